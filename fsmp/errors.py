@@ -1,0 +1,51 @@
+"""The one error that bad input raises, and helpers for wording it."""
+
+from collections.abc import Sequence
+from numbers import Integral
+
+SHOWN_PROBLEMS = 10
+SHOWN_CHARACTERS = 60
+
+
+class InputError(ValueError):
+    """Input that fsmp cannot use. The message names the place and the value."""
+
+
+def quote(value: object) -> str:
+    """A user's value in quotes, cut short so that it cannot flood a message."""
+    text = str(value)
+    if len(text) > SHOWN_CHARACTERS:
+        text = text[:SHOWN_CHARACTERS] + "…"
+    return f'"{text}"'
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def raise_problems(problems: Sequence[str], total: int = 0) -> None:
+    """Raise one error that lists the first few problems, if there are any."""
+    if not problems:
+        return
+    lines = list(problems[:SHOWN_PROBLEMS])
+    hidden = max(total, len(problems)) - len(lines)
+    if hidden:
+        lines.append(f"…and {hidden:,} more.")
+    raise InputError("\n".join(lines))
+
+
+def whole_number(value: object, what: str, lowest: int, highest: int = 2**63 - 1) -> int:
+    """`value` as an int, if it is a whole number in the range."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < lowest:
+        raise InputError(f"{what} must be a whole number of {lowest} or more, not {quote(value)}.")
+    if int(value) > highest:
+        raise InputError(f"{what} can be at most {highest:,}, not {quote(value)}.")
+    return int(value)
+
+
+def one_of(value: str, choices: Sequence[str], what: str) -> str:
+    if value not in choices:
+        raise InputError(f"{quote(value)} is no known {what}. Choose from: {', '.join(choices)}.")
+    return value

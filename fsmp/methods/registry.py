@@ -1,0 +1,143 @@
+"""The one place where methods are found, by the command line, pages, studies and reports."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fsmp.arrays import Array, Ints
+from fsmp.errors import InputError, quote
+from fsmp.methods.batch import Batch
+from fsmp.methods.decoding import checked_order
+from fsmp.model.instance import Instance
+
+if TYPE_CHECKING:
+    from fsmp.methods.search import Search
+
+ANNEALED = "+sa"
+ENTRY_POINTS = "fsmp.methods"
+OrderFunction = Callable[[Instance], Any]
+
+
+@dataclass(frozen=True)
+class Ordering:
+    """What a rule chose for each shop of a batch, and why.
+
+    `times` and `facts` name arrays of shops × jobs that the rule sorted by; `times` are in ticks.
+    `detail` says, given the instance, what the rule found in a batch of one.
+    """
+
+    orders: Ints
+    times: dict[str, Array] = field(default_factory=dict)
+    facts: dict[str, Array] = field(default_factory=dict)
+    detail: Callable[[Instance], str] = lambda shop: ""
+
+
+Rule = Callable[[Batch], Ordering]
+Objection = Callable[[Instance], str]  # why a method does not apply; empty if it does
+
+
+@dataclass(frozen=True)
+class Method:
+    """Either a `rule`, which gives an order, or a `search`, which works within a budget."""
+
+    name: str
+    summary: str
+    rule: Rule | None = None
+    search: Callable[["Search"], None] | None = None
+    annealed: bool = False
+    objection: Objection = lambda shop: ""
+    function: OrderFunction | None = None  # a user's own code behind the rule
+
+    @property
+    def seeded(self) -> bool:
+        return self.annealed or self.search is not None
+
+
+_METHODS: dict[str, Method] = {}
+
+
+def rule(name: str, objection: Objection = Method.objection) -> Callable[[Rule], Rule]:
+    """Declare a rule. Its docstring is the summary that users read."""
+
+    def declare(function: Rule) -> Rule:
+        _METHODS[name] = Method(name, _summary(function), rule=function, objection=objection)
+        return function
+
+    return declare
+
+
+def search(name: str) -> Callable[[Callable[["Search"], None]], Callable[["Search"], None]]:
+    """Declare a search. Its docstring is the summary that users read."""
+
+    def declare(function: Callable[["Search"], None]) -> Callable[["Search"], None]:
+        _METHODS[name] = Method(name, _summary(function), search=function)
+        return function
+
+    return declare
+
+
+def _summary(function: Callable[..., Any]) -> str:
+    return " ".join((function.__doc__ or "").split("\n\n")[0].split())
+
+
+def own_method(name: str, function: OrderFunction) -> Method:
+    """A user's function from instance to order, as a rule."""
+
+    def run(batch: Batch) -> Ordering:
+        assert batch.instance is not None
+        try:
+            order = checked_order(batch.instance, function(batch.instance))
+        except Exception as error:
+            raise InputError(f"The method {quote(name)} failed: {error}") from error
+        return Ordering(np.array([order]))
+
+    return Method(name, _summary(function) or "A method of your own.", rule=run, function=function)
+
+
+@cache
+def _plug_ins() -> dict[str, metadata.EntryPoint]:
+    found = metadata.entry_points(group=ENTRY_POINTS)
+    return {entry.name: entry for entry in found if entry.name not in _METHODS}
+
+
+def rule_names() -> list[str]:
+    return [name for name, method in _METHODS.items() if method.rule] + list(_plug_ins())
+
+
+def search_names() -> list[str]:
+    return [name for name, method in _METHODS.items() if method.search]
+
+
+def method_names() -> list[str]:
+    """The name of every method, plug-ins included."""
+    rules = rule_names()
+    return rules + [name + ANNEALED for name in rules] + search_names()
+
+
+def find(method: "str | OrderFunction | Method") -> Method:
+    if isinstance(method, Method):
+        return method
+    if callable(method):
+        return own_method(getattr(method, "__name__", "own"), method)
+    name = str(method).strip()
+    if name.lower() in _METHODS:
+        return _METHODS[name.lower()]
+    base = name[: -len(ANNEALED)]
+    if name.lower().endswith(ANNEALED) and {base, base.lower()} & set(rule_names()):
+        start = find(base)
+        summary = f"{start.summary} Then the paper's annealing."
+        changes = {"name": start.name + ANNEALED, "summary": summary, "annealed": True}
+        return Method(**{**vars(start), **changes})
+    if name in _plug_ins():
+        try:
+            return own_method(name, _plug_ins()[name].load())
+        except Exception as error:
+            raise InputError(f"The plug-in {quote(name)} did not load: {error}") from error
+    raise InputError(
+        f"{quote(name)} is no known method. Choose from {', '.join(search_names() + rule_names())}; "
+        f"a rule may have {ANNEALED} after it."
+    )

@@ -1,0 +1,64 @@
+"""What a method returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fsmp.methods.search import Progress
+from fsmp.model.schedule import Schedule
+from fsmp.model.shd import relative_error, shd_bound
+from fsmp.model.ticks import Number
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Why a rule chose its order: in words, and as a table with the jobs in that order."""
+
+    text: str
+    columns: dict[str, list[Any]]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """A checked schedule, and how good it is.
+
+    Attributes:
+        lower_bound: no schedule has a lower value of the objective.
+        order: the order that a rule chose; for a search, the jobs by their first start.
+        seconds: the run time, without `compile_seconds`.
+        history: the best value and the bound, each time one of them moved.
+        trace: for `NAME+sa`, the move number and the current and best value.
+        stopped: whether the run was ended by `stop` or Ctrl-C.
+    """
+
+    method: str
+    objective: str
+    schedule: Schedule
+    lower_bound: Number
+    order: tuple[int, ...]
+    seed: int = 0
+    seconds: float = 0.0
+    compile_seconds: float = 0.0
+    history: tuple[Progress, ...] = ()
+    trace: tuple[tuple[int, float, float], ...] = ()
+    explanation: Explanation | None = None
+    notes: tuple[str, ...] = ()
+    stopped: bool = False
+    optimal: bool = False
+
+    @property
+    def makespan(self) -> Number:
+        return self.schedule.makespan
+
+    @property
+    def value(self) -> Number:
+        """The value of the objective."""
+        return self.schedule.value(self.objective)
+
+    @property
+    def relative_error(self) -> float:
+        """The makespan's distance from the SHD bound, in percent."""
+        return float(relative_error(self.makespan, shd_bound(self.schedule.instance).value))
+
+    def __repr__(self) -> str:
+        proof = "optimal" if self.optimal else f"lower bound {self.lower_bound}"
+        return f"<Result of {self.method}: {self.objective} {self.value}, {proof}>"

@@ -1,0 +1,177 @@
+"""`solve`: one method on one instance."""
+
+import math
+import os
+import threading
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from fsmp import turns
+from fsmp.errors import InputError, quote, whole_number
+from fsmp.methods import warmup
+from fsmp.methods.batch import Batch
+from fsmp.methods.decoding import Decoder, to_schedule
+from fsmp.methods.paper_annealing import Annealing, anneal
+from fsmp.methods.registry import Method, Ordering, OrderFunction, find
+from fsmp.methods.result import Explanation, Result
+from fsmp.methods.search import Budget, Progress, Search, Worker
+from fsmp.model import objectives
+from fsmp.model.bounds import lower_bound
+from fsmp.model.instance import NEVER_DUE, Instance, require_instance
+from fsmp.model.schedule import Schedule
+from fsmp.model.ticks import to_number
+
+DEFAULT_SECONDS = 10.0
+MOST_THREADS = 256
+
+
+def processors() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
+def checked_budget(time_limit: Any, iterations: Any, threads: Any) -> Budget:
+    if time_limit is not None and not (isinstance(time_limit, Real) and 0 < float(time_limit) < math.inf):
+        raise InputError(f"The time limit must be above 0 seconds, not {quote(time_limit)}.")
+    return Budget(
+        None if time_limit is None else float(time_limit),
+        None if iterations is None else whole_number(iterations, "The iteration budget", 1),
+        processors() if threads is None else whole_number(threads, "Threads", 1, MOST_THREADS),
+    )
+
+
+def require_applicable(method: Method, shop: Instance) -> None:
+    if reason := method.objection(shop):
+        raise InputError(f"{method.name} does not apply here: {reason}.")
+
+
+def solve(
+    shop: Instance,
+    method: "str | OrderFunction | Method" = "auto",
+    *,
+    objective: str = "makespan",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    annealing: Annealing | None = None,
+    start: Schedule | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Schedule a shop.
+
+    Args:
+        method: a method's name, or a function from an instance to an order.
+        objective: "makespan", "flow-time", "tardiness" or "tardy-jobs".
+        time_limit: in seconds. A search with no other budget gets 10; a rule runs to its end.
+        iterations: a budget of counted work, about a millisecond each, under which one seed gives
+            one result.
+        threads: by default, all processors.
+        annealing: the settings of `NAME+sa`.
+        start: a schedule for a search to improve on.
+        progress: called about ten times a second with (seconds, value, lower_bound).
+        stop: set it to get the best schedule so far. Ctrl-C does the same.
+    """
+    chosen = find(method)
+    objectives.require_objective(require_instance(shop), objective)
+    require_applicable(chosen, shop)
+    seed = whole_number(seed, "The seed", 0)
+    if chosen.search and time_limit is None and iterations is None:
+        time_limit = DEFAULT_SECONDS
+    budget = checked_budget(time_limit, iterations, threads)
+    if start is not None and (chosen.rule or getattr(start, "instance", None) != shop):
+        raise InputError("A start must be a schedule of the same instance, given to a search.")
+    compile_seconds = warmup.prepare(chosen, shop, objective)
+
+    search = Search(shop, objective, budget, seed, stop, progress)
+    with turns.turn():
+        bound = lower_bound(shop, objective)
+    details: dict[str, Any] = {}
+    if chosen.search:
+        search.raise_bound(bound)
+        if start is not None:
+            search.offer(*Decoder(search.arrays).run_starts(start.start_ticks.T, start.machine.T))
+        _run_search(search, chosen)
+    else:
+        search.bound = -1  # a rule runs to its end, even past the bound
+        search.phase(1.0, lambda worker: details.update(_run_rule(worker, chosen, annealing)), 1)
+        search.raise_bound(bound)
+
+    schedule = to_schedule(shop, search.best.machine, search.best.end)
+    cost = schedule.cost(objective)
+    assert search.bound <= cost, "a bound lies above a feasible schedule"
+    return Result(
+        method=chosen.name,
+        objective=objective,
+        schedule=schedule,
+        lower_bound=objectives.value_of(shop, objective, search.bound),
+        optimal=cost == search.bound,
+        seed=seed,
+        seconds=search.seconds,
+        compile_seconds=compile_seconds,
+        notes=tuple(dict.fromkeys(search.notes)),
+        stopped=search.stopped,
+        **details or {"order": schedule.order, "history": (*search.history, search.progress())},
+    )
+
+
+def _run_search(search: Search, method: Method) -> None:
+    assert method.search is not None
+    try:
+        method.search(search)
+    except KeyboardInterrupt:  # between two phases
+        if not search.history:
+            raise
+        search.interrupted = True
+
+
+def _run_rule(worker: Worker, method: Method, annealing: Annealing | None) -> dict[str, Any]:
+    assert method.rule is not None
+    search, shop = worker.search, worker.search.shop
+    batch = Batch.of(shop, search.objective, worker.keep_going)
+    ordering = method.rule(batch)
+    orders, trace = ordering.orders, []
+    if method.annealed:
+        orders, trace = anneal(batch, orders, annealing or Annealing(), search.seed)
+    worker.offer(*worker.decoder.run_order(orders[0]))
+    if batch.cut_short:
+        search.notes.append(f"{method.name} ran out of budget, so its order is not the full rule's.")
+    if method.function is None:
+        search.notes.extend(_blind_spots(method, shop, search.objective))
+    return {
+        "order": tuple(orders[0].tolist()),
+        "trace": tuple((move, float(now), float(best)) for move, now, best in trace),
+        "explanation": _explain(method, ordering, shop),
+    }
+
+
+def _blind_spots(method: Method, shop: Instance, objective: str) -> list[str]:
+    """What a rule's sort keys leave out. The schedule itself honours all of it."""
+    unseen = {
+        "release times": shop.release is not None,
+        "weights": shop.weight is not None and objective != "makespan",
+        "due times": objective.startswith("tard") and not method.objection(shop.replace(due=None)),
+    }
+    notes = []
+    if left_out := [name for name, applies in unseen.items() if applies]:
+        notes.append(
+            f"The rule's sort keys leave out {' and '.join(left_out)}; "
+            "the schedule and its values honour them."
+        )
+    if shop.machine_ticks is not None:
+        notes.append("The rule sorts by each operation's time on its fastest machine.")
+    return notes
+
+
+def _explain(method: Method, ordering: Ordering, shop: Instance) -> Explanation:
+    order = ordering.orders[0]
+    columns: dict[str, list[Any]] = {"Job": [shop.jobs[job] for job in order]}
+    columns |= {title: values[0, order].tolist() for title, values in ordering.facts.items()}
+    for title, ticks in ordering.times.items():
+        ranked = np.asarray(ticks[0, order]).tolist()
+        columns[title] = [None if t == NEVER_DUE else to_number(t, shop.scale) for t in ranked]
+    return Explanation(f"{method.summary} {ordering.detail(shop)}".strip(), columns)

@@ -1,0 +1,102 @@
+"""Compiling the kernels ahead of a run, so that compile time never eats into a time limit."""
+
+import threading
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from fsmp.kernels import general_annealing, insertion, scalar
+from fsmp.methods import exact
+from fsmp.methods.beam import beam_starts
+from fsmp.methods.coarse import suits_lanes
+from fsmp.methods.decoding import Decoder, kernel_shop
+from fsmp.methods.general_annealing import new_walk
+from fsmp.methods.registry import Method
+from fsmp.methods.searches import SMALL_SHOP
+from fsmp.methods.stage_annealing import StageAnnealing
+from fsmp.model.bounds import lower_bound
+from fsmp.model.generator import generate
+from fsmp.model.instance import Instance
+
+_JOBS = 64  # enough for the annealing to cut bands
+
+
+def _tiny() -> Decoder:
+    return Decoder(kernel_shop(generate(_JOBS, 2, 2)))
+
+
+def _rng() -> np.ndarray:
+    return np.ones(1, np.uint64)
+
+
+def _decoders() -> None:
+    _tiny().costs(np.tile(np.arange(_JOBS), (4, 1)))
+    _tiny().run_order(np.arange(_JOBS))
+    lower_bound(generate(2, 1, 1), "makespan")
+
+
+def _neh() -> None:
+    decoder = _tiny()
+    insertion.neh_steps(decoder.shop, decoder.packed, decoder.plan, np.arange(_JOBS), 1, 2)
+
+
+def _greedy() -> None:
+    decoder, orders = _tiny(), np.tile(np.arange(_JOBS), (2, 1))
+    arrays = (decoder.shop, decoder.packed, decoder.plan, orders, np.zeros(2))
+    insertion.greedy_rounds(*arrays, 0, 0, 1, 1.0, _rng())
+
+
+def _stage_search() -> None:
+    decoder = _tiny()
+    starts = beam_starts(decoder.shop, 1, lambda work: True)
+    assert starts is not None
+    decoder.run_starts(starts)
+    StageAnnealing(decoder.shop, starts, _rng()).advance(1.0)
+
+
+def _general_search() -> None:
+    shop = _tiny().shop
+    walk = new_walk(shop, np.arange(_JOBS), _rng())
+    general_annealing.anneal(shop, scalar.new_plan(shop), walk, 1, 1.0)
+
+
+_STEPS: list[Callable[[], object]] = [_decoders, _neh, _stage_search, _greedy, _general_search]
+_locks = {step: threading.Lock() for step in [*_STEPS, exact.load]}
+_done: set[Callable[[], object]] = set()
+
+
+def _needs(method: Method, shop: Instance | None, objective: str) -> list[Callable[[], object]]:
+    if method.search is None:
+        return [_decoders, _neh] if method.name.startswith("neh") else [_decoders]
+    assert shop is not None
+    classic = suits_lanes(kernel_shop(shop, objective))
+    steps = [_decoders, _stage_search if classic else _general_search]
+    if method.name in ("ig", "anneal"):
+        steps += [_neh, _greedy]
+    if method.name == "exact" or exact.intervals(shop) <= SMALL_SHOP:
+        steps.append(exact.load)
+    return steps
+
+
+def _run(steps: list[Callable[[], object]]) -> float:
+    began = time.perf_counter()
+    for step in steps:
+        with _locks[step]:
+            if step not in _done:
+                step()
+                _done.add(step)
+    return time.perf_counter() - began
+
+
+def prepare(method: Method, shop: Instance | None = None, objective: str = "makespan") -> float:
+    """Compile, or load from the cache, what the method needs. Returns the seconds it took."""
+    return _run(_needs(method, shop, objective))
+
+
+def prepare_all() -> None:
+    _run(list(_locks))
+
+
+def is_ready() -> bool:
+    return len(_done) == len(_locks)

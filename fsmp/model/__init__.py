@@ -1,0 +1,1 @@
+"""Instances, schedules and bounds: the data that everything else works on."""

@@ -1,0 +1,114 @@
+"""Seeded random instances."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fsmp.arrays import Array, Ints
+from fsmp.errors import InputError, one_of, quote, whole_number
+from fsmp.model import fields
+from fsmp.model.instance import Instance, machines_label
+from fsmp.model.random import derive, uniforms
+from fsmp.model.shd import stage_bounds
+
+CORRELATIONS = ("none", "job", "stage")
+MOST_TIME = 10**7
+BOTTLENECK_LOAD = 1.5
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A kind of random instance. A recipe and a seed give the same instance in every release."""
+
+    jobs: int
+    stages: int
+    machines: Any
+    low: int = 1
+    high: int = 25
+    bottleneck: int | None = None
+    correlation: str = "none"
+    due_tightness: float | None = None
+
+    def __post_init__(self) -> None:
+        jobs = whole_number(self.jobs, "The number of jobs", 1)
+        stages = whole_number(self.stages, "The number of stages", 1)
+        fields.check_size(jobs, stages)
+        machines = fields.machine_counts(self.machines, [str(s + 1) for s in range(stages)])
+        low = whole_number(self.low, "The shortest time", 0, MOST_TIME)
+        high = whole_number(self.high, "The longest time", max(low, 1), MOST_TIME)
+        vars(self).update(jobs=jobs, stages=stages, machines=machines, low=low, high=high)
+        if self.bottleneck is not None:
+            vars(self)["bottleneck"] = whole_number(self.bottleneck, "The bottleneck", 1, stages)
+        one_of(self.correlation, CORRELATIONS, "correlation")
+        tightness = self.due_tightness
+        if tightness is not None and not (isinstance(tightness, int | float) and 0 <= tightness <= 1):
+            raise InputError(f"The due-time tightness must be from 0 to 1, not {quote(tightness)}.")
+
+    @property
+    def label(self) -> str:
+        parts = [f"{self.jobs}x{self.stages}x{machines_label(self.machines)}"]
+        if (self.low, self.high) != (1, 25):
+            parts.append(f"{self.low}..{self.high}")
+        if self.correlation != "none":
+            parts.append(f"{self.correlation}-correlated")
+        if self.bottleneck is not None:
+            parts.append(f"bottleneck {self.bottleneck}")
+        if self.due_tightness is not None:
+            parts.append(f"due {self.due_tightness:g}")
+        return " ".join(parts)
+
+    def times(self, seeds: Array) -> Ints:
+        """Seeds × jobs × stages."""
+        shape = (len(seeds), self.jobs, self.stages)
+        share = uniforms(seeds, self.jobs * self.stages).reshape(shape)
+        if self.correlation != "none":
+            common = uniforms(derive(seeds, 1), max(self.jobs, self.stages))
+            by_job = self.correlation == "job"
+            level = common[:, : self.jobs, None] if by_job else common[:, None, : self.stages]
+            share = 0.75 * level + 0.25 * share
+        times = self.low + (share * (self.high - self.low + 1)).astype(np.int64)
+        if self.bottleneck is not None and self.stages > 1:
+            stage = self.bottleneck - 1
+            load = times.sum(axis=1) / np.minimum(self.machines, self.jobs)
+            wanted = BOTTLENECK_LOAD * np.delete(load, stage, axis=1).max(axis=1)
+            stretch = (wanted / load[:, stage].clip(min=1e-9)).clip(min=1)
+            times[:, :, stage] = np.ceil(times[:, :, stage] * stretch[:, None])
+        return times
+
+    def instance(self, seed: int, name: str = "") -> Instance:
+        seeds = np.array([whole_number(seed, "The seed", 0)])
+        times = self.times(seeds)
+        due = None
+        if self.due_tightness is not None:
+            horizon = stage_bounds(times, np.array(self.machines)).max()
+            share = 1 - self.due_tightness + 0.6 * (uniforms(derive(seeds, 2), self.jobs)[0] - 0.5)
+            due = np.maximum(np.rint(horizon * share), times[0].sum(axis=1))
+        return Instance(times[0], self.machines, due=due, name=name or f"{self.label} seed {seed}")
+
+
+def generate(
+    jobs: int,
+    stages: int,
+    machines: Any,
+    *,
+    seed: int = 0,
+    low: int = 1,
+    high: int = 25,
+    bottleneck: int | None = None,
+    correlation: str = "none",
+    due_tightness: float | None = None,
+) -> Instance:
+    """A random instance with whole times from `low` to `high`, uniform as in the paper.
+
+    Args:
+        machines: one count for all stages, or a count for each.
+        bottleneck: a stage, counted from 1, whose times are stretched until its load per machine
+            is at least 1.5 times that of any other.
+        correlation: "job" or "stage" gives each job, or stage, a level that sets three quarters
+            of each of its times.
+        due_tightness: from 0 to 1. Adds due times around (1 − tightness) × the SHD bound,
+            spread over 60% of that bound.
+    """
+    recipe = Recipe(jobs, stages, machines, low, high, bottleneck, correlation, due_tightness)
+    return recipe.instance(seed)

@@ -1,0 +1,273 @@
+"""The instance: jobs, stages, machines and times."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from fsmp.arrays import Array, Floats, Ints, frozen
+from fsmp.errors import InputError, plural, quote
+from fsmp.model import fields
+from fsmp.model.calendar import Calendar
+from fsmp.model.ticks import Number, fitting_scale, to_number, to_ticks, to_units
+
+NEVER_DUE = 2**60  # the due time, in ticks, of a job that has none
+SPEED_DECIMALS = 1000  # time / speed is kept to a thousandth of the times' own precision
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Instance:
+    """A hybrid flow shop. Immutable, and valid once built.
+
+    Args:
+        times: a row per job and a column per stage. 0 skips the stage.
+        machines: the machine count of each stage, or one count for all.
+        jobs, stages, name: names.
+        release, due, weight: a value per job, `None` where a job has none. With a `calendar`,
+            release and due times may be dates.
+        machine_names: for each stage, its machines' names.
+        speeds: for each stage, its machines' speeds. An operation takes time / speed.
+        machine_times: in place of `times`, a row per job and a column per machine, stage after
+            stage. `None` or 0 where the machine cannot do the job.
+        calendar: maps working time to dates.
+
+    The `*ticks` attributes hold the same times as whole numbers, `scale` to the unit. Where
+    machines differ, `ticks` has each operation's time on its fastest machine.
+    """
+
+    name: str
+    jobs: tuple[str, ...]
+    stages: tuple[str, ...]
+    machines: tuple[int, ...]
+    machine_names: tuple[tuple[str, ...], ...] | None
+    speeds: tuple[tuple[float, ...], ...] | None
+    calendar: Calendar | None
+    scale: int
+    ticks: Ints
+    machine_ticks: Ints | None
+    release_ticks: Ints
+    due_ticks: Ints | None
+    weight_scale: int
+    weight_ticks: Ints
+    _nominal_times: Array | None
+    _dates: dict[str, tuple[Any, ...]]
+
+    def __init__(
+        self,
+        times: Any = None,
+        machines: Any = 1,
+        *,
+        jobs: Any = None,
+        stages: Any = None,
+        name: str = "",
+        release: Any = None,
+        due: Any = None,
+        weight: Any = None,
+        machine_names: Any = None,
+        speeds: Any = None,
+        machine_times: Any = None,
+        calendar: Calendar | None = None,
+    ) -> None:
+        if (times is None) == (machine_times is None):
+            raise InputError("Give either times or machine_times.")
+        if speeds is not None and times is None:
+            raise InputError("Give speeds or machine_times, not both.")
+        if calendar is not None and not isinstance(calendar, Calendar):
+            raise InputError(f"The calendar must be an fsmp.Calendar, not {quote(calendar)}.")
+        if times is None and not fields.is_list(machines):
+            raise InputError("With machine_times, give a machine count for each stage.")
+        cells = fields.table(machine_times if times is None else times, "The times")
+        stage_count = len(machines) if times is None else cells.shape[1]
+        self._set(name=str(name), calendar=calendar, speeds=None, _nominal_times=None, _dates={})
+        self._set(jobs=fields.names(jobs, len(cells), "job", "J"))
+        self._set(stages=fields.names(stages, stage_count, "stage", "Stage "))
+        self._set(machines=fields.machine_counts(machines, self.stages))
+        self._set(machine_names=self._checked_machine_names(machine_names))
+
+        if times is None:
+            fields.listed(cells[0], sum(self.machines), "Machine times", "machine")
+            durations = fields.numbers(cells, self._place_of_machine, blank=0)
+        else:
+            durations = fields.numbers(cells, self._place_of_stage)
+        if speeds is not None:
+            durations = self._apply_speeds(durations, speeds)
+        self._set_times(
+            durations,
+            by_machine=times is None or speeds is not None,
+            release=self._job_times("release", release, blank=0),
+            due=self._job_times("due", due, blank=np.nan),
+        )
+        weights = self._per_job("weight", [1] * len(cells) if weight is None else weight, 1)
+        self._set(weight_scale=fitting_scale(weights, "The weights"))
+        self._set(weight_ticks=frozen(to_ticks(weights, self.weight_scale)))
+
+    @property
+    def times(self) -> Array:
+        """Jobs × stages: at speed 1 where there are speeds, else on the fastest machine."""
+        if self._nominal_times is not None:
+            return self._nominal_times
+        return to_units(self.ticks, self.scale)
+
+    @property
+    def machine_times(self) -> Array | None:
+        """Jobs × machines, 0 where a machine cannot do the job. `None` if machines are equal."""
+        return None if self.machine_ticks is None else to_units(self.machine_ticks, self.scale)
+
+    @property
+    def release(self) -> tuple[Number, ...] | None:
+        if not self.release_ticks.any():
+            return None
+        return tuple(to_units(self.release_ticks, self.scale).tolist())
+
+    @property
+    def due(self) -> tuple[Number | None, ...] | None:
+        if self.due_ticks is None:
+            return None
+        return tuple(None if t == NEVER_DUE else to_number(t, self.scale) for t in self.due_ticks)
+
+    @property
+    def weight(self) -> tuple[Number, ...] | None:
+        if (self.weight_ticks == self.weight_scale).all():
+            return None
+        return tuple(to_units(self.weight_ticks, self.weight_scale).tolist())
+
+    @property
+    def first_machines(self) -> list[int]:
+        """Each stage's first column in `machine_times`, and the number of columns last."""
+        return [0, *accumulate(self.machines)]
+
+    def machine_name(self, stage: int, machine: int) -> str:
+        if self.machine_names is None:
+            return f"{self.stages[stage]} {machine + 1}"
+        return self.machine_names[stage][machine]
+
+    def arguments(self) -> dict[str, Any]:
+        """The arguments that build this instance again."""
+        by_machine = self.machine_ticks is not None and self.speeds is None
+        given = {
+            "name": self.name,
+            "jobs": self.jobs,
+            "stages": self.stages,
+            "machines": self.machines,
+            "times": None if by_machine else self.times,
+            "machine_times": self.machine_times if by_machine else None,
+            "machine_names": self.machine_names,
+            "speeds": self.speeds,
+            "release": self.release,
+            "due": self.due,
+            "weight": self.weight,
+            "calendar": self.calendar,
+            **self._dates,
+        }
+        return {key: value for key, value in given.items() if value is not None}
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some arguments changed."""
+        return Instance(**{**self.arguments(), **changes})
+
+    def __eq__(self, other: object) -> bool:
+        """Equal instances are the same shop; their `name` may differ."""
+        if not isinstance(other, Instance):
+            return NotImplemented
+        ours, theirs = self.arguments(), other.arguments()
+        return ours.keys() == theirs.keys() and all(
+            np.array_equal(value, theirs[key])
+            if isinstance(value, np.ndarray)
+            else value == theirs[key]
+            for key, value in ours.items()
+            if key != "name"
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.jobs, self.machines, self.ticks.tobytes()))
+
+    def __repr__(self) -> str:
+        size = f"{plural(len(self.jobs), 'job')}, {plural(len(self.stages), 'stage')}"
+        return f"<Instance: {size}, machines {machines_label(self.machines)}>"
+
+    def _set(self, **values: Any) -> None:
+        vars(self).update(values)
+
+    def _place_of_stage(self, job: int, stage: int) -> str:
+        return f"Job {quote(self.jobs[job])}, stage {quote(self.stages[stage])}"
+
+    def _place_of_machine(self, job: int, column: int) -> str:
+        stage = int(np.searchsorted(self.first_machines, column, side="right")) - 1
+        machine = self.machine_name(stage, column - self.first_machines[stage])
+        return f"Job {quote(self.jobs[job])}, machine {quote(machine)}"
+
+    def _checked_machine_names(self, given: Any) -> tuple[tuple[str, ...], ...] | None:
+        if given is None:
+            return None
+        rows = fields.listed(given, len(self.stages), "Machine names", "stage")
+        return tuple(
+            fields.names(row, count, "machine", "M")
+            for row, count in zip(rows, self.machines, strict=True)
+        )
+
+    def _apply_speeds(self, times: Floats, speeds: Any) -> Floats:
+        fields.check_size(len(self.jobs), sum(self.machines))
+        rows = []
+        for stage, row in enumerate(fields.listed(speeds, len(self.stages), "Speeds", "stage")):
+            what = f"The speeds of stage {quote(self.stages[stage])}"
+            given = fields.listed(row, self.machines[stage], what, "machine")
+            values = fields.numbers(given, lambda _, what=what: what)
+            if not values.all():
+                raise InputError(f"{what}: a speed must be above 0.")
+            rows.append(tuple(values.tolist()))
+        scale = fitting_scale(times)
+        nominal = to_units(to_ticks(times, scale), scale)
+        self._set(speeds=tuple(rows), _nominal_times=frozen(nominal))
+        with np.errstate(over="ignore"):
+            exact = np.repeat(nominal, self.machines, axis=1) / np.concatenate(rows)
+        fitting_scale(exact)
+        return to_ticks(exact, scale * SPEED_DECIMALS) / (scale * SPEED_DECIMALS)
+
+    def _per_job(self, field: str, values: Any, blank: float) -> Floats:
+        return fields.numbers(
+            fields.listed(values, len(self.jobs), field.capitalize(), "job"),
+            lambda job: f"Job {quote(self.jobs[job])}, {field}",
+            blank=blank,
+            signed=field == "due",
+        )
+
+    def _job_times(self, field: str, values: Any, blank: float) -> Floats:
+        if values is None:
+            return np.full(len(self.jobs), blank, float)
+        values = fields.listed(values, len(self.jobs), field.capitalize(), "job")
+        values = fields.moments(values, end_of_day=field == "due")
+        if any(isinstance(value, datetime) for value in values):
+            self._dates[field] = tuple(values)  # kept, so that another calendar maps them anew
+        earliest = -np.inf if field == "due" else 0
+        return self._per_job(field, fields.in_working_time(values, self.calendar, earliest), blank)
+
+    def _set_times(self, durations: Floats, by_machine: bool, release: Floats, due: Floats) -> None:
+        has_due = ~np.isnan(due)
+        scale = fitting_scale(np.concatenate([durations.ravel(), release, due[has_due]]))
+        ticks = to_ticks(durations, scale)
+        due_ticks = np.where(has_due, to_ticks(np.nan_to_num(due), scale), NEVER_DUE)
+        self._set(
+            scale=scale,
+            ticks=frozen(self._fastest(ticks) if by_machine else ticks),
+            machine_ticks=frozen(ticks) if by_machine else None,
+            release_ticks=frozen(to_ticks(release, scale)),
+            due_ticks=frozen(due_ticks) if has_due.any() else None,
+        )
+
+    def _fastest(self, machine_ticks: Ints) -> Ints:
+        able = np.where(machine_ticks > 0, machine_ticks, NEVER_DUE)
+        columns = [able[:, first:end].min(axis=1) for first, end in pairwise(self.first_machines)]
+        return np.column_stack(columns) % NEVER_DUE
+
+
+def machines_label(machines: tuple[int, ...]) -> str:
+    """`4` where all stages agree, else `2-3-2`."""
+    return str(machines[0]) if len(set(machines)) == 1 else "-".join(map(str, machines))
+
+
+def require_instance(shop: object) -> Instance:
+    if not isinstance(shop, Instance):
+        raise InputError(f"Expected an fsmp.Instance, not {quote(shop)}.")
+    return shop

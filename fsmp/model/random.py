@@ -1,0 +1,32 @@
+"""Counter-based random numbers (SplitMix64).
+
+Reports store seeds in place of instances, so a seed must mean the same numbers in every
+NumPy version and however the work is batched. NumPy's generators promise neither.
+"""
+
+import numpy as np
+
+from fsmp.arrays import Array, Floats
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+def _scramble(state: Array) -> Array:
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))
+
+
+def derive(*parts: int | Array) -> Array:
+    """Seeds, below 2**63, that depend on every part. Arrays broadcast."""
+    state = np.zeros(1, np.uint64)
+    for part in parts:
+        state = _scramble(state + np.asarray(part).astype(np.uint64) + _GOLDEN)
+    return (state >> np.uint64(1)).astype(np.int64)
+
+
+def uniforms(seeds: Array, count: int, skip: int = 0) -> Floats:
+    """For each seed, a row of `count` numbers in [0, 1) that follow the first `skip`."""
+    steps = np.arange(skip + 1, skip + count + 1, dtype=np.uint64) * _GOLDEN
+    bits = _scramble(_scramble(seeds.astype(np.uint64))[:, None] + steps)
+    return (bits >> np.uint64(11)) * 2.0**-53

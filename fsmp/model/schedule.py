@@ -1,0 +1,122 @@
+"""The schedule: a machine and a start for each operation."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fsmp.arrays import Array, Ints, frozen
+from fsmp.errors import InputError, raise_problems
+from fsmp.model import objectives
+from fsmp.model.check import violations
+from fsmp.model.instance import Instance
+from fsmp.model.ticks import MOST_TICKS, Number, to_units
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Schedule:
+    """A feasible schedule: building one runs the checker.
+
+    The arrays are jobs × stages. Machines count from 0 within a stage, and -1 marks a skip.
+    """
+
+    instance: Instance
+    machine: Ints
+    start_ticks: Ints
+    end_ticks: Ints
+
+    def __post_init__(self) -> None:
+        shape = self.instance.ticks.shape
+        for name in ("machine", "start_ticks", "end_ticks"):
+            array = np.asarray(getattr(self, name))
+            if array.shape != shape or array.dtype.kind != "i":
+                raise InputError(f"A schedule's {name} must be {shape[0]} × {shape[1]} integers.")
+            if array.min() < -1 or array.max() > 2 * MOST_TICKS:
+                raise InputError(f"A schedule's {name} is out of range.")
+            unused = -1 if name == "machine" else 0
+            keep = (self.instance.ticks > 0) | (name == "machine")
+            vars(self)[name] = frozen(np.where(keep, array.astype(np.int64), unused))
+        raise_problems(violations(self.instance, self.machine, self.start_ticks, self.end_ticks))
+
+    @property
+    def completion_ticks(self) -> Ints:
+        return np.maximum(self.end_ticks.max(axis=1), self.instance.release_ticks)
+
+    @property
+    def makespan(self) -> Number:
+        return self.value("makespan")
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        """The jobs by when they start their first operation."""
+        first_stage = (self.machine >= 0).argmax(axis=1)
+        jobs = np.arange(len(first_stage))
+        keys = (self.machine[jobs, first_stage], self.start_ticks[jobs, first_stage])
+        return tuple(np.lexsort(keys).tolist())
+
+    @property
+    def late(self) -> Array:
+        """Whether each job ends after its due time."""
+        due = self.instance.due_ticks
+        return np.zeros(len(self.machine), bool) if due is None else self.completion_ticks > due
+
+    def cost(self, objective: str) -> int:
+        """The objective as a whole number, for exact comparisons."""
+        return objectives.cost(self.instance, objective, self.completion_ticks)
+
+    def value(self, objective: str) -> Number:
+        objectives.require_objective(self.instance, objective)
+        return objectives.value_of(self.instance, objective, self.cost(objective))
+
+    def values(self) -> dict[str, Number]:
+        """Every objective that applies to the instance."""
+        return {name: self.value(name) for name in objectives.applicable(self.instance)}
+
+    def columns(self) -> dict[str, list[Any]]:
+        """The operations as named columns, by stage, machine and start. Machines count from 1."""
+        shop = self.instance
+        job, stage = np.nonzero(self.machine >= 0)
+        by_machine = np.lexsort((self.start_ticks[job, stage], self.machine[job, stage], stage))
+        job, stage = job[by_machine], stage[by_machine]
+        machine = self.machine[job, stage]
+        start = to_units(self.start_ticks[job, stage], shop.scale)
+        end = to_units(self.end_ticks[job, stage], shop.scale)
+        columns: dict[str, list[Any]] = {
+            "job": [shop.jobs[index] for index in job],
+            "stage": [shop.stages[index] for index in stage],
+            "machine": (machine + 1).tolist(),
+            "start": start.tolist(),
+            "end": end.tolist(),
+        }
+        if shop.machine_names is not None:
+            columns["machine_name"] = list(map(shop.machine_name, stage, machine))
+        if shop.calendar is not None:
+            columns["starts_at"] = shop.calendar.to_clock(start).tolist()
+            columns["ends_at"] = shop.calendar.to_clock(end, ending=True).tolist()
+        if shop.due_ticks is not None:
+            columns["late"] = self.late[job].tolist()
+        return columns
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per operation."""
+        import pandas as pd  # slow to load, and the command line does without it
+
+        return pd.DataFrame(self.columns())
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Schedule):
+            return NotImplemented
+        return (
+            self.instance == other.instance
+            and np.array_equal(self.machine, other.machine)
+            and np.array_equal(self.start_ticks, other.start_ticks)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.start_ticks.tobytes())
+
+    def __repr__(self) -> str:
+        return f"<Schedule: makespan {self.makespan}>"

@@ -1,0 +1,80 @@
+"""The makespan bound of Santos, Hunsucker and Deal (SHD), and the count of schedules."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fsmp.arrays import Array, Floats, Ints
+from fsmp.model.instance import Instance, require_instance
+
+
+@dataclass(frozen=True)
+class ShdBound:
+    """`per_stage` holds LB(0), the longest job, then LB(1) to LB(m). `stage` indexes it."""
+
+    value: float
+    stage: int
+    per_stage: tuple[float, ...]
+
+
+def heads_and_tails(times: Ints, release: Ints | int = 0) -> tuple[Ints, Ints]:
+    """The time that must pass before, and after, each operation. Stages are the last axis."""
+    through = times.cumsum(axis=-1)
+    return through - times + np.asarray(release)[..., None], through[..., -1:] - through
+
+
+def stage_bounds(times: Ints, machines: Ints, release: Ints | int = 0, scale: int = 1) -> Floats:
+    """LB(0) to LB(m) for each of many shops; `times` is shops × jobs × stages.
+
+    LB(j) = (the k least heads + the stage's work + the k least tails) / k. Only jobs that visit
+    the stage count, and k is its number of machines, or of those jobs if they are fewer.
+    """
+    heads, tails = heads_and_tails(times, release)
+    visits = times > 0
+    used = np.minimum(machines, visits.sum(axis=1))
+    counted = np.arange(times.shape[1])[:, None] < used[:, None, :]
+
+    def least(values: Ints) -> Ints:
+        ranked = np.sort(np.where(visits, values, np.iinfo(np.int64).max), axis=1)
+        return np.where(counted, ranked, 0).sum(axis=1)
+
+    per_stage = (least(heads) + times.sum(axis=1) + least(tails)) / (used.clip(min=1) * scale)
+    longest_job = (times.sum(axis=2) + release).max(axis=1) / scale
+    return np.column_stack([longest_job, per_stage])
+
+
+def shd_bound(shop: Instance) -> ShdBound:
+    """The paper's Equation 2, not rounded. Unequal machines count at their fastest time."""
+    require_instance(shop)
+    bounds = stage_bounds(shop.ticks[None], np.array(shop.machines), shop.release_ticks, shop.scale)
+    return ShdBound(float(bounds.max()), int(bounds.argmax()), tuple(bounds[0].tolist()))
+
+
+def relative_error(makespan: Array | float, bound: Array | float) -> Array:
+    """100 × (makespan − bound) / bound, and 0 for a shop without work."""
+    return 100 * (np.asarray(makespan) - bound) / np.where(np.asarray(bound) > 0, bound, 1)
+
+
+def _stage_sizes(shop: Instance) -> list[tuple[int, int]]:
+    visitors = (shop.ticks > 0).sum(axis=0).tolist()
+    return [(n, min(k, n)) for n, k in zip(visitors, shop.machines, strict=True) if n]
+
+
+def count_schedules(shop: Instance) -> int:
+    """The paper's Equation 1: the product over stages of C(n − 1, M − 1) · n! / M!."""
+    sizes = _stage_sizes(require_instance(shop))
+    return math.prod(math.comb(n - 1, k - 1) * math.perm(n, n - k) for n, k in sizes)
+
+
+def log10_schedules(shop: Instance) -> float:
+    """The logarithm of `count_schedules`, which is quick at any size."""
+    log_factorial = math.lgamma
+    return sum(
+        log_factorial(n)
+        - log_factorial(k)
+        - log_factorial(n - k + 1)
+        + log_factorial(n + 1)
+        - log_factorial(k + 1)
+        for n, k in _stage_sizes(shop)
+    ) / math.log(10)

@@ -1,0 +1,52 @@
+"""Exact decimal times. Inside fsmp a time is a whole number of ticks, `scale` to the unit."""
+
+import numpy as np
+
+from fsmp.arrays import Array, Floats, Ints
+from fsmp.errors import InputError
+
+MOST_DECIMALS = 9
+# A float holds 15 digits, so any sum below this converts back to the decimal it stands for.
+MOST_TICKS = 10**15
+
+Number = int | float
+
+
+def fitting_scale(values: Floats, what: str = "The times") -> int:
+    """The smallest power of ten that makes all values whole, or else the finest that fits."""
+    sizes = np.abs(values)
+    with np.errstate(over="ignore"):
+        total = float(sizes.sum())
+    if total >= MOST_TICKS:
+        raise InputError(f"{what} add up to {total:.3g}; the most is 1e15. Use a larger unit.")
+    scale = 1
+    while scale < 10**MOST_DECIMALS and total * scale * 10 < MOST_TICKS:
+        scaled = sizes * scale
+        # The slack forgives binary noise, as in 0.1 + 0.2.
+        sizes = sizes[np.abs(scaled - np.rint(scaled)) > scaled * 1e-15]
+        if not sizes.size:
+            break
+        scale *= 10
+    return scale
+
+
+def to_ticks(values: Floats, scale: int) -> Ints:
+    """Rounded to whole ticks, but never to 0, which would skip a stage."""
+    ticks = np.rint(values * scale).astype(np.int64)
+    return np.where((values > 0) & (ticks == 0), 1, ticks)
+
+
+def to_units(ticks: Array, scale: int) -> Array:
+    return ticks if scale == 1 else ticks / scale
+
+
+def to_number(ticks: int | np.integer, scale: int) -> Number:
+    return int(ticks) if scale == 1 else int(ticks) / scale
+
+
+def show(value: Number, decimals: int = MOST_DECIMALS) -> str:
+    """A number for people: thousands marks, no exponent and no trailing zeros."""
+    text = np.format_float_positional(float(value), precision=decimals, trim="-")
+    whole, point, fraction = text.partition(".")
+    sign = "-" if whole.startswith("-") and float(text) else ""
+    return f"{sign}{abs(int(whole)):,}{point}{fraction}"
