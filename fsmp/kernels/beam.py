@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.arrays import Array, Floats, Ints
-from fsmp.kernels.jit import helper, kernel
+from fsmp.kernels.jit import allocating_kernel, helper, kernel
 from fsmp.kernels.vector import LANES, Vector, below, first_lane, load, select, splat, store, vmax
 
 BACK = 1
@@ -178,7 +178,7 @@ def extend(problem: Problem, beam: Beam, begin: int, end: int) -> None:
         beam.size[0] = size
 
 
-@kernel
+@allocating_kernel
 def best_starts(problem: Problem, beam: Beam, starts: Array) -> None:
     """Fill `starts` (int32, jobs × stages) from the finished state whose halves meet best."""
     jobs, stages = starts.shape

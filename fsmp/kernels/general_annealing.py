@@ -6,7 +6,7 @@ import numpy as np
 
 from fsmp.arrays import Array, Floats, Ints
 from fsmp.kernels.insertion import move
-from fsmp.kernels.jit import helper, kernel
+from fsmp.kernels.jit import allocating_kernel, helper, routine
 from fsmp.kernels.rng import random_below, random_slack
 from fsmp.kernels.scalar import (
     ANY_MACHINE,
@@ -46,7 +46,7 @@ def _tie_break(shop: Shop, done: Ints, mean_time: float) -> float:
     return total
 
 
-@kernel
+@routine
 def _score(shop: Shop, plan: Plan, walk: Walk) -> float:
     if walk.first_come:
         cost = decode_order(shop, plan, walk.orders[0])
@@ -61,7 +61,7 @@ def _score(shop: Shop, plan: Plan, walk: Walk) -> float:
     return cost + _tie_break(shop, plan.done, walk.mean_time)
 
 
-@kernel
+@routine
 def _shift(orders: Ints, places: Ints, begin: int, end: int, swap: bool, undo: bool) -> None:
     """In each of these stages, move the job at `places[stage, 0]` to `places[stage, 1]`."""
     for stage in range(begin, end):
@@ -98,7 +98,7 @@ def _draw_shift(walk: Walk, places: Ints) -> tuple[int, int]:
     return begin, end
 
 
-@kernel
+@allocating_kernel
 def anneal(shop: Shop, plan: Plan, walk: Walk, moves: int, temperature: float) -> None:
     rng = walk.rng
     stages, jobs = walk.orders.shape

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fsmp.arrays import Array, Floats, Ints
-from fsmp.kernels.jit import helper, kernel
+from fsmp.kernels.jit import allocating_kernel, helper
 from fsmp.kernels.lanes import OVERFLOW, Packed, insertion_makespans
 from fsmp.kernels.rng import random_below, random_slack
 from fsmp.kernels.scalar import Plan, Shop, decode_order
@@ -19,7 +19,7 @@ def move(order: Array, source: int, target: int) -> None:
     order[target] = job
 
 
-@kernel
+@allocating_kernel
 def _insert_last(
     shop: Shop, packed: Packed, plan: Plan, order: Ints, first: int, places: int
 ) -> float:
@@ -41,14 +41,14 @@ def _insert_last(
     return lowest
 
 
-@kernel
+@allocating_kernel
 def neh_steps(shop: Shop, packed: Packed, plan: Plan, order: Ints, begin: int, end: int) -> None:
     """Insert the jobs at positions `begin` to `end`, one by one, among those before them."""
     for count in range(begin + 1, end + 1):
         _insert_last(shop, packed, plan, order[:count], np.int64(0), count)
 
 
-@kernel
+@allocating_kernel
 def greedy_rounds(
     shop: Shop,
     packed: Packed,

@@ -8,6 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering
 from platformdirs import user_cache_path
 
 
@@ -19,9 +23,36 @@ def _cache_folder() -> Path:
     return root / f"kernels-{hashlib.sha256(sources).hexdigest()[:16]}"
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile on first use, for calls from Python."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+class _CompactLower(Lower):
+    def setup_function(self, description: Any) -> None:
+        super().setup_function(description)
+        # Our loops are short, and vectorised by hand. Unrolling them only slows the compiler.
+        self.function.attributes.add("optsize")
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _CompactLowering(NativeLowering):
+    _name = "fsmp_compact_lowering"
+    lowering_class = _CompactLower
+
+
+class _Compiler(CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            (_CompactLowering if step is NativeLowering else step, text)
+            for step, text in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]
+
+
+def _compiled(function: Callable[..., Any], **options: Any) -> Any:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return numba.njit(pipeline_class=_Compiler, **options)(function)
+
+
+def _cached(dispatcher: Any) -> Any:
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(_cache_folder())
     try:
@@ -33,11 +64,21 @@ def kernel(function: Callable[..., Any]) -> Any:
     return dispatcher
 
 
-def helper(function: Callable[..., Any]) -> Any:
-    """Compile as part of the kernels that call it.
+def kernel(function: Callable[..., Any]) -> Any:
+    """For calls from Python. Reference counting is off, as it would halve the speed."""
+    return _cached(_compiled(function, _nrt=False))
 
-    Helpers allocate nothing, so they go without reference counting, which would otherwise cost
-    more than their work.
-    """
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
+
+def allocating_kernel(function: Callable[..., Any]) -> Any:
+    """For calls from Python, where the code makes arrays."""
+    return _cached(_compiled(function, _nrt=True))
+
+
+def routine(function: Callable[..., Any]) -> Any:
+    """For calls from other kernels only."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """A routine that is always inlined."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)

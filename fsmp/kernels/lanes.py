@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.arrays import Array, Ints
-from fsmp.kernels.jit import kernel
+from fsmp.kernels.jit import allocating_kernel, routine
 from fsmp.kernels.vector import LANES, gather, load, splat, store, vectors, vmax, vmin
 
 OVERFLOW = -1
@@ -26,7 +26,7 @@ class Packed(NamedTuple):
     bits: int
 
 
-@kernel
+@routine
 def _decode(shops: Packed, queue: Array, count: int, row: Array, spare: Array) -> None:
     """Decode the first `count` rows of `queue`, which are lost.
 
@@ -67,7 +67,7 @@ def _decode(shops: Packed, queue: Array, count: int, row: Array, spare: Array) -
     store(spare, LANES, (last >> splat(shops.bits)) | (all_keys >> splat(31)))
 
 
-@kernel
+@allocating_kernel
 def makespans(shops: Packed, orders: Ints, out: Ints) -> int:
     """Fill `out` with the makespan of each row of `orders`: on shop i, or all on the one shop.
 
@@ -97,7 +97,7 @@ def makespans(shops: Packed, orders: Ints, out: Ints) -> int:
     return -1
 
 
-@kernel
+@allocating_kernel
 def insertion_makespans(shop: Packed, order: Ints, job: int, first: int, out: Ints) -> None:
     """Fill `out` with the makespans of `job` inserted into `order` at `first`, `first` + 1, …"""
     count = len(order) + 1

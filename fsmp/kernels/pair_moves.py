@@ -9,7 +9,7 @@ import numpy as np
 
 from fsmp.arrays import Array, Ints
 from fsmp.kernels.insertion import move
-from fsmp.kernels.jit import helper, kernel
+from fsmp.kernels.jit import helper, routine
 from fsmp.kernels.vector import LANES, Vector, load, select, splat, store, vmax, vmin
 from fsmp.kernels.window import FEW_MACHINES, Window, stage_at
 
@@ -54,7 +54,7 @@ def _run_unchanged(
     return front
 
 
-@kernel
+@routine
 def try_pair(
     window: Window, side: int, early: int, late: int, lanes: Ints, space: tuple[Array, Array, Array]
 ) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.arrays import Floats, Ints
-from fsmp.kernels.jit import helper, kernel
+from fsmp.kernels.jit import allocating_kernel, helper, kernel, routine
 
 MAKESPAN, FLOW_TIME, TARDINESS, TARDY_JOBS = range(4)
 ANY_MACHINE = -1
@@ -33,7 +33,7 @@ class Plan(NamedTuple):
     thrift: Floats  # per stage, how much an unequal machine's time counts beside its end
 
 
-@kernel
+@allocating_kernel
 def new_plan(shop: Shop) -> Plan:
     stages, jobs = shop.times.shape
     machines = shop.first[stages]
@@ -74,7 +74,7 @@ def _best_machine(shop: Shop, plan: Plan, stage: int, job: int) -> int:
     return best
 
 
-@kernel
+@routine
 def _run_stage(shop: Shop, plan: Plan, stage: int, queue: Ints, pinned: Ints) -> None:
     """Jobs take the machine that is free first or, of unequal ones, the one that ends first."""
     machines = shop.first[stage + 1] - shop.first[stage]
@@ -102,7 +102,7 @@ def _arrives_before(done: Ints, job: int, other: int) -> bool:
     return 2 * done[job] + (job > other) < 2 * done[other] + 1
 
 
-@kernel
+@routine
 def _sort_by_arrival(queue: Ints, spare: Ints, done: Ints) -> None:
     """Insertion sort within runs, as queues are nearly sorted, then merges to bound the worst."""
     count, run = len(queue), 64

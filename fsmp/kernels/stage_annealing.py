@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.arrays import Array, Ints
-from fsmp.kernels.jit import helper, kernel
+from fsmp.kernels.jit import allocating_kernel, helper, kernel, routine
 from fsmp.kernels.pair_moves import apply_pair, try_pair
 from fsmp.kernels.rng import random_below, random_bits, random_slack
 from fsmp.kernels.vector import LANES
@@ -46,7 +46,7 @@ def _note(record: Record, window: Window, length: int, side: int) -> None:
         copy_orders(window, window.orders, record.orders)
 
 
-@kernel
+@routine
 def _try_turn(window: Window, side: int, rest: Array) -> tuple[int, int]:
     """Reverse time, which packs the schedule against its other end. Returns length and side."""
     length = decode(window, side)
@@ -119,7 +119,7 @@ def cut_at_random(outer: Window, inner: Window, width: int, edges: Ints, rng: Ar
     cut(outer, inner, edges)
 
 
-@kernel
+@allocating_kernel
 def anneal_bands(
     outer: Window,
     inner: Window,

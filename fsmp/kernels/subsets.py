@@ -3,10 +3,10 @@
 import numpy as np
 
 from fsmp.arrays import Ints
-from fsmp.kernels.jit import kernel
+from fsmp.kernels.jit import allocating_kernel
 
 
-@kernel
+@allocating_kernel
 def subset_bound(heads: Ints, times: Ints, tails: Ints, machines: int, least_heads: Ints) -> int:
     """The best SHD bound of the jobs with at least some head and at least some tail.
 

@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from fsmp.arrays import Array
-from fsmp.kernels.jit import kernel
+from fsmp.kernels.jit import allocating_kernel
 
 LANES = 32
 _I32 = ir.IntType(32)
@@ -37,7 +37,7 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-@kernel
+@allocating_kernel
 def vectors(count: int) -> Array:
     """Zeroed room for `count` vectors, aligned to cache lines."""
     buffer = np.zeros(count * LANES + 16, np.int32)

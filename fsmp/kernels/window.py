@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.arrays import Array, Ints
-from fsmp.kernels.jit import helper, kernel
+from fsmp.kernels.jit import helper, kernel, routine
 
 NEVER = 2**30
 FEW_MACHINES = 3  # up to this many stay in registers
@@ -75,7 +75,7 @@ def decode(window: Window, side: int) -> int:
     return length
 
 
-@kernel
+@routine
 def sort_orders(window: Window, keys: Array, sign: int) -> None:
     """Sort each stage's order, which nearly is already, by `sign` × `keys`; fill `position`."""
     for stage in range(len(window.machines)):
@@ -103,7 +103,7 @@ def copy_orders(window: Window, source: Array, target: Array) -> None:
             target[stage, position] = source[stage, position]
 
 
-@kernel
+@routine
 def turn(window: Window) -> None:
     """Order each stage by falling end, for decoding from the other side."""
     for stage in range(len(window.machines)):
@@ -113,7 +113,7 @@ def turn(window: Window) -> None:
     sort_orders(window, window.end, np.int64(-1))
 
 
-@kernel
+@routine
 def find_edge(window: Window, pivot: int, position: int, edge: Ints) -> None:
     """Per stage, how many operations lie before an edge through `position` of stage `pivot`.
 
@@ -159,7 +159,7 @@ def _earliest(row: Array, count: int) -> int:
     return best
 
 
-@kernel
+@routine
 def cut(outer: Window, inner: Window, edges: Ints) -> None:
     """Make `inner` the band of `outer`, freshly decoded from side 0, between two edges.
 

@@ -17,7 +17,7 @@ MOST_BYTES = 100_000_000
 def work_per_state(shop: Shop) -> int:
     """The work of one more state in the beam, over all levels."""
     stages, jobs = shop.times.shape
-    return jobs * (250 + stages * (8 + jobs // 14) + 3 * int(shop.first[-1]))
+    return jobs * (600 + stages * (12 + jobs // 10) + 4 * int(shop.first[-1]))
 
 
 def widest(shop: Shop, work: float) -> int:

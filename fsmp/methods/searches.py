@@ -1,5 +1,6 @@
 """The searches: how each divides its budget between the building blocks."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -8,8 +9,8 @@ from fsmp.kernels.insertion import greedy_rounds
 from fsmp.kernels.scalar import Shop
 from fsmp.methods import exact, rules
 from fsmp.methods.batch import Batch
-from fsmp.methods.beam import beam_starts, widest
-from fsmp.methods.coarse import coarsen, suits_lanes
+from fsmp.methods.beam import beam_starts, widest, work_per_state
+from fsmp.methods.coarse import coarsen, mean_time, suits_lanes
 from fsmp.methods.decoding import Decoder
 from fsmp.methods.general_annealing import anneal_generally, cost_unit
 from fsmp.methods.registry import search as declare
@@ -17,6 +18,10 @@ from fsmp.methods.search import SLICE, Found, Search, Worker
 from fsmp.methods.stage_annealing import TUNE, StageAnnealing
 
 HOT, COLD = TUNE.get("hot", 0.11), TUNE.get("cold", 0.008)  # in mean times
+WARM = TUNE.get("warm", 0.04)
+SCOUTING_WORK = 60_000
+ROUND_WORK = TUNE.get("round", 4_000_000)
+NEAR_THE_BOUND = TUNE.get("near", 0.4)
 SMALL_SHOP = TUNE.get("small", 110)  # operations up to which CP-SAT has a fair chance of a proof
 
 
@@ -87,7 +92,7 @@ def _neh(worker: Worker) -> None:
         worker.offer(*worker.decoder.run_order(rules.neh(batch).orders[0]))
 
 
-def _greedy(worker: Worker) -> None:
+def _greedy(worker: Worker, share: float = 1.0) -> Found | None:
     """Every other worker takes the shop with its stages reversed: either direction may win."""
     assert worker.best is not None
     shop = worker.search.arrays
@@ -108,42 +113,75 @@ def _greedy(worker: Worker) -> None:
     round_work = (3 + reinsertions) * insertion_work
     rounds, offered = 1 + SLICE // round_work, np.inf
     kernel_shop = (decoder.shop, decoder.packed, decoder.plan)
-    while worker.keep_going(rounds * round_work):
+    found = None
+    while worker.keep_going(rounds * round_work) and worker.fraction() < share:
         heat = cost_unit(shop) * (1 if classic else 0.2)
         greedy_rounds(*kernel_shop, orders, costs, rounds, reinsertions, places, heat, worker.rng)
         if costs[1] < offered:
             offered = costs[1]
             if mirrored:
-                worker.offer(*worker.decoder.run_starts(-decoder.run_order(orders[1])[1][::-1]))
+                ends = decoder.run_order(orders[1])[1]
+                found = worker.offer(*worker.decoder.run_starts(-ends[::-1]))
             else:
-                worker.offer(*worker.decoder.run_order(orders[1]))
+                found = worker.offer(*worker.decoder.run_order(orders[1]))
+    return found
 
 
 def _improve(search: Search, until: float) -> None:
     if not suits_lanes(search.arrays):
         search.phase(until, anneal_generally)
         return
-    shop, begin = coarsen(search.arrays), search.used()
+    shop = coarsen(search.arrays)
+    size = shop.times.size / search.total_work
 
-    def share(part: float) -> float:
-        return begin + part * (until - begin)
+    def run(share: float, work: Callable[[Worker], None]) -> None:
+        search.phase(min(until, search.used() + share), work)
 
-    search.phase(share(TUNE.get("p1", .8)), partial(_fresh_start, shop=shop))
-    if TUNE.get("ig"):
-        search.phase(share(TUNE.get("p1", .8) + TUNE["ig"]), _greedy)
-    search.phase(until, partial(_anneal_stages, shop=shop, hot=TUNE.get("re", .04), cold=COLD / 2))
+    def running() -> bool:
+        return search.used() < until and search.time_used() < 1 and not (search.proved or search.stopped)
+
+    left = until - search.used()
+    scouting = max(SCOUTING_WORK * size, 3 * work_per_state(shop) / search.total_work)
+    run(min(scouting, left / 3), partial(_near_the_bound, shop=shop))
+    while running():
+        left = until - search.used()
+        if search.best.cost - search.bound < NEAR_THE_BOUND * mean_time(search.arrays):
+            for work in (_near_the_bound, _greedy_then_anneal, _near_the_bound, _reheat):
+                run(2 * scouting, partial(work, shop=shop))
+        else:
+            share = left / max(1, round(left / (ROUND_WORK * size)))
+            run(share * TUNE.get("p1", 0.85), partial(_far_from_the_bound, shop=shop))
+            run(share * 0.16, partial(_reheat, shop=shop))
 
 
-def _fresh_start(worker: Worker, shop: Shop) -> None:
-    work = (worker.until - worker.used()) * worker.search.total_work
-    width = widest(shop, work * TUNE.get("beam", 0.12))
-    start = None
-    if width:
-        softness, reward = ((2.0, 0.3), (4.0, 0.5))[worker.index % 2]
-        starts = beam_starts(shop, width, worker.keep_going, softness, reward)
-        if starts is not None:
-            start = worker.offer(*worker.decoder.run_starts(starts))
+def _near_the_bound(worker: Worker, shop: Shop) -> None:
+    """One stage decides: all depends on its first and last jobs, which heat would undo."""
+    rng = np.random.default_rng(int(worker.rng[0]))
+    start = _beam(worker, shop, 0.4, rng.uniform(0.5, 3), rng.uniform(0, 0.05))
+    _anneal_stages(worker, shop, rng.uniform(0.02, 0.05), COLD / 2, start)
+
+
+def _far_from_the_bound(worker: Worker, shop: Shop) -> None:
+    rng = np.random.default_rng(int(worker.rng[0]))
+    softness = TUNE.get("soft", (2, 4))[worker.index % 2]
+    start = _beam(worker, shop, TUNE.get("beam", 0.12), softness, rng.uniform(*TUNE.get("rew", (0.2, 0.5))))
     _anneal_stages(worker, shop, HOT, COLD, start)
+
+
+def _greedy_then_anneal(worker: Worker, shop: Shop) -> None:
+    _anneal_stages(worker, shop, WARM, COLD / 2, _greedy(worker, share=0.6))
+
+
+def _reheat(worker: Worker, shop: Shop) -> None:
+    _anneal_stages(worker, shop, WARM, COLD / 2)
+
+
+def _beam(worker: Worker, shop: Shop, share: float, softness: float, reward: float) -> Found | None:
+    work = (worker.until - worker.used()) * worker.search.total_work
+    if work < work_per_state(shop):
+        return None
+    starts = beam_starts(shop, max(1, widest(shop, work * share)), worker.keep_going, softness, reward)
+    return None if starts is None else worker.offer(*worker.decoder.run_starts(starts))
 
 
 def _anneal_stages(
@@ -155,7 +193,7 @@ def _anneal_stages(
     offered, work, began = np.inf, 0, worker.fraction()
     while worker.keep_going(work):
         done = (worker.fraction() - began) / max(1 - began, 1e-9)
-        work = walk.advance(hot + (cold - hot) * done)
+        work = walk.advance(cold + (hot - cold) * (1 - done) ** TUNE.get('pw', 1))
         if walk.best_length < offered:
             offered = walk.best_length
             worker.offer(*worker.decoder.run_starts(walk.best_starts()))

@@ -45,7 +45,7 @@ def stage_ranges(stages: int, rng: np.random.Generator) -> Ints:
     """For each stage, variants of 31 ranges around it. Half of the ends reach the shop's own."""
     variants = max(1, min(RANGE_VARIANTS, 100_000 // stages**2))
     shape = (2, stages, variants, 1, LANES - 1)
-    reach = np.where(rng.random(shape) < 0.5, stages, rng.exponential(0.3 * stages, shape) // 1)
+    reach = np.where(rng.random(shape) < TUNE.get('pe',0.5), stages, rng.exponential(0.3 * stages, shape) // 1)
     offset = (np.arange(stages) - np.arange(stages)[:, None])[:, None, :, None]
     inside = (-reach[0] <= offset) & (offset <= reach[1])
     return np.packbits(inside, axis=-1, bitorder="little").view("<u4")[..., 0].astype(np.int64)

@@ -1,0 +1,1 @@
+"""Reading (bytes → grid of cells → layout → instance) and exports."""

@@ -1,0 +1,143 @@
+"""Instances, schedules and tables as files. Users' text stays text in all of them."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from fsmp.errors import InputError, quote
+from fsmp.files import native
+from fsmp.files.reading import inspect
+from fsmp.model.instance import Instance
+from fsmp.model.schedule import Schedule
+
+MOST_MACHINE_SHEETS = 100
+_LATEX = {
+    **{mark: "\\" + mark for mark in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "[": "{[}",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "−": "$-$",
+    "α": r"$\alpha$",
+    "★": r"$\star$",
+}
+
+
+def file_name(name: str, suffix: str) -> str:
+    """A user's title as a name that every file system takes."""
+    return (re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or "fsmp") + suffix
+
+
+def rows_csv(rows: Iterable[Sequence[Any]]) -> bytes:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([native.protect(cell) for cell in row] for row in rows)
+    content = buffer.getvalue()
+    return content.encode("utf-8" if content.isascii() else "utf-8-sig")  # Excel needs the mark
+
+
+def columns_csv(columns: dict[str, list[Any]]) -> bytes:
+    return rows_csv([list(columns), *zip(*columns.values(), strict=True)])
+
+
+def columns_latex(columns: dict[str, list[str]]) -> bytes:
+    def line(cells: Iterable[str]) -> str:
+        return " & ".join("".join(_LATEX.get(c, c) for c in cell) for cell in cells) + r" \\"
+
+    lines = [
+        r"\begin{tabular}{l" + "r" * (len(columns) - 1) + "}",
+        r"\hline",
+        line(columns),
+        r"\hline",
+        *map(line, zip(*columns.values(), strict=True)),
+        r"\hline",
+        r"\end{tabular}",
+    ]
+    return ("\n".join(lines) + "\n").encode()
+
+
+def instance_json(shop: Instance) -> bytes:
+    return json.dumps(native.to_dict(shop), ensure_ascii=False).encode()
+
+
+def instance_csv(shop: Instance) -> bytes:
+    """The plain template if that reads back the same, and otherwise with a declaration."""
+    rows = native.table_rows(shop)
+    plain = rows_csv(rows)
+    if inspect(plain).instance == shop:
+        return plain
+    return rows_csv([native.declaration(shop), *rows])
+
+
+def schedule_csv(schedule: Schedule) -> bytes:
+    return columns_csv(schedule.columns())
+
+
+def schedule_xlsx(schedule: Schedule) -> bytes:
+    """All operations on the first sheet, then a work list for each machine."""
+    import xlsxwriter  # only needed here
+
+    columns, shop = schedule.columns(), schedule.instance
+    rows = list(zip(*columns.values(), strict=True))
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True, "bottom": 1})
+        clock = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
+
+        def add_sheet(title: str, lines: Sequence[Sequence[Any]]) -> None:
+            sheet = book.add_worksheet(title)
+            if len(lines) >= sheet.xls_rowmax:
+                raise InputError(f"{len(lines):,} operations do not fit on a sheet. Use CSV.")
+            sheet.write_row(0, 0, list(columns), bold)
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, len(columns), 17)
+            for row, line in enumerate(lines, 1):
+                for column, cell in enumerate(line):
+                    write = sheet.write_string if isinstance(cell, str) else sheet.write
+                    write(row, column, cell, clock if isinstance(cell, datetime) else None)
+
+        add_sheet("Schedule", rows)
+        lists = [(key, list(lines)) for key, lines in groupby(rows, lambda row: row[1:3])]
+        if len(lists) <= MOST_MACHINE_SHEETS:  # beyond, the first sheet is sorted by machine
+            taken = {"schedule", "history"}
+            for number, ((stage, machine), lines) in enumerate(lists, 1):
+                name = shop.machine_name(shop.stages.index(stage), machine - 1)
+                title = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", name)[:31].strip()
+                if not title or title.lower() in taken:
+                    title = f"{title[:24]} ({number})".strip()
+                taken.add(title.lower())
+                add_sheet(title, lines)
+    return buffer.getvalue()
+
+
+def save(path: str | Path, data: bytes) -> None:
+    try:
+        Path(path).write_bytes(data)
+    except OSError as error:
+        raise InputError(f"{quote(path)} cannot be written: {error.strerror}.") from None
+
+
+def writer_for(kind: type, path: str | Path) -> Any:
+    writers: dict[str, Any] = {".csv": schedule_csv, ".xlsx": schedule_xlsx}
+    if kind is Instance:
+        writers = {".csv": instance_csv, ".json": instance_json}
+    suffix = Path(path).suffix.lower()
+    if suffix not in writers:
+        raise InputError(f"{quote(path)} should end in {' or '.join(writers)}.")
+    return writers[suffix]
+
+
+def write(item: Instance | Schedule, path: str | Path) -> None:
+    """Save an instance as .csv or .json, or a schedule as .csv or .xlsx."""
+    if not isinstance(item, Instance | Schedule):
+        raise InputError(f"Expected an instance or a schedule, not {quote(item)}.")
+    save(path, writer_for(type(item), path)(item))

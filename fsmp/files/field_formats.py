@@ -1,0 +1,178 @@
+"""The research formats, which open with their sizes: Taillard, OR-Library, Carlier–Néron,
+Fernandez-Viagas–Framinan, Naderi and flexible job shop (.fjs).
+
+The sizes and the shape of the lines below them decide which it is, never the file's name.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.errors import InputError
+from fsmp.files.grid import Grid, Kind
+from fsmp.files.routes import Route, arguments_from_routes
+from fsmp.files.tables import Part
+
+
+class _Lines(NamedTuple):
+    """The lines of a grid that hold nothing but numbers."""
+
+    grid: Grid
+    rows: list[int]
+    widths: list[int]
+
+    def integers(self, line: int) -> list[int]:
+        """The line's whole numbers, up to the first that is none."""
+        found = []
+        for text in self.grid.row_texts(self.rows[line])[: self.widths[line]]:
+            if not (text.isascii() and text.isdigit() and len(text) < 16):
+                break
+            found.append(int(text))
+        return found
+
+    def block(self, begin: int, count: int) -> Grid:
+        return self.grid.take(self.rows[begin : begin + count], slice(self.widths[begin]))
+
+
+def find_sized(grid: Grid) -> list[Part]:
+    """The instances of a file that consists of such blocks, or nothing."""
+    numbers, filled = grid.numeric.sum(axis=1), grid.filled.sum(axis=1)
+    if not numbers.any():
+        return []
+    rows = np.flatnonzero((2 * numbers > filled) & (grid.kinds[:, 0] == Kind.NUMBER))
+    if grid.separator == " ":  # prose may hold a few numbers too
+        rows = rows[(numbers == filled)[rows] | (numbers[rows] > 4)]
+    lines = _Lines(grid, rows.tolist(), filled[rows].tolist())
+    if len(rows) < 2 or filled[rows].sum() < numbers.sum() / 2:
+        return []
+    parts, line = [], 0
+    while line < len(rows) and (found := _block_at(lines, line)):
+        parts.append(replace(found[0], label=_title(grid, lines.rows[line], len(parts) + 1)))
+        line = found[1]
+    if line == len(rows) and not _is_plain_table(lines, len(parts)):
+        return parts if len(parts) > 1 else [replace(parts[0], label="")]
+    if routes := _job_routes(lines):
+        note = "Read as a flexible job shop file whose machines fall into stages."
+        return [Part(grid.file, arguments=arguments_from_routes(routes, grid.source), notes=(note,))]
+    sizes = lines.integers(line) if line < len(rows) else []
+    body = lines.widths[line + 1 :]
+    if parts and max(lines.widths[:1]) < max(lines.widths) or (
+        len(sizes) == 2 and body and min(body) > 2 and not _has_heading(lines)
+    ):
+        return [*parts, Part(grid.file, f"instance {len(parts) + 1}" * bool(parts), error=_mismatch(lines, line))]
+    return []
+
+
+def _has_heading(lines: _Lines) -> bool:
+    above = lines.grid.filled[: lines.rows[0]].sum(axis=1)
+    return lines.grid.separator != " " and bool((above > 1).any())
+
+
+def _is_plain_table(lines: _Lines, blocks: int) -> bool:
+    """A table of equal rows may by chance begin with its own sizes."""
+    return _has_heading(lines) and blocks == 1 and len(set(lines.widths)) == 1 or (
+        len(set(lines.widths)) == 1 and (blocks > 1 or lines.widths[0] != 2 or lines.grid.separator != " ")
+    )
+
+
+def _mismatch(lines: _Lines, line: int) -> str:
+    where = f"{lines.grid.source}, {lines.grid.line(lines.rows[line])}"
+    sizes, body = lines.integers(line)[:2], lines.widths[line + 1 :]
+    if len(sizes) < 2 or lines.widths[line] > 5:
+        return f"{where}: more rows follow than the sizes above announce."
+    lengths = " or ".join(map(str, sorted(set(body))[:4])) or "no"
+    return (
+        f"{where}: the sizes say {sizes[0]} jobs and {sizes[1]} stages, but {len(body)} rows "
+        f"of {lengths} numbers follow. Is the file cut short?"
+    )
+
+
+def _title(grid: Grid, row: int, number: int) -> str:
+    for above in range(row - 1, max(row - 8, -1), -1):
+        words = [text for text in grid.row_texts(above) if text]
+        if len(words) == 2 and words[0].lower() == "instance":
+            return words[1]
+    return f"instance {number}"
+
+
+def _block_at(lines: _Lines, line: int) -> tuple[Part, int] | None:
+    """The instance whose sizes stand at this line, and the line after it."""
+    sizes, begin = lines.integers(line), line + 1
+    split_sizes = lines.widths[line : line + 2] == [1, 1]
+    if split_sizes:
+        sizes, begin = sizes + lines.integers(begin), begin + 1
+    if len(sizes) < 2 or not all(sizes[:2]) or lines.widths[line] > 5:
+        return None
+    jobs, stages = sizes[:2]
+
+    def fits(first: int, count: int, width: int) -> bool:
+        following = lines.widths[first + count : first + count + 1]
+        ends = not following or following[0] != width or width in (2, 5)
+        return count <= len(lines.widths) - first and set(lines.widths[first : first + count]) == {width} and ends
+
+    for has_counts in (True, False):
+        if has_counts and lines.widths[begin : begin + 1] != [stages]:
+            continue
+        first = begin + has_counts
+        # On a square table the format decides: only Naderi's and the bare one list jobs.
+        stage_rows = not split_sizes and (has_counts or len(sizes) == 5)
+        shapes = [("rows", jobs, stages), ("columns", stages, jobs), ("rows", jobs, 2 * stages)]
+        for orientation, count, width in shapes[1::-1] + shapes[2:] if stage_rows else shapes:
+            if not fits(first, count, width):
+                continue
+            counts = lines.integers(begin) if has_counts else None
+            if counts is not None and (len(counts) < stages or max(counts) > max(jobs, 50)):
+                continue
+            part = _part(lines.block(first, count), orientation, jobs, stages, counts)
+            if jobs == stages == width and not (has_counts or split_sizes or stage_rows):
+                doubt = "The table is square, so its rows could be jobs or stages. They were read as jobs."
+                part = replace(part, doubts=(doubt,))
+            return part, first + count
+    return None
+
+
+def _part(block: Grid, orientation: str, jobs: int, stages: int, counts: list[int] | None) -> Part:
+    layout = "a row per job" if orientation == "rows" else "a row per stage"
+    error = ""
+    if orientation == "rows" and block.width == 2 * stages:
+        layout = "a row of machine and time pairs per job"
+        routes = block.codes[:, ::2]
+        if len(set(routes[0])) < stages:
+            error = f"{block.source}, {block.line(0)}: {2 * stages} numbers for {stages} stages."
+        for row in np.flatnonzero((routes != routes[0]).any(axis=1))[:1]:
+            error = (
+                f"{block.source}, {block.line(row)}: this job visits the machines in another order "
+                "than the first. That is a job shop, and fsmp schedules flow shops."
+            )
+        block = block.take(columns=slice(1, None, 2))
+    note = f"Read as the sizes ({jobs} jobs, {stages} stages), {'machine counts, ' * bool(counts)}then {layout}."
+    arguments = {"machines": counts} if counts else {}
+    return Part(block.file, "", block, arguments, orientation, (note,), error=error)
+
+
+def _job_routes(lines: _Lines) -> dict[str, Route]:
+    """The jobs of a flexible job shop file; nothing if the lines are not of that form."""
+    sizes = lines.integers(0)
+    if len(sizes) < 2 or lines.widths[0] > 3 or sizes[0] != len(lines.rows) - 1:
+        return {}
+    routes = {}
+    for job in range(1, len(lines.rows)):
+        texts = lines.grid.row_texts(lines.rows[job])[: lines.widths[job]]
+        numbers = iter(texts)
+        try:
+            route: Route = [
+                {f"M{int(next(numbers))}": float(next(numbers)) for _ in range(int(next(numbers)))}
+                for _ in range(int(next(numbers)))
+            ]
+        except (StopIteration, ValueError):
+            route = []
+        if not route or not all(route) or next(numbers, None) is not None:
+            if lines.grid.file.lower().endswith(".fjs"):
+                raise InputError(
+                    f"{lines.grid.source}, {lines.grid.line(lines.rows[job])}: the counts do not "
+                    "match the machine and time pairs that follow them."
+                )
+            return {}
+        routes[f"J{job}"] = route
+    return routes

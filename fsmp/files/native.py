@@ -1,0 +1,123 @@
+"""Our own versioned formats for an instance: JSON, and CSV that declares its layout."""
+
+import csv
+import io
+import json
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from fsmp.errors import InputError, quote
+from fsmp.files.grid import FORMULA_STARTS, unprotect
+from fsmp.model.calendar import Calendar
+from fsmp.model.instance import Instance
+
+FORMAT, VERSION = "fsmp-instance", 1
+CSV_MARK = f"# {FORMAT}"
+PER_JOB = ("release", "due", "weight")
+_KEYS = {"name", "jobs", "stages", "machines", "times", "machine_times", "machine_names"}
+_KEYS |= {"speeds", "calendar", *PER_JOB}
+
+
+def protect(value: Any) -> Any:
+    """Keep a spreadsheet from taking text for a formula."""
+    return "'" + value if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, Calendar):
+        return value.to_dict()
+    return value.isoformat(" ") if isinstance(value, datetime) else value
+
+
+def to_dict(shop: Instance) -> dict[str, Any]:
+    arguments = {key: _plain(value) for key, value in shop.arguments().items()}
+    return {"format": FORMAT, "version": VERSION, **arguments}
+
+
+def arguments_from_dict(data: Any, source: str) -> dict[str, Any]:
+    if not isinstance(data, dict) or data.get("format", FORMAT) != FORMAT:
+        raise InputError(f"{source} is JSON, but no fsmp instance.")
+    if not {"times", "machine_times"} & data.keys():
+        raise InputError(f'{source} is JSON, but no fsmp instance: it has no "times".')
+    if data.get("version", VERSION) != VERSION:
+        raise InputError(
+            f"{source} has format version {quote(data['version'])}, and this fsmp reads "
+            f"version {VERSION}. Update fsmp."
+        )
+    if unknown := data.keys() - _KEYS - {"format", "version", "notes"}:
+        raise InputError(f"{source}: {quote(min(unknown))} is no field of an instance.")
+    arguments = {key: data[key] for key in _KEYS if data.get(key) is not None}
+    if "machine_times" in arguments:
+        arguments.pop("times", None)  # `inspect --json` lists both
+    if "calendar" in arguments:
+        try:
+            arguments["calendar"] = Calendar(**arguments["calendar"])
+        except TypeError:
+            raise InputError(f"{source}: {quote(data['calendar'])} is no calendar.") from None
+    return arguments
+
+
+def from_dict(data: Any, source: str) -> Instance:
+    return Instance(**arguments_from_dict(data, source))
+
+
+def parse_json(text: str | bytes, source: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        place = f"{source}, row {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: the JSON is broken here ({error.msg}).") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{source} is no readable JSON.") from None
+
+
+def table_rows(shop: Instance) -> list[list[Any]]:
+    """The template's layout: a row per job, under the headings and the machine counts."""
+    data = to_dict(shop)
+    extras = [key for key in PER_JOB if key in data]
+    if "times" in data:
+        rows = [["job", *shop.stages, *extras], ["machines", *shop.machines, *[""] * len(extras)]]
+    else:
+        names = [
+            f"{stage}/{shop.machine_name(index, machine)}"
+            for index, stage in enumerate(shop.stages)
+            for machine in range(shop.machines[index])
+        ]
+        rows = [["job", *names, *extras]]
+    for job, times in enumerate(data.get("times") or data["machine_times"]):
+        rows.append([shop.jobs[job], *times, *(data[key][job] for key in extras)])
+    return rows
+
+
+def declaration(shop: Instance) -> list[str]:
+    """A first row that says all that the table below cannot, or might be misread on."""
+    data = to_dict(shop)
+    columns = [key for key in ("times", "machine_times", *PER_JOB) if key in data]
+    rest = {key: value for key, value in data.items() if key not in (*columns, "jobs", "format")}
+    return [CSV_MARK, json.dumps({**rest, "columns": columns})]
+
+
+def arguments_from_declared_csv(text: str, source: str) -> dict[str, Any]:
+    separator = text.lstrip('"')[len(CSV_MARK) :].lstrip('"')[:1]
+    try:
+        rows = [row for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator) if row]
+        data = parse_json(rows[0][1], source)
+        durations, *extras = data.pop("columns")
+        end = len(rows[1]) - len(extras)
+        if durations == "times":
+            data["machines"] = [int(count) for count in rows.pop(2)[1:end]]
+        body = [[cell or None for cell in row] for row in rows[2:]]
+        data["jobs"] = [unprotect(row[0]) for row in rows[2:]]
+        data[durations] = [[cell or 0 for cell in row[1:end]] for row in body]
+        data |= {key: [row[end + index] for row in body] for index, key in enumerate(extras)}
+    except (csv.Error, LookupError, TypeError, ValueError, AttributeError):
+        raise InputError(
+            f"{source} no longer matches its first row. Delete that row to read it as a plain table."
+        ) from None
+    return arguments_from_dict(data, source)

@@ -1,0 +1,194 @@
+"""A grid seen as a table: turned so that jobs run down, its headings apart from its body."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from fsmp.arrays import Floats
+from fsmp.errors import quote
+from fsmp.files.grid import Grid, Kind
+from fsmp.files.numbers import NumberReader
+from fsmp.files.options import Options
+from fsmp.files.words import meaning, series_meaning
+
+STAGE_WORDS = ("stage", "machine", "step", "count")
+LABELLED_ROWS = ("count", "speed", "total")
+
+
+@dataclass
+class Table:
+    body: Grid
+    headings: list[str]  # empty strings if there is no header
+    options: Options
+    groups: list[str] = field(default_factory=list)  # a second header row, above the headings
+    special: dict[str, Grid] = field(default_factory=dict)  # the "count" and "speed" rows
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    has_header: bool = False
+
+    def reader(self, columns: list[int]) -> NumberReader:
+        part = self.body.take(columns=columns)
+        cells = [part.values[code] for code in np.unique(part.codes[part.numeric])]
+        unit = self.options.calendar and self.options.calendar.unit
+        return NumberReader(cells, part.separator, self.options.decimal, unit)
+
+    @cached_property
+    def rough_numbers(self) -> Floats:
+        """Good enough to judge columns by. NaN where a cell holds no number."""
+        return read_cells(self.body, self.reader(list(range(self.body.width))))
+
+    def kind(self, column: int) -> Kind:
+        """What the column mostly holds."""
+        counts = np.bincount(self.body.kinds[:, column], minlength=len(Kind))
+        numbers = counts[Kind.NUMBER] + counts[Kind.SKIP] * bool(counts[Kind.NUMBER] or not counts[Kind.TEXT])
+        if numbers and numbers >= counts[Kind.TEXT] and counts[Kind.NUMBER] >= counts[Kind.DATE]:
+            return Kind.NUMBER
+        if counts[Kind.DATE] > counts[Kind.TEXT]:
+            return Kind.DATE
+        return Kind.TEXT if counts[Kind.TEXT] else Kind.BLANK
+
+    def title(self, column: int) -> str:
+        """The column, as a note names it."""
+        if self.headings[column]:
+            return quote(self.headings[column])
+        return f"{'Row' if self.body.transposed else 'Column'} {self.body.columns[column]}"
+
+
+def read_cells(grid: Grid, reader: NumberReader) -> Floats:
+    numbers = np.full(len(grid.values), np.nan)
+    codes = np.flatnonzero(np.bincount(grid.codes[grid.numeric]))
+    numbers[codes] = [reader.read(grid.values[code]) for code in codes]
+    return numbers[grid.codes]
+
+
+def counts_up(numbers: Floats) -> bool:
+    """Whether these are 0, 1, 2, … or 1, 2, 3, …"""
+    return bool(numbers.size and numbers[0] in (0, 1) and (np.diff(numbers) == 1).all())
+
+
+def find_orientation(grid: Grid) -> tuple[str, str]:
+    """Whether jobs are "rows" or "columns", and a doubt if nothing in the table says so."""
+    top, side = grid.row_texts(0), grid.take(slice(200)).column_texts(0)
+    labelled_top = bool((grid.kinds[0, 1:] == Kind.TEXT).sum() > grid.numeric[0, 1:].sum())
+    labelled_side = bool((grid.kinds[min(1, grid.height - 1) :, 0] == Kind.TEXT).any())
+    across = series_meaning(top[1:]) if labelled_top else None
+    down = series_meaning(side[labelled_top:]) if labelled_side else None
+    corner = meaning(top[0])
+    # A row of job numbers under the label "job", over rows that are named after stages.
+    job_row = corner == "job" and not labelled_top and down in (*STAGE_WORDS, "time")
+    if grid.height > 1 and (grid.kinds[1:, 1:] == Kind.TEXT).mean(axis=0).max(initial=0) > 0.5:
+        return "rows", ""  # a second column of text: names, or a long table
+    if len(set(side)) < 0.7 * len(side) and labelled_side:
+        return "rows", ""
+    if across == "job" or job_row:
+        return "columns", ""
+    if down == "job" or across in STAGE_WORDS or "count" in map(meaning, side[1:]):
+        return "rows", ""
+    if labelled_top and {"job", "time"} <= set(map(meaning, top)):
+        return "rows", ""
+    if down in STAGE_WORDS or corner in STAGE_WORDS[:3] or "count" in map(meaning, top[1:]):
+        return "columns", ""
+    if corner in ("job", "id") or across == "time":
+        return "rows", ""
+    jobs, stages = grid.height - labelled_top, grid.width - labelled_side
+    numbered_across = across is not None or not labelled_top
+    named_down = labelled_side and down is None
+    if numbered_across and (stages > jobs and named_down or stages >= max(10, 2 * jobs)):
+        return "columns", "The table is wider than tall, so its columns were read as the jobs."
+    unclear = stages > jobs or (stages == jobs and not labelled_top)
+    return "rows", "Rows were read as jobs and columns as stages; it may be the other way round." * (
+        unclear and (numbered_across or named_down)
+    )
+
+
+def _header_rows(grid: Grid) -> tuple[int, str]:
+    """How many rows are headings, and a doubt."""
+    wordy = 0
+    while wordy < min(grid.height, 4):
+        kinds = grid.kinds[wordy]
+        below = grid.numeric[wordy + 1 : wordy + 200].any(axis=0)
+        over_numbers = kinds[below] if below.any() else kinds
+        words, numbers = (over_numbers == Kind.TEXT).sum(), (over_numbers == Kind.NUMBER).sum()
+        if not words or (numbers if wordy else numbers >= words) or wordy and not below.any():
+            break
+        wordy += 1
+    if wordy or grid.height < 2:
+        return wordy, ""
+    texts = grid.row_texts(0)
+    if grid.kinds[0, 0] != Kind.NUMBER and meaning(texts[0]) != "count":
+        labels_below = grid.filled[1:, 0].all()
+        if (not texts[0] and labels_below and len(set(texts)) == len(texts) and _numbered(texts[1:])) or (
+            len(texts[0]) > 1 and meaning(texts[0]) in ("job", "id", "stage", "machine")
+        ) or ("/" in texts[0] or "\\" in texts[0]) and _numbered(texts[1:]):
+            return 1, ""
+    if _numbered(texts) and len(texts) >= (3 if texts[0] == "0" else 4):
+        return 1, f"The numbers {', '.join(texts[:3])}, … in {grid.line(0)} were read as headings."
+    return 0, ""
+
+
+def _numbered(texts: list[str]) -> bool:
+    return texts in ([str(first + index) for index in range(len(texts))] for first in (0, 1))
+
+
+def make_table(grid: Grid, options: Options) -> Table:
+    count, doubt = _header_rows(grid)
+    if options.header is not None:
+        count, doubt = max(count, 1) * options.header, ""
+    rows = [grid.row_texts(row) for row in range(count)]
+    # Of several header rows, one that repeats a single word gives units or a title.
+    rows = [row for row in rows if len(set(filter(None, row[1:]))) > 1] or rows[-1:]
+    headings = rows[-1] if rows else [""] * grid.width
+    table = Table(grid.take(slice(count, None)), headings, options, has_header=bool(count))
+    if len(rows) > 1:
+        table.groups = rows[-2]
+        table.headings = [own or above for own, above in zip(headings, table.groups, strict=True)]
+    table.doubts += [doubt] * bool(doubt)
+    _set_labelled_rows_apart(table)
+    _drop_row_of_sums(table)
+    return table
+
+
+def _row_meaning(body: Grid, row: int, column: int) -> str:
+    text = body.text(row, column)
+    found = meaning(text)
+    if found == "total" and " " in text and row:
+        # A job such as "Total Care 5" has times no larger than those above it.
+        rows = read_cells(body.take([row, row - 1]), NumberReader([], "", None, None))
+        return "" if np.nansum(rows[0]) < np.nansum(rows[1]) else found
+    once = (body.codes[:, column] == body.codes[row, column]).sum() == 1
+    return found if found in LABELLED_ROWS and (once or found == "total") else ""
+
+
+def _set_labelled_rows_apart(table: Table) -> None:
+    """Machine counts, speeds, summaries and repeated headings are no jobs."""
+    body = table.body
+    keep = np.ones(body.height, bool)
+    for column in range(min(body.width - 1, 3)):
+        for row in np.flatnonzero(body.kinds[:, column] == Kind.TEXT).tolist():
+            text = body.text(row, column)
+            if text == table.headings[column] and body.row_texts(row) == table.headings:
+                keep[row] = False
+            # Only subtotals stand far from both ends.
+            if not keep[row] or (4 <= row < body.height - 6 and "total" not in text.lower()):
+                continue
+            role = _row_meaning(body, row, column)
+            if role == "total":
+                table.notes.append(f"Left out as a summary: {body.line(row)} ({quote(text)}).")
+            elif role:
+                table.special[role] = body.take([row])
+            keep[row] = not role
+    table.body = body.take(keep)
+
+
+def _drop_row_of_sums(table: Table) -> None:
+    numbers = np.nan_to_num(table.rough_numbers)
+    if len(numbers) < 3:
+        return
+    counted = numbers[-1] > 0
+    sums = counted & np.isclose(numbers[:-1].sum(axis=0), numbers[-1])
+    # Among few rows and columns, sums also come about by chance.
+    if sums.sum() >= max(2, counted.sum() - 1) and sums.sum() * len(numbers) >= 9:
+        table.doubts.append(f"Left out as the sum of the others: {table.body.line(-1)}.")
+        table.body = table.body.take(slice(-1))
+        del table.rough_numbers

@@ -1,0 +1,144 @@
+"""Bytes to text, and text to rows of cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+from charset_normalizer import from_bytes
+
+from fsmp.errors import InputError, quote
+from fsmp.files import limits
+
+SEPARATORS = "\t;|,"
+SAMPLE_LINES = 200
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_PAGES = ["cp1251", "gb18030", "cp932", "big5", "cp949", "cp1253", "cp1255", "cp1256"]
+_NUMBER = re.compile(r"[-+]?(\d{1,3}([ .,'\xa0\u202f]\d{3})+|\d*)([.,]?\d+)?(:\d\d)*")
+_TWO_NUMBERS = re.compile(r"(^|[\s;|,])[\d.]+[\s;|,]+[\d.]+($|[\s;|,])")
+_LABEL = re.compile(r"\s*([^\W\d][^:,;\t|]{0,80}):\s+(?=[-\d])")
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+
+
+def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be guessed."""
+    notes = []
+    encoding = encoding or _unicode_encoding(data)
+    if encoding is None:
+        encoding = _code_page(data)
+        notes.append(f"The file is not UTF-8, and was read as {encoding}. Check the names.")
+    try:
+        text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")
+    except (LookupError, ValueError):
+        raise InputError(f"{name} is no text in the encoding {quote(encoding)}.") from None
+    if "\x00" in text or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 4:
+        raise InputError(f"{name} is no table. Use CSV, text, xlsx, xls, ods, JSON or zip.")
+    return text, notes
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", data[:200_000])[:500])
+    # Detectors misjudge a few accents among digits, so the Latin pages go first.
+    if not re.search(rb"[\x80-\xff]{4}", words):
+        for page in ("cp1252", "cp1250", "cp850", "mac_roman"):
+            unusual = {c for c in words.decode(page, "replace") if not c.isascii()}
+            if all(c.isalpha() and c not in "ƒˆ" or c in "\xa0€£°–—’“”×·" for c in unusual):
+                return page
+    guess = from_bytes(words, cp_isolation=_OTHER_PAGES).best()
+    return guess.encoding if guess else "latin-1"
+
+
+def split(text: str, name: str) -> tuple[list[list[str]], str]:
+    """A row of cells for each line, and the separator; " " stands for any white space."""
+    lines = max(text.count("\n"), text.count("\r"))
+    limits.require(lines, limits.MOST_ROWS, name, "rows")
+    declared = re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', text, re.IGNORECASE)
+    if declared and declared[1] not in '"\r':
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _separator(text)
+    cells = text.count(separator)
+    if separator == " " and cells > limits.MOST_CELLS:
+        cells = sum(1 for _ in islice(re.finditer(r"\S+", text), limits.MOST_CELLS + 1))
+    limits.require(cells, limits.MOST_CELLS, name, "cells")
+    if separator == " ":
+        return _split_on_spaces(list(io.StringIO(text, newline=None))), separator
+    return _split_on(separator, text, name), separator
+
+
+def _separator(text: str) -> str:
+    """The one that gives the most numbers, unless it leaves many numbers stuck together."""
+    lines = [line[:5000] for line in text[:500_000].splitlines() if line.strip()][:SAMPLE_LINES]
+    best, highest = " ", 0
+    for separator in SEPARATORS:
+        rows = [row for row in csv.reader(lines, delimiter=separator) if row]
+        cells = [cell.strip() for row in rows if len(row) > 1 for cell in row]
+        numbers = sum(bool(cell and _NUMBER.fullmatch(cell)) for cell in cells)
+        stuck = sum(
+            bool(_TWO_NUMBERS.search(cell) and not _NUMBER.fullmatch(cell.strip()))
+            for row in rows
+            for cell in row
+        )
+        score = numbers - 2 * stuck + (len(cells) > len(rows))
+        if score > highest:
+            best, highest = separator, score
+    return best
+
+
+def _split_on(separator: str, text: str, name: str) -> list[list[str]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    rows = []
+    try:
+        for row in reader:
+            if row and ":" in row[0] and (label := _LABEL.match(row[0])):
+                if _NUMBER.fullmatch(row[0][label.end() :]):
+                    row[:1] = [label[1], row[0][label.end() :]]
+            rows.append(row)
+    except csv.Error:
+        raise InputError(
+            f"{name}, row {len(rows) + 1}: a cell is far too long. Is a closing quote missing?"
+        ) from None
+    return rows
+
+
+def _split_on_spaces(lines: list[str]) -> list[list[str]]:
+    rows = [_words(line) for line in lines]
+    if _ragged(rows):  # aligned columns keep names with single spaces together
+        aligned = [re.split(r"\s{2,}|\t", line.strip()) for line in lines]
+        if not _ragged(aligned) and not any(_TWO_NUMBERS.search(c) for row in aligned for c in row):
+            return aligned
+    return rows
+
+
+def _ragged(rows: list[list[str]]) -> bool:
+    return len(Counter(len(row) for row in rows if len(row) > 1)) != 1
+
+
+def _words(line: str) -> list[str]:
+    if line.lstrip().startswith(("# ", "//", "%")):
+        return [line.strip()]
+    if label := _LABEL.match(line):
+        return [label[1], *line[label.end() :].split()]
+    return [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split()
