@@ -1,0 +1,62 @@
+"""fsmp: scheduling hybrid flow shops. Only the names in `__all__` are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fsmp.errors import InputError
+from fsmp.files.exports import write
+from fsmp.files.reading import ReadingWarning, inspect, read, read_all
+from fsmp.methods.decoding import evaluate, makespans
+from fsmp.methods.paper_annealing import Annealing
+from fsmp.methods.registry import method_names
+from fsmp.methods.result import Result
+from fsmp.methods.solve import solve
+from fsmp.model.calendar import Calendar
+from fsmp.model.generator import Recipe, generate
+from fsmp.model.instance import Instance
+from fsmp.model.schedule import Schedule
+from fsmp.model.shd import count_schedules, shd_bound
+from fsmp.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from fsmp.stats.comparison import compare
+    from fsmp.study.outside import add_results
+    from fsmp.study.running import run_study
+
+__all__ = [
+    "Annealing",
+    "Calendar",
+    "InputError",
+    "Instance",
+    "ReadingWarning",
+    "Recipe",
+    "Result",
+    "Schedule",
+    "add_results",
+    "compare",
+    "count_schedules",
+    "evaluate",
+    "generate",
+    "inspect",
+    "makespans",
+    "method_names",
+    "read",
+    "read_all",
+    "run_study",
+    "shd_bound",
+    "solve",
+    "write",
+]
+
+# These need pandas and SciPy, which would double the start-up time of everything else.
+_ON_DEMAND = {
+    "add_results": "fsmp.study.outside",
+    "compare": "fsmp.stats.comparison",
+    "run_study": "fsmp.study.running",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_DEMAND:
+        raise AttributeError(f"module 'fsmp' has no attribute {name!r}")
+    return getattr(import_module(_ON_DEMAND[name]), name)

@@ -41,7 +41,9 @@ class Builder:
             self._problems.append((int(grid.rows[row]), f"{place}: {what}"))
 
     def finish(self) -> None:
-        raise_problems([text for _, text in sorted(self._problems, key=lambda p: p[0])], self._total)
+        raise_problems(
+            [text for _, text in sorted(self._problems, key=lambda p: p[0])], self._total
+        )
 
     def numbers(self, columns: list[int], reader: NumberReader, *, signed: bool = False) -> Floats:
         """The columns' numbers, NaN where blank."""
@@ -103,7 +105,7 @@ class Builder:
             raise InputError(f"{self.body.source}, column {title}: {question}")
         texts = self.body.column_texts(column)
         dates = [read_date(text, day_first) for text in texts]
-        for row in np.flatnonzero(self.body.kinds[:, column] > Kind.SKIP):
+        for row in np.flatnonzero(self.body.kinds[:, column] > Kind.SKIP).tolist():
             if dates[row] is None:
                 self.problem(self.body, row, column, f"{quote(texts[row])} is not a date.")
         return dates
@@ -128,13 +130,19 @@ class Builder:
         short = body.kinds[:, used[-1]] == Kind.MISSING
         unnamed = [c for c in used if self.table.has_header and not self.table.headings[c]]
         sparse = [c for c in used[-1:] if (body.kinds[:, c] == Kind.MISSING).mean() > 0.5]
-        stray = sorted({*unnamed, *sparse} if len(used) > 1 and (unnamed or not self.table.has_header) else ())
-        stray = [c for c in stray if c > used[0] and (c in sparse or c > max(set(used) - set(unnamed), default=c))]
+        stray = sorted(
+            {*unnamed, *sparse} if len(used) > 1 and (unnamed or not self.table.has_header) else ()
+        )
+        stray = [
+            c
+            for c in stray
+            if c > used[0] and (c in sparse or c > max(set(used) - set(unnamed), default=c))
+        ]
         for column in stray:
-            for row in np.flatnonzero(body.filled[:, column]):
+            for row in np.flatnonzero(body.filled[:, column]).tolist():
                 text = quote(body.text(row, column))
                 self.problem(body, row, column, f"{text} lies beyond the table's last column.")
-        for row in np.flatnonzero(short) if not stray else []:
+        for row in np.flatnonzero(short).tolist() if not stray else []:
             column = int((body.kinds[row] == Kind.MISSING).argmax())
             what = f"the row ends after {plural(column, 'cell')}. Write 0 for a skipped stage."
             self.problem(body, row, column, what)
@@ -165,8 +173,12 @@ def _wide(builder: Builder) -> dict[str, Any]:
         builder.refuse_repeats(arguments["jobs"], column, lambda name: f"the job {quote(name)}")
     speeds = [_speeds(builder, column, reader) for column in columns if "speed" in table.special]
     if pairs := _machine_columns(table, columns):
-        stages = [(stage, [name for _, name in group]) for stage, group in groupby(pairs, lambda p: p[0])]
-        table.notes.append("Each column was read as one machine; a blank means it cannot do the job.")
+        stages = [
+            (stage, [name for _, name in group]) for stage, group in groupby(pairs, lambda p: p[0])
+        ]
+        table.notes.append(
+            "Each column was read as one machine; a blank means it cannot do the job."
+        )
         times = times / [row[0] for row in speeds] if speeds else times
         machines = machine_arguments(times, [names for _, names in stages])
         return {**arguments, **machines, "stages": [stage for stage, _ in stages]}
@@ -196,7 +208,8 @@ def _machine_columns(table: Table, columns: list[int]) -> list[tuple[str, str]]:
     matches = [_STAGE_AND_MACHINE.fullmatch(heading[:200]) for heading in headings]
     stems = [stem(heading) or heading for heading in headings]
     if table.groups:
-        stages, sure = [], True
+        sure = True
+        stages: list[str] = []
         for column in columns:
             stages.append(table.groups[column] or (stages[-1] if stages else ""))
         pairs = list(zip(stages, headings, strict=True))
@@ -232,7 +245,9 @@ def _long(builder: Builder) -> dict[str, Any]:
     for column in builder.columns("machine-name")[:1]:
         machines = builder.labels(column, "machine")
     keys = list(zip(jobs, stages, machines, strict=True))
-    builder.refuse_repeats(keys, stage_column, lambda key: f"{quote(key[1])} of job {quote(key[0])}")
+    builder.refuse_repeats(
+        keys, stage_column, lambda key: f"{quote(key[1])} of job {quote(key[0])}"
+    )
     times, reader = builder.times(builder.columns("time")[:1])
     fields = builder.per_job(reader.unit)
     builder.finish()
@@ -252,9 +267,14 @@ def _long(builder: Builder) -> dict[str, Any]:
         del arguments["times"]
         arguments |= machine_arguments(matrix, [list(names[stage]) for stage in order])
     for field, values in fields.items():
-        arguments[field] = list(_one_each(builder, jobs, values, builder.columns(field)[0]).values())
+        arguments[field] = list(
+            _one_each(builder, jobs, values, builder.columns(field)[0]).values()
+        )
     for column in builder.columns("machine-count")[:1]:
-        counts = [builder.whole(body, r, column) if body.filled[r, column] else None for r in range(body.height)]
+        counts = [
+            builder.whole(body, r, column) if body.filled[r, column] else None
+            for r in range(body.height)
+        ]
         by_stage = _one_each(builder, stages, counts, column)
         arguments.setdefault("machines", [by_stage[stage] for stage in order])
     return arguments
@@ -268,7 +288,9 @@ def _one_each(builder: Builder, keys: list[str], values: list[Any], column: int)
             agreed[key] = value
         elif value is not None and value != agreed[key]:
             text = quote(builder.body.text(row, column))
-            builder.problem(builder.body, row, column, f"{text} differs from an earlier row of {quote(key)}.")
+            builder.problem(
+                builder.body, row, column, f"{text} differs from an earlier row of {quote(key)}."
+            )
     return agreed
 
 
@@ -285,7 +307,9 @@ def _long_stage_order(builder: Builder, jobs: list[str], stages: list[str]) -> l
         order = stage_order(map(list, routes.values()), builder.body.source)
     except InputError as error:
         if steps or series_meaning(distinct) is None:
-            raise InputError(f"{error}" + " If the rows are only unsorted, add a step column." * (not steps)) from None
+            raise InputError(
+                f"{error}" + " If the rows are only unsorted, add a step column." * (not steps)
+            ) from None
         builder.table.doubts.append(
             "The jobs list their stages in different orders. The stages were put in the order of "
             "their numbers, which is wrong if this is a job shop."

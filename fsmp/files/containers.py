@@ -45,7 +45,9 @@ def load(source: Any) -> list[File]:
         with path.open("rb") as opened:
             files = load(opened)
         machines = path.with_suffix(".MCH" if path.suffix.isupper() else ".mch")
-        return files + load(machines) if path.suffix.lower() == ".job" and machines.exists() else files
+        return (
+            files + load(machines) if path.suffix.lower() == ".job" and machines.exists() else files
+        )
     except InputError:
         raise
     except (OSError, ValueError) as error:
@@ -130,6 +132,8 @@ def sheets(file: File) -> list[Grid]:
             "empty ones included. Look for a stray cell far below or beside the table."
         )
     if done.returncode:
-        raise InputError(f"{file.name} is no readable workbook: is it damaged, or has it a password?")
+        raise InputError(
+            f"{file.name} is no readable workbook: is it damaged, or has it a password?"
+        )
     found = sorted(json.loads(done.stdout), key=lambda sheet: sheet[0])
     return [Grid.of(rows, file.name, sheet=name, origin=start) for _, name, start, rows in found]

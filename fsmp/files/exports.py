@@ -119,6 +119,12 @@ def schedule_xlsx(schedule: Schedule) -> bytes:
     return buffer.getvalue()
 
 
+def require_folder(path: str | Path) -> None:
+    """Refuse before a long run what would fail after it."""
+    if not Path(path).parent.is_dir() or Path(path).is_dir():
+        raise InputError(f"{quote(path)} cannot be written: it is no file in an existing folder.")
+
+
 def save(path: str | Path, data: bytes) -> None:
     try:
         Path(path).write_bytes(data)

@@ -46,7 +46,8 @@ def find_sized(grid: Grid) -> list[Part]:
     lines = _Lines(grid, rows.tolist(), filled[rows].tolist())
     if len(rows) < 2 or filled[rows].sum() < numbers.sum() / 2:
         return []
-    parts, line = [], 0
+    parts: list[Part] = []
+    line = 0
     while line < len(rows) and (found := _block_at(lines, line)):
         parts.append(replace(found[0], label=_title(grid, lines.rows[line], len(parts) + 1)))
         line = found[1]
@@ -54,13 +55,20 @@ def find_sized(grid: Grid) -> list[Part]:
         return parts if len(parts) > 1 else [replace(parts[0], label="")]
     if routes := _job_routes(lines):
         note = "Read as a flexible job shop file whose machines fall into stages."
-        return [Part(grid.file, arguments=arguments_from_routes(routes, grid.source), notes=(note,))]
+        return [
+            Part(grid.file, arguments=arguments_from_routes(routes, grid.source), notes=(note,))
+        ]
     sizes = lines.integers(line) if line < len(rows) else []
     body = lines.widths[line + 1 :]
-    if parts and max(lines.widths[:1]) < max(lines.widths) or (
+    if (parts and max(lines.widths[:1]) < max(lines.widths)) or (
         len(sizes) == 2 and body and min(body) > 2 and not _has_heading(lines)
     ):
-        return [*parts, Part(grid.file, f"instance {len(parts) + 1}" * bool(parts), error=_mismatch(lines, line))]
+        return [
+            *parts,
+            Part(
+                grid.file, f"instance {len(parts) + 1}" * bool(parts), error=_mismatch(lines, line)
+            ),
+        ]
     return []
 
 
@@ -71,8 +79,9 @@ def _has_heading(lines: _Lines) -> bool:
 
 def _is_plain_table(lines: _Lines, blocks: int) -> bool:
     """A table of equal rows may by chance begin with its own sizes."""
-    return _has_heading(lines) and blocks == 1 and len(set(lines.widths)) == 1 or (
-        len(set(lines.widths)) == 1 and (blocks > 1 or lines.widths[0] != 2 or lines.grid.separator != " ")
+    return (_has_heading(lines) and blocks == 1 and len(set(lines.widths)) == 1) or (
+        len(set(lines.widths)) == 1
+        and (blocks > 1 or lines.widths[0] != 2 or lines.grid.separator != " ")
     )
 
 
@@ -109,7 +118,11 @@ def _block_at(lines: _Lines, line: int) -> tuple[Part, int] | None:
     def fits(first: int, count: int, width: int) -> bool:
         following = lines.widths[first + count : first + count + 1]
         ends = not following or following[0] != width or width in (2, 5)
-        return count <= len(lines.widths) - first and set(lines.widths[first : first + count]) == {width} and ends
+        return (
+            count <= len(lines.widths) - first
+            and set(lines.widths[first : first + count]) == {width}
+            and ends
+        )
 
     for has_counts in (True, False):
         if has_counts and lines.widths[begin : begin + 1] != [stages]:

@@ -45,7 +45,9 @@ def _work_centres(text: str, file: str) -> tuple[dict[str, list[str]], list[str]
         elif key == "machine":
             machines.append(value)
         elif key == "release" and _number(value, place):
-            doubts.append(f"{place}: machines are free from time 0; the release {value} was left out.")
+            doubts.append(
+                f"{place}: machines are free from time 0; the release {value} was left out."
+            )
         elif key == "setup" and re.search(r"[1-9]", value):
             doubts.append(f"{place}: set-up times are not supported, and were left out.")
     return {name: machines or [name] for name, machines in centres.items()}, doubts[:5]

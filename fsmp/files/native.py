@@ -81,6 +81,7 @@ def table_rows(shop: Instance) -> list[list[Any]]:
     """The template's layout: a row per job, under the headings and the machine counts."""
     data = to_dict(shop)
     extras = [key for key in PER_JOB if key in data]
+    rows: list[list[Any]]
     if "times" in data:
         rows = [["job", *shop.stages, *extras], ["machines", *shop.machines, *[""] * len(extras)]]
     else:
@@ -106,7 +107,9 @@ def declaration(shop: Instance) -> list[str]:
 def arguments_from_declared_csv(text: str, source: str) -> dict[str, Any]:
     separator = text.lstrip('"')[len(CSV_MARK) :].lstrip('"')[:1]
     try:
-        rows = [row for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator) if row]
+        rows = [
+            row for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator) if row
+        ]
         data = parse_json(rows[0][1], source)
         durations, *extras = data.pop("columns")
         end = len(rows[1]) - len(extras)

@@ -41,7 +41,7 @@ def looks_like_number(text: str) -> bool:
 def _decimal_mark(text: str) -> str | None:
     """The decimal mark that this number proves, if any."""
     marks = re.findall(r"[.,]", text)
-    if not marks or _GROUPS[marks[0]].fullmatch(text) and len(marks) == 1:
+    if not marks or (_GROUPS[marks[0]].fullmatch(text) and len(marks) == 1):
         return None
     if _GROUPS[marks[0]].fullmatch(text):
         return "." if marks[0] == "," else ","
@@ -86,12 +86,16 @@ class NumberReader:
         clocks = [match for text in texts if ":" in text and (match := _CLOCK.fullmatch(text))]
         words = {word for text in texts if text[-1:].isalpha() for _, word in _PART.findall(text)}
         units = {_unit_of(word) for word in words}
-        units |= {"seconds" if float((c[3] or "0").replace(",", ".")) else "minutes" for c in clocks}
+        units |= {
+            "seconds" if float((c[3] or "0").replace(",", ".")) else "minutes" for c in clocks
+        }
         unit = given or min(units, key=UNIT_SECONDS.__getitem__, default="minutes")
         if clocks:
             example = clocks[0][0]
             seconds = _clock_seconds(clocks[0]) / UNIT_SECONDS[unit]
-            self.notes.append(f"Durations such as {quote(example)} were read as {seconds:g} {unit}.")
+            self.notes.append(
+                f"Durations such as {quote(example)} were read as {seconds:g} {unit}."
+            )
         elif units:
             self.notes.append(f"Times with units were read in {unit}.")
         if units and any(text.isdigit() and text != "0" for text in texts):

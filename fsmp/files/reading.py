@@ -97,11 +97,15 @@ def _parts_of(file: File, partner: File | None, encoding: str | None) -> list[Pa
         parts += sized or find_tables(grid)
     if not parts:
         empty = not any(grid.filled.any() for grid in grids)
-        raise InputError(f"{file.name} {'is empty' if empty else 'holds no table of jobs and times'}.")
+        raise InputError(
+            f"{file.name} {'is empty' if empty else 'holds no table of jobs and times'}."
+        )
     return [replace(part, notes=(*part.notes, *notes)) for part in parts]
 
 
-def _other_format(content: str, name: str, partner: File | None, encoding: str | None) -> Part | None:
+def _other_format(
+    content: str, name: str, partner: File | None, encoding: str | None
+) -> Part | None:
     start = content[:200].lstrip()
     if start.startswith("{") or start.replace(" ", "").replace("\n", "").startswith(("[[", "[{")):
         data = native.parse_json(content, name)
@@ -171,7 +175,11 @@ def _read_part(part: Part, parts: list[Part], options: Options) -> Reading:
         arguments = dict(part.arguments)
         if part.grid is not None and not error:
             table, orientation = _lay_out(part, options)
-            roles = ["stage"] * table.body.width if part.bare and not options.roles else find_roles(table)
+            roles = (
+                ["stage"] * table.body.width
+                if part.bare and not options.roles
+                else find_roles(table)
+            )
             arguments |= build(table, roles)
         if not error:
             doubts += _settle_machines(arguments, part, parts, options, notes)
@@ -212,17 +220,21 @@ def _settle_machines(
 ) -> list[str]:
     if options.machines is not None:
         given = options.machines
-        if "machine_times" not in arguments and not np.array_equal(given, arguments.get("machines")):
+        if "machine_times" not in arguments and not np.array_equal(
+            given, arguments.get("machines", ())
+        ):
             dropped = [key for key in ("machine_names", "speeds") if arguments.pop(key, None)]
-            notes += ["The file's machine names and speeds give way to your counts."] * bool(dropped)
+            notes += ["The file's machine names and speeds give way to your counts."] * bool(
+                dropped
+            )
         arguments["machines"] = given
     elif "machines" not in arguments:
         for other in parts:
-            if other is not part and other.file == part.file and other.grid is not None:
-                if counts := _counts_in(other.grid, arguments.get("stages", [])):
-                    notes.append(f"The machine counts come from {quote(other.label)}.")
-                    arguments["machines"] = counts
-                    return []
+            grid = other.grid if other is not part and other.file == part.file else None
+            if grid and (counts := _counts_in(grid, arguments.get("stages", []))):
+                notes.append(f"The machine counts come from {quote(other.label)}.")
+                arguments["machines"] = counts
+                return []
         return [NO_MACHINE_COUNTS]
     return []
 
@@ -239,7 +251,9 @@ def _counts_in(grid: Grid, stages: list[str]) -> list[int]:
     return []
 
 
-def _instance(arguments: dict[str, Any], part: Part, options: Options, notes: list[str]) -> Instance:
+def _instance(
+    arguments: dict[str, Any], part: Part, options: Options, notes: list[str]
+) -> Instance:
     name = PurePosixPath(_stem(part.file)).name
     label = part.label.removeprefix(part.file).strip()
     arguments.setdefault("name", f"{name} {label}".strip())
@@ -259,12 +273,16 @@ def interpret_all(parts: list[Part], options: Options) -> list[Reading]:
     groups: dict[Any, list[Part]] = {}
     for index, part in enumerate(_substantial(parts)):
         shared = part.grid is not None and not part.bare
-        groups.setdefault((part.file, part.grid.sheet) if part.grid and shared else index, []).append(part)
+        groups.setdefault(
+            (part.file, part.grid.sheet) if part.grid and shared else index, []
+        ).append(part)
     readings = []
     for group in groups.values():
         siblings = [part for part in parts if part.file == group[0].file]
         several = len(group) > 1
-        readings.append(interpret(group, options) if several else _read_part(group[0], siblings, options))
+        readings.append(
+            interpret(group, options) if several else _read_part(group[0], siblings, options)
+        )
     return readings
 
 

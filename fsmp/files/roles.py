@@ -78,7 +78,11 @@ def _column_of(table: Table, key: str | int) -> int:
 
 def _is_label(proposal: Proposal, column: int) -> bool:
     """Whether a column could name the jobs or stages of a long table."""
-    if proposal.kinds[column] == Kind.TEXT or proposal.meanings[column] in ("job", "id", *STAGE_WORDS[:3]):
+    if proposal.kinds[column] == Kind.TEXT or proposal.meanings[column] in (
+        "job",
+        "id",
+        *STAGE_WORDS[:3],
+    ):
         return True
     return counts_up(np.unique(proposal.numbers[:, column]))
 
@@ -93,7 +97,9 @@ def _looks_long(proposal: Proposal) -> bool:
     job = named.get("job", named.get("id"))
     rows = proposal.table.body.height
     if job is not None and stage is not None:
-        repeats = proposal.distinct(job) < rows and proposal.distinct(job, stage) > proposal.distinct(job)
+        repeats = proposal.distinct(job) < rows and proposal.distinct(
+            job, stage
+        ) > proposal.distinct(job)
         if repeats or ("time" in named and _times_left(proposal, job, stage) <= 1):
             proposal.roles[job], proposal.roles[stage] = "job", "stage-name"
             return True
@@ -102,11 +108,17 @@ def _looks_long(proposal: Proposal) -> bool:
     for job, stage in pairs:
         has_text = Kind.TEXT in (proposal.kinds[job], proposal.kinds[stage])
         full = proposal.distinct(job) * proposal.distinct(stage)
-        if proposal.distinct(job, stage) < rows or rows < (0.6 * full if has_text else max(full, 6)):
+        if proposal.distinct(job, stage) < rows or rows < (
+            0.6 * full if has_text else max(full, 6)
+        ):
             continue
         if _times_left(proposal, job, stage) != 1:
             continue
-        words = [series_meaning(proposal.table.body.take(slice(50)).column_texts(c)) or proposal.meanings[c] for c in (job, stage)]
+        words = [
+            series_meaning(proposal.table.body.take(slice(50)).column_texts(c))
+            or proposal.meanings[c]
+            for c in (job, stage)
+        ]
         if words[0] in STAGE_WORDS or words[1] == "job":
             job, stage = stage, job
         sure = bool({"job", *STAGE_WORDS} & set(words))
@@ -144,14 +156,18 @@ def _finish_long(proposal: Proposal) -> None:
         if role not in roles and columns:
             roles[columns[0]] = role
     if not {"job", "stage-name"} <= set(roles):
-        raise InputError(f"{proposal.table.body.source}: a long table needs a job and a stage-name column.")
+        raise InputError(
+            f"{proposal.table.body.source}: a long table needs a job and a stage-name column."
+        )
     job, stage = roles.index("job"), roles.index("stage-name")
     if "time" not in roles and (times := _time_columns(proposal, job, stage)):
         proposal.assign(times[0], "time", "the times" * (len(times) > 1), doubtful=True)
     by_word = {"machine": "machine-name", "count": "machine-count", "step": "step", "stage": "step"}
     for column in proposal.open_columns(*Kind):
         role = by_word.get(proposal.meanings[column], "ignore")
-        if role in roles or (role in ("step", "machine-count") and proposal.kinds[column] != Kind.NUMBER):
+        if role in roles or (
+            role in ("step", "machine-count") and proposal.kinds[column] != Kind.NUMBER
+        ):
             role = "ignore"
         proposal.assign(column, role, "no part of the shop, and left out" * (role == "ignore"))
 
@@ -183,19 +199,23 @@ def _id_reason(proposal: Proposal, column: int, leading: bool) -> str:
     if not leading or _in_series(proposal, column):
         return ""
     named_stage = bool(heading) and Kind.TEXT in proposal.kinds[:column]
-    if counts_up(values) and len(values) >= (4 if named_stage else 3 if heading or not proposal.table.has_header else 1):
+    if counts_up(values) and len(values) >= (
+        4 if named_stage else 3 if heading or not proposal.table.has_header else 1
+    ):
         return "a row number"
     others = np.delete(proposal.numbers, column, axis=1)
     if len(values) < 3 or np.isnan(others).all() or proposal.distinct(column) < len(values):
         return ""
     steps = np.diff(values)
-    far_above = values.min() >= max(1000, 10 * np.nanmedian(others)) and values.max() < 10 * values.min()
+    far_above = (
+        values.min() >= max(1000, 10 * np.nanmedian(others)) and values.max() < 10 * values.min()
+    )
     evenly_rising = len(values) >= 5 and steps[0] in (1, 10) and (steps == steps[0]).all()
     return "an order number" * bool((values % 1 == 0).all() and (far_above or evenly_rising))
 
 
 def _find_job_names(proposal: Proposal) -> None:
-    ids = []
+    ids: list[int] = []
     numeric = proposal.open_columns(Kind.NUMBER)
     for column in numeric[:-1] + [c for c in numeric[-1:] if proposal.meanings[c] in ("job", "id")]:
         if reason := _id_reason(proposal, column, leading=len(ids) == numeric.index(column)):
@@ -207,9 +227,16 @@ def _find_job_names(proposal: Proposal) -> None:
     texts = [c for c in proposal.open_columns(Kind.TEXT) if proposal.meanings[c] != "attribute"]
     stages = proposal.open_columns(Kind.NUMBER) or [len(proposal.roles)]
     texts = [c for c in texts if c < stages[0] or proposal.meanings[c] in ("job", "id")] or [
-        c for c in texts if proposal.distinct(c) == rows and proposal.table.body.filled[:, c].all() and not proposal.table.body.numeric[:, c].any()
+        c
+        for c in texts
+        if proposal.distinct(c) == rows
+        and proposal.table.body.filled[:, c].all()
+        and not proposal.table.body.numeric[:, c].any()
     ]
-    candidates = sorted(texts + ids, key=lambda c: (proposal.distinct(c) < rows, proposal.meanings[c] != "job", c in ids))
+    candidates = sorted(
+        texts + ids,
+        key=lambda c: (proposal.distinct(c) < rows, proposal.meanings[c] != "job", c in ids),
+    )
     if candidates:
         proposal.roles[candidates[0]] = "job"
 
@@ -233,7 +260,7 @@ def _judge_edges_by_content(proposal: Proposal) -> None:
         others = np.nan_to_num(proposal.numbers[:, [c for c in stages if c != column]])
         named = _in_series(proposal, column) or names_process(proposal.table.headings[column])
         role, reason = ("", "") if named or not others.any() else _by_content(values, others)
-        if role and role not in proposal.roles or role == "ignore":
+        if (role and role not in proposal.roles) or role == "ignore":
             proposal.assign(column, role, reason, doubtful=True)
             continue
         kept.add(column)

@@ -30,7 +30,7 @@ class Table:
     def reader(self, columns: list[int]) -> NumberReader:
         part = self.body.take(columns=columns)
         cells = [part.values[code] for code in np.unique(part.codes[part.numeric])]
-        unit = self.options.calendar and self.options.calendar.unit
+        unit = self.options.calendar.unit if self.options.calendar else None
         return NumberReader(cells, part.separator, self.options.decimal, unit)
 
     @cached_property
@@ -41,7 +41,9 @@ class Table:
     def kind(self, column: int) -> Kind:
         """What the column mostly holds."""
         counts = np.bincount(self.body.kinds[:, column], minlength=len(Kind))
-        numbers = counts[Kind.NUMBER] + counts[Kind.SKIP] * bool(counts[Kind.NUMBER] or not counts[Kind.TEXT])
+        numbers = counts[Kind.NUMBER] + counts[Kind.SKIP] * bool(
+            counts[Kind.NUMBER] or not counts[Kind.TEXT]
+        )
         if numbers and numbers >= counts[Kind.TEXT] and counts[Kind.NUMBER] >= counts[Kind.DATE]:
             return Kind.NUMBER
         if counts[Kind.DATE] > counts[Kind.TEXT]:
@@ -94,11 +96,13 @@ def find_orientation(grid: Grid) -> tuple[str, str]:
     jobs, stages = grid.height - labelled_top, grid.width - labelled_side
     numbered_across = across is not None or not labelled_top
     named_down = labelled_side and down is None
-    if numbered_across and (stages > jobs and named_down or stages >= max(10, 2 * jobs)):
+    if numbered_across and ((stages > jobs and named_down) or stages >= max(10, 2 * jobs)):
         return "columns", "The table is wider than tall, so its columns were read as the jobs."
     unclear = stages > jobs or (stages == jobs and not labelled_top)
-    return "rows", "Rows were read as jobs and columns as stages; it may be the other way round." * (
-        unclear and (numbered_across or named_down)
+    return (
+        "rows",
+        "Rows were read as jobs and columns as stages; it may be the other way round."
+        * (unclear and (numbered_across or named_down)),
     )
 
 
@@ -110,7 +114,7 @@ def _header_rows(grid: Grid) -> tuple[int, str]:
         below = grid.numeric[wordy + 1 : wordy + 200].any(axis=0)
         over_numbers = kinds[below] if below.any() else kinds
         words, numbers = (over_numbers == Kind.TEXT).sum(), (over_numbers == Kind.NUMBER).sum()
-        if not words or (numbers if wordy else numbers >= words) or wordy and not below.any():
+        if not words or (numbers if wordy else numbers >= words) or (wordy and not below.any()):
             break
         wordy += 1
     if wordy or grid.height < 2:
@@ -118,9 +122,16 @@ def _header_rows(grid: Grid) -> tuple[int, str]:
     texts = grid.row_texts(0)
     if grid.kinds[0, 0] != Kind.NUMBER and meaning(texts[0]) != "count":
         labels_below = grid.filled[1:, 0].all()
-        if (not texts[0] and labels_below and len(set(texts)) == len(texts) and _numbered(texts[1:])) or (
-            len(texts[0]) > 1 and meaning(texts[0]) in ("job", "id", "stage", "machine")
-        ) or ("/" in texts[0] or "\\" in texts[0]) and _numbered(texts[1:]):
+        if (
+            (
+                not texts[0]
+                and labels_below
+                and len(set(texts)) == len(texts)
+                and _numbered(texts[1:])
+            )
+            or (len(texts[0]) > 1 and meaning(texts[0]) in ("job", "id", "stage", "machine"))
+            or (("/" in texts[0] or "\\" in texts[0]) and _numbered(texts[1:]))
+        ):
             return 1, ""
     if _numbered(texts) and len(texts) >= (3 if texts[0] == "0" else 4):
         return 1, f"The numbers {', '.join(texts[:3])}, … in {grid.line(0)} were read as headings."

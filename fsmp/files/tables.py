@@ -63,8 +63,12 @@ def _stacked(sheet: Grid) -> list[tuple[Grid, list[str]]]:
     left_out: list[int] = []
     width, has_data, after_gap = 0, False, False
     for row, count in enumerate(counts.tolist()):
-        first = sheet.text(row, firsts[row]) if count and not numbers[row] or count < widest else ""
-        comment = first.startswith(("# ", "//")) and count < widest or first.startswith("# ") and len(first) > 12
+        first = (
+            sheet.text(row, firsts[row]) if (count and not numbers[row]) or count < widest else ""
+        )
+        comment = (first.startswith(("# ", "//")) and count < widest) or (
+            first.startswith("# ") and len(first) > 12
+        )
         lone = count == 1 and widest > 1 and (not numbers[row] or not has_data)
         if not count or comment or lone:
             left_out += [row] * bool(count)
@@ -73,7 +77,12 @@ def _stacked(sheet: Grid) -> list[tuple[Grid, list[str]]]:
         wordy = not numbers[row] and widest > 1
         starts_table = has_data and (
             (wordy and (after_gap or count > width))
-            or (after_gap and min(count, width) <= 2 and max(count, width) > 2 and _stays(counts, row, width))
+            or (
+                after_gap
+                and min(count, width) <= 2
+                and max(count, width) > 2
+                and _stays(counts, row, width)
+            )
         )
         if starts_table or not tables or (wordy and after_gap and count > width):
             if tables and not has_data:
@@ -115,7 +124,9 @@ def _side_by_side(band: Grid) -> list[Grid]:
     blocks = [groups[0]]
     for group in groups[1:]:
         before = blocks[-1]
-        headings = [band.text(0, column) for column in group[:1] if band.kinds[0, column] == Kind.TEXT]
+        headings = [
+            band.text(0, column) for column in group[:1] if band.kinds[0, column] == Kind.TEXT
+        ]
         repeats = bool(set(headings) & set(band.take(slice(1), before).row_texts(0)))
         body = band.kinds[1:, group[0]]
         labelled = len(group) > 1 and (
@@ -123,7 +134,12 @@ def _side_by_side(band: Grid) -> list[Grid]:
             or any(meaning(heading) in ("job", "id") for heading in headings)
         )
         extent, own = filled[:, before].any(axis=1), filled[:, group].any(axis=1)
-        anew = repeats or labelled or (own & ~extent).sum() > 1 or not own[0] and band.numeric[0].sum() == 0
+        anew = (
+            repeats
+            or labelled
+            or (own & ~extent).sum() > 1
+            or (not filled[0, group].any() and band.numeric[0].sum() == 0)
+        )
         if anew and (band.numeric[:, before].any() or not extent.all()):
             blocks.append(group)
         else:

@@ -64,7 +64,7 @@ def _code_page(data: bytes) -> str:
     if not re.search(rb"[\x80-\xff]{4}", words):
         for page in ("cp1252", "cp1250", "cp850", "mac_roman"):
             unusual = {c for c in words.decode(page, "replace") if not c.isascii()}
-            if all(c.isalpha() and c not in "ƒˆ" or c in "\xa0€£°–—’“”×·" for c in unusual):
+            if all((c.isalpha() and c not in "ƒˆ") or c in "\xa0€£°–—’“”×·" for c in unusual):
                 return page
     guess = from_bytes(words, cp_isolation=_OTHER_PAGES).best()
     return guess.encoding if guess else "latin-1"
@@ -112,9 +112,9 @@ def _split_on(separator: str, text: str, name: str) -> list[list[str]]:
     rows = []
     try:
         for row in reader:
-            if row and ":" in row[0] and (label := _LABEL.match(row[0])):
-                if _NUMBER.fullmatch(row[0][label.end() :]):
-                    row[:1] = [label[1], row[0][label.end() :]]
+            label = _LABEL.match(row[0]) if row and ":" in row[0] else None
+            if label and _NUMBER.fullmatch(row[0][label.end() :]):
+                row[:1] = [label[1], row[0][label.end() :]]
             rows.append(row)
     except csv.Error:
         raise InputError(

@@ -42,7 +42,28 @@ _ID_FILLERS = (
     "nazwa pos номер 序号 编号 号 名称"
 )
 _FILLERS = {*_TIME_FILLERS.split(), *_ID_FILLERS.split()}
-_FILLERS |= {*"date day datum fecha data of de del di by per at on the l p r w".split()} - {"p"}
+_FILLERS |= {
+    *[
+        "date",
+        "day",
+        "datum",
+        "fecha",
+        "data",
+        "of",
+        "de",
+        "del",
+        "di",
+        "by",
+        "per",
+        "at",
+        "on",
+        "the",
+        "l",
+        "p",
+        "r",
+        "w",
+    ]
+} - {"p"}
 _WORDS = {word: meaning for meaning, words in _MEANINGS.items() for word in words.split()}
 _LETTERS = {"d": "due", "r": "release", "w": "weight", "#": "id", "no": "id", "nº": "id"}
 _PROCESSES = re.compile(r"oven|cur(e|ing)|dry|bak|cool|ferment|paint|burn|test|heat|furnace|kiln")
@@ -71,10 +92,14 @@ def meaning(heading: str) -> str:
         if set(tokens) & set(_TIME_FILLERS.split()):
             return "time"
         return "id" if set(tokens) & set(_ID_FILLERS.split()) else ""
-    found = [_WORDS.get(word) or _WORDS.get(re.sub(r"s?(nr|nummer|id|no)$", "", word)) for word in words]
+    found = [
+        _WORDS.get(word) or _WORDS.get(re.sub(r"s?(nr|nummer|id|no)$", "", word)) for word in words
+    ]
     if "".join(words) in _WORDS:
         found = [_WORDS["".join(words)]]
-    if "total" in found[:1] and words[0] not in ("min", "max") or {"due", "deadline"} & set(words):
+    if ("total" in found[:1] and words[0] not in ("min", "max")) or {"due", "deadline"} & set(
+        words
+    ):
         return found[0] if found[0] == "total" else "due"
     if None in found:
         return ""

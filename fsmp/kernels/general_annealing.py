@@ -42,7 +42,9 @@ def _tie_break(shop: Shop, done: Ints, mean_time: float) -> float:
         elif shop.objective == TARDY_JOBS:
             late = max(done[job] - shop.due[job], 0)
             total += shop.weight[job] * late / (late + 2 * mean_time)
-            total += 0.02 * shop.weight[job] * (late == 0) * done[job] / mean_time / len(done) ** 0.5
+            total += (
+                0.02 * shop.weight[job] * (late == 0) * done[job] / mean_time / len(done) ** 0.5
+            )
     return total
 
 

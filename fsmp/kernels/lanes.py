@@ -45,7 +45,9 @@ def _decode(shops: Packed, queue: Array, count: int, row: Array, spare: Array) -
         for position in range(count):
             arrival = load(queue, position * LANES)
             job = arrival & job_bits
-            key = (vmax(first, arrival) & time_bits | job) + gather(shops.times, base, job + offsets)
+            key = (vmax(first, arrival) & time_bits | job) + gather(
+                shops.times, base, job + offsets
+            )
             all_keys = all_keys | key
             if position >= machines:
                 store(queue, (position - machines) * LANES, first)

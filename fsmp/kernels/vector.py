@@ -150,10 +150,11 @@ def _define(symbol: Any, instruction: str) -> None:
     operation = _lane_wise(lambda builder, x, y: getattr(builder, instruction)(x, y))
 
     @overload(symbol)
-    def _for_vectors(left, right):  # type: ignore[no-untyped-def]  # Numba compares signatures
-        if left == vector and right == vector:
-            return lambda left, right: operation(left, right)
-        return None
+    def _for_vectors(left: Any, right: Any) -> Any:
+        def implementation(left: Any, right: Any) -> Any:
+            return operation(left, right)
+
+        return implementation if left == vector and right == vector else None
 
 
 _define(operator.add, "add")

@@ -219,7 +219,9 @@ def paste(outer: Window, inner: Window, edges: Ints, side: int) -> None:
             job = inner.orders[stage, position]
             end = inner.end[stage, job]
             outer.spare[stage, job] = length - end if side else end - inner.times[stage, job]
-            outer.orders[stage, edges[0, stage] + (count - 1 - position if side else position)] = job
+            outer.orders[stage, edges[0, stage] + (count - 1 - position if side else position)] = (
+                job
+            )
         for position in range(edges[1, stage], outer.counts[stage]):
             outer.spare[stage, outer.orders[stage, position]] += length
     sort_orders(outer, outer.spare, np.int64(1))

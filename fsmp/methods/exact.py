@@ -67,7 +67,9 @@ class Model:
             ready: Any = int(shop.release_ticks[job]) // step
             earliest, remaining = ready, int(shop.ticks[job].sum()) // step
             for stage in np.flatnonzero(shop.ticks[job]).tolist():
-                start = self.starts[stage, job] = model.new_int_var(earliest, horizon - remaining, "")
+                start = self.starts[stage, job] = model.new_int_var(
+                    earliest, horizon - remaining, ""
+                )
                 model.add_hint(start, int(hint.start[stage, job]) // step)
                 model.add(start >= ready)
                 ready = start + self._add_operation(model, resources, hint, stage, job)
@@ -109,7 +111,9 @@ class Model:
             resources.setdefault((stage, 0), []).append(task)
             return duration
         first = shop.first_machines[stage]
-        times = (shop.machine_ticks[job, first : first + shop.machines[stage]] // self.step).tolist()
+        times = (
+            shop.machine_ticks[job, first : first + shop.machines[stage]] // self.step
+        ).tolist()
         options = {machine: model.new_bool_var("") for machine, time in enumerate(times) if time}
         self.choices[stage, job] = options
         model.add_exactly_one(options.values())
@@ -125,7 +129,9 @@ class Model:
         if self.objective == "makespan":
             return completions
         total = 0
-        for job, (end, weight) in enumerate(zip(completions, shop.weight_ticks.tolist(), strict=True)):
+        for job, (end, weight) in enumerate(
+            zip(completions, shop.weight_ticks.tolist(), strict=True)
+        ):
             if self.objective == "flow-time":
                 total += weight * (end - int(shop.release_ticks[job]) // step)
                 continue
@@ -146,12 +152,8 @@ class Model:
 
 
 def run_cp_sat(worker: Worker) -> None:
-    """Improve the schedule or the bound until the phase ends."""
-    search = worker.search
-    model = Model(search.shop, search.objective)
-    if reason := model.objection():
-        search.notes.append(f"CP-SAT was not run on this instance: {reason}.")
-        return
+    """Improve the schedule or the bound until the phase ends. The model must have no objection."""
+    model = Model(worker.search.shop, worker.search.objective)
     # CP-SAT cannot pause, so on a shared server it ends its round when someone else waits.
     while worker.keep_going() and _round(worker, model):
         time.sleep(turns.SHORTEST_TURN)
@@ -166,7 +168,7 @@ def _round(worker: Worker, model: Model) -> bool:
     solver = cp_model.CpSolver()
     _configure(solver.parameters, worker)
 
-    class Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc, name-defined]
+    class Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[name-defined]
         def on_solution_callback(self) -> None:
             worker.offer(*worker.decoder.run_starts(*model.read(self)))
 

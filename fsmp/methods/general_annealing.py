@@ -8,19 +8,18 @@ from fsmp.kernels.general_annealing import Walk, anneal
 from fsmp.methods.coarse import mean_time
 from fsmp.methods.decoding import durations
 from fsmp.methods.search import SLICE, Worker
-from fsmp.methods.stage_annealing import TUNE
 
-FIRST_COME_SHARE = TUNE.get("fc", 0.65)
+FIRST_COME_SHARE = 0.75
 
 
 def cost_unit(shop: scalar.Shop) -> float:
     """The size of a typical change in cost, from which temperatures are set."""
     weight = float(shop.weight.mean())
     if shop.objective == scalar.MAKESPAN:
-        return mean_time(shop) / 25
+        return mean_time(shop) / 30
     if shop.objective == scalar.TARDY_JOBS:
-        return weight / 5
-    return mean_time(shop) * weight
+        return weight / 10
+    return mean_time(shop) * weight * (0.4 if shop.objective == scalar.TARDINESS else 1)
 
 
 def new_walk(shop: scalar.Shop, order: Ints, rng: Array) -> Walk:
@@ -44,7 +43,7 @@ def anneal_generally(worker: Worker) -> None:
     plan = scalar.new_plan(shop)
     walk = new_walk(shop, worker.best.order, worker.rng)
     move_work = 100 + 14 * shop.times.size + shop.machine_times.size * 2
-    moves, unit = 1 + SLICE // move_work, cost_unit(shop) * TUNE.get("gt", 1)
+    moves, unit = 1 + SLICE // move_work, cost_unit(shop)
     offered = np.inf
     while worker.keep_going(moves * move_work):
         done = worker.fraction()
@@ -52,7 +51,7 @@ def anneal_generally(worker: Worker) -> None:
             scalar.decode_order(shop, plan, walk.orders[0])
             starts = plan.end - durations(worker.search.shop, plan.machine)
             walk = walk._replace(orders=np.argsort(starts, kind="stable"), first_come=False)
-        anneal(shop, plan, walk, moves, unit * (1 - done) ** TUNE.get("gp", 2) + unit / 200)
+        anneal(shop, plan, walk, moves, unit * (1 - done) ** 2 + unit / 200)
         if walk.best_cost[0] < offered:
             offered = walk.best_cost[0]
             worker.offer(walk.best_machine.copy(), walk.best_end.copy())

@@ -34,7 +34,9 @@ class Annealing:
         if not (isinstance(self.temperature, int | float) and 0 < self.temperature < math.inf):
             raise InputError(f"The temperature must be above 0, not {quote(self.temperature)}.")
         if not (isinstance(self.cooling, int | float) and 0 < self.cooling <= 1):
-            raise InputError(f"The cooling must be above 0 and at most 1, not {quote(self.cooling)}.")
+            raise InputError(
+                f"The cooling must be above 0 and at most 1, not {quote(self.cooling)}."
+            )
         vars(self)["moves_per_level"] = whole_number(self.moves_per_level, "Moves per level", 1)
         if self.levels is not None:
             vars(self)["levels"] = whole_number(self.levels, "The number of temperatures", 1)

@@ -62,7 +62,9 @@ def lower_bound_heuristic(batch: Batch) -> Ordering:
         where = f"stage {stage[0]}, {quote(shop.stages[stage[0] - 1])}"
         where = f"The bound occurs at {where}"
         if batch.bounds[0].argmax() == 0:
-            where = f"The longest job sets the bound, which counts as stage 1, {quote(shop.stages[0])}"
+            where = (
+                f"The longest job sets the bound, which counts as stage 1, {quote(shop.stages[0])}"
+            )
         jobs = plural(int(picked[0].sum()), "job")
         if early[0, 0]:
             return (
@@ -135,8 +137,10 @@ def cds_by_bound(batch: Batch) -> Ordering:
     ]
     splits = PAPER_SPLITS.get(stages, extension)
     place = batch.bounds.argmax(axis=1)
-    remark = "" if stages in PAPER_SPLITS else (
-        " The paper defines this rule for 3 and 5 stages; this choice of k is our extension."
+    remark = (
+        ""
+        if stages in PAPER_SPLITS
+        else (" The paper defines this rule for 3 and 5 stages; this choice of k is our extension.")
     )
     return _best_split(batch, lambda count: np.array([count in s for s in splits])[place], remark)
 

@@ -113,12 +113,17 @@ class Search:
         """The share of the time limit that is gone."""
         if self.budget.seconds is None:
             return 0.0
-        reserve = min(self.shop.ticks.size * FINISHING_SECONDS_PER_OPERATION, self.budget.seconds / 2)
+        reserve = min(
+            self.shop.ticks.size * FINISHING_SECONDS_PER_OPERATION, self.budget.seconds / 2
+        )
         return self.seconds / (self.budget.seconds - reserve)
 
     def used(self) -> float:
         """The share of the budget that is gone."""
         return self._counted if self.budget.iterations else self.time_used()
+
+    def goes_on(self, until: float) -> bool:
+        return self.used() < until and self.time_used() < 1 and not (self.proved or self.stopped)
 
     def offer(self, machine: Ints, end: Ints, worker: int = 0) -> Found:
         cost = objectives.cost(self.shop, self.objective, end[-1])
@@ -136,9 +141,9 @@ class Search:
             if self._best is not None:
                 self._record()
 
-    def phase(self, until: float, work: Callable[["Worker"], None], workers: int = 0) -> None:
+    def phase(self, until: float, work: Callable[["Worker"], object], workers: int = 0) -> None:
         """Run `work` on each worker until that share of the budget is gone."""
-        if self._best is not None and (self.proved or self.stopped or self.used() >= until):
+        if self._best is not None and not self.goes_on(until):
             return
         self._phases += 1
         team = [Worker(self, index, until) for index in range(workers or self.workers)]
@@ -151,7 +156,8 @@ class Search:
                 raise
         for future in running:
             future.result()
-        self._counted = max(worker.used() for worker in team)
+        # At least a little, so that a loop of phases always comes to an end.
+        self._counted = max(self._counted + 1e-4, *(worker.used() for worker in team))
 
     def progress(self) -> Progress:
         value, bound = (
@@ -189,7 +195,7 @@ class Worker:
         self.began, self.until = search.used(), until
         self._work = 0
 
-    def run(self, work: Callable[["Worker"], None]) -> None:
+    def run(self, work: Callable[["Worker"], object]) -> None:
         with turns.turn():
             work(self)
 
@@ -209,7 +215,9 @@ class Worker:
         search = self.search
         own_proof = self.best is not None and self.best.cost <= search.bound
         proved = own_proof if search.budget.iterations else search.proved
-        return not (proved or search.stopped or self.used() >= self.until or search.time_used() >= 1)
+        return not (
+            proved or search.stopped or self.used() >= self.until or search.time_used() >= 1
+        )
 
     def offer(self, machine: Ints, end: Ints) -> Found:
         found = self.search.offer(machine, end, self.index)

@@ -15,7 +15,7 @@ from fsmp.methods import warmup
 from fsmp.methods.batch import Batch
 from fsmp.methods.decoding import Decoder, to_schedule
 from fsmp.methods.paper_annealing import Annealing, anneal
-from fsmp.methods.registry import Method, Ordering, OrderFunction, find
+from fsmp.methods.registry import Method, OrderFunction, Ordering, find
 from fsmp.methods.result import Explanation, Result
 from fsmp.methods.search import Budget, Progress, Search, Worker
 from fsmp.model import objectives
@@ -34,7 +34,9 @@ def processors() -> int:
 
 
 def checked_budget(time_limit: Any, iterations: Any, threads: Any) -> Budget:
-    if time_limit is not None and not (isinstance(time_limit, Real) and 0 < float(time_limit) < math.inf):
+    if time_limit is not None and not (
+        isinstance(time_limit, Real) and 0 < float(time_limit) < math.inf
+    ):
         raise InputError(f"The time limit must be above 0 seconds, not {quote(time_limit)}.")
     return Budget(
         None if time_limit is None else float(time_limit),
@@ -134,12 +136,15 @@ def _run_rule(worker: Worker, method: Method, annealing: Annealing | None) -> di
     search, shop = worker.search, worker.search.shop
     batch = Batch.of(shop, search.objective, worker.keep_going)
     ordering = method.rule(batch)
-    orders, trace = ordering.orders, []
+    orders = ordering.orders
+    trace: list[tuple[int, float, float]] = []
     if method.annealed:
         orders, trace = anneal(batch, orders, annealing or Annealing(), search.seed)
     worker.offer(*worker.decoder.run_order(orders[0]))
     if batch.cut_short:
-        search.notes.append(f"{method.name} ran out of budget, so its order is not the full rule's.")
+        search.notes.append(
+            f"{method.name} ran out of budget, so its order is not the full rule's."
+        )
     if method.function is None:
         search.notes.extend(_blind_spots(method, shop, search.objective))
     return {

@@ -11,11 +11,10 @@ from fsmp.kernels.window import FEW_MACHINES, NEVER, Window
 from fsmp.methods.coarse import mean_time
 from fsmp.methods.search import SLICE
 
-import os
-TUNE = eval(os.environ.get("TUNE", "{}"))
-BAND_JOBS = TUNE.get("band", 20)  # with up to three machines per stage; more machines need wider bands
-MOVES_PER_BAND = TUNE.get("moves", 60)
-BANDS_PER_SECTION = 12  # larger shops are cut twice, because a cut costs as much as all it is cut from
+BAND_JOBS = 20  # with up to three machines per stage; more machines need wider bands
+MOVES_PER_BAND = 35
+# A cut costs as much as all that it is cut from, so large shops are cut twice: a section, then bands.
+BANDS_PER_SECTION = 12
 RANGE_VARIANTS = 64
 
 
@@ -45,7 +44,7 @@ def stage_ranges(stages: int, rng: np.random.Generator) -> Ints:
     """For each stage, variants of 31 ranges around it. Half of the ends reach the shop's own."""
     variants = max(1, min(RANGE_VARIANTS, 100_000 // stages**2))
     shape = (2, stages, variants, 1, LANES - 1)
-    reach = np.where(rng.random(shape) < TUNE.get('pe',0.5), stages, rng.exponential(0.3 * stages, shape) // 1)
+    reach = np.where(rng.random(shape) < 0.5, stages, rng.exponential(0.3 * stages, shape) // 1)
     offset = (np.arange(stages) - np.arange(stages)[:, None])[:, None, :, None]
     inside = (-reach[0] <= offset) & (offset <= reach[1])
     return np.packbits(inside, axis=-1, bitorder="little").view("<u4")[..., 0].astype(np.int64)
@@ -64,14 +63,14 @@ class StageAnnealing:
         self._record = Record(self._whole.orders.copy(), np.array([NEVER, 0]))
         machines = max(FEW_MACHINES, int(np.median(self._whole.machines)))
         self._width = BAND_JOBS * (machines + FEW_MACHINES) // (2 * FEW_MACHINES)
-        self._banded = jobs > TUNE.get("banded", 2.2) * self._width
+        self._banded = jobs > 2.2 * self._width
         self._annealer = Annealer(
             ranges=stage_ranges(stages, np.random.default_rng(int(rng[0]))),
             space=(vectors(jobs), vectors(jobs), vectors(len(self._whole.row))),
             rest=np.zeros((stages, jobs), np.int32),
-            reach=machines + TUNE.get("reach", 2),
-            far=TUNE.get("far", 5),
-            nearly_critical=int(self.mean_time * TUNE.get("crit", 0.1)),
+            reach=machines + 2,
+            far=4,
+            nearly_critical=int(self.mean_time / 10),
             rng=rng,
         )
         self._job_work = stages + int(shop.first[-1]) * 2 // 3  # one job in one move

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fsmp.arrays import Array
 from fsmp.kernels import general_annealing, insertion, scalar
 from fsmp.methods import exact
 from fsmp.methods.beam import beam_starts
@@ -26,7 +27,7 @@ def _tiny() -> Decoder:
     return Decoder(kernel_shop(generate(_JOBS, 2, 2)))
 
 
-def _rng() -> np.ndarray:
+def _rng() -> Array:
     return np.ones(1, np.uint64)
 
 
@@ -71,9 +72,8 @@ def _needs(method: Method, shop: Instance | None, objective: str) -> list[Callab
         return [_decoders, _neh] if method.name.startswith("neh") else [_decoders]
     assert shop is not None
     classic = suits_lanes(kernel_shop(shop, objective))
-    steps = [_decoders, _stage_search if classic else _general_search]
-    if method.name in ("ig", "anneal"):
-        steps += [_neh, _greedy]
+    steps: list[Callable[[], object]] = [_decoders, _neh, _greedy]
+    steps.append(_stage_search if classic else _general_search)
     if method.name == "exact" or exact.intervals(shop) <= SMALL_SHOP:
         steps.append(exact.load)
     return steps

@@ -42,7 +42,9 @@ class Recipe:
             vars(self)["bottleneck"] = whole_number(self.bottleneck, "The bottleneck", 1, stages)
         one_of(self.correlation, CORRELATIONS, "correlation")
         tightness = self.due_tightness
-        if tightness is not None and not (isinstance(tightness, int | float) and 0 <= tightness <= 1):
+        if tightness is not None and not (
+            isinstance(tightness, int | float) and 0 <= tightness <= 1
+        ):
             raise InputError(f"The due-time tightness must be from 0 to 1, not {quote(tightness)}.")
 
     @property

@@ -92,7 +92,7 @@ class Schedule:
             "end": end.tolist(),
         }
         if shop.machine_names is not None:
-            columns["machine_name"] = list(map(shop.machine_name, stage, machine))
+            columns["machine_name"] = list(map(shop.machine_name, stage.tolist(), machine.tolist()))
         if shop.calendar is not None:
             columns["starts_at"] = shop.calendar.to_clock(start).tolist()
             columns["ends_at"] = shop.calendar.to_clock(end, ending=True).tolist()

@@ -1,0 +1,3 @@
+from fsmp.cli import main
+
+raise SystemExit(main())

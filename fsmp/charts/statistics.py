@@ -1,0 +1,187 @@
+"""Charts of statistical tests."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from scipy import stats
+
+from fsmp.charts import style
+from fsmp.charts.study import levels_of, thinned
+from fsmp.charts.style import literal
+from fsmp.stats.comparison import Comparison
+from fsmp.stats.linear import LinearModel
+from fsmp.stats.scores import Scores
+
+MOST_POINTS = 1500
+
+
+def _cliques(comparison: Comparison, order: list[str]) -> list[tuple[int, int]]:
+    """The longest runs of neighbours in rank, no two of which differ significantly."""
+    significant = comparison.pairs[comparison.pairs["significant"]]
+    differ = {
+        frozenset(pair) for pair in zip(significant["first"], significant["second"], strict=True)
+    }
+    runs: list[tuple[int, int]] = []
+    for first in range(len(order)):
+        last = first
+        while last + 1 < len(order) and not any(
+            frozenset((member, order[last + 1])) in differ for member in order[first : last + 1]
+        ):
+            last += 1
+        if last > first and (not runs or last > runs[-1][1]):
+            runs.append((first, last))
+    return runs
+
+
+def critical_difference(comparison: Comparison) -> go.Figure:
+    ranks = comparison.summary["mean_rank"].sort_values(kind="stable")
+    count, half = len(ranks), (len(ranks) + 1) // 2
+    cliques = _cliques(comparison, list(ranks.index))
+    top = 0.5 + 0.3 * len(cliques)
+    traces, labels = [], []
+    for index, (method, rank) in enumerate(ranks.items()):
+        left = index < half
+        x, y = (0.8, top + index * 0.6) if left else (count + 0.2, top + (count - 1 - index) * 0.6)
+        traces.append(
+            go.Scatter(
+                x=[rank, rank, x],
+                y=[0, y, y],
+                mode="lines",
+                line={"color": style.GREY, "width": 1.2},
+            )
+        )
+        text = f"{literal(method, 24)} ({rank:.2f})"
+        labels.append(
+            {
+                "text": text,
+                "x": x,
+                "y": y,
+                "xanchor": "left" if left else "right",
+                "yanchor": "bottom",
+                "showarrow": False,
+            }
+        )
+    for row, (first, last) in enumerate(cliques):
+        x_range = [ranks.iloc[first] - 0.04, ranks.iloc[last] + 0.04]
+        traces.append(
+            go.Scatter(
+                x=x_range,
+                y=[0.25 + 0.3 * row] * 2,
+                mode="lines",
+                line={"color": style.BLUE, "width": 5},
+            )
+        )
+    bottom = top + 0.6 * half + 0.3
+    width = comparison.friedman.critical_difference
+    ruler = {"line": {"color": style.ORANGE, "width": 3}, "mode": "lines+markers", "marker_size": 5}
+    traces.append(go.Scatter(x=[1, 1 + width], y=[bottom] * 2, **ruler))
+    labels.append(
+        {
+            "text": f"Nemenyi's critical difference, {width:.2f}",
+            "x": 1,
+            "y": bottom,
+            "xanchor": "left",
+            "yanchor": "bottom",
+            "showarrow": False,
+        }
+    )
+    return style.figure(
+        traces,
+        "Mean rank (1 is best)",
+        height=int(130 + 50 * bottom),
+        xaxis={
+            "side": "top",
+            "range": [0.7, count + 0.3],
+            "dtick": 1,
+            "showgrid": False,
+            "showline": True,
+            "ticks": "outside",
+        },
+        yaxis={"visible": False, "range": [bottom + 0.3, 0]},
+        annotations=labels,
+        showlegend=False,
+        hovermode=False,
+    )
+
+
+def interaction(scores: Scores, first: str, second: str, title: str) -> go.Figure:
+    """Mean scores along `second`, with a line for each level of `first`, which may be "method"."""
+    values, across = scores.values, scores.factors[second]
+    if first == "method":
+        table = values.groupby(across, observed=True).mean()
+    else:
+        table = (
+            values.mean(axis=1)
+            .groupby([across, scores.factors[first]], observed=True)
+            .mean()
+            .unstack()
+        )
+        table = table[levels_of(scores.factors[first])].add_prefix(f"{first} ")
+    table = table.loc[levels_of(across)]
+    traces = [
+        go.Scatter(
+            y=table[name],
+            name=literal(name),
+            mode="lines+markers",
+            line=style.line_style(i),
+            marker_symbol=i % 12,
+        )
+        for i, name in enumerate(table)
+    ]
+    return style.figure(
+        traces, second.capitalize(), title, 340, xaxis=style.categories(table.index)
+    )
+
+
+def probability_plot(model: LinearModel) -> go.Figure:
+    count, residuals = len(model.residuals), thinned(model.residuals, MOST_POINTS)
+    ranks = np.linspace(1, count, len(residuals)).round()
+    normal = stats.norm.ppf((ranks - 0.3) / (count + 0.4))
+    ends = normal[[0, -1]]
+    traces = [
+        go.Scatter(
+            x=ends * model.residuals.std(ddof=1),
+            y=ends,
+            mode="lines",
+            line={"color": style.GREY, "dash": "dash"},
+        ),
+        go.Scatter(x=residuals, y=normal, mode="markers", marker={"color": style.BLUE, "size": 5}),
+    ]
+    percents = np.array([0.1, 1, 5, 20, 50, 80, 95, 99, 99.9])
+    axis = {"tickvals": stats.norm.ppf(percents / 100), "ticktext": [f"{p:g}" for p in percents]}
+    return style.figure(traces, "Residual", "Percent", 340, yaxis=axis, showlegend=False)
+
+
+def residual_plot(model: LinearModel) -> go.Figure:
+    shown = np.random.default_rng(0).permutation(len(model.residuals))[:MOST_POINTS]
+    marker = {"color": style.BLUE, "size": 5, "opacity": 0.7}
+    points = go.Scatter(
+        x=model.fitted[shown], y=model.residuals[shown], mode="markers", marker=marker
+    )
+    axis = {"zeroline": True, "zerolinecolor": style.GREY}
+    return style.figure([points], "Fitted value", "Residual", 340, yaxis=axis)
+
+
+def ours_against_printed(ours: pd.DataFrame, printed: pd.DataFrame) -> go.Figure:
+    top = float(printed.to_numpy().max())
+    traces = [
+        go.Scatter(
+            x=[0, top],
+            y=[0, top],
+            mode="lines",
+            line={"color": style.GREY, "width": 1},
+            showlegend=False,
+        )
+    ]
+    traces += [
+        go.Scatter(
+            x=printed[method],
+            y=ours[method],
+            name=str(method),
+            text=list(printed.index),
+            mode="markers",
+            marker={"color": style.colour(index), "symbol": index, "size": 8},
+        )
+        for index, method in enumerate(printed)
+    ]
+    return style.figure(traces, "Printed ARE (%)", "Our ARE (%)", 400)

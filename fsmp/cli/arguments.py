@@ -1,0 +1,163 @@
+"""The commands and their flags."""
+
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from typing import Any
+
+from fsmp.errors import InputError, quote
+from fsmp.files.options import ORIENTATIONS, ROLES
+from fsmp.methods.paper_annealing import MOVES, Annealing
+from fsmp.model.calendar import UNIT_SECONDS, Calendar
+from fsmp.model.generator import CORRELATIONS
+from fsmp.model.objectives import OBJECTIVES
+from fsmp.parsing import items, machine_counts
+from fsmp.version import __version__
+
+_ANNEALING = ("temperature", "cooling", "moves_per_level", "levels", "move")
+_TIMES = ("low", "high", "bottleneck", "correlation", "due_tightness")
+
+
+def _add_reading(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("how to read the file").add_argument
+    add("--machines", metavar="N[,N...]", help="machines per stage")
+    add("--sheet", help="the sheet, table or instance: its name, or its number from 1")
+    add("--orientation", choices=ORIENTATIONS, help="whether jobs are rows or columns")
+    add("--header", action=BooleanOptionalAction, help="whether the first row holds headings")
+    add(
+        "--role",
+        action="append",
+        default=[],
+        metavar="COLUMN=ROLE",
+        help=f"one of {', '.join(ROLES)}",
+    )
+    add("--by-machine", action=BooleanOptionalAction, help="whether there is a column per machine")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
+    add("--day-first", action=BooleanOptionalAction, help="whether 03/04/2027 is in April")
+    add("--encoding", help="of a text file")
+    add = parser.add_argument_group("calendar").add_argument
+    add("--start", metavar="DATE", help="when time 0 is, such as 2027-03-01T08:00")
+    add("--unit", choices=list(UNIT_SECONDS), help="of the times (default: minutes)")
+    add("--shifts", help='such as "Mon-Fri 08:00-12:00 13:00-17:00" (default: round the clock)')
+    add("--holidays", metavar="DATE[,DATE...]")
+
+
+def _add_solving(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--objective", choices=list(OBJECTIVES), default="makespan")
+    add("--time-limit", type=float, metavar="S", help="seconds per search (default: 10)")
+    add("--iterations", type=int, metavar="N", help="a repeatable budget, about 1 ms each")
+    add("--threads", type=int, metavar="N", help="default: all processors")
+    add("--seed", type=int, default=0, metavar="N")
+    add = parser.add_argument_group("annealing of NAME+sa (default: the paper's)").add_argument
+    add("--temperature", type=float, metavar="T")
+    add("--cooling", type=float, metavar="FACTOR")
+    add("--moves-per-level", type=int, metavar="N")
+    add("--levels", type=int, metavar="N")
+    add("--move", choices=MOVES)
+
+
+def _add_times(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("random times").add_argument
+    add("--low", type=int, metavar="N", help="default: 1")
+    add("--high", type=int, metavar="N", help="default: 25")
+    add("--bottleneck", type=int, metavar="STAGE", help="counted from 1")
+    add("--correlation", choices=CORRELATIONS)
+    add("--due-tightness", type=float, metavar="0..1", help="adds due times")
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="fsmp", description="Schedule hybrid flow shops.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"fsmp {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, module: str, about: str) -> ArgumentParser:
+        sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        sub.set_defaults(run=(module, name))
+        return sub
+
+    app = command("app", "serve", "serve the workbench")
+    app.add_argument("--port", type=int, metavar="N", help="default: 8501")
+    app.add_argument("--address", default="localhost", metavar="HOST", help="default: localhost")
+    app.add_argument("--base-path", metavar="PATH", help="the sub-path behind a proxy")
+
+    inspect = command("inspect", "single", "show how a file is read")
+    solve = command("solve", "single", "schedule the instance in a file")
+    for sub in (inspect, solve):
+        sub.add_argument("file", metavar="FILE")
+        sub.add_argument("--json", action="store_true", help="print JSON")
+        _add_reading(sub)
+    solve.add_argument("--method", default="auto", metavar="NAME", help="default: auto")
+    solve.add_argument("--out", metavar="FILE", help="save the schedule as .csv or .xlsx")
+    _add_solving(solve)
+
+    generate = command("generate", "single", "make a random instance")
+    generate.add_argument("--jobs", type=int, required=True, metavar="N")
+    generate.add_argument("--stages", type=int, required=True, metavar="N")
+    generate.add_argument("--machines", required=True, metavar="N[,N...]")
+    generate.add_argument("--seed", type=int, default=0, metavar="N")
+    generate.add_argument(
+        "--out", metavar="FILE", help="save as .csv or .json (default: print CSV)"
+    )
+    _add_times(generate)
+
+    study = command("study", "studies", "compare methods on many instances")
+    add = study.add_argument
+    add("files", nargs="*", metavar="FILE", help="instance files, zips or folders")
+    add("--preset", choices=["paper"])
+    add("--jobs", metavar="N[,N...]", help="with --stages and --machines, the levels of a grid")
+    add("--stages", metavar="N[,N...]")
+    add(
+        "--count",
+        type=int,
+        metavar="N",
+        help="instances per configuration (default: 30; paper: 500)",
+    )
+    add("--methods", metavar="a,b", help="default: the paper's six rules")
+    add("--seeds", type=int, default=1, metavar="N", help="runs of each method that uses chance")
+    add("--best-known", metavar="FILE", help="a table of values to measure against")
+    add("--add-results", metavar="FILE", help="a table of your own program's results")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+    add("--checkpoint", metavar="FOLDER", help="for finished work (default: the data folder)")
+    add("--results", metavar="FILE.csv", help="save a row per run")
+    add("--html", metavar="FILE.html", help="save a self-contained report")
+    add("--publish", action="store_true", help="store a report, and print its id last")
+    add("--title", help="of the report")
+    _add_solving(study)
+    _add_times(study)
+    _add_reading(study)
+    return parser
+
+
+def _given(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def time_options(arguments: Namespace) -> dict[str, Any]:
+    return _given(arguments, _TIMES)
+
+
+def solving_options(arguments: Namespace) -> dict[str, Any]:
+    options = _given(arguments, ("objective", "time_limit", "iterations", "seed"))
+    return {**options, "annealing": Annealing(**_given(arguments, _ANNEALING))}
+
+
+def reading_options(arguments: Namespace) -> dict[str, Any]:
+    options = _given(
+        arguments,
+        ("sheet", "orientation", "header", "by_machine", "decimal", "day_first", "encoding"),
+    )
+    if arguments.machines is not None:
+        options["machines"] = machine_counts(arguments.machines)
+    for pair in arguments.role:
+        column, equals, role = pair.rpartition("=")
+        if not equals:
+            raise InputError(f"--role {quote(pair)} should read like Nr=ignore.")
+        options.setdefault("roles", {})[column] = role
+    calendar = _given(arguments, ("start", "unit", "shifts", "holidays"))
+    if calendar and "start" not in calendar:
+        raise InputError(f"--{min(calendar)} needs --start.")
+    if calendar:
+        calendar["holidays"] = items(calendar.get("holidays", ""))
+        options["calendar"] = Calendar(**calendar)
+    return options

@@ -1,0 +1,32 @@
+"""The app command."""
+
+import math
+from argparse import Namespace
+from pathlib import Path
+
+from streamlit.web import cli
+
+from fsmp import host
+from fsmp.errors import whole_number
+
+
+def app_script() -> Path:
+    """A wheel carries the app inside the package; a checkout has it at the top."""
+    package = Path(__file__).parents[1]
+    installed = package / "_app" / "app.py"
+    return installed if installed.exists() else package.parent / "app.py"
+
+
+def app(arguments: Namespace) -> None:
+    for cap in host.CAPS:
+        cap.require(0, "")  # a mistyped setting should stop the start, not a visitor
+    options = {
+        "server.address": arguments.address,
+        "server.port": None
+        if arguments.port is None
+        else whole_number(arguments.port, "The port", 1, 65535),
+        "server.baseUrlPath": arguments.base_path,
+        "server.maxUploadSize": math.ceil(host.UPLOAD.value),
+    }
+    flags = [f"--{name}={value}" for name, value in options.items() if value is not None]
+    cli.main(["run", str(app_script()), *flags], prog_name="streamlit")

@@ -1,0 +1,147 @@
+"""The study command."""
+
+import time
+from argparse import Namespace
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from fsmp import host
+from fsmp.cli.arguments import reading_options, solving_options, time_options
+from fsmp.cli.output import print_table, printable, status, tell
+from fsmp.errors import InputError, plural, raise_problems
+from fsmp.files import containers, exports
+from fsmp.files.options import Options
+from fsmp.files.reading import find_parts, interpret_all
+from fsmp.methods.solve import checked_budget
+from fsmp.parsing import grid
+from fsmp.report import document, store, study_view
+from fsmp.report.blocks import duration
+from fsmp.report.html import to_html
+from fsmp.stats.comparison import compare
+from fsmp.study.design import PAPER_METHODS
+from fsmp.study.exports import results_csv
+from fsmp.study.outside import add_results, with_best_known
+from fsmp.study.results import Study
+from fsmp.study.running import StudyRun, make_design
+
+LOG_SECONDS = 30
+
+
+def _read(arguments: Namespace) -> list[Any]:
+    paths: list[Path] = []
+    for path in map(Path, arguments.files):
+        paths += (
+            [p for p in path.iterdir() if p.is_file() and p.name[0] != "."]
+            if path.is_dir()
+            else [path]
+        )
+    options = Options(**reading_options(arguments))
+    readings = interpret_all(find_parts(containers.load(paths), options.encoding), options)
+    raise_problems([reading.error for reading in readings if reading.error])
+    notes = Counter(note for reading in readings for note in reading.doubts)
+    tell(f"{plural(count, 'instance')}: {note}" for note, count in notes.items())
+    return [reading.instance for reading in readings]
+
+
+def _instances(arguments: Namespace) -> Any:
+    levels = (arguments.jobs, arguments.stages, arguments.machines)
+    wants_grid = bool(arguments.jobs or arguments.stages)
+    if bool(arguments.files) + bool(arguments.preset) + wants_grid != 1:
+        raise InputError(
+            "Give one of: files, --preset paper, or --jobs with --stages and --machines."
+        )
+    if (time_options(arguments) and not wants_grid) or (arguments.preset and arguments.machines):
+        raise InputError(
+            "The options for random times and machine levels go with --jobs and --stages."
+        )
+    if wants_grid and not all(levels):
+        raise InputError("A grid needs all of --jobs, --stages and --machines.")
+    return (
+        grid(*levels, **time_options(arguments))
+        if wants_grid
+        else arguments.preset or _read(arguments)
+    )
+
+
+def _run(arguments: Namespace) -> Study:
+    methods = PAPER_METHODS if arguments.methods is None else arguments.methods
+    design = make_design(
+        _instances(arguments),
+        methods,
+        arguments.count,
+        seeds=arguments.seeds,
+        **solving_options(arguments),
+    )
+    run, scheduler = StudyRun(design, arguments.best_known), arguments.scheduler or host.scheduler()
+    threads = checked_budget(None, None, arguments.threads).threads
+    estimate = duration(max(1.0, run.processor_seconds / (1 if scheduler else threads)))
+    tell(
+        [f"{plural(design.runs, 'run')}: about {estimate}{' of processor time' * bool(scheduler)}."]
+    )
+    logged = time.monotonic()
+
+    def progress(run: StudyRun) -> None:
+        nonlocal logged
+        line = f"{run.runs_done:,} of {design.runs:,} runs are done."
+        status(line)
+        if time.monotonic() - logged > LOG_SECONDS:
+            logged = time.monotonic()
+            status("")
+            tell([line])
+
+    found = run.run(
+        threads=threads,
+        scheduler=scheduler,
+        checkpoint=arguments.checkpoint or True,
+        progress=progress,
+    )
+    status("")
+    if run.runs_resumed:
+        tell([f"Resumed: {plural(run.runs_resumed, 'run')} came from an earlier attempt."])
+    if not found.complete:
+        tell(
+            [
+                f"Stopped after {run.runs_done:,} of {design.runs:,} runs. The same command continues."
+            ]
+        )
+    return found
+
+
+def study(arguments: Namespace) -> None:
+    for path in filter(None, (arguments.results, arguments.html)):
+        exports.require_folder(path)
+    if arguments.add_results and not (arguments.files or arguments.preset or arguments.jobs):
+        found = add_results(arguments.add_results, objective=arguments.objective)
+        found = with_best_known(found, arguments.best_known) if arguments.best_known else found
+    else:
+        if arguments.add_results:
+            containers.load(arguments.add_results)  # a missing file shows before the run
+        found = _run(arguments)
+        found = add_results(arguments.add_results, found) if arguments.add_results else found
+    if arguments.results:
+        exports.save(arguments.results, results_csv(found))
+    comparison = compare(found)
+    tell([*found.notes, *comparison.scores.notes])
+    if len(comparison.scores.values):
+        columns = study_view.summary_table(found, comparison).columns
+        print_table([columns, *zip(*columns.values(), strict=True)])
+    print(printable(comparison.verdict))
+    if arguments.html or arguments.publish:
+        title = arguments.title or f"A study of {', '.join(found.methods)}"[: document.MOST_TITLE]
+        _share(document.Report("study", found, title), arguments)
+
+
+def _share(report: document.Report, arguments: Namespace) -> None:
+    if arguments.html:
+        exports.save(arguments.html, to_html(report))
+    if arguments.publish:
+        receipt = store.publish(document.to_bytes(report))
+        link = f"{host.public_url() or 'http://localhost:8501'}/report?id={receipt.id}"
+        tell(
+            [
+                f"Anyone with this link can read the data: {link}",
+                f"The secret that deletes it: {receipt.secret}",
+            ]
+        )
+        print(receipt.id)

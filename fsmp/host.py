@@ -1,0 +1,51 @@
+"""What the host of a server decides, through environment variables."""
+
+import math
+import os
+from dataclasses import dataclass
+
+from fsmp.errors import InputError, quote
+from fsmp.methods.solve import processors
+
+
+@dataclass(frozen=True)
+class Cap:
+    variable: str
+    default: float
+    unit: str
+
+    @property
+    def value(self) -> float:
+        text = os.environ.get(self.variable) or self.default
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not 0 < value < math.inf:
+            raise InputError(f"{self.variable} must be a number above 0, not {quote(text)}.")
+        return value
+
+    def require(self, amount: float, what: str) -> None:
+        if amount > self.value:
+            raise InputError(
+                f"{what} is {round(amount, 2):,.10g} {self.unit}, and this server allows "
+                f"{self.value:,.10g} ({self.variable})."
+            )
+
+
+WORKERS = Cap("FSMP_WORKERS", processors(), "processors")
+TASKS = Cap("FSMP_MAX_TASKS", 100, "tasks")
+TIME_LIMIT = Cap("FSMP_MAX_SECONDS", 600, "seconds")
+STUDY_RUNS = Cap("FSMP_MAX_RUNS", 2_000_000, "runs")
+STUDY_HOURS = Cap("FSMP_MAX_STUDY_HOURS", 4, "processor hours")
+UPLOAD = Cap("FSMP_MAX_UPLOAD_MB", 50, "MB")
+STORE = Cap("FSMP_MAX_STORE_MB", 2000, "MB")
+CAPS = (WORKERS, TASKS, TIME_LIMIT, STUDY_RUNS, STUDY_HOURS, UPLOAD, STORE)
+
+
+def scheduler() -> str | None:
+    return os.environ.get("FSMP_SCHEDULER") or None
+
+
+def public_url() -> str | None:
+    return os.environ.get("FSMP_URL", "").rstrip("/") or None

@@ -1,0 +1,41 @@
+"""Several methods' results on one instance."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from fsmp.methods.paper_annealing import Annealing
+from fsmp.methods.result import Result
+from fsmp.methods.what_if import WhatIf
+from fsmp.model.instance import Instance
+from fsmp.model.ticks import Number
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    instance: Instance
+    objective: str
+    results: tuple[Result, ...]
+    annealing: Annealing = field(default_factory=Annealing)
+    not_applicable: tuple[str, ...] = ()
+    what_if: WhatIf | None = None
+
+    @cached_property
+    def ranked(self) -> list[Result]:
+        """The best first. Of equals, one that was proved optimal, then the one listed first."""
+        return sorted(self.results, key=lambda r: (r.schedule.cost(self.objective), not r.optimal))
+
+    @property
+    def best(self) -> Result:
+        return self.ranked[0]
+
+    @property
+    def lower_bound(self) -> Number:
+        """A bound that one method found holds for all."""
+        return max(result.lower_bound for result in self.results)
+
+    @property
+    def optimal(self) -> bool:
+        return any(result.optimal for result in self.results)
+
+    def named(self, method: str | None) -> Result | None:
+        return next((result for result in self.results if result.method == method), None)

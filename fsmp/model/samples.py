@@ -1,0 +1,106 @@
+"""Made-up shops to try the product on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.model.calendar import Calendar
+from fsmp.model.instance import Instance
+from fsmp.model.random import uniforms
+
+
+class Sample(NamedTuple):
+    about: str
+    instance: Instance
+
+
+def _shop(
+    name: str, jobs: list[str], stages: dict[str, tuple[int, int, int]], seed: int
+) -> Instance:
+    """`stages` gives each stage's machines, and its shortest and longest time."""
+    machines, low, high = np.array(list(stages.values())).T
+    share = uniforms(np.array([seed]), len(jobs) * len(stages)).reshape(len(jobs), -1)
+    times = low + (share * (high - low + 1)).astype(int)
+    return Instance(times, machines, jobs=jobs, stages=list(stages), name=name)
+
+
+def template() -> Instance:
+    times = [[17, 39, 36], [10, 25, 40], [32, 39, 6], [40, 2, 32], [18, 37, 16], [14, 32, 36]]
+    jobs = [f"Order-{101 + number}" for number in range(len(times))]
+    return Instance(times, [2, 3, 1], jobs=jobs, stages=["Cut", "Weld", "Paint"], name="template")
+
+
+def _circuit_boards() -> Instance:
+    boards = (
+        "Router Sensor Charger Camera Modem Meter Drone Radio Dimmer Pump Alarm Scale Timer Tuner"
+    )
+    stages = {
+        "Paste": (1, 4, 16),
+        "Place": (3, 12, 62),
+        "Reflow": (2, 14, 38),
+        "Inspect": (2, 6, 34),
+        "Test": (3, 10, 58),
+    }
+    return _shop("Circuit-board line", boards.split(), stages, seed=4)
+
+
+def _bakery() -> Instance:
+    breads = (
+        "Rye Baguette Brioche Spelt Focaccia Bagel Ciabatta Pretzel Sourdough Challah Pita Scone"
+    )
+    stages = {"Mix": (2, 10, 30), "Prove": (4, 0, 90), "Oven": (2, 15, 60), "Pack": (1, 4, 14)}
+    shop = _shop("Bakery", breads.split(), stages, seed=2)
+    times = shop.times.astype(float)
+    times[[-1, -2], 1] = 0
+    times[:, 3] += 0.5
+    return shop.replace(times=times)
+
+
+def _print_shop() -> Instance:
+    kinds = ("Flyer", "Menu", "Poster", "Report", "Catalogue", "Label")
+    jobs = [f"{kind} {number}" for number in (1, 2, 3) for kind in kinds]
+    stages = {
+        "Plates": (1, 15, 50),
+        "Press": (3, 60, 260),
+        "Cut": (2, 20, 90),
+        "Bind": (2, 25, 130),
+    }
+    share = uniforms(np.array([5]), len(jobs))[0]
+    return _shop("Print shop", jobs, stages, seed=7).replace(
+        machine_names=[
+            ["Plate setter"],
+            ["New press", "Main press", "Old press"],
+            ["Guillotine A", "Guillotine B"],
+            ["Binder A", "Binder B"],
+        ],
+        speeds=[[1], [1.25, 1, 0.8], [1, 1], [1, 1]],
+        due=360 + 60 * (share * 14).astype(int),
+        weight=[3 if job.startswith("Report") else 1 for job in jobs],
+        calendar=Calendar("2027-03-01 08:00", shifts="Mon-Fri 08:00-12:00 12:30-16:30"),
+    )
+
+
+def _furniture() -> Instance:
+    names = (
+        "Saw",
+        "Plane",
+        "Rout",
+        "Drill",
+        "Edge",
+        "Sand",
+        "Stain",
+        "Lacquer",
+        "Assemble",
+        "Wrap",
+    )
+    jobs = [f"F-{1001 + number}" for number in range(80)]
+    return _shop("Furniture plant", jobs, dict.fromkeys(names, (3, 5, 95)), seed=3)
+
+
+def samples() -> list[Sample]:
+    return [
+        Sample("14 boards through 5 stages.", _circuit_boards()),
+        Sample("12 batches; two skip proving, and times have decimals.", _bakery()),
+        Sample("18 orders with due times, three unequal presses and shifts.", _print_shop()),
+        Sample("80 orders through 10 stages: room for the search to work.", _furniture()),
+    ]

@@ -1,0 +1,220 @@
+"""A report: frozen results with all that is needed to repeat them, and its file format."""
+
+import gzip
+import json
+import platform
+import zlib
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from importlib import metadata
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field, ValidationError
+
+from fsmp.errors import InputError, quote
+from fsmp.files import limits, native
+from fsmp.methods.decoding import checked_order
+from fsmp.methods.paper_annealing import Annealing
+from fsmp.methods.ranking import Ranking
+from fsmp.methods.result import Explanation, Result
+from fsmp.methods.search import Progress
+from fsmp.methods.stored import pack_schedule, unpack_schedule
+from fsmp.methods.what_if import WhatIf
+from fsmp.model.instance import Instance
+from fsmp.model.objectives import require_objective
+from fsmp.paper.rerun import Rerun
+from fsmp.report import paper_view, schedule_view, statistics_view, study_view
+from fsmp.report.blocks import Section
+from fsmp.report.schedule_view import ScheduleView
+from fsmp.report.statistics_view import StatisticsView
+from fsmp.report.study_view import StudyView
+from fsmp.study.results import Study
+from fsmp.version import __version__
+
+FORMAT, VERSION = "fsmp-report", 1
+SUFFIX = ".fsmp.json.gz"
+MOST_TITLE, MOST_NOTES = 200, 10_000
+Kind = Literal["schedule", "study", "statistics", "paper"]
+Finite = int | Annotated[float, Field(allow_inf_nan=False)]
+
+
+def _versions() -> dict[str, str]:
+    packages = {name: metadata.version(name) for name in ("numba", "numpy", "ortools", "scipy")}
+    return {"fsmp": __version__, "python": platform.python_version(), **packages}
+
+
+@dataclass(frozen=True)
+class Views:
+    """The choices on screen when the report was made."""
+
+    schedule: ScheduleView = field(default_factory=ScheduleView)
+    study: StudyView = field(default_factory=StudyView)
+    statistics: StatisticsView = field(default_factory=StatisticsView)
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    kind: Kind
+    content: Ranking | Study | Rerun
+    title: str
+    notes: str = ""
+    views: Views = field(default_factory=Views)
+    created: str = field(default_factory=lambda: f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC")
+    versions: dict[str, str] = field(default_factory=_versions)
+
+    def __post_init__(self) -> None:
+        for what, text, most in (
+            ("title", self.title, MOST_TITLE),
+            ("notes", self.notes, MOST_NOTES),
+        ):
+            if len(text) > most:
+                raise InputError(
+                    f"A report's {what} can have {most:,} characters, not {len(text):,}."
+                )
+
+    @property
+    def provenance(self) -> str:
+        return f"Made {self.created} with {', '.join(map(' '.join, self.versions.items()))}."
+
+    def sections(self) -> list[Section]:
+        """The first has no title, and holds the verdict."""
+        if isinstance(self.content, Ranking):
+            return schedule_view.sections(self.content, self.views.schedule)
+        if isinstance(self.content, Rerun):
+            return paper_view.sections(self.content)
+        view = self.views.statistics
+        comparison = view.comparison(self.content)
+        tests = statistics_view.sections(self.content, comparison, view)
+        if self.kind == "statistics":
+            return tests
+        return study_view.sections(self.content, comparison, self.views.study) + tests[1:3]
+
+
+class _StoredResult(BaseModel):
+    method: str
+    schedule: str
+    lower_bound: Finite
+    order: tuple[int, ...]
+    seed: int
+    seconds: Finite
+    history: tuple[tuple[Finite, Finite, Finite], ...]
+    trace: tuple[tuple[int, Finite, Finite], ...]
+    explanation: Explanation | None
+    notes: tuple[str, ...]
+    stopped: bool
+    optimal: bool
+
+
+class _StoredRanking(BaseModel):
+    instance: dict[str, Any]
+    objective: str
+    results: list[_StoredResult] = Field(min_length=1, max_length=200)
+    annealing: Annealing
+    not_applicable: tuple[str, ...]
+    what_if: WhatIf | None
+
+
+class _StoredReport(BaseModel):
+    kind: Kind
+    content: dict[str, Any]
+    title: str
+    notes: str
+    views: Views
+    created: str
+    versions: dict[str, str]
+
+
+def _content_to_dict(content: Ranking | Study | Rerun) -> dict[str, Any]:
+    if isinstance(content, Study):
+        return content.to_dict()
+    if isinstance(content, Rerun):
+        studies = {"main": content.main, "beyond": content.beyond, "optima": content.optima}
+        return {name: study.to_dict() for name, study in studies.items() if study}
+    results = [
+        _StoredResult(**{**vars(result), "schedule": pack_schedule(result.schedule)})
+        for result in content.results
+    ]
+    changes = {"instance": native.to_dict(content.instance), "results": results}
+    return _StoredRanking(**{**vars(content), **changes}).model_dump(mode="json")
+
+
+def _result_from(stored: _StoredResult, shop: Instance, objective: str) -> Result:
+    checked_order(shop, stored.order)
+    changes = {
+        "schedule": unpack_schedule(stored.schedule, shop),
+        "history": tuple(Progress(*point) for point in stored.history),
+    }
+    result = Result(objective=objective, **{**dict(stored), **changes})
+    if result.lower_bound > result.value or (result.optimal and result.lower_bound != result.value):
+        raise InputError(f"The bound of {quote(result.method)} does not fit its schedule.")
+    return result
+
+
+def _content_from(kind: Kind, data: dict[str, Any]) -> Ranking | Study | Rerun:
+    if kind == "paper":
+        return Rerun(**{name: Study.from_dict(study) for name, study in data.items()})
+    if kind != "schedule":
+        return Study.from_dict(data)
+    stored = _StoredRanking.model_validate(data)
+    shop = native.from_dict(stored.instance, "Its instance")
+    require_objective(shop, stored.objective)
+    results = tuple(_result_from(result, shop, stored.objective) for result in stored.results)
+    return Ranking(**{**dict(stored), "instance": shop, "results": results})
+
+
+def to_bytes(report: Report) -> bytes:
+    parts = {"content": _content_to_dict(report.content), "views": asdict(report.views)}
+    text = json.dumps(
+        {"format": FORMAT, "version": VERSION, **vars(report), **parts}, separators=(",", ":")
+    )
+    limits.require(len(text), limits.MOST_UNPACKED_BYTES, "The report", "unpacked bytes")
+    return gzip.compress(text.encode(), 4, mtime=0)
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    if data.lstrip().startswith(b"{"):  # some browsers unpack downloads
+        return data
+    size, stream, waiting = 0, zlib.decompressobj(wbits=31), data
+    try:
+        while not stream.eof:  # measure first, so that a bomb never fills memory
+            piece = stream.decompress(waiting, limits.MEGABYTE)
+            size, waiting = size + len(piece), stream.unconsumed_tail
+            limits.require(size, limits.MOST_UNPACKED_BYTES, name, "or more unpacked bytes")
+            if not piece and not stream.eof:
+                raise EOFError
+        return zlib.decompress(data, wbits=31)
+    except (zlib.error, EOFError):
+        raise InputError(f"{name} is damaged, or is no fsmp report.") from None
+
+
+def from_bytes(data: bytes, name: str = "The report", *, thorough: bool = False) -> Report:
+    """Validate and load. `thorough` also builds every section, for files from outside."""
+    document = native.parse_json(_unpacked(data, name), name)
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{name} is no fsmp report.")
+    if document.get("version") != VERSION:
+        raise InputError(
+            f"{name} has format version {quote(document.get('version'))}, and this fsmp reads "
+            f"version {VERSION}. Update fsmp."
+        )
+    try:
+        stored = _StoredReport.model_validate(document)
+        report = Report(**{**dict(stored), "content": _content_from(stored.kind, stored.content)})
+        for section in report.sections() if thorough else ():
+            section.blocks()
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place = ".".join(map(str, problem["loc"]))
+        raise InputError(f"{name} is damaged at {quote(place)}: {problem['msg']}.") from None
+    except InputError as error:
+        raise InputError(f"{name} is damaged. {error}") from None
+    except (
+        ArithmeticError,
+        AssertionError,
+        AttributeError,
+        LookupError,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise InputError(f"{name} is damaged: its parts do not fit together.") from error
+    return report

@@ -1,0 +1,51 @@
+"""Text, figures and tables as HTML, for pages and for the file alike."""
+
+from functools import cache
+from html import escape
+from pathlib import Path
+
+from fsmp.report.blocks import Figures, Table, Text, note
+
+MOST_ROWS = 500
+CHART_CONFIG = {
+    "displaylogo": False,
+    "responsive": True,
+    "modeBarButtonsToRemove": ["select2d", "lasso2d"],
+}
+
+
+@cache
+def stylesheet() -> str:
+    return Path(__file__).with_name("blocks.css").read_text(encoding="utf-8")
+
+
+def fragment(block: Text | Figures | Table) -> str:
+    if isinstance(block, Text):
+        tag = {"title": "h1", "heading": "h3"}.get(block.tone, "p")
+        role = ' role="alert"' * (block.tone == "error")
+        return f'<{tag} class="fsmp {block.tone}"{role}>{escape(block.text)}</{tag}>'
+    if isinstance(block, Figures):
+        items = (
+            f"<div><dt>{escape(name)}</dt><dd>{escape(value)}</dd></div>"
+            for name, value in block.items
+        )
+        return f'<dl class="fsmp figures">{"".join(items)}</dl>'
+    return _table(block)
+
+
+def _table(table: Table) -> str:
+    def cell(row: int, title: str) -> str:
+        mark = ' class="marked"' * ((row, title) in table.marked)
+        return f"<td{mark}>{escape(table.columns[title][row])}</td>"
+
+    count = len(next(iter(table.columns.values())))
+    head = "".join(f'<th scope="col">{escape(title)}</th>' for title in table.columns)
+    body = "".join(
+        f"<tr>{''.join(cell(row, title) for title in table.columns)}</tr>"
+        for row in range(min(count, MOST_ROWS))
+    )
+    html = (
+        f'<div class="fsmp table{" wordy" * table.wordy}" tabindex="0">'
+        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
+    return html + fragment(note(f"The first {MOST_ROWS} of {count:,} rows.")) * (count > MOST_ROWS)

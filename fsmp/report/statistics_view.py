@@ -1,0 +1,217 @@
+"""What is shown of a statistical comparison."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import combinations
+from typing import Literal
+
+import pandas as pd
+
+from fsmp.charts import statistics as charts
+from fsmp.charts.study import means
+from fsmp.report.blocks import (
+    Beside,
+    Block,
+    Chart,
+    Section,
+    Table,
+    Text,
+    fixed,
+    heading,
+    note,
+    p_values,
+)
+from fsmp.report.study_view import describe
+from fsmp.stats.comparison import Comparison, compare, p_text
+from fsmp.stats.linear import MOST_LEVELS, LinearModel
+from fsmp.stats.paired import classic_by_configuration
+from fsmp.stats.scores import FACTORS, Scores
+from fsmp.study.results import Study
+
+
+@dataclass(frozen=True)
+class StatisticsView:
+    methods: tuple[str, ...] | None = None
+    where: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    alpha: float = 0.05
+    unit: Literal["instances", "cells"] = "instances"
+    pair: tuple[str, str] | None = None
+
+    def comparison(self, study: Study) -> Comparison:
+        return compare(study, self.methods, alpha=self.alpha, unit=self.unit, where=self.where)
+
+
+def overview(study: Study, comparison: Comparison, view: StatisticsView) -> Iterator[Block]:
+    yield Text(comparison.verdict, "lead")
+    filters = [f"Only {factor} {', '.join(levels)}." for factor, levels in view.where.items()]
+    yield note(comparison.reason)
+    partial_results = ["The study was stopped early."] * (not study.complete)
+    yield note(" ".join([describe(study), *partial_results, *filters, *comparison.scores.notes]))
+
+
+def _pair_names(table: pd.DataFrame) -> list[str]:
+    return [
+        f"{first} − {second}" for first, second in zip(table["first"], table["second"], strict=True)
+    ]
+
+
+def _intervals(table: pd.DataFrame) -> list[str]:
+    middle, width = table["difference"], table["half_width"].astype(float)
+    ends = zip(fixed(middle - width), fixed(middle + width), strict=True)
+    return ["–" if low == "–" else f"{low} to {high}" for low, high in ends]
+
+
+def _below(table: pd.DataFrame, column: str, alpha: float, title: str) -> set[tuple[int, str]]:
+    return {(row, title) for row, p in enumerate(table[column].astype(float)) if p < alpha}
+
+
+def pair_blocks(comparison: Comparison) -> Iterator[Block]:
+    title = f"{comparison.mean_name} (%)"
+    yield Chart(f"Means with {comparison.confidence} intervals", means(comparison.summary, title))
+    comparison.scores.require()
+    pairs = comparison.pairs
+    yield heading("Wilcoxon signed-rank tests")
+    columns = {
+        "Pair": _pair_names(pairs),
+        "Mean difference": fixed(pairs["difference"]),
+        f"{comparison.confidence} interval": _intervals(pairs),
+        "Rank-biserial r": fixed(pairs["rank_biserial"]),
+        "p": p_values(pairs["p"]),
+        "Holm's p": p_values(pairs["holm_p"]),
+    }
+    yield Table(
+        "wilcoxon", columns, {(row, "Holm's p") for row, s in enumerate(pairs["significant"]) if s}
+    )
+    yield note(
+        f"A star marks a significant difference at α = {comparison.alpha:g}. The effect size r runs from "
+        "−1 to 1, where 1 means that the first method is better whenever they differ."
+    )
+
+
+def rank_blocks(comparison: Comparison) -> Iterator[Block]:
+    test = comparison.friedman
+    outcome = "the methods differ" if test.p < comparison.alpha else "no difference is shown"
+    yield Text(
+        f"Friedman's test: χ²({len(comparison.order) - 1}) = {test.statistic:,.2f}, {p_text(test.p)}, so "
+        f"{outcome}. Kendall's W, the instances' agreement on the ranking, is {test.kendall_w:.2f}."
+    )
+    yield Chart("Critical-difference diagram", charts.critical_difference(comparison))
+    yield note(
+        "A blue bar joins methods that the Wilcoxon–Holm tests cannot tell apart. Nemenyi's "
+        "difference is drawn for scale; it depends on which other methods take part."
+    )
+
+
+def anova_table(model: LinearModel, alpha: float) -> Table:
+    terms = model.terms
+    error_sum = model.error_mean_square * model.error_df
+    columns = {
+        "Source": [*terms.index, "error"],
+        "df": fixed([*terms["df"], model.error_df], 0),
+        "Sum of squares": fixed([*terms["sum_sq"], error_sum]),
+        "F": fixed([*terms["F"], None]),
+        "p": p_values([*terms["p"], None]),
+        "Partial η²": fixed([*terms["partial_eta_sq"], None], 3),
+    }
+    return Table("anova", columns, _below(terms, "p", alpha, "p"))
+
+
+def model_blocks(model: LinearModel, comparison: Comparison) -> Iterator[Block]:
+    alpha = comparison.alpha
+    yield anova_table(model, alpha)
+    yield from map(note, model.notes)
+    tukey = model.tukey(alpha)
+    yield heading("Tukey's test, on this model's error term")
+    columns = {
+        "Pair": _pair_names(tukey),
+        "Mean difference": fixed(tukey["difference"]),
+        f"Simultaneous {comparison.confidence} interval": _intervals(tukey),
+        "p": p_values(tukey["p"]),
+    }
+    yield Table("tukey", columns, _below(tukey, "p", alpha, "p"))
+    yield heading("Are the residuals normal?")
+    distance, p = model.normality()
+    result = "p ≤ 0.001" if p <= 0.001 else p_text(p)
+    reading = (
+        "They are not, so trust the rank tests more." if p < alpha else "Nothing speaks against it."
+    )
+    yield Text(
+        f"Kolmogorov–Smirnov with Lilliefors's correction: D = {distance:.3f}, {result}. {reading}"
+    )
+    yield Beside(
+        [
+            Chart("Normal probability plot", charts.probability_plot(model)),
+            Chart("Residuals against fitted values", charts.residual_plot(model)),
+        ]
+    )
+
+
+def interaction_blocks(scores: Scores, title: str) -> Iterator[Block]:
+    scores.require(methods=1)
+    factors = [f for f in FACTORS if 1 < scores.factors[f].nunique() <= MOST_LEVELS]
+    plots = [
+        Chart(f"{first.capitalize()} × {second}", charts.interaction(scores, first, second, title))
+        for first, second in [
+            *(("method", f) for f in factors),
+            *(p[::-1] for p in combinations(factors, 2)),
+        ]
+    ]
+    yield from (Beside(plots[index : index + 2]) for index in range(0, len(plots), 2))
+    if not plots:
+        yield note(
+            f"Interaction plots need jobs, stages or machines to have 2 to {MOST_LEVELS} levels."
+        )
+
+
+def _classic_table(
+    name: str, labels: dict[str, list[str]], table: pd.DataFrame, alpha: float
+) -> Table:
+    columns = {
+        **labels,
+        "Mean difference": fixed(table["difference"]),
+        "t": fixed(table["t"]),
+        "Paired t, p": p_values(table["t_p"]),
+        "Cohen's d": fixed(table["cohen_d"]),
+        "Mann–Whitney, p": p_values(table["mann_whitney_p"]),
+    }
+    marked = _below(table, "t_p", alpha, "Paired t, p")
+    return Table(name, columns, marked | _below(table, "mann_whitney_p", alpha, "Mann–Whitney, p"))
+
+
+def classic_blocks(comparison: Comparison, view: StatisticsView) -> Iterator[Block]:
+    overall, alpha = comparison.classic_pairs, comparison.alpha
+    chosen = view.pair and len(set(view.pair) & set(comparison.order)) == 2
+    first, second = view.pair if view.pair and chosen else comparison.order[:2]
+    yield note(
+        "The paper's follow-up tests, not corrected for their number. Mann–Whitney ignores the pairing. "
+        "A dash means that the differences do not vary, which leaves t undefined."
+    )
+    yield heading(f"{first} − {second}, per configuration")
+    if comparison.scores.unit == "cells":
+        yield note("A configuration has one cell mean, so its own tests need single instances.")
+    else:
+        table = classic_by_configuration(comparison.scores, first, second)
+        labels = {
+            "Configuration": list(map(str, table["configuration"])),
+            "Instances": fixed(table["count"], 0),
+        }
+        yield _classic_table("paired-by-configuration", labels, table, alpha)
+    yield heading("All pairs, overall")
+    yield _classic_table("paired", {"Pair": _pair_names(overall)}, overall, alpha)
+
+
+def details(comparison: Comparison, view: StatisticsView) -> list[Section]:
+    title = f"{comparison.mean_name} (%)"
+    return [
+        Section("Pairs", partial(pair_blocks, comparison)),
+        Section("Ranks", partial(rank_blocks, comparison)),
+        Section("Linear model", lambda: model_blocks(comparison.linear_model, comparison)),
+        Section("Interactions", partial(interaction_blocks, comparison.scores, title)),
+        Section("One-way ANOVA", lambda: model_blocks(comparison.one_way, comparison)),
+        Section("t and Mann–Whitney", partial(classic_blocks, comparison, view)),
+    ]
+
+
+def sections(study: Study, comparison: Comparison, view: StatisticsView) -> list[Section]:
+    return [Section("", partial(overview, study, comparison, view)), *details(comparison, view)]

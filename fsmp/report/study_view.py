@@ -1,0 +1,159 @@
+"""What is shown of a study."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from fsmp.charts import study as charts
+from fsmp.errors import plural
+from fsmp.model.objectives import OBJECTIVES
+from fsmp.report.blocks import Block, Chart, Section, Table, Text, duration, fixed, heading, note
+from fsmp.stats.comparison import Comparison
+from fsmp.study.results import Study
+
+MOST_CONFIGURATIONS = 80
+
+
+@dataclass(frozen=True)
+class StudyView:
+    plot: Literal["box", "violin", "ecdf"] = "box"
+    factor: Literal["jobs", "stages", "machines"] | None = None
+
+
+def describe(study: Study) -> str:
+    design, frame = study.design, study.frame
+    parts = [
+        f"{plural(len(frame), 'run')} of {plural(len(study.methods), 'method')} on "
+        f"{plural(frame['number'].nunique(), 'instance')}",
+        f"minimising the {OBJECTIVES[design.objective]}",
+    ]
+    if design.methods:
+        parts.append(
+            f"seed {design.seed}" + f" and the next {design.seeds - 1}" * (design.seeds > 1)
+        )
+    if design.time_limit:
+        parts.append(f"{design.time_limit:g} s per search")
+    if design.iterations:
+        parts.append(f"{design.iterations:,} iterations per search")
+    return ", ".join(parts) + "."
+
+
+def summary_table(study: Study, comparison: Comparison) -> Table:
+    summary, mean = comparison.summary, f"{study.measure.mean_name} (%)"
+    mean = mean[0].upper() + mean[1:]
+    seconds = study.frame.groupby("method", observed=True)["seconds"].mean()[summary.index]
+    columns = {
+        "Method": list(summary.index),
+        mean: fixed(summary["mean"]),
+        f"± ({comparison.confidence})": fixed(summary["half_width"]),
+        "Median": fixed(summary["median"]),
+        "Worst": fixed(summary["worst"]),
+        "Best or tied on": fixed(summary["best_share"], 1, "%"),
+        "Time per run": [duration(s) if s == s else "–" for s in seconds],
+    }
+    best = np.flatnonzero(summary["mean"] == summary["mean"].min())
+    return Table("summary", columns, {(int(row), mean) for row in best})
+
+
+def overview(study: Study, comparison: Comparison) -> Iterator[Block]:
+    if not study.complete:
+        yield Text(
+            f"These are partial results: {len(study.frame):,} of {study.design.runs:,} runs.",
+            "warning",
+        )
+    yield Text(comparison.verdict, "lead")
+    measure = study.measure
+    yield note(f"{describe(study)} The {measure.name} is {measure.definition}.")
+    yield from map(note, (*study.notes, *comparison.scores.notes))
+    yield summary_table(study, comparison)
+
+
+def _axis_title(study: Study) -> str:
+    return f"{study.measure.name.capitalize()} (%)"
+
+
+def configuration_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
+    scores = comparison.scores
+    scores.require(methods=1, rows=1)
+    groups = scores.values[comparison.order].groupby(scores.factors["configuration"], observed=True)
+    means, counts = groups.mean(), groups.size()
+    widths = groups.sem().mul(stats.t.isf(comparison.alpha / 2, counts - 1), axis=0)
+    columns = {"Configuration": [str(name) for name in means.index], "Instances": fixed(counts, 0)}
+    marked = set()
+    for method in means:
+        title = f"{method} " if method in columns else str(method)
+        texts = zip(fixed(means[method]), fixed(widths[method]), strict=True)
+        columns[title] = [mean if width == "–" else f"{mean} ± {width}" for mean, width in texts]
+        marked |= {(int(row), title) for row in np.flatnonzero(means[method] == means.min(axis=1))}
+    yield note(
+        f"{study.measure.mean_name} in percent, with {comparison.confidence} intervals; a star marks the best "
+        "of each row. Configurations read jobs x stages x machines."
+    )
+    yield Table("by-configuration", columns, marked)
+    yield Chart("Heat map", charts.heat_map(means.head(MOST_CONFIGURATIONS), "%"))
+    if len(means) > MOST_CONFIGURATIONS:
+        yield note(f"The heat map shows the first {MOST_CONFIGURATIONS} configurations.")
+
+
+def distribution_blocks(study: Study, comparison: Comparison, view: StudyView) -> Iterator[Block]:
+    scores = comparison.scores
+    scores.require(methods=1, rows=1)
+    title = f"{study.measure.name.capitalize()} by {view.factor or 'method'}"
+    yield Chart(title, charts.distribution(scores, view.plot, view.factor, _axis_title(study)))
+    if view.plot == "box":
+        yield note(
+            "Boxes span the quartiles and whiskers the full range. The dashed line is the mean."
+        )
+    if view.factor and scores.factors[view.factor].nunique() > charts.MOST_LEVELS:
+        yield note(f"Only the first {charts.MOST_LEVELS} levels are shown.")
+
+
+def profile_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
+    scores = comparison.scores
+    scores.require(methods=1, rows=1)
+    values, best = scores.values, scores.values.min(axis=1)
+    excess, title = values.sub(best, axis=0), "Points behind the best method on the instance"
+    if study.measure.column != "gap":  # then 100 + score is proportional to the makespan
+        excess, title = excess.div(1 + best / 100, axis=0), "Makespan above the best method's (%)"
+    yield Chart("Performance profiles", charts.performance_profile(excess, title))
+    yield note(
+        "For each distance from the best, the share of instances that a method keeps within it. Higher is better."
+    )
+    seconds = study.frame.groupby("method", observed=True)["seconds"].mean()
+    table = pd.DataFrame(
+        {"score": values.mean(), "seconds": seconds[values.columns].to_numpy()}
+    ).dropna()
+    if len(table):
+        yield Chart("Quality against run time", charts.quality_and_time(table, _axis_title(study)))
+
+
+def win_blocks(comparison: Comparison) -> Iterator[Block]:
+    order, counts, marked = comparison.order, {}, set()
+    for pair in comparison.pairs.to_dict("records"):
+        for one, other, wins, losses in (
+            (pair["first"], pair["second"], pair["wins"], pair["losses"]),
+            (pair["second"], pair["first"], pair["losses"], pair["wins"]),
+        ):
+            counts[one, other] = f"{wins:,} / {pair['ties']:,} / {losses:,}"
+            marked |= {(order.index(one), f"vs {other}")} if wins > losses else set()
+    yield heading("Wins / ties / losses of each row's method")
+    columns = {f"vs {other}": [counts.get((one, other), "–") for one in order] for other in order}
+    yield Table("wins", {"Method": order, **columns}, marked)
+
+
+def details(study: Study, comparison: Comparison, view: StudyView) -> list[Section]:
+    return [
+        Section("By configuration", partial(configuration_blocks, study, comparison)),
+        Section("Distributions", partial(distribution_blocks, study, comparison, view)),
+        Section("Profiles and time", partial(profile_blocks, study, comparison)),
+        Section("Wins and losses", partial(win_blocks, comparison)),
+    ]
+
+
+def sections(study: Study, comparison: Comparison, view: StudyView) -> list[Section]:
+    return [Section("", partial(overview, study, comparison)), *details(study, comparison, view)]

@@ -1,0 +1,1 @@
+"""A table of results in, test results out."""

@@ -1,0 +1,123 @@
+"""Tests that use the pairing: every method saw the same instances."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from fsmp.arrays import Floats
+from fsmp.stats.scores import NotApplicable, Scores
+
+
+@dataclass(frozen=True)
+class Friedman:
+    statistic: float
+    p: float
+    kendall_w: float
+    critical_difference: float  # Nemenyi's
+
+
+def half_width(values: Floats, alpha: float) -> float | None:
+    """Half the t interval of the mean."""
+    if len(values) < 2:
+        return None
+    return float(stats.t.isf(alpha / 2, len(values) - 1) * values.std(ddof=1) / len(values) ** 0.5)
+
+
+def summary(scores: Scores, alpha: float) -> pd.DataFrame:
+    """A row per method, the best first."""
+    scores.require(methods=1, rows=1)
+    values = scores.values
+    ranks = stats.rankdata(values.to_numpy(), axis=1)
+    table = pd.DataFrame(
+        {
+            "mean": values.mean(),
+            "half_width": pd.Series({m: half_width(values[m].to_numpy(), alpha) for m in values}),
+            "median": values.median(),
+            "worst": values.max(),
+            "best_share": 100 * values.eq(values.min(axis=1), axis=0).mean(),
+            "mean_rank": ranks.mean(axis=0),
+        }
+    )
+    return table.sort_values("mean", kind="stable")
+
+
+def friedman(scores: Scores, alpha: float) -> Friedman:
+    scores.require(methods=3)
+    values = scores.values.to_numpy()
+    rows, methods = values.shape
+    if not np.ptp(values, axis=1).any():
+        raise NotApplicable("All methods tie everywhere, so there are no ranks to compare.")
+    test = stats.friedmanchisquare(*values.T)
+    spread = (methods * (methods + 1) / (12 * rows)) ** 0.5
+    critical = stats.studentized_range.isf(alpha, methods, np.inf) * spread
+    return Friedman(test.statistic, test.pvalue, test.statistic / (rows * (methods - 1)), critical)
+
+
+def _differences(scores: Scores, first: str, second: str) -> Floats:
+    return np.round(scores.values[first].to_numpy() - scores.values[second].to_numpy(), 9)
+
+
+def signed_ranks(scores: Scores, order: list[str], alpha: float) -> pd.DataFrame:
+    """Wilcoxon's test for each pair, with Holm's correction. A negative difference favours `first`."""
+    from statsmodels.stats.multitest import multipletests  # slow to load
+
+    scores.require(rows=1)
+    rows = []
+    for first, second in combinations(order, 2):
+        difference = _differences(scores, first, second)
+        unequal = difference[difference != 0]
+        ranks = stats.rankdata(np.abs(unequal))
+        rows.append(
+            {
+                "first": first,
+                "second": second,
+                "difference": difference.mean(),
+                "half_width": half_width(difference, alpha),
+                "wins": int((difference < 0).sum()),
+                "ties": len(difference) - len(unequal),
+                "losses": int((difference > 0).sum()),
+                "rank_biserial": -(ranks @ np.sign(unequal)) / max(ranks.sum(), 1),
+                "p": stats.wilcoxon(unequal).pvalue if len(unequal) > 1 else 1.0,
+            }
+        )
+    table = pd.DataFrame(rows)
+    table["holm_p"] = multipletests(table["p"], method="holm")[1]
+    return table
+
+
+def classic_tests(scores: Scores, first: str, second: str) -> dict[str, float | None]:
+    """The paper's paired t and Mann–Whitney tests. t is `None` where the differences do not vary."""
+    a, b = scores.values[first].to_numpy(), scores.values[second].to_numpy()
+    difference = _differences(scores, first, second)
+    varies = bool(np.ptp(difference))
+    test = stats.ttest_1samp(difference, 0) if varies else None
+    return {
+        "difference": float(difference.mean()),
+        "t": test and float(test.statistic),
+        "t_p": test and float(test.pvalue),
+        "cohen_d": float(difference.mean() / difference.std(ddof=1)) if varies else None,
+        "mann_whitney_p": float(stats.mannwhitneyu(a, b).pvalue) if np.ptp(np.r_[a, b]) else 1.0,
+    }
+
+
+def classic_by_pair(scores: Scores, order: list[str]) -> pd.DataFrame:
+    scores.require()
+    pairs = combinations(order, 2)
+    return pd.DataFrame(
+        [{"first": a, "second": b, **classic_tests(scores, a, b)} for a, b in pairs]
+    )
+
+
+def classic_by_configuration(scores: Scores, first: str, second: str) -> pd.DataFrame:
+    scores.require()
+    configurations = scores.factors["configuration"]
+    parts = {name: scores.where(configurations == name) for name in configurations.unique()}
+    return pd.DataFrame(
+        [
+            {"configuration": name, "count": len(part.values), **classic_tests(part, first, second)}
+            for name, part in parts.items()
+        ]
+    )

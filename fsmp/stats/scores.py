@@ -1,0 +1,83 @@
+"""The observations that all tests share: one score per method and instance, or cell."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fsmp.errors import InputError, one_of, plural, quote
+
+FACTORS = ("jobs", "stages", "machines")
+UNITS = ("instances", "cells")
+
+
+class NotApplicable(InputError):
+    """The data cannot carry this analysis. The message says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """`values` has a column per method and no gaps; `factors` describes the same rows."""
+
+    values: pd.DataFrame
+    factors: pd.DataFrame
+    unit: str
+    notes: tuple[str, ...] = ()
+
+    @property
+    def methods(self) -> list[str]:
+        return list(self.values.columns)
+
+    @property
+    def noun(self) -> str:
+        return "instance" if self.unit == "instances" else "cell mean"
+
+    def require(self, methods: int = 2, rows: int = 2) -> None:
+        if len(self.methods) < methods:
+            raise NotApplicable(f"This needs at least {plural(methods, 'method')}.")
+        if len(self.values) < rows:
+            raise NotApplicable(
+                f"This needs at least {plural(rows, self.noun)} with a result from every method, "
+                f"and there {'is' if len(self.values) == 1 else 'are'} {len(self.values)}."
+            )
+
+    def where(self, keep: "pd.Series[bool]") -> "Scores":
+        return Scores(self.values[keep], self.factors[keep], self.unit)
+
+
+def make_scores(
+    runs: pd.DataFrame,
+    methods: Sequence[str] | None = None,
+    where: Mapping[str, Sequence[object]] | None = None,
+    unit: str = "instances",
+) -> Scores:
+    """From a row per run, with the columns instance, configuration, the factors, method and score."""
+    one_of(unit, UNITS, "unit")
+    present = [str(name) for name in runs["method"].unique()]
+    for name in methods or ():
+        if name not in present:
+            raise InputError(f"The results have no runs of {quote(name)}.")
+    chosen = present if methods is None else list(dict.fromkeys(methods))
+    keep = runs["method"].isin(chosen)
+    for factor, levels in (where or {}).items():
+        column = runs[one_of(factor, (*FACTORS, "configuration"), "factor")]
+        wanted = set(map(str, levels))
+        keep &= column.isin([level for level in column.unique() if str(level) in wanted])
+    runs = runs.loc[keep, ["instance", "configuration", *FACTORS, "method", "score"]]
+    means = runs.groupby(["instance", "method"], observed=True)["score"].mean()
+    table = means.unstack()
+    table.columns = pd.Index([str(name) for name in table.columns])
+    values = table.reindex(columns=chosen).dropna()
+    notes = []
+    if len(runs) > len(means):
+        notes.append(
+            "Seeds on one instance are not independent, so each instance counts once, with its mean."
+        )
+    if missing := len(table) - len(values):
+        notes.append(f"Left out: {plural(missing, 'instance')} without a result from every method.")
+    factors = runs.drop_duplicates("instance").set_index("instance")[["configuration", *FACTORS]]
+    factors = factors.loc[values.index]
+    if unit == "cells":
+        cells = factors.groupby(list(factors.columns), observed=True, sort=False).ngroup()
+        values, factors = values.groupby(cells).mean(), factors.groupby(cells).first()
+    return Scores(values.round(10), factors, unit, tuple(notes))

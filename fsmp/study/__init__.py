@@ -1,0 +1,1 @@
+"""Studies: methods × instances × seeds."""

@@ -1,0 +1,141 @@
+"""What a study is to run."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from fsmp.errors import InputError, one_of, quote, whole_number
+from fsmp.files import native
+from fsmp.methods.paper_annealing import Annealing
+from fsmp.methods.registry import Method, find
+from fsmp.methods.solve import DEFAULT_SECONDS, checked_budget, require_applicable
+from fsmp.model import objectives
+from fsmp.model.generator import Recipe
+from fsmp.model.instance import Instance
+from fsmp.model.random import derive
+
+PAPER_RULES = ("lbh", "palmer", "spt", "lpt", "cds")
+PAPER_METHODS = (*PAPER_RULES, "cds-olb")
+PAPER_COUNT = 500
+PAPER_RECIPES = tuple(
+    Recipe(jobs, stages, machines)
+    for machines in (2, 4, 10, 20)
+    for stages in (3, 5)
+    for jobs in (5, 15, 25, 50)
+    if machines < jobs
+)
+MOST_RUNS = 50_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """`count` instances of each recipe, then the given instances; numbered in that order."""
+
+    recipes: tuple[Recipe, ...] = ()
+    count: int = 1
+    instances: tuple[Instance, ...] = ()
+    methods: tuple[Method, ...]
+    objective: str = "makespan"
+    seed: int = 0
+    seeds: int = 1
+    time_limit: float | None = None
+    iterations: int | None = None
+    annealing: Annealing = field(default_factory=Annealing)
+
+    def __post_init__(self) -> None:
+        whole_number(self.count, "The number of instances", 1)
+        whole_number(self.seeds, "The number of seeds", 1, 10_000)
+        whole_number(self.seed, "The seed", 0, 2**62)
+        one_of(self.objective, list(objectives.OBJECTIVES), "objective")
+        checked_budget(self.time_limit, self.iterations, None)
+        if self.time_limit is None and self.iterations is None:
+            searches = any(method.search for method in self.methods)
+            vars(self)["time_limit"] = DEFAULT_SECONDS if searches else None
+        vars(self)["recipes"] = tuple(dict.fromkeys(self.recipes))
+        vars(self)["instances"] = _uniquely_named(self.instances)
+        for name, uses in Counter(method.name for method in self.methods).items():
+            if uses > 1:
+                raise InputError(f"The method {quote(name)} is listed {uses} times.")
+        if self.runs > MOST_RUNS:
+            raise InputError(f"{self.runs:,} runs are more than the limit of {MOST_RUNS:,}.")
+
+    @property
+    def size(self) -> int:
+        return len(self.recipes) * self.count + len(self.instances)
+
+    @property
+    def runs(self) -> int:
+        return self.size * sum(len(self.seeds_of(method)) for method in self.methods)
+
+    def seeds_of(self, method: Method) -> range:
+        """A rule without chance runs once: more seeds would only repeat its row."""
+        return range(self.seed, self.seed + (self.seeds if method.seeded else 1))
+
+    def instance(self, number: int) -> Instance:
+        group, index = divmod(number, self.count)
+        if group >= len(self.recipes):
+            return self.instances[number - len(self.recipes) * self.count]
+        recipe = self.recipes[group]
+        seed = int(instance_seeds(recipe, self.seed, index)[0])
+        return recipe.instance(seed, instance_name(recipe, index))
+
+    def require_runnable(self) -> None:
+        """Refuse now what would fail halfway."""
+        if not self.size or not self.methods:
+            raise InputError("A study needs at least one instance and one method.")
+        examples = [self.instance(group * self.count) for group in range(len(self.recipes))]
+        for shop in (*examples, *self.instances):
+            try:
+                objectives.require_objective(shop, self.objective)
+                for method in self.methods:
+                    require_applicable(method, shop)
+            except InputError as error:
+                raise InputError(f"{quote(shop.name)}: {error}") from None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **vars(self),
+            "recipes": [asdict(recipe) for recipe in self.recipes],
+            "instances": [native.to_dict(shop) for shop in self.instances],
+            "methods": [{"name": m.name, "seeded": m.seeded} for m in self.methods],
+            "annealing": asdict(self.annealing),
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Design":
+        parts = {
+            "recipes": tuple(Recipe(**recipe) for recipe in data["recipes"]),
+            "instances": tuple(native.from_dict(shop, "An instance") for shop in data["instances"]),
+            "methods": tuple(_stored_method(**method) for method in data["methods"]),
+            "annealing": Annealing(**data["annealing"]),
+        }
+        return cls(**{**data, **parts})
+
+
+def _stored_method(name: str, seeded: bool) -> Method:
+    try:
+        return find(name)
+    except InputError:  # someone's own method, which is not installed here
+        return Method(str(name), "", annealed=bool(seeded))
+
+
+def instance_seeds(recipe: Recipe, seed: int, indices: Any) -> Any:
+    """An instance's seed depends on its recipe and its place there, not on the rest of the study."""
+    return derive(seed, *recipe.label.encode(), indices)
+
+
+def instance_name(recipe: Recipe, index: int) -> str:
+    return f"{recipe.label} #{index + 1}"
+
+
+def _uniquely_named(instances: tuple[Instance, ...]) -> tuple[Instance, ...]:
+    taken: set[str] = set()
+    named = []
+    for number, shop in enumerate(instances, 1):
+        name = shop.name or f"instance {number}"
+        while name in taken:
+            name += f" ({number})"
+        taken.add(name)
+        named.append(shop if name == shop.name else shop.replace(name=name))
+    return tuple(named)

@@ -1,0 +1,188 @@
+"""A study's results, and the measure that they are compared by."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fsmp.errors import InputError, quote
+from fsmp.methods.stored import unpack_schedule
+from fsmp.model.instance import machines_label
+from fsmp.model.objectives import OBJECTIVES
+from fsmp.model.schedule import Schedule
+from fsmp.model.shd import relative_error
+from fsmp.study.design import Design, instance_name
+from fsmp.study.tasks import COLUMNS, Rows, run_one
+
+FACTORS = ("jobs", "stages", "machines")
+RESULT_COLUMNS = (
+    *("instance", *FACTORS, "method", "seed"),
+    *("makespan", "shd_bound", "relative_error", "seconds"),
+)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A percentage for each run; lower is better."""
+
+    column: str
+    name: str
+    mean_name: str
+    definition: str
+
+
+RELATIVE_ERROR = Measure(
+    "relative_error", "relative error", "ARE", "100 × (makespan − SHD bound) / SHD bound"
+)
+DEVIATION = Measure(
+    "deviation", "deviation", "mean deviation", "100 × (value − best known) / best known"
+)
+GAP = Measure(
+    "gap",
+    "gap to the best",
+    "mean gap",
+    "100 × (value − best) / the larger of the two, and 0 where both are 0; best is the best-known "
+    "value if given, else the best of this study's runs on the instance",
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """What `run_study` returns. `to_frame()` has a row per run."""
+
+    design: Design
+    _instances: pd.DataFrame  # by number: instance, configuration and the factors
+    _runs: pd.DataFrame  # the columns of a task's rows, with methods by name
+    complete: bool = True
+    best_known: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def methods(self) -> list[str]:
+        return list(self._runs["method"].cat.categories)
+
+    @cached_property
+    def measure(self) -> Measure:
+        if self.design.objective != "makespan":
+            return GAP
+        if self.best_known:
+            return DEVIATION
+        return RELATIVE_ERROR if self._runs["shd_bound"].notna().all() else GAP
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """Shared, so not to be changed. `score` repeats the measure's column."""
+        runs = self._runs.reset_index(drop=True)
+        about = self._instances.iloc[runs["number"].to_numpy()].reset_index(drop=True)
+        frame = pd.concat([about, runs], axis=1)
+        makespan, bound = frame["makespan"].to_numpy(), frame["shd_bound"].to_numpy()
+        frame["relative_error"] = relative_error(makespan, bound)
+        best = frame.groupby("number")["value"].transform("min")
+        if self.best_known:
+            known = self._instances["instance"].astype(str).map(self.best_known).to_numpy(float)
+            frame["best_known"] = best = known[frame["number"].to_numpy()]
+        if self.measure is DEVIATION:
+            frame["deviation"] = relative_error(frame["value"].to_numpy(), best)
+        if self.measure is GAP:
+            larger = np.maximum(frame["value"], best)
+            frame["gap"] = 100 * (frame["value"] - best) / np.where(larger > 0, larger, 1)
+        frame["score"] = frame[self.measure.column]
+        return frame
+
+    def to_frame(self) -> pd.DataFrame:
+        extra = ["configuration", "optimal", "best_known", self.measure.column]
+        names = [name for name in dict.fromkeys([*RESULT_COLUMNS, *extra]) if name in self.frame]
+        table = self.frame[names].copy()
+        if self.design.objective != "makespan":
+            table[self.design.objective] = self.frame["value"]
+        for name in ("makespan", self.design.objective):
+            if (table[name] % 1 == 0).all():
+                table[name] = table[name].astype(np.int64)
+        return table.astype(dict.fromkeys(table.select_dtypes("category"), str))
+
+    def schedule(self, instance: str, method: str, seed: int | None = None) -> Schedule:
+        """The checked schedule of one run."""
+        frame = self.frame
+        runs = frame[(frame["instance"] == instance) & (frame["method"] == method)]
+        runs = runs if seed is None else runs[runs["seed"] == seed]
+        if runs.empty:
+            raise InputError(f"The study has no run of {quote(method)} on {quote(instance)}.")
+        run = runs.iloc[0]
+        number = int(run["number"])
+        own = [m for m in self.design.methods if m.name == method and m.rule]
+        if run["schedule"]:
+            return unpack_schedule(run["schedule"], self.design.instance(number))
+        if not own or number >= self.design.size:
+            raise InputError(f"The results of {quote(method)} came as a table, without schedules.")
+        return run_one(self.design, number, own[0], int(run["seed"])).schedule
+
+    def to_dict(self) -> dict[str, Any]:
+        def columns(table: pd.DataFrame) -> dict[str, list[Any]]:
+            plain = table.astype(object).where(table.notna(), None)
+            return {str(name): column.tolist() for name, column in plain.items()}
+
+        return {
+            "design": self.design.to_dict(),
+            "instances": columns(self._instances),
+            "methods": self.methods,
+            "runs": columns(self._runs.assign(method=self._runs["method"].cat.codes)),
+            "complete": self.complete,
+            "best_known": dict(self.best_known),
+            "notes": list(self.notes),
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Study":
+        instances = instance_table(data["instances"])
+        runs = run_table([data["runs"]], [str(name) for name in data["methods"]])
+        valid = runs["number"].between(0, len(instances) - 1) & np.isfinite(runs["value"])
+        if not (valid & runs["method"].notna()).all() or not instances["instance"].is_unique:
+            raise InputError("The study's runs do not match its instances and methods.")
+        best_known = {str(name): float(value) for name, value in data["best_known"].items()}
+        notes = tuple(map(str, data["notes"]))
+        design = Design.from_dict(data["design"])
+        return cls(design, instances, runs, bool(data["complete"]), best_known, notes)
+
+    def __repr__(self) -> str:
+        state = "" if self.complete else ", stopped early"
+        return f"<Study of {OBJECTIVES[self.design.objective]}: {len(self._runs):,} runs{state}>"
+
+
+def instance_table(columns: Mapping[str, Any]) -> pd.DataFrame:
+    table = pd.DataFrame({name: columns[name] for name in ("instance", "configuration", *FACTORS)})
+    for name in ("instance", "configuration", "machines"):
+        texts = table[name].astype(str)
+        table[name] = pd.Categorical(texts, texts.unique())
+    return table.astype({"jobs": np.int64, "stages": np.int64})
+
+
+def describe_instances(design: Design) -> pd.DataFrame:
+    rows = [
+        (instance_name(r, index), r.label, r.jobs, r.stages, machines_label(r.machines))
+        for r in design.recipes
+        for index in range(design.count)
+    ]
+    for shop in design.instances:
+        jobs, stages = shop.ticks.shape
+        rows.append((shop.name, f"{jobs}x{stages}", jobs, stages, machines_label(shop.machines)))
+    names = ("instance", "configuration", *FACTORS)
+    return instance_table({name: [row[i] for row in rows] for i, name in enumerate(names)})
+
+
+def run_table(parts: list[Rows], methods: list[str]) -> pd.DataFrame:
+    """Tasks' rows as one table, in an order that does not depend on how they ran."""
+    types = dict.fromkeys(COLUMNS, float) | dict.fromkeys(("number", "method", "seed"), np.int64)
+    columns: dict[str, Any] = {
+        name: np.concatenate(
+            [np.asarray(rows[name], kind) for rows in parts] or [np.zeros(0, kind)]
+        )
+        for name, kind in (types | {"optimal": bool}).items()
+    }
+    texts = [text for rows in parts for text in rows.get("schedule") or [""] * len(rows["seed"])]
+    order = np.lexsort((columns["seed"], columns["method"], columns["number"]))
+    columns["schedule"] = pd.Series(texts, dtype=object)
+    columns["method"] = pd.Categorical.from_codes(columns["method"], pd.Index(methods))
+    return pd.DataFrame(columns).iloc[order].reset_index(drop=True)

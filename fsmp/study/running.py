@@ -1,0 +1,185 @@
+"""Running a study: with progress, a stop, and checkpoints."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from fsmp.errors import InputError, one_of, quote
+from fsmp.methods.paper_annealing import Annealing
+from fsmp.methods.registry import find, own_method
+from fsmp.methods.solve import checked_budget
+from fsmp.model.generator import Recipe
+from fsmp.model.instance import Instance
+from fsmp.storage import Folder, StorageError
+from fsmp.study import executors
+from fsmp.study.checkpoint import Checkpoint, default_folder
+from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES, Design
+from fsmp.study.outside import best_known_values
+from fsmp.study.results import Study, describe_instances, run_table
+from fsmp.study.tasks import Rows, plan
+
+GRID_COUNT = 30
+WORTH_SAVING_SECONDS = 3.0
+
+
+class StudyRun:
+    """A study on its way. Other threads may watch it and take `results` at any time."""
+
+    def __init__(self, design: Design, best_known: Any = None) -> None:
+        design.require_runnable()
+        self.design = design
+        self._tasks = plan(design)
+        self._estimates = [task.estimate() for task in self._tasks]
+        self.processor_seconds = sum(self._estimates)
+        self.runs_done = self.runs_resumed = 0
+        self.fraction = 0.0
+        self._instances = describe_instances(design)
+        names = list(self._instances["instance"])
+        self._best_known = {} if best_known is None else best_known_values(best_known, names)
+        self._done: dict[int, Rows] = {}
+        self._notes: list[str] = []
+
+    def results(self) -> Study:
+        done = list(self._done.copy().values())
+        runs = run_table(done, [method.name for method in self.design.methods])
+        complete = len(done) == len(self._tasks)
+        return Study(
+            self.design, self._instances, runs, complete, self._best_known, tuple(self._notes)
+        )
+
+    def run(
+        self,
+        *,
+        threads: int | None = None,
+        scheduler: str | None = None,
+        checkpoint: str | os.PathLike[str] | bool = False,
+        stop: threading.Event | None = None,
+        progress: Callable[["StudyRun"], None] | None = None,
+    ) -> Study:
+        """`checkpoint` is a folder, or `True` for the data folder if the study is a long one."""
+        count = checked_budget(None, None, threads).threads
+        saved = self._resume(checkpoint)
+        pending = {key: task for key, task in enumerate(self._tasks) if key not in self._done}
+        place = executors.on_cluster(scheduler) if scheduler else executors.on_threads(count)
+        try:
+            with place as executor:
+                for key, rows in executors.finished(executor, pending, stop or threading.Event()):
+                    if saved and not self._stored(saved.save, self._tasks[key], rows):
+                        saved = None
+                    self._add(key, rows)
+                    if progress:
+                        progress(self)
+        except KeyboardInterrupt:
+            pass
+        study = self.results()
+        if saved and study.complete:
+            self._stored(saved.clear)
+        return study
+
+    def _add(self, key: int, rows: Rows) -> None:
+        self._done[key] = rows
+        self.runs_done += self._tasks[key].runs
+        self.fraction = min(1.0, self.fraction + self._estimates[key] / self.processor_seconds)
+
+    def _resume(self, location: str | os.PathLike[str] | bool) -> Checkpoint | None:
+        if not location or (location is True and self.processor_seconds < WORTH_SAVING_SECONDS):
+            return None
+        opened: list[Checkpoint] = []
+
+        def load() -> None:
+            saved = Checkpoint(
+                default_folder() if location is True else Folder(location), self.design
+            )
+            for key, rows in saved.load(self._tasks).items():
+                self._add(key, rows)
+            opened.append(saved)
+
+        self._stored(load)
+        self.runs_resumed = self.runs_done
+        return opened[0] if opened else None
+
+    def _stored(self, action: Callable[..., None], *arguments: Any) -> bool:
+        """A store that fails must not end the study."""
+        try:
+            action(*arguments)
+        except StorageError as error:
+            self._notes.append(f"{error} The study went on without checkpoints.")
+            return False
+        return True
+
+
+def make_design(instances: Any, methods: Any, count: int | None = None, **settings: Any) -> Design:
+    if isinstance(instances, str):
+        one_of(instances, ["paper"], "preset")
+        instances, count = PAPER_RECIPES, PAPER_COUNT if count is None else count
+    items = list(instances) if isinstance(instances, Iterable) else [instances]
+    for item in items:
+        if not isinstance(item, Instance | Recipe):
+            raise InputError(f"A study takes instances and recipes, not {quote(item)}.")
+    if isinstance(methods, str):
+        methods = [name for name in methods.split(",") if name.strip()]
+    if isinstance(methods, Mapping):
+        methods = [own_method(name, m) if callable(m) else m for name, m in methods.items()]
+    return Design(
+        recipes=tuple(item for item in items if isinstance(item, Recipe)),
+        instances=tuple(item for item in items if isinstance(item, Instance)),
+        count=GRID_COUNT if count is None else count,
+        methods=tuple(map(find, methods)),
+        **settings,
+    )
+
+
+def run_study(
+    instances: Any = "paper",
+    methods: Any = PAPER_METHODS,
+    *,
+    count: int | None = None,
+    objective: str = "makespan",
+    seed: int = 0,
+    seeds: int = 1,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    annealing: Annealing | None = None,
+    best_known: Any = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    stop: threading.Event | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Study:
+    """Run methods × instances × seeds.
+
+    Args:
+        instances: "paper", or a list of `Instance` and `Recipe` objects.
+        methods: names, and functions from an instance to an order.
+        count: instances per recipe: 30, or the paper's 500.
+        seeds: how often to run each method that uses chance, with `seed`, `seed` + 1, …
+        time_limit, iterations: the budget of each search, on one thread.
+        best_known: values by instance name, or a table of them, to measure against.
+        threads: how many runs go at once.
+        scheduler: the address of a Dask scheduler.
+        checkpoint: a folder for finished work. The same call resumes from it.
+        stop: set it, or press Ctrl-C, to get the runs so far.
+        progress: called with the runs done and the runs in all.
+    """
+    budget = {
+        "time_limit": time_limit,
+        "iterations": iterations,
+        "annealing": annealing or Annealing(),
+    }
+    design = make_design(
+        instances, methods, count, objective=objective, seed=seed, seeds=seeds, **budget
+    )
+
+    def report(run: StudyRun) -> None:
+        if progress:
+            progress(run.runs_done, design.runs)
+
+    return StudyRun(design, best_known).run(
+        threads=threads,
+        scheduler=scheduler,
+        checkpoint=checkpoint or False,
+        stop=stop,
+        progress=report,
+    )

@@ -1,0 +1,163 @@
+"""A study cut into tasks, each of which can run anywhere and gives the same rows."""
+
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fsmp import turns
+from fsmp.methods import warmup
+from fsmp.methods.batch import Batch
+from fsmp.methods.paper_annealing import anneal
+from fsmp.methods.registry import Method
+from fsmp.methods.result import Result
+from fsmp.methods.solve import solve
+from fsmp.methods.stored import pack_schedule
+from fsmp.model.shd import shd_bound
+from fsmp.study.design import Design, instance_seeds
+
+BATCH_OPERATIONS = 125_000
+SINGLE_RUNS = 25  # per task, for rules that go one instance at a time
+COLUMNS = ("number", "method", "seed", "makespan", "value", "shd_bound", "seconds", "optimal")
+Rows = dict[str, Any]  # the columns above as sequences, and perhaps "schedule"
+
+
+@dataclass(frozen=True)
+class Task:
+    design: Design  # cut down to one recipe or instance, so that it is light to send
+    offset: int  # the number, in the whole study, of that design's first instance
+    indices: range
+    methods: tuple[int, ...]
+    seed: int
+    batched: bool
+
+    @property
+    def runs(self) -> int:
+        return len(self.indices) * len(self.methods)
+
+    def estimate(self) -> float:
+        """Processor seconds, roughly. A search that proves its optimum ends sooner."""
+        design = self.design
+        shape = (design.recipes[0].jobs, design.recipes[0].stages) if design.recipes else None
+        jobs, stages = shape or design.instances[0].ticks.shape
+        each = 0.0
+        for method in (design.methods[index] for index in self.methods):
+            if method.search:
+                counted = design.iterations / 400 if design.iterations else np.inf
+                each += min(counted, design.time_limit or np.inf)
+                continue
+            fast = self.batched or design.objective == "makespan"
+            each += jobs * stages * 6e-8 + 2e-3 * (not self.batched)
+            if method.name.startswith("neh"):
+                each += 1e-4 + jobs**2 * (jobs + 32) * stages * (2.5e-10 if fast else 6e-9)
+            if method.annealed:
+                moves = (design.annealing.levels or jobs) * design.annealing.moves_per_level
+                per_operation = 1.2e-9 if self.batched and len(self.indices) > 16 else 2e-8
+                together = len(self.indices) if self.batched else 1
+                each += moves * (jobs * stages * per_operation + 5e-5 / together)
+        return each * len(self.indices)
+
+
+def plan(design: Design) -> list[Task]:
+    parts = [replace(design, recipes=(recipe,), instances=()) for recipe in design.recipes]
+    parts += [replace(design, recipes=(), instances=(shop,), count=1) for shop in design.instances]
+    tasks: list[Task] = []
+    offset = 0
+    for part in parts:
+        tasks += _tasks_of(part, offset)
+        offset += part.size
+    # Early instances of every configuration go first, so partial results are balanced.
+    return sorted(tasks, key=lambda task: task.indices.stop)
+
+
+def _tasks_of(part: Design, offset: int) -> Iterator[Task]:
+    recipe = part.recipes[0] if part.recipes else None
+    plain = recipe is not None and recipe.due_tightness is None and part.objective == "makespan"
+    quick = [i for i, m in enumerate(part.methods) if not m.seeded and m.function is None]
+    groups = [(tuple(quick), part.seed)] * bool(quick) + [
+        ((index,), seed)
+        for index, method in enumerate(part.methods)
+        for seed in part.seeds_of(method)
+        if index not in quick
+    ]
+    for methods, seed in groups:
+        method = part.methods[methods[0]]
+        batched = plain and method.search is None and method.function is None
+        step = 1 if method.search or method.function else SINGLE_RUNS
+        if batched and recipe:
+            step = max(1, BATCH_OPERATIONS // (recipe.jobs * recipe.stages))
+        for begin in range(0, part.size, step):
+            indices = range(begin, min(begin + step, part.size))
+            yield Task(part, offset, indices, methods, seed, batched)
+
+
+def run_task(task: Task, stop: threading.Event | None = None) -> Rows | None:
+    """The task's rows, or `None` if it was stopped: a cut-short run is no result."""
+    stop = stop or threading.Event()
+    rows = None if stop.is_set() else (_run_batch if task.batched else _run_singly)(task, stop)
+    return None if stop.is_set() else rows
+
+
+def _run_batch(task: Task, stop: threading.Event) -> Rows:
+    def keep_going(work: int) -> bool:
+        turns.pass_on()
+        return not stop.is_set()
+
+    design, (recipe,) = task.design, task.design.recipes
+    for index in task.methods:
+        warmup.prepare(design.methods[index])
+    indices = np.array(task.indices)
+    makespans, seconds = [], []
+    with turns.turn():
+        times = recipe.times(instance_seeds(recipe, design.seed, indices))
+        batch = Batch(times, np.array(recipe.machines), keep_going)
+        bounds = batch.bounds.max(axis=1)
+        for method in (design.methods[index] for index in task.methods):
+            assert method.rule is not None
+            began = time.thread_time()
+            orders = method.rule(batch).orders
+            if method.annealed:
+                orders, _ = anneal(batch, orders, design.annealing, task.seed)
+            makespans.append(batch.costs(orders))
+            seconds.append(float(f"{(time.thread_time() - began) / batch.size:.3g}"))
+    found, bounds = np.concatenate(makespans), np.tile(bounds, len(task.methods))
+    return {
+        "number": np.tile(task.offset + indices, len(task.methods)),
+        "method": np.repeat(task.methods, batch.size),
+        "seed": np.full(task.runs, task.seed),
+        "makespan": found,
+        "value": found,
+        "shd_bound": bounds,
+        "seconds": np.repeat(seconds, batch.size),
+        "optimal": found <= np.ceil(bounds),
+    }
+
+
+def run_one(design: Design, number: int, method: Method, seed: int, **options: Any) -> Result:
+    """One run exactly as a study makes it. The budget is for searches; rules run to their end."""
+    if method.search:
+        options |= {"time_limit": design.time_limit, "iterations": design.iterations}
+    settings: dict[str, Any] = {"objective": design.objective, "annealing": design.annealing}
+    return solve(design.instance(number), method, seed=seed, threads=1, **settings, **options)
+
+
+def _run_singly(task: Task, stop: threading.Event) -> Rows:
+    rows: Rows = {column: [] for column in (*COLUMNS, "schedule")}
+    for index in task.indices:
+        for position in task.methods:
+            method = task.design.methods[position]
+            result = run_one(task.design, index, method, task.seed, stop=stop)
+            repeatable = method.search is None and method.function is None
+            row = (
+                *(task.offset + index, position, task.seed, result.makespan, result.value),
+                shd_bound(result.schedule.instance).value,
+                round(result.seconds, 6),
+                result.optimal,
+                "" if repeatable else pack_schedule(result.schedule),
+            )
+            for column, value in zip(rows.values(), row, strict=True):
+                column.append(value)
+    return rows

@@ -1,0 +1,153 @@
+"""Work that outlives a click: it runs in a thread, on the pool that all visitors share."""
+
+import importlib
+import logging
+import threading
+import time
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import streamlit as st
+from streamlit.runtime import Runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from fsmp import host, turns
+from fsmp.errors import InputError
+from fsmp.methods import warmup
+from fsmp.ui import render
+
+ABANDONED_SECONDS = 20  # long enough for a browser to reconnect
+POLL_SECONDS = 0.5
+_running: set["Job"] = set()
+_lock = threading.Lock()
+
+
+class Job:
+    """`work` gets the job, reports through `progress`, heeds `stop`, and returns the result."""
+
+    def __init__(self, work: Callable[["Job"], Any], inputs: Any = None) -> None:
+        context = get_script_run_ctx()
+        self.visitor = context.session_id if context else ""
+        self.inputs = inputs
+        self.stop, self.finished = threading.Event(), threading.Event()
+        self.progress: Any = None
+        self.result: Any = None
+        self.error = ""
+        self.last_seen = time.monotonic()
+        pool = _pool()
+        with _lock:
+            host.TASKS.require(len(_running) + 1, "The server is busy; try again soon. Its load")
+            _running.add(self)
+        threading.Thread(target=self._run, args=(work, pool), daemon=True).start()
+
+    @property
+    def running(self) -> bool:
+        return not self.finished.is_set()
+
+    def _run(self, work: Callable[["Job"], Any], pool: turns.Pool) -> None:
+        turns.join(pool, self.visitor)
+        try:
+            self.result = work(self)
+        except InputError as error:
+            self.error = str(error)
+        except Exception:
+            logging.getLogger("fsmp").exception("Background work failed")
+            self.error = "The run failed on our side. The server's log has the details."
+        finally:
+            with _lock:
+                _running.discard(self)
+            self.finished.set()
+
+
+def current(slot: str) -> Job | None:
+    job: Job | None = st.session_state.get(f"job-{slot}")
+    return job
+
+
+def launch(slot: str, work: Callable[[Job], Any], inputs: Any = None) -> Job:
+    """A visitor has one job per slot: a new one ends the old."""
+    cancel(slot)
+    job = st.session_state[f"job-{slot}"] = Job(work, inputs)
+    return job
+
+
+def cancel(slot: str) -> None:
+    if job := st.session_state.pop(f"job-{slot}", None):
+        job.stop.set()
+
+
+def collect(slot: str) -> Job | None:
+    """The slot's job, once, after it has finished."""
+    job = current(slot)
+    if job is None or job.running:
+        return None
+    cancel(slot)
+    return job
+
+
+def watch(job: Job, show: Callable[[], object], key: str) -> None:
+    """Redraw `show` and a Stop button until the job ends, then the whole page."""
+
+    @st.fragment(run_every=POLL_SECONDS, key=key)
+    def live() -> None:
+        if not job.running:
+            st.rerun()
+        with st.container(border=True):
+            if not warmup.is_ready():
+                render.text(
+                    "The solver is still compiling. That happens once, and takes up to half a minute.",
+                    "note",
+                )
+            st.button("Stop", key=f"{key}-stop", icon=":material/stop:", on_click=job.stop.set)
+            show()
+
+    live()
+
+
+def cancel_abandoned(is_present: Callable[[str], bool]) -> None:
+    with _lock:
+        jobs = list(_running)
+    for job in jobs:
+        if is_present(job.visitor):
+            job.last_seen = time.monotonic()
+        if time.monotonic() - job.last_seen > ABANDONED_SECONDS:
+            job.stop.set()
+
+
+def _stop_all() -> None:
+    with _lock:
+        for job in _running:
+            job.stop.set()
+
+
+@cache
+def _pool() -> turns.Pool:
+    return turns.Pool(max(1, int(host.WORKERS.value)))
+
+
+def _keep_house() -> None:
+    while True:
+        cancel_abandoned(
+            lambda visitor: not Runtime.exists() or Runtime.instance().is_active_session(visitor)
+        )
+        time.sleep(1)
+
+
+def _warm_up() -> None:
+    warmup.prepare_all()
+    for module in (
+        "fsmp.report.html",
+        "statsmodels.stats.diagnostic",
+        "statsmodels.stats.multitest",
+    ):
+        importlib.import_module(module)
+
+
+@cache
+def start() -> None:
+    """Called after the first page is drawn, so that it waits for none of this."""
+    # Python waits for executors' threads before it runs `atexit`; this hook comes sooner.
+    threading._register_atexit(_stop_all)  # type: ignore[attr-defined]
+    for work in (_warm_up, _keep_house):
+        threading.Thread(target=work, daemon=True).start()

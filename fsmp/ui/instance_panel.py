@@ -1,0 +1,250 @@
+"""The loaded instance: its machine counts, the grid editor and the calendar."""
+
+from datetime import date, datetime, time
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from fsmp.errors import InputError, quote
+from fsmp.files import native
+from fsmp.files.exports import file_name, instance_csv, instance_json
+from fsmp.model.calendar import UNIT_SECONDS, Calendar
+from fsmp.model.describe import describe
+from fsmp.model.fields import MOST_MACHINES
+from fsmp.model.instance import Instance
+from fsmp.parsing import items, machine_counts
+from fsmp.ui import reading_panel, render, shell, sources
+from fsmp.ui.state import KEEP, workbench
+
+MOST_FIELDS = 24
+MOST_EDITED_CELLS = 50_000
+
+
+def _set_machines(counts: Any) -> None:
+    bench = workbench()
+    assert bench.shop is not None
+    shop = bench.shop.replace(machines=counts, machine_names=None)
+    if upload := reading_panel.current():
+        upload.machines |= dict(zip(shop.stages, shop.machines, strict=True))
+    bench.load(shop)
+
+
+def _machine_fields(shop: Instance, number: int) -> None:
+    if shop.machine_ticks is not None:
+        render.text("This shop's machines differ. Change them under “Edit in a grid”.", "note")
+        return
+    if reading_panel.machines_assumed():
+        render.text(
+            "The file gives no machine counts, so each stage has 1 machine. Enter yours here.",
+            "warning",
+        )
+    if len(shop.stages) > MOST_FIELDS:
+        typed = st.text_input(
+            "Machines per stage", ",".join(map(str, shop.machines)), key=f"machines-{number}"
+        )
+        if typed != ",".join(map(str, shop.machines)):
+            _set_machines(machine_counts(typed))
+        return
+    # Keyed by the stages, so that a change of count does not rebuild the field being typed in.
+    keys = [f"machines-{hash(shop.stages)}-{index}" for index in range(len(shop.stages))]
+    render.text("Machines at each stage", "caption")
+    with st.container(horizontal=True):
+        for index, key in enumerate(keys):
+            st.session_state[key] = shop.machines[index]
+            with st.container(width=130, gap=None):
+                render.text(shop.stages[index][:40], "note")
+                st.number_input(
+                    f"Machines at stage {index + 1}",
+                    1,
+                    MOST_MACHINES,
+                    key=key,
+                    label_visibility="collapsed",
+                    on_change=lambda: _set_machines([st.session_state[key] for key in keys]),
+                )
+
+
+def _blank(cell: Any) -> Any:
+    return None if pd.isna(cell) or cell == "" else cell
+
+
+def _stage_grid(shop: Instance, extras: bool, key: str) -> pd.DataFrame:
+    stages = pd.DataFrame(
+        {"Stage": shop.stages, "Machines": shop.machines, "was": range(len(shop.stages))}
+    )
+    stages["Speeds"] = [
+        " ".join(f"{s:g}" for s in row) for row in shop.speeds or [()] * len(stages)
+    ]
+    stages["Machine names"] = [", ".join(row) for row in shop.machine_names or [()] * len(stages)]
+    config = {
+        "Machines": st.column_config.NumberColumn(min_value=1, step=1, default=1),
+        "Speeds": st.column_config.TextColumn(help="One per machine, such as: 1 1.25"),
+        "Machine names": st.column_config.TextColumn(help="Separated by commas"),
+    }
+    shown = ["Stage", "Machines"] + ["Speeds", "Machine names"] * extras
+    return st.data_editor(
+        stages,
+        hide_index=True,
+        num_rows="dynamic",
+        column_order=shown,
+        column_config=config,
+        key=key,
+    )
+
+
+def _stage_arguments(
+    shop: Instance, stages: pd.DataFrame, times: list[list[Any]]
+) -> dict[str, Any]:
+    rows = [{name: _blank(cell) for name, cell in row.items()} for row in stages.to_dict("records")]
+    counts = [int(row["Machines"] or 1) for row in rows]
+    arguments: dict[str, Any] = {
+        "stages": [row["Stage"] for row in rows],
+        "machines": counts,
+        "times": [
+            [0 if row["was"] is None else job[int(row["was"])] for row in rows] for job in times
+        ],
+        "speeds": None,
+        "machine_names": None,
+    }
+    if any(row["Speeds"] for row in rows):
+        arguments["speeds"] = [
+            items(row["Speeds"] or "") or [1] * n for row, n in zip(rows, counts, strict=True)
+        ]
+    if any(row["Machine names"] for row in rows):
+        known = {", ".join(names): names for names in shop.machine_names or ()}
+        arguments["machine_names"] = [
+            known.get(text) or [name.strip() for name in text.split(",")]
+            if (text := row["Machine names"])
+            else None
+            for row in rows
+        ]
+    return arguments
+
+
+def _editor(shop: Instance, number: int) -> None:
+    data = native.to_dict(shop)
+    by_machine = "machine_times" in data
+    matrix = data["machine_times" if by_machine else "times"]
+    if len(matrix) * len(matrix[0]) > MOST_EDITED_CELLS:
+        render.text(
+            "This instance is too large for the grid. Download it, edit it and upload it again.",
+            "note",
+        )
+        return
+    has_extras = bool({*native.PER_JOB, "speeds", "machine_names"} & data.keys())
+    extras = st.toggle(
+        "Release and due times, weights, and machine speeds", has_extras, key=f"extras-{number}"
+    )
+    titles = native.table_rows(shop)[0][1 : 1 + len(matrix[0])]
+    durations = [f"time {index}" for index in range(len(titles))]
+    jobs = pd.DataFrame(matrix, columns=durations, dtype=float)
+    jobs.insert(0, "job", shop.jobs)
+    config: dict[str, Any] = {"job": st.column_config.TextColumn("Job")}
+    config |= {
+        c: st.column_config.NumberColumn(t, min_value=0)
+        for c, t in zip(durations, titles, strict=True)
+    }
+    for name in native.PER_JOB:  # as text, which takes numbers and dates
+        jobs[name] = [
+            "" if value is None else str(value) for value in data.get(name, [None] * len(jobs))
+        ]
+        config[name] = st.column_config.TextColumn(name.capitalize()) if extras else None
+    with st.form(f"editor-{number}", border=False):
+        stages = None if by_machine else _stage_grid(shop, extras, f"stages-{number}")
+        edited = st.data_editor(
+            jobs, hide_index=True, num_rows="dynamic", column_config=config, key=f"jobs-{number}"
+        )
+        st.caption("A time of 0 skips the stage. A new stage gets its column once you apply.")
+        if not st.form_submit_button("Apply the edits"):
+            return
+    times = edited[durations].fillna(0).to_numpy().tolist()
+    changes = {"machine_times": times} if stages is None else _stage_arguments(shop, stages, times)
+    changes |= {name: [_blank(cell) for cell in edited[name]] for name in native.PER_JOB}
+    sources.use(shop.replace(jobs=[_blank(name) for name in edited["job"]], **changes))
+    st.rerun()
+
+
+def _calendar(shop: Instance, number: int) -> None:
+    known = shop.calendar or Calendar(
+        datetime.combine(date.today(), time(8)), shifts="Mon-Fri 08:00-16:00"
+    )
+    with st.container(horizontal=True):
+        day = st.date_input("Start date", known.start.date(), key=f"start-day-{number}", **KEEP)
+        hour = st.time_input("Start time", known.start.time(), key=f"start-time-{number}", **KEEP)
+        units = list(UNIT_SECONDS)
+        unit = st.selectbox(
+            "The times are in", units, units.index(known.unit), key=f"unit-{number}", **KEEP
+        )
+    shifts = st.text_input(
+        "Weekly shifts",
+        known.shifts,
+        help="For example: Mon-Fri 06:00-14:00 14:30-22:00; Sat 08:00-12:00. Empty means round the clock.",
+        key=f"shifts-{number}",
+        **KEEP,
+    )
+    days = ", ".join(map(str, known.holidays))
+    holidays = st.text_input(
+        "Holidays", days, placeholder="2027-01-01, 2027-05-01", key=f"holidays-{number}", **KEEP
+    )
+    with st.container(horizontal=True):
+        apply = st.button("Use this calendar")
+        remove = shop.calendar is not None and st.button("Remove it", type="tertiary")
+    if not (apply or remove):
+        return
+    if day is None or hour is None:
+        raise InputError(
+            f"The calendar needs a start date and time, not {quote(day)} {quote(hour)}."
+        )
+    calendar = (
+        None
+        if remove
+        else Calendar(
+            datetime.combine(day, hour), unit=unit, shifts=shifts, holidays=items(holidays)
+        )
+    )
+    if calendar:
+        calendar.breaks(
+            shop.ticks.sum(axis=0).max() / shop.scale / max(shop.machines)
+        )  # refuses centuries
+    upload = reading_panel.current()
+    if upload and (upload.reading.instance or upload.options.calendar):
+        reading_panel.set_calendar(calendar)
+    else:
+        as_numbers = {"release": shop.release, "due": shop.due} if remove else {}
+        workbench().load(shop.replace(calendar=calendar, **as_numbers))
+    st.rerun()
+
+
+def summary() -> None:
+    bench = workbench()
+    shop = bench.shop
+    if shop is None:
+        return
+    with st.container(border=True):
+        render.text(f"{shop.name or 'Your shop'}: {describe(shop)}", "heading")
+        with render.errors():
+            _machine_fields(shop, bench.shop_number)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if st.button("Schedule this shop", type="primary", icon=":material/view_timeline:"):
+                st.switch_page(shell.path("schedule"))
+            for label, write, suffix in (
+                ("CSV", instance_csv, ".csv"),
+                ("JSON", instance_json, ".json"),
+            ):
+                render.download(
+                    label,
+                    partial(write, shop),
+                    file_name(shop.name, suffix),
+                    f"instance{suffix}",
+                    quiet=True,
+                )
+
+
+def editors() -> None:
+    bench = workbench()
+    if bench.shop is None:
+        return
+    for label, draw in (("Edit in a grid", _editor), ("Calendar: dates and shifts", _calendar)):
+        with st.expander(label), render.errors():
+            draw(bench.shop, bench.shop_number)

@@ -1,0 +1,52 @@
+"""Rerunning the paper: the experiment first, then its open questions while the visitor reads."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from fsmp import host
+from fsmp.paper.rerun import Rerun, designs
+from fsmp.study.design import Design
+from fsmp.study.results import Study
+from fsmp.study.running import StudyRun
+from fsmp.ui import background, render, study_form
+from fsmp.ui.background import Job
+from fsmp.ui.state import workbench
+
+
+def _launch(plans: list[Design], label: str) -> None:
+    def work(job: Job) -> list[Study]:
+        job.progress = runs = [StudyRun(design) for design in plans]
+        return [study_form.run_on_host(run, job) for run in runs]
+
+    host.STUDY_RUNS.require(sum(design.runs for design in plans), "The study's size")
+    background.launch("paper", work, label)
+
+
+def start(seed: int) -> None:
+    workbench().rerun = None
+    _launch(designs(seed)[:1], "Running 11 methods on 13,000 instances…")
+
+
+def _show_progress(job: Job) -> None:
+    runs = job.progress or []
+    render.text(job.inputs)
+    st.progress(sum(run.fraction for run in runs) / max(1, len(runs)))
+
+
+def follow() -> None:
+    bench, job = workbench(), background.collect("paper")
+    if job and job.error:
+        render.error(job.error)
+    elif job and not all(study.complete for study in job.result):
+        render.text("The run was stopped before it could give results.", "note")
+    elif job and bench.rerun:
+        bench.rerun = replace(bench.rerun, beyond=job.result[0], optima=job.result[1])
+    elif job:
+        (main,) = job.result
+        bench.rerun = Rerun(main)
+        if bench.study is None:  # a study of the visitor's own stays
+            bench.load_study(main)
+        _launch(designs(main.design.seed)[1:], "The results are below. Now for the open questions…")
+    if running := background.current("paper"):
+        background.watch(running, lambda: _show_progress(running), "paper-live")

@@ -1,0 +1,59 @@
+"""A report, read-only: from the store by its link, or from an uploaded file."""
+
+import streamlit as st
+
+from fsmp.report import document, store
+from fsmp.report.blocks import Section
+from fsmp.report.document import Report
+from fsmp.ui import render, sharing, uploads
+
+Opened = tuple[Report, list[Section]]
+
+
+def published(report_id: str) -> Opened:
+    data = store.fetch(report_id)  # every time, so that a deleted report is gone for all
+    if st.session_state.get("report-data") != data:
+        report = document.from_bytes(data, "This report")
+        st.session_state.update({"report-data": data, "report": (report, report.sections())})
+    opened: Opened = st.session_state["report"]
+    return opened
+
+
+def uploaded() -> Opened | None:
+    with render.errors():
+        for file in uploads.fresh_files(
+            f"A report file ({document.SUFFIX}), from this or another server", "report-file"
+        ):
+            report = document.from_bytes(file.data, file.name, thorough=True)
+            st.session_state["uploaded-report"] = (report, report.sections())
+    opened: Opened | None = st.session_state.get("uploaded-report")
+    return opened
+
+
+def _delete(report_id: str) -> None:
+    secret = st.text_input("The secret that you got when you published", type="password")
+    if st.button("Delete for everyone"):
+        with render.errors():
+            store.delete(report_id, secret)
+            st.session_state["report-deleted"] = True
+            st.query_params.clear()
+            st.rerun()
+
+
+def show(opened: Opened, report_id: str | None) -> None:
+    report, sections = opened
+    render.text(report.title, "title")
+    if report.notes:
+        render.text(report.notes)
+    with st.container(horizontal=True):
+        if st.button("Open in the workbench", type="primary", icon=":material/edit:"):
+            sharing.open_in_workbench(report)
+        sharing.downloads(report, "report")
+        if report_id:
+            with st.popover("Delete", type="tertiary"):
+                _delete(report_id)
+        else:
+            with st.popover("Publish here", icon=":material/share:"):
+                sharing.publish(report, "uploaded", report)
+    render.sections(sections, "report")
+    render.text(report.provenance, "note")

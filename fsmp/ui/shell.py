@@ -1,0 +1,59 @@
+"""The frame around every page: navigation, style, and the last line of defence against errors."""
+
+import logging
+import threading
+from pathlib import Path
+
+import streamlit as st
+
+from fsmp.errors import InputError
+from fsmp.ui import background, render
+
+TITLES = {
+    "home": "fsmp",
+    "instances": "Instances",
+    "schedule": "Schedule",
+    "study": "Study",
+    "statistics": "Statistics",
+    "paper": "The paper",
+    "report": "Reports",
+}
+_script = threading.local()
+
+
+def run(pages: Path) -> None:
+    st.set_page_config(layout="wide", page_icon=":material/view_timeline:")
+    menu = [
+        st.Page(pages / f"{name}.py", title=title, default=name == "home")
+        for name, title in TITLES.items()
+    ]
+    page = st.navigation(menu, position="top")
+    render.style()
+    _script.framed = True
+    try:
+        page.run()
+    except InputError as error:
+        render.error(error)
+    except Exception:
+        logging.getLogger("fsmp").exception("The page %s failed", page.title)
+        render.error(
+            "Something went wrong on our side. Your data is still loaded; the server's log has the details."
+        )
+    finally:
+        _script.framed = False
+        background.start()
+
+
+def enter(script: str) -> None:
+    """Every page calls this first.
+
+    Until `st.navigation` has run once, Streamlit runs a script in `pages/` without `app.py`. That
+    happens when a link is a cold server's first request.
+    """
+    if not getattr(_script, "framed", False):
+        run(Path(script).parent)
+        st.stop()
+
+
+def path(name: str) -> str:
+    return f"pages/{name}.py"

@@ -1,0 +1,116 @@
+"""The ways to an instance: upload, paste, a sample, or the generator."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from fsmp.files.containers import File
+from fsmp.files.exports import instance_csv
+from fsmp.model.fields import MOST_JOBS, MOST_STAGES
+from fsmp.model.generator import CORRELATIONS, MOST_TIME, generate
+from fsmp.model.instance import Instance
+from fsmp.model.samples import samples, template
+from fsmp.parsing import machine_counts
+from fsmp.ui import reading_panel, render, uploads
+from fsmp.ui.state import KEEP, workbench
+
+
+def use(shop: Instance) -> None:
+    """Load an instance that comes from no file."""
+    reading_panel.close()
+    workbench().load(shop)
+
+
+def _upload() -> None:
+    files = uploads.fresh_files(
+        "A table with a row per job and a column per stage, or most other layouts",
+        "instance-files",
+        several=True,
+        help="CSV, text, xlsx, xls, ods, JSON, zip, research formats, .fjs, or LEKIN's .job with its .mch.",
+    )
+    render.download(
+        "Template", partial(instance_csv, template()), "template.csv", "template", quiet=True
+    )
+    if files:
+        reading_panel.open_files(files)
+
+
+def _paste() -> None:
+    cells = st.text_area(
+        "Cells copied from a spreadsheet, with their headings", height=150, key="pasted", **KEEP
+    )
+    if st.button("Read the cells"):
+        files = [File("Pasted cells", cells.encode(errors="replace"))]
+        uploads.require_within_cap(files)
+        reading_panel.open_files(files)
+
+
+def sample_buttons() -> None:
+    for sample, column in zip(samples(), st.columns(len(samples())), strict=True):
+        with column:
+            st.button(sample.instance.name, on_click=use, args=(sample.instance,), width="stretch")
+            st.caption(sample.about)
+
+
+def time_settings(key: str) -> dict[str, Any]:
+    """The generator's options beyond size."""
+    with st.container(horizontal=True):
+        low = st.number_input("Shortest time", 0, MOST_TIME, 1, key=f"{key}-low", **KEEP)
+        high = st.number_input("Longest time", 1, MOST_TIME, 25, key=f"{key}-high", **KEEP)
+        correlation = st.selectbox(
+            "Times correlated by", CORRELATIONS, key=f"{key}-correlation", **KEEP
+        )
+        bottleneck = st.number_input(
+            "Bottleneck stage",
+            1,
+            MOST_STAGES,
+            None,
+            placeholder="none",
+            key=f"{key}-bottleneck",
+            **KEEP,
+        )
+        tightness = st.number_input(
+            "Due-time tightness",
+            0.0,
+            1.0,
+            None,
+            0.1,
+            placeholder="no due times",
+            key=f"{key}-due",
+            **KEEP,
+        )
+    return {
+        "low": low,
+        "high": high,
+        "correlation": correlation,
+        "bottleneck": bottleneck,
+        "due_tightness": tightness,
+    }
+
+
+def _generate() -> None:
+    with st.container(horizontal=True):
+        jobs = st.number_input("Jobs", 1, MOST_JOBS, 25, key="generate-jobs", **KEEP)
+        stages = st.number_input("Stages", 1, MOST_STAGES, 5, key="generate-stages", **KEEP)
+        machines = st.text_input(
+            "Machines per stage",
+            "2",
+            help="One count, or one per stage: 2,3,2",
+            key="generate-machines",
+            **KEEP,
+        )
+        seed = st.number_input("Seed", 0, 2**31, 0, key="generate-seed", **KEEP)
+    options = time_settings("generate")
+    if st.button("Generate"):
+        use(generate(jobs, stages, machine_counts(machines), seed=seed, **options))
+
+
+def choose() -> None:
+    ways = {"Upload": _upload, "Paste": _paste, "Samples": sample_buttons, "Generate": _generate}
+    for tab, draw in zip(
+        st.tabs(list(ways), key="source-tab", on_change="rerun"), ways.values(), strict=True
+    ):
+        if tab.open:
+            with tab, render.errors():
+                draw()

@@ -1,0 +1,56 @@
+"""What a visitor has loaded. It lives in their session alone, and survives page switches."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import streamlit as st
+
+from fsmp.methods.result import Result
+from fsmp.methods.what_if import WhatIf
+from fsmp.model.instance import Instance
+from fsmp.ui import background
+
+if TYPE_CHECKING:
+    from fsmp.paper.rerun import Rerun
+    from fsmp.study.results import Study
+
+KEEP: dict[str, Any] = {"persist_state": "session"}  # for widgets
+
+
+@dataclass
+class Findings:
+    """All that was computed for one instance and objective."""
+
+    rules: tuple[Result, ...] = ()
+    rule_settings: Any = None
+    not_applicable: tuple[str, ...] = ()
+    others: dict[str, Result] = field(default_factory=dict)  # searches, and an order by hand
+    what_if: WhatIf | None = None
+
+
+@dataclass
+class Workbench:
+    shop: Instance | None = None
+    shop_number: int = 0  # part of the keys of widgets that belong to one instance
+    findings: dict[str, Findings] = field(default_factory=dict)
+    study: "Study | None" = None
+    study_number: int = 0
+    study_inputs: Any = None  # the form's settings behind `study`, if it came from the form
+    rerun: "Rerun | None" = None
+    cache: dict[Any, Any] = field(default_factory=dict)  # analyses of `study`
+
+    def load(self, shop: Instance) -> None:
+        if self.shop is None or shop != self.shop or shop.name != self.shop.name:
+            self.shop, self.findings = shop, {}
+            self.shop_number += 1
+            for slot in ("rules", "search", "what-if"):
+                background.cancel(slot)
+
+    def load_study(self, study: "Study", inputs: Any = None) -> None:
+        self.study, self.study_inputs, self.cache = study, inputs, {}
+        self.study_number += 1
+
+
+def workbench() -> Workbench:
+    bench: Workbench = st.session_state.setdefault("workbench", Workbench())
+    return bench

@@ -1,0 +1,220 @@
+"""Setting up a study, and watching it run."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+from fsmp import host
+from fsmp.errors import InputError, plural, raise_problems
+from fsmp.files.containers import File, load
+from fsmp.files.options import Options
+from fsmp.files.reading import find_parts, interpret_all
+from fsmp.methods.paper_annealing import Annealing
+from fsmp.methods.registry import ANNEALED, method_names, search_names
+from fsmp.model.instance import Instance
+from fsmp.model.objectives import OBJECTIVES
+from fsmp.parsing import grid, machine_counts
+from fsmp.report import markup, study_view
+from fsmp.report.blocks import duration
+from fsmp.stats.comparison import compare
+from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES, Design
+from fsmp.study.running import GRID_COUNT, StudyRun, make_design
+from fsmp.ui import background, render, solving, sources, uploads
+from fsmp.ui.background import Job
+from fsmp.ui.state import KEEP, workbench
+
+SOURCES = ("The paper's", "A grid", "My files")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    design: Design
+    best_known: File | None = None
+
+
+def _instances_from_files() -> list[Instance]:
+    files = uploads.kept_files("Instance files, workbooks or a zip", "study-files", several=True)
+    typed = st.text_input(
+        "Machines per stage", placeholder="as in the files", key="study-file-machines", **KEEP
+    )
+    if not files:
+        raise InputError("Upload at least one instance to run a study on.")
+    if st.session_state.get("study-read", (None,))[0] != (files, typed):
+        options = Options(machines=machine_counts(typed) if typed.strip() else None)
+        st.session_state["study-read"] = (
+            (files, typed),
+            interpret_all(find_parts(load(files)), options),
+        )
+    readings = st.session_state["study-read"][1]
+    raise_problems([reading.error for reading in readings if reading.error])
+    for doubt, count in Counter(
+        doubt for reading in readings for doubt in reading.doubts
+    ).most_common(5):
+        render.text(f"{plural(count, 'instance')}: {doubt}", "warning")
+    return [reading.instance for reading in readings]
+
+
+def _instances() -> tuple[Any, int]:
+    source = st.segmented_control(
+        "Instances", SOURCES, default=SOURCES[0], required=True, key="study-source", **KEEP
+    )
+    if source == "My files":
+        return _instances_from_files(), 1
+    with st.container(horizontal=True):
+        if source == "A grid":
+            jobs = st.text_input("Jobs", "20, 50", key="grid-jobs", **KEEP)
+            stages = st.text_input("Stages", "3, 5", key="grid-stages", **KEEP)
+            machines = st.text_input(
+                "Machines per stage",
+                "2, 4",
+                help="Levels. 2-3-2 gives each of 3 stages its own.",
+                key="grid-machines",
+                **KEEP,
+            )
+        default = GRID_COUNT if source == "A grid" else PAPER_COUNT
+        count = st.number_input(
+            "Instances per configuration",
+            1,
+            10**7,
+            default,
+            key=f"count-{default}",
+            width=230,
+            **KEEP,
+        )
+    if source == "A grid":
+        return grid(jobs, stages, machines, **sources.time_settings("grid")), count
+    st.caption(
+        f"{len(PAPER_RECIPES)} configurations of 5 to 50 jobs, 3 or 5 stages and 2 to 20 machines, with times from 1 to 25."
+    )
+    return "paper", count
+
+
+def _inputs() -> Inputs:
+    instances, count = _instances()
+    methods = st.multiselect("Methods", method_names(), PAPER_METHODS, key="study-methods", **KEEP)
+    time_limit = None
+    if set(methods) & set(search_names()):
+        time_limit = st.number_input(
+            "Seconds per search",
+            0.01,
+            value=1.0,
+            format="%g",
+            key="study-seconds",
+            width=230,
+            **KEEP,
+        )
+    with st.expander("Objective, seeds, annealing and best-known values"):
+        with st.container(horizontal=True):
+            objective = st.selectbox(
+                "Minimise",
+                list(OBJECTIVES),
+                format_func=OBJECTIVES.__getitem__,
+                key="study-objective",
+                **KEEP,
+            )
+            seed = st.number_input("Seed", 0, 2**31, key="study-seed", **KEEP)
+            seeds = st.number_input(
+                "Runs per instance",
+                1,
+                1000,
+                help="For methods that use chance.",
+                key="study-seeds",
+                **KEEP,
+            )
+        annealed = any(name.endswith(ANNEALED) for name in methods)
+        annealing = solving.annealing_settings("study-sa") if annealed else Annealing()
+        best = uploads.kept_files(
+            "Best-known values to measure against",
+            "best-known",
+            help="A table with the columns instance and best_known.",
+        )
+    settings = {
+        "objective": objective,
+        "seed": seed,
+        "seeds": seeds,
+        "time_limit": time_limit,
+        "annealing": annealing,
+    }
+    return Inputs(make_design(instances, methods, count, **settings), best[0] if best else None)
+
+
+def _prepared(inputs: Inputs) -> StudyRun:
+    host.STUDY_RUNS.require(inputs.design.runs, "The study's size")
+    host.TIME_LIMIT.require(inputs.design.time_limit or 0, "The time limit")
+    run = StudyRun(inputs.design, inputs.best_known)
+    host.STUDY_HOURS.require(run.processor_seconds / 3600, "The study's estimated length")
+    return run
+
+
+def run_on_host(run: StudyRun, job: Job) -> Any:
+    threads = max(1, int(host.WORKERS.value))
+    return run.run(threads=threads, scheduler=host.scheduler(), checkpoint=True, stop=job.stop)
+
+
+def start(inputs: Inputs) -> None:
+    run = _prepared(inputs)
+    job = background.launch("study", lambda job: run_on_host(run, job), inputs)
+    job.progress = run
+    job.finished.wait(0.5)
+    st.rerun()
+
+
+def form() -> Inputs | None:
+    """The settings as they stand, or `None` while they are incomplete."""
+    with st.container(border=True), render.errors():
+        inputs = _inputs()
+        seconds = _prepared(inputs).processor_seconds
+        with st.container(horizontal=True, vertical_alignment="center"):
+            busy = background.current("study") is not None
+            go = st.button(
+                "Run the study", type="primary", icon=":material/play_arrow:", disabled=busy
+            )
+            length = f"about {duration(max(1.0, seconds / host.WORKERS.value))}"
+            if host.scheduler():
+                length = f"about {duration(seconds)} of processor time on the cluster"
+            render.text(
+                f"{plural(inputs.design.runs, 'run')} on {plural(inputs.design.size, 'instance')}: {length}.",
+                "note",
+            )
+        if go:
+            start(inputs)
+        return inputs
+    return None
+
+
+def collect() -> None:
+    if job := background.collect("study"):
+        if job.error:
+            render.error(job.error)
+        elif job.progress.runs_done:
+            workbench().load_study(job.result, job.inputs)
+
+
+def _show_progress(run: StudyRun) -> None:
+    resumed = f" {run.runs_resumed:,} of them come from an earlier attempt." * bool(
+        run.runs_resumed
+    )
+    render.text(f"{run.runs_done:,} of {run.design.runs:,} runs are done.{resumed}")
+    st.progress(run.fraction)
+    shown, table = st.session_state.get("study-partial", (None, None))
+    # A large study's table is redrawn only now and then, to leave the processors to the study.
+    stage = (id(run), int(10 * run.fraction) if run.design.runs > 20_000 else run.runs_done)
+    if run.runs_done and shown != stage:
+        study = run.results()
+        comparison = compare(study)
+        table = (
+            study_view.summary_table(study, comparison) if len(comparison.scores.values) else None
+        )
+        st.session_state["study-partial"] = (stage, table)
+    if run.runs_done and table:
+        st.html(markup.fragment(table))
+
+
+def watch() -> bool:
+    """Whether a study is running, which this then shows."""
+    job = background.current("study")
+    if job:
+        background.watch(job, lambda: _show_progress(job.progress), "study-live")
+    return job is not None

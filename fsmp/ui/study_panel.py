@@ -1,0 +1,180 @@
+"""The controls around a study's results and its statistics."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from fsmp.charts.gantt import gantt
+from fsmp.charts.study import levels_of
+from fsmp.model.shd import shd_bound
+from fsmp.model.ticks import show
+from fsmp.report import study_view
+from fsmp.report.blocks import Chart, Section
+from fsmp.report.statistics_view import StatisticsView
+from fsmp.report.study_view import StudyView
+from fsmp.stats.comparison import Comparison
+from fsmp.stats.scores import FACTORS
+from fsmp.study.exports import instances_zip, results_csv
+from fsmp.study.outside import add_results
+from fsmp.study.results import Study
+from fsmp.ui import render, schedule_panel, shell, sources, uploads
+from fsmp.ui.state import KEEP, workbench
+
+CACHED_COMPARISONS = 4
+MOST_ZIPPED = 20_000
+ALPHAS = (0.001, 0.01, 0.05, 0.1)
+
+
+def comparison(study: Study, view: StatisticsView) -> Comparison:
+    cache, key = workbench().cache, repr(replace(view, pair=None))
+    if key not in cache:
+        cache[key] = view.comparison(study)
+        for old in list(cache)[1:-CACHED_COMPARISONS]:
+            del cache[old]
+    found: Comparison = cache[key]
+    return found
+
+
+def chosen_view() -> StudyView:
+    return StudyView(st.session_state.get("plot") or "box", st.session_state.get("plot-factor"))
+
+
+def distribution_controls(study: Study, compared: Comparison) -> Section:
+    names = {"box": "Box", "violin": "Violin", "ecdf": "ECDF"}
+    with st.container(horizontal=True):
+        st.segmented_control(
+            "Plot",
+            list(names),
+            default="box",
+            required=True,
+            format_func=names.__getitem__,
+            key="plot",
+            **KEEP,
+        )
+        st.selectbox(
+            "Split by",
+            FACTORS,
+            None,
+            placeholder="method only",
+            key="plot-factor",
+            width=200,
+            **KEEP,
+        )
+    return Section("", partial(study_view.distribution_blocks, study, compared, chosen_view()))
+
+
+def open_a_run(study: Study) -> None:
+    frame, number = study.frame, workbench().study_number
+    with st.container(horizontal=True):
+        configuration = st.selectbox(
+            "Configuration",
+            list(frame["configuration"].unique()),
+            key=f"run-configuration-{number}",
+        )
+        runs = frame[frame["configuration"] == configuration]
+        instance = st.selectbox("Instance", list(runs["instance"].unique()))
+        runs = runs[runs["instance"] == instance]
+        method = st.selectbox("Method", list(runs["method"].unique()), key=f"run-method-{number}")
+        seeds = runs.loc[runs["method"] == method, "seed"].tolist()
+        seed = st.selectbox("Seed", seeds) if len(seeds) > 1 else seeds[0]
+    schedule = study.schedule(instance, method, seed)
+    title = f"{method} on {instance}: {study.design.objective} {show(schedule.value(study.design.objective))}"
+    render.blocks(
+        [Chart(title, gantt([(method, schedule)], shd_bound(schedule.instance).value))], "run"
+    )
+    with st.container(horizontal=True):
+        schedule_panel.downloads(schedule, method)
+        if st.button("Work on this instance"):
+            sources.use(schedule.instance)
+            st.switch_page(shell.path("schedule"))
+
+
+def outside_results() -> None:
+    bench = workbench()
+    render.text(
+        "Upload a table with the columns instance, method and makespan (or value), and optionally seed "
+        "and seconds. It joins the study's methods, matched by the instances' names.",
+        "note",
+    )
+    if bench.study and 0 < bench.study.design.size <= MOST_ZIPPED:
+        render.download(
+            "The study's instances",
+            partial(instances_zip, bench.study.design),
+            "instances.zip",
+            "instances-zip",
+        )
+    alone = bench.study is None or st.toggle("Analyse the table on its own", key="results-alone")
+    if files := uploads.fresh_files("Results from your own program", "outside-results"):
+        objective = st.session_state.get("study-objective", "makespan")
+        bench.load_study(add_results(files[0], None if alone else bench.study, objective=objective))
+        st.rerun()
+
+
+def results_download(study: Study) -> None:
+    render.download("All runs as CSV", partial(results_csv, study), "results.csv", "results-csv")
+
+
+def statistics_controls(study: Study) -> StatisticsView:
+    number = workbench().study_number
+    opened_for, start = st.session_state.get("opened-view", (None, None))
+    start = start if opened_for == number else StatisticsView()
+    ran = [str(name) for name in study.frame["method"].unique()]
+    with st.container(horizontal=True):
+        methods = st.multiselect(
+            "Methods", ran, start.methods, placeholder="all", key=f"methods-{number}", **KEEP
+        )
+        where: dict[str, tuple[str, ...]] = {}
+        for factor in FACTORS:
+            levels = [str(level) for level in levels_of(study.frame[factor])]
+            if len(levels) > 1:
+                kept = [level for level in start.where.get(factor, ()) if level in levels]
+                chosen = st.multiselect(
+                    factor.capitalize(),
+                    levels,
+                    kept,
+                    placeholder="all",
+                    key=f"{factor}-{number}",
+                    **KEEP,
+                )
+                where |= {factor: tuple(chosen)} if chosen else {}
+    units: dict[Any, str] = {
+        "instances": "Single instances",
+        "cells": "Cell means, as in the paper",
+    }
+    with st.container(horizontal=True):
+        unit = st.segmented_control(
+            "Observations",
+            list(units),
+            default=start.unit,
+            required=True,
+            format_func=units.__getitem__,
+            key=f"unit-of-{number}",
+            **KEEP,
+        )
+        alphas = sorted({*ALPHAS, start.alpha})
+        alpha = st.segmented_control(
+            "Significance level α",
+            alphas,
+            default=start.alpha,
+            required=True,
+            key=f"alpha-{number}",
+            **KEEP,
+        )
+    pair = st.session_state.get(f"pair-{number}", [])
+    return StatisticsView(
+        tuple(methods) or None, where, alpha, unit, (pair[0], pair[1]) if len(pair) == 2 else None
+    )
+
+
+def pair_control(study: Study) -> None:
+    key = f"pair-{workbench().study_number}"
+    st.multiselect(
+        "Pair to test per configuration",
+        study.methods,
+        max_selections=2,
+        placeholder="the best two",
+        key=key,
+        **KEEP,
+    )

@@ -1,0 +1,59 @@
+"""File uploads that stay loaded when the visitor leaves the page."""
+
+from typing import Any
+
+import streamlit as st
+
+from fsmp import host
+from fsmp.files.containers import File
+from fsmp.files.limits import MEGABYTE
+from fsmp.ui import render
+
+
+def _files(uploaded: Any) -> list[File]:
+    chosen = uploaded if isinstance(uploaded, list) else [uploaded] * bool(uploaded)
+    return [File(file.name, file.getvalue()) for file in chosen]
+
+
+def require_within_cap(files: list[File]) -> None:
+    host.UPLOAD.require(sum(len(file.data) for file in files) / MEGABYTE, "The upload's size")
+
+
+def fresh_files(
+    label: str, key: str, *, several: bool = False, help: str | None = None
+) -> list[File]:
+    """The files that were just chosen, once. The box then empties, ready for the next."""
+
+    def take() -> None:
+        st.session_state[f"{key}-fresh"] = _files(st.session_state[box])
+        st.session_state[f"{key}-round"] = number + 1
+
+    number = st.session_state.get(f"{key}-round", 0)
+    box = f"{key}-box-{number}"
+    st.file_uploader(label, key=box, accept_multiple_files=several, on_change=take, help=help)
+    files: list[File] = st.session_state.pop(f"{key}-fresh", [])
+    require_within_cap(files)
+    return files
+
+
+def kept_files(
+    label: str, key: str, *, several: bool = False, help: str | None = None
+) -> list[File]:
+    """The files that were chosen last, with a button to drop them."""
+    if fresh := fresh_files(label, key, several=several, help=help):
+        st.session_state[key] = fresh
+    files: list[File] = st.session_state.get(key, [])
+    if files:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            names = ", ".join(file.name for file in files[:5]) + f" and {len(files) - 5} more" * (
+                len(files) > 5
+            )
+            render.text(f"Loaded: {names}", "note")
+            st.button(
+                "Remove",
+                key=f"{key}-remove",
+                type="tertiary",
+                on_click=st.session_state.pop,
+                args=(key,),
+            )
+    return files

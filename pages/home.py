@@ -1,0 +1,50 @@
+import streamlit as st
+
+from fsmp.model.samples import samples
+from fsmp.ui import shell, sources
+
+shell.enter(__file__)
+
+st.title("Schedule a hybrid flow shop", anchor=False)
+st.write(
+    "Jobs pass through stages in order, each stage has parallel machines, and the last job should "
+    "end as early as possible. **fsmp** finds a schedule in seconds, and tells you how much better "
+    "any schedule could be."
+)
+
+sample, upload, paper = (
+    column.container(border=True, height="stretch") for column in st.columns(3)
+)
+with sample:
+    st.subheader("See a schedule", anchor=False)
+    st.write("A circuit-board line, solved by every rule, with its Gantt chart and its bottleneck.")
+    st.space("stretch")
+    if st.button("Solve a sample", type="primary", icon=":material/view_timeline:"):
+        sources.use(samples()[0].instance)
+        st.switch_page(shell.path("schedule"))
+with upload:
+    st.subheader("Plan your shop", anchor=False)
+    st.write("Bring a spreadsheet of jobs and times. Leave with a work list for each machine.")
+    st.space("stretch")
+    if st.button("Upload a file", icon=":material/upload:"):
+        st.switch_page(shell.path("instances"))
+with paper:
+    st.subheader("Rerun the research", anchor=False)
+    st.write(
+        "The study by Srinivasan and Santos on 13,000 instances, set beside its printed tables."
+    )
+    st.space("stretch")
+    if st.button("Run the paper's study", icon=":material/science:"):
+        st.session_state["paper-wanted"] = True
+        st.switch_page(shell.path("paper"))
+
+st.subheader("The words used here", anchor=False)
+st.markdown(
+    """
+- The **makespan** is the time at which the last job ends.
+- A **rule** sorts the jobs in an instant. A **search** improves on the rules for as long as you let it.
+- A **lower bound** is a makespan that no schedule can beat. A schedule that meets it is **optimal**.
+- The **relative error** is the makespan's distance from the paper's bound (SHD), in percent. **ARE** is its mean.
+- A **study** runs many methods on many instances, and a **report** is a result frozen behind a link.
+"""
+)

@@ -1,0 +1,32 @@
+import streamlit as st
+
+from fsmp.errors import InputError
+from fsmp.ui import render, report_panel, shell
+
+shell.enter(__file__)
+
+report_id = st.query_params.get("id")
+problem = ""
+if report_id is not None:
+    try:
+        opened = report_panel.published(report_id)
+    except InputError as error:
+        problem = str(error)
+    else:
+        report_panel.show(opened, report_id)
+        st.stop()
+
+st.title("This report cannot be shown" if problem else "Reports", anchor=False)
+if problem:
+    render.text(problem, "warning")
+if st.session_state.pop("report-deleted", False):
+    render.text("The report was deleted.", "lead")
+st.write(
+    "**Share** on a results page freezes what you see and gives you a link. Reports are not listed "
+    "anywhere: the link, or the report's file, is the only way to one."
+)
+st.page_link(
+    shell.path("schedule"), label="Make a schedule to share", icon=":material/view_timeline:"
+)
+if from_file := report_panel.uploaded():
+    report_panel.show(from_file, None)

@@ -1,0 +1,58 @@
+from functools import partial
+
+import streamlit as st
+
+from fsmp.model.describe import describe
+from fsmp.report import schedule_view
+from fsmp.report.blocks import Section
+from fsmp.report.document import Views
+from fsmp.ui import reading_panel, render, schedule_panel, sharing, shell, solving, sources
+from fsmp.ui.state import workbench
+
+shell.enter(__file__)
+
+st.title("Schedule", anchor=False)
+shop = workbench().shop
+if shop is None:
+    st.write("No shop is loaded yet. Pick a sample, or bring your own.")
+    sources.sample_buttons()
+    st.page_link(
+        shell.path("instances"), label="Upload, paste or generate a shop", icon=":material/upload:"
+    )
+    st.stop()
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    render.text(f"{shop.name or 'Your shop'}: {describe(shop)}")
+    st.page_link(shell.path("instances"), label="Change the shop", icon=":material/edit:")
+if reading_panel.machines_assumed():
+    render.text("The file gave no machine counts, so each stage has 1 machine.", "warning")
+
+with st.container():
+    settings = solving.search_controls(shop)
+    solving.collect_what_if()
+    ranking = solving.ranking(shop, settings)
+if ranking is None:
+    st.stop()
+
+render.blocks(schedule_view.overview(ranking), "overview")
+view = schedule_panel.view_controls(ranking)
+with st.container(), render.errors():
+    render.blocks(schedule_view.gantt_blocks(ranking, view), "gantt")
+with st.container(horizontal=True):
+    shown = schedule_view.shown(ranking, view)
+    schedule_panel.downloads(shown.schedule, shown.method)
+    identity = (ranking.results, ranking.what_if)
+    sharing.share(
+        "schedule",
+        ranking,
+        f"Schedules for {shop.name or 'a shop'}",
+        Views(schedule=view),
+        identity,
+    )
+
+what_if = Section("What-if", partial(schedule_view.what_if_blocks, ranking))
+controls = {
+    "What-if": partial(solving.what_if_controls, shop, settings.objective),
+    "By hand": partial(schedule_panel.by_hand, ranking),
+}
+render.tabs([*schedule_view.details(ranking, view), what_if], "schedule", controls)

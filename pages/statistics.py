@@ -1,0 +1,44 @@
+from functools import partial
+
+import streamlit as st
+
+from fsmp.report import statistics_view
+from fsmp.report.document import Views
+from fsmp.study.design import PAPER_METHODS
+from fsmp.study.running import make_design
+from fsmp.ui import render, sharing, shell, study_form, study_panel
+from fsmp.ui.state import workbench
+
+shell.enter(__file__)
+
+st.title("Statistics", anchor=False)
+with st.container():
+    study_form.collect()
+if study_form.watch():
+    st.stop()
+
+bench = workbench()
+study = bench.study
+if study is None:
+    st.write("The tests run on a study's results, and there are none yet.")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("Run the paper's six rules", type="primary", icon=":material/play_arrow:"):
+            study_form.start(study_form.Inputs(make_design("paper", PAPER_METHODS)))
+        st.page_link(shell.path("study"), label="Set up your own study", icon=":material/tune:")
+    st.stop()
+
+answer = st.container()
+with st.container(border=True):
+    view = study_panel.statistics_controls(study)
+comparison = study_panel.comparison(study, view)
+with answer:
+    render.blocks(statistics_view.overview(study, comparison, view), "overview")
+sharing.share(
+    "statistics",
+    study,
+    f"Statistics on {', '.join(comparison.scores.methods)}",
+    Views(statistics=view),
+    bench.study_number,
+)
+controls = {"t and Mann–Whitney": partial(study_panel.pair_control, study)}
+render.tabs(statistics_view.details(comparison, view), "statistics", controls)

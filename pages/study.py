@@ -1,0 +1,63 @@
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from fsmp.report import study_view
+from fsmp.report.blocks import Section
+from fsmp.report.document import Views
+from fsmp.report.statistics_view import StatisticsView
+from fsmp.ui import render, sharing, shell, study_form, study_panel
+from fsmp.ui.state import workbench
+
+shell.enter(__file__)
+
+st.title("Study", anchor=False)
+st.write("Run several methods on the same many instances, and see which is better.")
+with st.container():
+    study_form.collect()
+inputs = study_form.form()
+if study_form.watch():
+    st.stop()
+
+bench = workbench()
+study = bench.study
+if study is None:
+    with st.expander("Or bring results from your own program"), render.errors():
+        study_panel.outside_results()
+    st.stop()
+
+st.subheader("Results", anchor=False)
+with st.container():
+    if bench.study_inputs is None:
+        render.text(
+            "These results were loaded from elsewhere, not made with the settings above.", "note"
+        )
+    elif bench.study_inputs != inputs:
+        render.text(
+            "The settings have changed. These results are from the earlier ones; run the study again.",
+            "warning",
+        )
+    elif not study.complete:
+        render.text("Run the study again to continue where it stopped.", "note")
+comparison = study_panel.comparison(study, StatisticsView())
+render.blocks(Section("", partial(study_view.overview, study, comparison)).blocks(), "overview")
+view = study_panel.chosen_view()
+with st.container(horizontal=True):
+    if st.button("See the statistics", icon=":material/query_stats:"):
+        st.switch_page(shell.path("statistics"))
+    study_panel.results_download(study)
+    sharing.share(
+        "study",
+        study,
+        f"A study of {', '.join(study.methods)}",
+        Views(study=view),
+        bench.study_number,
+    )
+
+controls: dict[str, Callable[[], Section | None]] = {
+    "Distributions": partial(study_panel.distribution_controls, study, comparison),
+    "Open a run": partial(study_panel.open_a_run, study),
+    "Add your results": study_panel.outside_results,
+}
+render.tabs(study_view.details(study, comparison, view), "study", controls)

@@ -1,0 +1,156 @@
+"""A real server and a real Chromium, for the browser tests and the benchmarks."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+PATIENCE = 90_000  # milliseconds; a cold server compiles first
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+expect.set_options(timeout=PATIENCE)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Server:
+    def __init__(
+        self, data, *flags, command=(sys.executable, "-m", "fsmp"), prefix="", **environment
+    ):
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}{prefix}"
+        self._command = [
+            *command,
+            "app",
+            "--port",
+            str(self.port),
+            "--address",
+            "127.0.0.1",
+            *flags,
+        ]
+        self._data = data
+        self._environment = {
+            **os.environ,
+            "FSMP_DATA": str(data),
+            "STREAMLIT_SERVER_HEADLESS": "true",
+            **environment,
+        }
+        self.log = data / "server.log"
+
+    def __enter__(self):
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                self._command, env=self._environment, cwd=self._data, stdout=log, stderr=log
+            )
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        for _ in range(600):
+            try:
+                direct.open(f"{self.url}/_stcore/health", timeout=5).close()
+                return self
+            except OSError:
+                assert self.process.poll() is None, self.log.read_text()
+                time.sleep(0.1)
+        self.process.kill()
+        raise TimeoutError(self.log.read_text())
+
+    def __exit__(self, *error):
+        self.process.kill()
+        self.process.wait()
+
+
+def launch(playwright):
+    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    return playwright.chromium.launch(executable_path=next(filter(None, found), None), args=OFFLINE)
+
+
+@contextmanager
+def visitor(browser, url, **options):
+    """A fresh browser profile at this address."""
+    context = browser.new_context(**{"viewport": {"width": 1440, "height": 1500}, **options})
+    context.set_default_timeout(PATIENCE)
+    page = context.new_page()
+    try:
+        page.goto(url)
+        yield page
+    finally:
+        context.close()
+
+
+def settle(page):
+    """Wait until the script has finished its run."""
+    page.wait_for_timeout(250)
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+
+
+def click(page, name):
+    page.get_by_role("button", name=name).first.click()
+    settle(page)
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    settle(page)
+
+
+def go(page, title):
+    page.get_by_test_id("stHeader").get_by_role("link", name=title).locator("visible=true").click()
+    expect(page.get_by_role("heading", name=title, level=1)).to_be_visible()
+    settle(page)
+
+
+def choose(page, label, option):
+    box = page.get_by_role("combobox", name=label).first
+    box.click()
+    box.fill(option)
+    page.get_by_role("option", name=option, exact=True).click()
+    settle(page)
+
+
+def fill(page, label, value):
+    field = page.get_by_label(label, exact=True)
+    field.fill(str(value))
+    field.blur()
+    settle(page)
+
+
+def upload(page, name, data, box=0):
+    file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}
+    page.locator("input[type=file]").nth(box).set_input_files(file)
+    page.wait_for_timeout(500)
+    settle(page)
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=name).first.click()
+    return started.value.path().read_bytes()
+
+
+def publish(page, title="", notes=""):
+    """Returns the link and the secret."""
+    click(page, "Share")
+    if title:
+        fill(page, "Title", title)
+        fill(page, "Notes", notes)
+    click(page, "Publish")
+    codes = page.get_by_test_id("stPopoverBody").locator("code")
+    expect(codes).to_have_count(2)
+    return codes.all_inner_texts()
+
+
+def verdict(page):
+    return page.locator(".fsmp.lead").first
