@@ -11,6 +11,7 @@ from fsmp.arrays import Array
 from fsmp.charts import style
 from fsmp.charts.style import literal
 from fsmp.model.analysis import critical_path
+from fsmp.model.calendar import UNIT_SECONDS, Calendar
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import Number, show
@@ -18,7 +19,9 @@ from fsmp.model.ticks import Number, show
 MOST_BARS = 1_500  # beyond, a few filled outlines stand in for the bars, which stall a browser
 MOST_DRAWN = 25_000
 MOST_NAMED_ROWS = 70
-MOST_BREAKS = 200
+MOST_BREAKS = 100
+MOST_TICKS = 10
+TICK_SECONDS = (1, 10, 60, 300, 900, 1800, 3600, 7200, 14400, 43200, 86400, 7 * 86400)
 THICKNESS = 0.78
 
 
@@ -43,24 +46,26 @@ def visible_span(schedules: Sequence[Schedule], view: GanttView) -> tuple[float,
     )
 
 
-class _Axis:
-    """Working time, or the clock if the shop has a calendar."""
+def _moments(calendar: Calendar | None, times: Array, ending: bool = False) -> list[str]:
+    if calendar is None:
+        return [f"{time:,.15g}" for time in times.tolist()]
+    return [f"{t:%a %d %b %H:%M}" for t in calendar.to_clock(times, ending=ending).tolist()]
 
-    def __init__(self, shop: Instance) -> None:
-        self.calendar = shop.calendar
 
-    def at(self, times: Any, ending: bool = False) -> Array:
-        """Positions: on a date axis, Plotly counts milliseconds."""
-        if self.calendar is None:
-            return np.asarray(times, float)
-        return self.calendar.to_clock(times, ending=ending).astype(np.int64).astype(float)
-
-    def words(self, times: Array, ending: bool = False) -> list[str]:
-        if self.calendar is None:
-            return [f"{time:,.15g}" for time in times.tolist()]
-        return [
-            f"{t:%a %d %b %H:%M}" for t in self.calendar.to_clock(times, ending=ending).tolist()
-        ]
+def _clock_ticks(calendar: Calendar, begin: float, end: float) -> dict[str, Any]:
+    """The axis stays in working time, so nights take no room, and its ticks read as the clock."""
+    seconds = (end - begin) * UNIT_SECONDS[calendar.unit]
+    step = next((s for s in TICK_SECONDS if seconds / s <= MOST_TICKS), int(seconds / MOST_TICKS))
+    clock = calendar.to_clock(np.linspace(begin, end, 500)).astype("datetime64[s]").astype(np.int64)
+    round_moments = np.unique(clock // step * step).astype("datetime64[s]").tolist()
+    times = np.unique(calendar.to_working_time(round_moments).clip(min=begin))
+    times = times[:: 1 + len(times) // (MOST_TICKS + 3)]
+    times = times[np.r_[np.diff(times) > (end - begin) / (2 * MOST_TICKS), True]]
+    form = "%H:%M" + ":%S" * (step < 60) + "<br>%a %d %b"
+    return {
+        "tickvals": times,
+        "ticktext": [f"{t:{form}}" for t in calendar.to_clock(times).tolist()],
+    }
 
 
 def gantt(
@@ -71,7 +76,7 @@ def gantt(
     """One schedule, or several of one instance below each other on one time axis."""
     view = view or GanttView()
     schedules = [schedule for _, schedule in panels]
-    shop, axis = schedules[0].instance, _Axis(schedules[0].instance)
+    shop = schedules[0].instance
     begin, end, _ = visible_span(schedules, view)
     used = np.max([schedule.machine.max(axis=0) + 1 for schedule in schedules], axis=0)
     rows = np.maximum(used, np.minimum(shop.machines, min(len(shop.jobs), 12)))
@@ -82,7 +87,7 @@ def gantt(
     traces, shapes, annotations = [], [], []
     for number, (title, schedule) in enumerate(panels):
         offset = tops + number * panel_height
-        operations = _operations(schedule, offset, view, axis, begin, end)
+        operations = _operations(schedule, offset, view, begin, end)
         few = len(operations["y"]) * len(panels) <= MOST_BARS
         traces += [_bars(operations)] if few else _outlines(operations)
         shapes += [
@@ -95,27 +100,24 @@ def gantt(
                 _label(heading, x=0, xref="paper", y=offset[0] - 1.1, xanchor="left")
             )
     if bound is not None:
-        x = float(axis.at([bound], ending=True)[0])
-        line = {"color": style.ALERT, "width": 2, "dash": "dash"}
-        shapes.append(
-            {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}
-        )
+        shapes.append(_upright(bound, color=style.ALERT, width=2, dash="dash"))
         text = f"lower bound {show(bound, 2)}"
-        annotations.append(_label(text, x=x, yref="paper", y=1, xanchor="right", yanchor="bottom"))
-    if shop.calendar is not None:
-        shapes += [_pause(*pause) for pause in shop.calendar.breaks(end)[:MOST_BREAKS]]
+        annotations.append(
+            _label(text, x=bound, yref="paper", y=1, xanchor="right", yanchor="bottom")
+        )
+    clock = {}
+    if shop.calendar is not None and end > begin:
+        clock = _clock_ticks(shop.calendar, begin, end)
+        pauses = shop.calendar.breaks(end)
+        pauses = pauses[pauses > begin][:MOST_BREAKS]
+        shapes += [_upright(pause, color=style.GREY, width=1.5, dash="dot") for pause in pauses]
 
-    left, right = axis.at([begin])[0], axis.at([end or 1], ending=True)[0]
     total_rows = panel_height * len(panels)
     return style.figure(
         traces,
         x="" if shop.calendar else "Time",
         height=int(np.clip(100 + 30 * total_rows, 220, max(760, min(1400, 14 * total_rows)))),
-        xaxis={
-            "type": "date" if shop.calendar else "linear",
-            "range": [left, right + 0.01 * (right - left)],
-            "showgrid": True,
-        },
+        xaxis={"range": [begin, end + 0.01 * (end - begin or 100)], "showgrid": not clock, **clock},
         yaxis={
             "tickvals": list(ticks),
             "ticktext": list(ticks.values()),
@@ -133,7 +135,7 @@ def gantt(
 
 
 def _operations(
-    schedule: Schedule, tops: Array, view: GanttView, axis: _Axis, begin: float, end: float
+    schedule: Schedule, tops: Array, view: GanttView, begin: float, end: float
 ) -> dict[str, Any]:
     shop = schedule.instance
     starts, ends = schedule.start_ticks / shop.scale, schedule.end_ticks / shop.scale
@@ -147,12 +149,18 @@ def _operations(
     lengths = (schedule.end_ticks - schedule.start_ticks)[job, stage] / shop.scale
     places = map(shop.machine_name, stage.tolist(), machine.tolist())
     details = zip(
-        names, places, axis.words(start), axis.words(stop, True), lengths, late, strict=True
+        names,
+        places,
+        _moments(shop.calendar, start),
+        _moments(shop.calendar, stop, ending=True),
+        lengths,
+        late,
+        strict=True,
     )
     return {
         "y": tops[stage] + machine,
-        "left": axis.at(start),
-        "right": axis.at(stop, ending=True),
+        "left": start,
+        "right": stop,
         "colour": np.where(lit, np.array(style.JOBS)[job % len(style.JOBS)], style.FAINT),
         "label": np.where(lit, names, ""),
         "late": late & lit,
@@ -170,7 +178,7 @@ def _bars(operations: dict[str, Any]) -> go.Bar:
         "color": operations["colour"].tolist(),
         "line": {
             "color": np.where(late, style.ALERT, "rgba(21,32,43,0.45)").tolist(),
-            "width": np.where(late, 2.5, 0.6).tolist(),
+            "width": np.where(late, 1.8, 0.6).tolist(),
         },
     }
     if late.any():
@@ -179,7 +187,7 @@ def _bars(operations: dict[str, Any]) -> go.Bar:
             "shape": shape,
             "fillmode": "overlay",
             "fgcolor": style.ALERT,
-            "solidity": 0.15,
+            "solidity": 0.1,
         }
     return go.Bar(
         orientation="h",
@@ -235,7 +243,7 @@ def _row_names(shop: Instance, tops: Array, rows: Array, named: bool) -> dict[fl
         title = f"<b>{literal(shop.stages[stage], 20)}</b>" * (machine == 0)
         if shop.machine_names is not None:
             return f"{title}  {literal(shop.machine_name(stage, machine), 20)}"
-        return f"{title}  ·{machine + 1}" if shop.machines[stage] > 1 else title
+        return f"{title}  M{machine + 1}" if shop.machines[stage] > 1 else title
 
     return {tops[s] + m: name(s, m) for s in range(len(rows)) for m in range(rows[s])}
 
@@ -251,9 +259,8 @@ def _band(top: float, bottom: float) -> dict[str, Any]:
     }
 
 
-def _pause(begin: Any, end: Any) -> dict[str, Any]:
-    down = {"yref": "paper", "y0": 0, "y1": 1, "x0": begin, "x1": end}
-    return {"type": "rect", **down, "fillcolor": "rgba(133,139,147,0.55)", "line": {"width": 0}}
+def _upright(x: float, **line: Any) -> dict[str, Any]:
+    return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}
 
 
 def _label(text: str, **place: Any) -> dict[str, Any]:

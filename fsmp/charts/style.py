@@ -14,6 +14,7 @@ SERIES = (
 JOBS = (
     *("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#BBCC33"),
     *("#B9A0E0", "#E69F00", "#8FD6C2", "#CC79A7", "#56B4E9", "#C9B38C"),
+    *("#DDDDDD", "#F0E442", "#8C96E8", "#FFCC99", "#A3C585", "#E8C4F0", "#A9B8C2"),
 )
 BLUE, ORANGE, ALERT = SERIES[0], SERIES[1], "#E0452B"
 INK = "#15202B"  # labels on the pale job colours

@@ -1,7 +1,8 @@
 """From a table and its columns' roles to the arguments of an instance, or to a list of errors."""
 
 import re
-from collections import defaultdict
+import unicodedata
+from collections import Counter, defaultdict
 from itertools import groupby
 from typing import Any
 
@@ -69,8 +70,9 @@ class Builder:
 
     def whole(self, grid: Grid, row: int, column: int) -> int:
         text = grid.text(row, column)
-        if count := re.fullmatch(r"0*([1-9]\d{0,5})(?:[.,]0*)?", text):
-            return int(count[1])
+        count = NumberReader([text], "", None, None).read(text)
+        if count >= 1 and count.is_integer():
+            return int(count)
         self.problem(grid, row, column, f"{quote(text)} is no machine count of 1 or more.")
         return 1
 
@@ -241,6 +243,8 @@ def _long(builder: Builder) -> dict[str, Any]:
     table, body = builder.table, builder.body
     (job_column, *_), (stage_column, *_) = builder.columns("job"), builder.columns("stage-name")
     jobs, stages = builder.labels(job_column, "job"), builder.labels(stage_column, "stage")
+    stages = _one_spelling(table, stages, jobs)
+    jobs = _one_spelling(table, jobs, stages)
     machines = stages
     for column in builder.columns("machine-name")[:1]:
         machines = builder.labels(column, "machine")
@@ -278,6 +282,23 @@ def _long(builder: Builder) -> dict[str, Any]:
         by_stage = _one_each(builder, stages, counts, column)
         arguments.setdefault("machines", [by_stage[stage] for stage in order])
     return arguments
+
+
+def _one_spelling(table: Table, names: list[str], partners: list[str]) -> list[str]:
+    """ "Cut", "CUT" and "Cut." are one name, unless both stand beside the same job or stage."""
+    spelling: dict[str, str] = {}
+    usual = {
+        name: spelling.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip(". "), name)
+        for name, _ in Counter(names).most_common()
+    }
+    changed = [name for name in usual if usual[name] != name]
+    if not changed:
+        return names
+    merged = [usual[name] for name in names]
+    if len(set(zip(merged, partners, strict=True))) < len(set(zip(names, partners, strict=True))):
+        return names
+    table.doubts += [f"{quote(name)} was read as {quote(usual[name])}." for name in changed[:5]]
+    return merged
 
 
 def _one_each(builder: Builder, keys: list[str], values: list[Any], column: int) -> dict[str, Any]:

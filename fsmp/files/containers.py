@@ -17,6 +17,10 @@ from fsmp.files.grid import Grid
 WORKBOOK_SECONDS = 120
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ERROR_CELL = re.compile(rb'(<c [^>]*?\bt=")e("[^>]*>)')
+_UNSAVED_FORMULA = re.compile(
+    rb'<c r="(\w+)"(?: s="\d+")?(?: t="n")?><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
+_UNSAVED_AS_TEXT = rb'<c r="\1" t="str"><v>a formula with no saved value</v></c>'
 
 
 class File(NamedTuple):
@@ -102,14 +106,15 @@ def unpack(file: File) -> list[File]:
 
 
 def _with_visible_errors(file: File, archive: zipfile.ZipFile) -> bytes:
-    """The reader gives #DIV/0! or #N/A as a blank, which would skip a stage. Make them text."""
+    """The reader gives #DIV/0!, or a formula never calculated, as a blank, which would skip a stage."""
     parts = {member.filename: _extract(archive, member, file.name) for member in archive.infolist()}
-    if not any(b't="e"' in data for data in parts.values()):
+    if not any(b't="e"' in data or b"</f>" in data for data in parts.values()):
         return file.data
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as changed:
         for name, data in parts.items():
-            changed.writestr(name, _ERROR_CELL.sub(rb"\1str\2", data))
+            data = _ERROR_CELL.sub(rb"\1str\2", data)
+            changed.writestr(name, _UNSAVED_FORMULA.sub(_UNSAVED_AS_TEXT, data))
     return buffer.getvalue()
 
 

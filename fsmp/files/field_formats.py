@@ -51,38 +51,33 @@ def find_sized(grid: Grid) -> list[Part]:
     while line < len(rows) and (found := _block_at(lines, line)):
         parts.append(replace(found[0], label=_title(grid, lines.rows[line], len(parts) + 1)))
         line = found[1]
-    if line == len(rows) and not _is_plain_table(lines, len(parts)):
-        return parts if len(parts) > 1 else [replace(parts[0], label="")]
+    # A table of equal rows may by chance begin with its own sizes.
+    uniform = len(set(lines.widths)) == 1
+    plain = uniform and (len(parts) > 1 or lines.widths[0] > 2 or _has_heading(lines))
+    if line == len(rows) and not plain:
+        doubts = (
+            parts[0].doubts + ("The first numbers were read as sizes, not as times.",) * uniform
+        )
+        return parts if len(parts) > 1 else [replace(parts[0], label="", doubts=doubts)]
     if routes := _job_routes(lines):
         note = "Read as a flexible job shop file whose machines fall into stages."
         return [
             Part(grid.file, arguments=arguments_from_routes(routes, grid.source), notes=(note,))
         ]
-    sizes = lines.integers(line) if line < len(rows) else []
-    body = lines.widths[line + 1 :]
-    if (parts and max(lines.widths[:1]) < max(lines.widths)) or (
-        len(sizes) == 2 and body and min(body) > 2 and not _has_heading(lines)
-    ):
-        return [
-            *parts,
-            Part(
-                grid.file, f"instance {len(parts) + 1}" * bool(parts), error=_mismatch(lines, line)
-            ),
-        ]
+    if line == len(rows) or uniform:
+        return []
+    only_sizes = len(lines.integers(line)) == 2 and min(lines.widths[line + 1 :], default=0) > 2
+    if parts or (only_sizes and not _has_heading(lines)):
+        label = f"instance {len(parts) + 1}" if parts else ""
+        return [*parts, Part(grid.file, label, error=_mismatch(lines, line))]
     return []
 
 
 def _has_heading(lines: _Lines) -> bool:
     above = lines.grid.filled[: lines.rows[0]].sum(axis=1)
-    return lines.grid.separator != " " and bool((above > 1).any())
-
-
-def _is_plain_table(lines: _Lines, blocks: int) -> bool:
-    """A table of equal rows may by chance begin with its own sizes."""
-    return (_has_heading(lines) and blocks == 1 and len(set(lines.widths)) == 1) or (
-        len(set(lines.widths)) == 1
-        and (blocks > 1 or lines.widths[0] != 2 or lines.grid.separator != " ")
-    )
+    if lines.grid.separator == " ":  # prose has many words too
+        return bool(above.size and above[-1] == max(lines.widths) == min(lines.widths))
+    return bool((above > 1).any())
 
 
 def _mismatch(lines: _Lines, line: int) -> str:

@@ -38,6 +38,10 @@ def looks_like_number(text: str) -> bool:
     return len(text) <= LONGEST_NUMBER and bool(_NUMBER_LIKE.fullmatch(_clean(text)))
 
 
+def is_unit(text: str) -> bool:
+    return bool(re.fullmatch(rf"[(\[].*[)\]]|(in )?({_ANY_UNIT})\.?", _clean(text)))
+
+
 def _decimal_mark(text: str) -> str | None:
     """The decimal mark that this number proves, if any."""
     marks = re.findall(r"[.,]", text)

@@ -8,11 +8,12 @@ import numpy as np
 from fsmp.arrays import Floats
 from fsmp.errors import quote
 from fsmp.files.grid import Grid, Kind
-from fsmp.files.numbers import NumberReader
+from fsmp.files.numbers import NumberReader, is_unit
 from fsmp.files.options import Options
 from fsmp.files.words import meaning, series_meaning
 
 STAGE_WORDS = ("stage", "machine", "step", "count")
+MOST_LABEL_COLUMNS = 4
 LABELLED_ROWS = ("count", "speed", "total")
 
 
@@ -36,7 +37,8 @@ class Table:
     @cached_property
     def rough_numbers(self) -> Floats:
         """Good enough to judge columns by. NaN where a cell holds no number."""
-        return read_cells(self.body, self.reader(list(range(self.body.width))))
+        numbers = read_cells(self.body, self.reader(list(range(self.body.width))))
+        return numbers.clip(-1e30, 1e30)
 
     def kind(self, column: int) -> Kind:
         """What the column mostly holds."""
@@ -106,16 +108,27 @@ def find_orientation(grid: Grid) -> tuple[str, str]:
     )
 
 
+def _is_wordy(grid: Grid, row: int) -> bool:
+    """Whether the row has words where the rows below have numbers."""
+    below = grid.numeric[row + 1 : row + 200].any(axis=0)
+    cells = grid.kinds[row, below] if below.any() else grid.kinds[row]
+    words, numbers = (cells == Kind.TEXT).sum(), (cells == Kind.NUMBER).sum()
+    if row == 0:
+        return bool(words > numbers)
+    # A further header row, unlike a job with bad times, has no name of its own under a heading.
+    named = any(
+        grid.text(row - 1, column)
+        and grid.text(row, column)
+        and not meaning(grid.text(row, column))
+        for column in np.flatnonzero(~below).tolist()
+    )
+    return bool(words and not numbers and below.any() and not named)
+
+
 def _header_rows(grid: Grid) -> tuple[int, str]:
     """How many rows are headings, and a doubt."""
     wordy = 0
-    while wordy < min(grid.height, 4):
-        kinds = grid.kinds[wordy]
-        below = grid.numeric[wordy + 1 : wordy + 200].any(axis=0)
-        over_numbers = kinds[below] if below.any() else kinds
-        words, numbers = (over_numbers == Kind.TEXT).sum(), (over_numbers == Kind.NUMBER).sum()
-        if not words or (numbers if wordy else numbers >= words) or (wordy and not below.any()):
-            break
+    while wordy < min(grid.height, 4) and _is_wordy(grid, wordy):
         wordy += 1
     if wordy or grid.height < 2:
         return wordy, ""
@@ -147,7 +160,8 @@ def make_table(grid: Grid, options: Options) -> Table:
     if options.header is not None:
         count, doubt = max(count, 1) * options.header, ""
     rows = [grid.row_texts(row) for row in range(count)]
-    # Of several header rows, one that repeats a single word gives units or a title.
+    # Of several header rows, some only give units or a title.
+    rows = rows[:1] + [row for row in rows[1:] if not all(map(is_unit, filter(None, row[1:])))]
     rows = [row for row in rows if len(set(filter(None, row[1:]))) > 1] or rows[-1:]
     headings = rows[-1] if rows else [""] * grid.width
     table = Table(grid.take(slice(count, None)), headings, options, has_header=bool(count))
@@ -157,6 +171,7 @@ def make_table(grid: Grid, options: Options) -> Table:
     table.doubts += [doubt] * bool(doubt)
     _set_labelled_rows_apart(table)
     _drop_row_of_sums(table)
+    _question_small_first_row(table)
     return table
 
 
@@ -175,7 +190,8 @@ def _set_labelled_rows_apart(table: Table) -> None:
     """Machine counts, speeds, summaries and repeated headings are no jobs."""
     body = table.body
     keep = np.ones(body.height, bool)
-    for column in range(min(body.width - 1, 3)):
+    wordy = (body.kinds == Kind.TEXT).any(axis=0) & (body.width > 1)
+    for column in np.flatnonzero(wordy)[:MOST_LABEL_COLUMNS].tolist():
         for row in np.flatnonzero(body.kinds[:, column] == Kind.TEXT).tolist():
             text = body.text(row, column)
             if text == table.headings[column] and body.row_texts(row) == table.headings:
@@ -183,7 +199,8 @@ def _set_labelled_rows_apart(table: Table) -> None:
             # Only subtotals stand far from both ends.
             if not keep[row] or (4 <= row < body.height - 6 and "total" not in text.lower()):
                 continue
-            role = _row_meaning(body, row, column)
+            leads = not body.numeric[row, :column].any() or table.kind(column) == Kind.TEXT
+            role = _row_meaning(body, row, column) if leads else ""
             if role == "total":
                 table.notes.append(f"Left out as a summary: {body.line(row)} ({quote(text)}).")
             elif role:
@@ -203,3 +220,21 @@ def _drop_row_of_sums(table: Table) -> None:
         table.doubts.append(f"Left out as the sum of the others: {table.body.line(-1)}.")
         table.body = table.body.take(slice(-1))
         del table.rough_numbers
+
+
+def _question_small_first_row(table: Table) -> None:
+    """Machine counts under a label that is not known would pass for a job."""
+    numbers = table.rough_numbers[:, 1:]
+    if (
+        "count" in table.special
+        or len(numbers) < 4
+        or numbers.shape[1] < 2
+        or table.body.numeric[0, 0]
+    ):
+        return
+    first, rest = numbers[0], np.nan_to_num(numbers[1:])
+    if (first % 1 == 0).all() and first.min() >= 1 and first.max() <= min(20, rest.mean() / 4):
+        table.doubts.append(
+            f"{table.body.line(0).capitalize()} ({quote(table.body.text(0, 0))}) was read as a job. "
+            'If it holds the machine counts, name it "machines".'
+        )

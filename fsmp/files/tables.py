@@ -59,6 +59,7 @@ def _stacked(sheet: Grid) -> list[tuple[Grid, list[str]]]:
     numbers = (filled & (sheet.kinds < Kind.TEXT)).sum(axis=1).tolist()
     firsts = filled.argmax(axis=1).tolist()
     widest = int(counts.max())
+    worded = (sheet.kinds > Kind.SKIP).any(axis=1).tolist()
     tables: list[list[int]] = []
     left_out: list[int] = []
     width, has_data, after_gap = 0, False, False
@@ -70,7 +71,7 @@ def _stacked(sheet: Grid) -> list[tuple[Grid, list[str]]]:
             first.startswith("# ") and len(first) > 12
         )
         lone = count == 1 and widest > 1 and (not numbers[row] or not has_data)
-        if not count or comment or lone:
+        if not worded[row] or comment or lone:
             left_out += [row] * bool(count)
             after_gap = True
             continue

@@ -31,6 +31,9 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
     """The text, and a note if its encoding had to be guessed."""
     notes = []
     encoding = encoding or _unicode_encoding(data)
+    if encoding is None and _mostly_utf8(data):
+        data, encoding = data.decode(errors="replace").encode(), "utf-8"
+        notes.append("The file has bytes that are not UTF-8; they were read as \ufffd.")
     if encoding is None:
         encoding = _code_page(data)
         notes.append(f"The file is not UTF-8, and was read as {encoding}. Check the names.")
@@ -38,8 +41,6 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
         text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")
     except (LookupError, ValueError):
         raise InputError(f"{name} is no text in the encoding {quote(encoding)}.") from None
-    if "\x00" in text or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 4:
-        raise InputError(f"{name} is no table. Use CSV, text, xlsx, xls, ods, JSON or zip.")
     return text, notes
 
 
@@ -58,20 +59,30 @@ def _unicode_encoding(data: bytes) -> str | None:
     return "utf-8"
 
 
+def _mostly_utf8(data: bytes) -> bool:
+    unusual = [c for c in data[:200_000].decode(errors="replace") if not c.isascii()]
+    return unusual.count("\ufffd") < len(unusual) / 4
+
+
 def _code_page(data: bytes) -> str:
     words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", data[:200_000])[:500])
     # Detectors misjudge a few accents among digits, so the Latin pages go first.
     if not re.search(rb"[\x80-\xff]{4}", words):
         for page in ("cp1252", "cp1250", "cp850", "mac_roman"):
             unusual = {c for c in words.decode(page, "replace") if not c.isascii()}
-            if all((c.isalpha() and c not in "ƒˆ") or c in "\xa0€£°–—’“”×·" for c in unusual):
+            if all((c.isalpha() and c not in "ƒˆ") or c in "\xa0€°–—’“”×·" for c in unusual):
                 return page
+    high = [byte for byte in words if byte >= 0x80]
+    if sum(byte >= 0xE0 for byte in high) > 0.7 * len(high):  # mostly small Cyrillic letters
+        return "cp1251"
     guess = from_bytes(words, cp_isolation=_OTHER_PAGES).best()
     return guess.encoding if guess else "latin-1"
 
 
 def split(text: str, name: str) -> tuple[list[list[str]], str]:
     """A row of cells for each line, and the separator; " " stands for any white space."""
+    if "\x00" in text or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 4:
+        raise InputError(f"{name} is no table. Use CSV, text, xlsx, xls, ods, JSON or zip.")
     lines = max(text.count("\n"), text.count("\r"))
     limits.require(lines, limits.MOST_ROWS, name, "rows")
     declared = re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', text, re.IGNORECASE)
@@ -101,7 +112,7 @@ def _separator(text: str) -> str:
             for row in rows
             for cell in row
         )
-        score = numbers - 2 * stuck + (len(cells) > len(rows))
+        score = numbers - 2 * stuck + (len(cells) > len(rows) and not stuck)
         if score > highest:
             best, highest = separator, score
     return best

@@ -22,7 +22,7 @@ class Problem(NamedTuple):
     times: Array  # int32, stages × jobs, padded to whole vectors of jobs
     first: Ints  # each stage's first machine, and the machine count last
     ready: Array  # int32, sides × padded jobs: release times, then zeros
-    reward: Array  # int32 per padded job, for placing it while there is still choice
+    reward: Array  # int32, sides × padded jobs, for placing a job there while there is choice
     marks: Ints  # sides × jobs: random numbers that sum to a state's fingerprint
     work: Floats  # per stage
     softness: Floats  # per level, how far below the highest stage bound a stage still matters
@@ -124,7 +124,7 @@ def _rank_children(problem: Problem, beam: Beam, now: int) -> None:
                 continue
             job = block * LANES
             scores = _added_idle(problem, beam.free[now, state, now], now, job, beam.weights)
-            scores = scores + splat(int(score - origin)) - load(problem.reward, job)
+            scores = scores + splat(int(score - origin)) - load(problem.reward, now * jobs + job)
             # Halved, so that even a score that overflowed lies below the heap's filling.
             scores = scores >> splat(1)
             store(beam.lanes, 0, scores)
@@ -170,7 +170,7 @@ def extend(problem: Problem, beam: Beam, begin: int, end: int) -> None:
             _copy_state(beam.left[now, state], beam.left[then, size])
             beam.left[then, size, job // LANES] ^= 1 << (job % LANES)
             beam.sums[then, size, 0] = fingerprint
-            beam.sums[then, size, 1] = beam.sums[now, state, 1] + problem.reward[job]
+            beam.sums[then, size, 1] = beam.sums[now, state, 1] + problem.reward[side, job]
             free, idle = beam.free[then, size, side], beam.idle[then, size]
             _place(problem, free, idle, side, job, beam.lanes)
             beam.history[level, size, 0], beam.history[level, size, 1] = state, job

@@ -1,5 +1,7 @@
 """Beam search, as the start of the makespan search."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fsmp.arrays import Array
@@ -26,16 +28,17 @@ def widest(shop: Shop, work: float) -> int:
     return int(min(work / work_per_state(shop), MOST_BYTES / state_bytes))
 
 
-def beam_starts(
-    shop: Shop, width: int, keep_going: KeepGoing, softness: float = 2.0, reward: float = 0.3
-) -> Array | None:
-    """Start times, stages × jobs, on a coarse shop; `None` if the time ran out.
+class Taste(NamedTuple):
+    """What the beam likes beside little idle time."""
 
-    Args:
-        softness: in mean times, how far below the tightest stage another still matters.
-        reward: how much long jobs are preferred, which keeps short ones for where the ends meet.
-    """
-    problem, beam = _problem(shop, softness, reward), _empty_beam(shop, width)
+    softness: float = 2.0  # in mean times, how far below the tightest stage another still matters
+    length: float = 0.0  # for long jobs, which keeps short ones for where the ends meet
+    slope: float = 0.0  # for Johnson's pattern: rising times at the front, falling at the back
+
+
+def beam_starts(shop: Shop, width: int, taste: Taste, keep_going: KeepGoing) -> Array | None:
+    """Start times, stages × jobs, on a coarse shop; `None` if the time ran out."""
+    problem, beam = _problem(shop, taste), _empty_beam(shop, width)
     stages, jobs = shop.times.shape
     level_work = 1 + width * work_per_state(shop) // jobs
     levels = 1 + SLICE // level_work
@@ -49,22 +52,26 @@ def beam_starts(
     return starts.T
 
 
-def _problem(shop: Shop, softness: float, reward: float) -> Problem:
-    jobs = shop.times.shape[1]
+def _problem(shop: Shop, taste: Taste) -> Problem:
+    stages, jobs = shop.times.shape
 
     def padded(rows: Array) -> Array:
         return np.pad(rows, ((0, 0), (0, -jobs % LANES))).astype(np.int32, order="C")
 
     length = shop.times.mean(axis=0)
-    rewards = reward * WEIGHT_SUM * (length - length.mean()) / np.diff(shop.first).mean()
+    slope = np.linspace(-1, 1, stages) @ shop.times / stages**0.5
+    rewards = taste.length * (length - length.mean()) + taste.slope * np.outer(
+        [1, -1], slope - slope.mean()
+    )
+    rewards *= WEIGHT_SUM / np.diff(shop.first).mean()
     return Problem(
         times=padded(shop.times),
         first=shop.first,
         ready=padded(np.stack([shop.release, 0 * shop.release])),
-        reward=padded(rewards.clip(-(2**28), 2**28)[None])[0],
+        reward=padded(rewards.clip(-(2**28), 2**28)),
         marks=derive(np.arange(2 * jobs)).reshape(2, jobs) >> 18,
         work=shop.times.sum(axis=1).astype(float),
-        softness=mean_time(shop) * softness * np.linspace(2.5, 1, jobs),
+        softness=mean_time(shop) * taste.softness * np.linspace(2.5, 1, jobs),
     )
 
 

@@ -76,6 +76,11 @@ class Decoder:
             return 1 + jobs * (stages * 10 + machines) // 24
         return 50 + jobs * (stages * 16 + machines * 2 * bool(self.shop.machine_times.size))
 
+    def expect(self, makespan: float) -> None:
+        """Do without the lanes if orders about this long would overflow them."""
+        if 1.1 * makespan * 2**self.packed.bits >= 2**31:
+            self.packed = _NO_LANES
+
     def costs(self, orders: Ints) -> Floats:
         found = np.full(len(orders), lanes.OVERFLOW)
         if self.packed.jobs and len(orders) >= FEWEST_FOR_LANES:

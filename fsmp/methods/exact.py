@@ -183,7 +183,7 @@ def _round(worker: Worker, model: Model) -> bool:
     if solving.result() in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         search.raise_bound(math.ceil(solver.best_objective_bound - 1e-3) * model.cost_step)
     if not gave_way.is_set():
-        worker.keep_going(int((worker.until - worker.used()) * search.total_work))
+        worker.keep_going(int(worker.work_left()))
     return gave_way.is_set()
 
 
@@ -197,7 +197,7 @@ def _configure(parameters: Any, worker: Worker) -> None:
         time_left = 1 - search.time_used() if budget.iterations else share
         parameters.max_time_in_seconds = max(0.001, time_left * budget.seconds - 0.03)
     if budget.iterations:
-        parameters.max_deterministic_time = share * search.total_work / 1e9 / 4
+        parameters.max_deterministic_time = worker.work_left() / 1e9 / 4
     # With more workers, OR-Tools is reported to hang on Apple Silicon (google/or-tools#5119).
     elif (platform.system(), platform.machine()) != ("Darwin", "arm64") and not turns.shared():
         parameters.num_workers = budget.threads

@@ -1,15 +1,25 @@
-"""Iterated greedy on one job order."""
+"""Iterated greedy on one job order, and NEH as its start."""
 
 import numpy as np
 
 from fsmp.kernels.insertion import greedy_rounds
 from fsmp.kernels.vector import LANES
+from fsmp.methods.batch import Batch
 from fsmp.methods.coarse import coarsen, suits_lanes
 from fsmp.methods.decoding import Decoder
 from fsmp.methods.general_annealing import cost_unit
+from fsmp.methods.rules import neh
 from fsmp.methods.search import SLICE, Found, Worker
 
 MOST_REINSERTIONS = 10
+
+
+def neh_start(worker: Worker) -> None:
+    """NEH, if it can finish within the phase: half an NEH order is a poor one."""
+    search = worker.search
+    if worker.decoder.work * len(search.shop.jobs) ** 2 / 3 < worker.work_left():
+        batch = Batch.of(search.shop, search.objective, worker.keep_going)
+        worker.offer(*worker.decoder.run_order(neh(batch).orders[0]))
 
 
 def iterate_greedily(worker: Worker, share: float = 1.0) -> Found | None:
@@ -27,6 +37,7 @@ def iterate_greedily(worker: Worker, share: float = 1.0) -> Found | None:
         order = np.argsort(-worker.best.end[-1], kind="stable")
     decoder, orders = Decoder(shop), np.stack([order, order])
     costs, heat = decoder.costs(orders), cost_unit(shop) * (1 if classic else 0.2)
+    decoder.expect(costs[0])
 
     # On large shops a job tries fewer places, so that a round still fits in a slice.
     at_once = LANES if decoder.packed.jobs else 1

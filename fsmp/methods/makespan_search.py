@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fsmp.kernels.scalar import Shop
-from fsmp.methods.beam import beam_starts, widest, work_per_state
+from fsmp.methods.beam import Taste, beam_starts, widest, work_per_state
 from fsmp.methods.coarse import coarsen, mean_time
 from fsmp.methods.greedy import iterate_greedily
 from fsmp.methods.search import Found, Search, Worker
@@ -43,14 +43,16 @@ def shorten(search: Search, until: float) -> None:
 def _protect_the_ends(worker: Worker, shop: Shop) -> None:
     """Where one stage decides, all depends on its first and last jobs, which heat would undo."""
     rng = np.random.default_rng(int(worker.rng[0]))
-    start = _beam(worker, shop, 0.4, softness=rng.uniform(0.5, 3), reward=rng.uniform(0, 0.05))
+    start = _beam(worker, shop, 0.4, Taste(rng.uniform(0.5, 3), length=rng.uniform(0, 0.05)))
     anneal_stages(worker, shop, rng.uniform(0.02, 0.05), COLD / 2, start)
 
 
 def _start_afresh(worker: Worker, shop: Shop) -> None:
-    reward = np.random.default_rng(int(worker.rng[0])).uniform(0.2, 0.5)
-    start = _beam(worker, shop, 0.12, softness=(2, 4)[worker.index % 2], reward=reward)
-    anneal_stages(worker, shop, start=start)
+    """How much Johnson's pattern should count differs from shop to shop, so workers differ too."""
+    rng = np.random.default_rng(int(worker.rng[0]))
+    slope = rng.uniform(0.6, 1.6) if worker.index % 2 else rng.uniform(0.2, 0.5)
+    taste = Taste(softness=2, length=rng.uniform(0, 0.3), slope=slope)
+    anneal_stages(worker, shop, start=_beam(worker, shop, 0.12, taste))
 
 
 def _greedy_then_anneal(worker: Worker, shop: Shop) -> None:
@@ -61,12 +63,12 @@ def _reheat(worker: Worker, shop: Shop) -> None:
     anneal_stages(worker, shop, WARM, COLD / 2)
 
 
-def _beam(worker: Worker, shop: Shop, share: float, softness: float, reward: float) -> Found | None:
-    work = (worker.until - worker.used()) * worker.search.total_work
+def _beam(worker: Worker, shop: Shop, share: float, taste: Taste) -> Found | None:
+    work = worker.work_left()
     if work < work_per_state(shop):
         return None
     width = max(1, widest(shop, work * share))
-    starts = beam_starts(shop, width, worker.keep_going, softness, reward)
+    starts = beam_starts(shop, width, taste, worker.keep_going)
     return None if starts is None else worker.offer(*worker.decoder.run_starts(starts))
 
 

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsmp.arrays import Floats, Ints
+from fsmp.arrays import Ints
 from fsmp.errors import InputError, one_of, quote, whole_number
+from fsmp.kernels.order_moves import propose, settle
 from fsmp.methods.batch import Batch
 from fsmp.model.objectives import cost_scale
 from fsmp.model.random import derive, uniforms
 
 MOVES = ("swap", "adjacent", "insert")
-DRAWN_AHEAD = 64
+DRAWN_AHEAD = 25
 TRACE_POINTS = 500
 
 
@@ -43,27 +44,6 @@ class Annealing:
         one_of(self.move, MOVES, "move")
 
 
-def _neighbours(orders: Ints, draws: Floats, move: str) -> Ints:
-    shops, jobs = orders.shape
-    if move == "adjacent":
-        source = (draws[:, 0] * (jobs - 1)).astype(np.int64)
-        target = source + 1
-    else:
-        source = (draws[:, 0] * jobs).astype(np.int64)
-        target = (source + 1 + (draws[:, 1] * (jobs - 1)).astype(np.int64)) % jobs
-    rows = np.arange(shops)
-    if move == "insert":
-        places = np.arange(jobs)
-        taken = places + (places >= source[:, None]) - (places > target[:, None])
-        taken -= (places == source[:, None]) & (places > target[:, None])
-        changed = np.take_along_axis(orders, taken.clip(max=jobs - 1), axis=1)
-    else:
-        changed = orders.copy()
-        changed[rows, source] = orders[rows, target]
-    changed[rows, target] = orders[rows, source]
-    return changed
-
-
 def anneal(
     batch: Batch, start: Ints, settings: Annealing, seed: int
 ) -> tuple[Ints, list[tuple[int, float, float]]]:
@@ -71,25 +51,20 @@ def anneal(
     scale = 1 if batch.instance is None else cost_scale(batch.instance, batch.objective)
     # Mixing in the times keeps the shops of a study from sharing one sequence of moves.
     seeds = derive(seed, batch.times.reshape(batch.size, -1).cumsum(axis=1).sum(axis=1))
-    current, best = start.copy(), start.copy()
-    cost = batch.costs(current)
-    lowest = cost.copy()
-    trace = [(0, cost[0] / scale, cost[0] / scale)]
+    orders, costs = np.stack([start, start]), np.stack([batch.costs(start)] * 2)
+    trace = [(0, costs[0, 0] / scale, costs[1, 0] / scale)]
     moves = (settings.levels or batch.jobs) * settings.moves_per_level * (batch.jobs > 1)
+    kind = MOVES.index(settings.move)
     for step in range(moves):
         if not batch.keep_going(batch.times.size * 16):
             break
         if step % DRAWN_AHEAD == 0:
-            ahead = uniforms(seeds, 3 * DRAWN_AHEAD, skip=3 * step).reshape(batch.size, -1, 3)
-        draws = ahead[:, step % DRAWN_AHEAD]
+            drawn = uniforms(seeds, 3 * DRAWN_AHEAD, skip=3 * step).reshape(batch.size, -1, 3)
+            ahead = drawn.transpose(1, 0, 2).copy()
+        draws = ahead[step % DRAWN_AHEAD]
         temperature = settings.temperature * settings.cooling ** (step // settings.moves_per_level)
-        trial = _neighbours(current, draws, settings.move)
-        trial_cost = batch.costs(trial)
-        accepted = trial_cost - cost <= -temperature * scale * np.log1p(-draws[:, 2])
-        np.copyto(current, trial, where=accepted[:, None])
-        np.copyto(cost, trial_cost, where=accepted)
-        improved = np.flatnonzero(cost < lowest)
-        best[improved], lowest[improved] = current[improved], cost[improved]
+        propose(orders[0], draws, kind)
+        settle(orders, costs, batch.costs(orders[0]), draws, kind, float(temperature * scale))
         if step % (1 + moves // TRACE_POINTS) == 0 or step == moves - 1:
-            trace.append((step + 1, cost[0] / scale, lowest[0] / scale))
-    return best, trace
+            trace.append((step + 1, costs[0, 0] / scale, costs[1, 0] / scale))
+    return orders[1], trace

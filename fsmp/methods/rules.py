@@ -38,7 +38,7 @@ def _needs_equal_machines(shop: Instance) -> str:
     return "it rests on the stage of the SHD bound, which assumes equal machines"
 
 
-def _needs_due_times(shop: Instance) -> str:
+def needs_due_times(shop: Instance) -> str:
     return "it sorts by due times, and this instance has none" * (shop.due_ticks is None)
 
 
@@ -221,13 +221,13 @@ def _by_deadline(batch: Batch, allowance: Array, title: str) -> Ordering:
     return Ordering(rising(keys), {title: keys})
 
 
-@rule("edd", _needs_due_times)
+@rule("edd", needs_due_times)
 def earliest_due_first(batch: Batch) -> Ordering:
     """Earliest due time first."""
     return _by_deadline(batch, np.zeros(1, np.int64), "Due")
 
 
-@rule("slack", _needs_due_times)
+@rule("slack", needs_due_times)
 def least_slack_first(batch: Batch) -> Ordering:
     """Least slack first: the due time less the job's total work."""
     return _by_deadline(batch, batch.times.sum(axis=2), "Slack")

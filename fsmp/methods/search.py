@@ -204,6 +204,9 @@ class Worker:
             return self.began + self._work / self.search.total_work
         return self.search.time_used()
 
+    def work_left(self) -> float:
+        return max(0.0, self.until - self.used()) * self.search.total_work
+
     def fraction(self) -> float:
         """How far the phase has come, from 0 to 1."""
         return min(1.0, (self.used() - self.began) / max(self.until - self.began, 1e-9))

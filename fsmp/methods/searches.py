@@ -6,7 +6,7 @@ from fsmp.methods import exact, rules
 from fsmp.methods.batch import Batch
 from fsmp.methods.coarse import coarsen, suits_lanes
 from fsmp.methods.general_annealing import anneal_generally
-from fsmp.methods.greedy import iterate_greedily
+from fsmp.methods.greedy import iterate_greedily, neh_start
 from fsmp.methods.makespan_search import anneal_stages, shorten
 from fsmp.methods.registry import search as declare
 from fsmp.methods.search import Search, Worker
@@ -36,7 +36,6 @@ def auto(search: Search) -> None:
 def anneal(search: Search) -> None:
     """Annealing on a job order for each stage, with temperatures from the instance's own scale."""
     _start_from_rules(search)
-    search.phase(0.2, _neh, workers=1)
     if suits_lanes(search.arrays):
         search.phase(1.0, partial(anneal_stages, shop=coarsen(search.arrays)))
     else:
@@ -47,7 +46,7 @@ def anneal(search: Search) -> None:
 def iterated_greedy(search: Search) -> None:
     """Iterated greedy: take a few jobs out of the order and put them back where they fit best."""
     _start_from_rules(search)
-    search.phase(0.3, _neh, workers=1)
+    search.phase(0.3, neh_start, workers=1)
     search.phase(1.0, iterate_greedily)
 
 
@@ -84,14 +83,6 @@ def _start_from_rules(search: Search) -> None:
                 break
 
     search.phase(0.15, work, workers=1)
-
-
-def _neh(worker: Worker) -> None:
-    """Only if it can finish within the phase: half an NEH order is a poor one."""
-    search = worker.search
-    if worker.decoder.work * len(search.shop.jobs) ** 2 / 3 < search.total_work * worker.until:
-        batch = Batch.of(search.shop, search.objective, worker.keep_going)
-        worker.offer(*worker.decoder.run_order(rules.neh(batch).orders[0]))
 
 
 def _improve(search: Search, until: float) -> None:

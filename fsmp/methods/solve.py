@@ -17,6 +17,7 @@ from fsmp.methods.decoding import Decoder, to_schedule
 from fsmp.methods.paper_annealing import Annealing, anneal
 from fsmp.methods.registry import Method, OrderFunction, Ordering, find
 from fsmp.methods.result import Explanation, Result
+from fsmp.methods.rules import needs_due_times
 from fsmp.methods.search import Budget, Progress, Search, Worker
 from fsmp.model import objectives
 from fsmp.model.bounds import lower_bound
@@ -92,7 +93,7 @@ def solve(
     search = Search(shop, objective, budget, seed, stop, progress)
     with turns.turn():
         bound = lower_bound(shop, objective)
-    details: dict[str, Any] = {}
+    details: dict[str, Any] = {}  # what a rule adds to the result
     if chosen.search:
         search.raise_bound(bound)
         if start is not None:
@@ -113,12 +114,16 @@ def solve(
         lower_bound=objectives.value_of(shop, objective, search.bound),
         optimal=cost == search.bound,
         seed=seed,
-        seconds=search.seconds,
         compile_seconds=compile_seconds,
         notes=tuple(dict.fromkeys(search.notes)),
         stopped=search.stopped,
-        **details or {"order": schedule.order, "history": (*search.history, search.progress())},
+        **details or _search_details(search, schedule),
     )
+
+
+def _search_details(search: Search, schedule: Schedule) -> dict[str, Any]:
+    history = (*search.history, search.progress())
+    return {"order": schedule.order, "history": history, "seconds": search.seconds}
 
 
 def _run_search(search: Search, method: Method) -> None:
@@ -135,12 +140,14 @@ def _run_rule(worker: Worker, method: Method, annealing: Annealing | None) -> di
     assert method.rule is not None
     search, shop = worker.search, worker.search.shop
     batch = Batch.of(shop, search.objective, worker.keep_going)
+    began = search.seconds
     ordering = method.rule(batch)
     orders = ordering.orders
     trace: list[tuple[int, float, float]] = []
     if method.annealed:
         orders, trace = anneal(batch, orders, annealing or Annealing(), search.seed)
     worker.offer(*worker.decoder.run_order(orders[0]))
+    seconds = search.seconds - began
     if batch.cut_short:
         search.notes.append(
             f"{method.name} ran out of budget, so its order is not the full rule's."
@@ -149,6 +156,7 @@ def _run_rule(worker: Worker, method: Method, annealing: Annealing | None) -> di
         search.notes.extend(_blind_spots(method, shop, search.objective))
     return {
         "order": tuple(orders[0].tolist()),
+        "seconds": seconds,
         "trace": tuple((move, float(now), float(best)) for move, now, best in trace),
         "explanation": _explain(method, ordering, shop),
     }
@@ -159,7 +167,7 @@ def _blind_spots(method: Method, shop: Instance, objective: str) -> list[str]:
     unseen = {
         "release times": shop.release is not None,
         "weights": shop.weight is not None and objective != "makespan",
-        "due times": objective.startswith("tard") and not method.objection(shop.replace(due=None)),
+        "due times": objective.startswith("tard") and method.objection is not needs_due_times,
     }
     notes = []
     if left_out := [name for name, applies in unseen.items() if applies]:

@@ -1,5 +1,7 @@
 """Annealing on a job order per stage, for the makespan on equal machines."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from fsmp.arrays import Array, Ints
@@ -40,8 +42,10 @@ def whole_window(shop: Shop) -> Window:
     )
 
 
-def stage_ranges(stages: int, rng: np.random.Generator) -> Ints:
+@lru_cache(maxsize=16)
+def stage_ranges(stages: int) -> Ints:
     """For each stage, variants of 31 ranges around it. Half of the ends reach the shop's own."""
+    rng = np.random.default_rng(0)
     variants = max(1, min(RANGE_VARIANTS, 100_000 // stages**2))
     shape = (2, stages, variants, 1, LANES - 1)
     reach = np.where(rng.random(shape) < 0.5, stages, rng.exponential(0.3 * stages, shape) // 1)
@@ -65,7 +69,7 @@ class StageAnnealing:
         self._width = BAND_JOBS * (machines + FEW_MACHINES) // (2 * FEW_MACHINES)
         self._banded = jobs > 2.2 * self._width
         self._annealer = Annealer(
-            ranges=stage_ranges(stages, np.random.default_rng(int(rng[0]))),
+            ranges=stage_ranges(stages),
             space=(vectors(jobs), vectors(jobs), vectors(len(self._whole.row))),
             rest=np.zeros((stages, jobs), np.int32),
             reach=machines + 2,

@@ -9,11 +9,14 @@ import numpy as np
 from fsmp.arrays import Array
 from fsmp.kernels import general_annealing, insertion, scalar
 from fsmp.methods import exact
-from fsmp.methods.beam import beam_starts
+from fsmp.methods.batch import Batch
+from fsmp.methods.beam import Taste, beam_starts
 from fsmp.methods.coarse import suits_lanes
 from fsmp.methods.decoding import Decoder, kernel_shop
 from fsmp.methods.general_annealing import new_walk
+from fsmp.methods.paper_annealing import Annealing, anneal
 from fsmp.methods.registry import Method
+from fsmp.methods.rules import neh
 from fsmp.methods.searches import SMALL_SHOP
 from fsmp.methods.stage_annealing import StageAnnealing
 from fsmp.model.bounds import lower_bound
@@ -42,6 +45,11 @@ def _neh() -> None:
     insertion.neh_steps(decoder.shop, decoder.packed, decoder.plan, np.arange(_JOBS), 1, 2)
 
 
+def _paper_annealing() -> None:
+    batch = Batch.of(generate(2, 1, 1), "makespan", lambda work: True)
+    anneal(batch, np.arange(2)[None], Annealing(), 0)
+
+
 def _greedy() -> None:
     decoder, orders = _tiny(), np.tile(np.arange(_JOBS), (2, 1))
     arrays = (decoder.shop, decoder.packed, decoder.plan, orders, np.zeros(2))
@@ -50,7 +58,7 @@ def _greedy() -> None:
 
 def _stage_search() -> None:
     decoder = _tiny()
-    starts = beam_starts(decoder.shop, 1, lambda work: True)
+    starts = beam_starts(decoder.shop, 1, Taste(), lambda work: True)
     assert starts is not None
     decoder.run_starts(starts)
     StageAnnealing(decoder.shop, starts, _rng()).advance(1.0)
@@ -62,14 +70,21 @@ def _general_search() -> None:
     general_annealing.anneal(shop, scalar.new_plan(shop), walk, 1, 1.0)
 
 
-_STEPS: list[Callable[[], object]] = [_decoders, _neh, _stage_search, _greedy, _general_search]
+_STEPS: list[Callable[[], object]] = [
+    _decoders,
+    _neh,
+    _paper_annealing,
+    _stage_search,
+    _greedy,
+    _general_search,
+]
 _locks = {step: threading.Lock() for step in [*_STEPS, exact.load]}
 _done: set[Callable[[], object]] = set()
 
 
 def _needs(method: Method, shop: Instance | None, objective: str) -> list[Callable[[], object]]:
     if method.search is None:
-        return [_decoders, _neh] if method.name.startswith("neh") else [_decoders]
+        return [_decoders, *[_neh] * (method.rule is neh), *[_paper_annealing] * method.annealed]
     assert shop is not None
     classic = suits_lanes(kernel_shop(shop, objective))
     steps: list[Callable[[], object]] = [_decoders, _neh, _greedy]

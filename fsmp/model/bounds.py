@@ -1,6 +1,6 @@
 """Lower bounds on each objective, as whole costs. They decide what is called optimal.
 
-Unequal machines count at their fastest time, which only relaxes the problem.
+Where a bound assumes equal machines, unequal ones count at their fastest time: a relaxation.
 """
 
 import heapq
@@ -18,6 +18,7 @@ from fsmp.model.shd import heads_and_tails
 # Both bounds below get weaker, never wrong, where they would take more steps than this.
 SUBSET_STEPS = 10_000_000
 UPSTREAM_STEPS = 1_000_000
+BALANCING_ROUNDS = 30
 
 
 class _Stage(NamedTuple):
@@ -74,7 +75,31 @@ def _makespan_bound(shop: Instance) -> int:
         starts = _first_arrivals(*forward, stage.jobs, stage.number, stage.heads, reach)
         ends = _first_arrivals(*mirrored, stage.jobs, last - stage.number, stage.tails, reach)
         best = max(best, -(-(starts + int(times.sum()) + ends) // stage.machines))
+        if shop.machine_ticks is not None:
+            best = max(best, _unequal_machines(shop, stage))
     return int(best)
+
+
+def _unequal_machines(shop: Instance, stage: _Stage) -> int:
+    """The longest load is at least any weighted mean of the loads, to which each job adds at least
+    its cheapest weighted time. Any weights are valid; those that balance the loads are best.
+    """
+    assert shop.machine_ticks is not None
+    first, end = shop.first_machines[stage.number : stage.number + 2]
+    times = shop.machine_ticks[stage.jobs, first:end]
+    times = times[:, times.any(axis=0)]
+    costs = np.where(times > 0, times, np.inf)
+    weights = best = (times > 0).sum(axis=0) / times.sum(axis=0)
+    highest = 0.0
+    for step in range(min(BALANCING_ROUNDS, 1 + SUBSET_STEPS // shop.machine_ticks.size)):
+        chosen = (costs * weights).argmin(axis=1)
+        loads = np.bincount(chosen, costs[np.arange(len(costs)), chosen], len(weights))
+        if (mean := loads @ weights / weights.sum()) > highest:
+            highest, best = mean, weights
+        weights = weights * np.exp((loads - mean) / loads.max() / (2 + step))
+    whole = np.ceil(1000 * best / best.max()).astype(np.int64)  # so that the bound is exact
+    work = sum(np.where(times > 0, times * whole, NEVER_DUE).min(axis=1).tolist())
+    return int(stage.heads.min() + stage.tails.min()) - (-work // int(whole.sum()))
 
 
 def _first_arrivals(

@@ -69,13 +69,11 @@ class Calendar:
         inside = np.interp(seconds, np.r_[0, edges], np.r_[0, totals])
         return np.round(np.where(seconds < 0, seconds, inside) / UNIT_SECONDS[self.unit], 4)
 
-    def breaks(self, working_time: float) -> list[tuple[datetime, datetime]]:
-        """The pauses within this much working time."""
-        seconds = working_time * UNIT_SECONDS[self.unit]
-        opens, closes = self._periods_holding(seconds)
-        count = int(np.searchsorted(np.cumsum(closes - opens), seconds))
-        pauses = np.column_stack([closes[:count], opens[1 : count + 1]]).astype("timedelta64[s]")
-        return [(begin, end) for begin, end in (np.datetime64(self.start, "s") + pauses).tolist()]
+    def breaks(self, working_time: float) -> Floats:
+        """The working times, before this one, at which work pauses."""
+        opens, closes = self._periods_holding(working_time * UNIT_SECONDS[self.unit])
+        pauses = np.cumsum(closes - opens) / UNIT_SECONDS[self.unit]
+        return pauses[pauses < working_time]
 
     def to_dict(self) -> dict[str, Any]:
         holidays = [day.isoformat() for day in self.holidays]

@@ -1,6 +1,7 @@
 """The paper's main claims, each judged on a rerun at α = 0.05."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from fsmp.paper import printed
 from fsmp.paper.rerun import FEW_MACHINES, Rerun
 from fsmp.stats.comparison import p_text
 from fsmp.stats.paired import classic_by_configuration
+from fsmp.study.results import Study
 
 ALPHA = 0.05
 
@@ -16,6 +18,9 @@ class Claim(NamedTuple):
     text: str
     holds: bool
     evidence: str
+
+
+_judged: WeakKeyDictionary[Study, list[Claim]] = WeakKeyDictionary()
 
 
 def _beats(tukey: pd.DataFrame, winner: str, losers: list[str]) -> tuple[bool, str]:
@@ -115,4 +120,8 @@ def _on_refinements(rerun: Rerun) -> list[Claim]:
 
 
 def judge(rerun: Rerun) -> list[Claim]:
-    return _with_few_machines(rerun) + _with_many_machines(rerun) + _on_refinements(rerun)
+    if rerun.main not in _judged:
+        _judged[rerun.main] = (
+            _with_few_machines(rerun) + _with_many_machines(rerun) + _on_refinements(rerun)
+        )
+    return _judged[rerun.main]

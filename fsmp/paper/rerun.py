@@ -1,7 +1,7 @@
 """The paper's experiment, run again and set beside the printed figures."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from fsmp.study.running import make_design
 
 ANNEALED = tuple(f"{rule}+sa" for rule in PAPER_RULES)
 FEW_MACHINES = ("2", "4")
-BEYOND_COUNT, OPTIMA_COUNT = 8, 50
+BEYOND_COUNT, OPTIMA_COUNT = 5, 50
 
 
 def designs(seed: int) -> list[Design]:
@@ -28,10 +28,15 @@ def designs(seed: int) -> list[Design]:
     ]
 
 
-def split(cells: Scores) -> tuple[Comparison, Comparison]:
+def _split(cells: Scores) -> tuple[Comparison, Comparison]:
     """The paper analyses 2 and 4 machines apart from more."""
     few = cells.factors["machines"].isin(FEW_MACHINES)
     return Comparison(cells.where(few)), Comparison(cells.where(~few))
+
+
+@cache
+def printed_analyses() -> tuple[Comparison, Comparison]:
+    return _split(printed.are())
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +62,7 @@ class Rerun:
 
     @cached_property
     def analyses(self) -> tuple[Comparison, Comparison]:
-        return split(Scores(self.are[list(PAPER_RULES)], printed.are().factors, "cells"))
+        return _split(Scores(self.are[list(PAPER_RULES)], printed.are().factors, "cells"))
 
     @cached_property
     def table_4(self) -> pd.DataFrame:

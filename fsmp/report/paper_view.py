@@ -9,7 +9,7 @@ from fsmp.charts import statistics as charts
 from fsmp.charts.study import means
 from fsmp.paper import printed
 from fsmp.paper.claims import ALPHA, judge
-from fsmp.paper.rerun import BEYOND_COUNT, OPTIMA_COUNT, Rerun, split
+from fsmp.paper.rerun import BEYOND_COUNT, OPTIMA_COUNT, Rerun, printed_analyses
 from fsmp.report.blocks import (
     Beside,
     Block,
@@ -63,7 +63,7 @@ def claim_blocks(rerun: Rerun) -> Iterator[Block]:
         "Evidence": [claim.evidence for claim in claims],
     }
     yield Table("claims", columns, wordy=True)
-    on_paper = split(printed.are())[0].linear_model.terms["p"]["machines"]
+    on_paper = printed_analyses()[0].linear_model.terms["p"]["machines"]
     yield heading("What does not reproduce")
     yield Text(
         "Table 4: the annealing as described improves the rules by other amounts than printed. The machines "
@@ -89,7 +89,7 @@ def are_blocks(rerun: Rerun) -> Iterator[Block]:
         "Cells read: printed | ours, in percent. Configurations read jobs x stages x machines."
     )
     titles = ("Table 2: 2 and 4 machines", "Table 3: more than 4 machines")
-    for number, (title, part) in enumerate(zip(titles, split(printed.are()), strict=True), 2):
+    for number, (title, part) in enumerate(zip(titles, printed_analyses(), strict=True), 2):
         yield heading(title)
         yield Table(
             f"table-{number}", _side_by_side(rerun.are, part.scores.values, "Configuration")
@@ -97,7 +97,7 @@ def are_blocks(rerun: Rerun) -> Iterator[Block]:
 
 
 def figure_blocks(rerun: Rerun) -> Iterator[Block]:
-    (paper_few, paper_many), (few, many) = split(printed.are()), rerun.analyses
+    (paper_few, paper_many), (few, many) = printed_analyses(), rerun.analyses
     sources = ("from the printed table", "ours")
     models = (paper_few.linear_model, few.linear_model)
     yield heading("The general linear model")
@@ -182,7 +182,7 @@ def open_question_blocks(rerun: Rerun) -> Iterator[Block]:
     yield Chart("ARE with 95% intervals", means(comparison.summary, "ARE (%)"))
     yield note(
         f"On the first {BEYOND_COUNT} instances of each configuration. auto has only "
-        f"{rerun.beyond.design.iterations} iterations here, a few hundredths of a second."
+        f"{rerun.beyond.design.iterations} iterations here, far less than its usual ten seconds."
     )
     gaps = rerun.bound_gaps()
     share = 100 * gaps["exact"].mean() / gaps["cds"].mean()

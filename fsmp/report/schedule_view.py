@@ -79,7 +79,7 @@ def overview(ranking: Ranking) -> Iterator[Block]:
         items.append(("Late jobs", f"{int(best.schedule.late.sum()):,} of {len(shop.jobs):,}"))
     if shop.calendar is not None:
         end = shop.calendar.to_clock(np.array([best.makespan]), ending=True).item()
-        items.append(("All done", f"{end:%a %d %b %H:%M}"))
+        items.append(("All done", f"{end:%d %b %H:%M}"))
     yield Figures(items)
 
 
@@ -97,8 +97,10 @@ def gantt_blocks(ranking: Ranking, view: ScheduleView) -> Iterator[Block]:
     remarks = {
         f"This schedule is too large to draw at once, so the chart ends at time {show(end)}.": cut,
         "Narrow the time span to see labels.": shop.ticks.size * len(results) > MOST_BARS,
-        "Late jobs are marked in red.": any(result.schedule.late.any() for result in results),
-        "Grey columns are breaks: work pauses there.": bool(shop.calendar and shop.calendar.shifts),
+        "Late jobs are hatched in red.": any(result.schedule.late.any() for result in results),
+        "The axis leaves out nights and breaks: work pauses at the dotted lines.": bool(
+            shop.calendar and shop.calendar.shifts
+        ),
         "The critical path is a chain of operations without a pause from which the makespan "
         "follows: delay one and the end moves.": view.gantt.critical_path,
     }
@@ -114,9 +116,9 @@ def ranking_blocks(ranking: Ranking) -> Iterator[Block]:
         "Rank": [str(values.index(v) + 1) for v in values],
     }
     marked = set()
-    for objective in sorted(
-        objectives.applicable(shop), key=lambda name: name != ranking.objective
-    ):
+    plain = ranking.objective == "makespan" and not (shop.due or shop.weight or shop.release)
+    shown_objectives = ["makespan"] if plain else objectives.applicable(shop)
+    for objective in sorted(shown_objectives, key=lambda name: name != ranking.objective):
         title = objectives.label(objective, shop).capitalize()
         numbers = [result.schedule.value(objective) for result in results]
         columns[title] = [show(number, 3) for number in numbers]
@@ -235,7 +237,7 @@ def what_if_blocks(ranking: Ranking) -> Iterator[Block]:
     if saving > found.noise:
         sentence = (
             f"{another} at {quote(shop.stages[best.stage])} saves {100 * saving / found.value:.1f}%: "
-            f"the {goal} falls from {show(found.value)} to {show(best.value)}."
+            f"the best {goal} found falls from {show(found.value)} to {show(best.value)}."
         )
     yield Text(sentence, "lead")
     yield Chart("One machine more or fewer", charts.what_if(shop, found, goal))

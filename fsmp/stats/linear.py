@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -14,6 +15,11 @@ from fsmp.stats.scores import FACTORS, NotApplicable, Scores
 MOST_LEVELS = 12  # a factor with more is a label, such as each file's own machine counts
 MOST_COEFFICIENTS = 500
 Term = tuple[str, ...]
+
+
+@lru_cache
+def _critical_range(alpha: float, groups: int, df: float) -> float:
+    return float(stats.studentized_range.isf(alpha, groups, df))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +51,7 @@ class LinearModel:
         table = pd.DataFrame(combinations(means.index, 2), columns=["first", "second"])
         table["difference"] = means[table["first"]].to_numpy() - means[table["second"]].to_numpy()
         with warnings.catch_warnings(action="ignore"):  # the integral warns far out in the tail
-            table["half_width"] = stats.studentized_range.isf(alpha, count, df) * error
+            table["half_width"] = _critical_range(alpha, count, df) * error
             ranges = (table["difference"].abs() / error).clip(upper=1e4)
             table["p"] = stats.studentized_range.sf(ranges, count, df).clip(0, 1)
         return table

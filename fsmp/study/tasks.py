@@ -14,6 +14,7 @@ from fsmp.methods.batch import Batch
 from fsmp.methods.paper_annealing import anneal
 from fsmp.methods.registry import Method
 from fsmp.methods.result import Result
+from fsmp.methods.rules import neh
 from fsmp.methods.solve import solve
 from fsmp.methods.stored import pack_schedule
 from fsmp.model.shd import shd_bound
@@ -51,7 +52,7 @@ class Task:
                 continue
             fast = self.batched or design.objective == "makespan"
             each += jobs * stages * 6e-8 + 2e-3 * (not self.batched)
-            if method.name.startswith("neh"):
+            if method.rule is neh:
                 each += 1e-4 + jobs**2 * (jobs + 32) * stages * (2.5e-10 if fast else 6e-9)
             if method.annealed:
                 moves = (design.annealing.levels or jobs) * design.annealing.moves_per_level

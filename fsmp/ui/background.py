@@ -2,6 +2,7 @@
 
 import importlib
 import logging
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -147,6 +148,9 @@ def _warm_up() -> None:
 @cache
 def start() -> None:
     """Called after the first page is drawn, so that it waits for none of this."""
+    sys.setswitchinterval(
+        0.001
+    )  # searches need Python briefly between slices, and should not queue
     # Python waits for executors' threads before it runs `atexit`; this hook comes sooner.
     threading._register_atexit(_stop_all)  # type: ignore[attr-defined]
     for work in (_warm_up, _keep_house):

@@ -147,7 +147,8 @@ def _editor(shop: Instance, number: int) -> None:
     }
     for name in native.PER_JOB:  # as text, which takes numbers and dates
         jobs[name] = [
-            "" if value is None else str(value) for value in data.get(name, [None] * len(jobs))
+            "" if value is None else str(value).removesuffix(".0")
+            for value in data.get(name, [None] * len(jobs))
         ]
         config[name] = st.column_config.TextColumn(name.capitalize()) if extras else None
     with st.form(f"editor-{number}", border=False):

@@ -1,0 +1,64 @@
+import numba
+import numpy as np
+import pytest
+
+from fsmp.kernels import window as windows
+from fsmp.kernels.pair_moves import apply_pair, try_pair
+from fsmp.kernels.stage_annealing import cut_at_random
+from fsmp.kernels.vector import LANES, vectors
+from fsmp.methods.coarse import coarsen
+from fsmp.methods.decoding import Decoder, kernel_shop
+from fsmp.methods.stage_annealing import StageAnnealing, stage_ranges, whole_window
+from tests.oracles import random_shop
+
+
+def prepared(seed, jobs):
+    shop = coarsen(kernel_shop(random_shop(seed, jobs, 5, extras=True, most_machines=6, high=40)))
+    _, end = Decoder(shop).run_order(np.arange(jobs))
+    return shop, end - shop.times
+
+
+@numba.njit
+def lengths_by_lane_and_one_by_one(window, side, early, late, lanes, space):
+    windows.index_orders(window)
+    try_pair(window, side, early, late, lanes, space)
+    orders, singly = window.orders.copy(), []
+    for lane in range(LANES):
+        apply_pair(window, early, late, lanes, lane)
+        singly.append(windows.decode(window, side))
+        windows.copy_orders(window, orders, window.orders)
+        windows.index_orders(window)
+    return space[1][:LANES], singly
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_band_stands_for_the_whole_and_lanes_for_single_moves(seed):
+    shop, starts = prepared(seed, 60)
+    whole, band = whole_window(shop), whole_window(shop)
+    whole.orders[:] = np.argsort(np.where(shop.times > 0, starts, 10**9), kind="stable")
+    length = windows.decode(whole, 0)
+    edges = np.zeros((2, 5), np.int64)
+    cut_at_random(whole, band, 25, edges, np.array([seed + 99], np.uint64))
+    bypassing = band.job_margin.sum(axis=0).max()
+    promised = max(windows.decode(band, 0), bypassing)
+    windows.paste(whole, band, edges, 0)
+    assert windows.decode(whole, 0) <= promised <= length
+
+    stage = band.counts.argmax()
+    early, late = map(int, band.orders[stage, [0, 3]])
+    space = (vectors(60), vectors(60), vectors(6))
+    at_once, singly = lengths_by_lane_and_one_by_one(
+        band, seed % 2, early, late, stage_ranges(5)[stage, 0], space
+    )
+    assert at_once.tolist() == singly
+
+
+@pytest.mark.parametrize("jobs", [15, 120, 900])
+@pytest.mark.parametrize("seed", range(4))
+def test_without_heat_the_walk_never_worsens_and_knows_its_length(seed, jobs):
+    shop, starts = prepared(seed, jobs)
+    walk = StageAnnealing(shop, starts, np.ones(1, np.uint64))
+    for _ in range(8):
+        walk.advance(0.0)
+    assert Decoder(shop).run_starts(walk.best_starts())[1].max() <= walk.best_length
+    assert windows.decode(walk._whole, walk._side) <= (starts + shop.times).max()

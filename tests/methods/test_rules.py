@@ -1,0 +1,135 @@
+import json
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fsmp
+from fsmp.kernels import order_moves
+from fsmp.methods.paper_annealing import MOVES
+from fsmp.methods.registry import find
+
+EXAMPLES = json.loads((Path(__file__).parents[1] / "data" / "worked_examples.json").read_text())
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_worked_examples(example):
+    shop = fsmp.Instance(example["times"], example["machines"])
+    bound = fsmp.shd_bound(shop)
+    assert bound.per_stage == pytest.approx(example["bounds"], abs=1e-3)
+    assert bound.stage == example["bound_stage"]
+    for method, expected in example["methods"].items():
+        result = fsmp.solve(shop, method)
+        assert {"order": list(result.order), "makespan": result.makespan} == expected, method
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_other_rules_by_their_formulas(seed):
+    shop = fsmp.generate(12, 4, 2, seed=seed, high=6, due_tightness=0.4)
+    p, due = shop.times.tolist(), shop.due
+
+    def johnson(job):
+        a, b = (
+            sum(w * t for w, t in zip(ws, p[job], strict=True))
+            for ws in ((4, 3, 2, 1), (1, 2, 3, 4))
+        )
+        return (0, a) if a < b else (1, -b)
+
+    keys = {
+        "spt-total": lambda j: sum(p[j]),
+        "lpt-total": lambda j: -sum(p[j]),
+        "gupta": lambda j: (
+            -Fraction(1 if p[j][0] < p[j][3] else -1, min(p[j][s] + p[j][s + 1] for s in range(3)))
+        ),
+        "ra": johnson,
+        "edd": lambda j: due[j],
+        "slack": lambda j: due[j] - sum(p[j]),
+    }
+    for method, key in keys.items():
+        assert list(fsmp.solve(shop, method).order) == sorted(range(12), key=key), method
+
+
+@pytest.mark.parametrize("method", fsmp.method_names())
+@pytest.mark.parametrize(
+    ("times", "machines", "makespan"),
+    [
+        ([[5]], 1, 5),
+        ([[1, 2, 3]], 4, 6),
+        ([[2], [3], [4]], 1, 9),
+        ([[2, 2], [1, 4]], 10**6, 5),
+        ([[0, 0], [0, 0]], 1, 0),
+    ],
+)
+def test_degenerate_shops(method, times, machines, makespan):
+    result = fsmp.solve(fsmp.Instance(times, machines, due=[3] * len(times)), method)
+    assert (result.makespan, result.optimal) == (makespan, True)
+
+
+def test_rules_explain_themselves():
+    explanation = fsmp.solve(fsmp.Instance(EXAMPLES[2]["times"], 2), "lbh").explanation
+    assert "stage 2" in explanation.text
+    assert explanation.columns["Group"] == ["first"] * 2 + ["last"] * 5
+    assert explanation.columns["Work before"][:2] == [7, 7]
+    assert "our extension" in fsmp.solve(fsmp.generate(6, 4, 2), "cds-olb").explanation.text
+
+
+def test_nothing_is_ignored_in_silence(small):
+    with pytest.raises(fsmp.InputError, match="due times"):
+        fsmp.solve(small, "edd")
+    with pytest.raises(fsmp.InputError, match="needs due times"):
+        fsmp.solve(small, objective="tardiness")
+    unequal = small.replace(speeds=[[1], [1, 2], [1]], release=[0, 0, 3])
+    with pytest.raises(fsmp.InputError, match="equal machines"):
+        fsmp.solve(unequal, "lbh+sa")
+    notes = " ".join(fsmp.solve(unequal, "cds").notes)
+    assert "release times" in notes and "fastest machine" in notes
+
+
+@pytest.mark.parametrize("move", MOVES)
+def test_annealing_keeps_the_best_order_it_saw(move):
+    shop, settings = fsmp.generate(30, 3, 2), fsmp.Annealing(move=move)
+    result = fsmp.solve(shop, "lpt+sa", annealing=settings, seed=3)
+    moves, current, best = zip(*result.trace, strict=True)
+    assert moves[-1] == 150 and current[0] == fsmp.solve(shop, "lpt").makespan
+    assert result.makespan == min(current) == best[-1] < current[0]
+    assert result.order == fsmp.solve(shop, "lpt+sa", annealing=settings, seed=3).order
+    assert result.order != fsmp.solve(shop, "lpt+sa", annealing=settings, seed=4).order
+
+
+@pytest.mark.parametrize("move", MOVES)
+def test_moves_do_what_they_say_and_can_be_taken_back(move):
+    draws, kind = np.random.default_rng(0).random((500, 3)), MOVES.index(move)
+    orders = np.tile(np.arange(4), (2, 500, 1))
+    order_moves.propose(orders[0], draws, kind)
+    adjacent = {"1023", "0213", "0132"}
+    expected = {
+        "adjacent": adjacent,
+        "swap": adjacent | {"2103", "3120", "0321"},
+        "insert": adjacent | {"1203", "1230", "0231", "2013", "3012", "0312"},
+    }
+    assert {"".join(map(str, order)) for order in orders[0]} == expected[move]
+    order_moves.settle(orders, np.zeros((2, 500)), np.ones(500), draws, kind, 0.0)
+    assert (orders == np.arange(4)).all()
+
+
+def test_a_function_is_a_method(small):
+    assert fsmp.solve(small, lambda shop: [2, 0, 1]).makespan == 23
+    with pytest.raises(fsmp.InputError, match="lacks job 1"):
+        fsmp.solve(small, lambda shop: [2, 0, 0])
+
+
+def test_a_plug_in_is_found(tmp_path, monkeypatch, small):
+    from fsmp.methods import registry
+
+    (tmp_path / "mine.py").write_text(
+        "def backwards(shop):\n    return range(len(shop.jobs))[::-1]\n"
+    )
+    info = tmp_path / "mine-1.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Name: mine\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[fsmp.methods]\nbackwards = mine:backwards\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(registry, "_plug_ins", registry._plug_ins.__wrapped__)
+    assert fsmp.solve(small, "backwards").order == (2, 1, 0)
+    assert find("backwards+sa").annealed and "backwards" in fsmp.method_names()

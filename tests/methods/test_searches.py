@@ -1,0 +1,167 @@
+import _thread
+import sys
+import threading
+
+import numba
+import pytest
+
+import fsmp
+from fsmp.methods import warmup, what_if
+from fsmp.model import objectives
+from tests.oracles import assert_feasible, optimum, random_shop
+
+SEARCHES = ["auto", "ig", "anneal", "exact"]
+HARD = fsmp.generate(60, 10, 3, high=99, seed=5)
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize("unequal", [False, True])
+def test_tiny_shops_are_solved_and_proved(method, unequal):
+    for seed in range(25):
+        shop = random_shop(seed, 3 + seed % 2, 2 + seed % 2, extras=seed % 3 > 0, unequal=unequal)
+        for objective in objectives.applicable(shop):
+            result = fsmp.solve(shop, method, objective=objective, time_limit=60)
+            assert result.optimal, (seed, objective)
+            assert result.value == result.lower_bound == float(optimum(shop, objective)), (
+                seed,
+                objective,
+            )
+
+
+@pytest.mark.parametrize("method", SEARCHES)
+@pytest.mark.parametrize("seed", range(6))
+def test_schedules_are_feasible_on_all_kinds_of_shop(method, seed):
+    shop = random_shop(
+        seed, (9, 70, 130)[seed % 3], 4, extras=seed > 1, unequal=seed > 3, most_machines=5
+    )
+    objective = objectives.applicable(shop)[0 if seed < 3 else seed - 2]
+    result = fsmp.solve(shop, method, objective=objective, iterations=30)
+    assert_feasible(shop, result.schedule.to_frame().to_dict("records"))
+    assert result.lower_bound <= result.value
+
+
+@pytest.mark.parametrize("method", SEARCHES)
+def test_one_seed_gives_one_result_whatever_the_threads_and_the_unit(method):
+    shop = HARD if method != "exact" else fsmp.generate(12, 4, 2, high=99)
+    first = fsmp.solve(shop, method, iterations=60, seed=1, threads=1)
+    assert fsmp.solve(shop, method, iterations=60, seed=1, threads=3).schedule == first.schedule
+    scaled = fsmp.solve(shop.replace(times=shop.times * 1000), method, iterations=60, seed=1)
+    assert scaled.makespan == 1000 * first.makespan
+
+
+@pytest.mark.parametrize(("method", "gain"), [("auto", 0.04), ("anneal", 0.03), ("ig", 0.015)])
+def test_searches_beat_neh_clearly(method, gain):
+    assert (
+        fsmp.solve(HARD, method, iterations=500).makespan
+        < (1 - gain) * fsmp.solve(HARD, "neh").makespan
+    )
+
+
+def test_times_with_many_digits_lose_no_quality():
+    noisy = HARD.replace(times=HARD.times + 1e-7 * (HARD.times % 7))
+    assert (
+        fsmp.solve(noisy, iterations=300).makespan
+        < 1.02 * fsmp.solve(HARD, iterations=300).makespan
+    )
+
+
+def test_a_search_ends_at_the_bound():
+    result = fsmp.solve(fsmp.generate(100, 3, 2, bottleneck=2), time_limit=1e6)
+    assert result.optimal and result.makespan == result.lower_bound
+
+
+@pytest.mark.parametrize("method", SEARCHES)
+def test_a_start_is_never_worsened(method):
+    start = fsmp.solve(HARD, iterations=200).schedule
+    assert fsmp.solve(HARD, method, iterations=2, start=start).makespan <= start.makespan
+
+
+@pytest.mark.parametrize("method", SEARCHES)
+def test_stop_returns_the_best_so_far(method):
+    stop, seen = threading.Event(), []
+
+    def watch(point):
+        seen.append(point)
+        if len(seen) > 5:
+            stop.set()
+
+    result = fsmp.solve(HARD, method, time_limit=1e6, progress=watch, stop=stop)
+    assert result.stopped
+    assert result.makespan <= seen[-1].value <= seen[0].value
+    assert [point.value for point in result.history] == sorted(
+        (p.value for p in result.history), reverse=True
+    )
+
+
+def test_ctrl_c_returns_the_best_so_far():
+    once = iter([_thread.interrupt_main])
+    result = fsmp.solve(HARD, time_limit=1e6, progress=lambda point: next(once, int)())
+    assert result.stopped and result.makespan >= result.lower_bound
+
+
+def test_neh_says_when_its_budget_ran_out():
+    result = fsmp.solve(fsmp.generate(2000, 10, 3), "neh", iterations=20)
+    assert "ran out of budget" in result.notes[0] and sorted(result.order) == list(range(2000))
+
+
+def test_exact_says_when_a_shop_is_too_large():
+    assert "CP-SAT cannot" in fsmp.solve(fsmp.generate(2100, 10, 3), "exact", iterations=5).notes[0]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"time_limit": 0},
+        {"time_limit": float("nan")},
+        {"threads": 0},
+        {"seed": "x"},
+        {"method": "nope"},
+        {"objective": "x"},
+    ],
+)
+def test_bad_options(small, options):
+    with pytest.raises(fsmp.InputError):
+        fsmp.solve(small, **options)
+
+
+def test_nothing_compiles_after_the_warm_up():
+    """Otherwise compiling would eat into a time limit."""
+
+    def signatures():
+        modules = [m for name, m in sys.modules.items() if name.startswith("fsmp.kernels.")]
+        kernels = [
+            k
+            for m in modules
+            for k in vars(m).values()
+            if isinstance(k, numba.core.dispatcher.Dispatcher)
+        ]
+        return {kernel: len(kernel.signatures) for kernel in kernels}
+
+    warmup.prepare_all()
+    before = signatures()
+    for shop in (
+        fsmp.generate(1, 1, 1),
+        fsmp.generate(700, 1, 3),
+        fsmp.generate(700, 6, 3),
+        random_shop(1, 30, 3, extras=True, unequal=True),
+    ):
+        for method in (*SEARCHES, "neh+sa", "cds"):
+            fsmp.solve(shop, method, iterations=100)
+    assert signatures() == before
+
+
+def test_what_if_matches_brute_force():
+    shop = fsmp.Instance([[2, 9, 1], [3, 8, 2], [1, 7, 2], [2, 9, 3]], [1, 2, 1])
+    found = what_if.what_if(shop, "makespan", 30, threading.Event())
+    assert (found.value, found.noise, found.optimal) == (optimum(shop), 0, True)
+    expected = {(0, 1): [2, 2, 1], (1, 1): [1, 3, 1], (1, -1): [1, 1, 1], (2, 1): [1, 2, 2]}
+    values = {(change.stage, change.machines): change.value for change in found.changes}
+    assert values == {
+        key: optimum(shop.replace(machines=counts)) for key, counts in expected.items()
+    }
+
+
+def test_what_if_keeps_a_machine_that_a_job_needs():
+    shop = fsmp.Instance(machines=[2], machine_times=[[2, 9], [None, 9]])
+    assert what_if.with_machines(shop, 0, -1).machine_times.tolist() == [[9], [9]]
+    assert what_if.with_machines(shop, 0, 1).machine_times.tolist() == [[2, 9, 2], [0, 9, 0]]

@@ -1,0 +1,53 @@
+import math
+
+import pytest
+
+import fsmp
+from fsmp.model import objectives
+from fsmp.model.bounds import lower_bound
+from fsmp.model.shd import log10_schedules
+from tests.oracles import optimum, random_shop
+
+
+def test_equation_1_as_printed():
+    shop = fsmp.generate(5, 3, 2)
+    assert fsmp.count_schedules(shop) == 13_824_000
+    assert log10_schedules(shop) == pytest.approx(math.log10(13_824_000))
+
+
+def test_skipping_jobs_do_not_count_at_a_stage():
+    bound = fsmp.shd_bound(fsmp.Instance([[5, 9, 5], [5, 9, 5], [1, 0, 1]]))
+    assert (bound.value, bound.stage, bound.per_stage) == (28, 2, (19, 12, 28, 12))
+
+
+def test_subsets_beat_shd():
+    shop = fsmp.Instance([[20, 10, 20], [20, 10, 20], [20, 10, 20], [1, 1, 1]], [4, 1, 4])
+    assert fsmp.shd_bound(shop).value == 50
+    assert lower_bound(shop, "makespan") == 70 == optimum(shop)
+
+
+def test_a_narrow_stage_delays_the_first_jobs_of_a_wide_one():
+    shop = fsmp.Instance([[5, 40]] * 4 + [[5, 4]], [1, 2])
+    assert fsmp.shd_bound(shop).value == 87
+    assert lower_bound(shop, "makespan") == 90
+
+
+def test_unequal_machines_do_not_all_count_as_the_fastest():
+    shop = fsmp.Instance([[6]] * 4, [2], speeds=[[1, 3]])
+    assert lower_bound(shop, "makespan") == 6 == optimum(shop)
+
+
+@pytest.mark.parametrize("unequal", [False, True])
+@pytest.mark.parametrize("extras", [False, True])
+def test_no_bound_exceeds_the_optimum(extras, unequal):
+    tight = 0
+    for seed in range(150):
+        shop = random_shop(seed, 2 + seed % 3, 1 + seed % 4, extras=extras, unequal=unequal)
+        for objective in objectives.applicable(shop) if extras else ["makespan"]:
+            best = optimum(shop, objective)
+            bound = objectives.value_of(shop, objective, lower_bound(shop, objective))
+            assert bound <= best + 1e-9, (seed, objective)
+            if objective == "makespan":
+                assert fsmp.shd_bound(shop).value <= bound + 1e-9
+                tight += bound == best
+    assert tight > 50
