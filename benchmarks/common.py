@@ -13,7 +13,8 @@ def print_machine() -> None:
     names = [line.partition(":")[2].strip() for line in info.splitlines() if "model name" in line]
     name = names[0] if names else platform.processor()
     print(
-        f"{name}{', AVX-512' * ('avx512f' in info)}, {processors()} cores, Python {platform.python_version()}\n"
+        f"{name}{', AVX-512' * ('avx512f' in info)}, {processors()} cores, Python "
+        f"{platform.python_version()}\n"
     )
 
 

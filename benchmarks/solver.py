@@ -90,7 +90,10 @@ def huge(threads: int, seed: int) -> str:
     result = fsmp.solve(shop, time_limit=10, threads=threads)
     seconds = perf_counter() - began - result.compile_seconds
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
-    return f"{100 * (result.makespan / result.lower_bound - 1):.2f}% above the bound, {seconds:.1f} s, {megabytes:.0f} MB"
+    return (
+        f"{100 * (result.makespan / result.lower_bound - 1):.2f}% above the bound, {seconds:.1f} "
+        f"s, {megabytes:.0f} MB"
+    )
 
 
 def main() -> None:

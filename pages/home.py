@@ -42,9 +42,10 @@ st.subheader("The words used here", anchor=False)
 st.markdown(
     """
 - The **makespan** is the time at which the last job ends.
-- A **rule** sorts the jobs in an instant. A **search** improves on the rules for as long as you let it.
-- A **lower bound** is a makespan that no schedule can beat. A schedule that meets it is **optimal**.
-- The **relative error** is the makespan's distance from the paper's bound (SHD), in percent. **ARE** is its mean.
-- A **study** runs many methods on many instances, and a **report** is a result frozen behind a link.
+- A **rule** sorts the jobs in an instant. A **search** improves on that for as long as you like.
+- A **lower bound** is a makespan that no schedule can beat. One that meets it is **optimal**.
+- The **relative error** is the makespan's distance from the paper's bound (SHD), in percent.
+  **ARE** is its mean.
+- A **study** runs many methods on many instances. A **report** is a result behind a link.
 """
 )

@@ -9,8 +9,10 @@ shell.enter(__file__)
 
 st.title("The paper", anchor=False)
 st.write(
-    "Srinivasan and Santos, *A Heuristic Based On Makespan Lower Bounds in Flow Shops with Multiple "
-    "Processors*, build a rule (`lbh`) on the stage where a lower bound occurs, and compare it with "
+    "Srinivasan and Santos, *A Heuristic Based On Makespan Lower Bounds in Flow Shops "
+    "with Multiple "
+    "Processors*, build a rule (`lbh`) on the stage where a lower bound occurs, and "
+    "compare it with "
     "classic rules and annealing on 26 configurations × 500 random instances."
 )
 bench = workbench()

@@ -35,7 +35,8 @@ with st.container():
         )
     elif bench.study_inputs != inputs:
         render.text(
-            "The settings have changed. These results are from the earlier ones; run the study again.",
+            "The settings have changed. These results are from the earlier ones; run the "
+            "study again.",
             "warning",
         )
     elif not study.complete:

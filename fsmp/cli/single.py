@@ -62,7 +62,8 @@ def solve(arguments: Namespace) -> None:
     gap = distance(result.value, result.lower_bound, result.optimal)
     goal = objectives.label(result.objective, shop)
     print(
-        f"{result.method}: {goal} {show(result.value)}, lower bound {show(result.lower_bound)}, {gap}"
+        f"{result.method}: {goal} {show(result.value)}, lower bound "
+        f"{show(result.lower_bound)}, {gap}"
     )
     if not arguments.out:
         columns = result.schedule.columns()

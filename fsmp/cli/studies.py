@@ -2,17 +2,15 @@
 
 import time
 from argparse import Namespace
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from fsmp import host
 from fsmp.cli.arguments import reading_options, solving_options, time_options
 from fsmp.cli.output import print_table, printable, status, tell
-from fsmp.errors import InputError, plural, raise_problems
+from fsmp.errors import InputError, plural
 from fsmp.files import containers, exports
-from fsmp.files.options import Options
-from fsmp.files.reading import find_parts, interpret_all
+from fsmp.files.reading import inspect_all, require_all
 from fsmp.methods.solve import checked_budget
 from fsmp.parsing import grid
 from fsmp.report import document, store, study_view
@@ -36,12 +34,9 @@ def _read(arguments: Namespace) -> list[Any]:
             if path.is_dir()
             else [path]
         )
-    options = Options(**reading_options(arguments))
-    readings = interpret_all(find_parts(containers.load(paths), options.encoding), options)
-    raise_problems([reading.error for reading in readings if reading.error])
-    notes = Counter(note for reading in readings for note in reading.doubts)
-    tell(f"{plural(count, 'instance')}: {note}" for note, count in notes.items())
-    return [reading.instance for reading in readings]
+    instances, doubts = require_all(inspect_all(paths, **reading_options(arguments)))
+    tell(doubts)
+    return instances
 
 
 def _instances(arguments: Namespace) -> Any:
@@ -102,7 +97,8 @@ def _run(arguments: Namespace) -> Study:
     if not found.complete:
         tell(
             [
-                f"Stopped after {run.runs_done:,} of {design.runs:,} runs. The same command continues."
+                f"Stopped after {run.runs_done:,} of {design.runs:,} runs. The same "
+                "command continues."
             ]
         )
     return found

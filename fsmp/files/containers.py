@@ -106,7 +106,7 @@ def unpack(file: File) -> list[File]:
 
 
 def _with_visible_errors(file: File, archive: zipfile.ZipFile) -> bytes:
-    """The reader gives #DIV/0!, or a formula never calculated, as a blank, which would skip a stage."""
+    """The reader gives #DIV/0! or an uncalculated formula as a blank, which would skip a stage."""
     parts = {member.filename: _extract(archive, member, file.name) for member in archive.infolist()}
     if not any(b't="e"' in data or b"</f>" in data for data in parts.values()):
         return file.data

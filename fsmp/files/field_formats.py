@@ -134,7 +134,10 @@ def _block_at(lines: _Lines, line: int) -> tuple[Part, int] | None:
                 continue
             part = _part(lines.block(first, count), orientation, jobs, stages, counts)
             if jobs == stages == width and not (has_counts or split_sizes or stage_rows):
-                doubt = "The table is square, so its rows could be jobs or stages. They were read as jobs."
+                doubt = (
+                    "The table is square, so its rows could be jobs or stages. They were "
+                    "read as jobs."
+                )
                 part = replace(part, doubts=(doubt,))
             return part, first + count
     return None
@@ -154,7 +157,10 @@ def _part(block: Grid, orientation: str, jobs: int, stages: int, counts: list[in
                 "than the first. That is a job shop, and fsmp schedules flow shops."
             )
         block = block.take(columns=slice(1, None, 2))
-    note = f"Read as the sizes ({jobs} jobs, {stages} stages), {'machine counts, ' * bool(counts)}then {layout}."
+    note = (
+        f"Read as the sizes ({jobs} jobs, {stages} stages), "
+        f"{'machine counts, ' * bool(counts)}then {layout}."
+    )
     arguments = {"machines": counts} if counts else {}
     return Part(block.file, "", block, arguments, orientation, (note,), error=error)
 

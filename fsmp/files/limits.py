@@ -8,6 +8,7 @@ MOST_UNPACKED_BYTES = 300 * MEGABYTE
 MOST_CELLS = 10_000_000
 MOST_ROWS = 2_000_000
 MOST_FILES = 5_000
+MOST_TABLES = 1_000  # on one sheet
 
 
 def require(count: int, most: int, name: str, what: str) -> None:

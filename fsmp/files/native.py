@@ -121,6 +121,7 @@ def arguments_from_declared_csv(text: str, source: str) -> dict[str, Any]:
         data |= {key: [row[end + index] for row in body] for index, key in enumerate(extras)}
     except (csv.Error, LookupError, TypeError, ValueError, AttributeError):
         raise InputError(
-            f"{source} no longer matches its first row. Delete that row to read it as a plain table."
+            f"{source} no longer matches its first row. Delete that row to read it as a "
+            "plain table."
         ) from None
     return arguments_from_dict(data, source)

@@ -1,23 +1,23 @@
 """The reader's pipeline, from files to instances and an account of how they were read."""
 
 import warnings
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
-from fsmp.errors import InputError, plural, quote
-from fsmp.files import containers, lekin, native, text
+from fsmp.errors import InputError, plural, quote, raise_problems
+from fsmp.files import containers
 from fsmp.files.build import build
-from fsmp.files.containers import File
-from fsmp.files.field_formats import find_sized
 from fsmp.files.grid import Grid
 from fsmp.files.options import Options
+from fsmp.files.parts import choose, find_parts, stem_of, substantial
 from fsmp.files.roles import find_roles
 from fsmp.files.table import Table, find_orientation, make_table
-from fsmp.files.tables import Part, find_tables
-from fsmp.files.words import meaning, natural_key
+from fsmp.files.tables import Part
+from fsmp.files.words import meaning
 from fsmp.model.instance import Instance
 
 NO_MACHINE_COUNTS = "The file gives no machine counts, so each stage has 1 machine."
@@ -51,118 +51,17 @@ class Reading:
         return self.instance
 
 
-def find_parts(files: list[File], encoding: str | None = None) -> list[Part]:
-    """Everything in the files that could be an instance, labelled uniquely."""
-    files = [inner for file in files for inner in containers.unpack(file)]
-    if len(files) > 1:
-        files.sort(key=lambda file: natural_key(file.name))
-    machine_files = {_stem(f.name): f for f in files if f.name.lower().endswith(".mch")}
-    files = [file for file in files if file not in machine_files.values()] or files
-    parts = []
-    for file in files:
-        partner = machine_files.get(_stem(file.name))
-        if len(files) == 1 == len(machine_files):
-            (partner,) = machine_files.values()
-        try:
-            found = _parts_of(file, partner, encoding)
-        except InputError as error:
-            found = [Part(file.name, error=str(error))]
-        prefix = file.name if len(files) > 1 else ""
-        parts += [replace(part, label=f"{prefix} {part.label}".strip()) for part in found]
-    if not parts:
-        raise InputError("No file was given.")
-    labels = [part.label for part in parts]
-    if len(set(labels)) < len(labels):
-        parts = [replace(part, label=f"{part.label} ({i + 1})") for i, part in enumerate(parts)]
-    return parts
-
-
-def _stem(name: str) -> str:
-    return str(PurePosixPath(name or "file").with_suffix("")) if PurePosixPath(name).name else name
-
-
-def _parts_of(file: File, partner: File | None, encoding: str | None) -> list[Part]:
-    notes: list[str] = []
-    if containers.is_workbook(file):
-        grids = containers.sheets(file)
-    else:
-        content, notes = text.decode(file.data, file.name, encoding)
-        if own := _other_format(content, file.name, partner, encoding):
-            return [own]
-        rows, separator = text.split(content, file.name)
-        grids = [Grid.of(rows, file.name, separator=separator)]
-    parts = []
-    for grid in grids:
-        sized = [replace(p, label=f"{grid.sheet} {p.label}".strip()) for p in find_sized(grid)]
-        parts += sized or find_tables(grid)
-    if not parts:
-        empty = not any(grid.filled.any() for grid in grids)
-        raise InputError(
-            f"{file.name} {'is empty' if empty else 'holds no table of jobs and times'}."
-        )
-    return [replace(part, notes=(*part.notes, *notes)) for part in parts]
-
-
-def _other_format(
-    content: str, name: str, partner: File | None, encoding: str | None
-) -> Part | None:
-    start = content[:200].lstrip()
-    if start.startswith("{") or start.replace(" ", "").replace("\n", "").startswith(("[[", "[{")):
-        data = native.parse_json(content, name)
-        data = {"times": data} if isinstance(data, list) else data
-        return Part(name, arguments=native.arguments_from_dict(data, name))
-    if start.lstrip('"').startswith(native.CSV_MARK):
-        return Part(name, arguments=native.arguments_from_declared_csv(content.lstrip(), name))
-    if lekin.holds_jobs(content):
-        machines = partner and (text.decode(partner.data, partner.name, encoding)[0], partner.name)
-        return lekin.read_lekin(content, name, machines or None)
-    if lekin.holds_machines(content):
-        raise InputError(f"{name} lists LEKIN machines only. Give its .job file too.")
-    if start.lower().startswith(("<!doctype", "<html", "<?xml", "%pdf", "{\\rtf")):
-        raise InputError(f"{name} is a document, not a table. Save the table as CSV or xlsx.")
-    return None
-
-
-def _substantial(parts: list[Part]) -> list[Part]:
-    """The parts that are more than a few settings beside the real table."""
-    largest: dict[str, int] = {}
-    for part in parts:
-        largest[part.file] = max(largest.get(part.file, 0), part.size)
-
-    def counts(part: Part) -> bool:
-        if part.grid is None or part.bare or 2 * part.size >= largest[part.file]:
-            return True
-        return bool((part.grid.numeric.sum(axis=1) > 1).sum() > 1)
-
-    return [part for part in parts if counts(part)]
-
-
-def _choose(parts: list[Part], sheet: str | int | None) -> Part:
-    if sheet is None:
-        usable = [part for part in parts if not part.error] or parts
-        first = [part for part in usable if part.file == usable[0].file]
-        largest = max(part.size for part in first)
-        return next(part for part in first if part.bare or 2 * part.size >= largest)
-    for part in parts:
-        if str(sheet) == part.label:
-            return part
-    if on_sheet := [part for part in parts if part.grid and part.grid.sheet == str(sheet)]:
-        return _choose(on_sheet, None)
-    if str(sheet).isdecimal() and 1 <= int(sheet) <= len(parts):
-        return parts[int(sheet) - 1]
-    known = ", ".join(quote(part.label or 1) for part in parts[:20])
-    raise InputError(f"{parts[0].file} has no sheet or table {quote(sheet)}. It has {known}.")
-
-
 def interpret(parts: list[Part], options: Options) -> Reading:
     """Read the part that the options name, or else the likeliest."""
-    part = _choose(parts, options.sheet)
+    part = choose(parts, options.sheet)
     reading = _read_part(part, parts, options)
     if len(parts) > 1 and options.sheet is None:
         others = [quote(other.label) for other in parts if other is not part]
         choice = f"Read {quote(part.label)}; also there: {', '.join(others[:5])}"
         choice += f" and {len(others) - 5} more." if len(others) > 5 else "."
-        doubts = (choice,) * (len(_substantial(parts)) > 1)
+        widths = [other.grid.width for other in parts if other.grid]
+        same_shape = part.grid is not None and widths.count(part.grid.width) > 1
+        doubts = (choice,) * (same_shape or len(substantial(parts)) > 1)
         notes = (*doubts, *reading.notes) if doubts else (*reading.notes, choice)
         reading = replace(reading, doubts=(*doubts, *reading.doubts), notes=notes)
     return replace(reading, sheets=tuple(other.label for other in parts))
@@ -254,7 +153,7 @@ def _counts_in(grid: Grid, stages: list[str]) -> list[int]:
 def _instance(
     arguments: dict[str, Any], part: Part, options: Options, notes: list[str]
 ) -> Instance:
-    name = PurePosixPath(_stem(part.file)).name
+    name = PurePosixPath(stem_of(part.file)).name
     label = part.label.removeprefix(part.file).strip()
     arguments.setdefault("name", f"{name} {label}".strip())
     if options.calendar is not None:
@@ -266,12 +165,12 @@ def _instance(
     return shop
 
 
-def interpret_all(parts: list[Part], options: Options) -> list[Reading]:
+def _interpret_all(parts: list[Part], options: Options) -> list[Reading]:
     """A reading of each instance: each file, each sheet's main table, each research block."""
     if options.sheet is not None:
         return [interpret(parts, options)]
     groups: dict[Any, list[Part]] = {}
-    for index, part in enumerate(_substantial(parts)):
+    for index, part in enumerate(substantial(parts)):
         shared = part.grid is not None and not part.bare
         groups.setdefault(
             (part.file, part.grid.sheet) if part.grid and shared else index, []
@@ -284,6 +183,19 @@ def interpret_all(parts: list[Part], options: Options) -> list[Reading]:
             interpret(group, options) if several else _read_part(group[0], siblings, options)
         )
     return readings
+
+
+def inspect_all(source: Any, **options: Any) -> list[Reading]:
+    settings = Options(**options)
+    return _interpret_all(find_parts(containers.load(source), settings.encoding), settings)
+
+
+def require_all(readings: list[Reading]) -> tuple[list[Instance], list[str]]:
+    """The instances, and each doubt once, with how many instances it concerns."""
+    raise_problems([reading.error for reading in readings if reading.error])
+    doubts = Counter(doubt for reading in readings for doubt in reading.doubts)
+    counted = [f"{plural(count, 'instance')}: {doubt}" for doubt, count in doubts.most_common()]
+    return [reading.require() for reading in readings], counted
 
 
 def inspect(source: Any, **options: Any) -> Reading:
@@ -314,9 +226,7 @@ def read(source: Any, **options: Any) -> Instance:
 
 def read_all(source: Any, **options: Any) -> list[Instance]:
     """Every instance in one or more files, workbooks or zip archives. Options as for `read`."""
-    settings = Options(**options)
-    parts = find_parts(containers.load(source), settings.encoding)
-    return [_warn(reading) for reading in interpret_all(parts, settings)]
+    return list(map(_warn, inspect_all(source, **options)))
 
 
 def _warn(reading: Reading) -> Instance:

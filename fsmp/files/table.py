@@ -235,6 +235,7 @@ def _question_small_first_row(table: Table) -> None:
     first, rest = numbers[0], np.nan_to_num(numbers[1:])
     if (first % 1 == 0).all() and first.min() >= 1 and first.max() <= min(20, rest.mean() / 4):
         table.doubts.append(
-            f"{table.body.line(0).capitalize()} ({quote(table.body.text(0, 0))}) was read as a job. "
+            f"{table.body.line(0).capitalize()} ({quote(table.body.text(0, 0))}) was "
+            "read as a job. "
             'If it holds the machine counts, name it "machines".'
         )

@@ -1,15 +1,14 @@
 """Finding the tables on a sheet, among titles, comments, blank lines and other tables."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fsmp.errors import quote
+from fsmp.files import limits
 from fsmp.files.grid import Grid, Kind
 from fsmp.files.words import meaning
-
-MOST_TABLES = 200
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,6 @@ def find_tables(sheet: Grid) -> list[Part]:
             tables.append((blocks[0], notes))
         else:
             tables += [(_trim(t), notes + more) for b in blocks for t, more in _stacked(b)]
-    tables = tables[:MOST_TABLES]
     parts = []
     for number, (grid, notes) in enumerate(tables, 1):
         label = sheet.sheet if len(tables) == 1 else f"{sheet.sheet} table {number}".strip()
@@ -50,60 +48,65 @@ def _trim(grid: Grid) -> Grid:
     return grid.take(columns=grid.filled.any(axis=0))
 
 
+class _Row(NamedTuple):
+    number: int
+    cells: int  # that are filled
+    wordy: bool  # without numbers, like headings
+    after_gap: bool
+
+
+def _table_rows(sheet: Grid) -> tuple[list[_Row], list[int]]:
+    """The rows that may belong to a table, and the titles and comments between them."""
+    filled = sheet.filled
+    counts = filled.sum(axis=1).tolist()
+    has_values = (filled & (sheet.kinds < Kind.TEXT)).sum(axis=1).tolist()
+    beyond_dashes = (sheet.kinds > Kind.SKIP).sum(axis=1).tolist()
+    firsts, widest = filled.argmax(axis=1).tolist(), max(counts)
+    rows: list[_Row] = []
+    left_out = []
+    for index, cells in enumerate(counts):
+        wordy = not has_values[index] and widest > 1
+        first = sheet.text(index, firsts[index]) if wordy or cells < widest else ""
+        comment = first.startswith(("# ", "//")) and (cells < widest or len(first) > 12)
+        title = cells == 1 and widest > 1 and (wordy or not rows)
+        if not beyond_dashes[index] or comment or title:
+            left_out += [index] * bool(cells)
+        else:
+            rows.append(_Row(index, cells, wordy, bool(rows) and rows[-1].number < index - 1))
+    return rows, left_out
+
+
+def _starts_table(rows: list[_Row], place: int, width: int, has_data: bool) -> bool:
+    row = rows[place]
+    if row.wordy:
+        wider = row.cells > width
+        return (row.after_gap or wider) if has_data else (row.after_gap and wider)
+    # Settings are pairs of a name and a value, which a gap parts from the wider table.
+    settings_end = width <= 2 < row.cells
+    settings_begin = width > 2 and all(later.cells <= 2 for later in rows[place : place + 50])
+    return has_data and row.after_gap and (settings_end or settings_begin)
+
+
 def _stacked(sheet: Grid) -> list[tuple[Grid, list[str]]]:
     """The tables that lie one below the other, each with a note on the lines left out."""
-    filled = sheet.filled
-    if not filled.any():
+    if not sheet.filled.any():
         return []
-    counts = filled.sum(axis=1)
-    numbers = (filled & (sheet.kinds < Kind.TEXT)).sum(axis=1).tolist()
-    firsts = filled.argmax(axis=1).tolist()
-    widest = int(counts.max())
-    worded = (sheet.kinds > Kind.SKIP).any(axis=1).tolist()
+    rows, left_out = _table_rows(sheet)
     tables: list[list[int]] = []
-    left_out: list[int] = []
-    width, has_data, after_gap = 0, False, False
-    for row, count in enumerate(counts.tolist()):
-        first = (
-            sheet.text(row, firsts[row]) if (count and not numbers[row]) or count < widest else ""
-        )
-        comment = (first.startswith(("# ", "//")) and count < widest) or (
-            first.startswith("# ") and len(first) > 12
-        )
-        lone = count == 1 and widest > 1 and (not numbers[row] or not has_data)
-        if not worded[row] or comment or lone:
-            left_out += [row] * bool(count)
-            after_gap = True
-            continue
-        wordy = not numbers[row] and widest > 1
-        starts_table = has_data and (
-            (wordy and (after_gap or count > width))
-            or (
-                after_gap
-                and min(count, width) <= 2
-                and max(count, width) > 2
-                and _stays(counts, row, width)
-            )
-        )
-        if starts_table or not tables or (wordy and after_gap and count > width):
+    width, has_data = 0, False
+    for place, row in enumerate(rows):
+        if not tables or _starts_table(rows, place, width, has_data):
             if tables and not has_data:
                 left_out += tables.pop()
+            limits.require(len(tables), limits.MOST_TABLES, sheet.source, "or more tables")
             tables.append([])
             width, has_data = 0, False
-        tables[-1].append(row)
-        width, has_data, after_gap = max(width, count), has_data or not wordy, False
-        if len(tables) > MOST_TABLES:
-            break
+        tables[-1].append(row.number)
+        width, has_data = max(width, row.cells), has_data or not row.wordy
     if len(tables) > 1 and not has_data:
         left_out += tables.pop()
-    return [(sheet.take(rows), _left_out_note(sheet, sorted(left_out))) for rows in tables]
-
-
-def _stays(counts: Any, row: int, width: int) -> bool:
-    """Whether the rows from here on keep to this row's side of two cells: settings, not jobs."""
-    following = counts[row : row + 50]
-    following = following[following > 1]
-    return bool(width <= 2 or (following <= 2).all())
+    notes = _left_out_note(sheet, sorted(left_out))
+    return [(sheet.take(table), notes) for table in tables]
 
 
 def _left_out_note(sheet: Grid, rows: list[int]) -> list[str]:
@@ -119,30 +122,27 @@ def _left_out_note(sheet: Grid, rows: list[int]) -> list[str]:
 
 def _side_by_side(band: Grid) -> list[Grid]:
     """An empty column parts two tables only if what follows it begins anew."""
-    filled = band.filled
-    used = np.flatnonzero(filled.any(axis=0))
+    used = np.flatnonzero(band.filled.any(axis=0))
     groups = np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)
+    limits.require(len(groups), limits.MOST_TABLES, band.source, "groups of columns")
     blocks = [groups[0]]
     for group in groups[1:]:
-        before = blocks[-1]
-        headings = [
-            band.text(0, column) for column in group[:1] if band.kinds[0, column] == Kind.TEXT
-        ]
-        repeats = bool(set(headings) & set(band.take(slice(1), before).row_texts(0)))
-        body = band.kinds[1:, group[0]]
-        labelled = len(group) > 1 and (
-            (body == Kind.TEXT).sum() > (body == Kind.NUMBER).sum()
-            or any(meaning(heading) in ("job", "id") for heading in headings)
-        )
-        extent, own = filled[:, before].any(axis=1), filled[:, group].any(axis=1)
-        anew = (
-            repeats
-            or labelled
-            or (own & ~extent).sum() > 1
-            or (not filled[0, group].any() and band.numeric[0].sum() == 0)
-        )
-        if anew and (band.numeric[:, before].any() or not extent.all()):
+        if _begins_anew(band.take(columns=blocks[-1]), band.take(columns=group)):
             blocks.append(group)
         else:
-            blocks[-1] = np.r_[before, group]
+            blocks[-1] = np.r_[blocks[-1], group]
     return [band.take(columns=block) for block in blocks]
+
+
+def _begins_anew(left: Grid, right: Grid) -> bool:
+    left_rows, right_rows = np.any(left.filled, axis=1), np.any(right.filled, axis=1)
+    if left_rows.all() and not left.numeric.any():
+        return False  # only the names of the jobs to its right
+    heading = right.text(0, 0) if right.kinds[0, 0] == Kind.TEXT else ""
+    names = (right.kinds[1:, 0] == Kind.TEXT).sum() > right.numeric[1:, 0].sum()
+    return bool(
+        (heading and heading in left.row_texts(0))
+        or (right.width > 1 and (names or meaning(heading) in ("job", "id")))
+        or (right_rows & ~left_rows).sum() > 1
+        or not (right.filled[0].any() or left.numeric[0].any())
+    )

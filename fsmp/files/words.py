@@ -1,4 +1,4 @@
-"""What headings mean. Words only back up what shape and content say, and settle what they cannot."""
+"""What headings mean, in several languages."""
 
 import re
 import unicodedata
@@ -41,29 +41,10 @@ _ID_FILLERS = (
     "id no nr num number n name index idx code ref row unnamed lp nummer numero numer nombre nom "
     "nazwa pos номер 序号 编号 号 名称"
 )
-_FILLERS = {*_TIME_FILLERS.split(), *_ID_FILLERS.split()}
-_FILLERS |= {
-    *[
-        "date",
-        "day",
-        "datum",
-        "fecha",
-        "data",
-        "of",
-        "de",
-        "del",
-        "di",
-        "by",
-        "per",
-        "at",
-        "on",
-        "the",
-        "l",
-        "p",
-        "r",
-        "w",
-    ]
-} - {"p"}
+_OTHER_FILLERS = "date day datum fecha data of de del di by per at on the l r w"
+_FILLERS = {*_TIME_FILLERS.split(), *_ID_FILLERS.split(), *_OTHER_FILLERS.split()}
+# Where a heading has several meanings, as "order quantity" has, the first of these wins.
+_PRECEDENCE = (*list(_MEANINGS)[:8], "step", *_MEANINGS)
 _WORDS = {word: meaning for meaning, words in _MEANINGS.items() for word in words.split()}
 _LETTERS = {"d": "due", "r": "release", "w": "weight", "#": "id", "no": "id", "nº": "id"}
 _PROCESSES = re.compile(r"oven|cur(e|ing)|dry|bak|cool|ferment|paint|burn|test|heat|furnace|kiln")
@@ -88,30 +69,31 @@ def meaning(heading: str) -> str:
     if whole in _WORDS:
         return _WORDS[whole]
     words = [token for token in tokens if token not in _FILLERS]
-    if not words or tokens[:1] == ["unnamed"]:
-        if set(tokens) & set(_TIME_FILLERS.split()):
-            return "time"
-        return "id" if set(tokens) & set(_ID_FILLERS.split()) else ""
-    found = [
-        _WORDS.get(word) or _WORDS.get(re.sub(r"s?(nr|nummer|id|no)$", "", word)) for word in words
-    ]
+    timed = not set(tokens).isdisjoint(_TIME_FILLERS.split())
+    if words and tokens[0] != "unnamed":
+        return _meaning_of_phrase(words, timed, counted=tokens[0] in ("num", "number", "n", "no"))
+    if timed:
+        return "time"
+    return "" if set(tokens).isdisjoint(_ID_FILLERS.split()) else "id"
+
+
+def _meaning_of_phrase(words: list[str], timed: bool, counted: bool) -> str:
     if "".join(words) in _WORDS:
-        found = [_WORDS["".join(words)]]
-    if ("total" in found[:1] and words[0] not in ("min", "max")) or {"due", "deadline"} & set(
-        words
-    ):
-        return found[0] if found[0] == "total" else "due"
-    if None in found:
+        words = ["".join(words)]
+    found = [_WORDS.get(w) or _WORDS.get(re.sub(r"s?(nr|nummer|id|no)$", "", w)) for w in words]
+    if found[0] == "total" and words[0] not in ("min", "max"):
+        return "total"
+    if {"due", "deadline"} & set(words):
+        return "due"
+    if None in found:  # one unknown word, as in "order picking", and it may be a stage
         return ""
-    if "machine" in found and {"num", "number", "n", "no"} & set(tokens[:1]):
+    if ("machine" in found and counted) or {"count", "quantity"} <= set(found):
         return "count"
-    if "time" in found or set(tokens) & set(_TIME_FILLERS.split()):
-        found = ["time" if name in ("job", "stage", "machine") else name for name in found]
-    if found[:1] == ["stage"] and words[-1] == "order":
+    if found[0] == "stage" and words[-1] == "order":
         return "step"
-    if "count" in found and "quantity" in found:
-        return "count"
-    return next(name for name in (*list(_MEANINGS)[:8], "step", *_MEANINGS) if name in found)
+    if timed or "time" in found:
+        found = ["time" if name in ("job", "stage", "machine") else name for name in found]
+    return next(name for name in _PRECEDENCE if name in found)
 
 
 def names_process(heading: str) -> bool:

@@ -1,4 +1,4 @@
-"""Searches over one job order that insert a job where it does least harm: NEH and iterated greedy."""
+"""NEH and iterated greedy: both insert a job where it does least harm."""
 
 import numpy as np
 

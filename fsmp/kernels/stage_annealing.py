@@ -81,7 +81,7 @@ def _draw_critical(window: Window, annealer: Annealer, length: int) -> tuple[int
 def anneal(
     window: Window, side: int, annealer: Annealer, moves: int, temperature: float, record: Record
 ) -> int:
-    """Try moves on a window that is ordered from `side`. Returns the side it ends up ordered from."""
+    """Try moves on a window that is ordered from `side`. Returns its side at the end."""
     rng, lengths = annealer.rng, annealer.space[1]
     length = 0
     for step in range(moves):

@@ -1,7 +1,7 @@
 """The one place where methods are found, by the command line, pages, studies and reports."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
@@ -104,6 +104,14 @@ def _plug_ins() -> dict[str, metadata.EntryPoint]:
     return {entry.name: entry for entry in found if entry.name not in _METHODS}
 
 
+@cache
+def _load(entry: metadata.EntryPoint) -> Method:
+    try:
+        return own_method(entry.name, entry.load())
+    except Exception as error:
+        raise InputError(f"The plug-in {quote(entry.name)} did not load: {error}") from error
+
+
 def rule_names() -> list[str]:
     return [name for name, method in _METHODS.items() if method.rule] + list(_plug_ins())
 
@@ -130,14 +138,11 @@ def find(method: "str | OrderFunction | Method") -> Method:
     if name.lower().endswith(ANNEALED) and {base, base.lower()} & set(rule_names()):
         start = find(base)
         summary = f"{start.summary} Then the paper's annealing."
-        changes = {"name": start.name + ANNEALED, "summary": summary, "annealed": True}
-        return Method(**{**vars(start), **changes})
+        return replace(start, name=start.name + ANNEALED, summary=summary, annealed=True)
     if name in _plug_ins():
-        try:
-            return own_method(name, _plug_ins()[name].load())
-        except Exception as error:
-            raise InputError(f"The plug-in {quote(name)} did not load: {error}") from error
+        return _load(_plug_ins()[name])
     raise InputError(
-        f"{quote(name)} is no known method. Choose from {', '.join(search_names() + rule_names())}; "
+        f"{quote(name)} is no known method. Choose from "
+        f"{', '.join(search_names() + rule_names())}; "
         f"a rule may have {ANNEALED} after it."
     )

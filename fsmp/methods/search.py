@@ -1,7 +1,8 @@
 """What all searches share: the budget, the best schedule so far, the bound and the threads.
 
 A search runs in phases. Within a phase the workers do not look at each other, and under an
-iteration budget each counts only its own work, so one seed gives one result on any number of threads.
+iteration budget each counts only its own work, so one seed gives one result on any number of
+threads.
 """
 
 import threading

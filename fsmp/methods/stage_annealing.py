@@ -15,7 +15,7 @@ from fsmp.methods.search import SLICE
 
 BAND_JOBS = 20  # with up to three machines per stage; more machines need wider bands
 MOVES_PER_BAND = 35
-# A cut costs as much as all that it is cut from, so large shops are cut twice: a section, then bands.
+# A cut costs as much as what it is cut from, so large shops are cut into a section first.
 BANDS_PER_SECTION = 12
 RANGE_VARIANTS = 64
 

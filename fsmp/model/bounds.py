@@ -150,7 +150,7 @@ def _flow_time(shop: Instance, stage: _Stage) -> int:
 
 
 def _deadlines(shop: Instance, stage: _Stage) -> tuple[Ints, Ints, Ints]:
-    """Times, weights and latest ends, counted from the stage's first start, of jobs that are due."""
+    """Times, weights and latest ends (from the stage's first start) of jobs that are due."""
     assert shop.due_ticks is not None
     due, weights = shop.due_ticks[stage.jobs], shop.weight_ticks[stage.jobs]
     counts = (due < NEVER_DUE) & (weights > 0)

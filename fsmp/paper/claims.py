@@ -54,7 +54,8 @@ def _with_few_machines(rerun: Rerun) -> list[Claim]:
             f"from best to worst: {', '.join(few.order)}",
         ),
         Claim(
-            "The interactions of method with stages and machines, and of those two, are not significant.",
+            "The interactions of method with stages and machines, and of those two, are not "
+            "significant.",
             bool((p[quiet] >= ALPHA).all()),
             "; ".join(f"{term}: {p_text(p[term])}" for term in quiet),
         ),
@@ -83,7 +84,8 @@ def _with_many_machines(rerun: Rerun) -> list[Claim]:
         Claim(
             "With more than 4 machines, Tukey's test separates only LPT from CDS.",
             differing == [{"cds", "lpt"}],
-            f"{len(differing)} of {len(tukey)} pairs differ; {closest['first']} and {closest['second']}: {p_text(closest['p'])}",
+            f"{len(differing)} of {len(tukey)} pairs differ; {closest['first']} and "
+            f"{closest['second']}: {p_text(closest['p'])}",
         ),
         Claim(
             "There, the residuals are not normal.", normal < ALPHA, f"Lilliefors, {p_text(normal)}"
@@ -109,12 +111,14 @@ def _on_refinements(rerun: Rerun) -> list[Claim]:
         Claim(
             "LPT gains most from annealing.",
             ours["fall_in_are"].idxmax() == "lpt",
-            f"the ARE of {ours['fall_in_are'].idxmax()} falls most, by {ours['fall_in_are'].max():.0f}%",
+            f"the ARE of {ours['fall_in_are'].idxmax()} falls most, by "
+            f"{ours['fall_in_are'].max():.0f}%",
         ),
         Claim(
             "CDS-OLB finds CDS's makespan most of the time.",
             bool(table_5["percent_equal"].mean() > 50),
-            f"on {table_5['percent_equal'].mean():.0f}% of Table 5's instances; above 70% in {majority} of {len(table_5)} configurations",
+            f"on {table_5['percent_equal'].mean():.0f}% of Table 5's instances; above 70% in "
+            f"{majority} of {len(table_5)} configurations",
         ),
     ]
 

@@ -85,7 +85,7 @@ class Rerun:
         return table.rename(columns={"cds-olb": "cds_olb"}).loc[printed.table_5().index]
 
     def bound_gaps(self) -> pd.DataFrame:
-        """On 5-job instances with a proved optimum: each method's ARE, the optimum's, and the count."""
+        """On 5-job instances with a proved optimum: each method's ARE, and their count."""
         assert self.optima is not None
         frame = self.optima.frame
         proved = frame.loc[(frame["method"] == "exact") & frame["optimal"], "number"]

@@ -6,6 +6,7 @@ import platform
 import zlib
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 from typing import Annotated, Any, Literal
 
@@ -38,6 +39,7 @@ Kind = Literal["schedule", "study", "statistics", "paper"]
 Finite = int | Annotated[float, Field(allow_inf_nan=False)]
 
 
+@cache
 def _versions() -> dict[str, str]:
     packages = {name: metadata.version(name) for name in ("numba", "numpy", "ortools", "scipy")}
     return {"fsmp": __version__, "python": platform.python_version(), **packages}

@@ -9,15 +9,6 @@ from fsmp.report.blocks import Beside, Block, Chart, Text, note
 from fsmp.report.document import Report
 from fsmp.report.markup import CHART_CONFIG, fragment, stylesheet
 
-_PAGE_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #15202b; max-width: 70rem; margin: 2rem auto; padding: 0 1rem; }
-section > *, header > * { margin-block: 0.8rem !important; }
-h2 { margin-top: 2.2rem !important; border-bottom: 1px solid #d5d9de; break-after: avoid; }
-figure { margin: 0; min-width: 0; break-inside: avoid; }
-.beside { display: grid; grid-template-columns: repeat(auto-fit, minmax(19rem, 1fr)); gap: 1rem; }
-@page { margin: 15mm; }
-@media print { body { width: 180mm; margin: 0; padding: 0; font-size: 12px; print-color-adjust: exact; } .modebar { display: none !important; } }
-"""
 # Plotly sizes charts for the screen; draw them again at the paper's width.
 _PRINT_SCRIPT = """
 function fit(width) {
@@ -52,7 +43,7 @@ def to_html(report: Report) -> bytes:
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{escape(report.title)}</title><style>{_PAGE_STYLE}{stylesheet()}</style>"
+        f"<title>{escape(report.title)}</title><style>{stylesheet('page')}{stylesheet()}</style>"
         f"<script>{get_plotlyjs()}</script></head><body>"
         f"<header>{''.join(fragment(text) for text in header if text.text)}</header>"
         f"{sections}<script>{_PRINT_SCRIPT}</script></body></html>"

@@ -15,8 +15,8 @@ CHART_CONFIG = {
 
 
 @cache
-def stylesheet() -> str:
-    return Path(__file__).with_name("blocks.css").read_text(encoding="utf-8")
+def stylesheet(name: str = "blocks") -> str:
+    return Path(__file__).with_name(f"{name}.css").read_text(encoding="utf-8")
 
 
 def fragment(block: Text | Figures | Table) -> str:

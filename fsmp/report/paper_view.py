@@ -27,7 +27,10 @@ from fsmp.report.study_view import summary_table
 from fsmp.stats.comparison import compare, p_text
 
 READINGS = {
-    "lbh": "Steps 15 and 19, as printed, exchange two lists. We use them the way the rest of the text implies.",
+    "lbh": (
+        "Steps 15 and 19, as printed, exchange two lists. We use them the way the rest of the "
+        "text implies."
+    ),
     "SPT and LPT": "They sort by the time at the first stage, not by the total.",
     "Decoding": "Stage 1 takes the given order, and later stages first come, first served.",
     "Ties": "They go to the job listed first.",
@@ -42,7 +45,8 @@ def overview(rerun: Rerun) -> Iterator[Block]:
     holding = sum(bool(claim.holds) for claim in claims)
     yield Text(
         f"Our {off.size} AREs lie {off.mean():.2f} points from the printed ones on average, and "
-        f"{off.max():.2f} at worst. In this run, {holding} of the paper's {len(claims)} main claims hold.",
+        f"{off.max():.2f} at worst. In this run, {holding} of the paper's {len(claims)} main "
+        "claims hold.",
         "lead",
     )
     design = rerun.main.design
@@ -66,7 +70,8 @@ def claim_blocks(rerun: Rerun) -> Iterator[Block]:
     on_paper = printed_analyses()[0].linear_model.terms["p"]["machines"]
     yield heading("What does not reproduce")
     yield Text(
-        "Table 4: the annealing as described improves the rules by other amounts than printed. The machines "
+        "Table 4: the annealing as described improves the rules by other amounts than printed. "
+        "The machines "
         f"factor: the paper calls it not significant, but its own Table 2 gives {p_text(on_paper)}."
     )
     yield note("Claims whose p lies near 0.05 can change with the seed.")
@@ -138,7 +143,8 @@ def figure_blocks(rerun: Rerun) -> Iterator[Block]:
                     ]
                 )
     one_way = [
-        f"F = {part.one_way.terms['F'].iloc[0]:.2f}, {p_text(part.one_way.terms['p'].iloc[0])} ({source})"
+        f"F = {part.one_way.terms['F'].iloc[0]:.2f}, "
+        f"{p_text(part.one_way.terms['p'].iloc[0])} ({source})"
         for source, part in zip(sources, (paper_many, many), strict=True)
     ]
     yield note(f"One-way ANOVA at α = {ALPHA}: {' and '.join(one_way)}.")
@@ -160,7 +166,8 @@ def refinement_blocks(rerun: Rerun) -> Iterator[Block]:
         "table-4", {**columns, "Our gain in makespan": fixed(rerun.table_4["makespan_gain"])}
     )
     yield note(
-        "The paper calls its ARI an improvement in makespan, but the printed figures equal the relative "
+        "The paper calls its ARI an improvement in makespan, but the printed figures equal "
+        "the relative "
         "fall in ARE. Both are shown. Our annealing is not tuned toward the table."
     )
     titles = {"cds": "ARE of CDS", "cds_olb": "ARE of CDS-OLB", "percent_equal": "Same makespan"}
@@ -188,8 +195,10 @@ def open_question_blocks(rerun: Rerun) -> Iterator[Block]:
     share = 100 * gaps["exact"].mean() / gaps["cds"].mean()
     yield heading("How much of the error is the bound's?")
     yield Text(
-        f"With 5 jobs, even the proved optimum lies {gaps['exact'].mean():.2f}% above the SHD bound. That is "
-        f"{share:.0f}% of the error charged to CDS, and {100 * gaps['exact'].mean() / gaps['lbh'].mean():.0f}% of lbh's."
+        f"With 5 jobs, even the proved optimum lies {gaps['exact'].mean():.2f}% above the SHD "
+        "bound. That is "
+        f"{share:.0f}% of the error charged to CDS, and "
+        f"{100 * gaps['exact'].mean() / gaps['lbh'].mean():.0f}% of lbh's."
     )
     columns = {
         "Configuration": list(gaps.index),
@@ -204,7 +213,8 @@ def open_question_blocks(rerun: Rerun) -> Iterator[Block]:
 
 def reading_blocks() -> Iterator[Block]:
     yield Text(
-        "The paper leaves some steps open. Where it does, we took the reading that matches its AREs."
+        "The paper leaves some steps open. Where it does, we took the reading that "
+        "matches its AREs."
     )
     yield Table(
         "readings", {"Step": list(READINGS), "Our reading": list(READINGS.values())}, wordy=True

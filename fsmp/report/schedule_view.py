@@ -60,7 +60,10 @@ def overview(ranking: Ranking) -> Iterator[Block]:
     )
     if bound.stage:
         busy = utilisation(best.schedule)[bound.stage - 1]
-        sentence += f" The bottleneck is {quote(shop.stages[bound.stage - 1])}, at work {busy:.0f}% of the time."
+        sentence += (
+            f" The bottleneck is {quote(shop.stages[bound.stage - 1])}, at work {busy:.0f}% "
+            "of the time."
+        )
     elif bound.value:
         longest = shop.jobs[int((shop.ticks.sum(axis=1) + shop.release_ticks).argmax())]
         sentence += (
@@ -130,7 +133,8 @@ def ranking_blocks(ranking: Ranking) -> Iterator[Block]:
     yield Table("ranking", columns, marked)
     yield note(
         "Relative error is the makespan's distance from the paper's SHD bound. The lower bound can "
-        "be higher, and so closer to the optimum. +sa marks a rule followed by the paper's annealing."
+        "be higher, and so closer to the optimum. +sa marks a rule followed by the "
+        "paper's annealing."
     )
     remarks = dict.fromkeys(remark for result in results for remark in result.notes)
     yield from map(note, [*remarks, *ranking.not_applicable])
@@ -174,7 +178,8 @@ def explanation_blocks(ranking: Ranking, view: ScheduleView) -> Iterator[Block]:
     yield heading(f"Why {result.method} chose its order")
     if result.explanation is None:
         yield Text(
-            "This order does not come from a rule with sort keys. Pick a rule, such as lbh, as the schedule to show."
+            "This order does not come from a rule with sort keys. Pick a rule, such as lbh, as "
+            "the schedule to show."
         )
         jobs = [ranking.instance.jobs[job] for job in result.order]
         yield Table("order", {"Job": jobs, "Position": [str(i + 1) for i in range(len(jobs))]})
@@ -236,14 +241,17 @@ def what_if_blocks(ranking: Ranking) -> Iterator[Block]:
     sentence = f"No single extra machine lowers the {goal} by more than the search's own noise."
     if saving > found.noise:
         sentence = (
-            f"{another} at {quote(shop.stages[best.stage])} saves {100 * saving / found.value:.1f}%: "
+            f"{another} at {quote(shop.stages[best.stage])} saves "
+            f"{100 * saving / found.value:.1f}%: "
             f"the best {goal} found falls from {show(found.value)} to {show(best.value)}."
         )
     yield Text(sentence, "lead")
     yield Chart("One machine more or fewer", charts.what_if(shop, found, goal))
     certainty = (
-        f"Each variant got a {duration(found.seconds_each)} search, so the values are estimates. Three "
-        f"such searches of today's shop ended {show(found.noise)} apart (the grey band). Treat changes "
+        f"Each variant got a {duration(found.seconds_each)} search, so the values are "
+        "estimates. Three "
+        f"such searches of today's shop ended {show(found.noise)} apart (the grey band). "
+        "Treat changes "
         "of about that size, or of under 1%, as noise."
     )
     if found.optimal and all(change.optimal for change in found.changes):

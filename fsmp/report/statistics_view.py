@@ -84,7 +84,8 @@ def pair_blocks(comparison: Comparison) -> Iterator[Block]:
         "wilcoxon", columns, {(row, "Holm's p") for row, s in enumerate(pairs["significant"]) if s}
     )
     yield note(
-        f"A star marks a significant difference at α = {comparison.alpha:g}. The effect size r runs from "
+        f"A star marks a significant difference at α = {comparison.alpha:g}. The effect size "
+        "r runs from "
         "−1 to 1, where 1 means that the first method is better whenever they differ."
     )
 
@@ -93,7 +94,8 @@ def rank_blocks(comparison: Comparison) -> Iterator[Block]:
     test = comparison.friedman
     outcome = "the methods differ" if test.p < comparison.alpha else "no difference is shown"
     yield Text(
-        f"Friedman's test: χ²({len(comparison.order) - 1}) = {test.statistic:,.2f}, {p_text(test.p)}, so "
+        f"Friedman's test: χ²({len(comparison.order) - 1}) = {test.statistic:,.2f}, "
+        f"{p_text(test.p)}, so "
         f"{outcome}. Kendall's W, the instances' agreement on the ranking, is {test.kendall_w:.2f}."
     )
     yield Chart("Critical-difference diagram", charts.critical_difference(comparison))
@@ -184,7 +186,8 @@ def classic_blocks(comparison: Comparison, view: StatisticsView) -> Iterator[Blo
     chosen = view.pair and len(set(view.pair) & set(comparison.order)) == 2
     first, second = view.pair if view.pair and chosen else comparison.order[:2]
     yield note(
-        "The paper's follow-up tests, not corrected for their number. Mann–Whitney ignores the pairing. "
+        "The paper's follow-up tests, not corrected for their number. Mann–Whitney ignores "
+        "the pairing. "
         "A dash means that the differences do not vary, which leaves t undefined."
     )
     yield heading(f"{first} − {second}, per configuration")

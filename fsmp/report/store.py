@@ -55,7 +55,8 @@ def fetch(report_id: str) -> bytes:
     data = Folder.in_data("reports").read(f"{_checked(report_id)}.json.gz")
     if data is None:
         raise InputError(
-            "There is no report with this id here. It may have been deleted, or published on another server."
+            "There is no report with this id here. It may have been deleted, or published on "
+            "another server."
         )
     return data
 

@@ -91,7 +91,8 @@ def configuration_blocks(study: Study, comparison: Comparison) -> Iterator[Block
         columns[title] = [mean if width == "–" else f"{mean} ± {width}" for mean, width in texts]
         marked |= {(int(row), title) for row in np.flatnonzero(means[method] == means.min(axis=1))}
     yield note(
-        f"{study.measure.mean_name} in percent, with {comparison.confidence} intervals; a star marks the best "
+        f"{study.measure.mean_name} in percent, with {comparison.confidence} intervals; a star "
+        "marks the best "
         "of each row. Configurations read jobs x stages x machines."
     )
     yield Table("by-configuration", columns, marked)
@@ -122,7 +123,8 @@ def profile_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
         excess, title = excess.div(1 + best / 100, axis=0), "Makespan above the best method's (%)"
     yield Chart("Performance profiles", charts.performance_profile(excess, title))
     yield note(
-        "For each distance from the best, the share of instances that a method keeps within it. Higher is better."
+        "For each distance from the best, the share of instances that a method keeps within it. "
+        "Higher is better."
     )
     seconds = study.frame.groupby("method", observed=True)["seconds"].mean()
     table = pd.DataFrame(

@@ -51,7 +51,7 @@ class Comparison:
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        """Wilcoxon and Holm. With three methods or more, Friedman's test must find a difference first."""
+        """Wilcoxon and Holm. Among three or more, Friedman's test must find a difference first."""
         table = paired.signed_ranks(self.scores, self.order, self.alpha)
         table["significant"] = table["holm_p"] < self.alpha
         if len(self.order) > 2 and table["significant"].any():
@@ -83,7 +83,10 @@ class Comparison:
             return f"There is nothing to compare. {reason}"
         count = plural(len(self.scores.values), self.scores.noun)
         if len(self.order) == 1:
-            return f"{leader} has {self.mean_name} {mean:.2f}% over {count}. A comparison needs a second method."
+            return (
+                f"{leader} has {self.mean_name} {mean:.2f}% over {count}. A comparison needs a "
+                "second method."
+            )
         if not (self.pairs["wins"] + self.pairs["losses"]).any():
             return f"The methods give identical results on {count}, so there is nothing to test."
         against = self.pairs[self.pairs["first"] == leader]
@@ -91,7 +94,10 @@ class Comparison:
         rival = (against if beaten.all() else against[~beaten]).iloc[0]
         lead = f"{-rival['difference'] + 0:.2f} points ahead of {rival['second']}"
         if len(self.scores.values) == 1:
-            return f"{leader} has {mean:.2f}%, {lead}. One {self.scores.noun} cannot show that this holds in general."
+            return (
+                f"{leader} has {mean:.2f}%, {lead}. One {self.scores.noun} cannot show that this "
+                "holds in general."
+            )
         low, high = (-rival["difference"] + sign * rival["half_width"] for sign in (-1, 1))
         lead += f" ({self.confidence} interval {low:.2f} to {high:.2f}; {p_text(rival['holm_p'])})"
         standing = f"{self.mean_name} {mean:.2f}% over {count}"
@@ -114,9 +120,13 @@ class Comparison:
         """Why the verdict rests on the test that it does."""
         tests = "Wilcoxon's signed-rank test"
         if len(self.scores.methods) > 2:
-            tests = f"Friedman's test, then {tests} on each pair with Holm's correction for their number"
+            tests = (
+                f"Friedman's test, then {tests} on each pair with Holm's correction for "
+                "their number"
+            )
         return (
-            "All methods ran on the same instances, so the results are paired, and such percentages "
+            "All methods ran on the same instances, so the results are paired, and such "
+            "percentages "
             f"are seldom normally distributed. The answer therefore comes from {tests}. "
             "The interval is a t interval of the mean difference."
         )

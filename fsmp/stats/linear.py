@@ -96,12 +96,13 @@ def one_way(scores: Scores) -> LinearModel:
 
 
 def general_linear_model(scores: Scores) -> LinearModel:
-    """Method, jobs, stages and machines, with all two-factor interactions. Type II sums of squares."""
+    """Method, jobs, stages and machines, with two-factor interactions; Type II sums of squares."""
     scores.require()
     levels = {factor: scores.factors[factor].nunique() for factor in FACTORS}
     factors = [factor for factor, count in levels.items() if 1 < count <= MOST_LEVELS]
     notes = [
-        f"The factor {factor} has {'only one level' if count == 1 else f'{count} levels'}, so it is left out."
+        f"The factor {factor} has {'only one level' if count == 1 else f'{count} levels'}, so it "
+        "is left out."
         for factor, count in levels.items()
         if factor not in factors
     ]
@@ -128,7 +129,8 @@ def _analyse(scores: Scores, cells: _Cells, terms: list[Term], notes: list[str])
     error, error_df = float(residuals @ residuals), len(residuals) - rank
     if error_df < 1:
         raise NotApplicable(
-            "The model has a coefficient for every observation, which leaves no error to test against."
+            "The model has a coefficient for every observation, which leaves no error to "
+            "test against."
         )
     if error <= 1e-18 * max(1.0, float(cells.observed @ cells.observed)):
         raise NotApplicable(

@@ -61,7 +61,7 @@ def _differences(scores: Scores, first: str, second: str) -> Floats:
 
 
 def signed_ranks(scores: Scores, order: list[str], alpha: float) -> pd.DataFrame:
-    """Wilcoxon's test for each pair, with Holm's correction. A negative difference favours `first`."""
+    """Wilcoxon's test per pair, with Holm's correction. A negative difference favours `first`."""
     from statsmodels.stats.multitest import multipletests  # slow to load
 
     scores.require(rows=1)
@@ -89,7 +89,7 @@ def signed_ranks(scores: Scores, order: list[str], alpha: float) -> pd.DataFrame
 
 
 def classic_tests(scores: Scores, first: str, second: str) -> dict[str, float | None]:
-    """The paper's paired t and Mann–Whitney tests. t is `None` where the differences do not vary."""
+    """The paper's paired t and Mann–Whitney tests. t is `None` if the differences do not vary."""
     a, b = scores.values[first].to_numpy(), scores.values[second].to_numpy()
     difference = _differences(scores, first, second)
     varies = bool(np.ptp(difference))

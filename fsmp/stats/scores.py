@@ -51,7 +51,7 @@ def make_scores(
     where: Mapping[str, Sequence[object]] | None = None,
     unit: str = "instances",
 ) -> Scores:
-    """From a row per run, with the columns instance, configuration, the factors, method and score."""
+    """From a row per run: instance, configuration, the factors, method and score."""
     one_of(unit, UNITS, "unit")
     present = [str(name) for name in runs["method"].unique()]
     for name in methods or ():
@@ -71,7 +71,8 @@ def make_scores(
     notes = []
     if len(runs) > len(means):
         notes.append(
-            "Seeds on one instance are not independent, so each instance counts once, with its mean."
+            "Seeds on one instance are not independent, so each instance counts once, "
+            "with its mean."
         )
     if missing := len(table) - len(values):
         notes.append(f"Left out: {plural(missing, 'instance')} without a result from every method.")

@@ -121,7 +121,7 @@ def _stored_method(name: str, seeded: bool) -> Method:
 
 
 def instance_seeds(recipe: Recipe, seed: int, indices: Any) -> Any:
-    """An instance's seed depends on its recipe and its place there, not on the rest of the study."""
+    """These depend on the recipe and the place in it, not on the rest of the study."""
     return derive(seed, *recipe.label.encode(), indices)
 
 

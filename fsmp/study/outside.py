@@ -11,10 +11,10 @@ import pandas as pd
 
 from fsmp.errors import InputError, plural, quote, raise_problems
 from fsmp.files import containers
-from fsmp.files.build import Builder
+from fsmp.files.builder import Builder
 from fsmp.files.exports import rows_csv
 from fsmp.files.options import Options
-from fsmp.files.reading import find_parts
+from fsmp.files.parts import find_parts
 from fsmp.files.table import Table
 from fsmp.study.design import Design
 from fsmp.study.results import FACTORS, Study, instance_table, run_table

@@ -103,8 +103,15 @@ class Study:
                 table[name] = table[name].astype(np.int64)
         return table.astype(dict.fromkeys(table.select_dtypes("category"), str))
 
-    def schedule(self, instance: str, method: str, seed: int | None = None) -> Schedule:
-        """The checked schedule of one run."""
+    def schedule(
+        self,
+        instance: str,
+        method: str,
+        seed: int | None = None,
+        *,
+        time_limit: float | None = None,
+    ) -> Schedule:
+        """The checked schedule of one run. A rule's is made again, within `time_limit`."""
         frame = self.frame
         runs = frame[(frame["instance"] == instance) & (frame["method"] == method)]
         runs = runs if seed is None else runs[runs["seed"] == seed]
@@ -117,7 +124,13 @@ class Study:
             return unpack_schedule(run["schedule"], self.design.instance(number))
         if not own or number >= self.design.size:
             raise InputError(f"The results of {quote(method)} came as a table, without schedules.")
-        return run_one(self.design, number, own[0], int(run["seed"])).schedule
+        result = run_one(self.design, number, own[0], int(run["seed"]), time_limit=time_limit)
+        if result.value != run["value"]:
+            raise InputError(
+                f"This run could not be repeated: it gave {result.value} here, and "
+                f"{run['value']:g} in the study."
+            )
+        return result.schedule
 
     def to_dict(self) -> dict[str, Any]:
         def columns(table: pd.DataFrame) -> dict[str, list[Any]]:

@@ -3,7 +3,10 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 from typing import Any
+
+import pandas as pd
 
 from fsmp.errors import InputError, one_of, quote
 from fsmp.methods.paper_annealing import Annealing
@@ -34,11 +37,15 @@ class StudyRun:
         self.processor_seconds = sum(self._estimates)
         self.runs_done = self.runs_resumed = 0
         self.fraction = 0.0
-        self._instances = describe_instances(design)
-        names = list(self._instances["instance"])
-        self._best_known = {} if best_known is None else best_known_values(best_known, names)
+        self._best_known = {}
+        if best_known is not None:
+            self._best_known = best_known_values(best_known, list(self._instances["instance"]))
         self._done: dict[int, Rows] = {}
         self._notes: list[str] = []
+
+    @cached_property
+    def _instances(self) -> pd.DataFrame:
+        return describe_instances(self.design)
 
     def results(self) -> Study:
         done = list(self._done.copy().values())

@@ -24,12 +24,21 @@ _running: set["Job"] = set()
 _lock = threading.Lock()
 
 
+def _visitor() -> str:
+    context = get_script_run_ctx()
+    return context.session_id if context else ""
+
+
+def join_pool() -> None:
+    """What a page computes by itself takes turns with everyone else's work too."""
+    turns.join(_pool(), _visitor())
+
+
 class Job:
     """`work` gets the job, reports through `progress`, heeds `stop`, and returns the result."""
 
     def __init__(self, work: Callable[["Job"], Any], inputs: Any = None) -> None:
-        context = get_script_run_ctx()
-        self.visitor = context.session_id if context else ""
+        self.visitor = _visitor()
         self.inputs = inputs
         self.stop, self.finished = threading.Event(), threading.Event()
         self.progress: Any = None
@@ -97,7 +106,8 @@ def watch(job: Job, show: Callable[[], object], key: str) -> None:
         with st.container(border=True):
             if not warmup.is_ready():
                 render.text(
-                    "The solver is still compiling. That happens once, and takes up to half a minute.",
+                    "The solver is still compiling. That happens once, and takes up to "
+                    "half a minute.",
                     "note",
                 )
             st.button("Stop", key=f"{key}-stop", icon=":material/stop:", on_click=job.stop.set)

@@ -180,7 +180,10 @@ def _calendar(shop: Instance, number: int) -> None:
     shifts = st.text_input(
         "Weekly shifts",
         known.shifts,
-        help="For example: Mon-Fri 06:00-14:00 14:30-22:00; Sat 08:00-12:00. Empty means round the clock.",
+        help=(
+            "For example: Mon-Fri 06:00-14:00 14:30-22:00; Sat 08:00-12:00. Empty means "
+            "round the clock."
+        ),
         key=f"shifts-{number}",
         **KEEP,
     )

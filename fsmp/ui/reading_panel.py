@@ -8,7 +8,8 @@ import streamlit as st
 from fsmp.errors import InputError
 from fsmp.files.containers import File, load
 from fsmp.files.options import ORIENTATIONS, ROLES, Options
-from fsmp.files.reading import NO_MACHINE_COUNTS, Reading, find_parts, interpret
+from fsmp.files.parts import find_parts
+from fsmp.files.reading import NO_MACHINE_COUNTS, Reading, interpret
 from fsmp.files.tables import Part
 from fsmp.model.calendar import Calendar
 from fsmp.report import markup

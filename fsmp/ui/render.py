@@ -1,4 +1,4 @@
-"""Blocks on a page. Users' text goes through escaped HTML, because Streamlit reads Markdown elsewhere."""
+"""Blocks on a page. Users' text goes as escaped HTML, as Streamlit reads Markdown elsewhere."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager

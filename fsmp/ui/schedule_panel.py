@@ -100,19 +100,22 @@ def by_hand(ranking: Ranking) -> None:
     render.text("   ".join(names) + " …" * (len(order) > len(names)))
     if own is None:
         render.text(
-            "This is the order in which the best schedule starts its jobs. Move one to see what happens.",
+            "This is the order in which the best schedule starts its jobs. Move one to see "
+            "what happens.",
             "note",
         )
         return
     goal = objectives.label(ranking.objective, shop)
     render.text(
-        f"Your order gives a {goal} of {show(own.value)}, against {show(best.value)} by {best.method}.",
+        f"Your order gives a {goal} of {show(own.value)}, against {show(best.value)} by "
+        f"{best.method}.",
         "lead",
     )
     render.blocks(
         schedule_view.gantt_blocks(ranking, ScheduleView(BY_HAND, best.method)), "by-hand"
     )
     render.text(
-        "After your order, later stages take jobs first come, first served. A search may also reorder those.",
+        "After your order, later stages take jobs first come, first served. A search may also "
+        "reorder those.",
         "note",
     )

@@ -31,13 +31,15 @@ def run(pages: Path) -> None:
     render.style()
     _script.framed = True
     try:
+        background.join_pool()
         page.run()
     except InputError as error:
         render.error(error)
     except Exception:
         logging.getLogger("fsmp").exception("The page %s failed", page.title)
         render.error(
-            "Something went wrong on our side. Your data is still loaded; the server's log has the details."
+            "Something went wrong on our side. Your data is still loaded; the server's log has "
+            "the details."
         )
     finally:
         _script.framed = False

@@ -27,6 +27,7 @@ from fsmp.ui.state import KEEP, Findings, workbench
 RULE_SECONDS = 1.0  # each; only very large shops come near it
 PATIENCE = 1.5  # seconds that a page waits for the rules before it shows progress
 CURVE_POINTS = 300
+LARGE_SHOP, QUICK_RULES = 50_000, ("palmer", "cds", "ra")
 
 
 @dataclass(frozen=True)
@@ -97,19 +98,28 @@ def findings(objective: str) -> Findings:
     return workbench().findings.setdefault(objective, Findings())
 
 
+def _choose_rules(shop: Instance, settings: Settings) -> tuple[list[str], tuple[str, ...]]:
+    """The methods to run, and why others are left out."""
+    methods = [find(name) for name in settings.rules or rule_names()]
+    names = [method.name for method in methods if not method.objection(shop)]
+    if not settings.rules and shop.ticks.size > LARGE_SHOP:
+        return list(QUICK_RULES), (
+            "On a shop this large only a few rules run, unless you choose them under Settings.",
+        )
+    # Someone with a plain table hears nothing of due-time rules, unless they ask for one.
+    refusing = [
+        m
+        for m in methods
+        if m.name not in names and (settings.rules or shop.machine_ticks is not None)
+    ]
+    reasons = tuple(f"{m.name} does not apply: {m.objection(shop)}." for m in refusing)
+    return names + [name + ANNEALED for name in names] * settings.annealed, reasons
+
+
 def _run_rules(
     job: Job, shop: Instance, settings: Settings
 ) -> tuple[tuple[Result, ...], tuple[str, ...]]:
-    methods = [find(name) for name in settings.rules or rule_names()]
-    # Someone with a plain table hears nothing of due-time rules, unless they ask for one.
-    explain = bool(settings.rules) or shop.machine_ticks is not None
-    reasons = tuple(
-        f"{m.name} does not apply: {m.objection(shop)}."
-        for m in methods
-        if m.objection(shop) and explain
-    )
-    names = [method.name for method in methods if not method.objection(shop)]
-    names += [name + ANNEALED for name in names] * settings.annealed
+    names, reasons = _choose_rules(shop, settings)
     options: dict[str, Any] = {
         "objective": settings.objective,
         "seed": settings.seed,

@@ -27,7 +27,10 @@ def _upload() -> None:
         "A table with a row per job and a column per stage, or most other layouts",
         "instance-files",
         several=True,
-        help="CSV, text, xlsx, xls, ods, JSON, zip, research formats, .fjs, or LEKIN's .job with its .mch.",
+        help=(
+            "CSV, text, xlsx, xls, ods, JSON, zip, research formats, .fjs, or LEKIN's .job "
+            "with its .mch."
+        ),
     )
     render.download(
         "Template", partial(instance_csv, template()), "template.csv", "template", quiet=True

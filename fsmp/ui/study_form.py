@@ -1,16 +1,14 @@
 """Setting up a study, and watching it run."""
 
-from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
 
 from fsmp import host
-from fsmp.errors import InputError, plural, raise_problems
-from fsmp.files.containers import File, load
-from fsmp.files.options import Options
-from fsmp.files.reading import find_parts, interpret_all
+from fsmp.errors import InputError, plural
+from fsmp.files.containers import File
+from fsmp.files.reading import inspect_all, require_all
 from fsmp.methods.paper_annealing import Annealing
 from fsmp.methods.registry import ANNEALED, method_names, search_names
 from fsmp.model.instance import Instance
@@ -42,18 +40,12 @@ def _instances_from_files() -> list[Instance]:
     if not files:
         raise InputError("Upload at least one instance to run a study on.")
     if st.session_state.get("study-read", (None,))[0] != (files, typed):
-        options = Options(machines=machine_counts(typed) if typed.strip() else None)
-        st.session_state["study-read"] = (
-            (files, typed),
-            interpret_all(find_parts(load(files)), options),
-        )
-    readings = st.session_state["study-read"][1]
-    raise_problems([reading.error for reading in readings if reading.error])
-    for doubt, count in Counter(
-        doubt for reading in readings for doubt in reading.doubts
-    ).most_common(5):
-        render.text(f"{plural(count, 'instance')}: {doubt}", "warning")
-    return [reading.instance for reading in readings]
+        machines = machine_counts(typed) if typed.strip() else None
+        st.session_state["study-read"] = ((files, typed), inspect_all(files, machines=machines))
+    instances, doubts = require_all(st.session_state["study-read"][1])
+    for doubt in doubts[:5]:
+        render.text(doubt, "warning")
+    return instances
 
 
 def _instances() -> tuple[Any, int]:
@@ -86,7 +78,8 @@ def _instances() -> tuple[Any, int]:
     if source == "A grid":
         return grid(jobs, stages, machines, **sources.time_settings("grid")), count
     st.caption(
-        f"{len(PAPER_RECIPES)} configurations of 5 to 50 jobs, 3 or 5 stages and 2 to 20 machines, with times from 1 to 25."
+        f"{len(PAPER_RECIPES)} configurations of 5 to 50 jobs, 3 or 5 stages and 2 to 20 machines, "
+        "with times from 1 to 25."
     )
     return "paper", count
 
@@ -175,7 +168,8 @@ def form() -> Inputs | None:
             if host.scheduler():
                 length = f"about {duration(seconds)} of processor time on the cluster"
             render.text(
-                f"{plural(inputs.design.runs, 'run')} on {plural(inputs.design.size, 'instance')}: {length}.",
+                f"{plural(inputs.design.runs, 'run')} on "
+                f"{plural(inputs.design.size, 'instance')}: {length}.",
                 "note",
             )
         if go:

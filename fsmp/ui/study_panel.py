@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from fsmp import host
 from fsmp.charts.gantt import gantt
 from fsmp.charts.study import levels_of
 from fsmp.model.shd import shd_bound
@@ -79,8 +80,11 @@ def open_a_run(study: Study) -> None:
         method = st.selectbox("Method", list(runs["method"].unique()), key=f"run-method-{number}")
         seeds = runs.loc[runs["method"] == method, "seed"].tolist()
         seed = st.selectbox("Seed", seeds) if len(seeds) > 1 else seeds[0]
-    schedule = study.schedule(instance, method, seed)
-    title = f"{method} on {instance}: {study.design.objective} {show(schedule.value(study.design.objective))}"
+    schedule = study.schedule(instance, method, seed, time_limit=host.TIME_LIMIT.value)
+    title = (
+        f"{method} on {instance}: {study.design.objective} "
+        f"{show(schedule.value(study.design.objective))}"
+    )
     render.blocks(
         [Chart(title, gantt([(method, schedule)], shd_bound(schedule.instance).value))], "run"
     )
@@ -94,7 +98,8 @@ def open_a_run(study: Study) -> None:
 def outside_results() -> None:
     bench = workbench()
     render.text(
-        "Upload a table with the columns instance, method and makespan (or value), and optionally seed "
+        "Upload a table with the columns instance, method and makespan (or value), and "
+        "optionally seed "
         "and seconds. It joins the study's methods, matched by the instances' names.",
         "note",
     )

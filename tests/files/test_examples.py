@@ -181,7 +181,10 @@ def test_assumptions_warn():
 
 @pytest.mark.filterwarnings("ignore::fsmp.ReadingWarning")
 def test_sets_of_instances():
-    block = "number of jobs, number of machines, initial seed, upper bound and lower bound :\n 2 2 873654221 12 11\nprocessing times :\n 5 6\n 7 8\n"
+    block = (
+        "number of jobs, number of machines, initial seed, upper bound and lower bound :\n 2 2 "
+        "873654221 12 11\nprocessing times :\n 5 6\n 7 8\n"
+    )
     library = "About 2 instances, from 1990.\n" + "".join(
         f" +++\n instance {name}\n +++\n A 2x2 one\n 2 2\n 0 1 1 2\n 0 3 1 4\n" for name in "ab"
     )
@@ -227,13 +230,15 @@ def test_speeds_and_job_shops():
 
 def test_a_lekin_pair(tmp_path):
     jobs = "Shop: Flow\n" + "".join(
-        f"Job: J0{n}\n  RGB: 1;2;3\n  Release: {n}\n  Due: 30\n  Weight: 2\n  Oper: W01;6;A\n  Oper: W02;{n};A\n"
+        f"Job: J0{n}\n  RGB: 1;2;3\n  Release: {n}\n  Due: 30\n  Weight: 2\n  Oper: W01;6;A\n  "
+        f"Oper: W02;{n};A\n"
         for n in (1, 2)
     )
     (tmp_path / "a.job").write_text(jobs)
     assert "without its .mch" in fsmp.inspect(tmp_path / "a.job").doubts[0]
     (tmp_path / "a.mch").write_text(
-        "Flexible:\nWorkcenter: W01\n  Release: 0\nMachine: W01.01\nMachine: W01.02\nWorkcenter: W02\n"
+        "Flexible:\nWorkcenter: W01\n  Release: 0\nMachine: W01.01\nMachine: "
+        "W01.02\nWorkcenter: W02\n"
     )
     shop = fsmp.read(tmp_path / "a.job")
     assert (shop.times.tolist(), shop.machines, shop.release, shop.due, shop.weight) == (

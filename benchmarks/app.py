@@ -1,0 +1,147 @@
+"""Response times in Chromium: for one visitor, then for ten at once. All on this machine."""
+
+import io
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+
+import pandas as pd
+import psutil
+from common import fastest, print_header, print_machine, print_row
+from playwright.sync_api import Page, expect, sync_playwright
+
+import fsmp
+from fsmp.files.exports import instance_csv
+from fsmp.report import document, store
+
+sys.path.append(str(Path(__file__).parents[1]))
+from tests.browser import driver
+
+VISITORS, SEARCH_SECONDS = 10, 3
+
+
+def press(page: Page, button: str, text: str) -> None:
+    page.get_by_role("button", name=button).click()
+    page.get_by_text(text).first.wait_for()
+
+
+def switch(page: Page, title: str, text: str) -> None:
+    page.get_by_test_id("stHeader").get_by_role("link", name=title).click()
+    page.get_by_text(text).first.wait_for()
+
+
+def timed(title: str, work: Callable[[], object]) -> None:
+    print_row(title, f"{fastest(work, 1):.1f}")
+
+
+def one_visitor(folder: Path) -> None:
+    print_header("One visitor", "Seconds")
+    with sync_playwright() as playwright:
+        browser = driver.launch(playwright)
+        for cache in ("cold", "warm"):
+            began = perf_counter()
+            server = driver.Server(folder, NUMBA_CACHE_DIR=str(folder / "kernels"))
+            with server, driver.visitor(browser, server.url) as page:
+                page.get_by_text("Solve a sample").wait_for()
+                print_row(f"Start to first page, {cache} cache", f"{perf_counter() - began:.1f}")
+                timed(
+                    f"First solve, {cache} cache",
+                    partial(press, page, "Solve a sample", "The bottleneck is"),
+                )
+                timed(
+                    f"Then a search starts, {cache} cache",
+                    partial(press, page, "Find the best", "Searching:"),
+                )
+                page.get_by_role("button", name="Keep searching").wait_for()
+                if cache == "warm":
+                    with_the_paper(page)
+    file = folder / "shop.csv"
+    fsmp.write(fsmp.generate(50, 5, 3), file)
+    command = [sys.executable, "-m", "fsmp", "solve", str(file), "--method", "cds"]
+    seconds = fastest(partial(subprocess.run, command, check=True, capture_output=True), 3)
+    print_row("`fsmp solve --method cds`", f"{seconds:.1f}")
+
+
+def with_the_paper(page: Page) -> None:
+    switch(page, "The paper", "Rerun the paper")
+    timed(
+        "The paper's study, to its verdict",
+        partial(press, page, "Rerun the paper", "main claims hold"),
+    )
+    expect(page.get_by_text("Now for the open questions")).to_have_count(0)
+    stops = {
+        "Statistics": "Wilcoxon signed-rank tests",
+        "Study": "Heat map",
+        "The paper": "What does not reproduce",
+    }
+    for visit in ("first", "later"):
+        slowest = max(fastest(partial(switch, page, *stop), 1) for stop in stops.items())
+        print_row(f"Slowest page switch with that study, {visit} visits", f"{slowest:.1f}")
+
+
+def visit(url: str, together: threading.Barrier, number: int) -> dict[str, float]:
+    shop = fsmp.generate(40, 10, 3, high=99, seed=number)
+    shop = shop.replace(jobs=[f"V{number}-{job}" for job in range(40)])
+    with (
+        sync_playwright() as playwright,
+        driver.visitor(driver.launch(playwright), f"{url}/instances") as page,
+    ):
+        page.get_by_text("Template").wait_for()
+        together.wait(300)
+        times = {"Upload": fastest(partial(driver.upload, page, "shop.csv", instance_csv(shop)), 1)}
+        times["22 rules and the chart"] = fastest(
+            partial(press, page, "Schedule this shop", "The bottleneck is"), 1
+        )
+        driver.fill(page, "Seconds", SEARCH_SECONDS)
+        times[f"A {SEARCH_SECONDS} s search"] = fastest(
+            partial(press, page, "Find the best", "Keep searching"), 1
+        )
+        driver.settle(page)
+        rows = pd.read_csv(io.BytesIO(driver.download(page, "Schedule as CSV")))
+        began = perf_counter()
+        link, _ = driver.publish(page)
+        times["Share"] = perf_counter() - began
+        assert not page.locator(".fsmp.error").count()
+    ranking = document.from_bytes(store.fetch(link[-32:])).content
+    assert ranking.instance == shop and set(rows["job"]) == set(shop.jobs), "results were mixed up"
+    assert ranking.best.makespan == rows["end"].max()
+    return times
+
+
+def many_visitors(folder: Path) -> None:
+    os.environ["FSMP_DATA"] = str(folder)
+    with driver.Server(folder) as server, ThreadPoolExecutor(VISITORS) as threads:
+        memory = psutil.Process(server.process.pid).memory_info
+        print()
+        print_header(f"{VISITORS} visitors at once", "Median, s", "Slowest, s")
+        sizes = []
+        for _ in range(3):
+            runs = list(
+                threads.map(
+                    partial(visit, server.url, threading.Barrier(VISITORS)), range(VISITORS)
+                )
+            )
+            sizes.append(f"{memory().rss / 1e6:.0f} MB")
+        for step in runs[0]:
+            seconds = [run[step] for run in runs]
+            print_row(step, f"{median(seconds):.1f}", f"{max(seconds):.1f}")
+    assert "Traceback" not in server.log.read_text()
+    print(
+        f"\nServer memory after each of three such waves: {', '.join(sizes)}. Times are "
+        "of the last."
+    )
+
+
+if __name__ == "__main__":
+    print_machine()
+    with tempfile.TemporaryDirectory() as scratch:
+        one_visitor(Path(scratch))
+        many_visitors(Path(scratch))

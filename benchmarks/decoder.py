@@ -1,0 +1,36 @@
+"""`fsmp.makespans`, with its validation, against the scalar C++ decoder. Needs g++."""
+
+import subprocess
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from common import fastest, print_header, print_machine, print_row
+
+import fsmp
+
+ORDERS = 2000
+
+
+def main() -> None:
+    print_machine()
+    print_header("Jobs × stages × machines", "C++, ns per operation", "fsmp", "Ratio")
+    with tempfile.TemporaryDirectory() as folder:
+        baseline = str(Path(folder) / "baseline")
+        source = str(Path(__file__).with_name("baseline.cpp"))
+        subprocess.run(["g++", "-O3", "-march=native", source, "-o", baseline], check=True)
+        for size in ((30, 5, 3), (50, 5, 20), (200, 10, 3)):
+            theirs = float(subprocess.check_output([baseline, *map(str, size)]).split()[0])
+            shop = fsmp.generate(*size, high=99)
+            orders = np.random.default_rng(0).random((ORDERS, size[0])).argsort()
+            ours = (
+                1e9 * fastest(partial(fsmp.makespans, shop, orders), 6) / ORDERS / shop.ticks.size
+            )
+            print_row(
+                " × ".join(map(str, size)), f"{theirs:.1f}", f"{ours:.2f}", f"{theirs / ours:.1f}×"
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,94 @@
+"""Tables with a row per job, and a column per stage or per machine."""
+
+import re
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from fsmp.errors import InputError, plural, quote
+from fsmp.files.builder import Builder
+from fsmp.files.numbers import NumberReader
+from fsmp.files.routes import machine_arguments
+from fsmp.files.table import STAGE_WORDS, Table
+from fsmp.files.words import meaning, stem
+from fsmp.model.fields import check_size
+
+_STAGE_AND_MACHINE = re.compile(
+    r"(.+?)\s*[/:]\s*(.+)|(.*?\d+)[\s_.-]*((?:m|mc|machine|maquina)[\s_]*\d+)", re.IGNORECASE
+)
+
+
+def wide_arguments(builder: Builder) -> dict[str, Any]:
+    table, columns = builder.table, builder.columns("stage")
+    check_size(table.body.height, len(columns))
+    times, reader = builder.times(columns)
+    arguments: dict[str, Any] = builder.per_job(reader.unit)
+    for column in builder.columns("job")[:1]:
+        arguments["jobs"] = builder.labels(column, "job")
+        builder.refuse_repeats(arguments["jobs"], column, lambda name: f"the job {quote(name)}")
+    speeds = [_speeds(builder, column, reader) for column in columns if "speed" in table.special]
+    if pairs := _machine_columns(table, columns):
+        stages = [
+            (stage, [name for _, name in group]) for stage, group in groupby(pairs, lambda p: p[0])
+        ]
+        table.notes.append(
+            "Each column was read as one machine; a blank means it cannot do the job."
+        )
+        times = times / [row[0] for row in speeds] if speeds else times
+        machines = machine_arguments(times, [names for _, names in stages])
+        return {**arguments, **machines, "stages": [stage for stage, _ in stages]}
+    if table.has_header:
+        arguments["stages"] = [table.headings[c] or f"Stage {i + 1}" for i, c in enumerate(columns)]
+    if speeds:
+        arguments |= {"speeds": speeds, "machines": [len(row) for row in speeds]}
+    if "count" in table.special and table.options.machines is None:
+        arguments["machines"] = [builder.whole(table.special["count"], 0, c) for c in columns]
+    return {**arguments, "times": times}
+
+
+def _speeds(builder: Builder, column: int, reader: NumberReader) -> list[float]:
+    row = builder.table.special["speed"]
+    speeds = [reader.read(part) for part in re.split(r"[\s/|;]+", row.text(0, column) or "1")]
+    if all(0 < speed < np.inf for speed in speeds):
+        return speeds
+    builder.problem(row, 0, column, f"{quote(row.text(0, column))} should list speeds, like 1/1.5.")
+    return [1.0]
+
+
+def _machine_columns(table: Table, columns: list[int]) -> list[tuple[str, str]]:
+    """Each column's stage and machine, if the table has a column per machine."""
+    wanted, headings = table.options.by_machine, [table.headings[column] for column in columns]
+    if wanted is False or (wanted is None and "count" in table.special):
+        return []
+    matches = [_STAGE_AND_MACHINE.fullmatch(heading[:200]) for heading in headings]
+    stems = [stem(heading) or heading for heading in headings]
+    if table.groups:
+        sure = True
+        stages: list[str] = []
+        for column in columns:
+            stages.append(table.groups[column] or (stages[-1] if stages else ""))
+        pairs = list(zip(stages, headings, strict=True))
+    elif all(matches):
+        pairs, sure = [(m[1] or m[3], m[2] or m[4]) for m in matches if m], True
+    else:
+        pairs = list(zip(stems, headings, strict=True))
+        sure = all(map(stem, headings)) and not any(meaning(s) in STAGE_WORDS for s in stems)
+    runs = [stage for stage, _ in groupby(stage for stage, _ in pairs)]
+    grouped = len(runs) == len(set(runs)) < len(pairs) and all(runs)
+    if wanted and not (len(runs) == len(set(runs)) and all(runs)):
+        raise InputError(f'{table.body.source}: name the columns like "Cut/Saw 1", stage by stage.')
+    if wanted or (grouped and sure and (len(runs) > 1 or all(matches))):
+        if wanted is None and not all(matches):
+            table.doubts.append(
+                f"The {len(pairs)} columns were read as the machines of "
+                f"{plural(len(runs), 'stage')}. "
+                'If each is a stage of its own, switch "a column per machine" off.'
+            )
+        return pairs
+    if grouped and len(runs) > 1 and not any(meaning(run) in STAGE_WORDS for run in runs):
+        table.doubts.append(
+            "Numbered columns were read as stages, one after the other. "
+            'If they are parallel machines, switch "a column per machine" on.'
+        )
+    return []

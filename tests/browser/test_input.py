@@ -1,0 +1,111 @@
+from playwright.sync_api import expect
+
+import fsmp
+from fsmp.files.exports import instance_csv
+from tests.browser.driver import (
+    choose,
+    click,
+    download,
+    fill,
+    open_tab,
+    publish,
+    upload,
+    verdict,
+    visitor,
+)
+
+NAMES = ["<img src=x onerror=alert(1)>", "</script>", "![](x)", "$a$ :red[b] **c**"]
+
+
+def test_a_reading_is_shown_corrected_and_kept(browser, server, samples):
+    inputs = samples / "inputs"
+    with visitor(browser, f"{server.url}/instances") as page:
+        upload(page, "a.csv", (inputs / "due_and_family.csv").read_bytes())
+        expect(page.get_by_text("a: 6 jobs, 3 stages")).to_be_visible()
+        expect(page.get_by_text("gives no machine counts")).to_be_visible()
+        expect(page.get_by_text('"due_date" was read as due times')).to_be_visible()
+        fill(page, "Machines at stage 2", 3)
+        choose(page, "Column", "family")
+        choose(page, "Its role", "stage")
+        expect(page.get_by_text("6 jobs, 4 stages, machines 1-3-1-1")).to_be_visible()
+        upload(page, "bad.csv", (inputs / "bad_number.csv").read_bytes())
+        expect(page.get_by_text('row 4, column "Weld": "12..5" is not a number')).to_be_visible()
+        expect(page.get_by_text("6 jobs, 4 stages, machines 1-3-1-1")).to_be_visible()
+
+
+def test_pasted_dates_a_calendar_what_if_and_an_order_by_hand(browser, server):
+    with visitor(browser, f"{server.url}/instances") as page:
+        open_tab(page, "Paste")
+        page.get_by_role("textbox").first.fill(
+            "job\tMix\tOven\tdue\na\t5\t60\t2020-01-01\nb\t9\t50\t2099-01-01\nc\t7\t40\t"
+        )
+        click(page, "Read the cells")
+        expect(page.get_by_text("holds dates, which are left out")).to_be_visible()
+        page.get_by_text("Calendar: dates and shifts").click()
+        click(page, "Use this calendar")
+        click(page, "Schedule this shop")
+        expect(page.locator(".fsmp.figures")).to_contain_text("Late jobs1 of 3")
+        assert b"starts_at" in download(page, "Schedule as CSV")
+        open_tab(page, "What-if")
+        click(page, "Try one machine more")
+        expect(page.get_by_text('A second machine at "Oven" saves 37.4%')).to_be_visible()
+        open_tab(page, "By hand")
+        choose(page, "Move the job", "b")
+        click(page, "Move")
+        expect(page.get_by_text("Your order gives a makespan of 159, against 155")).to_be_visible()
+
+
+def test_the_grid_changes_a_time(browser, server):
+    with visitor(browser, f"{server.url}/instances") as page:
+        upload(page, "a.csv", b"job,A,B\nmachines,1,2\nx,1,2\ny,3,4")
+        page.get_by_text("Edit in a grid", exact=True).click()
+        grid = page.get_by_test_id("stDataFrame").nth(1)
+        page.wait_for_timeout(1000)
+        grid.dblclick(position={"x": grid.bounding_box()["width"] - 40, "y": 52})
+        page.locator("#portal input").fill("7.5")
+        page.keyboard.press("Enter")
+        page.wait_for_timeout(500)
+        click(page, "Apply the edits")
+        assert fsmp.read(download(page, "JSON")).times.tolist() == [[1, 7.5], [3, 4]]
+
+
+def assert_shown_as_typed(page):
+    for name in NAMES:
+        expect(page.locator(".bartext").filter(has_text=name).first).to_have_text(name)
+    expect(verdict(page)).to_contain_text(f'The bottleneck is "{NAMES[0]}"')
+    expect(page.locator("img[src$=x], .katex")).to_have_count(0)
+
+
+def test_text_stays_text(browser, server, tmp_path):
+    shop = fsmp.Instance([[9, 1, 1, 1]] * 4, jobs=NAMES, stages=NAMES)
+    title, dialogs = " ".join(NAMES), []
+    with visitor(browser, f"{server.url}/instances") as page:
+        page.on("dialog", lambda dialog: dialogs.append(dialog.dismiss()))
+        upload(page, "![](x).csv", instance_csv(shop))
+        for name in NAMES:
+            expect(page.get_by_text(name, exact=True).first).to_be_visible()
+        click(page, "Schedule this shop")
+        assert_shown_as_typed(page)
+        link, _ = publish(page, title, title[::-1] + title)
+        file = tmp_path / "report.html"
+        file.write_bytes(download(page, "HTML file"))
+        for address in (link, file.as_uri()):
+            page.context.set_offline(address != link)
+            page.goto(address)
+            expect(page.get_by_role("heading", level=1)).to_have_text(title)
+            expect(page.get_by_text(title[::-1] + title)).to_be_visible()
+            assert_shown_as_typed(page)
+    assert not dialogs
+
+
+def test_bad_links_get_a_friendly_page(browser, server):
+    damaged = server.log.parent / "reports" / f"{'1' * 32}.json.gz"
+    damaged.parent.mkdir(exist_ok=True)
+    damaged.write_bytes(b"\x1f\x8b broken")
+    for report_id, expected in (
+        ("../x", "mistyped"),
+        ("0" * 32, "no report with this id"),
+        ("1" * 32, "damaged"),
+    ):
+        with visitor(browser, f"{server.url}/report?id={report_id}") as page:
+            expect(page.locator(".fsmp.warning")).to_contain_text(expected)

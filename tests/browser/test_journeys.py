@@ -1,0 +1,149 @@
+"""The planner, the researcher and the student, each from the home page."""
+
+import io
+
+import openpyxl
+import pandas as pd
+from playwright.sync_api import expect
+
+import fsmp
+from fsmp.files.exports import instance_csv
+from tests.browser.driver import (
+    Server,
+    choose,
+    click,
+    download,
+    fill,
+    go,
+    open_tab,
+    publish,
+    upload,
+    verdict,
+    visitor,
+)
+from tests.oracles import assert_feasible
+
+
+def test_a_planner_uploads_solves_and_shares(browser, tmp_path, samples):
+    template = samples / "inputs" / "template.csv"
+    with Server(tmp_path) as server, visitor(browser, server.url) as page:
+        click(page, "Upload a file")
+        upload(page, "orders.csv", template.read_bytes())
+        click(page, "Schedule this shop")
+        expect(verdict(page)).to_contain_text('The bottleneck is "Paint"')
+        expect(page.locator(".fsmp.table tbody tr")).to_have_count(22)
+        expect(page.locator(".js-plotly-plot .bars .point")).to_have_count(18)
+        choose(page, "Compare with", "lpt")
+        expect(page.locator(".js-plotly-plot .bars .point")).to_have_count(36)
+        click(page, "Find the best schedule")
+        expect(verdict(page)).to_contain_text("auto")
+        expect(verdict(page)).to_contain_text("proved optimal")
+        rows = pd.read_csv(io.BytesIO(download(page, "Schedule as CSV")))
+        assert_feasible(fsmp.read(template), rows.to_dict("records"))
+        assert (
+            "Paint 1"
+            in openpyxl.load_workbook(io.BytesIO(download(page, "Machine lists"))).sheetnames
+        )
+        sentence = verdict(page).inner_text()
+        link, secret = publish(page)
+        assert link.startswith(f"{server.url}/report?id=")
+
+    # The link is the first request of a restarted server, here under a sub-path.
+    with Server(tmp_path, "--base-path", "shop", prefix="/shop") as restarted:
+        link = link.replace(server.url, restarted.url)
+        with visitor(browser, link) as page:
+            expect(verdict(page)).to_have_text(sentence)
+            expect(page.locator(".js-plotly-plot .bars .point")).to_have_count(36)
+            click(page, "Open in the workbench")
+            expect(page.get_by_role("button", name="Proved optimal")).to_be_visible()
+            expect(verdict(page)).to_have_text(sentence)
+            assert publish(page)[0].startswith(f"{restarted.url}/report?id=")
+            page.goto(link)
+            click(page, "Delete")
+            fill(page, "The secret that you got when you published", secret)
+            click(page, "Delete for everyone")
+            expect(page.get_by_text("The report was deleted")).to_be_visible()
+            page.goto(link)
+            expect(page.get_by_text("There is no report with this id")).to_be_visible()
+
+
+def test_a_researcher_runs_a_study_and_passes_it_on(browser, server):
+    with visitor(browser, server.url) as page:
+        go(page, "Study")
+        page.get_by_text("A grid").click()
+        fill(page, "Jobs", "10, 20")
+        click(page, "Run the study")
+        expect(verdict(page)).to_contain_text("cds is best")
+        assert len(pd.read_csv(io.BytesIO(download(page, "All runs as CSV")))) == 8 * 30 * 6
+        assert download(page, "LaTeX").startswith(b"\\begin{tabular}")
+        open_tab(page, "Open a run")
+        expect(page.locator(".js-plotly-plot .bars .point")).to_have_count(30)
+        open_tab(page, "Add your results")
+        upload(page, "mine.csv", b"instance,method,makespan\n10x3x2 #1,mine,1", box=-1)
+        expect(page.get_by_role("alert").filter(has_text="below the SHD bound")).to_be_visible()
+        fill(page, "Jobs", "10, 25")
+        expect(page.get_by_text("The settings have changed")).to_be_visible()
+        click(page, "See the statistics")
+        page.get_by_text("Cell means, as in the paper").click()
+        expect(verdict(page)).to_contain_text("8 cell means")
+        open_tab(page, "Linear model")
+        expect(page.get_by_text("method × jobs")).to_be_visible()
+        sentence = verdict(page).inner_text()
+        link, _ = publish(page, "Our study", "For the referees")
+        data = download(page, "Report data")
+        page.keyboard.press("Escape")
+        go(page, "Study")
+        expect(page.get_by_label("Jobs", exact=True)).to_have_value("10, 25")
+
+    with visitor(browser, link) as page:
+        expect(verdict(page)).to_have_text(sentence)
+        go(page, "Statistics")
+        expect(page.get_by_text("there are none yet")).to_be_visible()  # visitors share nothing
+        go(page, "Reports")
+        upload(page, "study.fsmp.json.gz", data)
+        expect(page.get_by_text("For the referees")).to_be_visible()
+        click(page, "Open in the workbench")
+        expect(page.get_by_role("heading", name="Statistics")).to_be_visible()
+        expect(verdict(page)).to_have_text(sentence)
+
+
+def test_a_student_sees_a_rule_explained_and_the_paper_rerun(browser, server):
+    with visitor(browser, server.url) as page:
+        click(page, "Solve a sample")
+        choose(page, "Show", "lbh")
+        open_tab(page, "Why this order")
+        expect(page.get_by_text('The bound occurs at stage 3, "Reflow"')).to_be_visible()
+        page.goto(server.url)
+        click(page, "Run the paper's study")
+        expect(verdict(page)).to_contain_text("Our 130 AREs")
+        expect(page.get_by_role("row", name="The number of machines")).to_contain_text(
+            "does not hold"
+        )
+        open_tab(page, "Open questions")
+        expect(page.get_by_text("even the proved optimum lies")).to_be_visible()
+
+
+def test_a_search_survives_a_page_switch_and_can_go_on(browser, server):
+    with visitor(browser, f"{server.url}/instances") as page:
+        upload(page, "hard.csv", instance_csv(fsmp.generate(40, 15, 3, high=99)))
+        click(page, "Schedule this shop")
+        fill(page, "Seconds", 301)
+        click(page, "Find the best schedule")
+        expect(page.get_by_text("allows 300 (FSMP_MAX_SECONDS)")).to_be_visible()
+        fill(page, "Seconds", 300)
+        click(page, "Find the best schedule")
+        expect(page.get_by_text("Searching: makespan")).to_be_visible()
+        go(page, "Instances")
+        go(page, "Schedule")
+        expect(page.get_by_text("Searching: makespan")).to_be_visible()
+        page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
+        expect(verdict(page)).to_contain_text("auto gives")
+        expect(verdict(page)).to_contain_text("above optimal")
+        fill(page, "Seconds", 2)
+        click(page, "Keep searching")
+        expect(page.get_by_role("button", name="Keep searching")).to_be_enabled()
+        go(page, "Instances")
+        fill(page, "Machines at stage 1", 1)
+        go(page, "Schedule")
+        expect(verdict(page)).to_contain_text('The bottleneck is "Stage 1"')
+        expect(verdict(page)).not_to_contain_text("auto")

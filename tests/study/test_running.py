@@ -1,0 +1,163 @@
+import io
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import pandas as pd
+import pytest
+
+import fsmp
+from fsmp.study import executors, tasks
+
+RECIPES = [fsmp.Recipe(8, 3, 2), fsmp.Recipe(12, 3, [2, 3, 2], low=0, high=9)]
+METHODS = ["lbh", "cds", "cds-olb", "neh", "palmer+sa"]
+
+
+def values(study):
+    return study.to_frame().drop(columns="seconds")
+
+
+def test_the_preset_is_the_papers():
+    frame = fsmp.run_study(count=2).to_frame()
+    assert len(frame) == 26 * 2 * 6
+    assert ",".join(frame.columns).startswith(
+        "instance,jobs,stages,machines,method,seed,makespan,shd_bound,relative_error,seconds"
+    )
+
+
+def test_batched_runs_equal_single_ones():
+    study = fsmp.run_study(RECIPES, METHODS, count=5, seed=3, seeds=2)
+    frame = study.to_frame()
+    assert len(frame) == 10 * 6 and set(frame["machines"]) == {"2", "2-3-2"}
+    for run in frame.itertuples():
+        schedule = study.schedule(run.instance, run.method, run.seed)
+        assert schedule.makespan == run.makespan
+        assert fsmp.shd_bound(schedule.instance).value == run.shd_bound
+        assert run.relative_error == pytest.approx(100 * (run.makespan / run.shd_bound - 1))
+
+
+def test_results_depend_on_the_seed_alone(monkeypatch):
+    options = {"methods": [*METHODS, "ig"], "count": 7, "iterations": 3}
+    expected = values(fsmp.run_study(RECIPES, threads=1, **options))
+    assert not values(fsmp.run_study(RECIPES, seed=1, **options))["makespan"].equals(
+        expected["makespan"]
+    )
+    monkeypatch.setattr(tasks, "BATCH_OPERATIONS", 100)
+    assert values(fsmp.run_study(RECIPES, threads=3, **options)).equals(expected)
+    alone = values(fsmp.run_study(RECIPES[1:], **options))
+    assert alone["makespan"].tolist() == expected["makespan"].tolist()[len(alone) :]
+
+
+def test_own_functions_and_best_known_values(small):
+    def backwards(shop):
+        return range(len(shop.jobs))[::-1]
+
+    table = io.BytesIO(b"Instance;Best known\nother.txt;5\nruns/a.csv;20\n")
+    study = fsmp.run_study([small.replace(name="a")], [backwards, "cds"], best_known=table)
+    expected = fsmp.evaluate(small, [2, 1, 0])
+    assert study.to_frame()["deviation"][0] == 100 * (expected.makespan - 20) / 20
+    assert study.schedule("a", "backwards") == expected
+    with pytest.raises(fsmp.InputError, match='"instance 1"'):
+        fsmp.run_study([small], best_known={"a": 20})
+
+
+def test_the_measure_is_defined_where_the_best_is_zero():
+    shop = fsmp.Instance([[1], [5]], due=[6, 5], name="a")
+    frame = fsmp.run_study(
+        [shop, shop.replace(due=[9, 9])], "edd,spt", objective="tardiness"
+    ).to_frame()
+    assert frame["tardiness"].tolist() == [0, 1, 0, 0]
+    assert frame["gap"].tolist() == [0, 100, 0, 0]
+
+
+def test_a_method_that_cannot_apply_is_refused_before_the_run():
+    with pytest.raises(fsmp.InputError, match="edd does not apply"):
+        fsmp.run_study(RECIPES, "cds,edd")
+
+
+def test_results_from_another_program():
+    study = fsmp.run_study(RECIPES[:1], "cds", count=3)
+    theirs = study.to_frame()[["instance", "makespan"]].assign(method="theirs")
+    theirs["makespan"] += 1
+    joined = fsmp.add_results(theirs, study)
+    assert fsmp.compare(joined).pairs.loc[0, ["first", "wins"]].tolist() == ["cds", 3]
+    assert fsmp.compare(fsmp.add_results(joined.to_frame())).verdict == fsmp.compare(joined).verdict
+    with pytest.raises(fsmp.InputError, match="without schedules"):
+        joined.schedule("8x3x2 #1", "theirs")
+    bad = pd.DataFrame(
+        {"instance": ["8x3x2 #1", "nope", "8x3x2 #2"], "method": "x", "makespan": [1, 500, "abc"]}
+    )
+    with pytest.raises(fsmp.InputError, match=r'(?s)row 2.*below the SHD bound.*"nope".*"abc"'):
+        fsmp.add_results(bad, study)
+
+
+def test_stop_and_resume_lose_nothing_and_repeat_nothing(tmp_path, monkeypatch):
+    options = {
+        "instances": RECIPES,
+        "methods": "cds,ig",
+        "count": 10,
+        "iterations": 2,
+        "threads": 1,
+    }
+    expected, stop = values(fsmp.run_study(**options)), threading.Event()
+    folder = tmp_path / "saved"
+    partial = fsmp.run_study(
+        **options, checkpoint=folder, stop=stop, progress=lambda done, _: done >= 8 and stop.set()
+    )
+    assert not partial.complete and 8 <= len(partial.to_frame()) < 40
+    saved = sorted(folder.iterdir())
+    saved[0].write_bytes(b"damaged")
+    ran = []
+    monkeypatch.setattr(
+        executors, "run_task", lambda task, stop: ran.append(task) or tasks.run_task(task, stop)
+    )
+    assert values(fsmp.run_study(**options, checkpoint=folder)).equals(expected)
+    assert len(ran) == 22 - len(saved) + 1
+    assert not list(folder.iterdir())
+
+
+def test_a_killed_command_resumes(tmp_path, data_folder):
+    flags = (
+        "study --jobs 40 --stages 8 --machines 3 --count 12 --methods cds,ig --iterations "
+        "150 --results"
+    )
+    command = [sys.executable, "-m", "fsmp", *flags.split(), str(tmp_path / "runs.csv")]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as first:
+        while len(list(data_folder.glob("checkpoints/*.gz"))) < 3:
+            assert first.poll() is None
+            time.sleep(0.02)
+        first.kill()
+    second = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "Resumed" in second.stderr
+    runs = pd.read_csv(tmp_path / "runs.csv")
+    assert len(runs) == 24 and not runs.duplicated(["instance", "method"]).any()
+
+
+def test_a_version_1_checkpoint_resumes(tmp_path, samples, monkeypatch):
+    for path in (samples / "v1" / "checkpoint").iterdir():
+        (tmp_path / path.name).write_bytes(path.read_bytes())
+    monkeypatch.setattr(executors, "run_task", None)
+    assert fsmp.run_study(
+        [fsmp.Recipe(5, 3, 2)], "lbh,cds+sa", count=2, checkpoint=tmp_path
+    ).complete
+
+
+def test_a_cluster_gives_the_same_results_although_a_worker_dies():
+    from distributed import LocalCluster
+
+    options = {"instances": RECIPES, "methods": [*METHODS, "ig"], "count": 12, "iterations": 20}
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        victims = [cluster.workers[0].pid]
+
+        def kill_one(done, total):
+            if done >= 3 and victims:
+                os.kill(victims.pop(), signal.SIGKILL)
+
+        study = fsmp.run_study(**options, scheduler=cluster.scheduler_address, progress=kill_one)
+    assert not victims
+    assert values(study).equals(values(fsmp.run_study(**options)))

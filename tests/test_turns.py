@@ -1,0 +1,65 @@
+import threading
+import time
+
+import fsmp
+from fsmp import turns
+from fsmp.ui import background
+
+
+def start(pool, visitor, work):
+    def run():
+        turns.join(pool, visitor)
+        work()
+
+    thread = threading.Thread(target=run)
+    thread.start()
+    return thread
+
+
+def test_visitors_take_turns_however_many_threads_each_has():
+    pool, served = turns.Pool(1), []
+    pool.acquire("first")
+
+    def note(visitor):
+        with turns.turn():
+            served.append(visitor)
+
+    threads = []
+    for visitor in "aaab":
+        threads.append(start(pool, visitor, lambda visitor=visitor: note(visitor)))
+        while sum(map(len, pool._waiting.values())) < len(threads):
+            time.sleep(0.001)
+    pool.release()
+    for thread in threads:
+        thread.join()
+    assert "".join(served) == "abaa"
+
+
+def test_endless_work_does_not_starve_a_quick_comparison():
+    pool, stop, results = turns.Pool(1), threading.Event(), []
+    shop, searching = fsmp.generate(30, 8, 3, high=99), threading.Event()
+    options = {"time_limit": 1e6, "stop": stop}
+    long = [
+        start(pool, "a", lambda: fsmp.run_study([shop], "ig", seeds=4, **options)),
+        start(pool, "b", lambda: fsmp.solve(shop, progress=lambda _: searching.set(), **options)),
+    ]
+    searching.wait()
+    quick = start(pool, "c", lambda: results.append(fsmp.solve(shop, "neh")))
+    quick.join(120)
+    still_running = [thread.is_alive() for thread in long]
+    stop.set()
+    for thread in long:
+        thread.join()
+    assert results and all(still_running) and pool._free == 1
+
+
+def test_abandoned_work_is_cancelled(monkeypatch):
+    job = background.Job(lambda job: job.stop.wait())
+    background.cancel_abandoned(lambda visitor: False)
+    assert not job.stop.is_set()
+    job.last_seen -= 2 * background.ABANDONED_SECONDS
+    background.cancel_abandoned(lambda visitor: True)
+    assert not job.stop.is_set()
+    job.last_seen -= 2 * background.ABANDONED_SECONDS
+    background.cancel_abandoned(lambda visitor: False)
+    assert job.finished.wait(60)
