@@ -6,7 +6,7 @@ from fsmp.model.describe import describe
 from fsmp.report import schedule_view
 from fsmp.report.blocks import Section
 from fsmp.report.document import Views
-from fsmp.ui import reading_panel, render, schedule_panel, sharing, shell, solving, sources
+from fsmp.ui import render, schedule_panel, sharing, shell, solving, sources
 from fsmp.ui.state import workbench
 
 shell.enter(__file__)
@@ -24,7 +24,7 @@ if shop is None:
 with st.container(horizontal=True, vertical_alignment="center"):
     render.text(f"{shop.name or 'Your shop'}: {describe(shop)}")
     st.page_link(shell.path("instances"), label="Change the shop", icon=":material/edit:")
-if reading_panel.machines_assumed():
+if workbench().machines_assumed:
     render.text("The file gave no machine counts, so each stage has 1 machine.", "warning")
 
 with st.container():

@@ -116,7 +116,7 @@ def gantt(
     return style.figure(
         traces,
         x="" if shop.calendar else "Time",
-        height=int(np.clip(100 + 30 * total_rows, 220, max(760, min(1400, 14 * total_rows)))),
+        height=int(np.clip(115 + 30 * total_rows, 220, max(760, min(1400, 14 * total_rows)))),
         xaxis={"range": [begin, end + 0.01 * (end - begin or 100)], "showgrid": not clock, **clock},
         yaxis={
             "tickvals": list(ticks),
@@ -127,6 +127,7 @@ def gantt(
         },
         shapes=shapes,
         annotations=annotations,
+        margin={"t": 50},
         barmode="overlay",
         showlegend=False,
         hovermode="closest",

@@ -42,14 +42,16 @@ def _with_few_machines(rerun: Rerun) -> list[Claim]:
             "With 2 or 4 machines, CDS beats every other rule.",
             *_beats(tukey, "cds", ["lbh", "palmer", "spt", "lpt"]),
         ),
-        Claim("There, lbh beats SPT and LPT.", *_beats(tukey, "lbh", ["spt", "lpt"])),
         Claim(
-            "There, lbh and Palmer do not differ.",
+            "With 2 or 4 machines, lbh beats SPT and LPT.", *_beats(tukey, "lbh", ["spt", "lpt"])
+        ),
+        Claim(
+            "With 2 or 4 machines, lbh and Palmer do not differ.",
             pair["p"] >= ALPHA,
             f"Tukey, {p_text(pair['p'])}",
         ),
         Claim(
-            "There, LPT is worst.",
+            "With 2 or 4 machines, LPT is worst.",
             few.order[-1] == "lpt",
             f"from best to worst: {', '.join(few.order)}",
         ),
@@ -88,10 +90,12 @@ def _with_many_machines(rerun: Rerun) -> list[Claim]:
             f"{closest['second']}: {p_text(closest['p'])}",
         ),
         Claim(
-            "There, the residuals are not normal.", normal < ALPHA, f"Lilliefors, {p_text(normal)}"
+            "With more machines, the residuals are not normal.",
+            normal < ALPHA,
+            f"Lilliefors, {p_text(normal)}",
         ),
         Claim(
-            "There, lbh beats Palmer in 9 of the 10 configurations.",
+            "With more machines, lbh beats Palmer in 9 of the 10 configurations.",
             wins >= 9,
             f"paired t tests: {wins} of {len(tests)}",
         ),

@@ -112,7 +112,14 @@ class Comparison:
         clear = ", ".join(against.loc[beaten, "second"])
         return (
             f"There is no clear winner. {leader} has the lowest {standing}, {lead}, which could be "
-            f"chance at α = {self.alpha:g}." + f" It does beat {clear}." * bool(clear)
+            f"chance at α = {self.alpha:g}."
+            + (f" It does beat {clear}." if clear else self._too_few(count))
+        )
+
+    def _too_few(self, count: str) -> str:
+        least_p = len(self.pairs) * 0.5 ** (len(self.scores.values) - 1)
+        return f" With {count}, even a clean sweep could not be significant." * (
+            least_p >= self.alpha
         )
 
     @property

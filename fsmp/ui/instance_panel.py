@@ -35,7 +35,7 @@ def _machine_fields(shop: Instance, number: int) -> None:
     if shop.machine_ticks is not None:
         render.text("This shop's machines differ. Change them under “Edit in a grid”.", "note")
         return
-    if reading_panel.machines_assumed():
+    if workbench().machines_assumed:
         render.text(
             "The file gives no machine counts, so each stage has 1 machine. Enter yours here.",
             "warning",

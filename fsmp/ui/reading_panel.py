@@ -78,6 +78,8 @@ def _read(**changes: Any) -> None:
         if counts != shop.machines and shop.machine_ticks is None:
             shop = shop.replace(machines=counts, machine_names=None)
         workbench().load(shop)
+        assumed = NO_MACHINE_COUNTS in upload.reading.doubts
+        workbench().machines_assumed = assumed and not upload.machines
 
 
 def _option(
@@ -154,17 +156,13 @@ def show_problems() -> None:
             render.text(doubt, "warning")
 
 
-def machines_assumed() -> bool:
-    upload = current()
-    return bool(upload and NO_MACHINE_COUNTS in upload.reading.doubts and not upload.machines)
-
-
 def show() -> None:
     upload = current()
     if upload is None:
         return
     reading = upload.reading
-    st.subheader("How the file was read", anchor=False)
+    source = upload.files[0].name if len(upload.files) == 1 else "the files"
+    render.text(f"The reading of {source}", "heading")
     if remarks := reading.notes[len(reading.doubts) :]:
         render.text(" ".join(remarks[:30]))
     _preview(reading)

@@ -12,9 +12,9 @@ Opened = tuple[Report, list[Section]]
 
 def published(report_id: str) -> Opened:
     data = store.fetch(report_id)  # every time, so that a deleted report is gone for all
-    if st.session_state.get("report-data") != data:
+    if st.session_state.get("report-bytes") != data:
         report = document.from_bytes(data, "This report")
-        st.session_state.update({"report-data": data, "report": (report, report.sections())})
+        st.session_state.update({"report-bytes": data, "report": (report, report.sections())})
     opened: Opened = st.session_state["report"]
     return opened
 

@@ -32,6 +32,7 @@ class Findings:
 class Workbench:
     shop: Instance | None = None
     shop_number: int = 0  # part of the keys of widgets that belong to one instance
+    machines_assumed: bool = False  # the file gave none, and the visitor has set none
     findings: dict[str, Findings] = field(default_factory=dict)
     study: "Study | None" = None
     study_number: int = 0
@@ -41,7 +42,7 @@ class Workbench:
 
     def load(self, shop: Instance) -> None:
         if self.shop is None or shop != self.shop or shop.name != self.shop.name:
-            self.shop, self.findings = shop, {}
+            self.shop, self.findings, self.machines_assumed = shop, {}, False
             self.shop_number += 1
             for slot in ("rules", "search", "what-if"):
                 background.cancel(slot)

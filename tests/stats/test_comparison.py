@@ -119,7 +119,7 @@ def test_filters_and_cell_means():
     [
         ({"a": [1, 2, 3], "b": [1, 2, 3], "c": [1, 2, 3]}, "identical"),
         ({"a": [0, 0, 0, 0], "b": [0, 0, 0, 0]}, "identical"),
-        ({"a": [1, 1, 1], "b": [2, 2, 2], "c": [2, 2, 2]}, "no clear winner"),
+        ({"a": [1, 1, 1], "b": [2, 2, 2], "c": [2, 2, 2]}, "even a clean sweep"),
         ({"a": [1], "b": [2], "c": [4]}, "cannot show"),
         ({"a": [1, 2]}, "second method"),
         ({"a": [1, None], "b": [None, 2]}, "nothing to compare"),
