@@ -21,11 +21,12 @@ def main() -> None:
         source = str(Path(__file__).with_name("baseline.cpp"))
         subprocess.run(["g++", "-O3", "-march=native", source, "-o", baseline], check=True)
         for size in ((30, 5, 3), (50, 5, 20), (200, 10, 3)):
-            theirs = float(subprocess.check_output([baseline, *map(str, size)]).split()[0])
+            command = [baseline, *map(str, size)]  # it prints the best of five timings
+            theirs = min(float(subprocess.check_output(command).split()[0]) for _ in range(5))
             shop = fsmp.generate(*size, high=99)
             orders = np.random.default_rng(0).random((ORDERS, size[0])).argsort()
             ours = (
-                1e9 * fastest(partial(fsmp.makespans, shop, orders), 6) / ORDERS / shop.ticks.size
+                1e9 * fastest(partial(fsmp.makespans, shop, orders), 25) / ORDERS / shop.ticks.size
             )
             print_row(
                 " × ".join(map(str, size)), f"{theirs:.1f}", f"{ours:.2f}", f"{theirs / ours:.1f}×"

@@ -53,10 +53,11 @@ class Folder:
             return bytes(self._system.cat_file(self._path(name)))
         return None
 
-    def write(self, name: str, data: bytes) -> None:
+    def write(self, name: str, data: bytes, *, durable: bool = True) -> None:
+        """A file that is not `durable` is written faster, but a power cut may damage it."""
         with _explained("written"):
             if isinstance(self._system, LocalFileSystem):
-                _write_atomically(Path(self._path(name)), data)
+                _write_atomically(Path(self._path(name)), data, durable)
             else:
                 self._system.pipe_file(self._path(name), data)  # buckets store whole objects
 
@@ -81,14 +82,15 @@ class Folder:
                         path.unlink()
 
 
-def _write_atomically(path: Path, data: bytes) -> None:
+def _write_atomically(path: Path, data: bytes, durable: bool) -> None:
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     unfinished = path.with_name(f"{secrets.token_hex(8)}{_UNFINISHED}")
     try:
         with unfinished.open("wb") as file:
             file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         unfinished.replace(path)
     finally:
         unfinished.unlink(missing_ok=True)

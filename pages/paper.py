@@ -1,7 +1,6 @@
 import streamlit as st
 
 from fsmp.report import paper_view
-from fsmp.report.document import Views
 from fsmp.ui import background, paper_panel, render, sharing, shell
 from fsmp.ui.state import KEEP, workbench
 
@@ -41,5 +40,5 @@ with bar:
     if st.button("Explore its statistics", icon=":material/query_stats:"):
         bench.load_study(rerun.main)
         st.switch_page(shell.path("statistics"))
-    sharing.share("paper", rerun, "The study of Srinivasan and Santos, rerun", Views(), rerun)
+    sharing.share("paper", rerun, "The study of Srinivasan and Santos, rerun", None, rerun)
 render.sections(paper_view.sections(rerun), "paper")

@@ -5,7 +5,6 @@ import streamlit as st
 from fsmp.model.describe import describe
 from fsmp.report import schedule_view
 from fsmp.report.blocks import Section
-from fsmp.report.document import Views
 from fsmp.ui import render, schedule_panel, sharing, shell, solving, sources
 from fsmp.ui.state import workbench
 
@@ -29,7 +28,6 @@ if workbench().machines_assumed:
 
 with st.container():
     settings = solving.search_controls(shop)
-    solving.collect_what_if()
     ranking = solving.ranking(shop, settings)
 if ranking is None:
     st.stop()
@@ -46,7 +44,7 @@ with st.container(horizontal=True):
         "schedule",
         ranking,
         f"Schedules for {shop.name or 'a shop'}",
-        Views(schedule=view),
+        view,
         identity,
     )
 

@@ -3,7 +3,6 @@ from functools import partial
 import streamlit as st
 
 from fsmp.report import statistics_view
-from fsmp.report.document import Views
 from fsmp.study.design import PAPER_METHODS
 from fsmp.study.running import make_design
 from fsmp.ui import render, sharing, shell, study_form, study_panel
@@ -37,7 +36,7 @@ sharing.share(
     "statistics",
     study,
     f"Statistics on {', '.join(comparison.scores.methods)}",
-    Views(statistics=view),
+    view,
     bench.study_number,
 )
 controls = {"t and Mann–Whitney": partial(study_panel.pair_control, study)}

@@ -5,7 +5,6 @@ import streamlit as st
 
 from fsmp.report import study_view
 from fsmp.report.blocks import Section
-from fsmp.report.document import Views
 from fsmp.report.statistics_view import StatisticsView
 from fsmp.ui import render, sharing, shell, study_form, study_panel
 from fsmp.ui.state import workbench
@@ -52,7 +51,7 @@ with st.container(horizontal=True):
         "study",
         study,
         f"A study of {', '.join(study.methods)}",
-        Views(study=view),
+        view,
         bench.study_number,
     )
 

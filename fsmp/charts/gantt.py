@@ -17,6 +17,8 @@ from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import Number, show
 
 MOST_BARS = 1_500  # beyond, a few filled outlines stand in for the bars, which stall a browser
+MOST_LABELLED = 200  # beyond, only bars that may fit a label get one: measuring text is slow
+CHARACTERS_ACROSS = 220
 MOST_DRAWN = 25_000
 MOST_NAMED_ROWS = 70
 MOST_BREAKS = 100
@@ -148,6 +150,8 @@ def _operations(
     late = schedule.late[job]
     names = np.array([literal(name) for name in shop.jobs], object)[job]
     lengths = (schedule.end_ticks - schedule.start_ticks)[job, stage] / shop.scale
+    characters = np.array([len(name) for name in shop.jobs])[job]
+    roomy = lengths * CHARACTERS_ACROSS >= characters * (end - begin)
     places = map(shop.machine_name, stage.tolist(), machine.tolist())
     details = zip(
         names,
@@ -163,7 +167,7 @@ def _operations(
         "left": start,
         "right": stop,
         "colour": np.where(lit, np.array(style.JOBS)[job % len(style.JOBS)], style.FAINT),
-        "label": np.where(lit, names, ""),
+        "label": np.where(lit & (roomy | (lit.sum() <= MOST_LABELLED)), names, ""),
         "late": late & lit,
         "hover": [
             f"<b>{name}</b>{' (late)' * bool(is_late)}<br>{literal(place)}<br>"

@@ -52,6 +52,12 @@ def _compiled(function: Callable[..., Any], **options: Any) -> Any:
     return numba.njit(pipeline_class=_Compiler, **options)(function)
 
 
+def could_cache(module: str) -> bool:
+    """Whether a kernel module is not in the cache yet, and can be written there."""
+    folder = _cache_folder()
+    return os.access(folder, os.W_OK) and not any(folder.rglob(f"{module}.*.nbi"))
+
+
 def _cached(dispatcher: Any) -> Any:
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(_cache_folder())

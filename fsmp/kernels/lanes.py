@@ -11,19 +11,46 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.arrays import Array, Ints
-from fsmp.kernels.jit import allocating_kernel, routine
-from fsmp.kernels.vector import LANES, gather, load, splat, store, vectors, vmax, vmin
+from fsmp.kernels.jit import allocating_kernel, helper, routine
+from fsmp.kernels.vector import (
+    LANES,
+    Vector,
+    below,
+    can_permute,
+    gather,
+    load,
+    permute,
+    select,
+    splat,
+    store,
+    vectors,
+    vmax,
+    vmin,
+)
 
 OVERFLOW = -1
+MOST_PERMUTED = 192  # jobs up to which looking through registers beats a gather from memory
 
 
 class Packed(NamedTuple):
     """One shop, or many of one shape, ready for the lanes."""
 
-    times: Array  # int32, stages × (shops · jobs), shifted left by `bits`
+    times: Array  # int32, stages × (shops · jobs + a vector's padding), shifted left by `bits`
     machines: Ints  # per stage, at most the number of jobs
     jobs: int
     bits: int
+    stride: int  # from one shop's times to the next; 0 for a single shop
+
+
+@helper
+def _times_of(shops: Packed, base: int, jobs: Vector, offsets: Vector) -> Vector:
+    if not can_permute() or shops.stride or shops.jobs > MOST_PERMUTED:
+        return gather(shops.times, base, jobs + offsets)
+    times = permute(load(shops.times, base), jobs)
+    for first in range(LANES, shops.jobs, LANES):
+        later = permute(load(shops.times, base + first), jobs)
+        times = select(below(jobs, splat(first)), times, later)
+    return times
 
 
 @routine
@@ -45,9 +72,7 @@ def _decode(shops: Packed, queue: Array, count: int, row: Array, spare: Array) -
         for position in range(count):
             arrival = load(queue, position * LANES)
             job = arrival & job_bits
-            key = (vmax(first, arrival) & time_bits | job) + gather(
-                shops.times, base, job + offsets
-            )
+            key = (vmax(first, arrival) & time_bits | job) + _times_of(shops, base, job, offsets)
             all_keys = all_keys | key
             if position >= machines:
                 store(queue, (position - machines) * LANES, first)
@@ -76,7 +101,6 @@ def makespans(shops: Packed, orders: Ints, out: Ints) -> int:
     Returns the first row that is no permutation, or -1.
     """
     jobs = shops.jobs
-    stride = jobs if shops.times.shape[1] > jobs else 0
     buffer = vectors(2 * jobs + 2)
     spare, row, queue = buffer, buffer[2 * LANES :], buffer[(jobs + 2) * LANES :]
     seen_in = np.full(jobs, -1, np.int64)
@@ -86,7 +110,7 @@ def makespans(shops: Packed, orders: Ints, out: Ints) -> int:
             buffer[:] = 0
         for lane in range(width):
             index = first + lane
-            spare[lane] = index * stride
+            spare[lane] = index * shops.stride
             for position in range(np.uint64(jobs)):
                 job = np.uint64(orders[index, position])
                 if job >= np.uint64(jobs) or seen_in[job] == index:

@@ -86,6 +86,39 @@ def gather(_: Any, array: Any, offset: Any, indices: Any) -> Any:
     return (vector(array, offset, vector), emit) if _is_int32_array(array) else None
 
 
+def _has_avx512(context: Any) -> bool:
+    return "+avx512f" in context.codegen().magic_tuple()[2].split(",")
+
+
+@intrinsic
+def can_permute(_: Any) -> Any:
+    """Whether `permute` is quick on this processor. A constant, so the other branch is dropped."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.get_constant(types.boolean, _has_avx512(context))
+
+    return types.boolean(), emit
+
+
+@intrinsic
+def permute(_: Any, table: Any, indices: Any) -> Any:
+    """`table[index % 32]` for each lane's index. Only for use where `can_permute()`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if not _has_avx512(context):
+            return args[0]
+        half = ir.VectorType(_I32, LANES // 2)
+        lanes = [ir.Constant(half, list(range(first, first + half.count))) for first in (0, 16)]
+        (low, high), parts = ([builder.shuffle_vector(v, v, some) for some in lanes] for v in args)
+        instruction = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(half, [half] * 3), "llvm.x86.avx512.vpermi2var.d.512"
+        )
+        halves = [builder.call(instruction, [low, part, high]) for part in parts]
+        return builder.shuffle_vector(*halves, ir.Constant(_VECTOR, list(range(LANES))))
+
+    return vector(vector, vector), emit
+
+
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
     """The value in every lane."""

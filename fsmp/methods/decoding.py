@@ -1,5 +1,6 @@
 """From orders to costs and schedules, on the fastest kernel that suits the instance."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,14 @@ import numpy as np
 from fsmp.arrays import Array, Floats, Ints
 from fsmp.errors import InputError, plural, quote
 from fsmp.kernels import lanes, scalar
+from fsmp.kernels.vector import LANES
 from fsmp.model.instance import NEVER_DUE, Instance, require_instance
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import to_units
 
 FEWEST_FOR_LANES = 3  # fewer orders are quicker one by one
-_NO_LANES = lanes.Packed(np.zeros((0, 0), np.int32), np.zeros(0, np.int64), 0, 0)
+_NO_LANES = lanes.Packed(np.zeros((0, 0), np.int32), np.zeros(0, np.int64), 0, 0, 0)
 
 
 def kernel_shop(shop: Instance, objective: str = "makespan") -> scalar.Shop:
@@ -48,12 +50,13 @@ def plain_shop(times: Ints, machines: Ints) -> scalar.Shop:
 
 def pack(times: Ints, machines: Ints) -> lanes.Packed:
     """Plain shops × jobs × stages for the lanes. The result has no jobs if they do not fit."""
-    _, jobs, stages = times.shape
+    shops, jobs, stages = times.shape
     bits = (jobs - 1).bit_length()
     if times.min() == 0 or int(times.max()) << bits >= 2**31:
         return _NO_LANES
-    shifted = (times.reshape(-1, stages).T << bits).astype(np.int32, order="C")
-    return lanes.Packed(shifted, np.minimum(machines, jobs), jobs, bits)
+    shifted = np.zeros((stages, shops * jobs + LANES), np.int32)
+    shifted[:, :-LANES] = times.reshape(-1, stages).T << bits
+    return lanes.Packed(shifted, np.minimum(machines, jobs), jobs, bits, jobs * (shops > 1))
 
 
 class Decoder:
@@ -61,11 +64,14 @@ class Decoder:
 
     def __init__(self, shop: scalar.Shop) -> None:
         self.shop = shop
-        self.plan = scalar.new_plan(shop)
         plain = shop.objective == scalar.MAKESPAN and not shop.machine_times.size
         self.packed = _NO_LANES
         if plain and not shop.release.any():
             self.packed = pack(shop.times.T[None], shop.first[1:] - shop.first[:-1])
+
+    @cached_property
+    def plan(self) -> scalar.Plan:
+        return scalar.new_plan(self.shop)
 
     @property
     def work(self) -> int:

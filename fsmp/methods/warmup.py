@@ -1,5 +1,8 @@
 """Compiling the kernels ahead of a run, so that compile time never eats into a time limit."""
 
+import os
+import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -8,6 +11,7 @@ import numpy as np
 
 from fsmp.arrays import Array
 from fsmp.kernels import general_annealing, insertion, scalar
+from fsmp.kernels.jit import could_cache
 from fsmp.methods import exact
 from fsmp.methods.batch import Batch
 from fsmp.methods.beam import Taste, beam_starts
@@ -70,31 +74,26 @@ def _general_search() -> None:
     general_annealing.anneal(shop, scalar.new_plan(shop), walk, 1, 1.0)
 
 
-_STEPS: list[Callable[[], object]] = [
-    _decoders,
-    _neh,
-    _paper_annealing,
-    _stage_search,
-    _greedy,
-    _general_search,
-]
-_locks = {step: threading.Lock() for step in [*_STEPS, exact.load]}
-_done: set[Callable[[], object]] = set()
+Step = Callable[[], object]
+_RULE_STEPS: list[Step] = [_decoders, _neh, _paper_annealing]
+_SEARCH_STEPS: list[Step] = [_stage_search, _greedy, _general_search]
+_locks = {step: threading.Lock() for step in [*_RULE_STEPS, *_SEARCH_STEPS, exact.load]}
+_done: set[Step] = set()
 
 
-def _needs(method: Method, shop: Instance | None, objective: str) -> list[Callable[[], object]]:
+def _needs(method: Method, shop: Instance | None, objective: str) -> list[Step]:
     if method.search is None:
         return [_decoders, *[_neh] * (method.rule is neh), *[_paper_annealing] * method.annealed]
     assert shop is not None
     classic = suits_lanes(kernel_shop(shop, objective))
-    steps: list[Callable[[], object]] = [_decoders, _neh, _greedy]
+    steps: list[Step] = [_decoders, _neh, _greedy]
     steps.append(_stage_search if classic else _general_search)
     if method.name == "exact" or exact.intervals(shop) <= SMALL_SHOP:
         steps.append(exact.load)
     return steps
 
 
-def _run(steps: list[Callable[[], object]]) -> float:
+def _run(steps: list[Step]) -> float:
     began = time.perf_counter()
     for step in steps:
         with _locks[step]:
@@ -109,9 +108,27 @@ def prepare(method: Method, shop: Instance | None = None, objective: str = "make
     return _run(_needs(method, shop, objective))
 
 
+def prepare_rules() -> None:
+    """With a cold cache, a second process fills it with the searches' kernels meanwhile."""
+    if not could_cache("stage_annealing"):
+        _run(_RULE_STEPS)
+        return
+    package = os.pathsep.join(sys.path)
+    command = [sys.executable, "-P", "-m", __name__]
+    with (
+        _locks[_stage_search],
+        subprocess.Popen(command, env={**os.environ, "PYTHONPATH": package}),
+    ):
+        _run(_RULE_STEPS)
+
+
 def prepare_all() -> None:
     _run(list(_locks))
 
 
 def is_ready() -> bool:
     return len(_done) == len(_locks)
+
+
+if __name__ == "__main__":
+    _run(_SEARCH_STEPS)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from fsmp.charts import schedule as charts
-from fsmp.charts.gantt import MOST_BARS, GanttView, gantt, visible_span
+from fsmp.charts.gantt import MOST_LABELLED, GanttView, gantt, visible_span
 from fsmp.errors import plural, quote
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
@@ -99,7 +99,7 @@ def gantt_blocks(ranking: Ranking, view: ScheduleView) -> Iterator[Block]:
     shop = ranking.instance
     remarks = {
         f"This schedule is too large to draw at once, so the chart ends at time {show(end)}.": cut,
-        "Narrow the time span to see labels.": shop.ticks.size * len(results) > MOST_BARS,
+        "Narrow the time span to see more labels.": shop.ticks.size * len(results) > MOST_LABELLED,
         "Late jobs are hatched in red.": any(result.schedule.late.any() for result in results),
         "The axis leaves out nights and breaks: work pauses at the dotted lines.": bool(
             shop.calendar and shop.calendar.shifts

@@ -43,7 +43,7 @@ class Checkpoint:
     def save(self, task: Task, rows: Rows) -> None:
         columns = {name: np.asarray(column).tolist() for name, column in rows.items()}
         data = json.dumps({"version": VERSION, "rows": columns}).encode()
-        self._folder.write(self._name(task), gzip.compress(data, 1))
+        self._folder.write(self._name(task), gzip.compress(data, 1), durable=False)
 
     def clear(self) -> None:
         for name in self._folder.sizes():

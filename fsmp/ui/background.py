@@ -19,7 +19,13 @@ from fsmp.methods import warmup
 from fsmp.ui import render
 
 ABANDONED_SECONDS = 20  # long enough for a browser to reconnect
-POLL_SECONDS = 0.5
+POLL_SECONDS = 0.7
+HEAD_START_SECONDS = 3
+LATER_MODULES = (
+    "fsmp.ui.publishing",
+    "statsmodels.stats.diagnostic",
+    "statsmodels.stats.multitest",
+)
 _running: set["Job"] = set()
 _lock = threading.Lock()
 
@@ -87,19 +93,29 @@ def cancel(slot: str) -> None:
         job.stop.set()
 
 
-def collect(slot: str) -> Job | None:
-    """The slot's job, once, after it has finished."""
+def collect(slot: str, keep: Callable[[Job], None]) -> None:
+    """Hand a finished job to `keep`, or show its error.
+
+    The job leaves its slot last, because a click can end the script at any point before.
+    """
     job = current(slot)
     if job is None or job.running:
-        return None
-    cancel(slot)
-    return job
+        return
+    if job.error:
+        render.error(job.error)
+    else:
+        keep(job)
+    if current(slot) is job:
+        cancel(slot)
 
 
 def watch(job: Job, show: Callable[[], object], key: str) -> None:
-    """Redraw `show` and a Stop button until the job ends, then the whole page."""
+    """Redraw `show` and a Stop button until the job ends, then the whole page.
 
-    @st.fragment(run_every=POLL_SECONDS, key=key)
+    The busier the server, the less often.
+    """
+
+    @st.fragment(run_every=POLL_SECONDS * max(1, len(_running) / 2), key=key)
     def live() -> None:
         if not job.running:
             st.rerun()
@@ -146,12 +162,12 @@ def _keep_house() -> None:
 
 
 def _warm_up() -> None:
+    """First what a first schedule needs. The rest would compete with it, and so waits a little."""
+    warmup.prepare_rules()
+    importlib.import_module("fsmp.ui.schedule_panel")
+    time.sleep(HEAD_START_SECONDS)
     warmup.prepare_all()
-    for module in (
-        "fsmp.report.html",
-        "statsmodels.stats.diagnostic",
-        "statsmodels.stats.multitest",
-    ):
+    for module in LATER_MODULES:
         importlib.import_module(module)
 
 

@@ -34,19 +34,21 @@ def _show_progress(job: Job) -> None:
     st.progress(sum(run.fraction for run in runs) / max(1, len(runs)))
 
 
-def follow() -> None:
-    bench, job = workbench(), background.collect("paper")
-    if job and job.error:
-        render.error(job.error)
-    elif job and not all(study.complete for study in job.result):
+def _keep(job: Job) -> None:
+    bench = workbench()
+    if not all(study.complete for study in job.result):
         render.text("The run was stopped before it could give results.", "note")
-    elif job and bench.rerun:
-        bench.rerun = replace(bench.rerun, beyond=job.result[0], optima=job.result[1])
-    elif job:
+    elif len(job.result) == 1:
         (main,) = job.result
         bench.rerun = Rerun(main)
         if bench.study is None:  # a study of the visitor's own stays
             bench.load_study(main)
         _launch(designs(main.design.seed)[1:], "The results are below. Now for the open questions…")
+    elif bench.rerun:
+        bench.rerun = replace(bench.rerun, beyond=job.result[0], optima=job.result[1])
+
+
+def follow() -> None:
+    background.collect("paper", _keep)
     if running := background.current("paper"):
         background.watch(running, lambda: _show_progress(running), "paper-live")

@@ -2,10 +2,11 @@
 
 import streamlit as st
 
+from fsmp.files.containers import File
 from fsmp.report import document, store
 from fsmp.report.blocks import Section
 from fsmp.report.document import Report
-from fsmp.ui import render, sharing, uploads
+from fsmp.ui import publishing, render, reopening, uploads
 
 Opened = tuple[Report, list[Section]]
 
@@ -20,12 +21,12 @@ def published(report_id: str) -> Opened:
 
 
 def uploaded() -> Opened | None:
-    with render.errors():
-        for file in uploads.fresh_files(
-            f"A report file ({document.SUFFIX}), from this or another server", "report-file"
-        ):
-            report = document.from_bytes(file.data, file.name, thorough=True)
-            st.session_state["uploaded-report"] = (report, report.sections())
+    def load(files: list[File]) -> None:
+        report = document.from_bytes(files[0].data, files[0].name, thorough=True)
+        st.session_state["uploaded-report"] = (report, report.sections())
+
+    label = f"A report file ({document.SUFFIX}), from this or another server"
+    uploads.receive(label, "report-file", load)
     opened: Opened | None = st.session_state.get("uploaded-report")
     return opened
 
@@ -47,13 +48,13 @@ def show(opened: Opened, report_id: str | None) -> None:
         render.text(report.notes)
     with st.container(horizontal=True):
         if st.button("Open in the workbench", type="primary", icon=":material/edit:"):
-            sharing.open_in_workbench(report)
-        sharing.downloads(report, "report")
+            reopening.open_in_workbench(report)
+        publishing.downloads(report, "report")
         if report_id:
             with st.popover("Delete", type="tertiary"):
                 _delete(report_id)
         else:
             with st.popover("Publish here", icon=":material/share:"):
-                sharing.publish(report, "uploaded", report)
+                publishing.publish(report, "uploaded", report)
     render.sections(sections, "report")
     render.text(report.provenance, "note")

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from fsmp.charts.gantt import MOST_BARS, GanttView
+from fsmp.charts.gantt import MOST_LABELLED, GanttView
 from fsmp.files.exports import file_name, schedule_csv, schedule_xlsx
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.registry import own_method
@@ -47,7 +47,7 @@ def view_controls(ranking: Ranking) -> ScheduleView:
             **KEEP,
         )
     span = (0, 100)
-    if shop.ticks.size * (2 if beside else 1) > MOST_BARS:
+    if shop.ticks.size * (2 if beside else 1) > MOST_LABELLED:
         span = st.slider("Time span", 0, 100, span, format="%d%%", key=f"span-{number}", **KEEP)
     part = (min(span[0], 99) / 100, max(span[1], span[0] + 1) / 100)
     job = None if lit == CRITICAL_PATH else lit

@@ -187,14 +187,15 @@ def _search(
     )
 
 
+def _keep_search(job: Job) -> None:
+    findings(job.inputs[0]).others[job.result.method] = job.result
+    st.session_state[f"shown-{workbench().shop_number}"] = None
+
+
 def search_controls(shop: Instance) -> Settings:
     """The bar at the top of the page, and the live curve below it."""
-    if finished := background.collect("search"):
-        if finished.result:
-            findings(finished.inputs[0]).others[finished.result.method] = finished.result
-            st.session_state[f"shown-{workbench().shop_number}"] = None
-        else:
-            render.error(finished.error)
+    background.collect("search", _keep_search)
+    background.collect("what-if", _keep_what_if)
     bar = st.container(horizontal=True, vertical_alignment="bottom")
     with bar:
         button = st.container(width="content")
@@ -250,11 +251,8 @@ def _show_search(job: Job, shop: Instance) -> None:
     )
 
 
-def collect_what_if() -> None:
-    if finished := background.collect("what-if"):
-        findings(finished.inputs).what_if = finished.result
-        if finished.error:
-            render.error(finished.error)
+def _keep_what_if(job: Job) -> None:
+    findings(job.inputs).what_if = job.result
 
 
 def what_if_controls(shop: Instance, objective: str) -> None:

@@ -23,9 +23,10 @@ def use(shop: Instance) -> None:
 
 
 def _upload() -> None:
-    files = uploads.fresh_files(
+    uploads.receive(
         "A table with a row per job and a column per stage, or most other layouts",
         "instance-files",
+        reading_panel.open_files,
         several=True,
         help=(
             "CSV, text, xlsx, xls, ods, JSON, zip, research formats, .fjs, or LEKIN's .job "
@@ -35,8 +36,6 @@ def _upload() -> None:
     render.download(
         "Template", partial(instance_csv, template()), "template.csv", "template", quiet=True
     )
-    if files:
-        reading_panel.open_files(files)
 
 
 def _paste() -> None:

@@ -179,11 +179,11 @@ def form() -> Inputs | None:
 
 
 def collect() -> None:
-    if job := background.collect("study"):
-        if job.error:
-            render.error(job.error)
-        elif job.progress.runs_done:
+    def keep(job: Job) -> None:
+        if job.progress.runs_done:
             workbench().load_study(job.result, job.inputs)
+
+    background.collect("study", keep)
 
 
 def _show_progress(run: StudyRun) -> None:

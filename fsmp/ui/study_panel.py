@@ -9,6 +9,7 @@ import streamlit as st
 from fsmp import host
 from fsmp.charts.gantt import gantt
 from fsmp.charts.study import levels_of
+from fsmp.files.containers import File
 from fsmp.model.shd import shd_bound
 from fsmp.model.ticks import show
 from fsmp.report import study_view
@@ -111,9 +112,12 @@ def outside_results() -> None:
             "instances-zip",
         )
     alone = bench.study is None or st.toggle("Analyse the table on its own", key="results-alone")
-    if files := uploads.fresh_files("Results from your own program", "outside-results"):
+
+    def add(files: list[File]) -> None:
         objective = st.session_state.get("study-objective", "makespan")
         bench.load_study(add_results(files[0], None if alone else bench.study, objective=objective))
+
+    if uploads.receive("Results from your own program", "outside-results", add):
         st.rerun()
 
 

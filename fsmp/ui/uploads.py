@@ -1,5 +1,6 @@
 """File uploads that stay loaded when the visitor leaves the page."""
 
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -19,10 +20,15 @@ def require_within_cap(files: list[File]) -> None:
     host.UPLOAD.require(sum(len(file.data) for file in files) / MEGABYTE, "The upload's size")
 
 
-def fresh_files(
-    label: str, key: str, *, several: bool = False, help: str | None = None
-) -> list[File]:
-    """The files that were just chosen, once. The box then empties, ready for the next."""
+def receive(
+    label: str,
+    key: str,
+    use: Callable[[list[File]], object],
+    *,
+    several: bool = False,
+    help: str | None = None,
+) -> bool:
+    """Hand newly chosen files to `use`, and say if it took any. The box then empties."""
 
     def take() -> None:
         st.session_state[f"{key}-fresh"] = _files(st.session_state[box])
@@ -31,17 +37,23 @@ def fresh_files(
     number = st.session_state.get(f"{key}-round", 0)
     box = f"{key}-box-{number}"
     st.file_uploader(label, key=box, accept_multiple_files=several, on_change=take, help=help)
-    files: list[File] = st.session_state.pop(f"{key}-fresh", [])
-    require_within_cap(files)
-    return files
+    taken = False
+    if files := st.session_state.get(f"{key}-fresh"):
+        with render.errors():
+            require_within_cap(files)
+            use(files)
+            taken = True
+        del st.session_state[f"{key}-fresh"]  # last, as a click can end the script before
+    return taken
 
 
 def kept_files(
     label: str, key: str, *, several: bool = False, help: str | None = None
 ) -> list[File]:
     """The files that were chosen last, with a button to drop them."""
-    if fresh := fresh_files(label, key, several=several, help=help):
-        st.session_state[key] = fresh
+    receive(
+        label, key, lambda files: st.session_state.update({key: files}), several=several, help=help
+    )
     files: list[File] = st.session_state.get(key, [])
     if files:
         with st.container(horizontal=True, vertical_alignment="center"):
