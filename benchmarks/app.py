@@ -1,7 +1,11 @@
-"""Response times in Chromium: for one visitor, then for ten at once. All on this machine."""
+"""Response times in Chromium: for one visitor, then for ten at once. All on this machine.
+
+With --load-only, just the ten.
+"""
 
 import io
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -26,9 +30,11 @@ sys.path.append(str(Path(__file__).parents[1]))
 from tests.browser import driver
 
 VISITORS, SEARCH_SECONDS = 10, 3
+SEARCHED = re.compile("auto (gives|and)")
+LAPTOP = {"width": 1100, "height": 700}
 
 
-def press(page: Page, button: str, text: str) -> None:
+def press(page: Page, button: str, text: str | re.Pattern[str]) -> None:
     page.get_by_role("button", name=button).click()
     page.get_by_text(text).first.wait_for()
 
@@ -88,11 +94,11 @@ def with_the_paper(page: Page) -> None:
 
 
 def visit(url: str, together: threading.Barrier, number: int) -> dict[str, float]:
-    shop = fsmp.generate(40, 10, 3, high=99, seed=number)
-    shop = shop.replace(jobs=[f"V{number}-{job}" for job in range(40)])
+    shop = fsmp.generate(24, 5, 3, high=99, seed=number)
+    shop = shop.replace(jobs=[f"V{number}-{job}" for job in range(24)])
     with (
         sync_playwright() as playwright,
-        driver.visitor(driver.launch(playwright), f"{url}/instances") as page,
+        driver.visitor(driver.launch(playwright), f"{url}/instances", viewport=LAPTOP) as page,
     ):
         page.get_by_text("Template").wait_for()
         together.wait(300)
@@ -102,10 +108,11 @@ def visit(url: str, together: threading.Barrier, number: int) -> dict[str, float
         )
         driver.fill(page, "Seconds", SEARCH_SECONDS)
         times[f"A {SEARCH_SECONDS} s search"] = fastest(
-            partial(press, page, "Find the best", "Keep searching"), 1
+            partial(press, page, "Find the best", SEARCHED), 1
         )
         driver.settle(page)
         rows = pd.read_csv(io.BytesIO(driver.download(page, "Schedule as CSV")))
+        print(f"Visitor {number} has a schedule.", file=sys.stderr)
         began = perf_counter()
         link, _ = driver.publish(page)
         times["Share"] = perf_counter() - began
@@ -123,7 +130,7 @@ def many_visitors(folder: Path) -> None:
         print()
         print_header(f"{VISITORS} visitors at once", "Median, s", "Slowest, s")
         sizes = []
-        for _ in range(3):
+        for _ in range(2):
             runs = list(
                 threads.map(
                     partial(visit, server.url, threading.Barrier(VISITORS)), range(VISITORS)
@@ -135,13 +142,13 @@ def many_visitors(folder: Path) -> None:
             print_row(step, f"{median(seconds):.1f}", f"{max(seconds):.1f}")
     assert "Traceback" not in server.log.read_text()
     print(
-        f"\nServer memory after each of three such waves: {', '.join(sizes)}. Times are "
-        "of the last."
+        f"\nServer memory after each of two such waves: {', '.join(sizes)}. Times are of the last."
     )
 
 
 if __name__ == "__main__":
     print_machine()
     with tempfile.TemporaryDirectory() as scratch:
-        one_visitor(Path(scratch))
+        if "--load-only" not in sys.argv:
+            one_visitor(Path(scratch))
         many_visitors(Path(scratch))

@@ -15,12 +15,12 @@ _MEANINGS = {
     "weight": "weight weights wj wt importance penalty gewicht gewichtung peso poids waga вес 权重",
     "total": "total totals sum summe gesamt suma razem somme totale soma subtotal grandtotal "
     "average avg mean median min max minimum maximum итого всего 合计 总计 总和 总时间 合計",
-    "quantity": "quantity qty amount pieces pcs units demand batchsize lotsize size menge anzahl "
+    "quantity": "quantity qty amount pieces pcs units demand batchsize lotsize menge anzahl "
     "stuck cantidad quantite quantidade quantita ilosc sztuk количество 数量",
-    "attribute": "family group class category type priority prio colour color customer client "
+    "attribute": "family group class category type priority prio customer client "
     "price cost value revenue profit week year month shift familie gruppe typ prioritat kunde "
     "familia grupo tipo prioridad cliente famille priorite rodzina grupa priorytet klient slack "
-    "tardiness lateness makespan completion start end finish status seed instance 类型 优先级",
+    "tardiness lateness makespan completion status seed instance 类型 优先级",
     "count": "machines machinecount count capacity parallel processors servers workers resources "
     "stations maschinen maquinas maszyny maszyn macchine станки 机器数 机器数量 设备数 设备数量",
     "speed": "speed speeds geschwindigkeit velocidad vitesse predkosc 速度",
@@ -99,6 +99,11 @@ def _meaning_of_phrase(words: list[str], timed: bool, counted: bool) -> str:
 def names_process(heading: str) -> bool:
     """Whether it names a step that often takes longer than all the others together."""
     return bool(_PROCESSES.search(heading.lower()))
+
+
+def may_be_delivery(heading: str) -> bool:
+    """Whether it can name a last stage as well as a due time."""
+    return _tokens(heading) in (["delivery"], ["entrega"], ["livraison"], ["consegna"])
 
 
 def stem(name: str) -> str | None:

@@ -114,12 +114,21 @@ def prepare_rules() -> None:
         _run(_RULE_STEPS)
         return
     package = os.pathsep.join(sys.path)
-    command = [sys.executable, "-P", "-m", __name__]
+    command = [
+        sys.executable,
+        "-P",
+        "-c",
+        f"import {__name__} as warmup; warmup.prepare_searches()",
+    ]
     with (
         _locks[_stage_search],
         subprocess.Popen(command, env={**os.environ, "PYTHONPATH": package}),
     ):
         _run(_RULE_STEPS)
+
+
+def prepare_searches() -> None:
+    _run(_SEARCH_STEPS)
 
 
 def prepare_all() -> None:
@@ -128,7 +137,3 @@ def prepare_all() -> None:
 
 def is_ready() -> bool:
     return len(_done) == len(_locks)
-
-
-if __name__ == "__main__":
-    _run(_SEARCH_STEPS)

@@ -56,10 +56,11 @@ def _pair_names(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def _intervals(table: pd.DataFrame) -> list[str]:
+def _differences(table: pd.DataFrame, title: str) -> dict[str, list[str]]:
     middle, width = table["difference"], table["half_width"].astype(float)
     ends = zip(fixed(middle - width), fixed(middle + width), strict=True)
-    return ["–" if low == "–" else f"{low} to {high}" for low, high in ends]
+    intervals = ["–" if low == "–" else f"{low} to {high}" for low, high in ends]
+    return {"Pair": _pair_names(table), "Mean difference": fixed(middle), title: intervals}
 
 
 def _below(table: pd.DataFrame, column: str, alpha: float, title: str) -> set[tuple[int, str]]:
@@ -73,9 +74,7 @@ def pair_blocks(comparison: Comparison) -> Iterator[Block]:
     pairs = comparison.pairs
     yield heading("Wilcoxon signed-rank tests")
     columns = {
-        "Pair": _pair_names(pairs),
-        "Mean difference": fixed(pairs["difference"]),
-        f"{comparison.confidence} interval": _intervals(pairs),
+        **_differences(pairs, f"{comparison.confidence} interval"),
         "Rank-biserial r": fixed(pairs["rank_biserial"]),
         "p": p_values(pairs["p"]),
         "Holm's p": p_values(pairs["holm_p"]),
@@ -126,9 +125,7 @@ def model_blocks(model: LinearModel, comparison: Comparison) -> Iterator[Block]:
     tukey = model.tukey(alpha)
     yield heading("Tukey's test, on this model's error term")
     columns = {
-        "Pair": _pair_names(tukey),
-        "Mean difference": fixed(tukey["difference"]),
-        f"Simultaneous {comparison.confidence} interval": _intervals(tukey),
+        **_differences(tukey, f"Simultaneous {comparison.confidence} interval"),
         "p": p_values(tukey["p"]),
     }
     yield Table("tukey", columns, _below(tukey, "p", alpha, "p"))

@@ -1,0 +1,143 @@
+"""Telling the stages of a table with a row per job from its other columns."""
+
+import numpy as np
+
+from fsmp.arrays import Floats
+from fsmp.files.grid import Kind
+from fsmp.files.proposal import FIELD_NAMES, Proposal
+from fsmp.files.table import STAGE_WORDS, counts_up
+from fsmp.files.words import meaning, names_process, series_meaning, stem
+
+_NO_STAGE = {
+    "total": "a total, and left out",
+    "quantity": "a quantity, and left out: the times are not multiplied by it",
+    "attribute": "a property of the job, and left out",
+    "count": "a count, and left out",
+    "speed": "a speed, and left out",
+    "step": "a sequence number, and left out",
+}
+
+
+def finish_wide(proposal: Proposal) -> None:
+    _find_job_names(proposal)
+    for column in proposal.open_columns(Kind.NUMBER):
+        word = proposal.meanings[column]
+        reason = _NO_STAGE.get(word) or (
+            "a second column of " + FIELD_NAMES[word] if word in FIELD_NAMES else ""
+        )
+        if reason and len(proposal.open_columns(Kind.NUMBER)) > 1:
+            plain = [c for c in proposal.open_columns(Kind.NUMBER) if not proposal.meanings[c]]
+            amid = bool(plain) and plain[0] < column < plain[-1]
+            proposal.assign(column, "ignore", reason, doubtful=amid or word == "quantity")
+    _judge_edges_by_content(proposal)
+    stages = proposal.open_columns(Kind.NUMBER)
+    for column in proposal.open_columns(Kind.TEXT, Kind.DATE, Kind.BLANK):
+        kind = proposal.kinds[column]
+        amid = bool(stages) and column > stages[0] and not proposal.meanings[column]
+        if kind == Kind.TEXT and amid and proposal.table.body.numeric[:, column].any():
+            continue  # a stage with bad cells, which the errors will name
+        what = {Kind.TEXT: "text", Kind.DATE: "dates", Kind.BLANK: "empty"}[kind]
+        proposal.assign(column, "ignore", f"{what}, and left out", amid or kind == Kind.DATE)
+    proposal.roles[:] = [role or "stage" for role in proposal.roles]
+
+
+def _id_reason(proposal: Proposal, column: int, leading: bool) -> str:
+    """Why a column of numbers identifies the jobs, if it does."""
+    values, heading = proposal.numbers[:, column], proposal.table.headings[column]
+    if proposal.meanings[column] in ("job", "id"):
+        return "a row number" if counts_up(values) else "an order number"
+    if not leading or _in_series(proposal, column):
+        return ""
+    # A few times can be 1, 2, 3 by chance, above all in a named column after the jobs' names.
+    least_rows = 4 if heading and Kind.TEXT in proposal.kinds[:column] else 3
+    unnamed = proposal.table.has_header and not heading
+    if counts_up(values) and (unnamed or len(values) >= least_rows):
+        return "a row number"
+    others = np.delete(proposal.numbers, column, axis=1)
+    if len(values) < 3 or np.isnan(others).all() or proposal.distinct(column) < len(values):
+        return ""
+    steps = np.diff(values)
+    far_above = (
+        values.min() >= max(1000, 10 * np.nanmedian(others)) and values.max() < 10 * values.min()
+    )
+    evenly_rising = len(values) >= 5 and steps[0] in (1, 10) and (steps == steps[0]).all()
+    return "an order number" * bool((values % 1 == 0).all() and (far_above or evenly_rising))
+
+
+def _find_job_names(proposal: Proposal) -> None:
+    ids: list[int] = []
+    numeric = proposal.open_columns(Kind.NUMBER)
+    for column in numeric[:-1] + [c for c in numeric[-1:] if proposal.meanings[c] in ("job", "id")]:
+        if reason := _id_reason(proposal, column, leading=len(ids) == numeric.index(column)):
+            ids.append(column)
+            sure = proposal.meanings[column] and proposal.distinct(column) == len(proposal.numbers)
+            proposal.assign(column, "ignore", reason, doubtful=not sure)
+    if "job" in proposal.roles:
+        return
+    rows = proposal.table.body.height
+    texts = [c for c in proposal.open_columns(Kind.TEXT) if proposal.meanings[c] != "attribute"]
+    stages = proposal.open_columns(Kind.NUMBER) or [len(proposal.roles)]
+    texts = [c for c in texts if c < stages[0] or proposal.meanings[c] in ("job", "id")] or [
+        c
+        for c in texts
+        if proposal.distinct(c) == rows
+        and proposal.table.body.filled[:, c].all()
+        and not proposal.table.body.numeric[:, c].any()
+    ]
+    candidates = sorted(
+        texts + ids,
+        key=lambda c: (proposal.distinct(c) < rows, proposal.meanings[c] != "job", c in ids),
+    )
+    if candidates:
+        proposal.roles[candidates[0]] = "job"
+
+
+def _in_series(proposal: Proposal, column: int) -> bool:
+    """Whether its heading is one of a numbered run, such as M1, M2, M3."""
+    stems = [stem(heading) for heading in proposal.table.headings[max(column - 1, 0) : column + 2]]
+    own = stem(proposal.table.headings[column])
+    return own is not None and (stems.count(own) > 1 or meaning(own) in STAGE_WORDS)
+
+
+def _judge_edges_by_content(proposal: Proposal) -> None:
+    """Columns that are no stage stand before or after the stages, and their numbers differ."""
+    kept: set[int] = set()
+    while len(stages := proposal.open_columns(Kind.NUMBER)) > 2 and len(proposal.numbers) > 2:
+        edges = [c for c in (stages[-1], stages[0]) if c not in kept]
+        if not edges:
+            return
+        column = edges[0]
+        values = np.nan_to_num(proposal.numbers[:, column])
+        others = np.nan_to_num(proposal.numbers[:, [c for c in stages if c != column]])
+        named = _in_series(proposal, column) or names_process(proposal.table.headings[column])
+        role, reason = ("", "") if named or not others.any() else _by_content(values, others)
+        if (role and role not in proposal.roles) or role == "ignore":
+            proposal.assign(column, role, reason, doubtful=True)
+            continue
+        kept.add(column)
+        beside_series = series_meaning([proposal.table.headings[c] for c in stages]) is not None
+        if not named and (reason or beside_series):
+            proposal.table.doubts.append(
+                f"{proposal.table.title(column)} was read as a stage, although it differs from the "
+                "others. If it is none, change its role."
+            )
+
+
+def _by_content(values: Floats, others: Floats) -> tuple[str, str]:
+    """A role and the reason; a reason alone marks a column that is merely odd."""
+    work, typical = others.sum(axis=1), np.median(others[others > 0])
+    if np.allclose(values, work):
+        return "ignore", "the total of the stages"
+    if len(values) < 5:
+        return "", "large" * bool((values > work).all())
+    if counts_up(values):
+        return "ignore", "a row number"
+    if (values >= work).mean() >= 0.8:
+        spread_out = np.ptp(values) > work.mean() / 2 and values.mean() > 1.2 * work.mean()
+        return "due" * bool(spread_out), "due times, as its values exceed the jobs' total work"
+    whole_and_few = (values % 1 == 0).all() and len(np.unique(values)) <= max(3, len(values) ** 0.5)
+    if whole_and_few and set(values) == {0, 1} and typical >= 5:
+        return "ignore", "a family or flag, as it holds only 0 and 1"
+    small = whole_and_few and values.max() <= min(10, typical / 3) and np.ptp(values) > 0
+    rising = values[0] == 0 and (np.diff(values) >= 0).all() and values[-1] > 0
+    return "", "odd" * bool(small or rising or values.mean() > 5 * others.mean(axis=0).max())
