@@ -80,6 +80,8 @@ def distribution(scores: Scores, kind: str, factor: str | None, title: str) -> g
                     y=np.concatenate(samples),
                     points=False,
                     spanmode="hard",
+                    scalemode="width",
+                    scalegroup=str(index),
                     line_width=1,
                     **common,
                 )

@@ -61,8 +61,7 @@ class StageAnnealing:
         stages, jobs = shop.times.shape
         self.mean_time = mean_time(shop)
         self._whole, self._section, self._band = (whole_window(shop) for _ in range(3))
-        last = np.iinfo(np.int64).max
-        self._whole.orders[:] = np.argsort(np.where(shop.times > 0, starts, last), kind="stable")
+        self._whole.orders[:] = np.lexsort((starts, shop.times == 0))  # skipping jobs last
         self._side = 0
         self._record = Record(self._whole.orders.copy(), np.array([NEVER, 0]))
         machines = max(FEW_MACHINES, int(np.median(self._whole.machines)))
