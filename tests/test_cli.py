@@ -39,7 +39,11 @@ def test_solve(run, samples):
     code, out, _ = run("solve @template.csv --json --out plan.xlsx")
     data, shop = json.loads(out), fsmp.read(samples / "inputs" / "template.csv")
     assert (code, data["method"], data["optimal"]) == (0, "auto", True)
-    assert data["makespan"] == data["lower_bound"] == pd.read_excel("plan.xlsx")["end"].max()
+    assert (
+        data["makespan"]
+        == data["lower_bound"]
+        == pd.read_excel("plan.xlsx", engine="openpyxl")["end"].max()
+    )
     assert_feasible(shop, data["operations"])
 
 
