@@ -129,21 +129,14 @@ def many_visitors(folder: Path) -> None:
         memory = psutil.Process(server.process.pid).memory_info
         print()
         print_header(f"{VISITORS} visitors at once", "Median, s", "Slowest, s")
-        sizes = []
-        for _ in range(2):
-            runs = list(
-                threads.map(
-                    partial(visit, server.url, threading.Barrier(VISITORS)), range(VISITORS)
-                )
-            )
-            sizes.append(f"{memory().rss / 1e6:.0f} MB")
+        before = memory().rss
+        together = threading.Barrier(VISITORS)
+        runs = list(threads.map(partial(visit, server.url, together), range(VISITORS)))
         for step in runs[0]:
             seconds = [run[step] for run in runs]
             print_row(step, f"{median(seconds):.1f}", f"{max(seconds):.1f}")
+        print(f"\nServer memory: {before / 1e6:.0f} MB before, {memory().rss / 1e6:.0f} MB after.")
     assert "Traceback" not in server.log.read_text()
-    print(
-        f"\nServer memory after each of two such waves: {', '.join(sizes)}. Times are of the last."
-    )
 
 
 if __name__ == "__main__":
