@@ -112,7 +112,6 @@ def visit(url: str, together: threading.Barrier, number: int) -> dict[str, float
         )
         driver.settle(page)
         rows = pd.read_csv(io.BytesIO(driver.download(page, "Schedule as CSV")))
-        print(f"Visitor {number} has a schedule.", file=sys.stderr)
         began = perf_counter()
         link, _ = driver.publish(page)
         times["Share"] = perf_counter() - began
