@@ -3,7 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fsmp.errors import InputError
+from fsmp.common.errors import InputError
+from fsmp.common.version import __version__ as __version__
 from fsmp.files.exports import write
 from fsmp.files.reading import ReadingWarning, inspect, read, read_all
 from fsmp.methods.decoding import evaluate, makespans
@@ -16,7 +17,6 @@ from fsmp.model.generator import Recipe, generate
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.shd import count_schedules, shd_bound
-from fsmp.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from fsmp.stats.comparison import compare

@@ -1,6 +1,6 @@
 import streamlit as st
 
-from fsmp.errors import InputError
+from fsmp.common.errors import InputError
 from fsmp.ui import render, report_panel, shell
 
 shell.enter(__file__)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from fsmp.arrays import Array
 from fsmp.charts import style
 from fsmp.charts.style import literal
+from fsmp.common.arrays import Array
 from fsmp.model.analysis import critical_path
 from fsmp.model.calendar import UNIT_SECONDS, Calendar
 from fsmp.model.instance import Instance

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from fsmp.arrays import Floats
 from fsmp.charts import style
 from fsmp.charts.style import literal
+from fsmp.common.arrays import Floats
 from fsmp.files.words import natural_key
 from fsmp.stats.scores import Scores
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from fsmp.cli.arguments import build_parser
-from fsmp.errors import InputError
+from fsmp.common.errors import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:

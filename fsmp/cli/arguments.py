@@ -3,14 +3,14 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Any
 
-from fsmp.errors import InputError, quote
+from fsmp.common.errors import InputError, quote
+from fsmp.common.version import __version__
 from fsmp.files.options import ORIENTATIONS, ROLES
 from fsmp.methods.paper_annealing import MOVES, Annealing
 from fsmp.model.calendar import UNIT_SECONDS, Calendar
 from fsmp.model.generator import CORRELATIONS
 from fsmp.model.objectives import OBJECTIVES
-from fsmp.parsing import items, machine_counts
-from fsmp.version import __version__
+from fsmp.model.shorthand import items, machine_counts
 
 _ANNEALING = ("temperature", "cooling", "moves_per_level", "levels", "move")
 _TIMES = ("low", "high", "bottleneck", "correlation", "due_tightness")

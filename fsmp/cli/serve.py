@@ -6,8 +6,8 @@ from pathlib import Path
 
 from streamlit.web import cli
 
-from fsmp import host
-from fsmp.errors import whole_number
+from fsmp.common.errors import whole_number
+from fsmp.hosting import host
 
 
 def app_script() -> Path:

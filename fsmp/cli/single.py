@@ -10,8 +10,8 @@ from fsmp.cli.output import print_table, printable, status, tell
 from fsmp.files import exports, native
 from fsmp.model import objectives
 from fsmp.model.describe import describe, distance
+from fsmp.model.shorthand import machine_counts
 from fsmp.model.ticks import show
-from fsmp.parsing import machine_counts
 
 SHOWN_ROWS = 12
 

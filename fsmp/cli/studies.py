@@ -5,14 +5,14 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from fsmp import host
 from fsmp.cli.arguments import reading_options, solving_options, time_options
 from fsmp.cli.output import print_table, printable, status, tell
-from fsmp.errors import InputError, plural
+from fsmp.common.errors import InputError, plural
 from fsmp.files import containers, exports
 from fsmp.files.reading import inspect_all, require_all
+from fsmp.hosting import host
 from fsmp.methods.solve import checked_budget
-from fsmp.parsing import grid
+from fsmp.model.shorthand import grid
 from fsmp.report import document, store, study_view
 from fsmp.report.blocks import duration
 from fsmp.report.html import to_html

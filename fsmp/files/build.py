@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fsmp.errors import InputError, plural
+from fsmp.common.errors import InputError, plural
 from fsmp.files.builder import Builder
 from fsmp.files.long import long_arguments
 from fsmp.files.table import Table

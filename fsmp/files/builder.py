@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.arrays import Array, Floats
-from fsmp.errors import SHOWN_PROBLEMS, InputError, plural, quote, raise_problems
+from fsmp.common.arrays import Array, Floats
+from fsmp.common.errors import SHOWN_PROBLEMS, InputError, plural, quote, raise_problems
 from fsmp.files.dates import find_day_first, read_date
 from fsmp.files.grid import Grid, Kind
 from fsmp.files.native import PER_JOB

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.errors import InputError
+from fsmp.common.errors import InputError
 from fsmp.files.grid import Grid, Kind
 from fsmp.files.routes import Route, arguments_from_routes
 from fsmp.files.tables import Part

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.arrays import Array, Ints
-from fsmp.errors import quote
+from fsmp.common.arrays import Array, Ints
+from fsmp.common.errors import quote
 from fsmp.files import limits
 from fsmp.files.dates import looks_like_date
 from fsmp.files.numbers import SKIP_MARKS, looks_like_number

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from fsmp.errors import InputError, quote
+from fsmp.common.errors import InputError, quote
 from fsmp.files.routes import stage_order
 from fsmp.files.tables import Part
 from fsmp.model.fields import check_size

@@ -1,6 +1,6 @@
 """How much a file may hold. Each limit is checked before the memory is spent."""
 
-from fsmp.errors import InputError
+from fsmp.common.errors import InputError
 
 MEGABYTE = 1_000_000
 MOST_BYTES = 50 * MEGABYTE

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.errors import InputError, quote
+from fsmp.common.errors import InputError, quote
 from fsmp.files.builder import Builder
 from fsmp.files.routes import machine_arguments, stage_order
 from fsmp.files.table import Table

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
-from fsmp.errors import InputError
+from fsmp.common.errors import InputError
 from fsmp.files.grid import Kind
 from fsmp.files.proposal import Proposal
 from fsmp.files.table import STAGE_WORDS, counts_up

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from statistics import median
 from typing import Any
 
-from fsmp.errors import quote
+from fsmp.common.errors import quote
 from fsmp.model.calendar import UNIT_SECONDS
 
 SKIP_MARKS = {"-", "--", "–", "—", "−", "x", "n/a", "n.a.", "na", "none", "null", "skip", "/"}

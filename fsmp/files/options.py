@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from fsmp.errors import InputError, one_of, quote
+from fsmp.common.errors import InputError, one_of, quote
 from fsmp.model.calendar import Calendar
 
 ORIENTATIONS = ("rows", "columns")

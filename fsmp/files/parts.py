@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import PurePosixPath
 
-from fsmp.errors import InputError, quote
+from fsmp.common.errors import InputError, quote
 from fsmp.files import containers, lekin, native, text
 from fsmp.files.containers import File
 from fsmp.files.field_formats import find_sized

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.errors import InputError, plural, quote, raise_problems
+from fsmp.common.errors import InputError, plural, quote, raise_problems
 from fsmp.files import containers
 from fsmp.files.build import build
 from fsmp.files.grid import Grid

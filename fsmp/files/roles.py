@@ -1,6 +1,6 @@
 """What each column of a table is for."""
 
-from fsmp.errors import InputError, quote
+from fsmp.common.errors import InputError, quote
 from fsmp.files.grid import Kind
 from fsmp.files.long_roles import finish_long, looks_long
 from fsmp.files.native import PER_JOB

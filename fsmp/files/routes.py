@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.arrays import Floats
-from fsmp.errors import InputError, quote
+from fsmp.common.arrays import Floats
+from fsmp.common.errors import InputError, quote
 from fsmp.files.words import natural_key
 from fsmp.model.fields import check_size
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fsmp.arrays import Floats
-from fsmp.errors import quote
+from fsmp.common.arrays import Floats
+from fsmp.common.errors import quote
 from fsmp.files.grid import Grid, Kind
 from fsmp.files.numbers import NumberReader, is_unit
 from fsmp.files.options import Options

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsmp.errors import quote
+from fsmp.common.errors import quote
 from fsmp.files import limits
 from fsmp.files.grid import Grid, Kind
 from fsmp.files.words import meaning

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.errors import InputError, plural, quote
+from fsmp.common.errors import InputError, plural, quote
 from fsmp.files.builder import Builder
 from fsmp.files.numbers import NumberReader
 from fsmp.files.routes import machine_arguments

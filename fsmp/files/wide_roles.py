@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fsmp.arrays import Floats
+from fsmp.common.arrays import Floats
 from fsmp.files.grid import Kind
 from fsmp.files.proposal import FIELD_NAMES, Proposal
 from fsmp.files.table import STAGE_WORDS, counts_up

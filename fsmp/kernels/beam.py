@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.arrays import Array, Floats, Ints
+from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.kernels.jit import allocating_kernel, helper, kernel
 from fsmp.kernels.vector import LANES, Vector, below, first_lane, load, select, splat, store, vmax
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.arrays import Array, Floats, Ints
+from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.kernels.insertion import move
 from fsmp.kernels.jit import allocating_kernel, helper, routine
 from fsmp.kernels.rng import random_below, random_slack

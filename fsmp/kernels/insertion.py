@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fsmp.arrays import Array, Floats, Ints
+from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.kernels.jit import allocating_kernel, helper
 from fsmp.kernels.lanes import OVERFLOW, Packed, insertion_makespans
 from fsmp.kernels.rng import random_below, random_slack

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.arrays import Array, Ints
+from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.jit import allocating_kernel, helper, routine
 from fsmp.kernels.vector import (
     LANES,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fsmp.arrays import Floats, Ints
+from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels.insertion import move
 from fsmp.kernels.jit import helper, kernel
 

@@ -7,7 +7,7 @@ before the early one, and in the rest they swap. The last lane changes nothing.
 
 import numpy as np
 
-from fsmp.arrays import Array, Ints
+from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.insertion import move
 from fsmp.kernels.jit import helper, routine
 from fsmp.kernels.vector import LANES, Vector, load, select, splat, store, vmax, vmin

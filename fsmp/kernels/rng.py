@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fsmp.arrays import Array
+from fsmp.common.arrays import Array
 from fsmp.kernels.jit import helper
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.arrays import Floats, Ints
+from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels.jit import allocating_kernel, helper, kernel, routine
 
 MAKESPAN, FLOW_TIME, TARDINESS, TARDY_JOBS = range(4)

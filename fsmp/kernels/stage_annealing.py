@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.arrays import Array, Ints
+from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.jit import allocating_kernel, helper, kernel, routine
 from fsmp.kernels.pair_moves import apply_pair, try_pair
 from fsmp.kernels.rng import random_below, random_bits, random_slack

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fsmp.arrays import Ints
+from fsmp.common.arrays import Ints
 from fsmp.kernels.jit import allocating_kernel
 
 

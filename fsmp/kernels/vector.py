@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from fsmp.arrays import Array
+from fsmp.common.arrays import Array
 from fsmp.kernels.jit import allocating_kernel
 
 LANES = 32

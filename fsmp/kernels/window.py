@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.arrays import Array, Ints
+from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.jit import helper, kernel, routine
 
 NEVER = 2**30

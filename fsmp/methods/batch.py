@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fsmp.arrays import Floats, Ints
+from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels import lanes
 from fsmp.methods.decoding import Decoder, kernel_shop, pack, plain_shop
 from fsmp.model.instance import Instance

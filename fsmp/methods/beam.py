@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.arrays import Array
+from fsmp.common.arrays import Array
 from fsmp.kernels.beam import WEIGHT_SUM, Beam, Problem, best_starts, extend
 from fsmp.kernels.scalar import Shop
 from fsmp.kernels.vector import LANES

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.arrays import Array, Floats, Ints
-from fsmp.errors import InputError, plural, quote
+from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.common.errors import InputError, plural, quote
 from fsmp.kernels import lanes, scalar
 from fsmp.kernels.vector import LANES
 from fsmp.model.instance import NEVER_DUE, Instance, require_instance

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fsmp import turns
-from fsmp.arrays import Ints
+from fsmp.common import turns
+from fsmp.common.arrays import Ints
 from fsmp.methods.search import Found, Worker
 from fsmp.model.bounds import time_step
 from fsmp.model.instance import NEVER_DUE, Instance

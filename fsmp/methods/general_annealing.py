@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fsmp.arrays import Array, Ints
+from fsmp.common.arrays import Array, Ints
 from fsmp.kernels import scalar
 from fsmp.kernels.general_annealing import Walk, anneal
 from fsmp.methods.coarse import mean_time

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsmp.arrays import Ints
-from fsmp.errors import InputError, one_of, quote, whole_number
+from fsmp.common.arrays import Ints
+from fsmp.common.errors import InputError, one_of, quote, whole_number
 from fsmp.kernels.order_moves import propose, settle
 from fsmp.methods.batch import Batch
 from fsmp.model.objectives import cost_scale

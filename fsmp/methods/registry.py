@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fsmp.arrays import Array, Ints
-from fsmp.errors import InputError, quote
+from fsmp.common.arrays import Array, Ints
+from fsmp.common.errors import InputError, quote
 from fsmp.methods.batch import Batch
 from fsmp.methods.decoding import checked_order
 from fsmp.model.instance import Instance

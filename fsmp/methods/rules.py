@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fsmp.arrays import Array, Ints
-from fsmp.errors import plural, quote
+from fsmp.common.arrays import Array, Ints
+from fsmp.common.errors import plural, quote
 from fsmp.kernels.insertion import neh_steps
 from fsmp.methods.batch import Batch
 from fsmp.methods.registry import Ordering, rule

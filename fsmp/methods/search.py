@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp import turns
-from fsmp.arrays import Ints
+from fsmp.common import turns
+from fsmp.common.arrays import Ints
 from fsmp.methods.decoding import Decoder, durations, kernel_shop
 from fsmp.model import objectives
 from fsmp.model.instance import Instance

@@ -1,7 +1,6 @@
 """`solve`: one method on one instance."""
 
 import math
-import os
 import threading
 from collections.abc import Callable
 from numbers import Real
@@ -9,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from fsmp import turns
-from fsmp.errors import InputError, quote, whole_number
+from fsmp.common import turns
+from fsmp.common.errors import InputError, quote, whole_number
+from fsmp.common.turns import processors
 from fsmp.methods import warmup
 from fsmp.methods.batch import Batch
 from fsmp.methods.decoding import Decoder, to_schedule
@@ -27,11 +27,6 @@ from fsmp.model.ticks import to_number
 
 DEFAULT_SECONDS = 10.0
 MOST_THREADS = 256
-
-
-def processors() -> int:
-    allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1
 
 
 def checked_budget(time_limit: Any, iterations: Any, threads: Any) -> Budget:

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fsmp.arrays import Array, Ints
+from fsmp.common.arrays import Array, Ints
 from fsmp.kernels import window as windows
 from fsmp.kernels.scalar import Shop
 from fsmp.kernels.stage_annealing import Annealer, Record, anneal, anneal_bands, cut_at_random

@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 
-from fsmp.errors import InputError
+from fsmp.common.errors import InputError
 from fsmp.methods.decoding import durations
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fsmp.arrays import Array
+from fsmp.common.arrays import Array
 from fsmp.kernels import general_annealing, insertion, scalar
 from fsmp.kernels.jit import could_cache
 from fsmp.methods import exact

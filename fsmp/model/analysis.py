@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fsmp.arrays import Array, Floats
+from fsmp.common.arrays import Array, Floats
 from fsmp.model.schedule import Schedule
 
 

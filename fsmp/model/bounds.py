@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.arrays import Ints
+from fsmp.common.arrays import Ints
 from fsmp.kernels.subsets import subset_bound
 from fsmp.model import objectives
 from fsmp.model.instance import NEVER_DUE, Instance

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.arrays import Array, Floats, Ints
-from fsmp.errors import InputError, one_of, quote
+from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.common.errors import InputError, one_of, quote
 
 UNIT_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")

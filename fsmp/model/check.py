@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fsmp.arrays import Array, Ints
-from fsmp.errors import SHOWN_PROBLEMS, quote
+from fsmp.common.arrays import Array, Ints
+from fsmp.common.errors import SHOWN_PROBLEMS, quote
 from fsmp.model.instance import Instance
 
 

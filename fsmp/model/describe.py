@@ -2,7 +2,7 @@
 
 import math
 
-from fsmp.errors import plural
+from fsmp.common.errors import plural
 from fsmp.model.instance import Instance, machines_label
 from fsmp.model.ticks import Number, show
 

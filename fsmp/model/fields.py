@@ -7,8 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.arrays import Floats
-from fsmp.errors import SHOWN_PROBLEMS, InputError, plural, quote, raise_problems, whole_number
+from fsmp.common.arrays import Floats
+from fsmp.common.errors import (
+    SHOWN_PROBLEMS,
+    InputError,
+    plural,
+    quote,
+    raise_problems,
+    whole_number,
+)
 from fsmp.model.calendar import Calendar, as_datetime
 
 MOST_JOBS = 100_000

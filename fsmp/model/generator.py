@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.arrays import Array, Ints
-from fsmp.errors import InputError, one_of, quote, whole_number
+from fsmp.common.arrays import Array, Ints
+from fsmp.common.errors import InputError, one_of, quote, whole_number
 from fsmp.model import fields
 from fsmp.model.instance import Instance, machines_label
 from fsmp.model.random import derive, uniforms

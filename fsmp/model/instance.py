@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.arrays import Array, Floats, Ints, frozen
-from fsmp.errors import InputError, plural, quote
+from fsmp.common.arrays import Array, Floats, Ints, frozen
+from fsmp.common.errors import InputError, plural, quote
 from fsmp.model import fields
 from fsmp.model.calendar import Calendar
 from fsmp.model.ticks import Number, fitting_scale, to_number, to_ticks, to_units

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fsmp.arrays import Ints
-from fsmp.errors import InputError, one_of
+from fsmp.common.arrays import Ints
+from fsmp.common.errors import InputError, one_of
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import Number, to_number
 

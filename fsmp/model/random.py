@@ -6,7 +6,7 @@ NumPy version and however the work is batched. NumPy's generators promise neithe
 
 import numpy as np
 
-from fsmp.arrays import Array, Floats
+from fsmp.common.arrays import Array, Floats
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fsmp.arrays import Array, Ints, frozen
-from fsmp.errors import InputError, raise_problems
+from fsmp.common.arrays import Array, Ints, frozen
+from fsmp.common.errors import InputError, raise_problems
 from fsmp.model import objectives
 from fsmp.model.check import violations
 from fsmp.model.instance import Instance

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsmp.arrays import Array, Floats, Ints
+from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.model.instance import Instance, require_instance
 
 

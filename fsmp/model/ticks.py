@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fsmp.arrays import Array, Floats, Ints
-from fsmp.errors import InputError
+from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.common.errors import InputError
 
 MOST_DECIMALS = 9
 # A float holds 15 digits, so any sum below this converts back to the decimal it stands for.

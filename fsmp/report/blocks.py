@@ -9,7 +9,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from fsmp.errors import InputError
+from fsmp.common.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, ValidationError
 
-from fsmp.errors import InputError, quote
+from fsmp.common.errors import InputError, quote
+from fsmp.common.version import __version__
 from fsmp.files import limits, native
 from fsmp.methods.decoding import checked_order
 from fsmp.methods.paper_annealing import Annealing
@@ -30,7 +31,6 @@ from fsmp.report.schedule_view import ScheduleView
 from fsmp.report.statistics_view import StatisticsView
 from fsmp.report.study_view import StudyView
 from fsmp.study.results import Study
-from fsmp.version import __version__
 
 FORMAT, VERSION = "fsmp-report", 1
 SUFFIX = ".fsmp.json.gz"

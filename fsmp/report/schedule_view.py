@@ -8,7 +8,7 @@ import numpy as np
 
 from fsmp.charts import schedule as charts
 from fsmp.charts.gantt import MOST_LABELLED, GanttView, gantt, visible_span
-from fsmp.errors import plural, quote
+from fsmp.common.errors import plural, quote
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
 from fsmp.model import objectives

@@ -7,10 +7,10 @@ import threading
 from contextlib import suppress
 from typing import NamedTuple
 
-from fsmp import host
-from fsmp.errors import InputError
+from fsmp.common.errors import InputError
 from fsmp.files.limits import MEGABYTE
-from fsmp.storage import Folder, StorageError
+from fsmp.hosting import host
+from fsmp.hosting.storage import Folder, StorageError
 
 _publishing = threading.Lock()  # so that two reports cannot both slip under the cap
 

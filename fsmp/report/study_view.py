@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from fsmp.charts import study as charts
-from fsmp.errors import plural
+from fsmp.common.errors import plural
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.report.blocks import Block, Chart, Section, Table, Text, duration, fixed, heading, note
 from fsmp.stats.comparison import Comparison

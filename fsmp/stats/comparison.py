@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from fsmp.errors import InputError, plural, quote
+from fsmp.common.errors import InputError, plural, quote
 from fsmp.stats import linear, paired
 from fsmp.stats.scores import NotApplicable, Scores, make_scores
 

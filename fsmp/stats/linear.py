@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
-from fsmp.arrays import Floats
+from fsmp.common.arrays import Floats
 from fsmp.stats.scores import FACTORS, NotApplicable, Scores
 
 MOST_LEVELS = 12  # a factor with more is a label, such as each file's own machine counts

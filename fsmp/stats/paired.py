@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fsmp.arrays import Floats
+from fsmp.common.arrays import Floats
 from fsmp.stats.scores import NotApplicable, Scores
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from fsmp.errors import InputError, one_of, plural, quote
+from fsmp.common.errors import InputError, one_of, plural, quote
 
 FACTORS = ("jobs", "stages", "machines")
 UNITS = ("instances", "cells")

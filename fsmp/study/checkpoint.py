@@ -7,7 +7,7 @@ import zlib
 
 import numpy as np
 
-from fsmp.storage import Folder
+from fsmp.hosting.storage import Folder
 from fsmp.study.design import Design
 from fsmp.study.tasks import COLUMNS, Rows, Task
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from fsmp.errors import InputError, one_of, quote, whole_number
+from fsmp.common.errors import InputError, one_of, quote, whole_number
 from fsmp.files import native
 from fsmp.methods.paper_annealing import Annealing
 from fsmp.methods.registry import Method, find

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 
-from fsmp import turns
-from fsmp.errors import InputError, quote
+from fsmp.common import turns
+from fsmp.common.errors import InputError, quote
 from fsmp.study.tasks import Rows, Task, run_task
 
 CONNECT_SECONDS = 10

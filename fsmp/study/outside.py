@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsmp.errors import InputError, plural, quote, raise_problems
+from fsmp.common.errors import InputError, plural, quote, raise_problems
 from fsmp.files import containers
 from fsmp.files.builder import Builder
 from fsmp.files.exports import rows_csv

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsmp.errors import InputError, quote
+from fsmp.common.errors import InputError, quote
 from fsmp.methods.stored import unpack_schedule
 from fsmp.model.instance import machines_label
 from fsmp.model.objectives import OBJECTIVES

@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from fsmp.errors import InputError, one_of, quote
+from fsmp.common.errors import InputError, one_of, quote
+from fsmp.hosting.storage import Folder, StorageError
 from fsmp.methods.paper_annealing import Annealing
 from fsmp.methods.registry import find, own_method
 from fsmp.methods.solve import checked_budget
 from fsmp.model.generator import Recipe
 from fsmp.model.instance import Instance
-from fsmp.storage import Folder, StorageError
 from fsmp.study import executors
 from fsmp.study.checkpoint import Checkpoint, default_folder
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES, Design

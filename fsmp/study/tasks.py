@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fsmp import turns
+from fsmp.common import turns
 from fsmp.methods import warmup
 from fsmp.methods.batch import Batch
 from fsmp.methods.paper_annealing import anneal

@@ -13,8 +13,9 @@ import streamlit as st
 from streamlit.runtime import Runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from fsmp import host, turns
-from fsmp.errors import InputError
+from fsmp.common import turns
+from fsmp.common.errors import InputError
+from fsmp.hosting import host
 from fsmp.methods import warmup
 from fsmp.ui import render
 

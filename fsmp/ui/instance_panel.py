@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from fsmp.errors import InputError, quote
+from fsmp.common.errors import InputError, quote
 from fsmp.files import native
 from fsmp.files.exports import file_name, instance_csv, instance_json
 from fsmp.model.calendar import UNIT_SECONDS, Calendar
 from fsmp.model.describe import describe
 from fsmp.model.fields import MOST_MACHINES
 from fsmp.model.instance import Instance
-from fsmp.parsing import items, machine_counts
+from fsmp.model.shorthand import items, machine_counts
 from fsmp.ui import reading_panel, render, shell, sources
 from fsmp.ui.state import KEEP, workbench
 

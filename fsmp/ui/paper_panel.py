@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from fsmp import host
+from fsmp.hosting import host
 from fsmp.paper.rerun import Rerun, designs
 from fsmp.study.design import Design
 from fsmp.study.results import Study

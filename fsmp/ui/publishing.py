@@ -4,8 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp import host
 from fsmp.files.exports import file_name
+from fsmp.hosting import host
 from fsmp.methods.ranking import Ranking
 from fsmp.paper.rerun import Rerun
 from fsmp.report import document, store

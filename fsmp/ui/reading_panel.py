@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp.errors import InputError
+from fsmp.common.errors import InputError
 from fsmp.files.containers import File, load
 from fsmp.files.options import ORIENTATIONS, ROLES, Options
 from fsmp.files.parts import find_parts

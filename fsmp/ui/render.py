@@ -8,7 +8,7 @@ from itertools import count
 import streamlit as st
 from streamlit.runtime import Runtime
 
-from fsmp.errors import InputError
+from fsmp.common.errors import InputError
 from fsmp.files.exports import columns_csv, columns_latex
 from fsmp.report import markup
 from fsmp.report.blocks import Beside, Block, Chart, Section, Table, Text

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from fsmp.errors import InputError
+from fsmp.common.errors import InputError
 from fsmp.ui import background, render
 
 TITLES = {

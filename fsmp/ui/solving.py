@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp import host
 from fsmp.charts.schedule import search_progress
+from fsmp.hosting import host
 from fsmp.methods import what_if
 from fsmp.methods.paper_annealing import MOVES, Annealing
 from fsmp.methods.ranking import Ranking

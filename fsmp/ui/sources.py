@@ -11,7 +11,7 @@ from fsmp.model.fields import MOST_JOBS, MOST_STAGES
 from fsmp.model.generator import CORRELATIONS, MOST_TIME, generate
 from fsmp.model.instance import Instance
 from fsmp.model.samples import samples, template
-from fsmp.parsing import machine_counts
+from fsmp.model.shorthand import machine_counts
 from fsmp.ui import reading_panel, render, uploads
 from fsmp.ui.state import KEEP, workbench
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp import host
-from fsmp.errors import InputError, plural
+from fsmp.common.errors import InputError, plural
 from fsmp.files.containers import File
 from fsmp.files.reading import inspect_all, require_all
+from fsmp.hosting import host
 from fsmp.methods.paper_annealing import Annealing
 from fsmp.methods.registry import ANNEALED, method_names, search_names
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES
-from fsmp.parsing import grid, machine_counts
+from fsmp.model.shorthand import grid, machine_counts
 from fsmp.report import markup, study_view
 from fsmp.report.blocks import duration
 from fsmp.stats.comparison import compare

@@ -6,10 +6,10 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp import host
 from fsmp.charts.gantt import gantt
 from fsmp.charts.study import levels_of
 from fsmp.files.containers import File
+from fsmp.hosting import host
 from fsmp.model.shd import shd_bound
 from fsmp.model.ticks import show
 from fsmp.report import study_view

@@ -5,9 +5,9 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp import host
 from fsmp.files.containers import File
 from fsmp.files.limits import MEGABYTE
+from fsmp.hosting import host
 from fsmp.ui import render
 
 

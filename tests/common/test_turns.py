@@ -2,7 +2,7 @@ import threading
 import time
 
 import fsmp
-from fsmp import turns
+from fsmp.common import turns
 from fsmp.ui import background
 
 

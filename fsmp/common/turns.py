@@ -4,6 +4,7 @@ Computing threads hold a turn, and pass it on between slices of work. Waiting vi
 in rotation, however many threads each has. Outside a server there is no pool and no waiting.
 """
 
+import os
 import threading
 import time
 from collections import OrderedDict, deque
@@ -15,6 +16,11 @@ from typing import Any, TypeVar
 
 SHORTEST_TURN = 0.02
 T = TypeVar("T")
+
+
+def processors() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
 
 
 class Pool:

@@ -4,8 +4,8 @@ import math
 import os
 from dataclasses import dataclass
 
-from fsmp.errors import InputError, quote
-from fsmp.methods.solve import processors
+from fsmp.common.errors import InputError, quote
+from fsmp.common.turns import processors
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import fsspec
 from fsspec.implementations.local import LocalFileSystem
 from platformdirs import user_data_dir
 
-from fsmp.errors import InputError
+from fsmp.common.errors import InputError
 
 _UNFINISHED = ".part"
 

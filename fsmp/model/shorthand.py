@@ -4,7 +4,7 @@ import re
 from itertools import product
 from typing import Any
 
-from fsmp.errors import InputError, quote
+from fsmp.common.errors import InputError, quote
 from fsmp.model.generator import Recipe
 
 MOST_CONFIGURATIONS = 2_000

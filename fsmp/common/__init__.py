@@ -1,0 +1,1 @@
+"""What every layer uses: array types, errors, the version, and turns on the processors."""

@@ -1,0 +1,1 @@
+"""What the host of a server decides: its caps, and where data is stored."""
