@@ -23,7 +23,7 @@ from common import fastest, print_header, print_machine, print_row
 from playwright.sync_api import Page, expect, sync_playwright
 
 import fsmp
-from fsmp.files.exports import instance_csv
+from fsmp.files.write import instance_csv
 from fsmp.report import document, store
 
 sys.path.append(str(Path(__file__).parents[1]))

@@ -5,7 +5,7 @@ from functools import partial
 from common import fastest, print_header, print_machine, print_row
 
 import fsmp
-from fsmp.files.exports import instance_csv
+from fsmp.files.write import instance_csv
 from fsmp.paper.rerun import ANNEALED
 from fsmp.study.design import PAPER_METHODS
 

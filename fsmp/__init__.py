@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from fsmp.common.errors import InputError
 from fsmp.common.version import __version__ as __version__
-from fsmp.files.exports import write
-from fsmp.files.reading import ReadingWarning, inspect, read, read_all
+from fsmp.files.read import ReadingWarning, inspect, read, read_all
+from fsmp.files.write import write
 from fsmp.methods.decoding import evaluate, makespans
 from fsmp.methods.paper_annealing import Annealing
 from fsmp.methods.registry import method_names

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from fsmp.charts import style
 from fsmp.charts.style import literal
 from fsmp.common.arrays import Floats
-from fsmp.files.words import natural_key
+from fsmp.files.cells.vocabulary import natural_key
 from fsmp.stats.scores import Scores
 
 POINTS = 300

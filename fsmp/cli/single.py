@@ -7,7 +7,8 @@ from argparse import Namespace
 import fsmp
 from fsmp.cli.arguments import reading_options, solving_options, time_options
 from fsmp.cli.output import print_table, printable, status, tell
-from fsmp.files import exports, native
+from fsmp.files import write
+from fsmp.files.formats import native
 from fsmp.model import objectives
 from fsmp.model.describe import describe, distance
 from fsmp.model.shorthand import machine_counts
@@ -35,8 +36,8 @@ def inspect(arguments: Namespace) -> None:
 
 def solve(arguments: Namespace) -> None:
     if arguments.out:
-        exports.writer_for(fsmp.Schedule, arguments.out)
-        exports.require_folder(arguments.out)
+        write.writer_for(fsmp.Schedule, arguments.out)
+        write.require_folder(arguments.out)
     reading = fsmp.inspect(arguments.file, **reading_options(arguments))
     shop = reading.require()
     tell(reading.notes)
@@ -100,4 +101,4 @@ def generate(arguments: Namespace) -> None:
     if arguments.out:
         fsmp.write(shop, arguments.out)
     else:
-        sys.stdout.buffer.write(exports.instance_csv(shop))
+        sys.stdout.buffer.write(write.instance_csv(shop))

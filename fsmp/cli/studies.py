@@ -8,8 +8,9 @@ from typing import Any
 from fsmp.cli.arguments import reading_options, solving_options, time_options
 from fsmp.cli.output import print_table, printable, status, tell
 from fsmp.common.errors import InputError, plural
-from fsmp.files import containers, exports
-from fsmp.files.reading import inspect_all, require_all
+from fsmp.files import write
+from fsmp.files.read import inspect_all, require_all
+from fsmp.files.sources import containers
 from fsmp.hosting import host
 from fsmp.methods.solve import checked_budget
 from fsmp.model.shorthand import grid
@@ -18,7 +19,7 @@ from fsmp.report.blocks import duration
 from fsmp.report.html import to_html
 from fsmp.stats.comparison import compare
 from fsmp.study.design import PAPER_METHODS
-from fsmp.study.exports import results_csv
+from fsmp.study.downloads import results_csv
 from fsmp.study.outside import add_results, with_best_known
 from fsmp.study.results import Study
 from fsmp.study.running import StudyRun, make_design
@@ -106,7 +107,7 @@ def _run(arguments: Namespace) -> Study:
 
 def study(arguments: Namespace) -> None:
     for path in filter(None, (arguments.results, arguments.html)):
-        exports.require_folder(path)
+        write.require_folder(path)
     if arguments.add_results and not (arguments.files or arguments.preset or arguments.jobs):
         found = add_results(arguments.add_results, objective=arguments.objective)
         found = with_best_known(found, arguments.best_known) if arguments.best_known else found
@@ -116,7 +117,7 @@ def study(arguments: Namespace) -> None:
         found = _run(arguments)
         found = add_results(arguments.add_results, found) if arguments.add_results else found
     if arguments.results:
-        exports.save(arguments.results, results_csv(found))
+        write.save(arguments.results, results_csv(found))
     comparison = compare(found)
     tell([*found.notes, *comparison.scores.notes])
     if len(comparison.scores.values):
@@ -130,7 +131,7 @@ def study(arguments: Namespace) -> None:
 
 def _share(report: document.Report, arguments: Namespace) -> None:
     if arguments.html:
-        exports.save(arguments.html, to_html(report))
+        write.save(arguments.html, to_html(report))
     if arguments.publish:
         receipt = store.publish(document.to_bytes(report))
         link = f"{host.public_url() or 'http://localhost:8501'}/report?id={receipt.id}"

@@ -4,12 +4,13 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files import containers, lekin, native, text
-from fsmp.files.containers import File
-from fsmp.files.field_formats import find_sized
-from fsmp.files.grid import Grid
-from fsmp.files.tables import Part, find_tables
-from fsmp.files.words import natural_key
+from fsmp.files.cells.grid import Grid
+from fsmp.files.cells.vocabulary import natural_key
+from fsmp.files.formats import lekin, native
+from fsmp.files.formats.benchmarks import find_sized
+from fsmp.files.sources import containers, text
+from fsmp.files.sources.containers import File
+from fsmp.files.tables.detect import Part, find_tables
 
 
 def find_parts(files: list[File], encoding: str | None = None) -> list[Part]:

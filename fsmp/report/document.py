@@ -14,7 +14,8 @@ from pydantic import BaseModel, Field, ValidationError
 
 from fsmp.common.errors import InputError, quote
 from fsmp.common.version import __version__
-from fsmp.files import limits, native
+from fsmp.files import limits
+from fsmp.files.formats import native
 from fsmp.methods.decoding import checked_order
 from fsmp.methods.paper_annealing import Annealing
 from fsmp.methods.ranking import Ranking

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from fsmp.common.errors import InputError, one_of, quote, whole_number
-from fsmp.files import native
+from fsmp.files.formats import native
 from fsmp.methods.paper_annealing import Annealing
 from fsmp.methods.registry import Method, find
 from fsmp.methods.solve import DEFAULT_SECONDS, checked_budget, require_applicable

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from fsmp.common.errors import InputError, plural, quote, raise_problems
-from fsmp.files import containers
-from fsmp.files.builder import Builder
-from fsmp.files.exports import rows_csv
 from fsmp.files.options import Options
 from fsmp.files.parts import find_parts
-from fsmp.files.table import Table
+from fsmp.files.sources import containers
+from fsmp.files.tables.layout import Table
+from fsmp.files.tables.values import Builder
+from fsmp.files.write import rows_csv
 from fsmp.study.design import Design
 from fsmp.study.results import FACTORS, Study, instance_table, run_table
 

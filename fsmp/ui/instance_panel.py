@@ -8,8 +8,8 @@ import pandas as pd
 import streamlit as st
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files import native
-from fsmp.files.exports import file_name, instance_csv, instance_json
+from fsmp.files.formats import native
+from fsmp.files.write import file_name, instance_csv, instance_json
 from fsmp.model.calendar import UNIT_SECONDS, Calendar
 from fsmp.model.describe import describe
 from fsmp.model.fields import MOST_MACHINES

@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp.files.exports import file_name
+from fsmp.files.write import file_name
 from fsmp.hosting import host
 from fsmp.methods.ranking import Ranking
 from fsmp.paper.rerun import Rerun

@@ -6,11 +6,11 @@ from typing import Any
 import streamlit as st
 
 from fsmp.common.errors import InputError
-from fsmp.files.containers import File, load
 from fsmp.files.options import ORIENTATIONS, ROLES, Options
 from fsmp.files.parts import find_parts
-from fsmp.files.reading import NO_MACHINE_COUNTS, Reading, interpret
-from fsmp.files.tables import Part
+from fsmp.files.read import NO_MACHINE_COUNTS, Reading, interpret
+from fsmp.files.sources.containers import File, load
+from fsmp.files.tables.detect import Part
 from fsmp.model.calendar import Calendar
 from fsmp.report import markup
 from fsmp.report.blocks import Table

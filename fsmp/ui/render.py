@@ -9,7 +9,7 @@ import streamlit as st
 from streamlit.runtime import Runtime
 
 from fsmp.common.errors import InputError
-from fsmp.files.exports import columns_csv, columns_latex
+from fsmp.files.write import columns_csv, columns_latex
 from fsmp.report import markup
 from fsmp.report.blocks import Beside, Block, Chart, Section, Table, Text
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from fsmp.files.containers import File
+from fsmp.files.sources.containers import File
 from fsmp.report import document, store
 from fsmp.report.blocks import Section
 from fsmp.report.document import Report

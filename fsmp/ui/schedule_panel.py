@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from fsmp.charts.gantt import MOST_LABELLED, GanttView
-from fsmp.files.exports import file_name, schedule_csv, schedule_xlsx
+from fsmp.files.write import file_name, schedule_csv, schedule_xlsx
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.registry import own_method
 from fsmp.methods.solve import solve

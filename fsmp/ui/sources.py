@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp.files.containers import File
-from fsmp.files.exports import instance_csv
+from fsmp.files.sources.containers import File
+from fsmp.files.write import instance_csv
 from fsmp.model.fields import MOST_JOBS, MOST_STAGES
 from fsmp.model.generator import CORRELATIONS, MOST_TIME, generate
 from fsmp.model.instance import Instance

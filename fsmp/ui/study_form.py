@@ -6,8 +6,8 @@ from typing import Any
 import streamlit as st
 
 from fsmp.common.errors import InputError, plural
-from fsmp.files.containers import File
-from fsmp.files.reading import inspect_all, require_all
+from fsmp.files.read import inspect_all, require_all
+from fsmp.files.sources.containers import File
 from fsmp.hosting import host
 from fsmp.methods.paper_annealing import Annealing
 from fsmp.methods.registry import ANNEALED, method_names, search_names

@@ -8,7 +8,7 @@ import streamlit as st
 
 from fsmp.charts.gantt import gantt
 from fsmp.charts.study import levels_of
-from fsmp.files.containers import File
+from fsmp.files.sources.containers import File
 from fsmp.hosting import host
 from fsmp.model.shd import shd_bound
 from fsmp.model.ticks import show
@@ -18,7 +18,7 @@ from fsmp.report.statistics_view import StatisticsView
 from fsmp.report.study_view import StudyView
 from fsmp.stats.comparison import Comparison
 from fsmp.stats.scores import FACTORS
-from fsmp.study.exports import instances_zip, results_csv
+from fsmp.study.downloads import instances_zip, results_csv
 from fsmp.study.outside import add_results
 from fsmp.study.results import Study
 from fsmp.ui import render, schedule_panel, shell, sources, uploads

@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp.files.containers import File
 from fsmp.files.limits import MEGABYTE
+from fsmp.files.sources.containers import File
 from fsmp.hosting import host
 from fsmp.ui import render
 

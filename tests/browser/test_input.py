@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 import fsmp
-from fsmp.files.exports import instance_csv
+from fsmp.files.write import instance_csv
 from tests.browser.driver import (
     choose,
     click,

@@ -7,7 +7,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import fsmp
-from fsmp.files.exports import instance_csv
+from fsmp.files.write import instance_csv
 from tests.browser.driver import (
     Server,
     choose,

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import fsmp
-from fsmp.files.containers import File
+from fsmp.files.sources.containers import File
 
 INPUTS = Path(__file__).parents[1] / "data" / "inputs"
 EXPECTED = json.loads((INPUTS / "expected.json").read_text())

@@ -10,7 +10,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import fsmp
-from fsmp.files import exports
+from fsmp.files import write
 from fsmp.model.samples import samples as sample_shops
 from tests.oracles import random_shop
 
@@ -105,7 +105,7 @@ NAMES = st.lists(
 )
 def test_exports_read_back_identical(seed, extras, unequal, jobs, stages):
     shop = random_shop(seed, 3, 3, extras=extras, unequal=unequal).replace(jobs=jobs, stages=stages)
-    for data in (exports.instance_csv(shop), exports.instance_json(shop)):
+    for data in (write.instance_csv(shop), write.instance_json(shop)):
         assert fsmp.inspect(data).require() == shop
 
 
@@ -175,16 +175,16 @@ def test_names_stay_text_in_spreadsheets():
         [[1, 2], [3, 4]], [1, 2], jobs=["=SUM(A1)", "{=1}"], stages=["a/b:[c]", "http://x"]
     )
     schedule = fsmp.evaluate(shop, [0, 1])
-    rows = list(csv.reader(io.StringIO(exports.schedule_csv(schedule).decode())))
+    rows = list(csv.reader(io.StringIO(write.schedule_csv(schedule).decode())))
     assert rows[:2] == [
         ["job", "stage", "machine", "start", "end"],
         ["'=SUM(A1)", "a/b:[c]", "1", "0", "1"],
     ]
-    book = openpyxl.load_workbook(io.BytesIO(exports.schedule_xlsx(schedule)))
+    book = openpyxl.load_workbook(io.BytesIO(write.schedule_xlsx(schedule)))
     assert len(book.sheetnames) == 4
     assert [(cell.value, cell.data_type) for cell in book.worksheets[1]["A"][1:]] == [
         ("=SUM(A1)", "s"),
         ("{=1}", "s"),
     ]
-    assert exports.file_name("../<b>x</b>", ".csv") == "b-x-b.csv"
-    assert rb"\textbackslash{}input\{a\_b\}" in exports.columns_latex({"A": [r"\input{a_b}"]})
+    assert write.file_name("../<b>x</b>", ".csv") == "b-x-b.csv"
+    assert rb"\textbackslash{}input\{a\_b\}" in write.columns_latex({"A": [r"\input{a_b}"]})

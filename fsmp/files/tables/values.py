@@ -7,11 +7,11 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Floats
 from fsmp.common.errors import SHOWN_PROBLEMS, InputError, plural, quote, raise_problems
-from fsmp.files.dates import find_day_first, read_date
-from fsmp.files.grid import Grid, Kind
-from fsmp.files.native import PER_JOB
-from fsmp.files.numbers import NumberReader
-from fsmp.files.table import Table, read_cells
+from fsmp.files.cells.dates import find_day_first, read_date
+from fsmp.files.cells.grid import Grid, Kind
+from fsmp.files.cells.numbers import NumberReader
+from fsmp.files.formats.native import PER_JOB
+from fsmp.files.tables.layout import Table, read_cells
 
 
 class Builder:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fsmp.common.arrays import Floats
 from fsmp.common.errors import InputError, quote
-from fsmp.files.words import natural_key
+from fsmp.files.cells.vocabulary import natural_key
 from fsmp.model.fields import check_size
 
 Route = list[dict[str, float]]  # for each operation, its time on each machine that can do it

@@ -1,13 +1,13 @@
 """What each column of a table is for."""
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files.grid import Kind
-from fsmp.files.long_roles import finish_long, looks_long
-from fsmp.files.native import PER_JOB
-from fsmp.files.proposal import FIELD_NAMES, Proposal
-from fsmp.files.table import Table
-from fsmp.files.wide_roles import finish_wide
-from fsmp.files.words import may_be_delivery
+from fsmp.files.cells.grid import Kind
+from fsmp.files.cells.vocabulary import may_be_delivery
+from fsmp.files.formats.native import PER_JOB
+from fsmp.files.tables.layout import Table
+from fsmp.files.tables.long_roles import finish_long, looks_long
+from fsmp.files.tables.proposal import FIELD_NAMES, Proposal
+from fsmp.files.tables.wide_roles import finish_wide
 
 
 def find_roles(table: Table) -> list[str]:

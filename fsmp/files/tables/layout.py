@@ -7,10 +7,10 @@ import numpy as np
 
 from fsmp.common.arrays import Floats
 from fsmp.common.errors import quote
-from fsmp.files.grid import Grid, Kind
-from fsmp.files.numbers import NumberReader, is_unit
+from fsmp.files.cells.grid import Grid, Kind
+from fsmp.files.cells.numbers import NumberReader, is_unit
+from fsmp.files.cells.vocabulary import meaning, series_meaning
 from fsmp.files.options import Options
-from fsmp.files.words import meaning, series_meaning
 
 STAGE_WORDS = ("stage", "machine", "step", "count")
 MOST_LABEL_COLUMNS = 4

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files.grid import FORMULA_STARTS, unprotect
+from fsmp.files.cells.grid import FORMULA_STARTS, unprotect
 from fsmp.model.calendar import Calendar
 from fsmp.model.instance import Instance
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files.builder import Builder
-from fsmp.files.routes import machine_arguments, stage_order
-from fsmp.files.table import Table
-from fsmp.files.words import natural_key, series_meaning
+from fsmp.files.cells.vocabulary import natural_key, series_meaning
+from fsmp.files.tables.layout import Table
+from fsmp.files.tables.routes import machine_arguments, stage_order
+from fsmp.files.tables.values import Builder
 from fsmp.model.fields import check_size
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import quote
 from fsmp.files import limits
-from fsmp.files.dates import looks_like_date
-from fsmp.files.numbers import SKIP_MARKS, looks_like_number
+from fsmp.files.cells.dates import looks_like_date
+from fsmp.files.cells.numbers import SKIP_MARKS, looks_like_number
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from fsmp.common.errors import InputError, quote
 from fsmp.files import limits
-from fsmp.files.grid import Grid
+from fsmp.files.cells.grid import Grid
 
 WORKBOOK_SECONDS = 120
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.errors import InputError
-from fsmp.files.grid import Grid, Kind
-from fsmp.files.routes import Route, arguments_from_routes
-from fsmp.files.tables import Part
+from fsmp.files.cells.grid import Grid, Kind
+from fsmp.files.tables.detect import Part
+from fsmp.files.tables.routes import Route, arguments_from_routes
 
 
 class _Lines(NamedTuple):

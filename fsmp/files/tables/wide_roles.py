@@ -3,10 +3,10 @@
 import numpy as np
 
 from fsmp.common.arrays import Floats
-from fsmp.files.grid import Kind
-from fsmp.files.proposal import FIELD_NAMES, Proposal
-from fsmp.files.table import STAGE_WORDS, counts_up
-from fsmp.files.words import meaning, names_process, series_meaning, stem
+from fsmp.files.cells.grid import Kind
+from fsmp.files.cells.vocabulary import meaning, names_process, series_meaning, stem
+from fsmp.files.tables.layout import STAGE_WORDS, counts_up
+from fsmp.files.tables.proposal import FIELD_NAMES, Proposal
 
 _NO_STAGE = {
     "total": "a total, and left out",

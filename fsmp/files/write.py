@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files import native
-from fsmp.files.reading import inspect
+from fsmp.files.formats import native
+from fsmp.files.read import inspect
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 

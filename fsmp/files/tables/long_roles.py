@@ -5,10 +5,10 @@ from itertools import permutations
 import numpy as np
 
 from fsmp.common.errors import InputError
-from fsmp.files.grid import Kind
-from fsmp.files.proposal import Proposal
-from fsmp.files.table import STAGE_WORDS, counts_up
-from fsmp.files.words import series_meaning
+from fsmp.files.cells.grid import Kind
+from fsmp.files.cells.vocabulary import series_meaning
+from fsmp.files.tables.layout import STAGE_WORDS, counts_up
+from fsmp.files.tables.proposal import Proposal
 
 _STAGE_LABELS = ("stage", "machine", "step")
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from fsmp.common.errors import InputError, plural, quote
-from fsmp.files.builder import Builder
-from fsmp.files.numbers import NumberReader
-from fsmp.files.routes import machine_arguments
-from fsmp.files.table import STAGE_WORDS, Table
-from fsmp.files.words import meaning, stem
+from fsmp.files.cells.numbers import NumberReader
+from fsmp.files.cells.vocabulary import meaning, stem
+from fsmp.files.tables.layout import STAGE_WORDS, Table
+from fsmp.files.tables.routes import machine_arguments
+from fsmp.files.tables.values import Builder
 from fsmp.model.fields import check_size
 
 _STAGE_AND_MACHINE = re.compile(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fsmp.files.grid import Kind
-from fsmp.files.table import Table
-from fsmp.files.words import meaning
+from fsmp.files.cells.grid import Kind
+from fsmp.files.cells.vocabulary import meaning
+from fsmp.files.tables.layout import Table
 
 FIELD_NAMES = {"release": "release times", "due": "due times", "weight": "weights"}
 

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from fsmp.common.errors import InputError, plural, quote, raise_problems
-from fsmp.files import containers
-from fsmp.files.build import build
-from fsmp.files.grid import Grid
+from fsmp.files.cells.grid import Grid
+from fsmp.files.cells.vocabulary import meaning
 from fsmp.files.options import Options
 from fsmp.files.parts import choose, find_parts, stem_of, substantial
-from fsmp.files.roles import find_roles
-from fsmp.files.table import Table, find_orientation, make_table
-from fsmp.files.tables import Part
-from fsmp.files.words import meaning
+from fsmp.files.sources import containers
+from fsmp.files.tables.arguments import build
+from fsmp.files.tables.detect import Part
+from fsmp.files.tables.layout import Table, find_orientation, make_table
+from fsmp.files.tables.roles import find_roles
 from fsmp.model.instance import Instance
 
 NO_MACHINE_COUNTS = "The file gives no machine counts, so each stage has 1 machine."

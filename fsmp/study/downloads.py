@@ -3,7 +3,7 @@
 import io
 import zipfile
 
-from fsmp.files.exports import columns_csv, file_name, instance_json
+from fsmp.files.write import columns_csv, file_name, instance_json
 from fsmp.study.design import Design
 from fsmp.study.results import Study
 

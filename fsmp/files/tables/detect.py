@@ -7,8 +7,8 @@ import numpy as np
 
 from fsmp.common.errors import quote
 from fsmp.files import limits
-from fsmp.files.grid import Grid, Kind
-from fsmp.files.words import meaning
+from fsmp.files.cells.grid import Grid, Kind
+from fsmp.files.cells.vocabulary import meaning
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from typing import Any
 
 from fsmp.common.errors import InputError, plural
-from fsmp.files.builder import Builder
-from fsmp.files.long import long_arguments
-from fsmp.files.table import Table
-from fsmp.files.wide import wide_arguments
+from fsmp.files.tables.layout import Table
+from fsmp.files.tables.long import long_arguments
+from fsmp.files.tables.values import Builder
+from fsmp.files.tables.wide import wide_arguments
 
 
 def build(table: Table, roles: list[str]) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files.routes import stage_order
-from fsmp.files.tables import Part
+from fsmp.files.tables.detect import Part
+from fsmp.files.tables.routes import stage_order
 from fsmp.model.fields import check_size
 
 

@@ -1,0 +1,1 @@
+"""Grids of cells, and what their numbers, dates and words mean."""

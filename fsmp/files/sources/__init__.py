@@ -1,0 +1,1 @@
+"""From paths, archives and workbooks to bytes, text and sheets."""
