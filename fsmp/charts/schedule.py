@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from fsmp.charts import style
 from fsmp.methods.result import Result
-from fsmp.methods.search import Progress
+from fsmp.methods.runtime import Progress
 from fsmp.methods.what_if import WhatIf
 from fsmp.model.analysis import utilisation
 from fsmp.model.instance import Instance

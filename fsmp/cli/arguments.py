@@ -6,7 +6,7 @@ from typing import Any
 from fsmp.common.errors import InputError, quote
 from fsmp.common.version import __version__
 from fsmp.files.options import ORIENTATIONS, ROLES
-from fsmp.methods.paper_annealing import MOVES, Annealing
+from fsmp.methods.metaheuristics.paper_annealing import MOVES, Annealing
 from fsmp.model.calendar import UNIT_SECONDS, Calendar
 from fsmp.model.generator import CORRELATIONS
 from fsmp.model.objectives import OBJECTIVES

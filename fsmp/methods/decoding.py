@@ -7,18 +7,19 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.common.errors import InputError, plural, quote
-from fsmp.kernels import lanes, scalar
-from fsmp.kernels.vector import LANES
+from fsmp.kernels.classic import lanes
+from fsmp.kernels.general import engine
+from fsmp.kernels.support.vector import LANES
 from fsmp.model.instance import NEVER_DUE, Instance, require_instance
 from fsmp.model.objectives import OBJECTIVES
-from fsmp.model.schedule import Schedule
+from fsmp.model.schedule import Schedule, durations
 from fsmp.model.ticks import to_units
 
 FEWEST_FOR_LANES = 3  # fewer orders are quicker one by one
 _NO_LANES = lanes.Packed(np.zeros((0, 0), np.int32), np.zeros(0, np.int64), 0, 0, 0)
 
 
-def kernel_shop(shop: Instance, objective: str = "makespan") -> scalar.Shop:
+def kernel_shop(shop: Instance, objective: str = "makespan") -> engine.Shop:
     arrays = plain_shop(shop.ticks, np.array(shop.machines))._replace(
         release=shop.release_ticks.copy(),
         weight=shop.weight_ticks.astype(float),
@@ -32,19 +33,19 @@ def kernel_shop(shop: Instance, objective: str = "makespan") -> scalar.Shop:
     return arrays
 
 
-def plain_shop(times: Ints, machines: Ints) -> scalar.Shop:
+def plain_shop(times: Ints, machines: Ints) -> engine.Shop:
     """A shop of jobs × stages times, and nothing else."""
     jobs = len(times)
     first = np.zeros(len(machines) + 1, np.int64)
     first[1:] = np.minimum(machines, jobs).cumsum()
-    return scalar.Shop(
+    return engine.Shop(
         times=np.array(times.T, np.int64, order="C"),
         first=first,
         machine_times=np.zeros((0, 0), np.int64),
         release=np.zeros(jobs, np.int64),
         due=np.full(jobs, NEVER_DUE),
         weight=np.ones(jobs),
-        objective=scalar.MAKESPAN,
+        objective=engine.MAKESPAN,
     )
 
 
@@ -62,16 +63,16 @@ def pack(times: Ints, machines: Ints) -> lanes.Packed:
 class Decoder:
     """Scores orders on one shop. Not for two threads at once."""
 
-    def __init__(self, shop: scalar.Shop) -> None:
+    def __init__(self, shop: engine.Shop) -> None:
         self.shop = shop
-        plain = shop.objective == scalar.MAKESPAN and not shop.machine_times.size
+        plain = shop.objective == engine.MAKESPAN and not shop.machine_times.size
         self.packed = _NO_LANES
         if plain and not shop.release.any():
             self.packed = pack(shop.times.T[None], shop.first[1:] - shop.first[:-1])
 
     @cached_property
-    def plan(self) -> scalar.Plan:
-        return scalar.new_plan(self.shop)
+    def plan(self) -> engine.Plan:
+        return engine.new_plan(self.shop)
 
     @property
     def work(self) -> int:
@@ -97,12 +98,12 @@ class Decoder:
         """The lanes' results, with those that they could not give filled in."""
         costs = found.astype(float)
         for index in np.flatnonzero(found == lanes.OVERFLOW):
-            costs[index] = scalar.decode_order(self.shop, self.plan, orders[index])
+            costs[index] = engine.decode_order(self.shop, self.plan, orders[index])
         return costs
 
     def run_order(self, order: Ints) -> tuple[Ints, Ints]:
         """The machines and ends, stages × jobs, of one order."""
-        scalar.decode_order(self.shop, self.plan, np.array(order, np.int64))
+        engine.decode_order(self.shop, self.plan, np.array(order, np.int64))
         return self.plan.machine.copy(), self.plan.end.copy()
 
     def run_starts(self, starts: Array, machine: Ints | None = None) -> tuple[Ints, Ints]:
@@ -111,17 +112,9 @@ class Decoder:
         If `starts` came from a feasible schedule, no operation ends later than it did there.
         """
         orders = np.argsort(np.ascontiguousarray(starts), axis=1, kind="stable")
-        pinned = np.full(orders.shape, scalar.ANY_MACHINE) if machine is None else machine
-        scalar.decode_stage_orders(self.shop, self.plan, orders, np.array(pinned, order="C"))
+        pinned = np.full(orders.shape, engine.ANY_MACHINE) if machine is None else machine
+        engine.decode_stage_orders(self.shop, self.plan, orders, np.array(pinned, order="C"))
         return self.plan.machine.copy(), self.plan.end.copy()
-
-
-def durations(shop: Instance, machine: Ints) -> Ints:
-    """Each operation's time on its machine; both arrays are stages × jobs."""
-    if shop.machine_ticks is None:
-        return shop.ticks.T
-    columns = machine.clip(min=0) + np.array(shop.first_machines[:-1])[:, None]
-    return shop.machine_ticks[np.arange(len(shop.jobs)), columns]
 
 
 def to_schedule(shop: Instance, machine: Ints, end: Ints) -> Schedule:

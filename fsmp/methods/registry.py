@@ -10,12 +10,12 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, quote
-from fsmp.methods.batch import Batch
 from fsmp.methods.decoding import checked_order
+from fsmp.methods.rules.batch import Batch
 from fsmp.model.instance import Instance
 
 if TYPE_CHECKING:
-    from fsmp.methods.search import Search
+    from fsmp.methods.runtime import Search
 
 ANNEALED = "+sa"
 ENTRY_POINTS = "fsmp.methods"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fsmp.methods.search import Progress
+from fsmp.methods.runtime import Progress
 from fsmp.model.schedule import Schedule
 from fsmp.model.shd import relative_error, shd_bound
 from fsmp.model.ticks import Number

@@ -2,14 +2,15 @@
 
 from functools import partial
 
-from fsmp.methods import exact, rules
-from fsmp.methods.batch import Batch
-from fsmp.methods.coarse import coarsen, suits_lanes
-from fsmp.methods.general_annealing import anneal_generally
-from fsmp.methods.greedy import iterate_greedily, neh_start
-from fsmp.methods.makespan_search import anneal_stages, shorten
+from fsmp.methods.classic.coarse import coarsen, suits_lanes
+from fsmp.methods.classic.strategy import anneal_stages, shorten
+from fsmp.methods.cp_sat import solver as cp_sat
+from fsmp.methods.general.annealing import anneal_generally
+from fsmp.methods.metaheuristics.iterated_greedy import iterate_greedily, neh_start
 from fsmp.methods.registry import search as declare
-from fsmp.methods.search import Search, Worker
+from fsmp.methods.rules import constructive
+from fsmp.methods.rules.batch import Batch
+from fsmp.methods.runtime import Search, Worker
 
 SMALL_SHOP = 110  # operations up to which CP-SAT has a fair chance of a proof
 LEAST_WORK_FOR_A_PROOF = 1e8
@@ -20,16 +21,16 @@ def auto(search: Search) -> None:
     """The best that fsmp can do within the budget."""
     _start_from_rules(search)
     provable = (
-        exact.intervals(search.shop) <= SMALL_SHOP and search.total_work >= LEAST_WORK_FOR_A_PROOF
+        cp_sat.intervals(search.shop) <= SMALL_SHOP and search.total_work >= LEAST_WORK_FOR_A_PROOF
     )
-    if not provable or exact.Model(search.shop, search.objective).objection():
+    if not provable or cp_sat.Model(search.shop, search.objective).objection():
         _improve(search, 1.0)
         return
     # An easy proof comes at once. A hard one has its best chance from the best schedule.
     _improve(search, min(0.1, 5e5 * search.shop.ticks.size / search.total_work))
-    search.phase(0.2, exact.run_cp_sat, workers=1)
+    search.phase(0.2, cp_sat.run_cp_sat, workers=1)
     _improve(search, 0.65)
-    search.phase(1.0, exact.run_cp_sat, workers=1)
+    search.phase(1.0, cp_sat.run_cp_sat, workers=1)
 
 
 @declare("anneal")
@@ -54,22 +55,22 @@ def iterated_greedy(search: Search) -> None:
 def constraint_programming(search: Search) -> None:
     """OR-Tools CP-SAT, started from a good schedule and from our bound."""
     _start_from_rules(search)
-    if reason := exact.Model(search.shop, search.objective).objection():
+    if reason := cp_sat.Model(search.shop, search.objective).objection():
         search.notes.append(
             f"CP-SAT cannot take this instance, as {reason}. This is auto's schedule."
         )
         _improve(search, 1.0)
         return
     _improve(search, min(0.25, 5e5 * search.shop.ticks.size / search.total_work))
-    search.phase(1.0, exact.run_cp_sat, workers=1)
+    search.phase(1.0, cp_sat.run_cp_sat, workers=1)
 
 
 def _start_from_rules(search: Search) -> None:
-    starters = [rules.palmer, rules.rapid_access, rules.campbell_dudek_smith]
+    starters = [constructive.palmer, constructive.rapid_access, constructive.campbell_dudek_smith]
     if search.objective != "makespan":
-        starters = [rules.least_work_first]
+        starters = [constructive.least_work_first]
     if search.shop.due_ticks is not None:
-        starters = [rules.earliest_due_first, rules.least_slack_first, *starters]
+        starters = [constructive.earliest_due_first, constructive.least_slack_first, *starters]
 
     def work(worker: Worker) -> None:
         batch = Batch.of(search.shop, search.objective, worker.keep_going)
@@ -77,7 +78,7 @@ def _start_from_rules(search: Search) -> None:
             order = rule(batch).orders[0]
             worker.offer(*worker.decoder.run_order(order))
             if search.shop.release is not None:
-                by_release = order[rules.rising(search.shop.release_ticks[order])]
+                by_release = order[constructive.rising(search.shop.release_ticks[order])]
                 worker.offer(*worker.decoder.run_order(by_release))
             if not worker.keep_going():
                 break

@@ -12,13 +12,13 @@ from fsmp.common import turns
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.common.turns import processors
 from fsmp.methods import warmup
-from fsmp.methods.batch import Batch
 from fsmp.methods.decoding import Decoder, to_schedule
-from fsmp.methods.paper_annealing import Annealing, anneal
+from fsmp.methods.metaheuristics.paper_annealing import Annealing, anneal
 from fsmp.methods.registry import Method, OrderFunction, Ordering, find
 from fsmp.methods.result import Explanation, Result
-from fsmp.methods.rules import needs_due_times
-from fsmp.methods.search import Budget, Progress, Search, Worker
+from fsmp.methods.rules.batch import Batch
+from fsmp.methods.rules.constructive import needs_due_times
+from fsmp.methods.runtime import Budget, Progress, Search, Worker
 from fsmp.model import objectives
 from fsmp.model.bounds import lower_bound
 from fsmp.model.instance import NEVER_DUE, Instance, require_instance

@@ -10,19 +10,20 @@ from collections.abc import Callable
 import numpy as np
 
 from fsmp.common.arrays import Array
-from fsmp.kernels import general_annealing, insertion, scalar
-from fsmp.kernels.jit import could_cache
-from fsmp.methods import exact
-from fsmp.methods.batch import Batch
-from fsmp.methods.beam import Taste, beam_starts
-from fsmp.methods.coarse import suits_lanes
+from fsmp.kernels.general import engine, moves
+from fsmp.kernels.orders import insertion
+from fsmp.kernels.support.jit import could_cache
+from fsmp.methods.classic.beam_search import Taste, beam_starts
+from fsmp.methods.classic.coarse import suits_lanes
+from fsmp.methods.classic.stage_annealing import StageAnnealing
+from fsmp.methods.cp_sat import solver as cp_sat
 from fsmp.methods.decoding import Decoder, kernel_shop
-from fsmp.methods.general_annealing import new_walk
-from fsmp.methods.paper_annealing import Annealing, anneal
+from fsmp.methods.general.annealing import new_walk
+from fsmp.methods.metaheuristics.paper_annealing import Annealing, anneal
 from fsmp.methods.registry import Method
-from fsmp.methods.rules import neh
+from fsmp.methods.rules.batch import Batch
+from fsmp.methods.rules.constructive import neh
 from fsmp.methods.searches import SMALL_SHOP
-from fsmp.methods.stage_annealing import StageAnnealing
 from fsmp.model.bounds import lower_bound
 from fsmp.model.generator import generate
 from fsmp.model.instance import Instance
@@ -71,13 +72,13 @@ def _stage_search() -> None:
 def _general_search() -> None:
     shop = _tiny().shop
     walk = new_walk(shop, np.arange(_JOBS), _rng())
-    general_annealing.anneal(shop, scalar.new_plan(shop), walk, 1, 1.0)
+    moves.anneal(shop, engine.new_plan(shop), walk, 1, 1.0)
 
 
 Step = Callable[[], object]
 _RULE_STEPS: list[Step] = [_decoders, _neh, _paper_annealing]
 _SEARCH_STEPS: list[Step] = [_stage_search, _greedy, _general_search]
-_locks = {step: threading.Lock() for step in [*_RULE_STEPS, *_SEARCH_STEPS, exact.load]}
+_locks = {step: threading.Lock() for step in [*_RULE_STEPS, *_SEARCH_STEPS, cp_sat.load]}
 _done: set[Step] = set()
 
 
@@ -88,8 +89,8 @@ def _needs(method: Method, shop: Instance | None, objective: str) -> list[Step]:
     classic = suits_lanes(kernel_shop(shop, objective))
     steps: list[Step] = [_decoders, _neh, _greedy]
     steps.append(_stage_search if classic else _general_search)
-    if method.name == "exact" or exact.intervals(shop) <= SMALL_SHOP:
-        steps.append(exact.load)
+    if method.name == "exact" or cp_sat.intervals(shop) <= SMALL_SHOP:
+        steps.append(cp_sat.load)
     return steps
 
 
@@ -110,7 +111,7 @@ def prepare(method: Method, shop: Instance | None = None, objective: str = "make
 
 def prepare_rules() -> None:
     """With a cold cache, a second process fills it with the searches' kernels meanwhile."""
-    if not could_cache("stage_annealing"):
+    if not could_cache("stage_moves"):
         _run(_RULE_STEPS)
         return
     package = os.pathsep.join(sys.path)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Ints
-from fsmp.kernels.subsets import subset_bound
+from fsmp.kernels.bounds.subsets import subset_bound
 from fsmp.model import objectives
 from fsmp.model.instance import NEVER_DUE, Instance
 from fsmp.model.shd import heads_and_tails

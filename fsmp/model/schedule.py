@@ -16,6 +16,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def durations(shop: Instance, machine: Ints) -> Ints:
+    """Each operation's time on its machine; both arrays are stages × jobs."""
+    if shop.machine_ticks is None:
+        return shop.ticks.T
+    columns = machine.clip(min=0) + np.array(shop.first_machines[:-1])[:, None]
+    return shop.machine_ticks[np.arange(len(shop.jobs)), columns]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Schedule:
     """A feasible schedule: building one runs the checker.

@@ -17,14 +17,14 @@ from fsmp.common.version import __version__
 from fsmp.files import limits
 from fsmp.files.formats import native
 from fsmp.methods.decoding import checked_order
-from fsmp.methods.paper_annealing import Annealing
+from fsmp.methods.metaheuristics.paper_annealing import Annealing
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Explanation, Result
-from fsmp.methods.search import Progress
-from fsmp.methods.stored import pack_schedule, unpack_schedule
+from fsmp.methods.runtime import Progress
 from fsmp.methods.what_if import WhatIf
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import require_objective
+from fsmp.model.packing import pack_schedule, unpack_schedule
 from fsmp.paper.rerun import Rerun
 from fsmp.report import paper_view, schedule_view, statistics_view, study_view
 from fsmp.report.blocks import Section

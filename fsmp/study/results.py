@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from fsmp.common.errors import InputError, quote
-from fsmp.methods.stored import unpack_schedule
 from fsmp.model.instance import machines_label
 from fsmp.model.objectives import OBJECTIVES
+from fsmp.model.packing import unpack_schedule
 from fsmp.model.schedule import Schedule
 from fsmp.model.shd import relative_error
 from fsmp.study.design import Design, instance_name

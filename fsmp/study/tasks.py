@@ -10,13 +10,13 @@ import numpy as np
 
 from fsmp.common import turns
 from fsmp.methods import warmup
-from fsmp.methods.batch import Batch
-from fsmp.methods.paper_annealing import anneal
+from fsmp.methods.metaheuristics.paper_annealing import anneal
 from fsmp.methods.registry import Method
 from fsmp.methods.result import Result
-from fsmp.methods.rules import neh
+from fsmp.methods.rules.batch import Batch
+from fsmp.methods.rules.constructive import neh
 from fsmp.methods.solve import solve
-from fsmp.methods.stored import pack_schedule
+from fsmp.model.packing import pack_schedule
 from fsmp.model.shd import shd_bound
 from fsmp.study.design import Design, instance_seeds
 

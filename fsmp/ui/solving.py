@@ -8,11 +8,11 @@ import streamlit as st
 from fsmp.charts.schedule import search_progress
 from fsmp.hosting import host
 from fsmp.methods import what_if
-from fsmp.methods.paper_annealing import MOVES, Annealing
+from fsmp.methods.metaheuristics.paper_annealing import MOVES, Annealing
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.registry import ANNEALED, find, rule_names, search_names
 from fsmp.methods.result import Result
-from fsmp.methods.search import Progress
+from fsmp.methods.runtime import Progress
 from fsmp.methods.solve import solve
 from fsmp.model import objectives
 from fsmp.model.describe import distance

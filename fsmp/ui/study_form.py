@@ -9,7 +9,7 @@ from fsmp.common.errors import InputError, plural
 from fsmp.files.read import inspect_all, require_all
 from fsmp.files.sources.containers import File
 from fsmp.hosting import host
-from fsmp.methods.paper_annealing import Annealing
+from fsmp.methods.metaheuristics.paper_annealing import Annealing
 from fsmp.methods.registry import ANNEALED, method_names, search_names
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fsmp
-from fsmp.kernels import lanes
+from fsmp.kernels.classic import lanes
 from fsmp.methods.decoding import Decoder, kernel_shop
 from tests.oracles import decode
 

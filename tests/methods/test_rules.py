@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fsmp
-from fsmp.kernels import order_moves
-from fsmp.methods.paper_annealing import MOVES
+from fsmp.kernels.orders import random_moves
+from fsmp.methods.metaheuristics.paper_annealing import MOVES
 from fsmp.methods.registry import find
 
 EXAMPLES = json.loads((Path(__file__).parents[1] / "data" / "worked_examples.json").read_text())
@@ -101,7 +101,7 @@ def test_annealing_keeps_the_best_order_it_saw(move):
 def test_moves_do_what_they_say_and_can_be_taken_back(move):
     draws, kind = np.random.default_rng(0).random((500, 3)), MOVES.index(move)
     orders = np.tile(np.arange(4), (2, 500, 1))
-    order_moves.propose(orders[0], draws, kind)
+    random_moves.propose(orders[0], draws, kind)
     adjacent = {"1023", "0213", "0132"}
     expected = {
         "adjacent": adjacent,
@@ -109,7 +109,7 @@ def test_moves_do_what_they_say_and_can_be_taken_back(move):
         "insert": adjacent | {"1203", "1230", "0231", "2013", "3012", "0312"},
     }
     assert {"".join(map(str, order)) for order in orders[0]} == expected[move]
-    order_moves.settle(orders, np.zeros((2, 500)), np.ones(500), draws, kind, 0.0)
+    random_moves.settle(orders, np.zeros((2, 500)), np.ones(500), draws, kind, 0.0)
     assert (orders == np.arange(4)).all()
 
 

@@ -1,0 +1,1 @@
+"""The fast paths for the makespan on equal machines, 32 candidates at once."""

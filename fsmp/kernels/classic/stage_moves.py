@@ -1,0 +1,142 @@
+"""Annealing on a job order per stage, for the makespan on equal machines."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.common.arrays import Array, Ints
+from fsmp.kernels.classic.pair_moves import apply_pair, try_pair
+from fsmp.kernels.classic.window import (
+    Window,
+    copy_orders,
+    cut,
+    decode,
+    find_edge,
+    index_orders,
+    paste,
+    turn,
+)
+from fsmp.kernels.support.jit import allocating_kernel, helper, kernel, routine
+from fsmp.kernels.support.rng import random_below, random_bits, random_slack
+from fsmp.kernels.support.vector import LANES
+
+MOVES_PER_TURN = 20
+CRITICAL_DRAWS = 30
+
+
+class Annealer(NamedTuple):
+    ranges: Ints  # stages × variants × stages: lane masks of stage ranges around the first axis
+    space: tuple[Array, Array, Array]
+    rest: Array  # int32, stages × jobs: each operation's end when decoded from the other side
+    reach: int  # how many positions apart two jobs of a move may be
+    far: int  # of 100 moves, how many ignore `reach`
+    nearly_critical: int  # the slack that still counts as critical
+    rng: Array
+
+
+class Record(NamedTuple):
+    orders: Array  # int32, stages × jobs
+    length_and_side: Ints
+
+
+@helper
+def _note(record: Record, window: Window, length: int, side: int) -> None:
+    if length < record.length_and_side[0]:
+        record.length_and_side[0], record.length_and_side[1] = length, side
+        copy_orders(window, window.orders, record.orders)
+
+
+@routine
+def _try_turn(window: Window, side: int, rest: Array) -> tuple[int, int]:
+    """Reverse time, which packs the schedule against its other end. Returns length and side."""
+    length = decode(window, side)
+    for stage in range(len(window.machines)):
+        for position in range(window.counts[stage]):
+            job = window.spare[stage, position] = window.orders[stage, position]
+            rest[stage, job] = window.end[stage, job]
+    turn(window)
+    turned = decode(window, 1 - side)
+    if turned <= length:
+        return turned, 1 - side
+    copy_orders(window, window.spare, window.orders)  # rarely, a window's margins fit worse
+    index_orders(window)
+    return length, side
+
+
+@helper
+def _draw_critical(window: Window, annealer: Annealer, length: int) -> tuple[int, int]:
+    """The stage and position of an operation, if possible on a longest path."""
+    stage = position = 0
+    for _ in range(CRITICAL_DRAWS):
+        stage = random_below(annealer.rng, len(window.machines))
+        position = random_below(annealer.rng, window.counts[stage])
+        job = window.orders[stage, position]
+        through = window.end[stage, job] + annealer.rest[stage, job] - window.times[stage, job]
+        if window.counts[stage] > 1 and through >= length - annealer.nearly_critical:
+            break
+    return stage, position
+
+
+@kernel
+def anneal(
+    window: Window, side: int, annealer: Annealer, moves: int, temperature: float, record: Record
+) -> int:
+    """Try moves on a window that is ordered from `side`. Returns its side at the end."""
+    rng, lengths = annealer.rng, annealer.space[1]
+    length = 0
+    for step in range(moves):
+        if step % MOVES_PER_TURN == 0:
+            length, side = _try_turn(window, side, annealer.rest)
+        stage, position = _draw_critical(window, annealer, length)
+        distance = 1 + min(random_below(rng, annealer.reach), random_below(rng, annealer.reach))
+        other = position + (distance if random_below(rng, 2) else -distance)
+        if random_below(rng, 100) < annealer.far:
+            other = random_below(rng, window.counts[stage])
+        if 0 <= other < window.counts[stage] and other != position:
+            early = np.int64(window.orders[stage, min(position, other)])
+            late = np.int64(window.orders[stage, max(position, other)])
+            lanes = annealer.ranges[stage, random_below(rng, annealer.ranges.shape[1])]
+            try_pair(window, side, early, late, lanes, annealer.space)
+            best, lowest = 0, np.inf
+            for lane in range(LANES - 1):
+                score = lengths[lane] + temperature * 2.0**-32 * random_bits(rng)
+                if score < lowest:
+                    best, lowest = lane, score
+            if lengths[best] <= length + random_slack(rng, temperature):
+                apply_pair(window, early, late, lanes, best)
+                length = lengths[best]
+        _note(record, window, length, side)
+    return side
+
+
+@kernel
+def cut_at_random(outer: Window, inner: Window, width: int, edges: Ints, rng: Array) -> None:
+    """Cut a band about `width` jobs wide out of `outer`, freshly decoded from side 0."""
+    pivot = random_below(rng, len(outer.machines))
+    begin = random_below(rng, outer.counts[pivot] + width // 2) - 3 * width // 4
+    find_edge(outer, pivot, begin, edges[0])
+    find_edge(outer, pivot, begin + width, edges[1])
+    cut(outer, inner, edges)
+
+
+@allocating_kernel
+def anneal_bands(
+    outer: Window,
+    inner: Window,
+    annealer: Annealer,
+    bands: int,
+    width: int,
+    moves: int,
+    temperature: float,
+    record: Record,
+) -> None:
+    """Anneal random bands of `outer`, which is and stays ordered from side 0."""
+    edges = np.zeros((2, len(outer.machines)), np.int64)
+    forward = np.int64(0)
+    no_record = Record(record.orders, np.zeros(2, np.int64))
+    for band in range(bands + 1):
+        _note(record, outer, decode(outer, forward), forward)
+        if band < bands:
+            cut_at_random(outer, inner, width, edges, annealer.rng)
+            side = anneal(inner, forward, annealer, moves, temperature, no_record)
+            paste(outer, inner, edges, side)

@@ -1,0 +1,1 @@
+"""The general engine, which takes every instance and objective."""

@@ -1,0 +1,1 @@
+"""Changes to one job order, scored by whichever decoder suits the shop."""

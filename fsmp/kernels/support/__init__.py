@@ -1,0 +1,1 @@
+"""What all kernels are built from: the decorators, vectors and random numbers."""

@@ -1,0 +1,92 @@
+"""The decorator for kernels: no GIL, and a disk cache that cannot go stale."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering
+from platformdirs import user_cache_path
+
+
+@cache
+def _cache_folder() -> Path:
+    # Numba misses edits to a callee in another file, so the folder is named after all kernels.
+    sources = b"".join(
+        path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))
+    )
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("fsmp"))
+    return root / f"kernels-{hashlib.sha256(sources).hexdigest()[:16]}"
+
+
+class _CompactLower(Lower):
+    def setup_function(self, description: Any) -> None:
+        super().setup_function(description)
+        # Our loops are short, and vectorised by hand. Unrolling them only slows the compiler.
+        self.function.attributes.add("optsize")
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _CompactLowering(NativeLowering):
+    _name = "fsmp_compact_lowering"
+    lowering_class = _CompactLower
+
+
+class _Compiler(CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            (_CompactLowering if step is NativeLowering else step, text)
+            for step, text in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]
+
+
+def _compiled(function: Callable[..., Any], **options: Any) -> Any:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return numba.njit(pipeline_class=_Compiler, **options)(function)
+
+
+def could_cache(module: str) -> bool:
+    """Whether a kernel module is not in the cache yet, and can be written there."""
+    folder = _cache_folder()
+    return os.access(folder, os.W_OK) and not any(folder.rglob(f"{module}.*.nbi"))
+
+
+def _cached(dispatcher: Any) -> Any:
+    config: Any = numba.config
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(_cache_folder())
+    try:
+        dispatcher.enable_caching()
+    except (RuntimeError, OSError):
+        pass  # no folder is writable: compile in each process
+    finally:
+        config.CACHE_DIR = previous
+    return dispatcher
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """For calls from Python. Reference counting is off, as it would halve the speed."""
+    return _cached(_compiled(function, _nrt=False))
+
+
+def allocating_kernel(function: Callable[..., Any]) -> Any:
+    """For calls from Python, where the code makes arrays."""
+    return _cached(_compiled(function, _nrt=True))
+
+
+def routine(function: Callable[..., Any]) -> Any:
+    """For calls from other kernels only."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """A routine that is always inlined."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)

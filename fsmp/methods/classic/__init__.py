@@ -1,0 +1,1 @@
+"""The search for the makespan on equal machines."""

@@ -1,0 +1,33 @@
+"""The 32-bit copy of a shop that the makespan searches work on."""
+
+import numpy as np
+
+from fsmp.kernels.general.engine import MAKESPAN, Shop
+
+LONGEST_SCHEDULE = 2**28
+LARGEST_MEAN_TIME = 2**12
+
+
+def suits_lanes(shop: Shop) -> bool:
+    """Whether this is the classic problem: the makespan, on equal machines."""
+    return shop.objective == MAKESPAN and not shop.machine_times.size
+
+
+def mean_time(shop: Shop) -> float:
+    return float(shop.times.sum() / max(1, np.count_nonzero(shop.times))) or 1.0
+
+
+def coarsen(shop: Shop) -> Shop:
+    """Times in the largest unit that keeps them whole, so the user's unit has no effect.
+
+    Times with too many digits are rounded, to about one part in 4,000. That only guides the
+    search: every schedule is decoded again with the exact times.
+    """
+    step = int(np.gcd(np.gcd.reduce(shop.times, axis=None), np.gcd.reduce(shop.release))) or 1
+    times, release = shop.times // step, shop.release // step
+    longest = release.max() + (times.sum(axis=1) / np.diff(shop.first) + times.max(axis=1)).sum()
+    unit = max(1.0, longest / LONGEST_SCHEDULE, mean_time(shop) / step / LARGEST_MEAN_TIME)
+    return shop._replace(
+        times=np.ceil(times / unit).astype(np.int64),
+        release=np.ceil(release / unit).astype(np.int64),
+    )

@@ -1,0 +1,1 @@
+"""The constraint model for OR-Tools CP-SAT, and running it."""

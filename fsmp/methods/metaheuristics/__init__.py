@@ -1,0 +1,1 @@
+"""Methods that improve one job order."""

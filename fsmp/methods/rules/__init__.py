@@ -1,0 +1,1 @@
+"""Rules that give one job order, for one shop or many at once."""

@@ -1,0 +1,75 @@
+"""Shops of one shape, which rules and the paper's annealing handle together.
+
+A single instance is a batch of one, so a study and `solve` run the very same code.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from fsmp.common.arrays import Floats, Ints
+from fsmp.kernels.classic import lanes
+from fsmp.methods.decoding import Decoder, kernel_shop, pack, plain_shop
+from fsmp.model.instance import Instance
+from fsmp.model.shd import stage_bounds
+
+KeepGoing = Callable[[int], bool]  # told the nanoseconds of work just done
+
+
+class Batch:
+    def __init__(
+        self,
+        times: Ints,
+        machines: Ints,
+        keep_going: KeepGoing,
+        instance: Instance | None = None,
+        objective: str = "makespan",
+    ) -> None:
+        """`times` is shops × jobs × stages. Without an `instance`, the shops are plain."""
+        self.times, self.machines, self.instance = times, machines, instance
+        self.size, self.jobs, self.stages = times.shape
+        self.objective = objective
+        self.cut_short = False
+        self._keep_going = keep_going
+
+    @classmethod
+    def of(cls, shop: Instance, objective: str, keep_going: KeepGoing) -> "Batch":
+        return cls(shop.ticks[None], np.array(shop.machines), keep_going, shop, objective)
+
+    def keep_going(self, work: int) -> bool:
+        self.cut_short = self.cut_short or not self._keep_going(work)
+        return not self.cut_short
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """LB(0) to LB(m) of each shop, in ticks."""
+        release = 0 if self.instance is None else self.instance.release_ticks
+        return stage_bounds(self.times, self.machines, release)
+
+    def decoder(self, index: int) -> Decoder:
+        if self.instance is None:
+            return Decoder(plain_shop(self.times[index], self.machines))
+        return self._decoder
+
+    def costs(self, orders: Ints) -> Floats:
+        """The cost of row i of `orders` on shop i."""
+        orders = np.ascontiguousarray(orders)
+        if self.instance is not None:
+            return self._decoder.costs(orders)
+        found = np.full(self.size, lanes.OVERFLOW)
+        if self._packed.jobs:
+            lanes.makespans(self._packed, orders, found)
+        costs = found.astype(float)
+        for index in np.flatnonzero(found == lanes.OVERFLOW):
+            costs[index] = self.decoder(int(index)).costs(orders[index : index + 1])[0]
+        return costs
+
+    @cached_property
+    def _decoder(self) -> Decoder:
+        assert self.instance is not None
+        return Decoder(kernel_shop(self.instance, self.objective))
+
+    @cached_property
+    def _packed(self) -> lanes.Packed:
+        return pack(self.times, self.machines)

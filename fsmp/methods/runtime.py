@@ -1,0 +1,231 @@
+"""What all searches share: the budget, the best schedule so far, the bound and the threads.
+
+A search runs in phases. Within a phase the workers do not look at each other, and under an
+iteration budget each counts only its own work, so one seed gives one result on any number of
+threads.
+"""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.common import turns
+from fsmp.common.arrays import Ints
+from fsmp.methods.decoding import Decoder, kernel_shop
+from fsmp.model import objectives
+from fsmp.model.instance import Instance
+from fsmp.model.random import derive
+from fsmp.model.schedule import durations
+from fsmp.model.ticks import Number
+
+# Work is counted, not timed, in units of about a nanosecond.
+ITERATION = 1_000_000
+SLICE = 4_000_000
+WORKERS_UNDER_ITERATIONS = 2
+FINISHING_SECONDS_PER_OPERATION = 4e-7  # building and checking the schedule
+REPORT_SECONDS = 0.1
+
+
+class Progress(NamedTuple):
+    seconds: float
+    value: Number
+    lower_bound: Number
+
+
+@dataclass(frozen=True)
+class Found:
+    """A schedule as stages × jobs arrays. Lower `rank` is better, and starts with the cost."""
+
+    rank: tuple[int, int, int]
+    machine: Ints
+    end: Ints
+    start: Ints
+
+    @property
+    def cost(self) -> int:
+        return self.rank[0]
+
+    @property
+    def order(self) -> Ints:
+        return np.lexsort((self.machine[0], self.start[0]))
+
+
+@dataclass(frozen=True)
+class Budget:
+    seconds: float | None
+    iterations: int | None
+    threads: int
+
+
+class Search:
+    def __init__(
+        self,
+        shop: Instance,
+        objective: str,
+        budget: Budget,
+        seed: int,
+        stop: threading.Event | None,
+        report: Callable[[Progress], None] | None,
+    ) -> None:
+        self.shop, self.objective, self.budget, self.seed = shop, objective, budget, seed
+        self.began = time.perf_counter()
+        self.arrays = kernel_shop(shop, objective)
+        self.bound = 0
+        self.history: list[Progress] = []
+        self.notes: list[str] = []
+        self.interrupted = False
+        self.workers = WORKERS_UNDER_ITERATIONS if budget.iterations else budget.threads
+        self._best: Found | None = None
+        self._stop = stop or threading.Event()
+        self._report = report
+        self._lock = threading.Lock()
+        self._phases = 0
+        self._counted = 0.0  # the share of the iterations that earlier phases used
+
+    @property
+    def best(self) -> Found:
+        assert self._best is not None
+        return self._best
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.began
+
+    @property
+    def stopped(self) -> bool:
+        return self.interrupted or self._stop.is_set()
+
+    @property
+    def proved(self) -> bool:
+        return self._best is not None and self._best.cost <= self.bound
+
+    @property
+    def total_work(self) -> float:
+        """About how much work each worker gets in all."""
+        if self.budget.iterations:
+            return self.budget.iterations * ITERATION
+        return (self.budget.seconds or np.inf) * 1e9
+
+    def time_used(self) -> float:
+        """The share of the time limit that is gone."""
+        if self.budget.seconds is None:
+            return 0.0
+        reserve = min(
+            self.shop.ticks.size * FINISHING_SECONDS_PER_OPERATION, self.budget.seconds / 2
+        )
+        return self.seconds / (self.budget.seconds - reserve)
+
+    def used(self) -> float:
+        """The share of the budget that is gone."""
+        return self._counted if self.budget.iterations else self.time_used()
+
+    def goes_on(self, until: float) -> bool:
+        return self.used() < until and self.time_used() < 1 and not (self.proved or self.stopped)
+
+    def offer(self, machine: Ints, end: Ints, worker: int = 0) -> Found:
+        cost = objectives.cost(self.shop, self.objective, end[-1])
+        start = np.where(machine >= 0, end - durations(self.shop, machine), end)
+        found = Found((cost, self._phases, worker), machine, end, start)
+        with self._lock:
+            if self._best is None or found.rank < self._best.rank:
+                self._best = found
+                self._record()
+        return found
+
+    def raise_bound(self, bound: int) -> None:
+        with self._lock:
+            self.bound = max(self.bound, bound)
+            if self._best is not None:
+                self._record()
+
+    def phase(self, until: float, work: Callable[["Worker"], object], workers: int = 0) -> None:
+        """Run `work` on each worker until that share of the budget is gone."""
+        if self._best is not None and not self.goes_on(until):
+            return
+        self._phases += 1
+        team = [Worker(self, index, until) for index in range(workers or self.workers)]
+        with ThreadPoolExecutor(self.budget.threads) as threads:
+            running = [turns.submit(threads, worker.run, work) for worker in team]
+            try:
+                self._wait(running)
+            except BaseException:
+                self.interrupted = True
+                raise
+        for future in running:
+            future.result()
+        # At least a little, so that a loop of phases always comes to an end.
+        self._counted = max(self._counted + 1e-4, *(worker.used() for worker in team))
+
+    def progress(self) -> Progress:
+        value, bound = (
+            objectives.value_of(self.shop, self.objective, cost)
+            for cost in (self.best.cost, self.bound)
+        )
+        return Progress(self.seconds, value, bound)
+
+    def worker_seed(self, index: int) -> int:
+        return int(derive(self.seed, self._phases, index)[0])
+
+    def _wait(self, running: list[Future[None]]) -> None:
+        while running:
+            try:
+                running = list(wait(running, REPORT_SECONDS).not_done)
+                if self._report and self._best is not None:
+                    self._report(self.progress())
+            except KeyboardInterrupt:
+                self.interrupted = True
+
+    def _record(self) -> None:
+        point = self.progress()
+        if not self.history or self.history[-1][1:] != point[1:]:
+            self.history.append(point)
+
+
+class Worker:
+    """One thread's part in a phase."""
+
+    def __init__(self, search: Search, index: int, until: float) -> None:
+        self.search, self.index = search, index
+        self.decoder = Decoder(search.arrays)
+        self.best = search._best
+        self.rng = np.array([search.worker_seed(index)], np.uint64)
+        self.began, self.until = search.used(), until
+        self._work = 0
+
+    def run(self, work: Callable[["Worker"], object]) -> None:
+        with turns.turn():
+            work(self)
+
+    def used(self) -> float:
+        if self.search.budget.iterations:
+            return self.began + self._work / self.search.total_work
+        return self.search.time_used()
+
+    def work_left(self) -> float:
+        return max(0.0, self.until - self.used()) * self.search.total_work
+
+    def fraction(self) -> float:
+        """How far the phase has come, from 0 to 1."""
+        return min(1.0, (self.used() - self.began) / max(self.until - self.began, 1e-9))
+
+    def keep_going(self, work: int = 0) -> bool:
+        """Count the work just done, and say whether there may be more."""
+        self._work += work
+        turns.pass_on()
+        search = self.search
+        own_proof = self.best is not None and self.best.cost <= search.bound
+        proved = own_proof if search.budget.iterations else search.proved
+        return not (
+            proved or search.stopped or self.used() >= self.until or search.time_used() >= 1
+        )
+
+    def offer(self, machine: Ints, end: Ints) -> Found:
+        found = self.search.offer(machine, end, self.index)
+        if self.best is None or found.cost < self.best.cost:
+            self.best = found
+        return found

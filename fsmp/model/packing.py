@@ -1,0 +1,27 @@
+"""A schedule as a short text, for checkpoints and reports."""
+
+import base64
+import zlib
+
+import numpy as np
+
+from fsmp.common.errors import InputError
+from fsmp.model.instance import Instance
+from fsmp.model.schedule import Schedule, durations
+
+
+def pack_schedule(schedule: Schedule) -> str:
+    """Machines, then starts in ticks, as little-endian 64-bit integers; zlib, then base64."""
+    numbers = np.stack([schedule.machine, schedule.start_ticks]).astype("<i8")
+    return base64.b64encode(zlib.compress(numbers.tobytes())).decode()
+
+
+def unpack_schedule(text: str, shop: Instance) -> Schedule:
+    """The schedule again, checked like any other."""
+    try:
+        data = zlib.decompressobj().decompress(base64.b64decode(text), 16 * shop.ticks.size)
+        machine, start = np.frombuffer(data, "<i8").reshape(2, *shop.ticks.shape)
+        end = start + durations(shop, machine.T).T
+    except (ValueError, IndexError, zlib.error):
+        raise InputError("A stored schedule does not fit its instance.") from None
+    return Schedule(shop, machine, start, end)
