@@ -1,7 +1,8 @@
 import streamlit as st
 
 from fsmp.model.samples import samples
-from fsmp.ui import shell, sources
+from fsmp.ui import shell
+from fsmp.ui.instances import sources
 
 shell.enter(__file__)
 

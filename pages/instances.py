@@ -1,12 +1,13 @@
 import streamlit as st
 
-from fsmp.ui import instance_panel, reading_panel, shell, sources
+from fsmp.ui import shell
+from fsmp.ui.instances import reading_panel, shop_panel, sources
 
 shell.enter(__file__)
 
 st.title("Instances", anchor=False)
 sources.choose()
 reading_panel.show_problems()
-instance_panel.summary()
+shop_panel.summary()
 reading_panel.show()
-instance_panel.editors()
+shop_panel.editors()

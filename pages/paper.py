@@ -1,8 +1,10 @@
 import streamlit as st
 
 from fsmp.report import paper_view
-from fsmp.ui import background, paper_panel, render, sharing, shell
-from fsmp.ui.state import KEEP, workbench
+from fsmp.ui import shell
+from fsmp.ui.common import background, render, share_button
+from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.paper import paper_panel
 
 shell.enter(__file__)
 
@@ -40,5 +42,5 @@ with bar:
     if st.button("Explore its statistics", icon=":material/query_stats:"):
         bench.load_study(rerun.main)
         st.switch_page(shell.path("statistics"))
-    sharing.share("paper", rerun, "The study of Srinivasan and Santos, rerun", None, rerun)
+    share_button.share("paper", rerun, "The study of Srinivasan and Santos, rerun", None, rerun)
 render.sections(paper_view.sections(rerun), "paper")

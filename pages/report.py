@@ -1,7 +1,9 @@
 import streamlit as st
 
 from fsmp.common.errors import InputError
-from fsmp.ui import render, report_panel, shell
+from fsmp.ui import shell
+from fsmp.ui.common import render
+from fsmp.ui.report import report_panel
 
 shell.enter(__file__)
 

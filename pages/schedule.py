@@ -5,8 +5,11 @@ import streamlit as st
 from fsmp.model.describe import describe
 from fsmp.report import schedule_view
 from fsmp.report.blocks import Section
-from fsmp.ui import render, schedule_panel, sharing, shell, solving, sources
-from fsmp.ui.state import workbench
+from fsmp.ui import shell
+from fsmp.ui.common import render, share_button
+from fsmp.ui.common.state import workbench
+from fsmp.ui.instances import sources
+from fsmp.ui.schedule import gantt_panel, solving
 
 shell.enter(__file__)
 
@@ -33,14 +36,14 @@ if ranking is None:
     st.stop()
 
 render.blocks(schedule_view.overview(ranking), "overview")
-view = schedule_panel.view_controls(ranking)
+view = gantt_panel.view_controls(ranking)
 with st.container(), render.errors():
     render.blocks(schedule_view.gantt_blocks(ranking, view), "gantt")
 with st.container(horizontal=True):
     shown = schedule_view.shown(ranking, view)
-    schedule_panel.downloads(shown.schedule, shown.method)
+    gantt_panel.downloads(shown.schedule, shown.method)
     identity = (ranking.results, ranking.what_if)
-    sharing.share(
+    share_button.share(
         "schedule",
         ranking,
         f"Schedules for {shop.name or 'a shop'}",
@@ -51,6 +54,6 @@ with st.container(horizontal=True):
 what_if = Section("What-if", partial(schedule_view.what_if_blocks, ranking))
 controls = {
     "What-if": partial(solving.what_if_controls, shop, settings.objective),
-    "By hand": partial(schedule_panel.by_hand, ranking),
+    "By hand": partial(gantt_panel.by_hand, ranking),
 }
 render.tabs([*schedule_view.details(ranking, view), what_if], "schedule", controls)

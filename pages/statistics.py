@@ -5,8 +5,10 @@ import streamlit as st
 from fsmp.report import statistics_view
 from fsmp.study.design import PAPER_METHODS
 from fsmp.study.running import make_design
-from fsmp.ui import render, sharing, shell, study_form, study_panel
-from fsmp.ui.state import workbench
+from fsmp.ui import shell
+from fsmp.ui.common import render, share_button
+from fsmp.ui.common.state import workbench
+from fsmp.ui.study import results_panel, study_form
 
 shell.enter(__file__)
 
@@ -28,16 +30,16 @@ if study is None:
 
 answer = st.container()
 with st.container(border=True):
-    view = study_panel.statistics_controls(study)
-comparison = study_panel.comparison(study, view)
+    view = results_panel.statistics_controls(study)
+comparison = results_panel.comparison(study, view)
 with answer:
     render.blocks(statistics_view.overview(study, comparison, view), "overview")
-sharing.share(
+share_button.share(
     "statistics",
     study,
     f"Statistics on {', '.join(comparison.scores.methods)}",
     view,
     bench.study_number,
 )
-controls = {"t and Mann–Whitney": partial(study_panel.pair_control, study)}
+controls = {"t and Mann–Whitney": partial(results_panel.pair_control, study)}
 render.tabs(statistics_view.details(comparison, view), "statistics", controls)

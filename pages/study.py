@@ -6,8 +6,10 @@ import streamlit as st
 from fsmp.report import study_view
 from fsmp.report.blocks import Section
 from fsmp.report.statistics_view import StatisticsView
-from fsmp.ui import render, sharing, shell, study_form, study_panel
-from fsmp.ui.state import workbench
+from fsmp.ui import shell
+from fsmp.ui.common import render, share_button
+from fsmp.ui.common.state import workbench
+from fsmp.ui.study import results_panel, study_form
 
 shell.enter(__file__)
 
@@ -23,7 +25,7 @@ bench = workbench()
 study = bench.study
 if study is None:
     with st.expander("Or bring results from your own program"), render.errors():
-        study_panel.outside_results()
+        results_panel.outside_results()
     st.stop()
 
 st.subheader("Results", anchor=False)
@@ -40,14 +42,14 @@ with st.container():
         )
     elif not study.complete:
         render.text("Run the study again to continue where it stopped.", "note")
-comparison = study_panel.comparison(study, StatisticsView())
+comparison = results_panel.comparison(study, StatisticsView())
 render.blocks(Section("", partial(study_view.overview, study, comparison)).blocks(), "overview")
-view = study_panel.chosen_view()
+view = results_panel.chosen_view()
 with st.container(horizontal=True):
     if st.button("See the statistics", icon=":material/query_stats:"):
         st.switch_page(shell.path("statistics"))
-    study_panel.results_download(study)
-    sharing.share(
+    results_panel.results_download(study)
+    share_button.share(
         "study",
         study,
         f"A study of {', '.join(study.methods)}",
@@ -56,8 +58,8 @@ with st.container(horizontal=True):
     )
 
 controls: dict[str, Callable[[], Section | None]] = {
-    "Distributions": partial(study_panel.distribution_controls, study, comparison),
-    "Open a run": partial(study_panel.open_a_run, study),
-    "Add your results": study_panel.outside_results,
+    "Distributions": partial(results_panel.distribution_controls, study, comparison),
+    "Open a run": partial(results_panel.open_a_run, study),
+    "Add your results": results_panel.outside_results,
 }
 render.tabs(study_view.details(study, comparison, view), "study", controls)

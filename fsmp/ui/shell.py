@@ -7,7 +7,7 @@ from pathlib import Path
 import streamlit as st
 
 from fsmp.common.errors import InputError
-from fsmp.ui import background, render
+from fsmp.ui.common import background, render
 
 TITLES = {
     "home": "fsmp",

@@ -3,7 +3,7 @@ import time
 
 import fsmp
 from fsmp.common import turns
-from fsmp.ui import background
+from fsmp.ui.common import background
 
 
 def start(pool, visitor, work):

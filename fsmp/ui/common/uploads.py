@@ -8,7 +8,7 @@ import streamlit as st
 from fsmp.files.limits import MEGABYTE
 from fsmp.files.sources.containers import File
 from fsmp.hosting import host
-from fsmp.ui import render
+from fsmp.ui.common import render
 
 
 def _files(uploaded: Any) -> list[File]:

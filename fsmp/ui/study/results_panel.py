@@ -21,8 +21,11 @@ from fsmp.stats.scores import FACTORS
 from fsmp.study.downloads import instances_zip, results_csv
 from fsmp.study.outside import add_results
 from fsmp.study.results import Study
-from fsmp.ui import render, schedule_panel, shell, sources, uploads
-from fsmp.ui.state import KEEP, workbench
+from fsmp.ui import shell
+from fsmp.ui.common import render, uploads
+from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.instances import sources
+from fsmp.ui.schedule import gantt_panel
 
 CACHED_COMPARISONS = 4
 MOST_ZIPPED = 20_000
@@ -90,7 +93,7 @@ def open_a_run(study: Study) -> None:
         [Chart(title, gantt([(method, schedule)], shd_bound(schedule.instance).value))], "run"
     )
     with st.container(horizontal=True):
-        schedule_panel.downloads(schedule, method)
+        gantt_panel.downloads(schedule, method)
         if st.button("Work on this instance"):
             sources.use(schedule.instance)
             st.switch_page(shell.path("schedule"))

@@ -15,8 +15,9 @@ from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import show
 from fsmp.report import schedule_view
 from fsmp.report.schedule_view import ScheduleView
-from fsmp.ui import render, solving
-from fsmp.ui.state import KEEP, workbench
+from fsmp.ui.common import render
+from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.schedule import solving
 
 BY_HAND = "by hand"
 CRITICAL_PATH = -1

@@ -9,9 +9,10 @@ from fsmp.paper.rerun import Rerun, designs
 from fsmp.study.design import Design
 from fsmp.study.results import Study
 from fsmp.study.running import StudyRun
-from fsmp.ui import background, render, study_form
-from fsmp.ui.background import Job
-from fsmp.ui.state import workbench
+from fsmp.ui.common import background, render
+from fsmp.ui.common.background import Job
+from fsmp.ui.common.state import workbench
+from fsmp.ui.study import study_form
 
 
 def _launch(plans: list[Design], label: str) -> None:

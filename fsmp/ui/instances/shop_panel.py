@@ -15,8 +15,10 @@ from fsmp.model.describe import describe
 from fsmp.model.fields import MOST_MACHINES
 from fsmp.model.instance import Instance
 from fsmp.model.shorthand import items, machine_counts
-from fsmp.ui import reading_panel, render, shell, sources
-from fsmp.ui.state import KEEP, workbench
+from fsmp.ui import shell
+from fsmp.ui.common import render
+from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.instances import reading_panel, sources
 
 MOST_FIELDS = 24
 MOST_EDITED_CELLS = 50_000

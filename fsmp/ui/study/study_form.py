@@ -19,9 +19,11 @@ from fsmp.report.blocks import duration
 from fsmp.stats.comparison import compare
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES, Design
 from fsmp.study.running import GRID_COUNT, StudyRun, make_design
-from fsmp.ui import background, render, solving, sources, uploads
-from fsmp.ui.background import Job
-from fsmp.ui.state import KEEP, workbench
+from fsmp.ui.common import background, render, uploads
+from fsmp.ui.common.background import Job
+from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.instances import sources
+from fsmp.ui.schedule import solving
 
 SOURCES = ("The paper's", "A grid", "My files")
 

@@ -14,8 +14,8 @@ from fsmp.files.tables.detect import Part
 from fsmp.model.calendar import Calendar
 from fsmp.report import markup
 from fsmp.report.blocks import Table
-from fsmp.ui import render
-from fsmp.ui.state import workbench
+from fsmp.ui.common import render
+from fsmp.ui.common.state import workbench
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 8, 40
 ENCODINGS = (

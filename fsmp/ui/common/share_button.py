@@ -12,9 +12,9 @@ def share(kind: "Kind", content: Any, title: str, view: Any, identity: Any) -> N
     """`view` holds the page's choices, and `identity` changes whenever `content` does."""
     popover = st.popover("Share", icon=":material/share:", key=f"share-{kind}", on_change="rerun")
     if popover.open:
-        from fsmp.ui import (
-            publishing,
-        )  # it loads the statistics, which a first schedule need not wait for
+        from fsmp.ui.common import (
+            publishing,  # it loads the statistics, which a first schedule need not wait for
+        )
 
         with popover:
             publishing.form(kind, content, title, view, identity)

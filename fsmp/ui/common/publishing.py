@@ -12,8 +12,8 @@ from fsmp.report import document, store
 from fsmp.report.document import Kind, Report, Views
 from fsmp.report.html import to_html
 from fsmp.study.results import Study
-from fsmp.ui import render
-from fsmp.ui.state import KEEP
+from fsmp.ui.common import render
+from fsmp.ui.common.state import KEEP
 
 
 def link(report_id: str) -> str:

@@ -8,7 +8,7 @@ import streamlit as st
 from fsmp.methods.result import Result
 from fsmp.methods.what_if import WhatIf
 from fsmp.model.instance import Instance
-from fsmp.ui import background
+from fsmp.ui.common import background
 
 if TYPE_CHECKING:
     from fsmp.paper.rerun import Rerun

@@ -17,13 +17,13 @@ from fsmp.common import turns
 from fsmp.common.errors import InputError
 from fsmp.hosting import host
 from fsmp.methods import warmup
-from fsmp.ui import render
+from fsmp.ui.common import render
 
 ABANDONED_SECONDS = 20  # long enough for a browser to reconnect
 POLL_SECONDS = 0.7
 HEAD_START_SECONDS = 3
 LATER_MODULES = (
-    "fsmp.ui.publishing",
+    "fsmp.ui.common.publishing",
     "statsmodels.stats.diagnostic",
     "statsmodels.stats.multitest",
 )
@@ -165,7 +165,7 @@ def _keep_house() -> None:
 def _warm_up() -> None:
     """First what a first schedule needs. The rest would compete with it, and so waits a little."""
     warmup.prepare_rules()
-    importlib.import_module("fsmp.ui.schedule_panel")
+    importlib.import_module("fsmp.ui.schedule.gantt_panel")
     time.sleep(HEAD_START_SECONDS)
     warmup.prepare_all()
     for module in LATER_MODULES:

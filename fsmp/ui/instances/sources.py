@@ -12,8 +12,9 @@ from fsmp.model.generator import CORRELATIONS, MOST_TIME, generate
 from fsmp.model.instance import Instance
 from fsmp.model.samples import samples, template
 from fsmp.model.shorthand import machine_counts
-from fsmp.ui import reading_panel, render, uploads
-from fsmp.ui.state import KEEP, workbench
+from fsmp.ui.common import render, uploads
+from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.instances import reading_panel
 
 
 def use(shop: Instance) -> None:

@@ -8,9 +8,11 @@ from fsmp.methods.ranking import Ranking
 from fsmp.methods.registry import ANNEALED, find, method_names, rule_names
 from fsmp.paper.rerun import Rerun
 from fsmp.report.document import Report, Views
-from fsmp.ui import background, shell, sources
-from fsmp.ui.solving import Settings
-from fsmp.ui.state import Findings, workbench
+from fsmp.ui import shell
+from fsmp.ui.common import background
+from fsmp.ui.common.state import Findings, workbench
+from fsmp.ui.instances import sources
+from fsmp.ui.schedule.solving import Settings
 
 
 def _load_ranking(ranking: Ranking, views: Views) -> None:

@@ -20,9 +20,9 @@ from fsmp.model.instance import Instance
 from fsmp.model.ticks import show
 from fsmp.report import markup
 from fsmp.report.blocks import duration
-from fsmp.ui import background, render
-from fsmp.ui.background import Job
-from fsmp.ui.state import KEEP, Findings, workbench
+from fsmp.ui.common import background, render
+from fsmp.ui.common.background import Job
+from fsmp.ui.common.state import KEEP, Findings, workbench
 
 RULE_SECONDS = 1.0  # each; only very large shops come near it
 PATIENCE = 1.5  # seconds that a page waits for the rules before it shows progress

@@ -6,7 +6,8 @@ from fsmp.files.sources.containers import File
 from fsmp.report import document, store
 from fsmp.report.blocks import Section
 from fsmp.report.document import Report
-from fsmp.ui import publishing, render, reopening, uploads
+from fsmp.ui.common import publishing, render, uploads
+from fsmp.ui.report import reopening
 
 Opened = tuple[Report, list[Section]]
 

@@ -1,0 +1,1 @@
+"""What every page uses: state, background work, drawing, uploads and sharing."""
