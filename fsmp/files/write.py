@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from itertools import groupby
+from itertools import count, groupby
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 
 MOST_MACHINE_SHEETS = 100
+LONGEST_SHEET_TITLE = 31
 _LATEX = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -82,6 +83,19 @@ def schedule_csv(schedule: Schedule) -> bytes:
     return columns_csv(schedule.columns())
 
 
+def _sheet_title(name: str, taken: set[str]) -> str:
+    """A title that Excel allows, and that no other sheet has in any mix of cases."""
+    allowed = re.sub(r"[\[\]:*?/\\'\x00-\x1f\ufffe\uffff]", " ", name).strip() or "Machine"
+    units = allowed.encode("utf-16-le")  # Excel counts an emoji as two characters
+    for number in count(1):
+        suffix = f" ({number})" if number > 1 else ""
+        start = units[: 2 * (LONGEST_SHEET_TITLE - len(suffix))]
+        title = start.decode("utf-16-le", errors="ignore").strip() + suffix
+        if title.lower() not in taken:
+            break
+    return title
+
+
 def schedule_xlsx(schedule: Schedule) -> bytes:
     """All operations on the first sheet, then a work list for each machine."""
     import xlsxwriter  # only needed here
@@ -109,11 +123,10 @@ def schedule_xlsx(schedule: Schedule) -> bytes:
         lists = [(key, list(lines)) for key, lines in groupby(rows, lambda row: row[1:3])]
         if len(lists) <= MOST_MACHINE_SHEETS:  # beyond, the first sheet is sorted by machine
             taken = {"schedule", "history"}
-            for number, ((stage, machine), lines) in enumerate(lists, 1):
-                name = shop.machine_name(shop.stages.index(stage), machine - 1)
-                title = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", name)[:31].strip()
-                if not title or title.lower() in taken:
-                    title = f"{title[:24]} ({number})".strip()
+            for (stage, machine), lines in lists:
+                title = _sheet_title(
+                    shop.machine_name(shop.stages.index(stage), machine - 1), taken
+                )
                 taken.add(title.lower())
                 add_sheet(title, lines)
     return buffer.getvalue()
