@@ -8,7 +8,7 @@ from fsmp.files.cells.grid import Grid
 from fsmp.files.cells.vocabulary import natural_key
 from fsmp.files.formats import lekin, native
 from fsmp.files.formats.benchmarks import find_sized
-from fsmp.files.sources import containers, text
+from fsmp.files.sources import containers, text, workbooks
 from fsmp.files.sources.containers import File
 from fsmp.files.tables.detect import Part, find_tables
 
@@ -45,8 +45,11 @@ def stem_of(name: str) -> str:
 
 def _parts_of(file: File, partner: File | None, encoding: str | None) -> list[Part]:
     notes: list[str] = []
+    doubts: list[str] = []
+    if file.rows is not None:
+        return [Part(file.name, grid=Grid.of(file.rows, file.name))]
     if containers.is_workbook(file):
-        grids = containers.sheets(file)
+        grids, doubts = workbooks.sheets(file)
     else:
         content, notes = text.decode(file.data, file.name, encoding)
         if own := _other_format(content, file.name, partner, encoding):
@@ -62,7 +65,9 @@ def _parts_of(file: File, partner: File | None, encoding: str | None) -> list[Pa
         raise InputError(
             f"{file.name} {'is empty' if empty else 'holds no table of jobs and times'}."
         )
-    return [replace(part, notes=(*part.notes, *notes)) for part in parts]
+    return [
+        replace(part, notes=(*part.notes, *notes), doubts=(*part.doubts, *doubts)) for part in parts
+    ]
 
 
 def _other_format(

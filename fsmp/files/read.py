@@ -205,7 +205,9 @@ def inspect(source: Any, **options: Any) -> Reading:
 
 
 def read(source: Any, **options: Any) -> Instance:
-    """Read an instance from a path, bytes or an open file. Assumptions raise a `ReadingWarning`.
+    """Read an instance from a path, bytes, an open file or a data frame.
+
+    Assumptions raise a `ReadingWarning`.
 
     Keyword options override the reader's own proposal:
         machines: a count for all stages, or one for each.

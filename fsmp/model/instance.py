@@ -11,6 +11,7 @@ from fsmp.common.arrays import Array, Floats, Ints, frozen
 from fsmp.common.errors import InputError, plural, quote
 from fsmp.model import fields
 from fsmp.model.calendar import Calendar
+from fsmp.model.frames import is_frame, usable_names
 from fsmp.model.ticks import Number, fitting_scale, to_number, to_ticks, to_units
 
 NEVER_DUE = 2**60  # the due time, in ticks, of a job that has none
@@ -22,7 +23,8 @@ class Instance:
     """A hybrid flow shop. Immutable, and valid once built.
 
     Args:
-        times: a row per job and a column per stage. 0 skips the stage.
+        times: a row per job and a column per stage. 0 skips the stage. A data frame's labels
+            name the jobs and stages.
         machines: the machine count of each stage, or one count for all.
         jobs, stages, name: names.
         release, due, weight: a value per job, `None` where a job has none. With a `calendar`,
@@ -78,6 +80,11 @@ class Instance:
             raise InputError(f"The calendar must be an fsmp.Calendar, not {quote(calendar)}.")
         if times is None and not fields.is_list(machines):
             raise InputError("With machine_times, give a machine count for each stage.")
+        frame = machine_times if times is None else times
+        if is_frame(frame):
+            jobs = usable_names(frame.index) if jobs is None else jobs
+            if stages is None and times is not None:
+                stages = usable_names(frame.columns)
         cells = fields.table(machine_times if times is None else times, "The times")
         stage_count = len(machines) if times is None else cells.shape[1]
         self._set(name=str(name), calendar=calendar, speeds=None, _nominal_times=None, _dates={})

@@ -15,7 +15,6 @@ from fsmp.files.parts import find_parts
 from fsmp.files.sources import containers
 from fsmp.files.tables.layout import Table
 from fsmp.files.tables.values import Builder
-from fsmp.files.write import rows_csv
 from fsmp.study.design import Design
 from fsmp.study.results import FACTORS, Study, instance_table, run_table
 
@@ -35,9 +34,8 @@ class _Columns:
     """A file's or a data frame's columns by heading, with the instance reader's error messages."""
 
     def __init__(self, source: Any) -> None:
-        if isinstance(source, pd.DataFrame):
-            cells = source.astype(object).where(source.notna(), None)
-            source = containers.File("the table", rows_csv([list(cells), *cells.to_numpy()]))
+        if isinstance(source, pd.DataFrame) and source.index.names == [None]:
+            source = source.reset_index(drop=True)  # an unnamed index is no column
         part = max(find_parts(containers.load(source)), key=lambda part: part.size)
         if part.grid is None:
             raise InputError(part.error or f"{part.file} holds no table.")

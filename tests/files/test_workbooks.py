@@ -1,11 +1,13 @@
 import gzip
 import io
+import re
 import zipfile
 from datetime import date, time, timedelta
 
 import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
 import xlwt
 
 import fsmp
@@ -33,7 +35,7 @@ def test_xlsx_xls_and_ods(tmp_path):
         for c, cell in enumerate(row):
             sheet.write(r + 4, c + 2, cell)
     old.save(tmp_path / "a.xls")
-    pd.DataFrame(ROWS).to_excel(tmp_path / "a.ods", header=False, index=False)
+    pd.DataFrame(ROWS).to_excel(tmp_path / "a.ods", header=False, index=False, engine="odf")
     assert (
         fsmp.read(workbook(s=ROWS))
         == fsmp.read(tmp_path / "a.xls")
@@ -99,3 +101,73 @@ def test_limits(monkeypatch):
             fsmp.read(data)
     with pytest.raises(fsmp.InputError, match="no table"):
         fsmp.read(gzip.compress(b"1,2\n3,4"))
+
+
+def rewritten(data, change):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(buffer, "w") as new:
+        for name in old.namelist():
+            in_sheet = "worksheets/sheet" in name or name == "content.xml"
+            new.writestr(name, change(old.read(name)) if in_sheet else old.read(name))
+    return buffer.getvalue()
+
+
+def with_prefix(xml):
+    return re.sub(rb"<(/?)(?=[a-z])", rb"<\1x:", xml).replace(b"xmlns=", b"xmlns:x=")
+
+
+def with_formulas(*values):
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["job", "Cut", "Weld"])
+        for row, value in enumerate(values, 1):
+            sheet.write_row(row, 0, [f"j{row}", 5])
+            sheet.write_formula(row, 2, "=1+1", None, value)
+    return buffer.getvalue()
+
+
+def test_durations_keep_fractions_of_a_second():
+    cells = [timedelta(seconds=s) for s in (1.5, 2.5, 0.4, 59.999, 10, 100_000.25)]
+    data = workbook(s=[["job", "A"], *([f"j{i}", cell] for i, cell in enumerate(cells))])
+    times = fsmp.inspect(data).require().times[:, 0].tolist()
+    assert times == [cell.total_seconds() for cell in cells]
+
+
+@pytest.mark.parametrize("change", [bytes, with_prefix, lambda xml: xml.replace(b'"', b"'")])
+def test_errors_and_uncalculated_formulas_in_any_spelling_of_the_xml(change):
+    for data, expected in (
+        (workbook(s=[*ROWS, ["c", "#DIV/0!", 1]]), 'row 5, column "Cut": "#DIV/0!"'),
+        (with_formulas(2, "#REF!"), 'row 3, column "Weld": "#REF!"'),
+        (workbook(s=[*ROWS, ["c", "=1+1", 1]]), 'row 5, column "Cut": the formula has no'),
+        (with_formulas(0, 0), 'row 2, column "Weld": the formula has no'),
+    ):
+        assert expected in fsmp.inspect(rewritten(data, change)).error
+
+
+def test_a_zero_among_calculated_formulas_is_kept_but_questioned():
+    reading = fsmp.inspect(with_formulas(2, 0), machines=1)
+    assert reading.instance.times.tolist() == [[5, 2], [5, 0]]
+    assert "1 formula saved as 0" in reading.doubts[0]
+
+
+def test_errors_in_ods_and_xls(tmp_path):
+    pd.DataFrame([*ROWS, ["c", 77, 1]]).to_excel(tmp_path / "a.ods", header=False, index=False, engine="odf")
+    error = (
+        b'<table:table-cell office:value-type="float" office:value="0" '
+        b'calcext:value-type="error"><text:p>#DIV/0!'
+    )
+    data = rewritten(
+        (tmp_path / "a.ods").read_bytes(),
+        lambda xml: re.sub(rb"<table:table-cell [^>]*><text:p>77", error, xml),
+    )
+    assert 'row 5, column "Cut": "#DIV/0!"' in fsmp.inspect(data).error
+
+    old = xlwt.Workbook()
+    sheet = old.add_sheet("s")
+    for r, row in enumerate([*ROWS, ["c", 1]]):
+        for c, cell in enumerate(row):
+            sheet.write(r, c, cell)
+    sheet.row(4).set_cell_error(2, "#DIV/0!")
+    old.save(tmp_path / "a.xls")
+    assert "row 5, column 3" in fsmp.inspect(tmp_path / "a.xls").doubts[0]

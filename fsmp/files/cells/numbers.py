@@ -22,11 +22,12 @@ _PART = re.compile(rf"(\d[\d.,]*)\s*({_ANY_UNIT})(?![a-z])\.?\s*")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _NUMBER_LIKE = re.compile(
     rf"[-+(]?[\d.,' :]*\d[\d.,' :]*(e[-+]?\d+)?[)%]?|[-+]?(nan|inf|infinity|∞)|({_PART.pattern})+"
-    r"|#(div/0!|n/a|value!|ref!|name\?|num!|null!)"
+    r"|#(n/a|name\?|getting_data|[a-z/0]+!)|err:\d+"  # a spreadsheet's errors
 )
 _GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+") for mark in ".,' "}
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 LONGEST_NUMBER = 40
+UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without its value
 
 
 def _clean(text: str) -> str:

@@ -17,9 +17,10 @@ def plain(cell: Any) -> Any:
     if isinstance(cell, datetime.time):
         cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
     if isinstance(cell, datetime.timedelta):
-        seconds = round(cell.total_seconds())
-        sign, seconds = "-" * (seconds < 0), abs(seconds)
-        return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+        sign = "-" if cell < datetime.timedelta() else ""
+        minutes, milliseconds = divmod(round(abs(cell).total_seconds() * 1000), 60_000)
+        seconds = f"{milliseconds / 1000:06.3f}".rstrip("0").rstrip(".")
+        return f"{sign}{minutes // 60}:{minutes % 60:02}:{seconds}"
     return str(cell)
 
 

@@ -9,7 +9,7 @@ from fsmp.common.arrays import Array, Floats
 from fsmp.common.errors import SHOWN_PROBLEMS, InputError, plural, quote, raise_problems
 from fsmp.files.cells.dates import find_day_first, read_date
 from fsmp.files.cells.grid import Grid, Kind
-from fsmp.files.cells.numbers import NumberReader
+from fsmp.files.cells.numbers import UNCALCULATED, NumberReader
 from fsmp.files.formats.native import PER_JOB
 from fsmp.files.tables.layout import Table, read_cells
 
@@ -50,7 +50,10 @@ class Builder:
         for row, index in spots[:SHOWN_PROBLEMS]:
             text = self.body.text(row, columns[index])
             what = "is negative" if values[row, index] < 0 else "is not a number"
-            self.problem(self.body, row, columns[index], f"{quote(text)} {what}.")
+            problem = f"{quote(text)} {what}."
+            if text == UNCALCULATED:
+                problem = "the formula has no saved value. Open the workbook and save it again."
+            self.problem(self.body, row, columns[index], problem)
 
     def times(self, columns: list[int]) -> tuple[Floats, NumberReader]:
         reader = self.table.reader(columns)
