@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import numba
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
+from numba.core.errors import NumbaError
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
 from platformdirs import user_cache_path
@@ -69,7 +71,28 @@ def _cached(dispatcher: Any) -> Any:
         pass  # no folder is writable: compile in each process
     finally:
         config.CACHE_DIR = previous
+    _survive_a_broken_cache(dispatcher)
     return dispatcher
+
+
+def _survive_a_broken_cache(dispatcher: Any) -> None:
+    compile_or_load, function = dispatcher.compile, dispatcher.py_func
+    files = f"{Path(function.__code__.co_filename).stem}.{function.__name__}-*"
+
+    def compile_anyway(signature: Any) -> Any:
+        try:
+            return compile_or_load(signature)
+        except NumbaError:
+            raise
+        except Exception:  # a damaged file fails to unpickle in many ways
+            for path in Path(dispatcher.stats.cache_path or _cache_folder()).glob(files):
+                with suppress(OSError):
+                    path.unlink()
+        with suppress(OSError):  # on a full disk only the saving fails
+            return compile_or_load(signature)
+        return compile_or_load(signature)  # so this finds it in memory
+
+    dispatcher.compile = compile_anyway
 
 
 def kernel(function: Callable[..., Any]) -> Any:
