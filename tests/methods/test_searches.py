@@ -1,4 +1,3 @@
-import _thread
 import sys
 import threading
 
@@ -94,8 +93,10 @@ def test_stop_returns_the_best_so_far(method):
 
 
 def test_ctrl_c_returns_the_best_so_far():
-    once = iter([_thread.interrupt_main])
-    result = fsmp.solve(HARD, time_limit=1e6, progress=lambda point: next(once, int)())
+    def press(point):
+        raise KeyboardInterrupt
+
+    result = fsmp.solve(HARD, time_limit=1e6, progress=press)
     assert result.stopped and result.makespan >= result.lower_bound
 
 
@@ -165,3 +166,9 @@ def test_what_if_keeps_a_machine_that_a_job_needs():
     shop = fsmp.Instance(machines=[2], machine_times=[[2, 9], [None, 9]])
     assert what_if.with_machines(shop, 0, -1).machine_times.tolist() == [[9], [9]]
     assert what_if.with_machines(shop, 0, 1).machine_times.tolist() == [[2, 9, 2], [0, 9, 0]]
+
+
+def test_a_speed_that_makes_ticks_fine_does_not_stall_the_proof():
+    times = [[75, 94, 89], [56, 94, 97], [97, 17, 50], [64, 35, 43], [66, 82, 62]]
+    shop = fsmp.Instance(times, [1, 2, 1], speeds=[[1], [1, 1.3], [1]])
+    assert fsmp.solve(shop, objective="flow-time", iterations=3000).optimal

@@ -193,6 +193,8 @@ def _configure(parameters: Any, worker: Worker) -> None:
     parameters.catch_sigint_signal = False
     parameters.random_seed = int(worker.rng[0]) % 2**31
     parameters.num_workers = 1
+    # With fine ticks, the default search improves by one tick at a time and never ends.
+    parameters.search_branching = load().PORTFOLIO_WITH_QUICK_RESTART_SEARCH
     if budget.seconds:
         time_left = 1 - search.time_used() if budget.iterations else share
         parameters.max_time_in_seconds = max(0.001, time_left * budget.seconds - 0.03)
