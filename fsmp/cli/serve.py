@@ -8,6 +8,7 @@ from streamlit.web import cli
 
 from fsmp.common.errors import whole_number
 from fsmp.hosting import host
+from fsmp.hosting.storage import require_store
 
 
 def app_script() -> Path:
@@ -20,6 +21,7 @@ def app_script() -> Path:
 def app(arguments: Namespace) -> None:
     for cap in host.CAPS:
         cap.require(0, "")  # a mistyped setting should stop the start, not a visitor
+    require_store()
     options = {
         "server.address": arguments.address,
         "server.port": None

@@ -12,6 +12,7 @@ from fsmp.files import write
 from fsmp.files.read import inspect_all, require_all
 from fsmp.files.sources import containers
 from fsmp.hosting import host
+from fsmp.hosting.storage import require_store
 from fsmp.methods.solve import checked_budget
 from fsmp.model.shorthand import grid
 from fsmp.report import document, store, study_view
@@ -108,6 +109,8 @@ def _run(arguments: Namespace) -> Study:
 def study(arguments: Namespace) -> None:
     for path in filter(None, (arguments.results, arguments.html)):
         write.require_folder(path)
+    if arguments.publish:
+        require_store()
     if arguments.add_results and not (arguments.files or arguments.preset or arguments.jobs):
         found = add_results(arguments.add_results, objective=arguments.objective)
         found = with_best_known(found, arguments.best_known) if arguments.best_known else found

@@ -6,6 +6,8 @@ import sys
 import pytest
 
 import fsmp
+from fsmp.cli import main
+from fsmp.hosting.storage import Folder, require_store
 from fsmp.report import store
 
 
@@ -21,8 +23,27 @@ def check_life_cycle():
     assert store.fetch(second.id) == b"two"
 
 
+def check_expiry():
+    folder = Folder.in_data("checkpoints")
+    folder.write("old", b"x")
+    folder.prune(days=1)
+    assert folder.sizes() == {"old": 1}
+    folder.prune(days=-1)
+    assert folder.sizes() == {}
+
+
 def test_in_a_folder():
     check_life_cycle()
+    check_expiry()
+
+
+@pytest.mark.parametrize("kind", ["sftp", "ftp", "zip::s3"])
+def test_other_kinds_of_store_are_refused_at_the_start(kind, monkeypatch, capsys):
+    monkeypatch.setenv("FSMP_DATA", f"{kind}://user:secret@127.0.0.1/data")
+    for command in (["app"], ["study", "--preset", "paper", "--publish"]):
+        assert main(command) == 2
+        message = capsys.readouterr().err
+        assert f'"{kind}" is not supported' in message and "secret" not in message
 
 
 def test_in_a_bucket(monkeypatch):
@@ -42,11 +63,13 @@ def test_in_a_bucket(monkeypatch):
     for name, value in settings.items():
         monkeypatch.setenv(name, value)
     try:
-        with pytest.raises(fsmp.InputError, match="could not be written"):
-            store.publish(b"the bucket does not exist yet")
+        for use in (lambda: store.publish(b"x"), lambda: store.fetch("0" * 32), require_store):
+            with pytest.raises(fsmp.InputError, match='bucket "bucket" does not exist'):
+                use()
         s3fs.S3FileSystem().mkdir("bucket")
         check_life_cycle()
         assert len(s3fs.S3FileSystem().find("bucket/fsmp/reports")) == 2
+        check_expiry()
     finally:
         server.stop()
 
