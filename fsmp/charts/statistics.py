@@ -33,11 +33,57 @@ def _cliques(comparison: Comparison, order: list[str]) -> list[tuple[int, int]]:
     return runs
 
 
+def shifts(pairs: pd.DataFrame, names: list[str]) -> go.Figure:
+    """Each pair's estimate and interval. An interval without ends spans the whole chart."""
+    ends = pairs[["shift", "low", "high"]].to_numpy(float)
+    finite = np.r_[0, ends[np.isfinite(ends)]]
+    margin = 0.05 * (np.ptp(finite) or 1)
+    span = [finite.min() - margin, finite.max() + margin]
+    shift, low, high = ends.clip(*span).T
+    traces = []
+    for significant, name, colour, symbol in (
+        (True, "Significant", style.BLUE, "circle"),
+        (False, "Could be chance", style.GREY, "circle-open"),
+    ):
+        rows = np.flatnonzero(pairs["significant"] == significant)
+        traces.append(
+            go.Scatter(
+                x=shift[rows],
+                y=rows,
+                error_x={"array": (high - shift)[rows], "arrayminus": (shift - low)[rows]},
+                name=name,
+                mode="markers",
+                marker={"color": colour, "symbol": symbol, "size": 8},
+                hovertemplate="%{x:.2f} points<extra></extra>",
+            )
+        )
+    return style.figure(
+        traces,
+        "Points; left of 0 the first method is better",
+        height=130 + 24 * len(names),
+        xaxis={"zeroline": True, "zerolinecolor": style.GREY, "range": span},
+        yaxis=style.categories(names, range=[len(names) - 0.5, -0.5]),
+        showlegend=True,
+    )
+
+
+def _other_links(
+    comparison: Comparison, order: list[str], cliques: list[tuple[int, int]]
+) -> list[list[int]]:
+    """Pairs that do not differ, although no bar joins them as a method between them does."""
+    alike = comparison.pairs[~comparison.pairs["significant"]]
+    places = [
+        sorted(map(order.index, pair)) for pair in zip(alike["first"], alike["second"], strict=True)
+    ]
+    return [[a, b] for a, b in places if not any(low <= a and b <= high for low, high in cliques)]
+
+
 def critical_difference(comparison: Comparison) -> go.Figure:
     ranks = comparison.summary["mean_rank"].sort_values(kind="stable")
     count, half = len(ranks), (len(ranks) + 1) // 2
     cliques = _cliques(comparison, list(ranks.index))
-    top = 0.5 + 0.3 * len(cliques)
+    links = _other_links(comparison, list(ranks.index), cliques)
+    top = 0.5 + 0.3 * (len(cliques) + len(links))
     traces, labels = [], []
     for index, (method, rank) in enumerate(ranks.items()):
         left = index < half
@@ -71,6 +117,9 @@ def critical_difference(comparison: Comparison) -> go.Figure:
                 line={"color": style.BLUE, "width": 5},
             )
         )
+    for row, link in enumerate(links, len(cliques)):
+        line = {"color": style.BLUE, "dash": "dot"}
+        traces.append(go.Scatter(x=ranks.iloc[link], y=[0.25 + 0.3 * row] * 2, line=line))
     bottom = top + 0.6 * half + 0.3
     width = comparison.friedman.critical_difference
     ruler = {"line": {"color": style.ORANGE, "width": 3}, "mode": "lines+markers", "marker_size": 5}

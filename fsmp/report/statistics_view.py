@@ -9,7 +9,6 @@ from typing import Literal
 import pandas as pd
 
 from fsmp.charts import statistics as charts
-from fsmp.charts.study import means
 from fsmp.report.blocks import (
     Beside,
     Block,
@@ -23,7 +22,7 @@ from fsmp.report.blocks import (
     p_values,
 )
 from fsmp.report.study_view import describe
-from fsmp.stats.comparison import Comparison, compare, p_text
+from fsmp.stats.comparison import Comparison, compare, interval_text, p_text, signed_text
 from fsmp.stats.linear import MOST_LEVELS, LinearModel
 from fsmp.stats.paired import classic_by_configuration
 from fsmp.stats.scores import FACTORS, Scores
@@ -68,13 +67,17 @@ def _below(table: pd.DataFrame, column: str, alpha: float, title: str) -> set[tu
 
 
 def pair_blocks(comparison: Comparison) -> Iterator[Block]:
-    title = f"{comparison.mean_name} (%)"
-    yield Chart(f"Means with {comparison.confidence} intervals", means(comparison.summary, title))
     comparison.scores.require()
     pairs = comparison.pairs
     yield heading("Wilcoxon signed-rank tests")
+    yield Chart(
+        f"Typical differences with {comparison.confidence} intervals",
+        charts.shifts(pairs, _pair_names(pairs)),
+    )
     columns = {
-        **_differences(pairs, f"{comparison.confidence} interval"),
+        "Pair": _pair_names(pairs),
+        "Typical difference": list(map(signed_text, pairs["shift"])),
+        f"{comparison.confidence} interval": list(map(interval_text, pairs["low"], pairs["high"])),
         "Rank-biserial r": fixed(pairs["rank_biserial"]),
         "p": p_values(pairs["p"]),
         "Holm's p": p_values(pairs["holm_p"]),
@@ -83,10 +86,15 @@ def pair_blocks(comparison: Comparison) -> Iterator[Block]:
         "wilcoxon", columns, {(row, "Holm's p") for row, s in enumerate(pairs["significant"]) if s}
     )
     yield note(
-        f"A star marks a significant difference at α = {comparison.alpha:g}. The effect size "
-        "r runs from "
-        "−1 to 1, where 1 means that the first method is better whenever they differ."
+        f"A star marks a significant difference at α = {comparison.alpha:g}: exactly those whose "
+        "interval leaves out 0. The typical difference is the Hodges–Lehmann estimate over the "
+        "cases where the two differ, and is negative where the first is better. The effect size r "
+        "runs from −1 to 1, where 1 means that the first is better whenever they differ."
     )
+    if ((pairs["holm_p"] < comparison.alpha) & ~pairs["significant"]).any():
+        yield note(
+            "Friedman's test finds no difference, so no pair counts and all intervals reach 0."
+        )
 
 
 def rank_blocks(comparison: Comparison) -> Iterator[Block]:
@@ -99,7 +107,8 @@ def rank_blocks(comparison: Comparison) -> Iterator[Block]:
     )
     yield Chart("Critical-difference diagram", charts.critical_difference(comparison))
     yield note(
-        "A blue bar joins methods that the Wilcoxon–Holm tests cannot tell apart. Nemenyi's "
+        "A blue bar, or a dotted line, joins methods that the Wilcoxon–Holm tests cannot tell "
+        "apart. Nemenyi's "
         "difference is drawn for scale; it depends on which other methods take part."
     )
 

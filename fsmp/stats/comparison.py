@@ -1,5 +1,6 @@
 """One comparison of methods, from which every sentence, table and plot is drawn."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ import pandas as pd
 from fsmp.common.errors import InputError, plural, quote
 from fsmp.stats import linear, paired
 from fsmp.stats.scores import NotApplicable, Scores, make_scores
+from fsmp.stats.signed_rank import JUST_OFF_ZERO
 
 
 class _Results(Protocol):
@@ -21,6 +23,18 @@ class _Results(Protocol):
 
 def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def signed_text(value: float) -> str:
+    """Two decimals, or as many as it takes to show on which side of 0 the value lies."""
+    if abs(value) == JUST_OFF_ZERO:
+        return "just above 0" if value > 0 else "just below 0"
+    decimals = max(2, -math.floor(math.log10(abs(value)))) if value else 2
+    return f"{value + 0:,.{decimals}f}"
+
+
+def interval_text(low: float, high: float) -> str:
+    return f"{signed_text(low)} to {signed_text(high)}" if math.isfinite(low) else "–"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +64,32 @@ class Comparison:
         return paired.friedman(self.scores, self.alpha)
 
     @cached_property
-    def pairs(self) -> pd.DataFrame:
+    def _tests(self) -> pd.DataFrame:
         """Wilcoxon and Holm. Among three or more, Friedman's test must find a difference first."""
-        table = paired.signed_ranks(self.scores, self.order, self.alpha)
+        table = paired.rank_tests(self.scores, self.order, self.alpha)
         table["significant"] = table["holm_p"] < self.alpha
         if len(self.order) > 2 and table["significant"].any():
             table["significant"] &= self.friedman.p < self.alpha
         return table
+
+    def _shift(self, row: int) -> tuple[float, float, float]:
+        pair = self._tests.iloc[row]
+        test = paired.signed_ranks(self.scores, pair["first"], pair["second"])
+        low, high = test.interval(paired.holm_levels(self._tests, self.alpha)[row])
+        if not pair["significant"]:  # Friedman's test may have overruled Holm's
+            low, high = min(low, 0.0), max(high, 0.0)
+        return test.estimate(), low, high
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        """A row per pair, where negative numbers favour `first`.
+
+        `shift` is the signed-rank test's own estimate, and its interval from `low` to `high` leaves
+        out 0 exactly where the pair is `significant`. `difference` and `half_width` are the mean
+        and its t interval, which decide nothing.
+        """
+        shifts = [self._shift(row) for row in range(len(self._tests))]
+        return self._tests.join(pd.DataFrame(shifts, columns=["shift", "low", "high"]))
 
     @cached_property
     def classic_pairs(self) -> pd.DataFrame:
@@ -87,40 +120,49 @@ class Comparison:
                 f"{leader} has {self.mean_name} {mean:.2f}% over {count}. A comparison needs a "
                 "second method."
             )
-        if not (self.pairs["wins"] + self.pairs["losses"]).any():
+        if not (self._tests["wins"] + self._tests["losses"]).any():
             return f"The methods give identical results on {count}, so there is nothing to test."
-        against = self.pairs[self.pairs["first"] == leader]
+        against = self._tests[self._tests["first"] == leader]
         beaten = against["significant"] & (against["rank_biserial"] > 0)
         rival = (against if beaten.all() else against[~beaten]).iloc[0]
-        lead = f"{-rival['difference'] + 0:.2f} points ahead of {rival['second']}"
+        lead = f"{-rival['difference'] + 0:.2f} points ahead of {rival['second']} on average"
         if len(self.scores.values) == 1:
             return (
                 f"{leader} has {mean:.2f}%, {lead}. One {self.scores.noun} cannot show that this "
                 "holds in general."
             )
-        low, high = (-rival["difference"] + sign * rival["half_width"] for sign in (-1, 1))
-        lead += f" ({self.confidence} interval {low:.2f} to {high:.2f}; {p_text(rival['holm_p'])})"
         standing = f"{self.mean_name} {mean:.2f}% over {count}"
+        evidence = self._evidence(int(rival.name))
         if beaten.all():
-            everyone = " It beats every other method significantly." * (len(against) > 1)
-            return f"{leader} is best, with {standing}: {lead}.{everyone}"
+            everyone = " It beats every other method significantly." if len(against) > 1 else ""
+            return f"{leader} is best, with {standing}: {lead}. {evidence}.{everyone}"
+        lowest = f"There is no clear winner. {leader} has the lowest {standing}, {lead}"
         if rival["significant"]:
-            return (
-                f"There is no clear winner. {leader} has the lowest {standing}, {lead}, "
-                f"but by ranks {rival['second']} is significantly better."
-            )
+            return f"{lowest}, but by ranks {rival['second']} is significantly better. {evidence}."
         clear = ", ".join(against.loc[beaten, "second"])
-        return (
-            f"There is no clear winner. {leader} has the lowest {standing}, {lead}, which could be "
-            f"chance at α = {self.alpha:g}."
-            + (f" It does beat {clear}." if clear else self._too_few(count))
-        )
+        ending = f" {leader} does beat {clear}." if clear else self._too_few(count)
+        return f"{lowest}, which could be chance at α = {self.alpha:g}. {evidence}.{ending}"
+
+    def _evidence(self, row: int) -> str:
+        pair = self._tests.iloc[row]
+        if not pair["wins"] + pair["losses"]:
+            return "The two never differ"
+        shift, low, high = self._shift(row)
+        ahead = pair["second"]
+        if pair["rank_biserial"] >= 0:
+            ahead, shift, low, high = pair["first"], -shift, -high, -low
+        test = p_text(pair["holm_p"])
+        if pair["holm_p"] < self.alpha and not pair["significant"]:
+            test = f"Friedman's {p_text(self.friedman.p)}"
+        if math.isfinite(low):
+            test = f"{self.confidence} interval {interval_text(low, high)}; {test}"
+        return f"Where the two differ, {ahead} typically leads by {signed_text(shift)} ({test})"
 
     def _too_few(self, count: str) -> str:
-        least_p = len(self.pairs) * 0.5 ** (len(self.scores.values) - 1)
-        return f" With {count}, even a clean sweep could not be significant." * (
-            least_p >= self.alpha
-        )
+        least_p = len(self._tests) * 0.5 ** (len(self.scores.values) - 1)
+        if least_p < self.alpha:
+            return ""
+        return f" With {count}, even a clean sweep could not be significant."
 
     @property
     def reason(self) -> str:
@@ -135,7 +177,8 @@ class Comparison:
             "All methods ran on the same instances, so the results are paired, and such "
             "percentages "
             f"are seldom normally distributed. The answer therefore comes from {tests}. "
-            "The interval is a t interval of the mean difference."
+            "The typical lead and its interval belong to that test (Hodges and Lehmann), so they "
+            "can differ from the difference of the means."
         )
 
 

@@ -9,6 +9,7 @@ from scipy import stats
 
 from fsmp.common.arrays import Floats
 from fsmp.stats.scores import NotApplicable, Scores
+from fsmp.stats.signed_rank import SignedRanks
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,11 @@ def _differences(scores: Scores, first: str, second: str) -> Floats:
     return np.round(scores.values[first].to_numpy() - scores.values[second].to_numpy(), 9)
 
 
-def signed_ranks(scores: Scores, order: list[str], alpha: float) -> pd.DataFrame:
+def signed_ranks(scores: Scores, first: str, second: str) -> SignedRanks:
+    return SignedRanks(_differences(scores, first, second))
+
+
+def rank_tests(scores: Scores, order: list[str], alpha: float) -> pd.DataFrame:
     """Wilcoxon's test per pair, with Holm's correction. A negative difference favours `first`."""
     from statsmodels.stats.multitest import multipletests  # slow to load
 
@@ -68,8 +73,7 @@ def signed_ranks(scores: Scores, order: list[str], alpha: float) -> pd.DataFrame
     rows = []
     for first, second in combinations(order, 2):
         difference = _differences(scores, first, second)
-        unequal = difference[difference != 0]
-        ranks = stats.rankdata(np.abs(unequal))
+        test = SignedRanks(difference)
         rows.append(
             {
                 "first": first,
@@ -77,15 +81,22 @@ def signed_ranks(scores: Scores, order: list[str], alpha: float) -> pd.DataFrame
                 "difference": difference.mean(),
                 "half_width": half_width(difference, alpha),
                 "wins": int((difference < 0).sum()),
-                "ties": len(difference) - len(unequal),
+                "ties": int((difference == 0).sum()),
                 "losses": int((difference > 0).sum()),
-                "rank_biserial": -(ranks @ np.sign(unequal)) / max(ranks.sum(), 1),
-                "p": stats.wilcoxon(unequal).pvalue if len(unequal) > 1 else 1.0,
+                "rank_biserial": test.rank_biserial,
+                "p": test.p,
             }
         )
     table = pd.DataFrame(rows)
     table["holm_p"] = multipletests(table["p"], method="holm")[1]
     return table
+
+
+def holm_levels(tests: pd.DataFrame, alpha: float) -> Floats:
+    """The level at which Holm's procedure rejected each pair, or else the one where it stopped."""
+    rejected = int((tests["holm_p"] < alpha).sum())
+    earlier = stats.rankdata(tests["p"], method="ordinal") - 1
+    return alpha / (len(tests) - np.minimum(earlier, rejected))
 
 
 def classic_tests(scores: Scores, first: str, second: str) -> dict[str, float | None]:

@@ -46,7 +46,9 @@ def test_data_frames_keep_their_names(frame):
 
 
 def test_frames_without_names_and_with_bad_cells():
-    assert fsmp.read(pd.DataFrame(SHOP.times), machines=1, orientation="rows") == fsmp.Instance(SHOP.times)
+    assert fsmp.read(pd.DataFrame(SHOP.times), machines=1, orientation="rows") == fsmp.Instance(
+        SHOP.times
+    )
     with pytest.raises(fsmp.InputError, match='row 3, column "Weld": "-1" is negative'):
         fsmp.read(FRAME.replace(400, -1))
 

@@ -152,7 +152,9 @@ def test_a_zero_among_calculated_formulas_is_kept_but_questioned():
 
 
 def test_errors_in_ods_and_xls(tmp_path):
-    pd.DataFrame([*ROWS, ["c", 77, 1]]).to_excel(tmp_path / "a.ods", header=False, index=False, engine="odf")
+    pd.DataFrame([*ROWS, ["c", 77, 1]]).to_excel(
+        tmp_path / "a.ods", header=False, index=False, engine="odf"
+    )
     error = (
         b'<table:table-cell office:value-type="float" office:value="0" '
         b'calcext:value-type="error"><text:p>#DIV/0!'
