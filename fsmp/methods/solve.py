@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fsmp.bounds.best import lower_bound
 from fsmp.common import turns
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.common.turns import processors
@@ -20,7 +21,6 @@ from fsmp.methods.rules.batch import Batch
 from fsmp.methods.rules.constructive import needs_due_times
 from fsmp.methods.runtime import Budget, Progress, Search, Worker
 from fsmp.model import objectives
-from fsmp.model.bounds import lower_bound
 from fsmp.model.instance import NEVER_DUE, Instance, require_instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import to_number

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fsmp.bounds.best import lower_bound
 from fsmp.common.arrays import Array
 from fsmp.kernels.general import engine, moves
 from fsmp.kernels.orders import insertion
@@ -24,7 +25,6 @@ from fsmp.methods.registry import Method
 from fsmp.methods.rules.batch import Batch
 from fsmp.methods.rules.constructive import neh
 from fsmp.methods.searches import SMALL_SHOP
-from fsmp.model.bounds import lower_bound
 from fsmp.model.generator import generate
 from fsmp.model.instance import Instance
 

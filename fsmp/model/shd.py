@@ -30,16 +30,19 @@ def stage_bounds(times: Ints, machines: Ints, release: Ints | int = 0, scale: in
     LB(j) = (the k least heads + the stage's work + the k least tails) / k. Only jobs that visit
     the stage count, and k is its number of machines, or of those jobs if they are fewer.
     """
-    heads, tails = heads_and_tails(times, release)
-    visits = times > 0
-    used = np.minimum(machines, visits.sum(axis=1))
-    counted = np.arange(times.shape[1])[:, None] < used[:, None, :]
+    # Stages × jobs from here on, as sorting is quickest along the last axis.
+    heads, tails, work = (a.transpose(0, 2, 1) for a in (*heads_and_tails(times, release), times))
+    visits = work > 0
+    used = np.minimum(machines, visits.sum(axis=2))
+    most = int(used.max())
+    counted = np.arange(most) < used[..., None]
 
     def least(values: Ints) -> Ints:
-        ranked = np.sort(np.where(visits, values, np.iinfo(np.int64).max), axis=1)
-        return np.where(counted, ranked, 0).sum(axis=1)
+        ranked = np.ascontiguousarray(np.where(visits, values, np.iinfo(np.int64).max))
+        ranked.sort()
+        return np.where(counted, ranked[..., :most], 0).sum(axis=2)
 
-    per_stage = (least(heads) + times.sum(axis=1) + least(tails)) / (used.clip(min=1) * scale)
+    per_stage = (least(heads) + work.sum(axis=2) + least(tails)) / (used.clip(min=1) * scale)
     longest_job = (times.sum(axis=2) + release).max(axis=1) / scale
     return np.column_stack([longest_job, per_stage])
 

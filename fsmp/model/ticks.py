@@ -1,5 +1,7 @@
 """Exact decimal times. Inside fsmp a time is a whole number of ticks, `scale` to the unit."""
 
+import math
+
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
@@ -34,6 +36,11 @@ def to_ticks(values: Floats, scale: int) -> Ints:
     """Rounded to whole ticks, but never to 0, which would skip a stage."""
     ticks = np.rint(values * scale).astype(np.int64)
     return np.where((values > 0) & (ticks == 0), 1, ticks)
+
+
+def common_step(*times: Ints) -> int:
+    """The greatest common divisor of all these times, and 1 if all are 0."""
+    return math.gcd(*(int(np.gcd.reduce(array, axis=None)) for array in times)) or 1
 
 
 def to_units(ticks: Array, scale: int) -> Array:

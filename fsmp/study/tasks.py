@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from fsmp.bounds.best import meet_their_bounds
 from fsmp.common import turns
+from fsmp.common.arrays import Array, Ints
 from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.paper_annealing import anneal
 from fsmp.methods.registry import Method
@@ -124,6 +126,7 @@ def _run_batch(task: Task, stop: threading.Event) -> Rows:
                 orders, _ = anneal(batch, orders, design.annealing, task.seed)
             makespans.append(batch.costs(orders))
             seconds.append(float(f"{(time.thread_time() - began) / batch.size:.3g}"))
+        optimal = proved_optimal(times, batch.machines, np.array(makespans), bounds)
     found, bounds = np.concatenate(makespans), np.tile(bounds, len(task.methods))
     return {
         "number": np.tile(task.offset + indices, len(task.methods)),
@@ -133,8 +136,17 @@ def _run_batch(task: Task, stop: threading.Event) -> Rows:
         "value": found,
         "shd_bound": bounds,
         "seconds": np.repeat(seconds, batch.size),
-        "optimal": found <= np.ceil(bounds),
+        "optimal": optimal.ravel(),
     }
+
+
+def proved_optimal(times: Ints, machines: Ints, makespans: Array, shd_bounds: Array) -> Array:
+    """What `solve` would say of each of these makespans, which are methods × shops."""
+    best = makespans.min(axis=0).astype(np.int64)
+    proved = best <= np.ceil(shd_bounds)
+    if not proved.all():
+        proved[~proved] = meet_their_bounds(times[~proved], machines, best[~proved])
+    return proved & (makespans == best)
 
 
 def run_one(design: Design, number: int, method: Method, seed: int, **options: Any) -> Result:

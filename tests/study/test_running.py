@@ -39,6 +39,18 @@ def test_batched_runs_equal_single_ones():
         assert run.relative_error == pytest.approx(100 * (run.makespan / run.shd_bound - 1))
 
 
+def test_batched_runs_are_called_optimal_as_single_ones_are():
+    recipes = [fsmp.Recipe(5, 3, [1, 3, 2], low=0, high=6), fsmp.Recipe(6, 2, 2, low=2, high=4)]
+    study = fsmp.run_study(recipes, "cds,neh,spt+sa", count=60)
+    frame = study.to_frame()
+    single = [
+        fsmp.solve(study.design.instance(row // 3), method).optimal
+        for row, method in enumerate(frame["method"])
+    ]
+    assert frame["optimal"].tolist() == single
+    assert (frame["optimal"] & (frame["makespan"] >= frame["shd_bound"] + 1)).sum() > 10
+
+
 def test_results_depend_on_the_seed_alone(monkeypatch):
     options = {"methods": [*METHODS, "ig"], "count": 7, "iterations": 3}
     expected = values(fsmp.run_study(RECIPES, threads=1, **options))

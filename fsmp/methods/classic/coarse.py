@@ -3,6 +3,7 @@
 import numpy as np
 
 from fsmp.kernels.general.engine import MAKESPAN, Shop
+from fsmp.model.ticks import common_step
 
 LONGEST_SCHEDULE = 2**28
 LARGEST_MEAN_TIME = 2**12
@@ -23,7 +24,7 @@ def coarsen(shop: Shop) -> Shop:
     Times with too many digits are rounded, to about one part in 4,000. That only guides the
     search: every schedule is decoded again with the exact times.
     """
-    step = int(np.gcd(np.gcd.reduce(shop.times, axis=None), np.gcd.reduce(shop.release))) or 1
+    step = common_step(shop.times, shop.release)
     times, release = shop.times // step, shop.release // step
     longest = release.max() + (times.sum(axis=1) / np.diff(shop.first) + times.max(axis=1)).sum()
     unit = max(1.0, longest / LONGEST_SCHEDULE, mean_time(shop) / step / LARGEST_MEAN_TIME)

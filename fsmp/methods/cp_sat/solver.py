@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from fsmp.bounds.best import time_step
 from fsmp.common import turns
 from fsmp.common.arrays import Ints
 from fsmp.methods.runtime import Found, Worker
-from fsmp.model.bounds import time_step
 from fsmp.model.instance import NEVER_DUE, Instance
 
 MOST_INTERVALS = 20_000  # beyond this, CP-SAT neither helps nor stops on time

@@ -3,8 +3,8 @@ import math
 import pytest
 
 import fsmp
+from fsmp.bounds.best import lower_bound
 from fsmp.model import objectives
-from fsmp.model.bounds import lower_bound
 from fsmp.model.shd import log10_schedules
 from tests.oracles import optimum, random_shop
 

@@ -1,0 +1,1 @@
+"""Lower bounds on each objective, as whole costs. They decide what is called optimal."""

@@ -1,0 +1,38 @@
+"""Bounds on tardiness and on tardy jobs from one stage."""
+
+import heapq
+
+import numpy as np
+
+from fsmp.bounds.stages import Stage
+from fsmp.common.arrays import Ints
+from fsmp.model.instance import NEVER_DUE, Instance
+
+
+def _deadlines(shop: Instance, stage: Stage) -> tuple[Ints, Ints, Ints]:
+    """Times, weights and latest ends (from the stage's first start) of jobs that are due."""
+    assert shop.due_ticks is not None
+    due, weights = shop.due_ticks[stage.jobs], shop.weight_ticks[stage.jobs]
+    counts = (due < NEVER_DUE) & (weights > 0)
+    return stage.times[counts], weights[counts], (due - stage.tails - stage.heads.min())[counts]
+
+
+def tardiness_bound(shop: Instance, stage: Stage) -> int:
+    """The earliest possible ends, matched in order with the deadlines."""
+    times, weights, deadlines = _deadlines(shop, stage)
+    ends = -(-np.sort(times).cumsum() // stage.machines)
+    lateness = (ends - np.sort(deadlines)).clip(min=0)
+    return sum(lateness.tolist()) * int(weights.min()) if times.size else 0
+
+
+def tardy_jobs_bound(shop: Instance, stage: Stage) -> int:
+    """Moore and Hodgson's rule on one machine as fast as all the stage's together."""
+    times, weights, deadlines = _deadlines(shop, stage)
+    on_time: list[int] = []
+    busy = 0
+    for deadline, time in sorted(zip(deadlines.tolist(), times.tolist(), strict=True)):
+        heapq.heappush(on_time, -time)
+        busy += time
+        if busy > deadline * stage.machines:
+            busy += heapq.heappop(on_time)
+    return int(np.sort(weights)[: times.size - len(on_time)].sum())
