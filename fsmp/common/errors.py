@@ -1,7 +1,8 @@
 """The one error that bad input raises, and helpers for wording it."""
 
 from collections.abc import Sequence
-from numbers import Integral
+from numbers import Integral, Real
+from typing import Any
 
 SHOWN_PROBLEMS = 10
 SHOWN_CHARACTERS = 60
@@ -43,6 +44,13 @@ def whole_number(value: object, what: str, lowest: int, highest: int = 2**63 - 1
     if int(value) > highest:
         raise InputError(f"{what} can be at most {highest:,}, not {quote(value)}.")
     return int(value)
+
+
+def plain_number(value: Any) -> Any:
+    """NumPy's numbers as Python's, which JSON can store. Anything else stays as it is."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return int(value)
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else value
 
 
 def one_of(value: str, choices: Sequence[str], what: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.common.errors import InputError, one_of, quote, whole_number
+from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
 from fsmp.model import fields
 from fsmp.model.instance import Instance, machines_label
 from fsmp.model.random import derive, uniforms
@@ -41,7 +41,7 @@ class Recipe:
         if self.bottleneck is not None:
             vars(self)["bottleneck"] = whole_number(self.bottleneck, "The bottleneck", 1, stages)
         one_of(self.correlation, CORRELATIONS, "correlation")
-        tightness = self.due_tightness
+        tightness = vars(self)["due_tightness"] = plain_number(self.due_tightness)
         if tightness is not None and not (
             isinstance(tightness, int | float) and 0 <= tightness <= 1
         ):

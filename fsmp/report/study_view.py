@@ -130,8 +130,11 @@ def profile_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
     table = pd.DataFrame(
         {"score": values.mean(), "seconds": seconds[values.columns].to_numpy()}
     ).dropna()
-    if len(table):
-        yield Chart("Quality against run time", charts.quality_and_time(table, _axis_title(study)))
+    timed = table[table["seconds"] > 0]
+    if len(timed):
+        yield Chart("Quality against run time", charts.quality_and_time(timed, _axis_title(study)))
+    if untimed := ", ".join(table.index.difference(timed.index)):
+        yield note(f"A run time of 0 has no place on a logarithmic axis: {untimed}.")
 
 
 def win_blocks(comparison: Comparison) -> Iterator[Block]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from fsmp.common.errors import InputError, one_of, quote, whole_number
+from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
 from fsmp.files.formats import native
 from fsmp.methods.metaheuristics.paper_annealing import Annealing
 from fsmp.methods.registry import Method, find
@@ -44,9 +44,13 @@ class Design:
     annealing: Annealing = field(default_factory=Annealing)
 
     def __post_init__(self) -> None:
-        whole_number(self.count, "The number of instances", 1)
-        whole_number(self.seeds, "The number of seeds", 1, 10_000)
-        whole_number(self.seed, "The seed", 0, 2**62)
+        vars(self).update(
+            count=whole_number(self.count, "The number of instances", 1),
+            seeds=whole_number(self.seeds, "The number of seeds", 1, 10_000),
+            seed=whole_number(self.seed, "The seed", 0, 2**62),
+            time_limit=plain_number(self.time_limit),
+            iterations=plain_number(self.iterations),
+        )
         one_of(self.objective, list(objectives.OBJECTIVES), "objective")
         checked_budget(self.time_limit, self.iterations, None)
         if self.time_limit is None and self.iterations is None:

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -41,6 +41,11 @@ class Task:
     def runs(self) -> int:
         return len(self.indices) * len(self.methods)
 
+    def times(self) -> Ints:
+        """The instances of a batched task, shops × jobs × stages."""
+        (recipe,) = self.design.recipes
+        return recipe.times(instance_seeds(recipe, self.design.seed, np.array(self.indices)))
+
     def estimate(self) -> float:
         """Processor seconds, roughly. A search that proves its optimum ends sooner."""
         design = self.design
@@ -64,37 +69,59 @@ class Task:
         return each * len(self.indices)
 
 
-def plan(design: Design) -> list[Task]:
+def _parts(design: Design) -> list[Design]:
     parts = [replace(design, recipes=(recipe,), instances=()) for recipe in design.recipes]
-    parts += [replace(design, recipes=(), instances=(shop,), count=1) for shop in design.instances]
+    return parts + [
+        replace(design, recipes=(), instances=(shop,), count=1) for shop in design.instances
+    ]
+
+
+def plan(design: Design) -> list[Task]:
     tasks: list[Task] = []
     offset = 0
-    for part in parts:
-        tasks += _tasks_of(part, offset)
+    for part in _parts(design):
+        for first in _first_tasks(part):
+            step = len(first.indices)
+            tasks += [
+                Task(
+                    part,
+                    offset,
+                    range(begin, min(begin + step, part.size)),
+                    first.methods,
+                    seed,
+                    first.batched,
+                )
+                for seed in part.seeds_of(part.methods[first.methods[0]])
+                for begin in range(0, part.size, step)
+            ]
         offset += part.size
     # Early instances of every configuration go first, so partial results are balanced.
     return sorted(tasks, key=lambda task: task.indices.stop)
 
 
-def _tasks_of(part: Design, offset: int) -> Iterator[Task]:
+def processor_seconds(design: Design) -> float:
+    """The estimate for a whole study, without listing what may be millions of tasks."""
+    total = 0.0
+    for part in _parts(design):
+        for first in _first_tasks(part):
+            seeds = len(part.seeds_of(part.methods[first.methods[0]]))
+            total += first.estimate() * seeds * part.size / len(first.indices)
+    return total
+
+
+def _first_tasks(part: Design) -> Iterator[Task]:
+    """The quick rules run together, and every other method alone."""
     recipe = part.recipes[0] if part.recipes else None
     plain = recipe is not None and recipe.due_tightness is None and part.objective == "makespan"
-    quick = [i for i, m in enumerate(part.methods) if not m.seeded and m.function is None]
-    groups = [(tuple(quick), part.seed)] * bool(quick) + [
-        ((index,), seed)
-        for index, method in enumerate(part.methods)
-        for seed in part.seeds_of(method)
-        if index not in quick
-    ]
-    for methods, seed in groups:
+    quick = tuple(i for i, m in enumerate(part.methods) if not m.seeded and m.function is None)
+    alone = [(index,) for index in range(len(part.methods)) if index not in quick]
+    for methods in filter(None, [quick, *alone]):
         method = part.methods[methods[0]]
         batched = plain and method.search is None and method.function is None
         step = 1 if method.search or method.function else SINGLE_RUNS
         if batched and recipe:
             step = max(1, BATCH_OPERATIONS // (recipe.jobs * recipe.stages))
-        for begin in range(0, part.size, step):
-            indices = range(begin, min(begin + step, part.size))
-            yield Task(part, offset, indices, methods, seed, batched)
+        yield Task(part, 0, range(min(step, part.size)), methods, part.seed, batched)
 
 
 def run_task(task: Task, stop: threading.Event | None = None) -> Rows | None:
@@ -102,6 +129,11 @@ def run_task(task: Task, stop: threading.Event | None = None) -> Rows | None:
     stop = stop or threading.Event()
     rows = None if stop.is_set() else (_run_batch if task.batched else _run_singly)(task, stop)
     return None if stop.is_set() else rows
+
+
+def _clock() -> Callable[[], float]:
+    """The thread's own time, unless that only ticks now and then, as every 15.6 ms on Windows."""
+    return time.thread_time if time.thread_time() != time.thread_time() else time.perf_counter
 
 
 def _run_batch(task: Task, stop: threading.Event) -> Rows:
@@ -113,19 +145,19 @@ def _run_batch(task: Task, stop: threading.Event) -> Rows:
     for index in task.methods:
         warmup.prepare(design.methods[index])
     indices = np.array(task.indices)
-    makespans, seconds = [], []
+    makespans, seconds, clock = [], [], _clock()
     with turns.turn():
-        times = recipe.times(instance_seeds(recipe, design.seed, indices))
+        times = task.times()
         batch = Batch(times, np.array(recipe.machines), keep_going)
         bounds = batch.bounds.max(axis=1)
         for method in (design.methods[index] for index in task.methods):
             assert method.rule is not None
-            began = time.thread_time()
+            began = clock()
             orders = method.rule(batch).orders
             if method.annealed:
                 orders, _ = anneal(batch, orders, design.annealing, task.seed)
             makespans.append(batch.costs(orders))
-            seconds.append(float(f"{(time.thread_time() - began) / batch.size:.3g}"))
+            seconds.append(float(f"{(clock() - began) / batch.size:.3g}"))
         optimal = proved_optimal(times, batch.machines, np.array(makespans), bounds)
     found, bounds = np.concatenate(makespans), np.tile(bounds, len(task.methods))
     return {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fsmp.common.arrays import Ints
-from fsmp.common.errors import InputError, one_of, quote, whole_number
+from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
 from fsmp.kernels.orders.random_moves import propose, settle
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.objectives import cost_scale
@@ -32,6 +32,9 @@ class Annealing:
     move: str = "swap"
 
     def __post_init__(self) -> None:
+        vars(self).update(
+            temperature=plain_number(self.temperature), cooling=plain_number(self.cooling)
+        )
         if not (isinstance(self.temperature, int | float) and 0 < self.temperature < math.inf):
             raise InputError(f"The temperature must be above 0, not {quote(self.temperature)}.")
         if not (isinstance(self.cooling, int | float) and 0 < self.cooling <= 1):
