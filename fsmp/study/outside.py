@@ -15,8 +15,9 @@ from fsmp.files.parts import find_parts
 from fsmp.files.sources import containers
 from fsmp.files.tables.layout import Table
 from fsmp.files.tables.values import Builder
+from fsmp.stats.scores import FACTORS
 from fsmp.study.design import Design
-from fsmp.study.results import FACTORS, Study, instance_table, run_table
+from fsmp.study.results import Study, instance_table, run_table
 
 BEST_KNOWN_HEADINGS = (
     "best_known",

@@ -14,10 +14,10 @@ from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.packing import unpack_schedule
 from fsmp.model.schedule import Schedule
 from fsmp.model.shd import relative_error
+from fsmp.stats.scores import FACTORS
 from fsmp.study.design import Design, instance_name
 from fsmp.study.tasks import COLUMNS, Rows, run_one
 
-FACTORS = ("jobs", "stages", "machines")
 RESULT_COLUMNS = (
     *("instance", *FACTORS, "method", "seed"),
     *("makespan", "shd_bound", "relative_error", "seconds"),
