@@ -119,6 +119,7 @@ def build_parser() -> ArgumentParser:
     add("--add-results", metavar="FILE", help="a table of your own program's results")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
     add("--checkpoint", metavar="FOLDER", help="for finished work (default: the data folder)")
+    add("--fresh", action="store_true", help="drop this study's saved work, and start anew")
     add("--results", metavar="FILE.csv", help="save a row per run")
     add("--html", metavar="FILE.html", help="save a self-contained report")
     add("--publish", action="store_true", help="store a report, and print its id last")

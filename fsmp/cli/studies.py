@@ -91,11 +91,10 @@ def _run(arguments: Namespace) -> Study:
         threads=threads,
         scheduler=scheduler,
         checkpoint=arguments.checkpoint or True,
+        fresh=arguments.fresh,
         progress=progress,
     )
     status("")
-    if run.runs_resumed:
-        tell([f"Resumed: {plural(run.runs_resumed, 'run')} came from an earlier attempt."])
     if not found.complete:
         tell(
             [

@@ -1,4 +1,4 @@
-"""Where tasks run: on this machine's threads, or on a Dask cluster."""
+"""Handing tasks to whatever runs them, and running them on this machine's threads."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -8,17 +8,21 @@ from dataclasses import dataclass
 from itertools import islice
 
 from fsmp.common import turns
-from fsmp.common.errors import InputError, quote
+from fsmp.common.errors import InputError
 from fsmp.study.tasks import Rows, Task, run_task
 
-CONNECT_SECONDS = 10
 POLL_SECONDS = 0.2
+
+
+class ExecutorLost(InputError):
+    """No more tasks can run. Those that finished still count."""
 
 
 @dataclass(frozen=True)
 class Executor:
     submit: Callable[[Task], Future[Rows | None]]
     in_flight: Callable[[], int]  # how many tasks to hand over at a time
+    result: Callable[[Future[Rows | None]], Rows | None] = Future.result
 
 
 @contextmanager
@@ -33,30 +37,6 @@ def on_threads(count: int) -> Iterator[Executor]:
             abandon.set()
 
 
-@contextmanager
-def on_cluster(address: str) -> Iterator[Executor]:
-    """Dask gives the tasks of a worker that dies to another."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            'A cluster needs the "cluster" extra of fsmp, which installs Dask.'
-        ) from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(f"No Dask scheduler answers at {quote(address)}.") from None
-    with client:
-        remote = client.get_executor(pure=False)
-        try:
-            yield Executor(
-                lambda task: remote.submit(run_task, task),
-                lambda: 4 + 2 * sum(client.nthreads().values()),
-            )
-        finally:
-            remote.shutdown(wait=False)
-
-
 def finished(
     executor: Executor, tasks: dict[int, Task], stop: threading.Event
 ) -> Iterator[tuple[int, Rows]]:
@@ -69,6 +49,6 @@ def finished(
         if not running:
             return
         for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
-            key, rows = running.pop(future), future.result()
+            key, rows = running.pop(future), executor.result(future)
             if rows is not None:
                 yield key, rows

@@ -3,12 +3,13 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
 
-from fsmp.common.errors import InputError, one_of, quote
+from fsmp.common.errors import InputError, one_of, plural, quote
 from fsmp.hosting.storage import Folder, StorageError
 from fsmp.methods.metaheuristics.paper_annealing import Annealing
 from fsmp.methods.registry import find, own_method
@@ -17,6 +18,7 @@ from fsmp.model.generator import Recipe
 from fsmp.model.instance import Instance
 from fsmp.study import executors
 from fsmp.study.checkpoint import Checkpoint, default_folder
+from fsmp.study.cluster import on_cluster
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES, Design
 from fsmp.study.outside import best_known_values
 from fsmp.study.results import Study, describe_instances, run_table
@@ -37,6 +39,7 @@ class StudyRun:
         self.processor_seconds = sum(self._estimates)
         self.runs_done = self.runs_resumed = 0
         self.fraction = 0.0
+        self.waiting = ""  # why nothing runs just now
         self._best_known = {}
         if best_known is not None:
             self._best_known = best_known_values(best_known, list(self._instances["instance"]))
@@ -61,27 +64,39 @@ class StudyRun:
         threads: int | None = None,
         scheduler: str | None = None,
         checkpoint: str | os.PathLike[str] | bool = False,
+        fresh: bool = False,
         stop: threading.Event | None = None,
         progress: Callable[["StudyRun"], None] | None = None,
     ) -> Study:
         """`checkpoint` is a folder, or `True` for the data folder if the study is a long one."""
         count = checked_budget(None, None, threads).threads
-        saved = self._resume(checkpoint)
+        saved = self._resume(checkpoint, fresh)
         pending = {key: task for key, task in enumerate(self._tasks) if key not in self._done}
-        place = executors.on_cluster(scheduler) if scheduler else executors.on_threads(count)
+        place = executors.on_threads(count)
+        if scheduler:
+            place = on_cluster(scheduler, partial(setattr, self, "waiting"))
         try:
             with place as executor:
                 for key, rows in executors.finished(executor, pending, stop or threading.Event()):
-                    if saved and not self._stored(saved.save, self._tasks[key], rows):
-                        saved = None
                     self._add(key, rows)
+                    try:
+                        if saved:
+                            saved.save(self._tasks[key], rows)
+                    except StorageError as error:
+                        self._do_without_checkpoints(error)
+                        saved = None
                     if progress:
                         progress(self)
+        except executors.ExecutorLost as error:
+            if not self._done:
+                raise
+            self._notes.append(f"{error} The study ends with the runs so far.")
         except KeyboardInterrupt:
             pass
         study = self.results()
         if saved and study.complete:
-            self._stored(saved.clear)
+            with suppress(StorageError):  # what is left expires
+                saved.clear()
         return study
 
     def _add(self, key: int, rows: Rows) -> None:
@@ -89,31 +104,36 @@ class StudyRun:
         self.runs_done += self._tasks[key].runs
         self.fraction = min(1.0, self.fraction + self._estimates[key] / self.processor_seconds)
 
-    def _resume(self, location: str | os.PathLike[str] | bool) -> Checkpoint | None:
+    def _resume(self, location: str | os.PathLike[str] | bool, fresh: bool) -> Checkpoint | None:
         if not location or (location is True and self.processor_seconds < WORTH_SAVING_SECONDS):
             return None
-        opened: list[Checkpoint] = []
-
-        def load() -> None:
+        try:
             saved = Checkpoint(
                 default_folder() if location is True else Folder(location), self.design
             )
-            for key, rows in saved.load(self._tasks).items():
-                self._add(key, rows)
-            opened.append(saved)
-
-        self._stored(load)
-        self.runs_resumed = self.runs_done
-        return opened[0] if opened else None
-
-    def _stored(self, action: Callable[..., None], *arguments: Any) -> bool:
-        """A store that fails must not end the study."""
-        try:
-            action(*arguments)
+            if fresh:
+                saved.clear()
+            earlier = saved.load(self._tasks)
         except StorageError as error:
-            self._notes.append(f"{error} The study went on without checkpoints.")
-            return False
-        return True
+            self._do_without_checkpoints(error)
+            return None
+        for key, rows in earlier.items():
+            self._add(key, rows)
+        self.runs_resumed = self.runs_done
+        if earlier:
+            self._notes.append(
+                f"Resumed: {plural(self.runs_done, 'run')} came from an earlier attempt."
+            )
+        if saved.outdated_runs:
+            self._notes.append(
+                f"Not resumed: {plural(saved.outdated_runs, 'saved run')} came from other code "
+                "than today's."
+            )
+        return saved
+
+    def _do_without_checkpoints(self, error: StorageError) -> None:
+        """A store that fails must not end the study."""
+        self._notes.append(f"{error} The study went on without checkpoints.")
 
 
 def make_design(instances: Any, methods: Any, count: int | None = None, **settings: Any) -> Design:
@@ -152,6 +172,7 @@ def run_study(
     threads: int | None = None,
     scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    fresh: bool = False,
     stop: threading.Event | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Study:
@@ -166,7 +187,9 @@ def run_study(
         best_known: values by instance name, or a table of them, to measure against.
         threads: how many runs go at once.
         scheduler: the address of a Dask scheduler.
-        checkpoint: a folder for finished work. The same call resumes from it.
+        checkpoint: a folder for finished work. The same call resumes from it, but runs
+            again what other code made.
+        fresh: drop this study's saved work first.
         stop: set it, or press Ctrl-C, to get the runs so far.
         progress: called with the runs done and the runs in all.
     """
@@ -187,6 +210,7 @@ def run_study(
         threads=threads,
         scheduler=scheduler,
         checkpoint=checkpoint or False,
+        fresh=fresh,
         stop=stop,
         progress=report,
     )

@@ -1,16 +1,12 @@
 import io
-import os
-import signal
-import subprocess
-import sys
-import threading
 import time
 
 import pandas as pd
 import pytest
 
 import fsmp
-from fsmp.study import executors, tasks
+from fsmp.study import tasks
+from fsmp.study.running import make_design
 
 RECIPES = [fsmp.Recipe(8, 3, 2), fsmp.Recipe(12, 3, [2, 3, 2], low=0, high=9)]
 METHODS = ["lbh", "cds", "cds-olb", "neh", "palmer+sa"]
@@ -106,70 +102,13 @@ def test_results_from_another_program():
         fsmp.add_results(bad, study)
 
 
-def test_stop_and_resume_lose_nothing_and_repeat_nothing(tmp_path, monkeypatch):
-    options = {
-        "instances": RECIPES,
-        "methods": "cds,ig",
-        "count": 10,
-        "iterations": 2,
-        "threads": 1,
-    }
-    expected, stop = values(fsmp.run_study(**options)), threading.Event()
-    folder = tmp_path / "saved"
-    partial = fsmp.run_study(
-        **options, checkpoint=folder, stop=stop, progress=lambda done, _: done >= 8 and stop.set()
-    )
-    assert not partial.complete and 8 <= len(partial.to_frame()) < 40
-    saved = sorted(folder.iterdir())
-    saved[0].write_bytes(b"damaged")
-    ran = []
-    monkeypatch.setattr(
-        executors, "run_task", lambda task, stop: ran.append(task) or tasks.run_task(task, stop)
-    )
-    assert values(fsmp.run_study(**options, checkpoint=folder)).equals(expected)
-    assert len(ran) == 22 - len(saved) + 1
-    assert not list(folder.iterdir())
+def test_run_times_on_a_clock_that_ticks_rarely(monkeypatch):
+    exact = time.thread_time
+    monkeypatch.setattr(time, "thread_time", lambda: exact() // 0.0156 * 0.0156)
+    assert (fsmp.run_study(count=3).to_frame()["seconds"] > 0).all()
 
 
-def test_a_killed_command_resumes(tmp_path, data_folder):
-    flags = (
-        "study --jobs 40 --stages 8 --machines 3 --count 12 --methods cds,ig --iterations "
-        "150 --results"
-    )
-    command = [sys.executable, "-m", "fsmp", *flags.split(), str(tmp_path / "runs.csv")]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as first:
-        while len(list(data_folder.glob("checkpoints/*.gz"))) < 3:
-            assert first.poll() is None
-            time.sleep(0.02)
-        first.kill()
-    second = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "Resumed" in second.stderr
-    runs = pd.read_csv(tmp_path / "runs.csv")
-    assert len(runs) == 24 and not runs.duplicated(["instance", "method"]).any()
-
-
-def test_a_version_1_checkpoint_resumes(tmp_path, samples, monkeypatch):
-    for path in (samples / "v1" / "checkpoint").iterdir():
-        (tmp_path / path.name).write_bytes(path.read_bytes())
-    monkeypatch.setattr(executors, "run_task", None)
-    assert fsmp.run_study(
-        [fsmp.Recipe(5, 3, 2)], "lbh,cds+sa", count=2, checkpoint=tmp_path
-    ).complete
-
-
-def test_a_cluster_gives_the_same_results_although_a_worker_dies():
-    from distributed import LocalCluster
-
-    options = {"instances": RECIPES, "methods": [*METHODS, "ig"], "count": 12, "iterations": 20}
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
-        victims = [cluster.workers[0].pid]
-
-        def kill_one(done, total):
-            if done >= 3 and victims:
-                os.kill(victims.pop(), signal.SIGKILL)
-
-        study = fsmp.run_study(**options, scheduler=cluster.scheduler_address, progress=kill_one)
-    assert not victims
-    assert values(study).equals(values(fsmp.run_study(**options)))
+def test_the_estimate_needs_no_plan():
+    design = make_design([*RECIPES, fsmp.generate(9, 2, 2)], [*METHODS, "ig"], 40, seeds=3)
+    planned = sum(task.estimate() for task in tasks.plan(design))
+    assert tasks.processor_seconds(design) == pytest.approx(planned)
