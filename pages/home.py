@@ -2,6 +2,7 @@ import streamlit as st
 
 from fsmp.model.samples import samples
 from fsmp.ui import shell
+from fsmp.ui.common.pages import page_path
 from fsmp.ui.instances import sources
 
 shell.enter(__file__)
@@ -22,13 +23,13 @@ with sample:
     st.space("stretch")
     if st.button("Solve a sample", type="primary", icon=":material/view_timeline:"):
         sources.use(samples()[0].instance)
-        st.switch_page(shell.path("schedule"))
+        st.switch_page(page_path("schedule"))
 with upload:
     st.subheader("Plan your shop", anchor=False)
     st.write("Bring a spreadsheet of jobs and times. Leave with a work list for each machine.")
     st.space("stretch")
     if st.button("Upload a file", icon=":material/upload:"):
-        st.switch_page(shell.path("instances"))
+        st.switch_page(page_path("instances"))
 with paper:
     st.subheader("Rerun the research", anchor=False)
     st.write(
@@ -37,7 +38,7 @@ with paper:
     st.space("stretch")
     if st.button("Run the paper's study", icon=":material/science:"):
         st.session_state["paper-wanted"] = True
-        st.switch_page(shell.path("paper"))
+        st.switch_page(page_path("paper"))
 
 st.subheader("The words used here", anchor=False)
 st.markdown(

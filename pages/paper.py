@@ -3,6 +3,7 @@ import streamlit as st
 from fsmp.report import paper_view
 from fsmp.ui import shell
 from fsmp.ui.common import background, render, share_button
+from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.paper import paper_panel
 
@@ -41,6 +42,6 @@ if rerun is None:
 with bar:
     if st.button("Explore its statistics", icon=":material/query_stats:"):
         bench.load_study(rerun.main)
-        st.switch_page(shell.path("statistics"))
+        st.switch_page(page_path("statistics"))
     share_button.share("paper", rerun, "The study of Srinivasan and Santos, rerun", None, rerun)
 render.sections(paper_view.sections(rerun), "paper")

@@ -3,6 +3,7 @@ import streamlit as st
 from fsmp.common.errors import InputError
 from fsmp.ui import shell
 from fsmp.ui.common import render
+from fsmp.ui.common.pages import page_path
 from fsmp.ui.report import report_panel
 
 shell.enter(__file__)
@@ -28,7 +29,7 @@ st.write(
     "anywhere: the link, or the report's file, is the only way to one."
 )
 st.page_link(
-    shell.path("schedule"), label="Make a schedule to share", icon=":material/view_timeline:"
+    page_path("schedule"), label="Make a schedule to share", icon=":material/view_timeline:"
 )
 if from_file := report_panel.uploaded():
     report_panel.show(from_file, None)

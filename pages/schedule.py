@@ -7,6 +7,7 @@ from fsmp.report import schedule_view
 from fsmp.report.blocks import Section
 from fsmp.ui import shell
 from fsmp.ui.common import render, share_button
+from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import workbench
 from fsmp.ui.instances import sources
 from fsmp.ui.schedule import gantt_panel, solving
@@ -19,13 +20,13 @@ if shop is None:
     st.write("No shop is loaded yet. Pick a sample, or bring your own.")
     sources.sample_buttons()
     st.page_link(
-        shell.path("instances"), label="Upload, paste or generate a shop", icon=":material/upload:"
+        page_path("instances"), label="Upload, paste or generate a shop", icon=":material/upload:"
     )
     st.stop()
 
 with st.container(horizontal=True, vertical_alignment="center"):
     render.text(f"{shop.name or 'Your shop'}: {describe(shop)}")
-    st.page_link(shell.path("instances"), label="Change the shop", icon=":material/edit:")
+    st.page_link(page_path("instances"), label="Change the shop", icon=":material/edit:")
 if workbench().machines_assumed:
     render.text("The file gave no machine counts, so each stage has 1 machine.", "warning")
 

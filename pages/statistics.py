@@ -7,6 +7,7 @@ from fsmp.study.design import PAPER_METHODS
 from fsmp.study.running import make_design
 from fsmp.ui import shell
 from fsmp.ui.common import render, share_button
+from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import workbench
 from fsmp.ui.study import results_panel, study_form
 
@@ -25,7 +26,7 @@ if study is None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Run the paper's six rules", type="primary", icon=":material/play_arrow:"):
             study_form.start(study_form.Inputs(make_design("paper", PAPER_METHODS)))
-        st.page_link(shell.path("study"), label="Set up your own study", icon=":material/tune:")
+        st.page_link(page_path("study"), label="Set up your own study", icon=":material/tune:")
     st.stop()
 
 answer = st.container()

@@ -8,6 +8,7 @@ from fsmp.report.blocks import Section
 from fsmp.report.statistics_view import StatisticsView
 from fsmp.ui import shell
 from fsmp.ui.common import render, share_button
+from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import workbench
 from fsmp.ui.study import results_panel, study_form
 
@@ -47,7 +48,7 @@ render.blocks(Section("", partial(study_view.overview, study, comparison)).block
 view = results_panel.chosen_view()
 with st.container(horizontal=True):
     if st.button("See the statistics", icon=":material/query_stats:"):
-        st.switch_page(shell.path("statistics"))
+        st.switch_page(page_path("statistics"))
     results_panel.results_download(study)
     share_button.share(
         "study",

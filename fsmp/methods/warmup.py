@@ -15,7 +15,6 @@ from fsmp.kernels.general import engine, moves
 from fsmp.kernels.orders import insertion
 from fsmp.kernels.support.jit import could_cache
 from fsmp.methods.classic.beam_search import Taste, beam_starts
-from fsmp.methods.classic.coarse import suits_lanes
 from fsmp.methods.classic.stage_annealing import StageAnnealing
 from fsmp.methods.cp_sat import solver as cp_sat
 from fsmp.methods.decoding import Decoder, kernel_shop
@@ -86,7 +85,7 @@ def _needs(method: Method, shop: Instance | None, objective: str) -> list[Step]:
     if method.search is None:
         return [_decoders, *[_neh] * (method.rule is neh), *[_paper_annealing] * method.annealed]
     assert shop is not None
-    classic = suits_lanes(kernel_shop(shop, objective))
+    classic = objective == "makespan" and shop.machine_ticks is None
     steps: list[Step] = [_decoders, _neh, _greedy]
     steps.append(_stage_search if classic else _general_search)
     if method.name == "exact" or cp_sat.intervals(shop) <= SMALL_SHOP:

@@ -7,7 +7,8 @@ from pathlib import Path
 import streamlit as st
 
 from fsmp.common.errors import InputError
-from fsmp.ui.common import background, render
+from fsmp.ui import startup
+from fsmp.ui.common import background, render, visitors
 
 TITLES = {
     "home": "fsmp",
@@ -22,7 +23,7 @@ _script = threading.local()
 
 
 def run(pages: Path) -> None:
-    st.set_page_config(layout="wide", page_icon=":material/view_timeline:")
+    st.set_page_config(layout="wide", page_icon=Path(__file__).with_name("icon.svg"))
     menu = [
         st.Page(pages / f"{name}.py", title=title, default=name == "home")
         for name, title in TITLES.items()
@@ -31,6 +32,7 @@ def run(pages: Path) -> None:
     render.style()
     _script.framed = True
     try:
+        visitors.arrive()
         background.join_pool()
         page.run()
     except InputError as error:
@@ -43,7 +45,7 @@ def run(pages: Path) -> None:
         )
     finally:
         _script.framed = False
-        background.start()
+        startup.start()
 
 
 def enter(script: str) -> None:
@@ -55,7 +57,3 @@ def enter(script: str) -> None:
     if not getattr(_script, "framed", False):
         run(Path(script).parent)
         st.stop()
-
-
-def path(name: str) -> str:
-    return f"pages/{name}.py"

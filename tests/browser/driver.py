@@ -79,13 +79,17 @@ def launch(playwright):
 
 @contextmanager
 def visitor(browser, url, **options):
-    """A fresh browser profile at this address."""
+    """A fresh browser profile at this address. A request to another host fails the test."""
     context = browser.new_context(**{"viewport": {"width": 1440, "height": 1500}, **options})
     context.set_default_timeout(PATIENCE)
-    page = context.new_page()
+    page, requests = context.new_page(), []
+    context.on("request", lambda request: requests.append(request.url))
     try:
         page.goto(url)
         yield page
+        own = ("http://127.0.0.1:", "data:", "blob:", "file:")
+        icons = page.locator("link[rel~=icon]").evaluate_all("all => all.map(link => link.href)")
+        assert not [address for address in requests + icons if not address.startswith(own)]
     finally:
         context.close()
 

@@ -109,12 +109,3 @@ def test_bad_links_get_a_friendly_page(browser, server):
     ):
         with visitor(browser, f"{server.url}/report?id={report_id}") as page:
             expect(page.locator(".fsmp.warning")).to_contain_text(expected)
-
-
-def test_a_download_outlasts_other_visitors_clicks(browser, server):
-    with visitor(browser, f"{server.url}/instances") as page:
-        with page.expect_download() as started:
-            click(page, "Template")
-        for tab in ("Paste", "Samples", "Generate"):  # each run of a script clears away old files
-            open_tab(page, tab)
-        assert page.request.get(started.value.url).body().startswith(b"job,Cut")

@@ -6,6 +6,7 @@ import pytest
 
 import fsmp
 from fsmp.study import tasks
+from fsmp.study.downloads import instances_zip
 from fsmp.study.running import make_design
 
 RECIPES = [fsmp.Recipe(8, 3, 2), fsmp.Recipe(12, 3, [2, 3, 2], low=0, high=9)]
@@ -112,3 +113,9 @@ def test_the_estimate_needs_no_plan():
     design = make_design([*RECIPES, fsmp.generate(9, 2, 2)], [*METHODS, "ig"], 40, seeds=3)
     planned = sum(task.estimate() for task in tasks.plan(design))
     assert tasks.processor_seconds(design) == pytest.approx(planned)
+
+
+def test_the_zip_is_capped_by_size_and_stops():
+    with pytest.raises(fsmp.InputError, match="operations are more than the limit"):
+        instances_zip(make_design([fsmp.Recipe(5000, 20, 2)], "spt", 500), None)
+    assert instances_zip(make_design(RECIPES, "spt"), lambda done: done < 0.5) is None

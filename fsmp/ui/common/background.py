@@ -1,57 +1,40 @@
 """Work that outlives a click: it runs in a thread, on the pool that all visitors share."""
 
-import importlib
 import logging
-import sys
 import threading
-import time
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime import Runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from fsmp.common import turns
 from fsmp.common.errors import InputError
 from fsmp.hosting import host
 from fsmp.methods import warmup
-from fsmp.ui.common import render
+from fsmp.ui.common import render, server
 
-ABANDONED_SECONDS = 20  # long enough for a browser to reconnect
 POLL_SECONDS = 0.7
-HEAD_START_SECONDS = 3
-LATER_MODULES = (
-    "fsmp.ui.common.publishing",
-    "statsmodels.stats.diagnostic",
-    "statsmodels.stats.multitest",
-)
+
 _running: set["Job"] = set()
 _lock = threading.Lock()
 
 
-def _visitor() -> str:
-    context = get_script_run_ctx()
-    return context.session_id if context else ""
-
-
 def join_pool() -> None:
     """What a page computes by itself takes turns with everyone else's work too."""
-    turns.join(_pool(), _visitor())
+    turns.join(_pool(), server.session_id())
 
 
 class Job:
     """`work` gets the job, reports through `progress`, heeds `stop`, and returns the result."""
 
     def __init__(self, work: Callable[["Job"], Any], inputs: Any = None) -> None:
-        self.visitor = _visitor()
+        self.visitor = server.session_id()
         self.inputs = inputs
         self.stop, self.finished = threading.Event(), threading.Event()
         self.progress: Any = None
         self.result: Any = None
         self.error = ""
-        self.last_seen = time.monotonic()
         pool = _pool()
         with _lock:
             host.TASKS.require(len(_running) + 1, "The server is busy; try again soon. Its load")
@@ -133,52 +116,14 @@ def watch(job: Job, show: Callable[[], object], key: str) -> None:
     live()
 
 
-def cancel_abandoned(is_present: Callable[[str], bool]) -> None:
-    with _lock:
-        jobs = list(_running)
-    for job in jobs:
-        if is_present(job.visitor):
-            job.last_seen = time.monotonic()
-        if time.monotonic() - job.last_seen > ABANDONED_SECONDS:
-            job.stop.set()
-
-
-def _stop_all() -> None:
+def stop_tasks(visitor: str | None = None) -> None:
+    """Those of one visitor, or everyone's."""
     with _lock:
         for job in _running:
-            job.stop.set()
+            if visitor in (None, job.visitor):
+                job.stop.set()
 
 
 @cache
 def _pool() -> turns.Pool:
     return turns.Pool(max(1, int(host.WORKERS.value)))
-
-
-def _keep_house() -> None:
-    while True:
-        cancel_abandoned(
-            lambda visitor: not Runtime.exists() or Runtime.instance().is_active_session(visitor)
-        )
-        time.sleep(1)
-
-
-def _warm_up() -> None:
-    """First what a first schedule needs. The rest would compete with it, and so waits a little."""
-    warmup.prepare_rules()
-    importlib.import_module("fsmp.ui.schedule.gantt_panel")
-    time.sleep(HEAD_START_SECONDS)
-    warmup.prepare_all()
-    for module in LATER_MODULES:
-        importlib.import_module(module)
-
-
-@cache
-def start() -> None:
-    """Called after the first page is drawn, so that it waits for none of this."""
-    sys.setswitchinterval(
-        0.001
-    )  # searches need Python briefly between slices, and should not queue
-    # Python waits for executors' threads before it runs `atexit`; this hook comes sooner.
-    threading._register_atexit(_stop_all)  # type: ignore[attr-defined]
-    for work in (_warm_up, _keep_house):
-        threading.Thread(target=work, daemon=True).start()

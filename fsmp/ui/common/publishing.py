@@ -13,6 +13,7 @@ from fsmp.report.document import Kind, Report, Views
 from fsmp.report.html import to_html
 from fsmp.study.results import Study
 from fsmp.ui.common import render
+from fsmp.ui.common.downloads import download
 from fsmp.ui.common.state import KEEP
 
 
@@ -23,11 +24,9 @@ def link(report_id: str) -> str:
 
 
 def downloads(report: Report, key: str) -> None:
-    render.download(
-        "HTML file", lambda: to_html(report), file_name(report.title, ".html"), f"{key}-html"
-    )
+    download("HTML file", lambda: to_html(report), file_name(report.title, ".html"), f"{key}-html")
     name = file_name(report.title, document.SUFFIX)
-    render.download("Report data", lambda: document.to_bytes(report), name, f"{key}-data")
+    download("Report data", lambda: document.to_bytes(report), name, f"{key}-data")
 
 
 def publish(report: Report, key: str, identity: Any) -> None:

@@ -3,20 +3,22 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
-from itertools import count
 
 import streamlit as st
-from streamlit.runtime import Runtime
 
 from fsmp.common.errors import InputError
 from fsmp.files.write import columns_csv, columns_latex
 from fsmp.report import markup
 from fsmp.report.blocks import Beside, Block, Chart, Section, Table, Text
+from fsmp.ui.common.downloads import download
 
-HELD_DOWNLOADS = 24
-_DOWNLOAD_TYPE = "application/octet-stream"
-_downloads = count()
-_PAGE_STYLE = '[data-testid="stMainBlockContainer"] { max-width: 84rem; }'
+_PAGE_STYLE = """
+[data-testid="stMainBlockContainer"] { max-width: 84rem; }
+[class*="st-key-save-as-"] { display: none; }
+[data-testid="stHorizontalBlock"] > :has(> * > * > [class*="st-key-download-"]) {
+  flex: 0 1 auto; width: auto;
+}
+"""
 
 
 def style() -> None:
@@ -38,33 +40,6 @@ def errors() -> Iterator[None]:
         yield
     except InputError as problem:
         error(problem)
-
-
-def _held_download(make: Callable[[], bytes], name: str) -> bytes:
-    """Streamlit drops such a file after any two script runs, which on a busy server is before the
-    browser has fetched it. Registering it in one of a few slots holds it long enough.
-    """
-    data, slot = make(), f"download-{next(_downloads) % HELD_DOWNLOADS}"
-    Runtime.instance().media_file_mgr.add(
-        data, _DOWNLOAD_TYPE, slot, name, is_for_static_download=True
-    )
-    return data
-
-
-def download(
-    label: str, data: Callable[[], bytes], name: str, key: str, quiet: bool = False
-) -> None:
-    """The file is made only when someone asks for it."""
-    st.download_button(
-        label,
-        partial(_held_download, data, name),
-        name,
-        _DOWNLOAD_TYPE,
-        key=key,
-        on_click="ignore",
-        icon=":material/download:",
-        type="tertiary" if quiet else "secondary",
-    )
 
 
 def blocks(items: Iterable[Block], key: str) -> None:

@@ -8,12 +8,15 @@ import streamlit as st
 from fsmp.files.limits import MEGABYTE
 from fsmp.files.sources.containers import File
 from fsmp.hosting import host
-from fsmp.ui.common import render
+from fsmp.ui.common import render, server
 
 
-def _files(uploaded: Any) -> list[File]:
-    chosen = uploaded if isinstance(uploaded, list) else [uploaded] * bool(uploaded)
-    return [File(file.name, file.getvalue()) for file in chosen]
+def _taken(uploaded: Any) -> list[File]:
+    """The chosen files, of which we then hold the only copy."""
+    chosen = [file for file in (uploaded if isinstance(uploaded, list) else [uploaded]) if file]
+    files = [File(file.name, file.getvalue()) for file in chosen]
+    server.forget_uploads(file.file_id for file in chosen)
+    return files
 
 
 def require_within_cap(files: list[File]) -> None:
@@ -31,7 +34,7 @@ def receive(
     """Hand newly chosen files to `use`, and say if it took any. The box then empties."""
 
     def take() -> None:
-        st.session_state[f"{key}-fresh"] = _files(st.session_state[box])
+        st.session_state[f"{key}-fresh"] = _taken(st.session_state[box])
         st.session_state[f"{key}-round"] = number + 1
 
     number = st.session_state.get(f"{key}-round", 0)

@@ -15,8 +15,9 @@ from fsmp.model.describe import describe
 from fsmp.model.fields import MOST_MACHINES
 from fsmp.model.instance import Instance
 from fsmp.model.shorthand import items, machine_counts
-from fsmp.ui import shell
 from fsmp.ui.common import render
+from fsmp.ui.common.downloads import download
+from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.instances import reading_panel, sources
 
@@ -233,12 +234,12 @@ def summary() -> None:
             _machine_fields(shop, bench.shop_number)
         with st.container(horizontal=True, vertical_alignment="center"):
             if st.button("Schedule this shop", type="primary", icon=":material/view_timeline:"):
-                st.switch_page(shell.path("schedule"))
+                st.switch_page(page_path("schedule"))
             for label, write, suffix in (
                 ("CSV", instance_csv, ".csv"),
                 ("JSON", instance_json, ".json"),
             ):
-                render.download(
+                download(
                     label,
                     partial(write, shop),
                     file_name(shop.name, suffix),

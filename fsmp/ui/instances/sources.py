@@ -13,6 +13,7 @@ from fsmp.model.instance import Instance
 from fsmp.model.samples import samples, template
 from fsmp.model.shorthand import machine_counts
 from fsmp.ui.common import render, uploads
+from fsmp.ui.common.downloads import download
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.instances import reading_panel
 
@@ -34,9 +35,7 @@ def _upload() -> None:
             "with its .mch."
         ),
     )
-    render.download(
-        "Template", partial(instance_csv, template()), "template.csv", "template", quiet=True
-    )
+    download("Template", partial(instance_csv, template()), "template.csv", "template", quiet=True)
 
 
 def _paste() -> None:

@@ -8,8 +8,8 @@ from fsmp.methods.ranking import Ranking
 from fsmp.methods.registry import ANNEALED, find, method_names, rule_names
 from fsmp.paper.rerun import Rerun
 from fsmp.report.document import Report, Views
-from fsmp.ui import shell
 from fsmp.ui.common import background
+from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import Findings, workbench
 from fsmp.ui.instances import sources
 from fsmp.ui.schedule.solving import Settings
@@ -56,4 +56,4 @@ def open_in_workbench(report: Report) -> None:
     else:
         bench.load_study(content)
         st.session_state["opened-view"] = (bench.study_number, report.views.statistics)
-    st.switch_page(shell.path(report.kind))
+    st.switch_page(page_path(report.kind))

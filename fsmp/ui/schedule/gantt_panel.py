@@ -16,6 +16,7 @@ from fsmp.model.ticks import show
 from fsmp.report import schedule_view
 from fsmp.report.schedule_view import ScheduleView
 from fsmp.ui.common import render
+from fsmp.ui.common.downloads import download
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.schedule import solving
 
@@ -57,10 +58,10 @@ def view_controls(ranking: Ranking) -> ScheduleView:
 
 def downloads(schedule: Schedule, method: str) -> None:
     name = f"{schedule.instance.name} {method}"
-    render.download(
+    download(
         "Schedule as CSV", partial(schedule_csv, schedule), file_name(name, ".csv"), "schedule-csv"
     )
-    render.download(
+    download(
         "Machine lists as xlsx",
         partial(schedule_xlsx, schedule),
         file_name(name, ".xlsx"),

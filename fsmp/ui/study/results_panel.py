@@ -8,6 +8,7 @@ import streamlit as st
 
 from fsmp.charts.gantt import gantt
 from fsmp.charts.study import levels_of
+from fsmp.common import turns
 from fsmp.files.sources.containers import File
 from fsmp.hosting import host
 from fsmp.model.shd import shd_bound
@@ -18,17 +19,19 @@ from fsmp.report.statistics_view import StatisticsView
 from fsmp.report.study_view import StudyView
 from fsmp.stats.comparison import Comparison
 from fsmp.stats.scores import FACTORS
-from fsmp.study.downloads import instances_zip, results_csv
+from fsmp.study.design import Design
+from fsmp.study.downloads import instances_zip, require_zippable, results_csv
 from fsmp.study.outside import add_results
 from fsmp.study.results import Study
-from fsmp.ui import shell
-from fsmp.ui.common import render, uploads
+from fsmp.ui.common import background, render, uploads
+from fsmp.ui.common.background import Job
+from fsmp.ui.common.downloads import download, save_as
+from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.instances import sources
 from fsmp.ui.schedule import gantt_panel
 
 CACHED_COMPARISONS = 4
-MOST_ZIPPED = 20_000
 ALPHAS = (0.001, 0.01, 0.05, 0.1)
 
 
@@ -96,7 +99,31 @@ def open_a_run(study: Study) -> None:
         gantt_panel.downloads(schedule, method)
         if st.button("Work on this instance"):
             sources.use(schedule.instance)
-            st.switch_page(shell.path("schedule"))
+            st.switch_page(page_path("schedule"))
+
+
+def _instances_download(design: Design) -> None:
+    def pack(job: Job) -> bytes | None:
+        def keep_going(done: float) -> bool:
+            job.progress = done
+            turns.pass_on()
+            return not job.stop.is_set()
+
+        with turns.turn():
+            return instances_zip(design, keep_going)
+
+    def deliver(job: Job) -> None:
+        if job.result and job.inputs is design:
+            save_as(job.result, "instances.zip")
+
+    background.collect("instances-zip", deliver)
+    running = background.current("instances-zip")
+    if st.button("The study's instances", icon=":material/download:", disabled=bool(running)):
+        with render.errors():
+            require_zippable(design)
+            running = background.launch("instances-zip", pack, design)
+    if running:
+        background.watch(running, lambda: st.progress(running.progress or 0.0), "instances-zip")
 
 
 def outside_results() -> None:
@@ -107,13 +134,8 @@ def outside_results() -> None:
         "and seconds. It joins the study's methods, matched by the instances' names.",
         "note",
     )
-    if bench.study and 0 < bench.study.design.size <= MOST_ZIPPED:
-        render.download(
-            "The study's instances",
-            partial(instances_zip, bench.study.design),
-            "instances.zip",
-            "instances-zip",
-        )
+    if bench.study and bench.study.design.size:
+        _instances_download(bench.study.design)
     alone = bench.study is None or st.toggle("Analyse the table on its own", key="results-alone")
 
     def add(files: list[File]) -> None:
@@ -125,7 +147,7 @@ def outside_results() -> None:
 
 
 def results_download(study: Study) -> None:
-    render.download("All runs as CSV", partial(results_csv, study), "results.csv", "results-csv")
+    download("All runs as CSV", partial(results_csv, study), "results.csv", "results-csv")
 
 
 def statistics_controls(study: Study) -> StatisticsView:

@@ -18,7 +18,10 @@ from fsmp.report import markup, study_view
 from fsmp.report.blocks import duration
 from fsmp.stats.comparison import compare
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES, Design
+from fsmp.study.outside import best_known_values
+from fsmp.study.results import Study, describe_instances
 from fsmp.study.running import GRID_COUNT, StudyRun, make_design
+from fsmp.study.tasks import processor_seconds
 from fsmp.ui.common import background, render, uploads
 from fsmp.ui.common.background import Job
 from fsmp.ui.common.state import KEEP, workbench
@@ -135,23 +138,34 @@ def _inputs() -> Inputs:
     return Inputs(make_design(instances, methods, count, **settings), best[0] if best else None)
 
 
-def _prepared(inputs: Inputs) -> StudyRun:
-    host.STUDY_RUNS.require(inputs.design.runs, "The study's size")
-    host.TIME_LIMIT.require(inputs.design.time_limit or 0, "The time limit")
-    run = StudyRun(inputs.design, inputs.best_known)
-    host.STUDY_HOURS.require(run.processor_seconds / 3600, "The study's estimated length")
-    return run
+def _checked_estimate(inputs: Inputs) -> float:
+    """The study's processor seconds, if it may run. Every click asks, so the answer is kept."""
+    known, seconds = st.session_state.get("study-estimate", (None, 0.0))
+    if known != inputs:
+        design = inputs.design
+        host.STUDY_RUNS.require(design.runs, "The study's size")
+        host.TIME_LIMIT.require(design.time_limit or 0, "The time limit")
+        seconds = processor_seconds(design)
+        host.STUDY_HOURS.require(seconds / 3600, "The study's estimated length")
+        design.require_runnable()
+        if inputs.best_known:
+            best_known_values(inputs.best_known, list(describe_instances(design)["instance"]))
+        st.session_state["study-estimate"] = (inputs, seconds)
+    return float(seconds)
 
 
-def run_on_host(run: StudyRun, job: Job) -> Any:
+def run_on_host(run: StudyRun, job: Job) -> Study:
     threads = max(1, int(host.WORKERS.value))
     return run.run(threads=threads, scheduler=host.scheduler(), checkpoint=True, stop=job.stop)
 
 
 def start(inputs: Inputs) -> None:
-    run = _prepared(inputs)
-    job = background.launch("study", lambda job: run_on_host(run, job), inputs)
-    job.progress = run
+    def work(job: Job) -> Study:
+        job.progress = StudyRun(inputs.design, inputs.best_known)
+        return run_on_host(job.progress, job)
+
+    _checked_estimate(inputs)
+    job = background.launch("study", work, inputs)
     job.finished.wait(0.5)
     st.rerun()
 
@@ -160,7 +174,7 @@ def form() -> Inputs | None:
     """The settings as they stand, or `None` while they are incomplete."""
     with st.container(border=True), render.errors():
         inputs = _inputs()
-        seconds = _prepared(inputs).processor_seconds
+        seconds = _checked_estimate(inputs)
         with st.container(horizontal=True, vertical_alignment="center"):
             busy = background.current("study") is not None
             go = st.button(
@@ -188,9 +202,14 @@ def collect() -> None:
     background.collect("study", keep)
 
 
-def _show_progress(run: StudyRun) -> None:
-    resumed = f" {run.runs_resumed:,} of them come from an earlier attempt." * bool(
-        run.runs_resumed
+def _show_progress(run: StudyRun | None) -> None:
+    if run is None:
+        render.text("Planning the runs…")
+        return
+    if run.waiting:
+        render.text(run.waiting, "warning")
+    resumed = (
+        f" {run.runs_resumed:,} of them come from an earlier attempt." if run.runs_resumed else ""
     )
     render.text(f"{run.runs_done:,} of {run.design.runs:,} runs are done.{resumed}")
     st.progress(run.fraction)

@@ -1,0 +1,5 @@
+"""Where the pages are, for links and switches."""
+
+
+def page_path(name: str) -> str:
+    return f"pages/{name}.py"

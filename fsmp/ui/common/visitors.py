@@ -1,0 +1,59 @@
+"""Who is here. When a visitor has gone, their work stops and then their data goes."""
+
+import gc
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fsmp.ui.common import background, server
+
+ABANDONED_SECONDS = 20  # long enough for a browser to reconnect
+ROUND_SECONDS = 0.5
+# A session can only be closed before it expires, so we come a few rounds early.
+EARLY_SECONDS = 3
+
+
+@dataclass
+class _Visit:
+    close: Callable[[], None]
+    last_seen: float
+
+
+_visits: dict[str, _Visit] = {}
+_lock = threading.Lock()
+
+
+def arrive() -> None:
+    visitor = server.session_id()
+    with _lock:
+        if visitor not in _visits and server.is_connected(visitor):
+            _visits[visitor] = _Visit(server.session_closer(), time.monotonic())
+
+
+def _see_off() -> bool:
+    """Returns whether anyone's session was closed."""
+    closed = False
+    with _lock:
+        for visitor, visit in list(_visits.items()):
+            if server.is_connected(visitor):
+                visit.last_seen = time.monotonic()
+                continue
+            absent = time.monotonic() - visit.last_seen
+            expires = absent > server.session_seconds() - EARLY_SECONDS
+            if expires or absent > ABANDONED_SECONDS:
+                background.stop_tasks(visitor)
+            if expires:
+                _visits.pop(visitor).close()
+                closed = True
+    return closed
+
+
+def keep_house() -> None:
+    """Runs in a thread for as long as the server does."""
+    while not server.is_stopping():
+        closed = _see_off()
+        time.sleep(ROUND_SECONDS)
+        if closed:
+            gc.collect()  # a session's parts refer to each other
+    background.stop_tasks()  # or Python would wait for their threads before it exits

@@ -1,0 +1,34 @@
+"""What a server does once, after its first page is drawn, so that the page waits for none of it."""
+
+import importlib
+import sys
+import threading
+import time
+from functools import cache
+
+from fsmp.methods import warmup
+from fsmp.ui.common import visitors
+
+HEAD_START_SECONDS = 3
+LATER_MODULES = (
+    "fsmp.ui.common.publishing",
+    "statsmodels.stats.diagnostic",
+    "statsmodels.stats.multitest",
+)
+
+
+def _warm_up() -> None:
+    """First what a first schedule needs. The rest would compete with it, and so waits a little."""
+    warmup.prepare_rules()
+    importlib.import_module("fsmp.ui.schedule.gantt_panel")
+    time.sleep(HEAD_START_SECONDS)
+    warmup.prepare_all()
+    for module in LATER_MODULES:
+        importlib.import_module(module)
+
+
+@cache
+def start() -> None:
+    sys.setswitchinterval(0.001)  # searches need Python between slices, and should not queue
+    for work in (_warm_up, visitors.keep_house):
+        threading.Thread(target=work, daemon=True).start()

@@ -1,0 +1,80 @@
+"""What a server keeps, and for how long."""
+
+import io
+import re
+import signal
+import sys
+import time
+import zipfile
+
+from playwright.sync_api import expect
+
+import fsmp
+from fsmp.files.write import instance_csv
+from tests.browser.driver import Server, click, download, fill, open_tab, upload, verdict, visitor
+
+# On a signal, this server writes down how many visitors' workbenches it still holds.
+COUNTING = """
+import gc, pathlib, signal, fsmp.cli
+def count(*signal):
+    held = sum(type(thing).__name__ == "Workbench" for thing in gc.get_objects())
+    pathlib.Path("held").write_text(str(held))
+signal.signal(signal.SIGUSR1, count)
+fsmp.cli.main()
+"""
+BROKEN_EXPORT = "import xlsxwriter, fsmp.cli; xlsxwriter.Workbook = None; fsmp.cli.main()"
+
+
+def held_bytes(page, server, kind):
+    metrics = page.request.get(f"{server.url}/_stcore/metrics").text()
+    return sum(map(int, re.findall(rf'cache_type="[^"]*{kind}[^"]*".* (\d+)\n', metrics)))
+
+
+def test_downloads_have_no_address_and_uploads_no_second_copy(browser, server):
+    with visitor(browser, f"{server.url}/instances") as page:
+        upload(page, "a.csv", instance_csv(fsmp.generate(500, 5, 2)))
+        for _ in range(2):
+            with page.expect_download() as started:
+                click(page, "JSON")
+            assert started.value.url.startswith("blob:")
+            assert started.value.suggested_filename == "a.json"
+        assert "cache_type" in page.request.get(f"{server.url}/_stcore/metrics").text()
+        assert held_bytes(page, server, "media") == held_bytes(page, server, "Upload") == 0
+
+
+def test_a_visitors_data_goes_although_nobody_else_comes(browser, tmp_path):
+    def held():
+        server.process.send_signal(signal.SIGUSR1)
+        time.sleep(0.7)
+        return (tmp_path / "held").read_text()
+
+    command = (sys.executable, "-c", COUNTING)
+    with Server(tmp_path, command=command, STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="6") as server:
+        with visitor(browser, server.url) as page:
+            click(page, "Solve a sample")
+            expect(verdict(page)).to_be_visible()
+            assert held() != "0"
+        assert any(held() == "0" for _ in range(40))
+
+
+def test_a_failed_download_says_why_and_a_search_does_not_hold_up_the_exit(browser, tmp_path):
+    server = Server(tmp_path, command=(sys.executable, "-c", BROKEN_EXPORT))
+    with server, visitor(browser, f"{server.url}/instances") as page:
+        upload(page, "hard.csv", instance_csv(fsmp.generate(40, 15, 3, high=99)))
+        click(page, "Schedule this shop")
+        click(page, "Machine lists")
+        expect(page.get_by_role("alert")).to_contain_text("could not be made")
+        fill(page, "Seconds", 500)
+        click(page, "Find the best schedule")
+        expect(page.get_by_text("Searching: makespan")).to_be_visible()
+        server.process.terminate()
+        assert server.process.wait(60) == 0
+
+
+def test_a_studys_instances_are_packed_in_the_background(browser, server):
+    with visitor(browser, f"{server.url}/study") as page:
+        fill(page, "Instances per configuration", 2)
+        click(page, "Run the study")
+        open_tab(page, "Add your results")
+        packed = zipfile.ZipFile(io.BytesIO(download(page, "The study's instances")))
+        assert len(packed.namelist()) == 52
