@@ -10,13 +10,13 @@ import pyjobshop
 from ortools.sat.python import cp_model
 
 import fsmp
-from fsmp.methods.decoding import Decoder, kernel_shop, to_schedule
+from fsmp.methods.decoding import Decoder
 
 
 def _checked(shop: fsmp.Instance, starts: Any, machines: Any = None) -> fsmp.Schedule:
     """Starts are jobs × stages. Decoding them again can only make operations earlier."""
     pinned = None if machines is None else machines.T
-    return to_schedule(shop, *Decoder(kernel_shop(shop)).run_starts(starts.T, pinned))
+    return Decoder.of(shop).general.run_starts(starts.T, pinned).schedule(shop)
 
 
 def cp_sat(shop: fsmp.Instance, seconds: float, threads: int) -> fsmp.Schedule | None:

@@ -7,7 +7,7 @@ from fsmp.common.errors import InputError
 from fsmp.common.version import __version__ as __version__
 from fsmp.files.read import ReadingWarning, inspect, read, read_all
 from fsmp.files.write import write
-from fsmp.methods.decoding import evaluate, makespans
+from fsmp.methods.evaluation import evaluate, makespans
 from fsmp.methods.metaheuristics.paper_annealing import Annealing
 from fsmp.methods.registry import method_names
 from fsmp.methods.result import Result

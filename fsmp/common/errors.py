@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 SHOWN_PROBLEMS = 10
 SHOWN_CHARACTERS = 60
 
@@ -44,6 +46,12 @@ def whole_number(value: object, what: str, lowest: int, highest: int = 2**63 - 1
     if int(value) > highest:
         raise InputError(f"{what} can be at most {highest:,}, not {quote(value)}.")
     return int(value)
+
+
+def yes_or_no(value: Any, what: str) -> bool:
+    if isinstance(value, str) or np.ndim(value) or value not in (True, False):
+        raise InputError(f"{what} must be True or False, not {quote(value)}.")
+    return bool(value)
 
 
 def plain_number(value: Any) -> Any:

@@ -10,8 +10,10 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, quote
-from fsmp.methods.decoding import checked_order
+from fsmp.methods.engines import Engine
+from fsmp.methods.evaluation import checked_order
 from fsmp.methods.rules.batch import Batch
+from fsmp.model.features import Support
 from fsmp.model.instance import Instance
 
 if TYPE_CHECKING:
@@ -37,7 +39,8 @@ class Ordering:
 
 
 Rule = Callable[[Batch], Ordering]
-Objection = Callable[[Instance], str]  # why a method does not apply; empty if it does
+# A method that only orders jobs, or that chooses its engines, leaves the constraints to those.
+EVERYTHING = Engine.GENERAL.support
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,12 @@ class Method:
     rule: Rule | None = None
     search: Callable[["Search"], None] | None = None
     annealed: bool = False
-    objection: Objection = lambda shop: ""
+    support: Support = EVERYTHING
     function: OrderFunction | None = None  # a user's own code behind the rule
+
+    def refusal(self, shop: Instance) -> str:
+        """Why it does not apply to this shop; empty if it does."""
+        return self.support.refusal(shop.features)
 
     @property
     def seeded(self) -> bool:
@@ -60,11 +67,11 @@ class Method:
 _METHODS: dict[str, Method] = {}
 
 
-def rule(name: str, objection: Objection = Method.objection) -> Callable[[Rule], Rule]:
+def rule(name: str, support: Support = EVERYTHING) -> Callable[[Rule], Rule]:
     """Declare a rule. Its docstring is the summary that users read."""
 
     def declare(function: Rule) -> Rule:
-        _METHODS[name] = Method(name, _summary(function), rule=function, objection=objection)
+        _METHODS[name] = Method(name, _summary(function), rule=function, support=support)
         return function
 
     return declare

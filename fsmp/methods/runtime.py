@@ -5,6 +5,7 @@ iteration budget each counts only its own work, so one seed gives one result on 
 threads.
 """
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -15,17 +16,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common import turns
-from fsmp.common.arrays import Ints
-from fsmp.methods.decoding import Decoder, kernel_shop
+from fsmp.methods.decoding import Decoder
+from fsmp.methods.solution import Solution
 from fsmp.model import objectives
 from fsmp.model.instance import Instance
 from fsmp.model.random import derive
-from fsmp.model.schedule import durations
 from fsmp.model.ticks import Number
 
 # Work is counted, not timed, in units of about a nanosecond.
 ITERATION = 1_000_000
-SLICE = 4_000_000
+SLICE = 4_000_000  # shorter slices answer Stop sooner, and spend more of the time in Python
 WORKERS_UNDER_ITERATIONS = 2
 FINISHING_SECONDS_PER_OPERATION = 4e-7  # building and checking the schedule
 REPORT_SECONDS = 0.1
@@ -35,24 +35,6 @@ class Progress(NamedTuple):
     seconds: float
     value: Number
     lower_bound: Number
-
-
-@dataclass(frozen=True)
-class Found:
-    """A schedule as stages × jobs arrays. Lower `rank` is better, and starts with the cost."""
-
-    rank: tuple[int, int, int]
-    machine: Ints
-    end: Ints
-    start: Ints
-
-    @property
-    def cost(self) -> int:
-        return self.rank[0]
-
-    @property
-    def order(self) -> Ints:
-        return np.lexsort((self.machine[0], self.start[0]))
 
 
 @dataclass(frozen=True)
@@ -74,21 +56,23 @@ class Search:
     ) -> None:
         self.shop, self.objective, self.budget, self.seed = shop, objective, budget, seed
         self.began = time.perf_counter()
-        self.arrays = kernel_shop(shop, objective)
+        self.decoder = Decoder.of(shop, objective)
+        self.cost = math.inf  # of the best solution, as a whole number
         self.bound = 0
         self.history: list[Progress] = []
         self.notes: list[str] = []
         self.interrupted = False
         self.workers = WORKERS_UNDER_ITERATIONS if budget.iterations else budget.threads
-        self._best: Found | None = None
+        self._best: Solution | None = None
         self._stop = stop or threading.Event()
         self._report = report
         self._lock = threading.Lock()
         self._phases = 0
+        self._finder = (0, 0)  # the best solution's phase and worker, by which ties are decided
         self._counted = 0.0  # the share of the iterations that earlier phases used
 
     @property
-    def best(self) -> Found:
+    def best(self) -> Solution:
         assert self._best is not None
         return self._best
 
@@ -102,7 +86,7 @@ class Search:
 
     @property
     def proved(self) -> bool:
-        return self._best is not None and self._best.cost <= self.bound
+        return self.cost <= self.bound
 
     @property
     def total_work(self) -> float:
@@ -127,15 +111,17 @@ class Search:
     def goes_on(self, until: float) -> bool:
         return self.used() < until and self.time_used() < 1 and not (self.proved or self.stopped)
 
-    def offer(self, machine: Ints, end: Ints, worker: int = 0) -> Found:
-        cost = objectives.cost(self.shop, self.objective, end[-1])
-        start = np.where(machine >= 0, end - durations(self.shop, machine), end)
-        found = Found((cost, self._phases, worker), machine, end, start)
+    def offer(self, solution: Solution, worker: int = 0) -> float:
+        """Keep it if it is the best so far. Returns its cost."""
+        if not solution.feasible:
+            return math.inf
+        cost = objectives.cost(self.shop, self.objective, solution.completion)
+        finder = (self._phases, worker)
         with self._lock:
-            if self._best is None or found.rank < self._best.rank:
-                self._best = found
+            if (cost, finder) < (self.cost, self._finder):
+                self._best, self.cost, self._finder = solution, cost, finder
                 self._record()
-        return found
+        return cost
 
     def raise_bound(self, bound: int) -> None:
         with self._lock:
@@ -164,7 +150,7 @@ class Search:
     def progress(self) -> Progress:
         value, bound = (
             objectives.value_of(self.shop, self.objective, cost)
-            for cost in (self.best.cost, self.bound)
+            for cost in (int(self.cost), self.bound)
         )
         return Progress(self.seconds, value, bound)
 
@@ -191,8 +177,8 @@ class Worker:
 
     def __init__(self, search: Search, index: int, until: float) -> None:
         self.search, self.index = search, index
-        self.decoder = Decoder(search.arrays)
-        self.best = search._best
+        self.decoder = search.decoder.copy()
+        self.best, self.cost = search._best, search.cost
         self.rng = np.array([search.worker_seed(index)], np.uint64)
         self.began, self.until = search.used(), until
         self._work = 0
@@ -218,14 +204,13 @@ class Worker:
         self._work += work
         turns.pass_on()
         search = self.search
-        own_proof = self.best is not None and self.best.cost <= search.bound
-        proved = own_proof if search.budget.iterations else search.proved
+        proved = self.cost <= search.bound if search.budget.iterations else search.proved
         return not (
             proved or search.stopped or self.used() >= self.until or search.time_used() >= 1
         )
 
-    def offer(self, machine: Ints, end: Ints) -> Found:
-        found = self.search.offer(machine, end, self.index)
-        if self.best is None or found.cost < self.best.cost:
-            self.best = found
-        return found
+    def offer(self, solution: Solution) -> Solution:
+        cost = self.search.offer(solution, self.index)
+        if cost < self.cost:
+            self.best, self.cost = solution, cost
+        return solution

@@ -2,9 +2,10 @@
 
 from functools import partial
 
-from fsmp.methods.classic.coarse import coarsen, suits_lanes
+from fsmp.methods.classic.coarse import coarsen
 from fsmp.methods.classic.strategy import anneal_stages, shorten
-from fsmp.methods.cp_sat import solver as cp_sat
+from fsmp.methods.cp_sat import rounds as cp_sat
+from fsmp.methods.engines import Engine, has_lanes
 from fsmp.methods.general.annealing import anneal_generally
 from fsmp.methods.metaheuristics.iterated_greedy import iterate_greedily, neh_start
 from fsmp.methods.registry import search as declare
@@ -13,7 +14,8 @@ from fsmp.methods.rules.batch import Batch
 from fsmp.methods.runtime import Search, Worker
 
 SMALL_SHOP = 110  # operations up to which CP-SAT has a fair chance of a proof
-LEAST_WORK_FOR_A_PROOF = 1e8
+LEAST_WORK_FOR_A_PROOF = 1e8  # in less, CP-SAT hardly gets past building its model
+NEH_SHARE = 0.3  # of a search, at most: a better start, but less time to improve it
 
 
 @declare("auto")
@@ -23,7 +25,7 @@ def auto(search: Search) -> None:
     provable = (
         cp_sat.intervals(search.shop) <= SMALL_SHOP and search.total_work >= LEAST_WORK_FOR_A_PROOF
     )
-    if not provable or cp_sat.Model(search.shop, search.objective).objection():
+    if not provable or cp_sat.Model(search.shop, search.objective).refusal():
         _improve(search, 1.0)
         return
     # An easy proof comes at once. A hard one has its best chance from the best schedule.
@@ -37,8 +39,8 @@ def auto(search: Search) -> None:
 def anneal(search: Search) -> None:
     """Annealing on a job order for each stage, with temperatures from the instance's own scale."""
     _start_from_rules(search)
-    if suits_lanes(search.arrays):
-        search.phase(1.0, partial(anneal_stages, shop=coarsen(search.arrays)))
+    if Engine.CLASSIC in search.decoder.engines:
+        search.phase(1.0, partial(anneal_stages, shop=coarsen(search.decoder.shop)))
     else:
         search.phase(1.0, anneal_generally)
 
@@ -47,7 +49,7 @@ def anneal(search: Search) -> None:
 def iterated_greedy(search: Search) -> None:
     """Iterated greedy: take a few jobs out of the order and put them back where they fit best."""
     _start_from_rules(search)
-    search.phase(0.3, neh_start, workers=1)
+    search.phase(NEH_SHARE, neh_start, workers=1)
     search.phase(1.0, iterate_greedily)
 
 
@@ -55,7 +57,7 @@ def iterated_greedy(search: Search) -> None:
 def constraint_programming(search: Search) -> None:
     """OR-Tools CP-SAT, started from a good schedule and from our bound."""
     _start_from_rules(search)
-    if reason := cp_sat.Model(search.shop, search.objective).objection():
+    if reason := cp_sat.Model(search.shop, search.objective).refusal():
         search.notes.append(
             f"CP-SAT cannot take this instance, as {reason}. This is auto's schedule."
         )
@@ -76,10 +78,10 @@ def _start_from_rules(search: Search) -> None:
         batch = Batch.of(search.shop, search.objective, worker.keep_going)
         for rule in starters:
             order = rule(batch).orders[0]
-            worker.offer(*worker.decoder.run_order(order))
+            worker.offer(worker.decoder.solution(order))
             if search.shop.release is not None:
                 by_release = order[constructive.rising(search.shop.release_ticks[order])]
-                worker.offer(*worker.decoder.run_order(by_release))
+                worker.offer(worker.decoder.solution(by_release))
             if not worker.keep_going():
                 break
 
@@ -89,7 +91,10 @@ def _start_from_rules(search: Search) -> None:
 def _improve(search: Search, until: float) -> None:
     if not search.goes_on(until):
         return
-    if suits_lanes(search.arrays):
+    if Engine.CLASSIC in search.decoder.engines:
         shorten(search, until)
+    elif has_lanes(search.decoder.engines):
+        search.phase(until * NEH_SHARE, neh_start, workers=1)
+        search.phase(until, iterate_greedily)
     else:
         search.phase(until, anneal_generally)

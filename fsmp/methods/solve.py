@@ -13,14 +13,14 @@ from fsmp.common import turns
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.common.turns import processors
 from fsmp.methods import warmup
-from fsmp.methods.decoding import Decoder, to_schedule
 from fsmp.methods.metaheuristics.paper_annealing import Annealing, anneal
 from fsmp.methods.registry import Method, OrderFunction, Ordering, find
 from fsmp.methods.result import Explanation, Result
 from fsmp.methods.rules.batch import Batch
-from fsmp.methods.rules.constructive import needs_due_times
 from fsmp.methods.runtime import Budget, Progress, Search, Worker
+from fsmp.methods.solution import Solution
 from fsmp.model import objectives
+from fsmp.model.features import TEXTBOOK, Feature, in_words
 from fsmp.model.instance import NEVER_DUE, Instance, require_instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import to_number
@@ -42,7 +42,7 @@ def checked_budget(time_limit: Any, iterations: Any, threads: Any) -> Budget:
 
 
 def require_applicable(method: Method, shop: Instance) -> None:
-    if reason := method.objection(shop):
+    if reason := method.refusal(shop):
         raise InputError(f"{method.name} does not apply here: {reason}.")
 
 
@@ -92,14 +92,14 @@ def solve(
     if chosen.search:
         search.raise_bound(bound)
         if start is not None:
-            search.offer(*Decoder(search.arrays).run_starts(start.start_ticks.T, start.machine.T))
+            search.offer(Solution.of(start))
         _run_search(search, chosen)
     else:
         search.bound = -1  # a rule runs to its end, even past the bound
         search.phase(1.0, lambda worker: details.update(_run_rule(worker, chosen, annealing)), 1)
         search.raise_bound(bound)
 
-    schedule = to_schedule(shop, search.best.machine, search.best.end)
+    schedule = search.best.schedule(shop)
     cost = schedule.cost(objective)
     assert search.bound <= cost, "a bound lies above a feasible schedule"
     return Result(
@@ -141,7 +141,7 @@ def _run_rule(worker: Worker, method: Method, annealing: Annealing | None) -> di
     trace: list[tuple[int, float, float]] = []
     if method.annealed:
         orders, trace = anneal(batch, orders, annealing or Annealing(), search.seed)
-    worker.offer(*worker.decoder.run_order(orders[0]))
+    worker.offer(worker.decoder.solution(orders[0]))
     seconds = search.seconds - began
     if batch.cut_short:
         search.notes.append(
@@ -159,15 +159,15 @@ def _run_rule(worker: Worker, method: Method, annealing: Annealing | None) -> di
 
 def _blind_spots(method: Method, shop: Instance, objective: str) -> list[str]:
     """What a rule's sort keys leave out. The schedule itself honours all of it."""
-    unseen = {
-        "release times": shop.release is not None,
-        "weights": shop.weight is not None and objective != "makespan",
-        "due times": objective.startswith("tard") and method.objection is not needs_due_times,
-    }
+    unseen = {Feature.RELEASE_TIMES, *shop.features - TEXTBOOK - {Feature.PERMUTATION}}
+    if objective != "makespan":
+        unseen.add(Feature.WEIGHTS)
+    if objectives.OBJECTIVES[objective].needs_due_times:
+        unseen.add(Feature.DUE_TIMES)
     notes = []
-    if left_out := [name for name, applies in unseen.items() if applies]:
+    if left_out := (unseen & shop.features) - method.support.needs:
         notes.append(
-            f"The rule's sort keys leave out {' and '.join(left_out)}; "
+            f"The rule's sort keys leave out {in_words(left_out)}; "
             "the schedule and its values honour them."
         )
     if shop.machine_ticks is not None:

@@ -1,42 +1,51 @@
 """The schedule checker. It shares no code with the decoders whose work it checks."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from fsmp.common.arrays import Array, Ints
-from fsmp.common.errors import SHOWN_PROBLEMS, quote
-from fsmp.model.instance import Instance
+from fsmp.common.errors import quote
+from fsmp.model.operations import Operations
 
 
-def violations(shop: Instance, machine: Ints, start: Ints, end: Ints) -> list[str]:
-    """What is wrong with a schedule given as jobs × stages arrays; empty if it is feasible."""
-    found: list[str] = []
-
-    def report(broken: Array, what: str) -> None:
-        for job, stage in np.argwhere(broken)[:SHOWN_PROBLEMS]:
-            found.append(f"Job {quote(shop.jobs[job])} {what} stage {quote(shop.stages[stage])}.")
-
-    visits = shop.ticks > 0
-    report(~visits & (machine != -1), "takes a machine although it skips")
-    report(visits & ((machine < 0) | (machine >= np.array(shop.machines))), "has no machine at")
-    if found:
+def violations(operations: Operations) -> list[str]:
+    """What is wrong with a schedule; empty if it is feasible."""
+    if found := list(_wrong_machines(operations)):
         return found
-
-    needed = shop.ticks
-    if shop.machine_ticks is not None:
-        column = machine.clip(min=0) + np.array(shop.first_machines[:-1])
-        needed = np.take_along_axis(shop.machine_ticks, column, axis=1)
-        report(visits & (needed == 0), "is on a machine that cannot do it at")
-    report(visits & (end - start != needed), "runs for the wrong time at")
-
-    ends = np.column_stack([shop.release_ticks, np.where(visits, end, 0)])
-    report(visits & (start < np.maximum.accumulate(ends, axis=1)[:, :-1]), "starts too early at")
-
-    overlaps = np.zeros_like(visits)
-    for stage in range(len(shop.stages)):
-        jobs = np.flatnonzero(visits[:, stage])
-        jobs = jobs[np.lexsort((start[jobs, stage], machine[jobs, stage]))]
-        before, after = jobs[:-1], jobs[1:]
-        same_machine = machine[before, stage] == machine[after, stage]
-        overlaps[after, stage] = same_machine & (start[after, stage] < end[before, stage])
-    report(overlaps, "overlaps another job on its machine at")
+    found = list(_wrong_times(operations))
+    for constraint in operations.shop.constraints.present():
+        found += constraint.breaches(operations)
     return found
+
+
+def _wrong_machines(operations: Operations) -> Iterator[str]:
+    shop, machine = operations.shop, operations.machine
+    visits = shop.ticks > 0
+    yield from operations.report(
+        ~visits & (machine != -1), lambda *_: "is at a stage that it skips"
+    )
+    missing = visits & ((machine < 0) | (machine >= np.array(shop.machines)))
+    yield from operations.report(missing, lambda *_: "has no machine")
+    if not (machine >= np.array(shop.machines)).any():
+        unable = visits & operations.visits & (operations.duration == 0)
+        yield from operations.report(unable, lambda *_: "is on a machine that cannot do it")
+
+
+def _wrong_times(operations: Operations) -> Iterator[str]:
+    visits, start, end, time = operations.visits, operations.start, operations.end, operations.time
+    worked = end - start
+    yield from operations.report(
+        visits & (worked != operations.duration),
+        lambda *at: (
+            f"runs for the wrong time: {time(worked[at])}, not {time(operations.duration[at])}"
+        ),
+    )
+    ready = operations.of_previous_stage(end)
+    yield from operations.report(
+        visits & (start < ready),
+        lambda *at: f"starts too early: at {time(start[at])}, and is ready at {time(ready[at])}",
+    )
+    yield from operations.report(
+        visits & (start < operations.of_predecessor(end, otherwise=-1)),
+        lambda *at: f"overlaps job {quote(operations.shop.jobs[operations.predecessor[at]])}",
+    )

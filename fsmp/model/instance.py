@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -11,11 +12,18 @@ from fsmp.common.arrays import Array, Floats, Ints, frozen
 from fsmp.common.errors import InputError, plural, quote
 from fsmp.model import fields
 from fsmp.model.calendar import Calendar
+from fsmp.model.constraints import DEFAULTS, KINDS, Constraints
+from fsmp.model.features import Feature, Features
 from fsmp.model.frames import is_frame, usable_names
 from fsmp.model.ticks import Number, fitting_scale, to_number, to_ticks, to_units
 
 NEVER_DUE = 2**60  # the due time, in ticks, of a job that has none
 SPEED_DECIMALS = 1000  # time / speed is kept to a thousandth of the times' own precision
+
+
+def _as_given(name: str) -> Any:
+    """A property for a constraint's argument."""
+    return property(lambda shop: shop.constraints.arguments().get(name, DEFAULTS[name]))
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -34,6 +42,7 @@ class Instance:
         machine_times: in place of `times`, a row per job and a column per machine, stage after
             stage. `None` or 0 where the machine cannot do the job.
         calendar: maps working time to dates.
+        permutation: whether every stage starts its jobs in one and the same order.
 
     The `*ticks` attributes hold the same times as whole numbers, `scale` to the unit. Where
     machines differ, `ticks` has each operation's time on its fastest machine.
@@ -53,6 +62,7 @@ class Instance:
     due_ticks: Ints | None
     weight_scale: int
     weight_ticks: Ints
+    constraints: Constraints
     _nominal_times: Array | None
     _dates: dict[str, tuple[Any, ...]]
 
@@ -71,6 +81,7 @@ class Instance:
         speeds: Any = None,
         machine_times: Any = None,
         calendar: Calendar | None = None,
+        permutation: bool = False,
     ) -> None:
         if (times is None) == (machine_times is None):
             raise InputError("Give either times or machine_times.")
@@ -100,6 +111,7 @@ class Instance:
             durations = fields.numbers(cells, self._place_of_stage)
         if speeds is not None:
             durations = self._apply_speeds(durations, speeds)
+        self._set_constraints(permutation=permutation)
         self._set_times(
             durations,
             by_machine=times is None or speeds is not None,
@@ -109,6 +121,31 @@ class Instance:
         weights = self._per_job("weight", [1] * len(cells) if weight is None else weight, 1)
         self._set(weight_scale=fitting_scale(weights, "The weights"))
         self._set(weight_ticks=frozen(to_ticks(weights, self.weight_scale)))
+        for constraint in self.constraints.present():
+            constraint.settle(self)
+
+    permutation = _as_given("permutation")
+
+    @cached_property
+    def features(self) -> Features:
+        """What it has beyond one machine per stage. Engines and bounds are chosen by these."""
+        has = {
+            Feature.PARALLEL_MACHINES: max(self.machines) > 1,
+            Feature.SKIPS: not self.ticks.all(),
+            Feature.UNEQUAL_MACHINES: self.machine_ticks is not None,
+            Feature.RELEASE_TIMES: self.release_ticks.any(),
+            Feature.DUE_TIMES: self.due_ticks is not None,
+            Feature.WEIGHTS: (self.weight_ticks != self.weight_scale).any(),
+        }
+        added = [feature for each in self.constraints.present() for feature in each.features()]
+        return frozenset([*added, *(feature for feature, present in has.items() if present)])
+
+    @cached_property
+    def previous_stage(self) -> Ints:
+        """Jobs × stages: the stage of the job's operation before, or -1 if there is none."""
+        visited = np.where(self.ticks > 0, np.arange(len(self.stages)), -1)
+        latest = np.maximum.accumulate(visited, axis=1)
+        return frozen(np.column_stack([np.full(len(self.jobs), -1), latest[:, :-1]]))
 
     @property
     def times(self) -> Array:
@@ -167,6 +204,7 @@ class Instance:
             "weight": self.weight,
             "calendar": self.calendar,
             **self._dates,
+            **self.constraints.arguments(),
         }
         return {key: value for key, value in given.items() if value is not None}
 
@@ -180,11 +218,7 @@ class Instance:
             return NotImplemented
         ours, theirs = self.arguments(), other.arguments()
         return ours.keys() == theirs.keys() and all(
-            np.array_equal(value, theirs[key])
-            if isinstance(value, np.ndarray)
-            else value == theirs[key]
-            for key, value in ours.items()
-            if key != "name"
+            _same(value, theirs[key]) for key, value in ours.items() if key != "name"
         )
 
     def __hash__(self) -> int:
@@ -196,6 +230,15 @@ class Instance:
 
     def _set(self, **values: Any) -> None:
         vars(self).update(values)
+
+    def _set_constraints(self, **given: Any) -> None:
+        found: dict[str, Any] = {}
+        for name, kind in KINDS.items():
+            own = {key: given[key] for key in kind.DEFAULTS}
+            if any(value is not kind.DEFAULTS[key] for key, value in own.items()):
+                constraint = kind(self, **own)
+                found[name] = constraint if constraint.arguments() else None
+        self._set(constraints=Constraints(**found))
 
     def _place_of_stage(self, job: int, stage: int) -> str:
         return f"Job {quote(self.jobs[job])}, stage {quote(self.stages[stage])}"
@@ -252,7 +295,8 @@ class Instance:
 
     def _set_times(self, durations: Floats, by_machine: bool, release: Floats, due: Floats) -> None:
         has_due = ~np.isnan(due)
-        scale = fitting_scale(np.concatenate([durations.ravel(), release, due[has_due]]))
+        others = [times.ravel() for each in self.constraints.present() for times in each.times()]
+        scale = fitting_scale(np.concatenate([durations.ravel(), release, due[has_due], *others]))
         ticks = to_ticks(durations, scale)
         due_ticks = np.where(has_due, to_ticks(np.nan_to_num(due), scale), NEVER_DUE)
         self._set(
@@ -267,6 +311,14 @@ class Instance:
         able = np.where(machine_ticks > 0, machine_ticks, NEVER_DUE)
         columns = [able[:, first:end].min(axis=1) for first, end in pairwise(self.first_machines)]
         return np.column_stack(columns) % NEVER_DUE
+
+
+def _same(ours: Any, theirs: Any) -> bool:
+    if isinstance(ours, np.ndarray) or isinstance(theirs, np.ndarray):
+        return np.array_equal(ours, theirs)
+    if isinstance(ours, tuple) and any(isinstance(item, np.ndarray) for item in ours):
+        return len(ours) == len(theirs) and all(map(_same, ours, theirs))
+    return bool(ours == theirs)
 
 
 def machines_label(machines: tuple[int, ...]) -> str:

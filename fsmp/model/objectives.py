@@ -1,23 +1,39 @@
 """What a schedule can be judged by. All objectives are minimised."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from fsmp.common.arrays import Ints
 from fsmp.common.errors import InputError, one_of
+from fsmp.kernels.general.costs import Measure, job_cost
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import Number, to_number
 
+
+@dataclass(frozen=True)
+class Objective:
+    """`measure` is its formula, which the kernels share."""
+
+    title: str
+    measure: Measure
+    needs_due_times: bool = False
+    counts_time: bool = True
+
+
 OBJECTIVES = {
-    "makespan": "makespan",
-    "flow-time": "total flow time",
-    "tardiness": "total tardiness",
-    "tardy-jobs": "number of tardy jobs",
+    "makespan": Objective("makespan", Measure.MAKESPAN),
+    "flow-time": Objective("total flow time", Measure.FLOW_TIME),
+    "tardiness": Objective("total tardiness", Measure.TARDINESS, needs_due_times=True),
+    "tardy-jobs": Objective(
+        "number of tardy jobs", Measure.TARDY_JOBS, needs_due_times=True, counts_time=False
+    ),
 }
-_NEED_DUE = ("tardiness", "tardy-jobs")
 
 
 def applicable(shop: Instance) -> list[str]:
-    return [name for name in OBJECTIVES if shop.due_ticks is not None or name not in _NEED_DUE]
+    has_due = shop.due_ticks is not None
+    return [name for name, each in OBJECTIVES.items() if has_due or not each.needs_due_times]
 
 
 def require_objective(shop: Instance, objective: str) -> None:
@@ -26,20 +42,17 @@ def require_objective(shop: Instance, objective: str) -> None:
 
 
 def label(objective: str, shop: Instance | None = None) -> str:
+    title = OBJECTIVES[objective].title
     weighted = shop is not None and shop.weight is not None and objective != "makespan"
-    return "weighted " * weighted + OBJECTIVES[objective]
+    return f"weighted {title}" if weighted else title
 
 
 def cost(shop: Instance, objective: str, completion: Ints) -> int:
     """The objective as an exact whole number, from each job's completion in ticks."""
-    if objective == "makespan":
-        return int(completion.max())
-    if objective == "flow-time":
-        amounts = completion - shop.release_ticks
-    else:
-        assert shop.due_ticks is not None
-        lateness = completion - shop.due_ticks
-        amounts = lateness.clip(min=0) if objective == "tardiness" else (lateness > 0).astype(int)
+    measure = OBJECTIVES[objective].measure
+    amounts = job_cost.py_func(measure, completion, shop.release_ticks, shop.due_ticks)
+    if measure == Measure.MAKESPAN:
+        return int(amounts.max())
     # Python's integers, because ticks × weights can pass 64 bits.
     return int(np.dot(amounts.astype(object), shop.weight_ticks.astype(object)))
 
@@ -47,7 +60,7 @@ def cost(shop: Instance, objective: str, completion: Ints) -> int:
 def cost_scale(shop: Instance, objective: str) -> int:
     if objective == "makespan":
         return shop.scale
-    return shop.weight_scale * (1 if objective == "tardy-jobs" else shop.scale)
+    return shop.weight_scale * (shop.scale if OBJECTIVES[objective].counts_time else 1)
 
 
 def value_of(shop: Instance, objective: str, whole_cost: int) -> Number:

@@ -7,7 +7,8 @@ import numpy as np
 
 from fsmp.common.errors import InputError
 from fsmp.model.instance import Instance
-from fsmp.model.schedule import Schedule, durations
+from fsmp.model.operations import Operations
+from fsmp.model.schedule import Schedule
 
 
 def pack_schedule(schedule: Schedule) -> str:
@@ -21,7 +22,7 @@ def unpack_schedule(text: str, shop: Instance) -> Schedule:
     try:
         data = zlib.decompressobj().decompress(base64.b64decode(text), 16 * shop.ticks.size)
         machine, start = np.frombuffer(data, "<i8").reshape(2, *shop.ticks.shape)
-        end = start + durations(shop, machine.T).T
+        end = start + Operations(shop, machine, start, start).duration
     except (ValueError, IndexError, zlib.error):
         raise InputError("A stored schedule does not fit its instance.") from None
     return Schedule(shop, machine, start, end)

@@ -1,6 +1,7 @@
 """The schedule: a machine and a start for each operation."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,19 +10,13 @@ from fsmp.common.arrays import Array, Ints, frozen
 from fsmp.common.errors import InputError, raise_problems
 from fsmp.model import objectives
 from fsmp.model.check import violations
+from fsmp.model.constraints.permutation import common_order
 from fsmp.model.instance import Instance
+from fsmp.model.operations import Operations
 from fsmp.model.ticks import MOST_TICKS, Number, to_units
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def durations(shop: Instance, machine: Ints) -> Ints:
-    """Each operation's time on its machine; both arrays are stages × jobs."""
-    if shop.machine_ticks is None:
-        return shop.ticks.T
-    columns = machine.clip(min=0) + np.array(shop.first_machines[:-1])[:, None]
-    return shop.machine_ticks[np.arange(len(shop.jobs)), columns]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +42,11 @@ class Schedule:
             unused = -1 if name == "machine" else 0
             keep = (self.instance.ticks > 0) | (name == "machine")
             vars(self)[name] = frozen(np.where(keep, array.astype(np.int64), unused))
-        raise_problems(violations(self.instance, self.machine, self.start_ticks, self.end_ticks))
+        raise_problems(violations(self.operations))
+
+    @cached_property
+    def operations(self) -> Operations:
+        return Operations(self.instance, self.machine, self.start_ticks, self.end_ticks)
 
     @property
     def completion_ticks(self) -> Ints:
@@ -59,7 +58,9 @@ class Schedule:
 
     @property
     def order(self) -> tuple[int, ...]:
-        """The jobs by when they start their first operation."""
+        """The jobs by when they start their first operation, or the order that all stages keep."""
+        if self.instance.permutation:
+            return tuple(common_order(self.machine >= 0, self.start_ticks).tolist())
         first_stage = (self.machine >= 0).argmax(axis=1)
         jobs = np.arange(len(first_stage))
         keys = (self.machine[jobs, first_stage], self.start_ticks[jobs, first_stage])

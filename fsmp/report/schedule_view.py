@@ -92,7 +92,7 @@ def gantt_blocks(ranking: Ranking, view: ScheduleView) -> Iterator[Block]:
     bound = ranking.lower_bound if ranking.objective == "makespan" else None
     panels = [(result.method, result.schedule) for result in results]
     title = " and ".join(
-        f"{r.method} ({objectives.OBJECTIVES[r.objective]} {show(r.value)})" for r in results
+        f"{r.method} ({objectives.label(r.objective)} {show(r.value)})" for r in results
     )
     yield Chart(f"Schedule of {title}", gantt(panels, bound, view.gantt))
     _, end, cut = visible_span([result.schedule for result in results], view.gantt)

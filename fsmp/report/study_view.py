@@ -30,7 +30,7 @@ def describe(study: Study) -> str:
     parts = [
         f"{plural(len(frame), 'run')} of {plural(len(study.methods), 'method')} on "
         f"{plural(frame['number'].nunique(), 'instance')}",
-        f"minimising the {OBJECTIVES[design.objective]}",
+        f"minimising the {OBJECTIVES[design.objective].title}",
     ]
     if design.methods:
         parts.append(

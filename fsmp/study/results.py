@@ -161,7 +161,9 @@ class Study:
 
     def __repr__(self) -> str:
         state = "" if self.complete else ", stopped early"
-        return f"<Study of {OBJECTIVES[self.design.objective]}: {len(self._runs):,} runs{state}>"
+        return (
+            f"<Study of {OBJECTIVES[self.design.objective].title}: {len(self._runs):,} runs{state}>"
+        )
 
 
 def instance_table(columns: Mapping[str, Any]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import fsmp
 from fsmp.kernels.classic import lanes
-from fsmp.methods.decoding import Decoder, kernel_shop
+from fsmp.methods.decoding import Decoder
 from tests.oracles import decode
 
 
@@ -37,7 +37,7 @@ def test_paths_at_the_overflow_boundary(excess):
     times = [[2**27], [2**27], [2**27], [2**27 + excess]]
     shop, orders = fsmp.Instance(times), np.array([[0, 1, 2, 3], [3, 2, 1, 0]])
     found = np.zeros(2, np.int64)
-    lanes.makespans(Decoder(kernel_shop(shop)).packed, orders, found)
+    lanes.makespans(Decoder.of(shop).packed, orders, found)
     assert found.tolist() == [2**29 + excess if excess < 0 else lanes.OVERFLOW] * 2
     assert fsmp.makespans(shop, orders).tolist() == [2**29 + excess] * 2
 

@@ -8,14 +8,13 @@ from fsmp.kernels.classic.stage_moves import cut_at_random
 from fsmp.kernels.support.vector import LANES, vectors
 from fsmp.methods.classic.coarse import coarsen
 from fsmp.methods.classic.stage_annealing import StageAnnealing, stage_ranges, whole_window
-from fsmp.methods.decoding import Decoder, kernel_shop
+from fsmp.methods.general.engine import GeneralEngine, kernel_shop
 from tests.oracles import random_shop
 
 
 def prepared(seed, jobs):
     shop = coarsen(kernel_shop(random_shop(seed, jobs, 5, extras=True, most_machines=6, high=40)))
-    _, end = Decoder(shop).run_order(np.arange(jobs))
-    return shop, end - shop.times
+    return shop, GeneralEngine.on(shop).run(np.arange(jobs)).start
 
 
 @numba.njit
@@ -60,5 +59,5 @@ def test_without_heat_the_walk_never_worsens_and_knows_its_length(seed, jobs):
     walk = StageAnnealing(shop, starts, np.ones(1, np.uint64))
     for _ in range(8):
         walk.advance(0.0)
-    assert Decoder(shop).run_starts(walk.best_starts())[1].max() <= walk.best_length
+    assert GeneralEngine.on(shop).run_starts(walk.best_starts()).end.max() <= walk.best_length
     assert windows.decode(walk._whole, walk._side) <= (starts + shop.times).max()

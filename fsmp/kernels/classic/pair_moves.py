@@ -9,8 +9,8 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.classic.window import FEW_MACHINES, Window, stage_at
-from fsmp.kernels.orders.insertion import move
 from fsmp.kernels.support.jit import helper, routine
+from fsmp.kernels.support.orders import move
 from fsmp.kernels.support.vector import LANES, Vector, load, select, splat, store, vmax, vmin
 
 DELAY, ADVANCE, SWAP = (sum(1 << lane for lane in range(kind, LANES, 3)) for kind in range(3))

@@ -1,130 +1,155 @@
-"""Annealing for any objective and for unequal machines, on the 64-bit decoder."""
+"""Annealing moves for any objective and constraint, each scored by the general engine."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
-from fsmp.kernels.general.engine import (
-    ANY_MACHINE,
-    MAKESPAN,
-    TARDY_JOBS,
-    Plan,
-    Shop,
-    decode_order,
-    decode_stage_orders,
-)
-from fsmp.kernels.orders.insertion import move
+from fsmp.kernels.general.costs import Measure
+from fsmp.kernels.general.drivers import decode
+from fsmp.kernels.general.layout import ANY_MACHINE, Plan, Plant, Shop
+from fsmp.kernels.general.placing import duration_on
 from fsmp.kernels.support.jit import allocating_kernel, helper, routine
-from fsmp.kernels.support.rng import random_below, random_slack
+from fsmp.kernels.support.orders import move
+from fsmp.kernels.support.rng import happens, random_below, random_slack
 
-NEAR = 8
+SWAP_CHANCE = 1 / 3  # the other changes of order move one job
+WHOLE_END_CHANCE = 0.5  # that a change reaches the first segment, and likewise the last
+# The mean completion slopes the makespan's plateaus. With more, it would become the objective.
+COMPLETION_WEIGHT = 0.3
+# Likewise for jobs that are on time, so that they make room for the tardy ones.
+EARLINESS_WEIGHT = 0.02
+WORK_WEIGHTS = tuple((1.5**step - 1) / 2 for step in range(10))
+
+
+class Mix(NamedTuple):
+    """How often each kind of move is drawn. What is left of 1 changes the order."""
+
+    reweigh: float  # give a stage another `work_weight`
+    repin: float  # pin an operation to a machine, or set it free
+    far: float  # of changes of order, those that go anywhere: seldom taken, but they get unstuck
+    reach: int  # how many positions the others go at most
 
 
 class Walk(NamedTuple):
-    orders: Ints  # stages × jobs; while `first_come`, only the first row counts
+    orders: Ints  # as `decode` takes them
     pinned: Ints  # stages × jobs: a machine, or ANY_MACHINE
-    first_come: bool
+    mix: Mix
     mean_time: float
     best_cost: Floats  # one entry
-    best_end: Ints  # stages × jobs
-    best_machine: Ints  # stages × jobs
+    best_orders: Ints  # with the next two, what decodes to the best schedule so far
+    best_pinned: Ints
+    best_work_weight: Floats
     rng: Array
 
 
 @helper
-def _tie_break(shop: Shop, done: Ints, mean_time: float) -> float:
+def _slope(shop: Shop, done: Ints, mean_time: float) -> float:
     """A slope across the plateaus of the makespan and of the count of tardy jobs."""
     total = 0.0
     for job in range(len(done)):
-        if shop.objective == MAKESPAN:
-            total += 0.3 * done[job] / len(done)
-        elif shop.objective == TARDY_JOBS:
-            late = max(done[job] - shop.due[job], 0)
-            total += shop.weight[job] * late / (late + 2 * mean_time)
-            total += (
-                0.02 * shop.weight[job] * (late == 0) * done[job] / mean_time / len(done) ** 0.5
-            )
+        if shop.measure == Measure.MAKESPAN:
+            total += COMPLETION_WEIGHT * done[job] / len(done)
+        elif shop.measure == Measure.TARDY_JOBS:
+            late = done[job] - shop.due[job]
+            if late > 0:  # nearly on time counts as nearly nothing, and very late as one more job
+                total += shop.weight[job] * late / (late + 2 * mean_time)
+            else:
+                total += (
+                    EARLINESS_WEIGHT * shop.weight[job] * done[job] / mean_time / len(done) ** 0.5
+                )
     return total
 
 
-@routine
-def _score(shop: Shop, plan: Plan, walk: Walk) -> float:
-    if walk.first_come:
-        cost = decode_order(shop, plan, walk.orders[0])
-    else:
-        cost = decode_stage_orders(shop, plan, walk.orders, walk.pinned)
-    if cost < walk.best_cost[0]:
-        walk.best_cost[0] = cost
-        for stage in range(len(shop.times)):
-            for job in range(len(plan.done)):
-                walk.best_end[stage, job] = plan.end[stage, job]
-                walk.best_machine[stage, job] = plan.machine[stage, job]
-    return cost + _tie_break(shop, plan.done, walk.mean_time)
-
-
-@routine
-def _shift(orders: Ints, places: Ints, begin: int, end: int, swap: bool, undo: bool) -> None:
-    """In each of these stages, move the job at `places[stage, 0]` to `places[stage, 1]`."""
-    for stage in range(begin, end):
-        source, target = places[stage, int(undo)], places[stage, 1 - undo]
-        if swap:
-            orders[stage, source], orders[stage, target] = (
-                orders[stage, target],
-                orders[stage, source],
-            )
-        else:
-            move(orders[stage], source, target)
+@helper
+def _copy(source: Ints, target: Ints) -> None:
+    for row in range(source.shape[0]):
+        for column in range(source.shape[1]):
+            target[row, column] = source[row, column]
 
 
 @helper
-def _draw_shift(walk: Walk, places: Ints) -> tuple[int, int]:
-    """Fill `places` with two jobs' positions, and return the range of stages to change."""
+def _remember(plan: Plan, walk: Walk, cost: float) -> None:
+    walk.best_cost[0] = cost
+    _copy(walk.orders, walk.best_orders)
+    _copy(walk.pinned, walk.best_pinned)
+    for stage in range(len(plan.work_weight)):
+        walk.best_work_weight[stage] = plan.work_weight[stage]
+
+
+@routine
+def _shift(orders: Ints, sources: Ints, targets: Ints, begin: int, end: int, swap: bool) -> None:
+    """In each of these rows, take the job at the source to the target."""
+    for row in range(begin, end):
+        order, source, target = orders[row], sources[row], targets[row]
+        if swap:
+            order[source], order[target] = order[target], order[source]
+        else:
+            move(order, source, target)
+
+
+@helper
+def _draw_shift(walk: Walk, sources: Ints, targets: Ints) -> tuple[int, int]:
+    """Fill in two jobs' positions in each row, and return the range of rows to change."""
     rng = walk.rng
-    stages, jobs = walk.orders.shape
-    pivot = 0 if walk.first_come else random_below(rng, stages)
-    source, target = random_below(rng, jobs), random_below(rng, jobs)
-    far = random_below(rng, 10) < (4 if walk.first_come else 1)
-    if not far:
-        distance = 1 + random_below(rng, NEAR if walk.first_come else NEAR // 2)
-        target = min(max(source + (distance if target & 1 else -distance), 0), jobs - 1)
-    begin = 0 if far or random_below(rng, 2) else random_below(rng, pivot + 1)
-    end = stages if far or random_below(rng, 2) else pivot + 1 + random_below(rng, stages - pivot)
-    end = 1 if walk.first_come else end
-    for stage in range(begin, end):
+    rows, jobs = walk.orders.shape
+    pivot, source = random_below(rng, rows), random_below(rng, jobs)
+    begin, end = 0, rows
+    if happens(rng, walk.mix.far):
+        target = random_below(rng, jobs)
+    else:
+        distance = 1 + random_below(rng, walk.mix.reach)
+        target = source + distance if happens(rng, 0.5) else source - distance
+        target = min(max(target, 0), jobs - 1)
+        if not happens(rng, WHOLE_END_CHANCE):
+            begin = random_below(rng, pivot + 1)
+        if not happens(rng, WHOLE_END_CHANCE):
+            end = pivot + 1 + random_below(rng, rows - pivot)
+    for row in range(begin, end):
         for position in range(jobs):
-            if walk.orders[stage, position] == walk.orders[pivot, source]:
-                places[stage, 0] = position
-            if walk.orders[stage, position] == walk.orders[pivot, target]:
-                places[stage, 1] = position
+            if walk.orders[row, position] == walk.orders[pivot, source]:
+                sources[row] = position
+            if walk.orders[row, position] == walk.orders[pivot, target]:
+                targets[row] = position
     return begin, end
 
 
+@helper
+def _draw_pin(shop: Shop, walk: Walk, stage: int, job: int) -> int:
+    machine = random_below(walk.rng, shop.first[stage + 1] - shop.first[stage])
+    able = duration_on(shop, stage, job, shop.first[stage] + machine) > 0
+    return machine if able and walk.pinned[stage, job] == ANY_MACHINE else ANY_MACHINE
+
+
 @allocating_kernel
-def anneal(shop: Shop, plan: Plan, walk: Walk, moves: int, temperature: float) -> None:
-    rng = walk.rng
-    stages, jobs = walk.orders.shape
-    places = np.zeros((stages, 2), np.int64)
-    current = _score(shop, plan, walk)
-    for _ in range(moves):
-        limit = current + random_slack(rng, temperature)
+def try_moves(
+    shop: Shop, plant: Plant | None, plan: Plan, walk: Walk, moves: int, temperature: float
+) -> None:
+    """The first round changes nothing, and so finds the current score."""
+    rng, mix = walk.rng, walk.mix
+    stages, jobs = shop.times.shape
+    sources, targets = np.zeros(stages, np.int64), np.zeros(stages, np.int64)
+    current = np.inf
+    for step in range(moves + 1):
         stage, job = random_below(rng, stages), random_below(rng, jobs)
-        thrift, pinned = plan.thrift[stage], walk.pinned[stage, job]
+        work_weight, pinned = plan.work_weight[stage], walk.pinned[stage, job]
         begin = end = 0
-        swap = random_below(rng, 3) == 0
-        kind = random_below(rng, 100) if len(shop.machine_times) else 100
-        if walk.first_come and kind < 4:
-            plan.thrift[stage] = (1.5 ** random_below(rng, 10) - 1) / 2
-        elif not walk.first_come and kind < 30:
-            machine = random_below(rng, shop.first[stage + 1] - shop.first[stage])
-            able = shop.machine_times[job, shop.first[stage] + machine] > 0
-            walk.pinned[stage, job] = machine if able and pinned == ANY_MACHINE else ANY_MACHINE
+        swap = happens(rng, SWAP_CHANCE)
+        if step == 0:
+            pass
+        elif happens(rng, mix.reweigh):
+            plan.work_weight[stage] = WORK_WEIGHTS[random_below(rng, len(WORK_WEIGHTS))]
+        elif happens(rng, mix.repin):
+            walk.pinned[stage, job] = _draw_pin(shop, walk, stage, job)
         else:
-            begin, end = _draw_shift(walk, places)
-            _shift(walk.orders, places, begin, end, swap, np.bool_(False))
-        score = _score(shop, plan, walk)
-        if score <= limit:
+            begin, end = _draw_shift(walk, sources, targets)
+            _shift(walk.orders, sources, targets, begin, end, swap)
+        cost = decode(shop, plant, plan, walk.orders, walk.pinned)
+        if cost < walk.best_cost[0]:
+            _remember(plan, walk, cost)
+        score = cost + _slope(shop, plan.done, walk.mean_time)
+        if score <= current + random_slack(rng, temperature):
             current = score
         else:
-            _shift(walk.orders, places, begin, end, swap, np.bool_(True))
-            plan.thrift[stage], walk.pinned[stage, job] = thrift, pinned
+            _shift(walk.orders, targets, sources, begin, end, swap)
+            plan.work_weight[stage], walk.pinned[stage, job] = work_weight, pinned

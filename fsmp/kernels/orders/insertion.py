@@ -4,24 +4,22 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.kernels.classic.lanes import OVERFLOW, Packed, insertion_makespans
-from fsmp.kernels.general.engine import Plan, Shop, decode_order
-from fsmp.kernels.support.jit import allocating_kernel, helper
+from fsmp.kernels.general.drivers import decode
+from fsmp.kernels.general.layout import Plan, Plant, Shop
+from fsmp.kernels.support.jit import allocating_kernel
+from fsmp.kernels.support.orders import move
 from fsmp.kernels.support.rng import random_below, random_slack
-
-
-@helper
-def move(order: Array, source: int, target: int) -> None:
-    job = order[source]
-    for position in range(source, target):
-        order[position] = order[position + 1]
-    for position in range(source, target, -1):
-        order[position] = order[position - 1]
-    order[target] = job
 
 
 @allocating_kernel
 def _insert_last(
-    shop: Shop, packed: Packed, plan: Plan, order: Ints, first: int, places: int
+    shop: Shop,
+    plant: Plant | None,
+    plan: Plan,
+    packed: Packed,
+    order: Ints,
+    first: int,
+    places: int,
 ) -> float:
     """Move the last job to the first best of `places` positions from `first` on."""
     last = len(order) - 1
@@ -33,7 +31,7 @@ def _insert_last(
         cost = float(makespans[place - first])
         if not packed.jobs or cost == OVERFLOW:
             move(order, last, place)
-            cost = decode_order(shop, plan, order)
+            cost = decode(shop, plant, plan, order[np.newaxis], plan.machine[:0])
             move(order, place, last)
         if cost < lowest:
             best, lowest = place, cost
@@ -42,17 +40,20 @@ def _insert_last(
 
 
 @allocating_kernel
-def neh_steps(shop: Shop, packed: Packed, plan: Plan, order: Ints, begin: int, end: int) -> None:
+def neh_steps(
+    shop: Shop, plant: Plant | None, plan: Plan, packed: Packed, order: Ints, begin: int, end: int
+) -> None:
     """Insert the jobs at positions `begin` to `end`, one by one, among those before them."""
     for count in range(begin + 1, end + 1):
-        _insert_last(shop, packed, plan, order[:count], np.int64(0), count)
+        _insert_last(shop, plant, plan, packed, order[:count], np.int64(0), count)
 
 
 @allocating_kernel
 def greedy_rounds(
     shop: Shop,
-    packed: Packed,
+    plant: Plant | None,
     plan: Plan,
+    packed: Packed,
     orders: Ints,
     costs: Floats,
     rounds: int,
@@ -81,7 +82,7 @@ def greedy_rounds(
             first = random_below(rng, count - width + 1)
             if step >= removed:
                 move(trial, first + random_below(rng, width), jobs - 1)
-            cost = _insert_last(shop, packed, plan, trial[:count], first, width)
+            cost = _insert_last(shop, plant, plan, packed, trial[:count], first, width)
         slack = random_slack(rng, temperature)
         for row in range(2):
             if cost < costs[row] + (slack if row == 0 else 0.0):

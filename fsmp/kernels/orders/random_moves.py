@@ -3,8 +3,8 @@
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
-from fsmp.kernels.orders.insertion import move
 from fsmp.kernels.support.jit import helper, kernel
+from fsmp.kernels.support.orders import move
 
 SWAP, ADJACENT, INSERT = range(3)
 

@@ -22,3 +22,8 @@ def random_below(state: Array, count: int) -> int:
 def random_slack(state: Array, temperature: float) -> float:
     """How much worse a move may be and still pass the Metropolis test."""
     return -temperature * np.log((random_bits(state) + 1) * 2.0**-32)
+
+
+@helper
+def happens(state: Array, chance: float) -> bool:
+    return random_bits(state) < chance * 2.0**32

@@ -6,7 +6,7 @@ import numpy as np
 
 from fsmp.common.arrays import Array
 from fsmp.kernels.classic.beam import WEIGHT_SUM, Beam, Problem, best_starts, extend
-from fsmp.kernels.general.engine import Shop
+from fsmp.kernels.general.layout import Shop
 from fsmp.kernels.support.vector import LANES
 from fsmp.methods.classic.coarse import mean_time
 from fsmp.methods.rules.batch import KeepGoing

@@ -2,16 +2,11 @@
 
 import numpy as np
 
-from fsmp.kernels.general.engine import MAKESPAN, Shop
+from fsmp.kernels.general.layout import Shop
 from fsmp.model.ticks import common_step
 
 LONGEST_SCHEDULE = 2**28
 LARGEST_MEAN_TIME = 2**12
-
-
-def suits_lanes(shop: Shop) -> bool:
-    """Whether this is the classic problem: the makespan, on equal machines."""
-    return shop.objective == MAKESPAN and not shop.machine_times.size
 
 
 def mean_time(shop: Shop) -> float:

@@ -8,7 +8,7 @@ from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.classic import window as windows
 from fsmp.kernels.classic.stage_moves import Annealer, Record, anneal, anneal_bands, cut_at_random
 from fsmp.kernels.classic.window import FEW_MACHINES, NEVER, Window
-from fsmp.kernels.general.engine import Shop
+from fsmp.kernels.general.layout import Shop
 from fsmp.kernels.support.vector import LANES, vectors
 from fsmp.methods.classic.coarse import mean_time
 from fsmp.methods.runtime import SLICE

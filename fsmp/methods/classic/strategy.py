@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fsmp.kernels.general.engine import Shop
+from fsmp.kernels.general.layout import Shop
 from fsmp.methods.classic.beam_search import Taste, beam_starts, widest, work_per_state
 from fsmp.methods.classic.coarse import coarsen, mean_time
 from fsmp.methods.classic.stage_annealing import StageAnnealing
 from fsmp.methods.metaheuristics.iterated_greedy import iterate_greedily
-from fsmp.methods.runtime import Found, Search, Worker
+from fsmp.methods.runtime import Search, Worker
+from fsmp.methods.solution import Solution
 
 # Temperatures and the gap are in mean times, and work is per operation.
 HOT, WARM, COLD = 0.095, 0.04, 0.008
@@ -20,7 +21,7 @@ ROUND_WORK = 4_000_000  # a longer round gains less than a second try
 
 def shorten(search: Search, until: float) -> None:
     """Scout briefly, then search in the way that suits the distance from the bound."""
-    shop = coarsen(search.arrays)
+    shop = coarsen(search.decoder.shop)
     size = shop.times.size / search.total_work
 
     def run(share: float, work: Callable[[Worker, Shop], None]) -> None:
@@ -30,7 +31,7 @@ def shorten(search: Search, until: float) -> None:
     scouting = max(scouting, 2e6 / search.total_work)
     run(min(scouting, (until - search.used()) / 3), _protect_the_ends)
     while search.goes_on(until):
-        if search.best.cost - search.bound < NEAR_THE_BOUND * mean_time(search.arrays):
+        if search.cost - search.bound < NEAR_THE_BOUND * mean_time(search.decoder.shop):
             for work in (_protect_the_ends, _greedy_then_anneal, _protect_the_ends, _reheat):
                 run(2 * scouting, work)
         else:
@@ -63,17 +64,17 @@ def _reheat(worker: Worker, shop: Shop) -> None:
     anneal_stages(worker, shop, WARM, COLD / 2)
 
 
-def _beam(worker: Worker, shop: Shop, share: float, taste: Taste) -> Found | None:
+def _beam(worker: Worker, shop: Shop, share: float, taste: Taste) -> Solution | None:
     work = worker.work_left()
     if work < work_per_state(shop):
         return None
     width = max(1, widest(shop, work * share))
     starts = beam_starts(shop, width, taste, worker.keep_going)
-    return None if starts is None else worker.offer(*worker.decoder.run_starts(starts))
+    return None if starts is None else worker.offer(worker.decoder.general.run_starts(starts))
 
 
 def anneal_stages(
-    worker: Worker, shop: Shop, hot: float = HOT, cold: float = COLD, start: Found | None = None
+    worker: Worker, shop: Shop, hot: float = HOT, cold: float = COLD, start: Solution | None = None
 ) -> None:
     """Cool linearly over the rest of the phase, from `start` or else the best schedule."""
     start = start or worker.best
@@ -87,5 +88,5 @@ def anneal_stages(
         work = walk.advance(hot + (cold - hot) * done)
         if walk.best_length < offered:
             offered = walk.best_length
-            worker.offer(*worker.decoder.run_starts(walk.best_starts()))
+            worker.offer(worker.decoder.general.run_starts(walk.best_starts()))
             work += 60 * shop.times.size

@@ -1,57 +1,64 @@
-"""Annealing for any objective and for unequal machines."""
+"""Annealing for any objective and constraint."""
 
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels.general import engine
-from fsmp.kernels.general.moves import Walk, anneal
+from fsmp.kernels.general.costs import Measure
+from fsmp.kernels.general.layout import ANY_MACHINE, Shop
+from fsmp.kernels.general.moves import Mix, Walk, try_moves
 from fsmp.methods.classic.coarse import mean_time
+from fsmp.methods.general.engine import GeneralEngine
 from fsmp.methods.runtime import SLICE, Worker
-from fsmp.model.schedule import durations
+from fsmp.methods.solution import Solution
 
+# One order makes big strides quickly, but only an order per segment can reach every schedule.
 FIRST_COME_SHARE = 0.75
+FIRST_COME = Mix(reweigh=0.04, repin=0.0, far=0.4, reach=8)
+OWN_ORDERS = Mix(reweigh=0.0, repin=0.3, far=0.1, reach=4)
+COLDEST = 1 / 200  # of the starting temperature; at 0, the last moves could not cross plateaus
 
 
-def cost_unit(shop: engine.Shop) -> float:
-    """The size of a typical change in cost, from which temperatures are set."""
+def cost_unit(shop: Shop) -> float:
+    """The size of a typical change in cost, from which temperatures are set.
+
+    Higher factors wander further, and need longer to settle.
+    """
     weight = float(shop.weight.mean())
-    if shop.objective == engine.MAKESPAN:
+    if shop.measure == Measure.MAKESPAN:
         return mean_time(shop) / 30
-    if shop.objective == engine.TARDY_JOBS:
+    if shop.measure == Measure.TARDY_JOBS:
         return weight / 10
-    return mean_time(shop) * weight * (0.4 if shop.objective == engine.TARDINESS else 1)
+    return mean_time(shop) * weight * (0.4 if shop.measure == Measure.TARDINESS else 1)
 
 
-def new_walk(shop: engine.Shop, order: Ints, rng: Array) -> Walk:
-    shape = shop.times.shape
-    return Walk(
-        orders=np.tile(order, (shape[0], 1)),
-        pinned=np.full(shape, engine.ANY_MACHINE),
-        first_come=True,
-        mean_time=mean_time(shop),
-        best_cost=np.array([np.inf]),
-        best_end=np.zeros(shape, np.int64),
-        best_machine=np.zeros(shape, np.int64),
-        rng=rng,
-    )
+def new_walk(engine: GeneralEngine, orders: Ints, mix: Mix, rng: Array) -> Walk:
+    shop = engine.shop
+    if not shop.machine_times.size:  # the machine that is free first is as good as any
+        mix = mix._replace(reweigh=0.0, repin=0.0)
+    orders, pinned = np.array(orders, ndmin=2), np.full(shop.times.shape, ANY_MACHINE)
+    best = (orders.copy(), pinned.copy(), engine.plan.work_weight.copy())
+    return Walk(orders, pinned, mix, mean_time(shop), np.array([np.inf]), *best, rng)
+
+
+def _best_of(walk: Walk, spare: GeneralEngine) -> Solution:
+    spare.plan.work_weight[:] = walk.best_work_weight
+    return spare.run(walk.best_orders, walk.best_pinned)
 
 
 def anneal_generally(worker: Worker) -> None:
-    """First one order with first-come stages, then an order for each stage and pinned machines."""
+    """First one order with first-come segments, then an order for each and pinned machines."""
     assert worker.best is not None
-    shop = worker.decoder.shop
-    plan = engine.new_plan(shop)
-    walk = new_walk(shop, worker.best.order, worker.rng)
-    move_work = 100 + 14 * shop.times.size + shop.machine_times.size * 2
-    moves, unit = 1 + SLICE // move_work, cost_unit(shop)
+    engine, spare = worker.decoder.general.copy(), worker.decoder.general.copy()
+    walk, first_come = new_walk(engine, worker.best.order, FIRST_COME, worker.rng), True
+    moves, unit = 1 + SLICE // engine.work, cost_unit(engine.shop)
     offered = np.inf
-    while worker.keep_going(moves * move_work):
+    while worker.keep_going(moves * engine.work):
         done = worker.fraction()
-        if walk.first_come and done > FIRST_COME_SHARE:
-            engine.decode_order(shop, plan, walk.orders[0])
-            starts = plan.end - durations(worker.search.shop, plan.machine)
-            walk = walk._replace(orders=np.argsort(starts, kind="stable"), first_come=False)
-        anneal(shop, plan, walk, moves, unit * (1 - done) ** 2 + unit / 200)
+        if first_come and done > FIRST_COME_SHARE:
+            engine.cost(walk.orders)
+            walk = new_walk(engine, engine.plan.queues[:-1], OWN_ORDERS, worker.rng)
+            first_come = False
+        try_moves(*engine, walk, moves, unit * ((1 - done) ** 2 + COLDEST))
         if walk.best_cost[0] < offered:
             offered = walk.best_cost[0]
-            worker.offer(walk.best_machine.copy(), walk.best_end.copy())
+            worker.offer(_best_of(walk, spare))

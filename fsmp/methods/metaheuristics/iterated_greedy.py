@@ -4,14 +4,18 @@ import numpy as np
 
 from fsmp.kernels.orders.insertion import greedy_rounds
 from fsmp.kernels.support.vector import LANES
-from fsmp.methods.classic.coarse import coarsen, suits_lanes
+from fsmp.methods.classic.coarse import coarsen
 from fsmp.methods.decoding import Decoder
+from fsmp.methods.engines import Engine, has_lanes
 from fsmp.methods.general.annealing import cost_unit
+from fsmp.methods.general.engine import GeneralEngine
 from fsmp.methods.rules.batch import Batch
 from fsmp.methods.rules.constructive import neh
-from fsmp.methods.runtime import SLICE, Found, Worker
+from fsmp.methods.runtime import SLICE, Worker
+from fsmp.methods.solution import Solution
 
-MOST_REINSERTIONS = 10
+MOST_REINSERTIONS = 10  # more polish each round's order, and leave time for fewer rounds
+GENERAL_HEAT = 0.2  # the general engine makes fewer rounds, so it must accept less
 
 
 def neh_start(worker: Worker) -> None:
@@ -19,24 +23,28 @@ def neh_start(worker: Worker) -> None:
     search = worker.search
     if worker.decoder.work * len(search.shop.jobs) ** 2 / 3 < worker.work_left():
         batch = Batch.of(search.shop, search.objective, worker.keep_going)
-        worker.offer(*worker.decoder.run_order(neh(batch).orders[0]))
+        worker.offer(worker.decoder.solution(neh(batch).orders[0]))
 
 
-def iterate_greedily(worker: Worker, share: float = 1.0) -> Found | None:
+def iterate_greedily(worker: Worker, share: float = 1.0) -> Solution | None:
     """Search for this share of the phase, and return the best order's schedule.
 
     Every other worker takes the shop with its stages reversed: either direction may win.
     """
     assert worker.best is not None
-    shop, order = worker.search.arrays, worker.best.order
-    classic = suits_lanes(shop)
-    mirrored = classic and worker.index % 2 == 1 and not shop.release.any()
-    shop = coarsen(shop) if classic else shop
-    if mirrored:
-        shop = shop._replace(times=shop.times[::-1].copy(), first=shop.first[-1] - shop.first[::-1])
-        order = np.argsort(-worker.best.end[-1], kind="stable")
-    decoder, orders = Decoder(shop), np.stack([order, order])
-    costs, heat = decoder.costs(orders), cost_unit(shop) * (1 if classic else 0.2)
+    decoder, order = worker.decoder, worker.best.order
+    classic = Engine.CLASSIC in decoder.engines or has_lanes(decoder.engines)
+    mirrored = classic and worker.index % 2 == 1 and not decoder.shop.release.any()
+    if classic:
+        shop = coarsen(decoder.shop)
+        if mirrored:
+            shop = shop._replace(
+                times=shop.times[::-1].copy(), first=shop.first[-1] - shop.first[::-1]
+            )
+            order = np.argsort(-worker.best.completion, kind="stable")
+        decoder = Decoder(GeneralEngine.on(shop, decoder.general.plant), decoder.engines)
+    orders = np.stack([order, order])
+    costs, heat = decoder.costs(orders), cost_unit(decoder.shop) * (1 if classic else GENERAL_HEAT)
     decoder.expect(costs[0])
 
     # On large shops a job tries fewer places, so that a round still fits in a slice.
@@ -46,14 +54,14 @@ def iterate_greedily(worker: Worker, share: float = 1.0) -> Found | None:
     reinsertions = min(len(order), MOST_REINSERTIONS, SLICE // insertion_work)
     round_work = (3 + reinsertions) * insertion_work
     rounds, offered, found = 1 + SLICE // round_work, np.inf, None
-    arrays = (decoder.shop, decoder.packed, decoder.plan, orders, costs)
+    arrays = (*decoder.general, decoder.packed, orders, costs)
     while worker.keep_going(rounds * round_work) and worker.fraction() < share:
         greedy_rounds(*arrays, rounds, reinsertions, places, heat, worker.rng)
         if costs[1] < offered:
             offered = costs[1]
             if mirrored:
-                ends = decoder.run_order(orders[1])[1]
-                found = worker.offer(*worker.decoder.run_starts(-ends[::-1]))
+                ends = decoder.solution(orders[1]).end
+                found = worker.offer(worker.decoder.general.run_starts(-ends[::-1]))
             else:
-                found = worker.offer(*worker.decoder.run_order(orders[1]))
+                found = worker.offer(worker.decoder.solution(orders[1]))
     return found

@@ -10,7 +10,9 @@ import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels.classic import lanes
-from fsmp.methods.decoding import Decoder, kernel_shop, pack, plain_shop
+from fsmp.methods.decoding import Decoder, pack
+from fsmp.methods.engines import Engine
+from fsmp.methods.general.engine import GeneralEngine, plain_shop
 from fsmp.model.instance import Instance
 from fsmp.model.shd import stage_bounds
 
@@ -26,7 +28,7 @@ class Batch:
         instance: Instance | None = None,
         objective: str = "makespan",
     ) -> None:
-        """`times` is shops × jobs × stages. Without an `instance`, the shops are plain."""
+        """`times` is shops × jobs × stages. Without an `instance`, the shops have nothing else."""
         self.times, self.machines, self.instance = times, machines, instance
         self.size, self.jobs, self.stages = times.shape
         self.objective = objective
@@ -49,7 +51,9 @@ class Batch:
 
     def decoder(self, index: int) -> Decoder:
         if self.instance is None:
-            return Decoder(plain_shop(self.times[index], self.machines))
+            return Decoder(
+                GeneralEngine.on(plain_shop(self.times[index], self.machines)), [Engine.LANES]
+            )
         return self._decoder
 
     def costs(self, orders: Ints) -> Floats:
@@ -68,7 +72,7 @@ class Batch:
     @cached_property
     def _decoder(self) -> Decoder:
         assert self.instance is not None
-        return Decoder(kernel_shop(self.instance, self.objective))
+        return Decoder.of(self.instance, self.objective)
 
     @cached_property
     def _packed(self) -> lanes.Packed:

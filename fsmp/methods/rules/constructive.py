@@ -10,13 +10,24 @@ import numpy as np
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import plural, quote
 from fsmp.kernels.orders.insertion import neh_steps
-from fsmp.methods.registry import Ordering, rule
+from fsmp.methods.registry import EVERYTHING, Ordering, rule
 from fsmp.methods.rules.batch import Batch
+from fsmp.model.features import Feature, Support
 from fsmp.model.instance import NEVER_DUE, Instance
 
 NEH_SLICE = 5_000_000  # nanoseconds of work between two looks at the clock
 # The paper's section 4.4: for each place of the bound, LB(0) first, the CDS splits to try.
 PAPER_SPLITS = {3: [{2}, {2}, {1}, {2}], 5: [{3, 4}, {4}, {3, 4}, {2, 3}, {1, 2}, {3}]}
+
+ON_EQUAL_MACHINES = Support(
+    EVERYTHING.features - {Feature.UNEQUAL_MACHINES},
+    because="it rests on the stage of the SHD bound, which assumes equal machines",
+)
+WITH_DUE_TIMES = Support(
+    EVERYTHING.features,
+    needs=frozenset({Feature.DUE_TIMES}),
+    because="it sorts by due times, and this instance has none",
+)
 
 
 def rising(keys: Array) -> Ints:
@@ -32,17 +43,7 @@ def johnson(a: Array, b: Array) -> Ints:
     return in_two_groups(a < b, a, b)
 
 
-def _needs_equal_machines(shop: Instance) -> str:
-    if shop.machine_ticks is None:
-        return ""
-    return "it rests on the stage of the SHD bound, which assumes equal machines"
-
-
-def needs_due_times(shop: Instance) -> str:
-    return "it sorts by due times, and this instance has none" * (shop.due_ticks is None)
-
-
-@rule("lbh", _needs_equal_machines)
+@rule("lbh", ON_EQUAL_MACHINES)
 def lower_bound_heuristic(batch: Batch) -> Ordering:
     """The paper's heuristic: keep the stage where the bound occurs busy from start to end."""
     stage = batch.bounds.argmax(axis=1).clip(min=1)
@@ -125,7 +126,7 @@ def campbell_dudek_smith(batch: Batch) -> Ordering:
     return _best_split(batch, lambda count: np.ones(batch.size, bool))
 
 
-@rule("cds-olb", _needs_equal_machines)
+@rule("cds-olb", ON_EQUAL_MACHINES)
 def cds_by_bound(batch: Batch) -> Ordering:
     """CDS that tries only the one or two k that the stage of the bound points to."""
     stages = batch.stages
@@ -207,7 +208,7 @@ def neh(batch: Batch) -> Ordering:
         while placed < batch.jobs and not batch.cut_short:
             each = 1 + decoder.work * (placed + 32) ** 2 // batch.jobs
             end = min(batch.jobs, placed + min(32, 1 + NEH_SLICE // each))
-            neh_steps(decoder.shop, decoder.packed, decoder.plan, order, placed, end)
+            neh_steps(*decoder.general, decoder.packed, order, placed, end)
             if end < batch.jobs or index + 1 < batch.size:
                 batch.keep_going(each * (end - placed))
             placed = end
@@ -221,13 +222,13 @@ def _by_deadline(batch: Batch, allowance: Array, title: str) -> Ordering:
     return Ordering(rising(keys), {title: keys})
 
 
-@rule("edd", needs_due_times)
+@rule("edd", WITH_DUE_TIMES)
 def earliest_due_first(batch: Batch) -> Ordering:
     """Earliest due time first."""
     return _by_deadline(batch, np.zeros(1, np.int64), "Due")
 
 
-@rule("slack", needs_due_times)
+@rule("slack", WITH_DUE_TIMES)
 def least_slack_first(batch: Batch) -> Ordering:
     """Least slack first: the due time less the job's total work."""
     return _by_deadline(batch, batch.times.sum(axis=2), "Slack")

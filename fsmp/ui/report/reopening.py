@@ -20,7 +20,7 @@ def _load_ranking(ranking: Ranking, views: Views) -> None:
     known = [r for r in ranking.results if r.explanation and r.method in method_names()]
     rules = [result.method for result in known if result.method in rule_names()]
     everything = rules == [
-        name for name in rule_names() if not find(name).objection(ranking.instance)
+        name for name in rule_names() if not find(name).refusal(ranking.instance)
     ]
     annealed = not known or any(result.method.endswith(ANNEALED) for result in known)
     seed = min(known[0].seed if known else 0, 2**31)

@@ -101,7 +101,7 @@ def findings(objective: str) -> Findings:
 def _choose_rules(shop: Instance, settings: Settings) -> tuple[list[str], tuple[str, ...]]:
     """The methods to run, and why others are left out."""
     methods = [find(name) for name in settings.rules or rule_names()]
-    names = [method.name for method in methods if not method.objection(shop)]
+    names = [method.name for method in methods if not method.refusal(shop)]
     if not settings.rules and shop.ticks.size > LARGE_SHOP:
         return list(QUICK_RULES), (
             "On a shop this large only a few rules run, unless you choose them under Settings.",
@@ -112,7 +112,7 @@ def _choose_rules(shop: Instance, settings: Settings) -> tuple[list[str], tuple[
         for m in methods
         if m.name not in names and (settings.rules or shop.machine_ticks is not None)
     ]
-    reasons = tuple(f"{m.name} does not apply: {m.objection(shop)}." for m in refusing)
+    reasons = tuple(f"{m.name} does not apply: {m.refusal(shop)}." for m in refusing)
     return names + [name + ANNEALED for name in names] * settings.annealed, reasons
 
 

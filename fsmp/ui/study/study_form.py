@@ -108,7 +108,7 @@ def _inputs() -> Inputs:
             objective = st.selectbox(
                 "Minimise",
                 list(OBJECTIVES),
-                format_func=OBJECTIVES.__getitem__,
+                format_func=lambda name: OBJECTIVES[name].title,
                 key="study-objective",
                 **KEEP,
             )

@@ -12,9 +12,12 @@ import numpy as np
 from fsmp.bounds.best import time_step
 from fsmp.common import turns
 from fsmp.common.arrays import Ints
-from fsmp.methods.runtime import Found, Worker
+from fsmp.methods.runtime import Worker
+from fsmp.methods.solution import Solution
+from fsmp.model.features import TEXTBOOK, Support
 from fsmp.model.instance import NEVER_DUE, Instance
 
+SUPPORT = Support(TEXTBOOK)
 MOST_INTERVALS = 20_000  # beyond this, CP-SAT neither helps nor stops on time
 LARGEST_COST = 2**50  # CP-SAT reports its bound as a float
 SHORTEST_ROUND = 1.0  # seconds before a round gives way to another visitor
@@ -45,7 +48,9 @@ class Model:
         self.starts: dict[tuple[int, int], Any] = {}
         self.choices: dict[tuple[int, int], dict[int, Any]] = {}
 
-    def objection(self) -> str:
+    def refusal(self) -> str:
+        if reason := SUPPORT.refusal(self.shop.features):
+            return reason
         if intervals(self.shop) > MOST_INTERVALS:
             return f"it has more than {MOST_INTERVALS:,} operations"
         latest = self.horizon
@@ -55,10 +60,10 @@ class Model:
             return "its times or weights have too many digits"
         return ""
 
-    def build(self, hint: Found, bound: int, worker: Worker) -> Any:
+    def build(self, hint: Solution, upper: int, bound: int, worker: Worker) -> Any:
         """The CP-SAT model, or `None` if the time ran out."""
         shop, step, model = self.shop, self.step, load().CpModel()
-        horizon = hint.cost // step if self.objective == "makespan" else self.horizon
+        horizon = upper // step if self.objective == "makespan" else self.horizon
         resources: dict[tuple[int, int], list[Any]] = {}
         completions = []
         for job in range(len(shop.jobs)):
@@ -82,7 +87,7 @@ class Model:
                 model.add_no_overlap(tasks)
             else:
                 model.add_cumulative(tasks, [1] * len(tasks), capacity)
-        highest = hint.cost // self.cost_step
+        highest = upper // self.cost_step
         cost = model.new_int_var(min(-(-bound // self.cost_step), highest), highest, "")
         model.add_hint(cost, highest)
         for term in self._cost_terms(model, completions, hint):
@@ -101,7 +106,7 @@ class Model:
         return starts, machines if self.choices else None
 
     def _add_operation(
-        self, model: Any, resources: dict[Any, list[Any]], hint: Found, stage: int, job: int
+        self, model: Any, resources: dict[Any, list[Any]], hint: Solution, stage: int, job: int
     ) -> Any:
         """Returns the operation's duration."""
         shop, start = self.shop, self.starts[stage, job]
@@ -123,7 +128,7 @@ class Model:
             resources.setdefault((stage, machine), []).append(task)
         return sum(times[machine] * used for machine, used in options.items())
 
-    def _cost_terms(self, model: Any, completions: list[Any], hint: Found) -> list[Any]:
+    def _cost_terms(self, model: Any, completions: list[Any], hint: Solution) -> list[Any]:
         """Expressions, the largest of which is the cost."""
         shop, step = self.shop, self.step
         if self.objective == "makespan":
@@ -162,7 +167,7 @@ def run_cp_sat(worker: Worker) -> None:
 def _round(worker: Worker, model: Model) -> bool:
     """Returns whether the round ended only to give way."""
     cp_model, search = load(), worker.search
-    built = model.build(search.best, search.bound, worker)
+    built = model.build(search.best, int(search.cost), search.bound, worker)
     if built is None:
         return False
     solver = cp_model.CpSolver()
@@ -170,7 +175,7 @@ def _round(worker: Worker, model: Model) -> bool:
 
     class Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[name-defined]
         def on_solution_callback(self) -> None:
-            worker.offer(*worker.decoder.run_starts(*model.read(self)))
+            worker.offer(worker.decoder.general.run_starts(*model.read(self)))
 
     began, gave_way = time.monotonic(), threading.Event()
     with ThreadPoolExecutor(1) as thread:

@@ -1,0 +1,44 @@
+"""The one form in which engines, searches and CP-SAT pass schedules around."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fsmp.common.arrays import Ints
+from fsmp.model.instance import Instance
+from fsmp.model.operations import Operations
+from fsmp.model.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Not yet checked. The arrays are stages × jobs, and a skip takes no time where the job is.
+
+    `order` is a job order that decodes to this schedule, or to one like it.
+    """
+
+    machine: Ints
+    start: Ints
+    end: Ints
+    order: Ints
+    feasible: bool = True
+
+    @classmethod
+    def of(cls, schedule: Schedule) -> "Solution":
+        """The same machines and times, which no decoder need be able to give."""
+        visits = schedule.machine >= 0
+        release = schedule.instance.release_ticks[:, None]
+        done = np.maximum.accumulate(np.maximum(schedule.end_ticks, release), axis=1)
+        start = np.where(visits, schedule.start_ticks, done)
+        return cls(schedule.machine.T, start.T, done.T, np.array(schedule.order))
+
+    @property
+    def completion(self) -> Ints:
+        return self.end[-1]
+
+    def operations(self, shop: Instance) -> Operations:
+        return Operations(shop, self.machine.T, self.start.T, self.end.T)
+
+    def schedule(self, shop: Instance) -> Schedule:
+        """This runs the checker."""
+        return Schedule(shop, self.machine.T, self.start.T, self.end.T)

@@ -1,0 +1,38 @@
+"""What each constraint of a real plant provides."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from fsmp.common.arrays import Floats
+from fsmp.model.features import Feature
+
+if TYPE_CHECKING:
+    from fsmp.model.instance import Instance
+    from fsmp.model.operations import Operations
+
+
+class Constraint:
+    """Its data, checked on the way in; its stored form; and its clause in the checker."""
+
+    DEFAULTS: ClassVar[dict[str, Any]]  # its arguments of `Instance`
+
+    def __init__(self, shop: "Instance", **given: Any) -> None:
+        """The shop has its names, machines and calendar, but no times yet."""
+
+    def arguments(self) -> dict[str, Any]:
+        """What builds it again, without what is at its default."""
+        raise NotImplementedError
+
+    def features(self) -> list[Feature]:
+        raise NotImplementedError
+
+    def times(self) -> list[Floats]:
+        """Its moments and durations, all of which the instance's ticks must hold."""
+        return []
+
+    def settle(self, shop: "Instance") -> None:
+        """Turn the times into ticks, now that the shop has its own."""
+
+    def breaches(self, operations: "Operations") -> Iterator[str]:
+        """The checker's clause: a sentence for each place where a schedule breaks this."""
+        raise NotImplementedError
