@@ -13,7 +13,7 @@ def print_machine() -> None:
     names = [line.partition(":")[2].strip() for line in info.splitlines() if "model name" in line]
     name = names[0] if names else platform.processor()
     print(
-        f"{name}{', AVX-512' * ('avx512f' in info)}, {processors()} cores, Python "
+        f"{name}{', AVX-512' if 'avx512f' in info else ', no AVX-512'}, {processors()} cores, Python "
         f"{platform.python_version()}\n"
     )
 

@@ -39,7 +39,7 @@ def run_set(
         rows = [row for row in csv.DictReader(file) if row.get("sample", sample) == sample]
     rows = rows if sample == "1" else rows[::3]
     with_rivals = options.rivals and seconds <= 10 and sample == "1"
-    solvers = [rivals.cp_sat, rivals.py_job_shop] * with_rivals
+    solvers = [rivals.cp_sat, rivals.py_job_shop] if with_rivals else []
     runs: list[list[Run]] = [[] for _ in range(1 + len(solvers))]
     for row in rows:
         shop = fsmp.read(next((options.data / name).glob(f"{row['instance']}.*")))
@@ -67,8 +67,10 @@ def report(
     cells = []
     for own in runs:
         solved = [run for run in own if run.makespan is not None]
-        missing = f" ({len(own) - len(solved)} of {len(own)} without a schedule)" * (
-            len(solved) < len(own)
+        missing = (
+            f" ({len(own) - len(solved)} of {len(own)} without a schedule)"
+            if len(solved) < len(own)
+            else ""
         )
         cells.append((figure(solved) if solved else "none") + missing)
     print_row(title, f"{seconds:g} s", *cells, *[""] * (3 - len(cells)))

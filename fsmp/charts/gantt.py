@@ -63,7 +63,7 @@ def _clock_ticks(calendar: Calendar, begin: float, end: float) -> dict[str, Any]
     times = np.unique(calendar.to_working_time(round_moments).clip(min=begin))
     times = times[:: 1 + len(times) // (MOST_TICKS + 3)]
     times = times[np.r_[np.diff(times) > (end - begin) / (2 * MOST_TICKS), True]]
-    form = "%H:%M" + ":%S" * (step < 60) + "<br>%a %d %b"
+    form = "%H:%M" + (":%S" if step < 60 else "") + "<br>%a %d %b"
     return {
         "tickvals": times,
         "ticktext": [f"{t:{form}}" for t in calendar.to_clock(times).tolist()],
@@ -83,7 +83,7 @@ def gantt(
     used = np.max([schedule.machine.max(axis=0) + 1 for schedule in schedules], axis=0)
     rows = np.maximum(used, np.minimum(shop.machines, min(len(shop.jobs), 12)))
     tops = np.r_[0, np.cumsum(rows + 0.35)]
-    panel_height = tops[-1] + 1.2 * (len(panels) > 1)
+    panel_height = tops[-1] + (1.2 if len(panels) > 1 else 0)
 
     ticks: dict[float, str] = {}
     traces, shapes, annotations = [], [], []
@@ -170,7 +170,7 @@ def _operations(
         "label": np.where(lit & (roomy | (lit.sum() <= MOST_LABELLED)), names, ""),
         "late": late & lit,
         "hover": [
-            f"<b>{name}</b>{' (late)' * bool(is_late)}<br>{literal(place)}<br>"
+            f"<b>{name}</b>{' (late)' if is_late else ''}<br>{literal(place)}<br>"
             f"{since} to {until} (takes {length:,.15g})"
             for name, place, since, until, length, is_late in details
         ],
@@ -245,7 +245,7 @@ def _row_names(shop: Instance, tops: Array, rows: Array, named: bool) -> dict[fl
         return {tops[s] + (rows[s] - 1) / 2: literal(shop.stages[s], 24) for s in stages}
 
     def name(stage: int, machine: int) -> str:
-        title = f"<b>{literal(shop.stages[stage], 20)}</b>" * (machine == 0)
+        title = f"<b>{literal(shop.stages[stage], 20)}</b>" if machine == 0 else ""
         if shop.machine_names is not None:
             return f"{title}  {literal(shop.machine_name(stage, machine), 20)}"
         return f"{title}  M{machine + 1}" if shop.machines[stage] > 1 else title

@@ -74,7 +74,9 @@ def _run(arguments: Namespace) -> Study:
     threads = checked_budget(None, None, arguments.threads).threads
     estimate = duration(max(1.0, run.processor_seconds / (1 if scheduler else threads)))
     tell(
-        [f"{plural(design.runs, 'run')}: about {estimate}{' of processor time' * bool(scheduler)}."]
+        [
+            f"{plural(design.runs, 'run')}: about {estimate}{' of processor time' if scheduler else ''}."
+        ]
     )
     logged = time.monotonic()
 

@@ -61,14 +61,14 @@ def interpret(parts: list[Part], options: Options) -> Reading:
         choice += f" and {len(others) - 5} more." if len(others) > 5 else "."
         widths = [other.grid.width for other in parts if other.grid]
         same_shape = part.grid is not None and widths.count(part.grid.width) > 1
-        doubts = (choice,) * (same_shape or len(substantial(parts)) > 1)
+        doubts = (choice,) if same_shape or len(substantial(parts)) > 1 else ()
         notes = (*doubts, *reading.notes) if doubts else (*reading.notes, choice)
         reading = replace(reading, doubts=(*doubts, *reading.doubts), notes=notes)
     return replace(reading, sheets=tuple(other.label for other in parts))
 
 
 def _read_part(part: Part, parts: list[Part], options: Options) -> Reading:
-    notes, doubts = list(part.notes), list(part.doubts) * (options.orientation is None)
+    notes, doubts = list(part.notes), list(part.doubts) if options.orientation is None else []
     table, orientation, roles, shop, error = None, None, [], None, part.error
     try:
         arguments = dict(part.arguments)
@@ -123,8 +123,8 @@ def _settle_machines(
             given, arguments.get("machines", ())
         ):
             dropped = [key for key in ("machine_names", "speeds") if arguments.pop(key, None)]
-            notes += ["The file's machine names and speeds give way to your counts."] * bool(
-                dropped
+            notes += (
+                ["The file's machine names and speeds give way to your counts."] if dropped else []
             )
         arguments["machines"] = given
     elif "machines" not in arguments:

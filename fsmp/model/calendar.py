@@ -141,5 +141,7 @@ def _parse_shifts(text: str) -> list[tuple[int, int, int]]:
             closes = int(to_hour) * 3600 + int(to_minute or 0) * 60
             if opens >= DAY or closes > DAY:
                 raise refusal
-            shifts += [(day, opens, closes + DAY * (closes <= opens)) for day in days]
+            if closes <= opens:  # it crosses midnight
+                closes += DAY
+            shifts += [(day, opens, closes) for day in days]
     return shifts

@@ -147,7 +147,7 @@ def moments(values: list[Any], *, end_of_day: bool) -> list[Any]:
         if isinstance(value, datetime):
             return as_datetime(value, "The date")
         if isinstance(value, date) and value < date.max:
-            return datetime.combine(value, time()) + timedelta(days=end_of_day)
+            return datetime.combine(value, time()) + timedelta(days=1 if end_of_day else 0)
         return value
 
     return [moment(value) for value in values]

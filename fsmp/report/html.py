@@ -5,7 +5,7 @@ from html import escape
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from fsmp.report.blocks import Beside, Block, Chart, Text, note
+from fsmp.report.blocks import Beside, Block, Chart, Section, Text, note
 from fsmp.report.document import Report
 from fsmp.report.markup import CHART_CONFIG, fragment, stylesheet
 
@@ -32,14 +32,15 @@ def _block(block: Block) -> str:
     return f"<figure>{fragment(Text(block.title, 'caption'))}{chart}</figure>"
 
 
+def _section(section: Section) -> str:
+    heading = f"<h2>{escape(section.title)}</h2>" if section.title else ""
+    return f"<section>{heading}{''.join(map(_block, section.blocks()))}</section>"
+
+
 def to_html(report: Report) -> bytes:
     """One file that needs no network."""
     header = [Text(report.title, "title"), Text(report.notes), note(report.provenance)]
-    sections = "".join(
-        f"<section>{f'<h2>{escape(section.title)}</h2>' * bool(section.title)}"
-        f"{''.join(map(_block, section.blocks()))}</section>"
-        for section in report.sections()
-    )
+    sections = "".join(map(_section, report.sections()))
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'

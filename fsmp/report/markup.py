@@ -22,7 +22,7 @@ def stylesheet(name: str = "blocks") -> str:
 def fragment(block: Text | Figures | Table) -> str:
     if isinstance(block, Text):
         tag = {"title": "h1", "heading": "h3"}.get(block.tone, "p")
-        role = ' role="alert"' * (block.tone == "error")
+        role = ' role="alert"' if block.tone == "error" else ""
         return f'<{tag} class="fsmp {block.tone}"{role}>{escape(block.text)}</{tag}>'
     if isinstance(block, Figures):
         items = (
@@ -35,7 +35,7 @@ def fragment(block: Text | Figures | Table) -> str:
 
 def _table(table: Table) -> str:
     def cell(row: int, title: str) -> str:
-        mark = ' class="marked"' * ((row, title) in table.marked)
+        mark = ' class="marked"' if (row, title) in table.marked else ""
         return f"<td{mark}>{escape(table.columns[title][row])}</td>"
 
     count = len(next(iter(table.columns.values())))
@@ -45,7 +45,9 @@ def _table(table: Table) -> str:
         for row in range(min(count, MOST_ROWS))
     )
     html = (
-        f'<div class="fsmp table{" wordy" * table.wordy}" tabindex="0">'
+        f'<div class="fsmp table{" wordy" if table.wordy else ""}" tabindex="0">'
         f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )
-    return html + fragment(note(f"The first {MOST_ROWS} of {count:,} rows.")) * (count > MOST_ROWS)
+    if count > MOST_ROWS:
+        html += fragment(note(f"The first {MOST_ROWS} of {count:,} rows."))
+    return html

@@ -257,7 +257,7 @@ def what_if_blocks(ranking: Ranking) -> Iterator[Block]:
     if found.optimal and all(change.optimal for change in found.changes):
         certainty = "Every value here is proved optimal."
     unequal = " The extra machine is like the stage's fastest, and the slowest is the one to go."
-    yield note(certainty + unequal * (shop.machine_ticks is not None))
+    yield note(certainty if shop.machine_ticks is None else certainty + unequal)
 
 
 def details(ranking: Ranking, view: ScheduleView) -> list[Section]:
@@ -276,5 +276,5 @@ def sections(ranking: Ranking, view: ScheduleView) -> list[Section]:
         yield from overview(ranking)
         yield from gantt_blocks(ranking, view)
 
-    what_if = [Section("What-if", partial(what_if_blocks, ranking))] * bool(ranking.what_if)
+    what_if = [Section("What-if", partial(what_if_blocks, ranking))] if ranking.what_if else []
     return [Section("", top), *details(ranking, view), *what_if]

@@ -45,7 +45,7 @@ def overview(study: Study, comparison: Comparison, view: StatisticsView) -> Iter
     yield Text(comparison.verdict, "lead")
     filters = [f"Only {factor} {', '.join(levels)}." for factor, levels in view.where.items()]
     yield note(comparison.reason)
-    partial_results = ["The study was stopped early."] * (not study.complete)
+    partial_results = ["The study was stopped early."] if not study.complete else []
     yield note(" ".join([describe(study), *partial_results, *filters, *comparison.scores.notes]))
 
 

@@ -34,7 +34,8 @@ def describe(study: Study) -> str:
     ]
     if design.methods:
         parts.append(
-            f"seed {design.seed}" + f" and the next {design.seeds - 1}" * (design.seeds > 1)
+            f"seed {design.seed}"
+            + (f" and the next {design.seeds - 1}" if design.seeds > 1 else "")
         )
     if design.time_limit:
         parts.append(f"{design.time_limit:g} s per search")

@@ -22,7 +22,7 @@ from fsmp.model.packing import pack_schedule
 from fsmp.model.shd import shd_bound
 from fsmp.study.design import Design, instance_seeds
 
-BATCH_OPERATIONS = 125_000
+BATCH_OPERATIONS = 125_000  # larger batches fill the lanes better; checkpoints are named by them
 SINGLE_RUNS = 25  # per task, for rules that go one instance at a time
 COLUMNS = ("number", "method", "seed", "makespan", "value", "shd_bound", "seconds", "optimal")
 Rows = dict[str, Any]  # the columns above as sequences, and perhaps "schedule"
@@ -58,7 +58,7 @@ class Task:
                 each += min(counted, design.time_limit or np.inf)
                 continue
             fast = self.batched or design.objective == "makespan"
-            each += jobs * stages * 6e-8 + 2e-3 * (not self.batched)
+            each += jobs * stages * 6e-8 + (0 if self.batched else 2e-3)
             if method.rule is neh:
                 each += 1e-4 + jobs**2 * (jobs + 32) * stages * (2.5e-10 if fast else 6e-9)
             if method.annealed:

@@ -50,13 +50,13 @@ def read_date(text: str, day_first: bool) -> date | datetime | None:
         parts |= dict(zip(order, (parts["first"], parts["second"]), strict=True))
     try:
         month = _MONTHS.index(parts["name"].lower()) + 1 if "name" in parts else int(parts["month"])
-        year = int(parts["year"]) + 2000 * (len(parts["year"]) == 2)
+        year = int(parts["year"]) + (2000 if len(parts["year"]) == 2 else 0)
         day = date(year, month, int(parts["day"]))
         if "h" not in parts:
             return day
         hour = int(parts["h"])
         if "half" in parts:
-            hour = hour % 12 + 12 * (parts["half"].lower() == "pm")
+            hour = hour % 12 + (12 if parts["half"].lower() == "pm" else 0)
         return datetime.combine(day, time(hour, int(parts["m"]), int(parts.get("s", 0))))
     except (KeyError, ValueError):
         return None

@@ -55,9 +55,9 @@ def find_sized(grid: Grid) -> list[Part]:
     uniform = len(set(lines.widths)) == 1
     plain = uniform and (len(parts) > 1 or lines.widths[0] > 2 or _has_heading(lines))
     if line == len(rows) and not plain:
-        doubts = (
-            parts[0].doubts + ("The first numbers were read as sizes, not as times.",) * uniform
-        )
+        doubts = parts[0].doubts
+        if uniform:
+            doubts += ("The first numbers were read as sizes, not as times.",)
         return parts if len(parts) > 1 else [replace(parts[0], label="", doubts=doubts)]
     if routes := _job_routes(lines):
         note = "Read as a flexible job shop file whose machines fall into stages."
@@ -159,7 +159,7 @@ def _part(block: Grid, orientation: str, jobs: int, stages: int, counts: list[in
         block = block.take(columns=slice(1, None, 2))
     note = (
         f"Read as the sizes ({jobs} jobs, {stages} stages), "
-        f"{'machine counts, ' * bool(counts)}then {layout}."
+        f"{'machine counts, ' if counts else ''}then {layout}."
     )
     arguments = {"machines": counts} if counts else {}
     return Part(block.file, "", block, arguments, orientation, (note,), error=error)

@@ -70,7 +70,7 @@ def _table_rows(sheet: Grid) -> tuple[list[_Row], list[int]]:
         comment = first.startswith(("# ", "//")) and (cells < widest or len(first) > 12)
         title = cells == 1 and widest > 1 and (wordy or not rows)
         if not beyond_dashes[index] or comment or title:
-            left_out += [index] * bool(cells)
+            left_out += [index] if cells else []
         else:
             rows.append(_Row(index, cells, wordy, bool(rows) and rows[-1].number < index - 1))
     return rows, left_out
@@ -116,7 +116,7 @@ def _left_out_note(sheet: Grid, rows: list[int]) -> list[str]:
         f"{sheet.line(row)} ({quote(' '.join(filter(None, sheet.row_texts(row))))})"
         for row in rows[:4]
     ]
-    more = f" and {len(rows) - len(shown):,} more" * (len(rows) > len(shown))
+    more = f" and {len(rows) - len(shown):,} more" if len(rows) > len(shown) else ""
     return [f"Left out as a title, a comment or a name without times: {', '.join(shown)}{more}."]
 
 

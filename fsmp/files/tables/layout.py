@@ -43,9 +43,9 @@ class Table:
     def kind(self, column: int) -> Kind:
         """What the column mostly holds."""
         counts = np.bincount(self.body.kinds[:, column], minlength=len(Kind))
-        numbers = counts[Kind.NUMBER] + counts[Kind.SKIP] * bool(
-            counts[Kind.NUMBER] or not counts[Kind.TEXT]
-        )
+        numbers = counts[Kind.NUMBER]
+        if numbers or not counts[Kind.TEXT]:  # among words alone, a dash is no skipped stage
+            numbers += counts[Kind.SKIP]
         if numbers and numbers >= counts[Kind.TEXT] and counts[Kind.NUMBER] >= counts[Kind.DATE]:
             return Kind.NUMBER
         if counts[Kind.DATE] > counts[Kind.TEXT]:
@@ -103,8 +103,11 @@ def find_orientation(grid: Grid) -> tuple[str, str]:
     unclear = stages > jobs or (stages == jobs and not labelled_top)
     return (
         "rows",
-        "Rows were read as jobs and columns as stages; it may be the other way round."
-        * (unclear and (numbered_across or named_down)),
+        (
+            "Rows were read as jobs and columns as stages; it may be the other way round."
+            if unclear and (numbered_across or named_down)
+            else ""
+        ),
     )
 
 
@@ -158,7 +161,7 @@ def _numbered(texts: list[str]) -> bool:
 def make_table(grid: Grid, options: Options) -> Table:
     count, doubt = _header_rows(grid)
     if options.header is not None:
-        count, doubt = max(count, 1) * options.header, ""
+        count, doubt = (max(count, 1) if options.header else 0), ""
     rows = [grid.row_texts(row) for row in range(count)]
     # Of several header rows, some only give units or a title.
     rows = rows[:1] + [row for row in rows[1:] if not all(map(is_unit, filter(None, row[1:])))]
@@ -168,7 +171,7 @@ def make_table(grid: Grid, options: Options) -> Table:
     if len(rows) > 1:
         table.groups = rows[-2]
         table.headings = [own or above for own, above in zip(headings, table.groups, strict=True)]
-    table.doubts += [doubt] * bool(doubt)
+    table.doubts += [doubt] if doubt else []
     _set_labelled_rows_apart(table)
     _drop_row_of_sums(table)
     _question_small_first_row(table)

@@ -104,7 +104,8 @@ def _stage_order(builder: Builder, jobs: list[str], stages: list[str]) -> list[s
     except InputError as error:
         if steps or series_meaning(distinct) is None:
             raise InputError(
-                f"{error}" + " If the rows are only unsorted, add a step column." * (not steps)
+                f"{error}"
+                + (" If the rows are only unsorted, add a step column." if not steps else "")
             ) from None
         builder.table.doubts.append(
             "The jobs list their stages in different orders. The stages were put in the order of "

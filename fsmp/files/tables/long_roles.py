@@ -98,7 +98,7 @@ def finish_long(proposal: Proposal) -> None:
         )
     job, stage = roles.index("job"), roles.index("stage-name")
     if "time" not in roles and (times := _time_columns(proposal, job, stage)):
-        proposal.assign(times[0], "time", "the times" * (len(times) > 1), doubtful=True)
+        proposal.assign(times[0], "time", ("the times" if len(times) > 1 else ""), doubtful=True)
     by_word = {"machine": "machine-name", "count": "machine-count", "step": "step", "stage": "step"}
     for column in proposal.open_columns(*Kind):
         role = by_word.get(proposal.meanings[column], "ignore")
@@ -106,4 +106,6 @@ def finish_long(proposal: Proposal) -> None:
             role in ("step", "machine-count") and proposal.kinds[column] != Kind.NUMBER
         ):
             role = "ignore"
-        proposal.assign(column, role, "no part of the shop, and left out" * (role == "ignore"))
+        proposal.assign(
+            column, role, ("no part of the shop, and left out" if role == "ignore" else "")
+        )

@@ -93,7 +93,8 @@ class Builder:
             self.table.notes[:] = [n for n in self.table.notes if not n.startswith(f"{title} was")]
             self.table.doubts.append(
                 f"{title} holds dates, which are left out until you give a calendar: "
-                "the start and the unit of the times." + f" Also, {question}" * (day_first is None)
+                "the start and the unit of the times."
+                + (f" Also, {question}" if day_first is None else "")
             )
             return []
         if day_first is None:

@@ -61,7 +61,7 @@ def _id_reason(proposal: Proposal, column: int, leading: bool) -> str:
         values.min() >= max(1000, 10 * np.nanmedian(others)) and values.max() < 10 * values.min()
     )
     evenly_rising = len(values) >= 5 and steps[0] in (1, 10) and (steps == steps[0]).all()
-    return "an order number" * bool((values % 1 == 0).all() and (far_above or evenly_rising))
+    return "an order number" if (values % 1 == 0).all() and (far_above or evenly_rising) else ""
 
 
 def _find_job_names(proposal: Proposal) -> None:
@@ -129,15 +129,15 @@ def _by_content(values: Floats, others: Floats) -> tuple[str, str]:
     if np.allclose(values, work):
         return "ignore", "the total of the stages"
     if len(values) < 5:
-        return "", "large" * bool((values > work).all())
+        return "", ("large" if (values > work).all() else "")
     if counts_up(values):
         return "ignore", "a row number"
     if (values >= work).mean() >= 0.8:
         spread_out = np.ptp(values) > work.mean() / 2 and values.mean() > 1.2 * work.mean()
-        return "due" * bool(spread_out), "due times, as its values exceed the jobs' total work"
+        return ("due" if spread_out else ""), "due times, as its values exceed the jobs' total work"
     whole_and_few = (values % 1 == 0).all() and len(np.unique(values)) <= max(3, len(values) ** 0.5)
     if whole_and_few and set(values) == {0, 1} and typical >= 5:
         return "ignore", "a family or flag, as it holds only 0 and 1"
     small = whole_and_few and values.max() <= min(10, typical / 3) and np.ptp(values) > 0
     rising = values[0] == 0 and (np.diff(values) >= 0).all() and values[-1] > 0
-    return "", "odd" * bool(small or rising or values.mean() > 5 * others.mean(axis=0).max())
+    return "", ("odd" if small or rising or values.mean() > 5 * others.mean(axis=0).max() else "")

@@ -24,7 +24,7 @@ from fsmp.kernels.support.vector import (
 )
 
 BACK = 1
-WEIGHT_SUM = 4096
+WEIGHT_SUM = 4096  # finer weights tell stages apart better, and overflow 32 bits sooner
 _HIGHEST_SCORE = 2**31 - 1
 
 
@@ -109,7 +109,8 @@ def _sift(heap: Ints, count: int, key: int) -> None:
     node = 0
     while 2 * node + 1 < count:
         child = 2 * node + 1
-        child += heap[min(child + 1, count - 1)] > heap[child]
+        right_is_larger = heap[min(child + 1, count - 1)] > heap[child]
+        child += int(right_is_larger)  # without a branch, which would be a coin toss
         if heap[child] <= key:
             break
         heap[node] = heap[child]
@@ -210,5 +211,6 @@ def best_starts(problem: Problem, beam: Beam, starts: Array) -> None:
     for level in range(jobs):
         job, side = order[level], level & 1
         _place(problem, replay[side], beam.idle[0, 0], side, job, starts[job])
-        for stage in range(stages * side):
-            starts[job, stage] = shortest - starts[job, stage] - problem.times[stage, job]
+        if side == BACK:  # from reversed time
+            for stage in range(stages):
+                starts[job, stage] = shortest - starts[job, stage] - problem.times[stage, job]

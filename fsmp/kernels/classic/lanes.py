@@ -57,6 +57,7 @@ def _times_of(shops: Packed, base: int, jobs: Vector, offsets: Vector) -> Vector
 def _decode(shops: Packed, queue: Array, count: int, row: Array, spare: Array) -> None:
     """Decode the first `count` rows of `queue`, which are lost.
 
+    `queue` has a vector of jobs per position, and `row` room for a vector per machine.
     `spare` starts with each lane's offset into the times, and its second half gets the makespans.
     """
     job_bits = splat((1 << shops.bits) - 1)

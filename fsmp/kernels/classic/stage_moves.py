@@ -14,19 +14,19 @@ from fsmp.kernels.classic.window import (
     find_edge,
     index_orders,
     paste,
-    turn,
+    reverse_time,
 )
 from fsmp.kernels.support.jit import allocating_kernel, helper, kernel, routine
 from fsmp.kernels.support.rng import random_below, random_bits, random_slack
 from fsmp.kernels.support.vector import LANES
 
-MOVES_PER_TURN = 20
-CRITICAL_DRAWS = 30
+MOVES_PER_REVERSAL = 20  # reversing more often packs the schedule better, at three decodings each
+CRITICAL_DRAWS = 30  # more waste fewer moves off the longest paths, and take longer to draw
 
 
 class Annealer(NamedTuple):
     ranges: Ints  # stages × variants × stages: lane masks of stage ranges around the first axis
-    space: tuple[Array, Array, Array]
+    space: tuple[Array, Array, Array]  # for `try_pair`
     rest: Array  # int32, stages × jobs: each operation's end when decoded from the other side
     reach: int  # how many positions apart two jobs of a move may be
     far: int  # of 100 moves, how many ignore `reach`
@@ -36,7 +36,7 @@ class Annealer(NamedTuple):
 
 class Record(NamedTuple):
     orders: Array  # int32, stages × jobs
-    length_and_side: Ints
+    length_and_side: Ints  # their makespan, and the side from which they are decoded
 
 
 @helper
@@ -47,18 +47,18 @@ def _note(record: Record, window: Window, length: int, side: int) -> None:
 
 
 @routine
-def _try_turn(window: Window, side: int, rest: Array) -> tuple[int, int]:
+def _try_reversal(window: Window, side: int, rest: Array) -> tuple[int, int]:
     """Reverse time, which packs the schedule against its other end. Returns length and side."""
     length = decode(window, side)
     for stage in range(len(window.machines)):
         for position in range(window.counts[stage]):
-            job = window.spare[stage, position] = window.orders[stage, position]
+            job = window.saved_orders[stage, position] = window.orders[stage, position]
             rest[stage, job] = window.end[stage, job]
-    turn(window)
+    reverse_time(window)
     turned = decode(window, 1 - side)
     if turned <= length:
         return turned, 1 - side
-    copy_orders(window, window.spare, window.orders)  # rarely, a window's margins fit worse
+    copy_orders(window, window.saved_orders, window.orders)  # rarely, a window's margins fit worse
     index_orders(window)
     return length, side
 
@@ -78,15 +78,15 @@ def _draw_critical(window: Window, annealer: Annealer, length: int) -> tuple[int
 
 
 @kernel
-def anneal(
+def anneal_window(
     window: Window, side: int, annealer: Annealer, moves: int, temperature: float, record: Record
 ) -> int:
     """Try moves on a window that is ordered from `side`. Returns its side at the end."""
     rng, lengths = annealer.rng, annealer.space[1]
     length = 0
     for step in range(moves):
-        if step % MOVES_PER_TURN == 0:
-            length, side = _try_turn(window, side, annealer.rest)
+        if step % MOVES_PER_REVERSAL == 0:
+            length, side = _try_reversal(window, side, annealer.rest)
         stage, position = _draw_critical(window, annealer, length)
         distance = 1 + min(random_below(rng, annealer.reach), random_below(rng, annealer.reach))
         other = position + (distance if random_below(rng, 2) else -distance)
@@ -99,6 +99,7 @@ def anneal(
             try_pair(window, side, early, late, lanes, annealer.space)
             best, lowest = 0, np.inf
             for lane in range(LANES - 1):
+                # Noise up to the temperature, so that ties do not always go to the same lane.
                 score = lengths[lane] + temperature * 2.0**-32 * random_bits(rng)
                 if score < lowest:
                     best, lowest = lane, score
@@ -138,5 +139,5 @@ def anneal_bands(
         _note(record, outer, decode(outer, forward), forward)
         if band < bands:
             cut_at_random(outer, inner, width, edges, annealer.rng)
-            side = anneal(inner, forward, annealer, moves, temperature, no_record)
+            side = anneal_window(inner, forward, annealer, moves, temperature, no_record)
             paste(outer, inner, edges, side)

@@ -21,18 +21,22 @@ class Window(NamedTuple):
     """Arrays are int32 unless marked, and indexed by the whole shop's jobs."""
 
     times: Array  # stages × jobs
-    machines: Ints
+    machines: Ints  # per stage
     orders: Array  # stages × jobs: the first `counts[stage]` jobs, in the order of decoding
-    counts: Ints
+    counts: Ints  # per stage
     jobs: Array  # the first `job_count[0]` are the window's jobs
     job_count: Ints
     machine_margin: Array  # sides × stages × machines, rising, padded with NEVER
     job_margin: Array  # sides × jobs
     end: Array  # stages × jobs, from the last decoding
     position: Array  # stages × jobs, the inverse of `orders`
-    spare: Array  # stages × jobs
-    done: Array  # per job
-    row: Array  # per machine
+    done: Array  # per job, the end of its latest operation while decoding
+    row: Array  # per machine, when those of one stage are free
+    saved_orders: Array  # stages × jobs, while time is reversed on trial
+    edge_sides: Array  # per job, a bit for each side of an edge on which it has operations
+    in_band: Array  # per job, whether a cut has listed it in `jobs` yet
+    machine_of: Array  # per job, its machine at the stage that is being cut
+    sort_key: Array  # stages × jobs, from `cut` to `paste`: what orders the operations again
 
 
 @helper
@@ -104,7 +108,7 @@ def copy_orders(window: Window, source: Array, target: Array) -> None:
 
 
 @routine
-def turn(window: Window) -> None:
+def reverse_time(window: Window) -> None:
     """Order each stage by falling end, for decoding from the other side."""
     for stage in range(len(window.machines)):
         order, last = window.orders[stage], window.counts[stage] - 1
@@ -119,7 +123,7 @@ def find_edge(window: Window, pivot: int, position: int, edge: Ints) -> None:
 
     No operation before the edge depends on one after it.
     """
-    stages, marked = len(window.machines), window.done
+    stages, marked = len(window.machines), window.edge_sides
     if position <= 0 or position >= window.counts[pivot]:
         for stage in range(stages):
             edge[stage] = 0 if position <= 0 else window.counts[stage]
@@ -163,19 +167,19 @@ def _earliest(row: Array, count: int) -> int:
 def cut(outer: Window, inner: Window, edges: Ints) -> None:
     """Make `inner` the band of `outer`, freshly decoded from side 0, between two edges.
 
-    Leaves in `outer.spare` the starts of what precedes the band, and minus the remaining time
+    Leaves in `outer.sort_key` the starts of what precedes the band, and minus the remaining time
     from the start of what follows it.
     """
     inner.job_count[0] = 0
     for index in range(outer.job_count[0]):
         job = outer.jobs[index]
-        inner.done[job] = 0
+        inner.in_band[job] = 0
         for side in range(2):
             inner.job_margin[side, job] = outer.job_margin[side, job]
     for stage in range(len(outer.machines) - 1, -1, -1):
         machines, order, free = outer.machines[stage], outer.orders[stage], outer.row
         before, after = inner.machine_margin[0, stage], inner.machine_margin[1, stage]
-        machine_of = outer.spare[stage]
+        machine_of = outer.machine_of
         inner.counts[stage] = edges[1, stage] - edges[0, stage]
         for machine in range(machines):
             before[machine] = free[machine] = outer.machine_margin[0, stage, machine]
@@ -186,13 +190,14 @@ def cut(outer: Window, inner: Window, edges: Ints) -> None:
             if position < edges[0, stage]:
                 before[machine] = end
                 inner.job_margin[0, job] = max(inner.job_margin[0, job], end)
-                outer.spare[stage, job] = end - outer.times[stage, job]
+                outer.sort_key[stage, job] = end - outer.times[stage, job]
             elif position < edges[1, stage]:
                 inner.orders[stage, position - edges[0, stage]] = job
-                if not inner.done[job]:
-                    inner.done[job] = 1
+                if not inner.in_band[job]:
+                    inner.in_band[job] = 1
                     inner.jobs[inner.job_count[0]] = job
                     inner.job_count[0] += 1
+        # As in `decode`, the machine that is free last gets the shortest remainder.
         for rank in range(machines):
             machine = _earliest(free, machines)
             free[machine] = NEVER
@@ -201,7 +206,7 @@ def cut(outer: Window, inner: Window, edges: Ints) -> None:
             job = order[position]
             rest = max(inner.job_margin[1, job], after[machine_of[job]]) + outer.times[stage, job]
             inner.job_margin[1, job] = after[machine_of[job]] = rest
-            outer.spare[stage, job] = -rest
+            outer.sort_key[stage, job] = -rest
         _sort_row(before, machines)
         _sort_row(after, machines)
 
@@ -218,10 +223,9 @@ def paste(outer: Window, inner: Window, edges: Ints, side: int) -> None:
         for position in range(count):
             job = inner.orders[stage, position]
             end = inner.end[stage, job]
-            outer.spare[stage, job] = length - end if side else end - inner.times[stage, job]
-            outer.orders[stage, edges[0, stage] + (count - 1 - position if side else position)] = (
-                job
-            )
+            outer.sort_key[stage, job] = length - end if side else end - inner.times[stage, job]
+            forward = count - 1 - position if side else position
+            outer.orders[stage, edges[0, stage] + forward] = job
         for position in range(edges[1, stage], outer.counts[stage]):
-            outer.spare[stage, outer.orders[stage, position]] += length
-    sort_orders(outer, outer.spare, np.int64(1))
+            outer.sort_key[stage, outer.orders[stage, position]] += length
+    sort_orders(outer, outer.sort_key, np.int64(1))

@@ -43,7 +43,10 @@ def _insert_last(
 def neh_steps(
     shop: Shop, plant: Plant | None, plan: Plan, packed: Packed, order: Ints, begin: int, end: int
 ) -> None:
-    """Insert the jobs at positions `begin` to `end`, one by one, among those before them."""
+    """Insert the jobs at positions `begin` to `end`, one by one, among those before them.
+
+    `packed` is the same shop for the lanes, or has no jobs if they cannot take it.
+    """
     for count in range(begin + 1, end + 1):
         _insert_last(shop, plant, plan, packed, order[:count], np.int64(0), count)
 

@@ -12,8 +12,12 @@ SWAP, ADJACENT, INSERT = range(3)
 @helper
 def _apply(order: Ints, draws: Floats, kind: int, undo: bool) -> None:
     jobs = len(order)
-    source = int(draws[0] * (jobs - (kind == ADJACENT)))
-    target = (source + 1 + (kind != ADJACENT) * int(draws[1] * (jobs - 1))) % jobs
+    if kind == ADJACENT:
+        source = int(draws[0] * (jobs - 1))
+        target = source + 1
+    else:
+        source = int(draws[0] * jobs)
+        target = (source + 1 + int(draws[1] * (jobs - 1))) % jobs  # any other position
     if kind == INSERT:
         move(order, target if undo else source, source if undo else target)
     else:
@@ -22,7 +26,9 @@ def _apply(order: Ints, draws: Floats, kind: int, undo: bool) -> None:
 
 @kernel
 def propose(orders: Ints, draws: Floats, kind: int) -> None:
-    """`draws` has a row of uniform numbers per order: two for the move, and one for `settle`."""
+    """`orders` is shops × jobs.
+
+    `draws` has a row of uniform numbers per order: two for the move, and one for `settle`."""
     for index in range(len(orders)):
         _apply(orders[index], draws[index], kind, np.bool_(False))
 

@@ -5,8 +5,8 @@ import numpy as np
 from fsmp.kernels.general.layout import Shop
 from fsmp.model.ticks import common_step
 
-LONGEST_SCHEDULE = 2**28
-LARGEST_MEAN_TIME = 2**12
+LONGEST_SCHEDULE = 2**28  # so that sums of a few stay within 32 bits
+LARGEST_MEAN_TIME = 2**12  # larger keeps more digits, and overflows the beam's weighted scores
 
 
 def mean_time(shop: Shop) -> float:

@@ -6,18 +6,25 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.classic import window as windows
-from fsmp.kernels.classic.stage_moves import Annealer, Record, anneal, anneal_bands, cut_at_random
+from fsmp.kernels.classic.stage_moves import (
+    Annealer,
+    Record,
+    anneal_bands,
+    anneal_window,
+    cut_at_random,
+)
 from fsmp.kernels.classic.window import FEW_MACHINES, NEVER, Window
 from fsmp.kernels.general.layout import Shop
 from fsmp.kernels.support.vector import LANES, vectors
 from fsmp.methods.classic.coarse import mean_time
 from fsmp.methods.runtime import SLICE
 
-BAND_JOBS = 20  # with up to three machines per stage; more machines need wider bands
-MOVES_PER_BAND = 35
+# With up to three machines per stage. Wider bands allow longer moves, and make each one slower.
+BAND_JOBS = 20
+MOVES_PER_BAND = 35  # more spread the cost of a cut, and leave the other bands waiting
 # A cut costs as much as what it is cut from, so large shops are cut into a section first.
 BANDS_PER_SECTION = 12
-RANGE_VARIANTS = 64
+RANGE_VARIANTS = 64  # more vary the moves, until their table falls out of the cache
 
 
 def whole_window(shop: Shop) -> Window:
@@ -36,7 +43,11 @@ def whole_window(shop: Shop) -> Window:
         job_margin=np.stack([shop.release, 0 * shop.release]).astype(np.int32),
         end=np.zeros((stages, jobs), np.int32),
         position=np.zeros((stages, jobs), np.int32),
-        spare=np.zeros((stages, jobs), np.int32),
+        saved_orders=np.zeros((stages, jobs), np.int32),
+        sort_key=np.zeros((stages, jobs), np.int32),
+        edge_sides=np.zeros(jobs, np.int32),
+        in_band=np.zeros(jobs, np.int32),
+        machine_of=np.zeros(jobs, np.int32),
         done=np.zeros(jobs, np.int32),
         row=np.zeros(slots.size, np.int32),
     )
@@ -102,7 +113,7 @@ class StageAnnealing:
         if not self._banded:
             move_work = 500 + (jobs + 25) * self._job_work
             moves = 1 + SLICE // move_work
-            self._side = anneal(whole, self._side, self._annealer, moves, heat, record)
+            self._side = anneal_window(whole, self._side, self._annealer, moves, heat, record)
             return moves * move_work
         section = BANDS_PER_SECTION * self._width
         band_work = self._job_work * (MOVES_PER_BAND * (self._width + 40) + 5 * min(jobs, section))

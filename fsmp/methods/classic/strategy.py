@@ -13,9 +13,9 @@ from fsmp.methods.runtime import Search, Worker
 from fsmp.methods.solution import Solution
 
 # Temperatures and the gap are in mean times, and work is per operation.
-HOT, WARM, COLD = 0.095, 0.04, 0.008
-NEAR_THE_BOUND = 0.4
-SCOUTING_WORK = 60_000
+HOT, WARM, COLD = 0.095, 0.04, 0.008  # hotter escapes more, and keeps less of the start
+NEAR_THE_BOUND = 0.4  # within it, short cool rounds close the gap sooner than long hot ones
+SCOUTING_WORK = 60_000  # more judges the gap better, and leaves less for the rounds
 ROUND_WORK = 4_000_000  # a longer round gains less than a second try
 
 

@@ -13,7 +13,7 @@ from fsmp.model.objectives import cost_scale
 from fsmp.model.random import derive, uniforms
 
 MOVES = ("swap", "adjacent", "insert")
-DRAWN_AHEAD = 25
+DRAWN_AHEAD = 25  # more steps' random numbers at once cost fewer calls, and more memory
 TRACE_POINTS = 500
 
 
@@ -56,7 +56,7 @@ def anneal(
     seeds = derive(seed, batch.times.reshape(batch.size, -1).cumsum(axis=1).sum(axis=1))
     orders, costs = np.stack([start, start]), np.stack([batch.costs(start)] * 2)
     trace = [(0, costs[0, 0] / scale, costs[1, 0] / scale)]
-    moves = (settings.levels or batch.jobs) * settings.moves_per_level * (batch.jobs > 1)
+    moves = (settings.levels or batch.jobs) * settings.moves_per_level if batch.jobs > 1 else 0
     kind = MOVES.index(settings.move)
     for step in range(moves):
         if not batch.keep_going(batch.times.size * 16):

@@ -60,8 +60,8 @@ def kept_files(
     files: list[File] = st.session_state.get(key, [])
     if files:
         with st.container(horizontal=True, vertical_alignment="center"):
-            names = ", ".join(file.name for file in files[:5]) + f" and {len(files) - 5} more" * (
-                len(files) > 5
+            names = ", ".join(file.name for file in files[:5]) + (
+                f" and {len(files) - 5} more" if len(files) > 5 else ""
             )
             render.text(f"Loaded: {names}", "note")
             st.button(

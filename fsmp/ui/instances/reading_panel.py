@@ -149,7 +149,7 @@ def show_problems() -> None:
     if upload is None:
         return
     if upload.reading.error:
-        kept = "\nThe previous instance stays loaded." * (workbench().shop is not None)
+        kept = "\nThe previous instance stays loaded." if workbench().shop is not None else ""
         render.error(upload.reading.error + kept)
     for doubt in upload.reading.doubts:
         if doubt != NO_MACHINE_COUNTS:

@@ -85,7 +85,7 @@ def _stage_grid(shop: Instance, extras: bool, key: str) -> pd.DataFrame:
         "Speeds": st.column_config.TextColumn(help="One per machine, such as: 1 1.25"),
         "Machine names": st.column_config.TextColumn(help="Separated by commas"),
     }
-    shown = ["Stage", "Machines"] + ["Speeds", "Machine names"] * extras
+    shown = ["Stage", "Machines"] + (["Speeds", "Machine names"] if extras else [])
     return st.data_editor(
         stages,
         hide_index=True,

@@ -99,7 +99,7 @@ def by_hand(ranking: Ranking) -> None:
             "Start over", type="tertiary", disabled=own is None, on_click=_forget, args=(ranking,)
         )
     names = [f"{place}. {shop.jobs[job]}" for place, job in enumerate(order[:200], 1)]
-    render.text("   ".join(names) + " …" * (len(order) > len(names)))
+    render.text("   ".join(names) + (" …" if len(order) > len(names) else ""))
     if own is None:
         render.text(
             "This is the order in which the best schedule starts its jobs. Move one to see "

@@ -113,7 +113,7 @@ def _choose_rules(shop: Instance, settings: Settings) -> tuple[list[str], tuple[
         if m.name not in names and (settings.rules or shop.machine_ticks is not None)
     ]
     reasons = tuple(f"{m.name} does not apply: {m.refusal(shop)}." for m in refusing)
-    return names + [name + ANNEALED for name in names] * settings.annealed, reasons
+    return names + ([name + ANNEALED for name in names] if settings.annealed else []), reasons
 
 
 def _run_rules(
@@ -131,7 +131,7 @@ def _run_rules(
         if not (job.stop.is_set() and results):
             results.append(solve(shop, name, time_limit=RULE_SECONDS, stop=job.stop, **options))
     stopped = f"Stopped after {len(results)} of {len(names)} methods."
-    return tuple(results), reasons + (stopped,) * (len(results) < len(names))
+    return tuple(results), reasons + ((stopped,) if len(results) < len(names) else ())
 
 
 def ranking(shop: Instance, settings: Settings) -> Ranking | None:
@@ -218,7 +218,9 @@ def search_controls(shop: Instance) -> Settings:
     ):
         with render.errors():
             host.TIME_LIMIT.require(seconds, "The time limit")
-            known = [*found.others.values(), *found.rules * (found.rule_settings == settings)]
+            known = list(found.others.values())
+            if found.rule_settings == settings:
+                known += found.rules
             best = min(known, key=lambda result: result.value, default=None)
             options = {
                 "objective": settings.objective,
