@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter
 
-from fsmp.common.turns import processors
+from fsmp.common.time_sharing import processors
 
 
 def print_machine() -> None:

@@ -1,1 +1,1 @@
-"""What every layer uses: array types, errors, the version, and turns on the processors."""
+"""What every layer uses: array types, errors, the version, and time sharing."""

@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass
 
 from fsmp.common.errors import InputError, quote
-from fsmp.common.turns import processors
+from fsmp.common.time_sharing import processors
 
 
 @dataclass(frozen=True)

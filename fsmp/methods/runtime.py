@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.common import turns
+from fsmp.common import time_sharing
 from fsmp.methods.decoding import Decoder
 from fsmp.methods.solution import Solution
 from fsmp.model import objectives
@@ -136,7 +136,7 @@ class Search:
         self._phases += 1
         team = [Worker(self, index, until) for index in range(workers or self.workers)]
         with ThreadPoolExecutor(self.budget.threads) as threads:
-            running = [turns.submit(threads, worker.run, work) for worker in team]
+            running = [time_sharing.submit(threads, worker.run, work) for worker in team]
             try:
                 self._wait(running)
             except BaseException:
@@ -184,7 +184,7 @@ class Worker:
         self._work = 0
 
     def run(self, work: Callable[["Worker"], object]) -> None:
-        with turns.turn():
+        with time_sharing.time_slice():
             work(self)
 
     def used(self) -> float:
@@ -202,7 +202,7 @@ class Worker:
     def keep_going(self, work: int = 0) -> bool:
         """Count the work just done, and say whether there may be more."""
         self._work += work
-        turns.pass_on()
+        time_sharing.yield_processor()
         search = self.search
         proved = self.cost <= search.bound if search.budget.iterations else search.proved
         return not (

@@ -36,7 +36,7 @@ def auto(search: Search) -> None:
 
 
 @declare("anneal")
-def anneal(search: Search) -> None:
+def annealing_search(search: Search) -> None:
     """Annealing on a job order for each stage, with temperatures from the instance's own scale."""
     _start_from_rules(search)
     if Engine.CLASSIC in search.decoder.engines:

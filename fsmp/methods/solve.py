@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from fsmp.bounds.best import lower_bound
-from fsmp.common import turns
+from fsmp.common import time_sharing
 from fsmp.common.errors import InputError, quote, whole_number
-from fsmp.common.turns import processors
+from fsmp.common.time_sharing import processors
 from fsmp.methods import warmup
-from fsmp.methods.metaheuristics.paper_annealing import Annealing, anneal
+from fsmp.methods.metaheuristics.paper_annealing import Annealing, anneal_orders
 from fsmp.methods.registry import Method, OrderFunction, Ordering, find
 from fsmp.methods.result import Explanation, Result
 from fsmp.methods.rules.batch import Batch
@@ -86,7 +86,7 @@ def solve(
     compile_seconds = warmup.prepare(chosen, shop, objective)
 
     search = Search(shop, objective, budget, seed, stop, progress)
-    with turns.turn():
+    with time_sharing.time_slice():
         bound = lower_bound(shop, objective)
     details: dict[str, Any] = {}  # what a rule adds to the result
     if chosen.search:
@@ -140,7 +140,7 @@ def _run_rule(worker: Worker, method: Method, annealing: Annealing | None) -> di
     orders = ordering.orders
     trace: list[tuple[int, float, float]] = []
     if method.annealed:
-        orders, trace = anneal(batch, orders, annealing or Annealing(), search.seed)
+        orders, trace = anneal_orders(batch, orders, annealing or Annealing(), search.seed)
     worker.offer(worker.decoder.solution(orders[0]))
     seconds = search.seconds - began
     if batch.cut_short:

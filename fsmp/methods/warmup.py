@@ -16,13 +16,13 @@ from fsmp.common.arrays import Array
 from fsmp.kernels.general.moves import try_moves
 from fsmp.kernels.orders import insertion
 from fsmp.kernels.support.jit import could_cache
-from fsmp.methods.classic.beam_search import Taste, beam_starts
+from fsmp.methods.classic.beam_search import Guide, beam_starts
 from fsmp.methods.classic.stage_annealing import StageAnnealing
 from fsmp.methods.cp_sat import rounds as cp_sat
 from fsmp.methods.decoding import Decoder
 from fsmp.methods.engines import Engine, engines_for, has_lanes
 from fsmp.methods.general.annealing import FIRST_COME, new_walk
-from fsmp.methods.metaheuristics.paper_annealing import Annealing, anneal
+from fsmp.methods.metaheuristics.paper_annealing import Annealing, anneal_orders
 from fsmp.methods.registry import Method
 from fsmp.methods.rules.batch import Batch
 from fsmp.methods.rules.constructive import neh
@@ -59,7 +59,7 @@ def _neh(plant: bool) -> None:
 
 def _paper_annealing() -> None:
     batch = Batch.of(generate(2, 1, 1), "makespan", lambda work: True)
-    anneal(batch, np.arange(2)[None], Annealing(), 0)
+    anneal_orders(batch, np.arange(2)[None], Annealing(), 0)
 
 
 def _greedy(plant: bool) -> None:
@@ -70,7 +70,7 @@ def _greedy(plant: bool) -> None:
 
 def _stage_search() -> None:
     shop = _tiny().shop
-    starts = beam_starts(shop, 1, Taste(), lambda work: True)
+    starts = beam_starts(shop, 1, Guide(), lambda work: True)
     assert starts is not None
     StageAnnealing(shop, starts, _rng()).advance(1.0)
 

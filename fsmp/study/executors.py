@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 
-from fsmp.common import turns
+from fsmp.common import time_sharing
 from fsmp.common.errors import InputError
 from fsmp.study.tasks import Rows, Task, run_task
 
@@ -31,7 +31,8 @@ def on_threads(count: int) -> Iterator[Executor]:
     with ThreadPoolExecutor(count) as threads:
         try:
             yield Executor(
-                lambda task: turns.submit(threads, run_task, task, abandon), lambda: 2 * count
+                lambda task: time_sharing.submit(threads, run_task, task, abandon),
+                lambda: 2 * count,
             )
         finally:
             abandon.set()

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from fsmp.bounds.best import meet_their_bounds
-from fsmp.common import turns
+from fsmp.common import time_sharing
 from fsmp.common.arrays import Array, Ints
 from fsmp.methods import warmup
-from fsmp.methods.metaheuristics.paper_annealing import anneal
+from fsmp.methods.metaheuristics.paper_annealing import anneal_orders
 from fsmp.methods.registry import Method
 from fsmp.methods.result import Result
 from fsmp.methods.rules.batch import Batch
@@ -138,7 +138,7 @@ def _clock() -> Callable[[], float]:
 
 def _run_batch(task: Task, stop: threading.Event) -> Rows:
     def keep_going(work: int) -> bool:
-        turns.pass_on()
+        time_sharing.yield_processor()
         return not stop.is_set()
 
     design, (recipe,) = task.design, task.design.recipes
@@ -146,7 +146,7 @@ def _run_batch(task: Task, stop: threading.Event) -> Rows:
         warmup.prepare(design.methods[index])
     indices = np.array(task.indices)
     makespans, seconds, clock = [], [], _clock()
-    with turns.turn():
+    with time_sharing.time_slice():
         times = task.times()
         batch = Batch(times, np.array(recipe.machines), keep_going)
         bounds = batch.bounds.max(axis=1)
@@ -155,7 +155,7 @@ def _run_batch(task: Task, stop: threading.Event) -> Rows:
             began = clock()
             orders = method.rule(batch).orders
             if method.annealed:
-                orders, _ = anneal(batch, orders, design.annealing, task.seed)
+                orders, _ = anneal_orders(batch, orders, design.annealing, task.seed)
             makespans.append(batch.costs(orders))
             seconds.append(float(f"{(clock() - began) / batch.size:.3g}"))
         optimal = proved_optimal(times, batch.machines, np.array(makespans), bounds)

@@ -28,17 +28,17 @@ def widest(shop: Shop, work: float) -> int:
     return int(min(work / work_per_state(shop), MOST_BYTES / state_bytes))
 
 
-class Taste(NamedTuple):
-    """What the beam likes beside little idle time."""
+class Guide(NamedTuple):
+    """What guides the beam beside little idle time."""
 
     softness: float = 2.0  # in mean times, how far below the tightest stage another still matters
     length: float = 0.0  # for long jobs, which keeps short ones for where the ends meet
     slope: float = 0.0  # for Johnson's pattern: rising times at the front, falling at the back
 
 
-def beam_starts(shop: Shop, width: int, taste: Taste, keep_going: KeepGoing) -> Array | None:
+def beam_starts(shop: Shop, width: int, guide: Guide, keep_going: KeepGoing) -> Array | None:
     """Start times, stages × jobs, on a coarse shop; `None` if the time ran out."""
-    problem, beam = _problem(shop, taste), _empty_beam(shop, width)
+    problem, beam = _problem(shop, guide), _empty_beam(shop, width)
     stages, jobs = shop.times.shape
     level_work = 1 + width * work_per_state(shop) // jobs
     levels = 1 + SLICE // level_work
@@ -52,7 +52,7 @@ def beam_starts(shop: Shop, width: int, taste: Taste, keep_going: KeepGoing) -> 
     return starts.T
 
 
-def _problem(shop: Shop, taste: Taste) -> Problem:
+def _problem(shop: Shop, guide: Guide) -> Problem:
     stages, jobs = shop.times.shape
 
     def padded(rows: Array) -> Array:
@@ -60,7 +60,7 @@ def _problem(shop: Shop, taste: Taste) -> Problem:
 
     length = shop.times.mean(axis=0)
     slope = np.linspace(-1, 1, stages) @ shop.times / stages**0.5
-    rewards = taste.length * (length - length.mean()) + taste.slope * np.outer(
+    rewards = guide.length * (length - length.mean()) + guide.slope * np.outer(
         [1, -1], slope - slope.mean()
     )
     rewards *= WEIGHT_SUM / np.diff(shop.first).mean()
@@ -71,7 +71,7 @@ def _problem(shop: Shop, taste: Taste) -> Problem:
         reward=padded(rewards.clip(-(2**28), 2**28)),
         marks=derive(np.arange(2 * jobs)).reshape(2, jobs) >> 18,
         work=shop.times.sum(axis=1).astype(float),
-        softness=mean_time(shop) * taste.softness * np.linspace(2.5, 1, jobs),
+        softness=mean_time(shop) * guide.softness * np.linspace(2.5, 1, jobs),
     )
 
 

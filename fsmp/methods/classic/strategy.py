@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fsmp.kernels.general.layout import Shop
-from fsmp.methods.classic.beam_search import Taste, beam_starts, widest, work_per_state
+from fsmp.methods.classic.beam_search import Guide, beam_starts, widest, work_per_state
 from fsmp.methods.classic.coarse import coarsen, mean_time
 from fsmp.methods.classic.stage_annealing import StageAnnealing
 from fsmp.methods.metaheuristics.iterated_greedy import iterate_greedily
@@ -44,7 +44,7 @@ def shorten(search: Search, until: float) -> None:
 def _protect_the_ends(worker: Worker, shop: Shop) -> None:
     """Where one stage decides, all depends on its first and last jobs, which heat would undo."""
     rng = np.random.default_rng(int(worker.rng[0]))
-    start = _beam(worker, shop, 0.4, Taste(rng.uniform(0.5, 3), length=rng.uniform(0, 0.05)))
+    start = _beam(worker, shop, 0.4, Guide(rng.uniform(0.5, 3), length=rng.uniform(0, 0.05)))
     anneal_stages(worker, shop, rng.uniform(0.02, 0.05), COLD / 2, start)
 
 
@@ -52,8 +52,8 @@ def _start_afresh(worker: Worker, shop: Shop) -> None:
     """How much Johnson's pattern should count differs from shop to shop, so workers differ too."""
     rng = np.random.default_rng(int(worker.rng[0]))
     slope = rng.uniform(0.6, 1.6) if worker.index % 2 else rng.uniform(0.2, 0.5)
-    taste = Taste(softness=2, length=rng.uniform(0, 0.3), slope=slope)
-    anneal_stages(worker, shop, start=_beam(worker, shop, 0.12, taste))
+    guide = Guide(softness=2, length=rng.uniform(0, 0.3), slope=slope)
+    anneal_stages(worker, shop, start=_beam(worker, shop, 0.12, guide))
 
 
 def _greedy_then_anneal(worker: Worker, shop: Shop) -> None:
@@ -64,12 +64,12 @@ def _reheat(worker: Worker, shop: Shop) -> None:
     anneal_stages(worker, shop, WARM, COLD / 2)
 
 
-def _beam(worker: Worker, shop: Shop, share: float, taste: Taste) -> Solution | None:
+def _beam(worker: Worker, shop: Shop, share: float, guide: Guide) -> Solution | None:
     work = worker.work_left()
     if work < work_per_state(shop):
         return None
     width = max(1, widest(shop, work * share))
-    starts = beam_starts(shop, width, taste, worker.keep_going)
+    starts = beam_starts(shop, width, guide, worker.keep_going)
     return None if starts is None else worker.offer(worker.decoder.general.run_starts(starts))
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fsmp.bounds.best import time_step
-from fsmp.common import turns
+from fsmp.common import time_sharing
 from fsmp.common.arrays import Ints
 from fsmp.methods.runtime import Worker
 from fsmp.methods.solution import Solution
@@ -161,7 +161,7 @@ def run_cp_sat(worker: Worker) -> None:
     model = Model(worker.search.shop, worker.search.objective)
     # CP-SAT cannot pause, so on a shared server it ends its round when someone else waits.
     while worker.keep_going() and _round(worker, model):
-        time.sleep(turns.SHORTEST_TURN)
+        time.sleep(time_sharing.SHORTEST_SLICE)
 
 
 def _round(worker: Worker, model: Model) -> bool:
@@ -181,7 +181,7 @@ def _round(worker: Worker, model: Model) -> bool:
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(solver.solve, built, Listener())
         while wait([solving], 0.02).not_done:
-            if turns.others_wait() and time.monotonic() - began > SHORTEST_ROUND:
+            if time_sharing.others_wait() and time.monotonic() - began > SHORTEST_ROUND:
                 gave_way.set()
             if gave_way.is_set() or search.stopped:
                 solver.stop_search()
@@ -206,5 +206,8 @@ def _configure(parameters: Any, worker: Worker) -> None:
     if budget.iterations:
         parameters.max_deterministic_time = worker.work_left() / 1e9 / 4
     # With more workers, OR-Tools is reported to hang on Apple Silicon (google/or-tools#5119).
-    elif (platform.system(), platform.machine()) != ("Darwin", "arm64") and not turns.shared():
+    elif (platform.system(), platform.machine()) != (
+        "Darwin",
+        "arm64",
+    ) and not time_sharing.shared():
         parameters.num_workers = budget.threads

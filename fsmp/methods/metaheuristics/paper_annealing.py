@@ -47,7 +47,7 @@ class Annealing:
         one_of(self.move, MOVES, "move")
 
 
-def anneal(
+def anneal_orders(
     batch: Batch, start: Ints, settings: Annealing, seed: int
 ) -> tuple[Ints, list[tuple[int, float, float]]]:
     """The best order seen on each shop, and the first shop's (move, current, best) values."""

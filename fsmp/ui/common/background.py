@@ -8,7 +8,7 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp.common import turns
+from fsmp.common import time_sharing
 from fsmp.common.errors import InputError
 from fsmp.hosting import host
 from fsmp.methods import warmup
@@ -16,19 +16,19 @@ from fsmp.ui.common import render, server
 
 POLL_SECONDS = 0.7
 
-_running: set["Job"] = set()
+_running: set["BackgroundTask"] = set()
 _lock = threading.Lock()
 
 
 def join_pool() -> None:
     """What a page computes by itself takes turns with everyone else's work too."""
-    turns.join(_pool(), server.session_id())
+    time_sharing.join(_pool(), server.session_id())
 
 
-class Job:
-    """`work` gets the job, reports through `progress`, heeds `stop`, and returns the result."""
+class BackgroundTask:
+    """`work` gets the task, reports through `progress`, heeds `stop`, and returns the result."""
 
-    def __init__(self, work: Callable[["Job"], Any], inputs: Any = None) -> None:
+    def __init__(self, work: Callable[["BackgroundTask"], Any], inputs: Any = None) -> None:
         self.visitor = server.session_id()
         self.inputs = inputs
         self.stop, self.finished = threading.Event(), threading.Event()
@@ -45,8 +45,8 @@ class Job:
     def running(self) -> bool:
         return not self.finished.is_set()
 
-    def _run(self, work: Callable[["Job"], Any], pool: turns.Pool) -> None:
-        turns.join(pool, self.visitor)
+    def _run(self, work: Callable[["BackgroundTask"], Any], pool: time_sharing.Pool) -> None:
+        time_sharing.join(pool, self.visitor)
         try:
             self.result = work(self)
         except InputError as error:
@@ -60,48 +60,48 @@ class Job:
             self.finished.set()
 
 
-def current(slot: str) -> Job | None:
-    job: Job | None = st.session_state.get(f"job-{slot}")
-    return job
+def current(slot: str) -> BackgroundTask | None:
+    task: BackgroundTask | None = st.session_state.get(f"task-{slot}")
+    return task
 
 
-def launch(slot: str, work: Callable[[Job], Any], inputs: Any = None) -> Job:
-    """A visitor has one job per slot: a new one ends the old."""
+def launch(slot: str, work: Callable[[BackgroundTask], Any], inputs: Any = None) -> BackgroundTask:
+    """A visitor has one task per slot: a new one ends the old."""
     cancel(slot)
-    job = st.session_state[f"job-{slot}"] = Job(work, inputs)
-    return job
+    task = st.session_state[f"task-{slot}"] = BackgroundTask(work, inputs)
+    return task
 
 
 def cancel(slot: str) -> None:
-    if job := st.session_state.pop(f"job-{slot}", None):
-        job.stop.set()
+    if task := st.session_state.pop(f"task-{slot}", None):
+        task.stop.set()
 
 
-def collect(slot: str, keep: Callable[[Job], None]) -> None:
-    """Hand a finished job to `keep`, or show its error.
+def collect(slot: str, keep: Callable[[BackgroundTask], None]) -> None:
+    """Hand a finished task to `keep`, or show its error.
 
-    The job leaves its slot last, because a click can end the script at any point before.
+    The task leaves its slot last, because a click can end the script at any point before.
     """
-    job = current(slot)
-    if job is None or job.running:
+    task = current(slot)
+    if task is None or task.running:
         return
-    if job.error:
-        render.error(job.error)
+    if task.error:
+        render.error(task.error)
     else:
-        keep(job)
-    if current(slot) is job:
+        keep(task)
+    if current(slot) is task:
         cancel(slot)
 
 
-def watch(job: Job, show: Callable[[], object], key: str) -> None:
-    """Redraw `show` and a Stop button until the job ends, then the whole page.
+def watch(task: BackgroundTask, show: Callable[[], object], key: str) -> None:
+    """Redraw `show` and a Stop button until the task ends, then the whole page.
 
     The busier the server, the less often.
     """
 
     @st.fragment(run_every=POLL_SECONDS * max(1, len(_running) / 2), key=key)
     def live() -> None:
-        if not job.running:
+        if not task.running:
             st.rerun()
         with st.container(border=True):
             if not warmup.is_ready():
@@ -110,7 +110,7 @@ def watch(job: Job, show: Callable[[], object], key: str) -> None:
                     "half a minute.",
                     "note",
                 )
-            st.button("Stop", key=f"{key}-stop", icon=":material/stop:", on_click=job.stop.set)
+            st.button("Stop", key=f"{key}-stop", icon=":material/stop:", on_click=task.stop.set)
             show()
 
     live()
@@ -119,11 +119,11 @@ def watch(job: Job, show: Callable[[], object], key: str) -> None:
 def stop_tasks(visitor: str | None = None) -> None:
     """Those of one visitor, or everyone's."""
     with _lock:
-        for job in _running:
-            if visitor in (None, job.visitor):
-                job.stop.set()
+        for task in _running:
+            if visitor in (None, task.visitor):
+                task.stop.set()
 
 
 @cache
-def _pool() -> turns.Pool:
-    return turns.Pool(max(1, int(host.WORKERS.value)))
+def _pool() -> time_sharing.Pool:
+    return time_sharing.Pool(max(1, int(host.WORKERS.value)))

@@ -21,7 +21,7 @@ from fsmp.model.ticks import show
 from fsmp.report import markup
 from fsmp.report.blocks import duration
 from fsmp.ui.common import background, render
-from fsmp.ui.common.background import Job
+from fsmp.ui.common.background import BackgroundTask
 from fsmp.ui.common.state import KEEP, Findings, workbench
 
 RULE_SECONDS = 1.0  # each; only very large shops come near it
@@ -117,7 +117,7 @@ def _choose_rules(shop: Instance, settings: Settings) -> tuple[list[str], tuple[
 
 
 def _run_rules(
-    job: Job, shop: Instance, settings: Settings
+    task: BackgroundTask, shop: Instance, settings: Settings
 ) -> tuple[tuple[Result, ...], tuple[str, ...]]:
     names, reasons = _choose_rules(shop, settings)
     options: dict[str, Any] = {
@@ -127,24 +127,26 @@ def _run_rules(
     }
     results: list[Result] = []
     for name in names:
-        job.progress = (len(results) / len(names), name)
-        if not (job.stop.is_set() and results):
-            results.append(solve(shop, name, time_limit=RULE_SECONDS, stop=job.stop, **options))
+        task.progress = (len(results) / len(names), name)
+        if not (task.stop.is_set() and results):
+            results.append(solve(shop, name, time_limit=RULE_SECONDS, stop=task.stop, **options))
     stopped = f"Stopped after {len(results)} of {len(names)} methods."
     return tuple(results), reasons + ((stopped,) if len(results) < len(names) else ())
 
 
 def ranking(shop: Instance, settings: Settings) -> Ranking | None:
     """The results for exactly these inputs. Starts the rules if they have not run on them."""
-    found, job = findings(settings.objective), background.current("rules")
+    found, task = findings(settings.objective), background.current("rules")
     if found.rule_settings != settings:
-        if job is None or job.inputs != settings:
-            job = background.launch("rules", lambda job: _run_rules(job, shop, settings), settings)
-            job.finished.wait(PATIENCE)
-        if job.running:
-            background.watch(job, lambda: _show_rule_progress(job), "rules")
+        if task is None or task.inputs != settings:
+            task = background.launch(
+                "rules", lambda task: _run_rules(task, shop, settings), settings
+            )
+            task.finished.wait(PATIENCE)
+        if task.running:
+            background.watch(task, lambda: _show_rule_progress(task), "rules")
             return None
-        found.rules, found.not_applicable = job.result or ((), (job.error,))
+        found.rules, found.not_applicable = task.result or ((), (task.error,))
         found.rule_settings = settings
     background.cancel("rules")
     results = (*found.others.values(), *found.rules)
@@ -156,14 +158,14 @@ def ranking(shop: Instance, settings: Settings) -> Ranking | None:
     )
 
 
-def _show_rule_progress(job: Job) -> None:
-    fraction, name = job.progress or (0.0, "the rules")
+def _show_rule_progress(task: BackgroundTask) -> None:
+    fraction, name = task.progress or (0.0, "the rules")
     render.text(f"Running {name}…")
     st.progress(fraction)
 
 
 def _search(
-    job: Job, shop: Instance, method: str, earlier: Result | None, **options: Any
+    task: BackgroundTask, shop: Instance, method: str, earlier: Result | None, **options: Any
 ) -> Result:
     before = earlier.history if earlier else ()
     offset, floor = (earlier.seconds, earlier.lower_bound) if earlier else (0.0, 0)
@@ -172,12 +174,12 @@ def _search(
         return Progress(point.seconds + offset, point.value, max(point.lower_bound, floor))
 
     def report(point: Progress) -> None:
-        curve = job.progress or list(before)
+        curve = task.progress or list(before)
         if len(curve) > 1 and curve[-1][1:] == curve[-2][1:]:
             curve = curve[:-1]
-        job.progress = [*curve, continued(point)]
+        task.progress = [*curve, continued(point)]
 
-    result = solve(shop, method, progress=report, stop=job.stop, **options)
+    result = solve(shop, method, progress=report, stop=task.stop, **options)
     history = (*before, *map(continued, result.history))
     history = (*history[:-1][:: 1 + len(history) // CURVE_POINTS], history[-1])
     bound = max(result.lower_bound, floor)
@@ -187,8 +189,8 @@ def _search(
     )
 
 
-def _keep_search(job: Job) -> None:
-    findings(job.inputs[0]).others[job.result.method] = job.result
+def _keep_search(task: BackgroundTask) -> None:
+    findings(task.inputs[0]).others[task.result.method] = task.result
     st.session_state[f"shown-{workbench().shop_number}"] = None
 
 
@@ -204,7 +206,7 @@ def search_controls(shop: Instance) -> Settings:
         )
         settings = settings_bar(shop)
     found, method = findings(settings.objective), st.session_state["search-method"]
-    earlier, job = found.others.get(method), background.current("search")
+    earlier, task = found.others.get(method), background.current("search")
     proved = earlier is not None and earlier.optimal
     label = (
         "Proved optimal" if proved else "Keep searching" if earlier else "Find the best schedule"
@@ -213,7 +215,7 @@ def search_controls(shop: Instance) -> Settings:
         label,
         type="primary",
         icon=":material/search:",
-        disabled=proved or job is not None,
+        disabled=proved or task is not None,
         key="search",
     ):
         with render.errors():
@@ -231,35 +233,35 @@ def search_controls(shop: Instance) -> Settings:
             }
             inputs = (settings.objective, seconds, earlier.seconds if earlier else 0.0)
             background.launch(
-                "search", lambda job: _search(job, shop, method, earlier, **options), inputs
+                "search", lambda task: _search(task, shop, method, earlier, **options), inputs
             )
             st.rerun()
-    if job is not None:
-        background.watch(job, lambda: _show_search(job, shop), "search-live")
+    if task is not None:
+        background.watch(task, lambda: _show_search(task, shop), "search-live")
     return settings
 
 
-def _show_search(job: Job, shop: Instance) -> None:
-    objective, seconds, offset = job.inputs
-    if not job.progress:
+def _show_search(task: BackgroundTask, shop: Instance) -> None:
+    objective, seconds, offset = task.inputs
+    if not task.progress:
         render.text("Starting the search…")
         return
-    goal, now = objectives.label(objective, shop), job.progress[-1]
+    goal, now = objectives.label(objective, shop), task.progress[-1]
     gap = distance(now.value, now.lower_bound, now.value == now.lower_bound)
     render.text(f"Searching: {goal} {show(now.value)} after {now.seconds:.0f} s, {gap}.")
     st.progress(min(1.0, (now.seconds - offset) / seconds))
     st.plotly_chart(
-        search_progress(job.progress, goal, 240), key="live-curve", config=markup.CHART_CONFIG
+        search_progress(task.progress, goal, 240), key="live-curve", config=markup.CHART_CONFIG
     )
 
 
-def _keep_what_if(job: Job) -> None:
-    findings(job.inputs).what_if = job.result
+def _keep_what_if(task: BackgroundTask) -> None:
+    findings(task.inputs).what_if = task.result
 
 
 def what_if_controls(shop: Instance, objective: str) -> None:
-    if job := background.current("what-if"):
-        background.watch(job, lambda: st.progress(job.progress or 0.0), "what-if")
+    if task := background.current("what-if"):
+        background.watch(task, lambda: st.progress(task.progress or 0.0), "what-if")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
         start = st.button("Try one machine more and fewer", icon=":material/experiment:")
@@ -278,9 +280,9 @@ def what_if_controls(shop: Instance, objective: str) -> None:
     if start:
         host.TIME_LIMIT.require(total, "The time for all variants")
 
-        def work(job: Job) -> what_if.WhatIf | None:
+        def work(task: BackgroundTask) -> what_if.WhatIf | None:
             return what_if.what_if(
-                shop, objective, each, job.stop, lambda done: setattr(job, "progress", done)
+                shop, objective, each, task.stop, lambda done: setattr(task, "progress", done)
             )
 
         background.launch("what-if", work, objective)

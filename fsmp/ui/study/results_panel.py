@@ -8,7 +8,7 @@ import streamlit as st
 
 from fsmp.charts.gantt import gantt
 from fsmp.charts.study import levels_of
-from fsmp.common import turns
+from fsmp.common import time_sharing
 from fsmp.files.sources.containers import File
 from fsmp.hosting import host
 from fsmp.model.shd import shd_bound
@@ -24,7 +24,7 @@ from fsmp.study.downloads import instances_zip, require_zippable, results_csv
 from fsmp.study.outside import add_results
 from fsmp.study.results import Study
 from fsmp.ui.common import background, render, uploads
-from fsmp.ui.common.background import Job
+from fsmp.ui.common.background import BackgroundTask
 from fsmp.ui.common.downloads import download, save_as
 from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import KEEP, workbench
@@ -103,18 +103,18 @@ def open_a_run(study: Study) -> None:
 
 
 def _instances_download(design: Design) -> None:
-    def pack(job: Job) -> bytes | None:
+    def pack(task: BackgroundTask) -> bytes | None:
         def keep_going(done: float) -> bool:
-            job.progress = done
-            turns.pass_on()
-            return not job.stop.is_set()
+            task.progress = done
+            time_sharing.yield_processor()
+            return not task.stop.is_set()
 
-        with turns.turn():
+        with time_sharing.time_slice():
             return instances_zip(design, keep_going)
 
-    def deliver(job: Job) -> None:
-        if job.result and job.inputs is design:
-            save_as(job.result, "instances.zip")
+    def deliver(task: BackgroundTask) -> None:
+        if task.result and task.inputs is design:
+            save_as(task.result, "instances.zip")
 
     background.collect("instances-zip", deliver)
     running = background.current("instances-zip")

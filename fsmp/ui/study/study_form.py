@@ -23,7 +23,7 @@ from fsmp.study.results import Study, describe_instances
 from fsmp.study.running import GRID_COUNT, StudyRun, make_design
 from fsmp.study.tasks import processor_seconds
 from fsmp.ui.common import background, render, uploads
-from fsmp.ui.common.background import Job
+from fsmp.ui.common.background import BackgroundTask
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.instances import sources
 from fsmp.ui.schedule import solving
@@ -154,19 +154,19 @@ def _checked_estimate(inputs: Inputs) -> float:
     return float(seconds)
 
 
-def run_on_host(run: StudyRun, job: Job) -> Study:
+def run_on_host(run: StudyRun, task: BackgroundTask) -> Study:
     threads = max(1, int(host.WORKERS.value))
-    return run.run(threads=threads, scheduler=host.scheduler(), checkpoint=True, stop=job.stop)
+    return run.run(threads=threads, scheduler=host.scheduler(), checkpoint=True, stop=task.stop)
 
 
 def start(inputs: Inputs) -> None:
-    def work(job: Job) -> Study:
-        job.progress = StudyRun(inputs.design, inputs.best_known)
-        return run_on_host(job.progress, job)
+    def work(task: BackgroundTask) -> Study:
+        task.progress = StudyRun(inputs.design, inputs.best_known)
+        return run_on_host(task.progress, task)
 
     _checked_estimate(inputs)
-    job = background.launch("study", work, inputs)
-    job.finished.wait(0.5)
+    task = background.launch("study", work, inputs)
+    task.finished.wait(0.5)
     st.rerun()
 
 
@@ -195,9 +195,9 @@ def form() -> Inputs | None:
 
 
 def collect() -> None:
-    def keep(job: Job) -> None:
-        if job.progress.runs_done:
-            workbench().load_study(job.result, job.inputs)
+    def keep(task: BackgroundTask) -> None:
+        if task.progress.runs_done:
+            workbench().load_study(task.result, task.inputs)
 
     background.collect("study", keep)
 
@@ -229,7 +229,7 @@ def _show_progress(run: StudyRun | None) -> None:
 
 def watch() -> bool:
     """Whether a study is running, which this then shows."""
-    job = background.current("study")
-    if job:
-        background.watch(job, lambda: _show_progress(job.progress), "study-live")
-    return job is not None
+    task = background.current("study")
+    if task:
+        background.watch(task, lambda: _show_progress(task.progress), "study-live")
+    return task is not None

@@ -2,13 +2,13 @@ import threading
 import time
 
 import fsmp
-from fsmp.common import turns
+from fsmp.common import time_sharing
 from fsmp.ui.common import background
 
 
 def start(pool, visitor, work):
     def run():
-        turns.join(pool, visitor)
+        time_sharing.join(pool, visitor)
         work()
 
     thread = threading.Thread(target=run)
@@ -17,11 +17,11 @@ def start(pool, visitor, work):
 
 
 def test_visitors_take_turns_however_many_threads_each_has():
-    pool, served = turns.Pool(1), []
+    pool, served = time_sharing.Pool(1), []
     pool.acquire("first")
 
     def note(visitor):
-        with turns.turn():
+        with time_sharing.time_slice():
             served.append(visitor)
 
     threads = []
@@ -36,7 +36,7 @@ def test_visitors_take_turns_however_many_threads_each_has():
 
 
 def test_endless_work_does_not_starve_a_quick_comparison():
-    pool, stop, results = turns.Pool(1), threading.Event(), []
+    pool, stop, results = time_sharing.Pool(1), threading.Event(), []
     shop, searching = fsmp.generate(30, 8, 3, high=99), threading.Event()
     options = {"time_limit": 1e6, "stop": stop}
     long = [

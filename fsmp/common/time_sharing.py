@@ -1,6 +1,6 @@
 """Fair sharing of a fixed number of processors between visitors.
 
-Computing threads hold a turn, and pass it on between slices of work. Waiting visitors are served
+Computing threads hold a time slice, and yield it between pieces of work. Waiting visitors are served
 in rotation, however many threads each has. Outside a server there is no pool and no waiting.
 """
 
@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
 
-SHORTEST_TURN = 0.02
+SHORTEST_SLICE = 0.02
 T = TypeVar("T")
 
 
@@ -70,7 +70,7 @@ def submit(threads: ThreadPoolExecutor, work: Callable[..., T], *args: Any) -> F
 
 
 @contextmanager
-def turn() -> Iterator[None]:
+def time_slice() -> Iterator[None]:
     """Hold a processor. Never wait for another computing thread inside."""
     visit = _visit.get()
     if visit is None or getattr(_held, "since", None) is not None:
@@ -86,10 +86,10 @@ def turn() -> Iterator[None]:
         pool.release()
 
 
-def pass_on() -> None:
+def yield_processor() -> None:
     """Let a waiting thread go first, if this one has had its share."""
     visit, since = _visit.get(), getattr(_held, "since", None)
-    if visit and since and visit[0].anyone_waits() and time.monotonic() - since > SHORTEST_TURN:
+    if visit and since and visit[0].anyone_waits() and time.monotonic() - since > SHORTEST_SLICE:
         pool, visitor = visit
         pool.release()
         pool.acquire(visitor)
@@ -102,5 +102,5 @@ def others_wait() -> bool:
 
 
 def shared() -> bool:
-    """Whether a turn stands for one processor of a pool, so that work must not start threads."""
+    """Whether a time slice stands for one processor of a pool, so that work must not start threads."""
     return _visit.get() is not None
