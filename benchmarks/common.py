@@ -12,10 +12,8 @@ def print_machine() -> None:
     info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     names = [line.partition(":")[2].strip() for line in info.splitlines() if "model name" in line]
     name = names[0] if names else platform.processor()
-    print(
-        f"{name}{', AVX-512' if 'avx512f' in info else ', no AVX-512'}, {processors()} cores, Python "
-        f"{platform.python_version()}\n"
-    )
+    vectors = "AVX-512" if "avx512f" in info else "no AVX-512"
+    print(f"{name}, {vectors}, {processors()} cores, Python {platform.python_version()}\n")
 
 
 def print_header(*titles: str) -> None:

@@ -73,11 +73,8 @@ def _run(arguments: Namespace) -> Study:
     run, scheduler = StudyRun(design, arguments.best_known), arguments.scheduler or host.scheduler()
     threads = checked_budget(None, None, arguments.threads).threads
     estimate = duration(max(1.0, run.processor_seconds / (1 if scheduler else threads)))
-    tell(
-        [
-            f"{plural(design.runs, 'run')}: about {estimate}{' of processor time' if scheduler else ''}."
-        ]
-    )
+    estimate += " of processor time" if scheduler else ""
+    tell([f"{plural(design.runs, 'run')}: about {estimate}."])
     logged = time.monotonic()
 
     def progress(run: StudyRun) -> None:

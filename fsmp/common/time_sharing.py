@@ -1,7 +1,7 @@
 """Fair sharing of a fixed number of processors between visitors.
 
-Computing threads hold a time slice, and yield it between pieces of work. Waiting visitors are served
-in rotation, however many threads each has. Outside a server there is no pool and no waiting.
+Computing threads hold a time slice, and yield it between pieces of work. Waiting visitors are
+served in rotation, however many threads each has. Outside a server there is no pool and no waiting.
 """
 
 import os
@@ -102,5 +102,5 @@ def others_wait() -> bool:
 
 
 def shared() -> bool:
-    """Whether a time slice stands for one processor of a pool, so that work must not start threads."""
+    """Whether this thread has just one processor of a pool, and so must not start threads."""
     return _visit.get() is not None
