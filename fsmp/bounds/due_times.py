@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from fsmp.bounds.stages import Stage
+from fsmp.bounds.stages import Relaxation, Stage
 from fsmp.common.arrays import Ints
 from fsmp.model.instance import NEVER_DUE, Instance
 
@@ -17,16 +17,18 @@ def _deadlines(shop: Instance, stage: Stage) -> tuple[Ints, Ints, Ints]:
     return stage.times[counts], weights[counts], (due - stage.tails - stage.heads.min())[counts]
 
 
-def tardiness_bound(shop: Instance, stage: Stage) -> int:
+def tardiness_bound(relaxed: Relaxation, stage: Stage) -> int:
     """The earliest possible ends, matched in order with the deadlines."""
+    shop = relaxed.shop
     times, weights, deadlines = _deadlines(shop, stage)
     ends = -(-np.sort(times).cumsum() // stage.machines)
     lateness = (ends - np.sort(deadlines)).clip(min=0)
     return sum(lateness.tolist()) * int(weights.min()) if times.size else 0
 
 
-def tardy_jobs_bound(shop: Instance, stage: Stage) -> int:
+def tardy_jobs_bound(relaxed: Relaxation, stage: Stage) -> int:
     """Moore and Hodgson's rule on one machine as fast as all the stage's together."""
+    shop = relaxed.shop
     times, weights, deadlines = _deadlines(shop, stage)
     on_time: list[int] = []
     busy = 0

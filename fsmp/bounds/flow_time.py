@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fsmp.bounds.stages import Stage
+from fsmp.bounds.stages import Relaxation, Stage
 from fsmp.model import objectives
-from fsmp.model.instance import Instance
 
 
-def flow_time_bound(shop: Instance, stage: Stage) -> int:
+def flow_time_bound(relaxed: Relaxation, stage: Stage) -> int:
     """The bound of Eastman, Even and Isaacs, from Smith's rule on a single machine."""
+    shop = relaxed.shop
     weights = shop.weight_ticks[stage.jobs]
     times, weights = stage.times[weights > 0], weights[weights > 0]
     if not times.size or int(times.max()) * int(weights.max()) > 2**50:
@@ -16,6 +16,6 @@ def flow_time_bound(shop: Instance, stage: Stage) -> int:
     by_ratio = np.argsort(times / weights)
     times, weights = times[by_ratio].astype(object), weights[by_ratio].astype(object)
     doubled = 2 * np.dot(weights, times.cumsum()) + (stage.machines - 1) * np.dot(weights, times)
-    around = shop.release_ticks + shop.ticks.sum(axis=1)
+    around = relaxed.completion.copy()
     around[stage.jobs] = stage.heads.min() + stage.tails
     return objectives.cost(shop, "flow-time", around) - (-int(doubled) // (2 * stage.machines))

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from fsmp.bounds.stages import Stage
-from fsmp.model.instance import NEVER_DUE, Instance
+from fsmp.bounds.stages import Relaxation, Stage
+from fsmp.model.instance import NEVER_DUE
 
 BALANCING_ROUNDS = 30  # more bring the weights closer to the best, and take longer
 MOST_STEPS = 10_000_000  # large shops get fewer rounds: weaker, never wrong
 
 
-def machine_load_bound(shop: Instance, stage: Stage) -> int:
+def machine_load_bound(relaxed: Relaxation, stage: Stage) -> int:
     """The longest load is at least any weighted mean of the loads, to which each job adds at least
     its cheapest weighted time. Any weights are valid; those that balance the loads are best.
     """
+    shop = relaxed.shop
     assert shop.machine_ticks is not None
     first, end = shop.first_machines[stage.number : stage.number + 2]
     times = shop.machine_ticks[stage.jobs, first:end]

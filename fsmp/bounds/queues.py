@@ -12,6 +12,8 @@ _ABSENT = 2**60  # sorts a job that skips the stage behind all others
 def queue_bounds(times: Ints, machines: Ints, release: Ints) -> Ints:
     """For each shop. `times` is shops × jobs × stages, and `release` has an entry per job."""
     best = np.zeros(len(times), np.int64)
+    if machines.max() == machines.min():
+        return best
     heads, tails = heads_and_tails(times, release)
     last = len(machines) - 1
     for stage in np.flatnonzero(machines > machines.min()).tolist():

@@ -6,10 +6,13 @@ import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels.classic import lanes
+from fsmp.kernels.general.layout import INFEASIBLE
 from fsmp.kernels.support.vector import LANES
 from fsmp.methods.engines import Engine, engines_for, has_lanes
+from fsmp.methods.feasibility import around_fixed_jobs, some_schedule
 from fsmp.methods.general.engine import GeneralEngine
 from fsmp.methods.solution import Solution
+from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
 
 FEWEST_FOR_LANES = 3  # fewer orders are quicker one by one
@@ -30,7 +33,11 @@ def pack(times: Ints, machines: Ints) -> lanes.Packed:
 class Decoder:
     """Scores orders on one shop. Not for two threads at once."""
 
-    def __init__(self, general: GeneralEngine, engines: list[Engine]) -> None:
+    def __init__(
+        self, general: GeneralEngine, engines: list[Engine], instance: Instance | None = None
+    ) -> None:
+        self._instance = instance
+        self._around_fixed_jobs: GeneralEngine | None = None
         self.general, self.engines, self.shop = general, engines, general.shop
         self.packed = _NO_LANES
         if has_lanes(engines):
@@ -38,12 +45,12 @@ class Decoder:
 
     @classmethod
     def of(cls, shop: Instance, objective: str = "makespan") -> "Decoder":
-        return cls(GeneralEngine.of(shop, objective), engines_for(shop.features, objective))
+        return cls(GeneralEngine.of(shop, objective), engines_for(shop.features, objective), shop)
 
     def copy(self) -> "Decoder":
         """For another thread."""
         other = copy.copy(self)
-        other.general = self.general.copy()
+        other.general, other._around_fixed_jobs = self.general.copy(), None
         return other
 
     @property
@@ -70,7 +77,23 @@ class Decoder:
         costs = found.astype(float)
         for index in np.flatnonzero(found == lanes.OVERFLOW):
             costs[index] = self.general.cost(orders[index])
+            if costs[index] >= INFEASIBLE:
+                costs[index] = self.engine_for(orders[index]).cost(orders[index])
         return costs
 
     def solution(self, order: Ints) -> Solution:
-        return self.general.run(order)
+        found = self.general.run(order)
+        return found if found.feasible else self.engine_for(order).run(order)
+
+    def engine_for(self, order: Ints) -> GeneralEngine:
+        """If this order cannot keep the fixed operations, one that settles their jobs first."""
+        shop = self._instance
+        if (
+            shop is None
+            or Feature.FIXED_OPERATIONS not in shop.features
+            or self.general.cost(order) < INFEASIBLE
+        ):
+            return self.general
+        if self._around_fixed_jobs is None:
+            self._around_fixed_jobs = around_fixed_jobs(self.general, shop, some_schedule(shop))
+        return self._around_fixed_jobs

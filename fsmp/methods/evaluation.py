@@ -7,7 +7,10 @@ import numpy as np
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, plural, quote
 from fsmp.kernels.classic import lanes
+from fsmp.kernels.general.layout import INFEASIBLE
 from fsmp.methods.decoding import Decoder
+from fsmp.methods.feasibility import require_feasible
+from fsmp.methods.solution import Solution
 from fsmp.model.instance import Instance, require_instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import to_units
@@ -45,23 +48,44 @@ def checked_order(shop: Instance, order: Any) -> Ints:
     return orders[0]
 
 
+def _schedule(shop: Instance, solution: Solution, which: str) -> Schedule:
+    try:
+        return solution.schedule(shop)
+    except InputError as error:
+        raise InputError(
+            f"{which} cannot keep the constraints; a search may find one that can.\n{error}"
+        ) from None
+
+
 def evaluate(shop: Instance, order: Any) -> Schedule:
     """The schedule of one order. Jobs count from 0.
 
     The first stage takes the jobs in that order, and later stages first come, first served, with
     ties to the job listed first. A job takes the machine that is free first or, where machines
-    differ, the one that would end it first.
+    differ or have constraints, the one that would end it first. Stages that a limited buffer, a
+    waiting limit or `permutation` ties together take each job in one go. Jobs with fixed
+    operations go first where they must.
+
+    Raises:
+        InputError: if this order cannot keep the constraints, naming the operations.
     """
     order = checked_order(require_instance(shop), order)
-    return Decoder.of(shop).solution(order).schedule(shop)
+    require_feasible(shop)
+    return _schedule(shop, Decoder.of(shop).solution(order), "This order")
 
 
 def makespans(shop: Instance, orders: Any) -> Array:
     """The makespan of each row of an orders × jobs array, decoded as in `evaluate`."""
     orders = _as_orders(require_instance(shop), orders)
+    require_feasible(shop)
     decoder = Decoder.of(shop)
     found = np.full(len(orders), lanes.OVERFLOW)
     # The lanes check the orders as they load them, which is far cheaper than sorting.
     if not decoder.packed.jobs or lanes.makespans(decoder.packed, orders, found) >= 0:
         _require_permutations(orders)
-    return to_units(decoder.complete(found, orders).astype(np.int64), shop.scale)
+    costs = decoder.complete(found, orders)
+    for index in np.flatnonzero(costs >= INFEASIBLE):
+        costs[index] = _schedule(shop, decoder.solution(orders[index]), f"Order {index}").cost(
+            "makespan"
+        )
+    return to_units(costs.astype(np.int64), shop.scale)

@@ -1,19 +1,27 @@
 """The searches: how each divides its budget between the building blocks."""
 
+from collections.abc import Iterator
 from functools import partial
 
+from fsmp.common.arrays import Ints
 from fsmp.methods.classic.coarse import coarsen
 from fsmp.methods.classic.strategy import anneal_stages, shorten
-from fsmp.methods.cp_sat import rounds as cp_sat
+from fsmp.methods.cp_sat import scope
+from fsmp.methods.cp_sat.rounds import run_cp_sat
 from fsmp.methods.engines import Engine, has_lanes
+from fsmp.methods.feasibility import some_schedule
 from fsmp.methods.general.annealing import anneal_generally
 from fsmp.methods.metaheuristics.iterated_greedy import iterate_greedily, neh_start
 from fsmp.methods.registry import search as declare
 from fsmp.methods.rules import constructive
 from fsmp.methods.rules.batch import Batch
+from fsmp.methods.rules.families import by_families
 from fsmp.methods.runtime import Search, Worker
+from fsmp.model.features import Feature
 
-SMALL_SHOP = 110  # operations up to which CP-SAT has a fair chance of a proof
+SMALL_SHOP = (
+    110  # the size, in operations of a plain shop, up to which CP-SAT has a fair chance of a proof
+)
 LEAST_WORK_FOR_A_PROOF = 1e8  # in less, CP-SAT hardly gets past building its model
 NEH_SHARE = 0.3  # of a search, at most: a better start, but less time to improve it
 
@@ -22,17 +30,16 @@ NEH_SHARE = 0.3  # of a search, at most: a better start, but less time to improv
 def auto(search: Search) -> None:
     """The best that fsmp can do within the budget."""
     _start_from_rules(search)
-    provable = (
-        cp_sat.intervals(search.shop) <= SMALL_SHOP and search.total_work >= LEAST_WORK_FOR_A_PROOF
-    )
-    if not provable or cp_sat.Model(search.shop, search.objective).refusal():
+    shop, upper = search.shop, int(search.cost)
+    small = scope.size(shop, scope.horizon(shop, search.objective, upper)) <= SMALL_SHOP
+    if not small or search.total_work < LEAST_WORK_FOR_A_PROOF or _refusal(search):
         _improve(search, 1.0)
         return
     # An easy proof comes at once. A hard one has its best chance from the best schedule.
     _improve(search, min(0.1, 5e5 * search.shop.ticks.size / search.total_work))
-    search.phase(0.2, cp_sat.run_cp_sat, workers=1)
+    search.phase(0.2, run_cp_sat, workers=1)
     _improve(search, 0.65)
-    search.phase(1.0, cp_sat.run_cp_sat, workers=1)
+    search.phase(1.0, run_cp_sat, workers=1)
 
 
 @declare("anneal")
@@ -57,14 +64,28 @@ def iterated_greedy(search: Search) -> None:
 def constraint_programming(search: Search) -> None:
     """OR-Tools CP-SAT, started from a good schedule and from our bound."""
     _start_from_rules(search)
-    if reason := cp_sat.Model(search.shop, search.objective).refusal():
+    if reason := _refusal(search):
         search.notes.append(
             f"CP-SAT cannot take this instance, as {reason}. This is auto's schedule."
         )
         _improve(search, 1.0)
         return
     _improve(search, min(0.25, 5e5 * search.shop.ticks.size / search.total_work))
-    search.phase(1.0, cp_sat.run_cp_sat, workers=1)
+    search.phase(1.0, run_cp_sat, workers=1)
+
+
+def _refusal(search: Search) -> str:
+    return scope.refusal(search.shop, search.objective, int(search.cost))
+
+
+def _variants(search: Search, order: Ints) -> Iterator[Ints]:
+    """A rule's order, and the same with an eye on what its sort keys leave out."""
+    shop = search.shop
+    yield order
+    if Feature.RELEASE_TIMES in shop.features:
+        yield order[constructive.rising(shop.release_ticks[order])]
+    if Feature.CHANGEOVERS in shop.features:
+        yield from by_families(shop, order)
 
 
 def _start_from_rules(search: Search) -> None:
@@ -77,13 +98,12 @@ def _start_from_rules(search: Search) -> None:
     def work(worker: Worker) -> None:
         batch = Batch.of(search.shop, search.objective, worker.keep_going)
         for rule in starters:
-            order = rule(batch).orders[0]
-            worker.offer(worker.decoder.solution(order))
-            if search.shop.release is not None:
-                by_release = order[constructive.rising(search.shop.release_ticks[order])]
-                worker.offer(worker.decoder.solution(by_release))
-            if not worker.keep_going():
-                break
+            for order in _variants(search, rule(batch).orders[0]):
+                worker.offer(worker.decoder.solution(order))
+                if not worker.keep_going() and worker.best is not None:
+                    return
+        if worker.best is None:
+            worker.offer(some_schedule(search.shop))
 
     search.phase(0.15, work, workers=1)
 

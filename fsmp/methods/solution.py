@@ -24,13 +24,13 @@ class Solution:
     feasible: bool = True
 
     @classmethod
-    def of(cls, schedule: Schedule) -> "Solution":
+    def of(cls, operations: Operations) -> "Solution":
         """The same machines and times, which no decoder need be able to give."""
-        visits = schedule.machine >= 0
-        release = schedule.instance.release_ticks[:, None]
-        done = np.maximum.accumulate(np.maximum(schedule.end_ticks, release), axis=1)
-        start = np.where(visits, schedule.start_ticks, done)
-        return cls(schedule.machine.T, start.T, done.T, np.array(schedule.order))
+        shop, visits = operations.shop, operations.visits
+        ends = np.where(visits, operations.end, shop.release_ticks[:, None])
+        done = np.maximum.accumulate(ends, axis=1)
+        start = np.where(visits, operations.start, done)
+        return cls(operations.machine.T, start.T, done.T, operations.order)
 
     @property
     def completion(self) -> Ints:

@@ -13,6 +13,7 @@ from fsmp.common import time_sharing
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.common.time_sharing import processors
 from fsmp.methods import warmup
+from fsmp.methods.feasibility import require_feasible, some_schedule
 from fsmp.methods.metaheuristics.paper_annealing import Annealing, anneal_orders
 from fsmp.methods.registry import Method, OrderFunction, Ordering, find
 from fsmp.methods.result import Explanation, Result
@@ -87,12 +88,13 @@ def solve(
 
     search = Search(shop, objective, budget, seed, stop, progress)
     with time_sharing.time_slice():
+        require_feasible(shop)
         bound = lower_bound(shop, objective)
     details: dict[str, Any] = {}  # what a rule adds to the result
     if chosen.search:
         search.raise_bound(bound)
         if start is not None:
-            search.offer(Solution.of(start))
+            search.offer(Solution.of(start.operations))
         _run_search(search, chosen)
     else:
         search.bound = -1  # a rule runs to its end, even past the bound
@@ -141,7 +143,15 @@ def _run_rule(worker: Worker, method: Method, annealing: Annealing | None) -> di
     trace: list[tuple[int, float, float]] = []
     if method.annealed:
         orders, trace = anneal_orders(batch, orders, annealing or Annealing(), search.seed)
-    worker.offer(worker.decoder.solution(orders[0]))
+    found = worker.decoder.solution(orders[0])
+    if not found.feasible:
+        found = some_schedule(shop)
+        orders = found.order[None]
+        search.notes.append(
+            f"The order of {method.name} cannot keep the constraints. This is the first schedule "
+            "found that does, and a search will do better."
+        )
+    worker.offer(found)
     seconds = search.seconds - began
     if batch.cut_short:
         search.notes.append(

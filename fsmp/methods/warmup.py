@@ -18,10 +18,12 @@ from fsmp.kernels.orders import insertion
 from fsmp.kernels.support.jit import could_cache
 from fsmp.methods.classic.beam_search import Guide, beam_starts
 from fsmp.methods.classic.stage_annealing import StageAnnealing
-from fsmp.methods.cp_sat import rounds as cp_sat
+from fsmp.methods.cp_sat import model as cp_sat
+from fsmp.methods.cp_sat import scope
 from fsmp.methods.decoding import Decoder
 from fsmp.methods.engines import Engine, engines_for, has_lanes
-from fsmp.methods.general.annealing import FIRST_COME, new_walk
+from fsmp.methods.evaluation import evaluate
+from fsmp.methods.general.walk import FIRST_COME, new_walk
 from fsmp.methods.metaheuristics.paper_annealing import Annealing, anneal_orders
 from fsmp.methods.registry import Method
 from fsmp.methods.rules.batch import Batch
@@ -50,6 +52,8 @@ def _decoders() -> None:
 
 def _general_engine(plant: bool) -> None:
     _tiny(plant).solution(np.arange(_JOBS))
+    if plant:
+        evaluate(generate(4, 2, 1).replace(buffers=1), range(4))
 
 
 def _neh(plant: bool) -> None:
@@ -127,7 +131,7 @@ def _run(steps: list[Step]) -> float:
 def prepare(method: Method, shop: Instance | None = None, objective: str = "makespan") -> float:
     """Compile, or load from the cache, what the method needs. Returns the seconds it took."""
     steps = _needs(method, shop.features if shop else frozenset(), objective)
-    if shop and method.search and (method.name == "exact" or cp_sat.intervals(shop) <= SMALL_SHOP):
+    if shop and method.search and (method.name == "exact" or scope.size(shop) <= SMALL_SHOP):
         steps.append(cp_sat.load)
     return _run(steps)
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,18 @@ DAY = 86400
 MOST_DAYS = 200 * 365
 _HOURS = re.compile(r"(\d{1,2})(?::([0-5]\d))?\s*[-–]\s*(\d{1,2})(?::([0-5]\d))?")
 _DAYS = re.compile(r"([a-z]{3})[a-z]*(?:\s*[-–]\s*([a-z]{3})[a-z]*)?")
+
+
+class OwnWeek(NamedTuple):
+    """When a machine with its own shifts stands while the shop works, in the shop's working time.
+
+    `pauses` has rows of (from, to). Those in the `period` from `repeats_from` recur for ever.
+    """
+
+    pauses: Floats
+    repeats_from: float
+    period: float
+    never_works: bool
 
 
 @dataclass(frozen=True, init=False)
@@ -62,6 +74,22 @@ class Calendar:
     def to_working_time(self, moments: Iterable[datetime]) -> Floats:
         """The working time from the start to each moment; clock time for those before it."""
         seconds = np.array([(moment - self.start).total_seconds() for moment in moments])
+        return self._worked(seconds)
+
+    def own_week(self, shifts: str) -> OwnWeek:
+        """For a machine that works only during these shifts, and has the same holidays."""
+        own = Calendar(self.start, unit=self.unit, shifts=shifts, holidays=self.holidays)
+        # From two days after the last holiday, every week is like the next.
+        days = max([0, *((day - self.start.date()).days + 2 for day in self.holidays)])
+        opens, closes = own._periods(days + 9)
+        edges = np.r_[0, np.column_stack([opens, closes]).ravel(), (days + 7) * DAY]
+        pauses = self._worked(edges.clip(max=(days + 7) * DAY)).reshape(-1, 2)
+        begin, end = self._worked(np.array([days, days + 7]) * DAY).tolist()
+        lost = np.diff(pauses.clip(min=begin)).sum()
+        period = round(end - begin, 4)
+        return OwnWeek(pauses[pauses[:, 0] < pauses[:, 1]], begin, period, lost > period - 5e-5)
+
+    def _worked(self, seconds: Array) -> Floats:
         opens, closes = self._periods(int(seconds.max(initial=0)) // DAY + 2)
         edges = np.column_stack([opens, closes]).ravel()
         worked = np.cumsum(closes - opens)

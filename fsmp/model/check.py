@@ -33,7 +33,7 @@ def _wrong_machines(operations: Operations) -> Iterator[str]:
 
 def _wrong_times(operations: Operations) -> Iterator[str]:
     visits, start, end, time = operations.visits, operations.start, operations.end, operations.time
-    worked = end - start
+    worked = operations.uptime(end) - operations.uptime(start)
     yield from operations.report(
         visits & (worked != operations.duration),
         lambda *at: (

@@ -18,6 +18,14 @@ class Feature(Enum):
     DUE_TIMES = "due times"
     WEIGHTS = "weights"
     PERMUTATION = "one order at all stages"
+    SETUP_TIMES = "set-up times"
+    CHANGEOVERS = "changeovers"
+    TRANSPORT = "transport times"
+    BUFFERS = "limited buffers"
+    WAITING_LIMITS = "waiting limits"
+    DOWNTIME = "downtime"
+    FIXED_OPERATIONS = "fixed operations"
+    NOW = "a later start"
 
 
 Features = frozenset[Feature]
@@ -32,6 +40,17 @@ FEATURES_OF_ARGUMENT: dict[str, tuple[Feature, ...]] = {
     "due": (Feature.DUE_TIMES,),
     "weight": (Feature.WEIGHTS,),
     "permutation": (Feature.PERMUTATION,),
+    "setup_times": (Feature.SETUP_TIMES,),
+    "changeovers": (Feature.CHANGEOVERS,),
+    "transport": (Feature.TRANSPORT,),
+    "buffers": (Feature.BUFFERS,),
+    "max_wait": (Feature.WAITING_LIMITS,),
+    "downtime": (Feature.DOWNTIME,),
+    "machine_shifts": (Feature.DOWNTIME,),
+    "fixed": (Feature.FIXED_OPERATIONS,),
+    "now": (Feature.NOW,),
+    # These only say how set-ups work, where there are any.
+    **dict.fromkeys(("family", "setup_ahead"), ()),
     # These only name things, or map working time to the clock.
     **dict.fromkeys(("jobs", "stages", "name", "machine_names", "calendar"), ()),
 }

@@ -141,7 +141,7 @@ def moments(values: list[Any], *, end_of_day: bool) -> list[Any]:
             value = value.astype("datetime64[s]").item()
         if isinstance(value, date | float) and value != value:  # NaN or NaT
             return None
-        if isinstance(value, str) and "-" in value[1:]:
+        if isinstance(value, str) and "-" in value[1:] and "e-" not in value:
             parsed = as_datetime(value, "The date")
             value = parsed if ":" in value else parsed.date()
         if isinstance(value, datetime):

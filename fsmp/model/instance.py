@@ -15,7 +15,7 @@ from fsmp.model.calendar import Calendar
 from fsmp.model.constraints import DEFAULTS, KINDS, Constraints
 from fsmp.model.features import Feature, Features
 from fsmp.model.frames import is_frame, usable_names
-from fsmp.model.ticks import Number, fitting_scale, to_number, to_ticks, to_units
+from fsmp.model.ticks import Number, common_step, fitting_scale, to_number, to_ticks, to_units
 
 NEVER_DUE = 2**60  # the due time, in ticks, of a job that has none
 SPEED_DECIMALS = 1000  # time / speed is kept to a thousandth of the times' own precision
@@ -43,6 +43,28 @@ class Instance:
             stage. `None` or 0 where the machine cannot do the job.
         calendar: maps working time to dates.
         permutation: whether every stage starts its jobs in one and the same order.
+        setup_times: jobs × stages, a set-up before each operation, whatever came before.
+        family: a label per job. Jobs of one family share changeovers; by default each is alone.
+        changeovers: per stage, `None` or a table with a row per family before and a column per
+            family after, in order of first appearance, or a labelled data frame. An extra first
+            row is for a machine's first job. They add to `setup_times`.
+        setup_ahead: whether a set-up may run before its job arrives.
+        transport: one value, one per stage, or jobs × stages: the time from leaving the previous
+            machine to arriving at this stage.
+        buffers: one value or one per stage: how many jobs may wait in front of it. Without a
+            place, a job blocks its previous machine. `None` is unlimited.
+        max_wait: as `transport`: the most time from the previous operation's end to this one's
+            start, transport aside. `None` is unlimited.
+        downtime: rows of (stage, machine, from, to), during which work and set-ups pause.
+        machine_shifts: rows of (stage, machine, shifts), for machines with fewer hours.
+        fixed: rows of (job, stage, machine, start), which no method may move.
+        now: nothing else starts, or is set up, before it.
+
+    In rows, jobs and stages go by name, and machines by name or from 1. With a calendar, moments
+    may be dates.
+
+    Raises:
+        InputError: names the argument, the place and the value that cannot be used.
 
     The `*ticks` attributes hold the same times as whole numbers, `scale` to the unit. Where
     machines differ, `ticks` has each operation's time on its fastest machine.
@@ -82,6 +104,17 @@ class Instance:
         machine_times: Any = None,
         calendar: Calendar | None = None,
         permutation: bool = False,
+        setup_times: Any = None,
+        family: Any = None,
+        changeovers: Any = None,
+        setup_ahead: bool = True,
+        transport: Any = None,
+        buffers: Any = None,
+        max_wait: Any = None,
+        downtime: Any = None,
+        machine_shifts: Any = None,
+        fixed: Any = None,
+        now: Any = None,
     ) -> None:
         if (times is None) == (machine_times is None):
             raise InputError("Give either times or machine_times.")
@@ -111,7 +144,20 @@ class Instance:
             durations = fields.numbers(cells, self._place_of_stage)
         if speeds is not None:
             durations = self._apply_speeds(durations, speeds)
-        self._set_constraints(permutation=permutation)
+        self._set_constraints(
+            permutation=permutation,
+            setup_times=setup_times,
+            family=family,
+            changeovers=changeovers,
+            setup_ahead=setup_ahead,
+            transport=transport,
+            buffers=buffers,
+            max_wait=max_wait,
+            downtime=downtime,
+            machine_shifts=machine_shifts,
+            fixed=fixed,
+            now=now,
+        )
         self._set_times(
             durations,
             by_machine=times is None or speeds is not None,
@@ -125,6 +171,23 @@ class Instance:
             constraint.settle(self)
 
     permutation = _as_given("permutation")
+    family = _as_given("family")
+    changeovers = _as_given("changeovers")
+    setup_ahead = _as_given("setup_ahead")
+    transport = _as_given("transport")
+    buffers = _as_given("buffers")
+    max_wait = _as_given("max_wait")
+    downtime = _as_given("downtime")
+    machine_shifts = _as_given("machine_shifts")
+    fixed = _as_given("fixed")
+    now = _as_given("now")
+
+    @property
+    def setup_times(self) -> Array | None:
+        """Jobs × stages."""
+        if Feature.SETUP_TIMES not in self.features or self.constraints.setups is None:
+            return None
+        return to_units(self.constraints.setups.ticks, self.scale)
 
     @cached_property
     def features(self) -> Features:
@@ -146,6 +209,29 @@ class Instance:
         visited = np.where(self.ticks > 0, np.arange(len(self.stages)), -1)
         latest = np.maximum.accumulate(visited, axis=1)
         return frozen(np.column_stack([np.full(len(self.jobs), -1), latest[:, :-1]]))
+
+    @cached_property
+    def time_step(self) -> int:
+        """The ticks' greatest common divisor. Some optimal schedule keeps to its multiples."""
+        if {Feature.DOWNTIME, Feature.WAITING_LIMITS} <= self.features:
+            return 1  # it can pay to leave one tick of an operation until after a stop
+        others = [
+            to_ticks(t, self.scale) for each in self.constraints.present() for t in each.times()
+        ]
+        durations = self.ticks if self.machine_ticks is None else self.machine_ticks
+        return common_step(durations, self.release_ticks, *others)
+
+    @cached_property
+    def follows(self) -> Array:
+        """Jobs × stages: the operations that are not their job's first."""
+        return frozen((self.ticks > 0) & (self.previous_stage >= 0))
+
+    def durations_on(self, machine: Ints) -> Ints:
+        """Each operation's ticks on these machines, both jobs × stages; 0 on machine -1."""
+        if self.machine_ticks is None:
+            return np.where(machine >= 0, self.ticks, 0)
+        columns = machine.clip(min=0) + np.array(self.first_machines[:-1])
+        return np.where(machine >= 0, np.take_along_axis(self.machine_ticks, columns, axis=1), 0)
 
     @property
     def times(self) -> Array:
@@ -209,8 +295,14 @@ class Instance:
         return {key: value for key, value in given.items() if value is not None}
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some arguments changed."""
-        return Instance(**{**self.arguments(), **changes})
+        """A copy with some arguments changed. Changeovers stay with their families."""
+        arguments = {**self.arguments(), **changes}
+        setups = self.constraints.setups
+        if setups and setups.has_changeovers and "changeovers" not in changes:
+            labels = arguments["jobs"] if arguments.get("family") is None else arguments["family"]
+            if fields.is_list(labels) and (tables := setups.tables_for(list(map(str, labels)))):
+                arguments["changeovers"] = tables
+        return Instance(**arguments)
 
     def __eq__(self, other: object) -> bool:
         """Equal instances are the same shop; their `name` may differ."""

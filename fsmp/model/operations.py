@@ -2,16 +2,21 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import SHOWN_PROBLEMS, quote
+from fsmp.kernels.general.leaving import arrive_early
+from fsmp.model.constraints.buffers import UNLIMITED
+from fsmp.model.constraints.permutation import common_order
+from fsmp.model.constraints.stops import Stops
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import show, to_number
 
 NOBODY = -1
+NEVER = 2**60
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,17 +28,30 @@ class Operations:
     start: Ints
     end: Ints
 
+    @classmethod
+    def starting(cls, shop: Instance, machine: Ints, start: Ints) -> "Operations":
+        """With the ends that follow from these machines and starts."""
+        begun = cls(shop, machine, start, start)
+        return cls(
+            shop, machine, start, begun.moment(begun.uptime(start) + begun.duration, ending=True)
+        )
+
     @cached_property
     def visits(self) -> Array:
         return self.machine >= 0
 
+    @property
+    def order(self) -> Ints:
+        """The jobs by when they start their first operation, or the order that all stages keep."""
+        if self.shop.permutation:
+            return common_order(self.visits, self.start)
+        jobs, first_stage = np.arange(len(self.machine)), self.visits.argmax(axis=1)
+        return np.lexsort((self.machine[jobs, first_stage], self.start[jobs, first_stage]))
+
     @cached_property
     def duration(self) -> Ints:
         """The working time that each operation needs on its machine."""
-        if self.shop.machine_ticks is None:
-            return np.where(self.visits, self.shop.ticks, 0)
-        columns = self.machine.clip(min=0) + np.array(self.shop.first_machines[:-1])
-        return np.where(self.visits, np.take_along_axis(self.shop.machine_ticks, columns, 1), 0)
+        return self.shop.durations_on(self.machine)
 
     @cached_property
     def predecessor(self) -> Ints:
@@ -44,6 +62,81 @@ class Operations:
             jobs = jobs[np.lexsort((self.start[jobs, stage], self.machine[jobs, stage]))]
             same_machine = self.machine[jobs[:-1], stage] == self.machine[jobs[1:], stage]
             found[jobs[1:], stage] = np.where(same_machine, jobs[:-1], NOBODY)
+        return found
+
+    @cached_property
+    def setup(self) -> Ints:
+        """The working time of each set-up."""
+        setups, jobs = self.shop.constraints.setups, np.arange(len(self.machine))
+        if setups is None:
+            return np.zeros_like(self.start)
+        stages = [setups.between(s, before, jobs) for s, before in enumerate(self.predecessor.T)]
+        return np.where(self.visits, np.column_stack(stages), 0)
+
+    @cached_property
+    def setup_start(self) -> Ints:
+        """A set-up runs as late as it can, so that its operation follows at once."""
+        begins = self.moment(self.uptime(self.start) - self.setup)
+        return np.where(self.setup > 0, begins, self.start)
+
+    @cached_property
+    def entry(self) -> Ints:
+        """When the job goes onto its machine."""
+        setups = self.shop.constraints.setups
+        return self.start if setups is None or setups.ahead else self.setup_start
+
+    @cached_property
+    def transport(self) -> Ints:
+        transport = self.shop.constraints.transport
+        return np.zeros_like(self.start) if transport is None else transport.ticks
+
+    @cached_property
+    def ready(self) -> Ints:
+        """When the job could be at this stage, if nothing held it on its previous machine."""
+        return self.of_previous_stage(self.end) + self.transport
+
+    @cached_property
+    def needed_again(self) -> Ints:
+        """When the machine's next operation, or its set-up, begins."""
+        found = np.full(self.machine.shape, NEVER)
+        job, stage = np.nonzero(self.predecessor >= 0)
+        found[self.predecessor[job, stage], stage] = self.setup_start[job, stage]
+        return found
+
+    @cached_property
+    def leaves(self) -> Ints:
+        """When the job frees its machine: once it can go on or wait, or else when it must."""
+        shop, leaves = self.shop, self.end.copy()
+        if shop.constraints.buffers is None:
+            return leaves
+        for stage, places in enumerate(shop.constraints.buffers.places.tolist()):
+            jobs = np.flatnonzero(shop.follows[:, stage] & self.visits[:, stage])
+            jobs = jobs[self.visits[jobs, shop.previous_stage[jobs, stage]]]
+            if places == UNLIMITED or not jobs.size:
+                continue
+            before, transport = shop.previous_stage[jobs, stage], self.transport[jobs, stage]
+            earliest = self.ready[jobs, stage]
+            entry = np.maximum(self.entry[jobs, stage], earliest)
+            latest = (self.needed_again[jobs, before] + transport).clip(earliest, entry)
+            leaves[jobs, before] = _arrivals(earliest, latest, entry, places) - transport
+        return leaves
+
+    @cached_property
+    def arrival(self) -> Ints:
+        return self.of_previous_stage(self.leaves) + self.transport
+
+    def uptime(self, times: Ints) -> Ints:
+        """Each time on the clock of its operation's machine, which stands still in downtime."""
+        return self._by_machine(times, Stops.uptime)
+
+    def moment(self, uptimes: Ints, *, ending: bool = False) -> Ints:
+        return self._by_machine(uptimes, partial(Stops.moment, ending=ending))
+
+    def _by_machine(self, values: Ints, convert: Callable[[Stops, Ints], Ints]) -> Ints:
+        downtime, found = self.shop.constraints.downtime, np.array(values)
+        for (stage, machine), stops in downtime.stops.items() if downtime else ():
+            jobs = self.machine[:, stage] == machine
+            found[jobs, stage] = convert(stops, values[jobs, stage])
         return found
 
     def of_predecessor(self, values: Ints, otherwise: int = 0) -> Ints:
@@ -72,3 +165,16 @@ class Operations:
         """A sentence for each of the first few marked operations."""
         for job, stage in np.argwhere(broken)[:SHOWN_PROBLEMS].tolist():
             yield f"{self.name(job, stage)} {what(job, stage)}."
+
+
+def _arrivals(earliest: Ints, latest: Ints, entry: Ints, places: int) -> Ints:
+    """Arrivals at a buffer, brought forward from the latest for as long as it has a place."""
+    if not places:
+        return latest
+    moments, index = np.unique([earliest, latest, entry], return_inverse=True)
+    first, arrival, gone = index.reshape(3, -1).astype(np.int64)
+    changes = np.bincount(arrival, minlength=len(moments)) - np.bincount(
+        gone, minlength=len(moments)
+    )
+    arrive_early(np.argsort(earliest, kind="stable"), first, arrival, changes.cumsum(), places)
+    return moments[arrival]

@@ -22,7 +22,7 @@ def unpack_schedule(text: str, shop: Instance) -> Schedule:
     try:
         data = zlib.decompressobj().decompress(base64.b64decode(text), 16 * shop.ticks.size)
         machine, start = np.frombuffer(data, "<i8").reshape(2, *shop.ticks.shape)
-        end = start + Operations(shop, machine, start, start).duration
+        end = Operations.starting(shop, machine, start).end
     except (ValueError, IndexError, zlib.error):
         raise InputError("A stored schedule does not fit its instance.") from None
     return Schedule(shop, machine, start, end)

@@ -10,13 +10,22 @@ from fsmp.common.arrays import Array, Ints, frozen
 from fsmp.common.errors import InputError, raise_problems
 from fsmp.model import objectives
 from fsmp.model.check import violations
-from fsmp.model.constraints.permutation import common_order
+from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
 from fsmp.model.operations import Operations
 from fsmp.model.ticks import MOST_TICKS, Number, to_units
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+# For each column of times, that of its dates, and whether they fall before a break or after it.
+_ON_THE_CLOCK = {
+    "start": ("starts_at", False),
+    "end": ("ends_at", True),
+    "setup_start": ("setup_starts_at", False),
+    "leaves": ("leaves_at", True),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,12 +68,7 @@ class Schedule:
     @property
     def order(self) -> tuple[int, ...]:
         """The jobs by when they start their first operation, or the order that all stages keep."""
-        if self.instance.permutation:
-            return tuple(common_order(self.machine >= 0, self.start_ticks).tolist())
-        first_stage = (self.machine >= 0).argmax(axis=1)
-        jobs = np.arange(len(first_stage))
-        keys = (self.machine[jobs, first_stage], self.start_ticks[jobs, first_stage])
-        return tuple(np.lexsort(keys).tolist())
+        return tuple(self.operations.order.tolist())
 
     @property
     def late(self) -> Array:
@@ -97,14 +101,19 @@ class Schedule:
             "job": [shop.jobs[index] for index in job],
             "stage": [shop.stages[index] for index in stage],
             "machine": (machine + 1).tolist(),
-            "start": start.tolist(),
-            "end": end.tolist(),
         }
+        moments = {"start": start, "end": end}
+        if shop.features & {Feature.SETUP_TIMES, Feature.CHANGEOVERS}:
+            moments["setup_start"] = to_units(self.operations.setup_start[job, stage], shop.scale)
+        if shop.buffers is not None:
+            moments["leaves"] = to_units(self.operations.leaves[job, stage], shop.scale)
+        columns |= {name: times.tolist() for name, times in moments.items()}
         if shop.machine_names is not None:
             columns["machine_name"] = list(map(shop.machine_name, stage.tolist(), machine.tolist()))
         if shop.calendar is not None:
-            columns["starts_at"] = shop.calendar.to_clock(start).tolist()
-            columns["ends_at"] = shop.calendar.to_clock(end, ending=True).tolist()
+            for name, times in moments.items():
+                title, ending = _ON_THE_CLOCK[name]
+                columns[title] = shop.calendar.to_clock(times, ending=ending).tolist()
         if shop.due_ticks is not None:
             columns["late"] = self.late[job].tolist()
         return columns

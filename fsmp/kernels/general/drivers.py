@@ -5,28 +5,38 @@ It is slower than the lanes, but takes every instance and objective.
 
 from fsmp.common.arrays import Ints
 from fsmp.kernels.general.costs import Measure, job_cost
-from fsmp.kernels.general.layout import ANY_MACHINE, INFEASIBLE, Plan, Plant, Shop
-from fsmp.kernels.general.placing import choose_machine, occupy, place, reset_machines
-from fsmp.kernels.general.queues import sort_by_arrival
+from fsmp.kernels.general.layout import (
+    ANY_MACHINE,
+    FOR_EVER,
+    INFEASIBLE,
+    SHORTFALL,
+    Plan,
+    Plant,
+    Shop,
+)
+from fsmp.kernels.general.placing import choose_machine
+from fsmp.kernels.general.queues import bring_forward, sort_by_arrival
+from fsmp.kernels.general.routing import reset, route_job
+from fsmp.kernels.general.tournament import occupy, reset_machines
 from fsmp.kernels.support.jit import helper, kernel
 
 
 @helper
-def _run_stage(
-    shop: Shop, plant: Plant | None, plan: Plan, stage: int, job: int, pinned: Ints
-) -> None:
-    start = end = plan.done[job]
-    machine = shop.first[stage] - 1
-    if shop.times[stage, job]:
-        wish = pinned[stage, job] if len(pinned) else ANY_MACHINE
-        machine = choose_machine(shop, plant, plan, stage, job, start, wish)
-        start, end = place(shop, plant, plan, stage, job, machine, start)
-        occupy(shop, plan, stage, machine, end)
-        if plant is not None:
-            plant.last_start[stage] = start
-    plan.machine[stage, job] = machine - shop.first[stage]
-    plan.start[stage, job] = start
-    plan.end[stage, job] = plan.done[job] = end
+def _run_stage(shop: Shop, plan: Plan, stage: int, queue: Ints, pinned: Ints) -> None:
+    """A segment of a textbook shop."""
+    reset_machines(shop, plan, stage)
+    for listed in queue:
+        job = listed & 0x7FFFFFFF  # spares Numba's checks for a negative index
+        start = end = plan.done[job]
+        machine = shop.first[stage] - 1
+        if shop.times[stage, job]:
+            wish = pinned[stage, job] if len(pinned) else ANY_MACHINE
+            machine, placed = choose_machine(shop, None, plan, stage, job, start, FOR_EVER, wish)
+            start, end = placed.start, placed.end
+            occupy(shop, plan, stage, machine, end)
+        plan.machine[stage, job] = machine - shop.first[stage]
+        plan.start[stage, job] = start
+        plan.end[stage, job] = plan.done[job] = end
 
 
 @helper
@@ -52,10 +62,8 @@ def decode(shop: Shop, plant: Plant | None, plan: Plan, orders: Ints, pinned: In
     for job in jobs:
         plan.done[job] = shop.release[job]
     plan.violation[0] = 0
-    for stage in range(len(shop.times)):
-        reset_machines(shop, plan, stage)
-        if plant is not None:
-            plant.last_start[stage] = 0
+    if plant is not None:
+        reset(plant, plan)
     for segment in range(len(shop.segments) - 1):
         queue = plan.queues[segment, : len(jobs)]
         source = orders[segment] if segment < len(orders) else plan.queues[segment - 1]
@@ -63,13 +71,24 @@ def decode(shop: Shop, plant: Plant | None, plan: Plan, orders: Ints, pinned: In
             queue[position] = source[position]
         if segment >= len(orders):
             sort_by_arrival(queue, plan.queues[len(plan.queues) - 1], plan.done)
-        begin, end = shop.segments[segment], shop.segments[segment + 1]
-        for job in queue:
-            if plant is None:
-                _run_stage(shop, plant, plan, begin, job & 0x7FFFFFFF, pinned)  # never negative
-            else:
-                for stage in range(begin, end):
-                    _run_stage(shop, plant, plan, stage, job, pinned)
+        if plant is None:
+            _run_stage(shop, plan, segment, queue, pinned)
+        else:
+            if len(plant.lead):
+                bring_forward(queue, plant.lead[segment])
+            for job in queue:
+                route_job(
+                    shop,
+                    plant,
+                    plan,
+                    shop.segments[segment],
+                    shop.segments[segment + 1],
+                    job,
+                    pinned,
+                )
+    if plant is not None:
+        for row in range(len(plant.fixed)):
+            plan.violation[0] += plant.fixed[row, SHORTFALL]
     if plan.violation[0]:
         return INFEASIBLE * plan.violation[0]
     return _cost(shop, plan.done, jobs)

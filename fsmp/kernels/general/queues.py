@@ -36,3 +36,14 @@ def sort_by_arrival(queue: Ints, spare: Ints, done: Ints) -> None:
                     queue[slot] = spare[left]
                     left += 1
         run *= 2
+
+
+@routine
+def bring_forward(queue: Ints, lead: Ints) -> None:
+    """Put the jobs whose `lead` is below 0 first, by that key. All others keep their order."""
+    for position in range(1, len(queue)):
+        job, slot = queue[position], position
+        while slot and lead[job] < lead[queue[slot - 1]]:
+            queue[slot] = queue[slot - 1]
+            slot -= 1
+        queue[slot] = job

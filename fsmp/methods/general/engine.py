@@ -8,7 +8,7 @@ from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.general.costs import Measure
 from fsmp.kernels.general.drivers import decode
 from fsmp.kernels.general.layout import Plan, Plant, Shop
-from fsmp.methods.general.plant import kernel_plant, segments, with_own_space
+from fsmp.methods.general.plant import kernel_plant, segments, usable_machines, with_own_space
 from fsmp.methods.solution import Solution
 from fsmp.model.features import TEXTBOOK
 from fsmp.model.instance import NEVER_DUE, Instance
@@ -35,14 +35,16 @@ def plain_shop(times: Ints, machines: Ints) -> Shop:
 def kernel_shop(shop: Instance, objective: str = "makespan") -> Shop:
     arrays = plain_shop(shop.ticks, np.array(shop.machines))._replace(
         release=shop.release_ticks.copy(),
+        first=np.r_[0, usable_machines(shop).cumsum()],
         weight=shop.weight_ticks.astype(float),
         measure=int(OBJECTIVES[objective].measure),
     )
     if shop.due_ticks is not None:
         arrays = arrays._replace(due=shop.due_ticks.copy())
     if shop.machine_ticks is not None:
-        first = np.array(shop.first_machines)
-        arrays = arrays._replace(machine_times=shop.machine_ticks.copy(), first=first)
+        arrays = arrays._replace(machine_times=shop.machine_ticks.copy())
+    if not shop.features <= TEXTBOOK:
+        arrays = arrays._replace(segments=segments(shop))
     return arrays
 
 
@@ -76,7 +78,7 @@ class GeneralEngine(NamedTuple):
         arrays = kernel_shop(shop, objective)
         if shop.features <= TEXTBOOK:
             return cls.on(arrays)
-        return cls.on(arrays._replace(segments=segments(shop)), kernel_plant(shop))
+        return cls.on(arrays, kernel_plant(shop, arrays.first))
 
     def copy(self) -> "GeneralEngine":
         return self.on(self.shop, self.plant)
@@ -85,6 +87,10 @@ class GeneralEngine(NamedTuple):
     def work(self) -> int:
         """Roughly the nanoseconds of one decoding."""
         stages, jobs = self.shop.times.shape
+        if self.plant is not None:
+            # A waiting limit has operations placed again, about once.
+            passes = 2 if self.plant.max_wait.size else 1
+            return 50 + jobs * passes * (20 * stages + 8 * int(self.shop.first[-1]))
         compared = int(self.shop.first[-1]) if self.shop.machine_times.size else 0
         return 50 + jobs * (16 * stages + 2 * compared)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from fsmp.common.arrays import Ints
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
+from fsmp.kernels.general.layout import INFEASIBLE
 from fsmp.kernels.orders.random_moves import propose, settle
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.objectives import cost_scale
@@ -70,4 +71,4 @@ def anneal_orders(
         settle(orders, costs, batch.costs(orders[0]), draws, kind, float(temperature * scale))
         if step % (1 + moves // TRACE_POINTS) == 0 or step == moves - 1:
             trace.append((step + 1, costs[0, 0] / scale, costs[1, 0] / scale))
-    return orders[1], trace
+    return orders[1], [point for point in trace if point[1] * scale < INFEASIBLE / 2]

@@ -3,13 +3,25 @@
 from typing import Any, NamedTuple
 
 from fsmp.model.constraints.base import Constraint
+from fsmp.model.constraints.buffers import Buffers
+from fsmp.model.constraints.downtime import Downtime
+from fsmp.model.constraints.fixed_work import FixedWork
 from fsmp.model.constraints.permutation import Permutation
+from fsmp.model.constraints.setups import Setups
+from fsmp.model.constraints.transport import Transport
+from fsmp.model.constraints.waiting import WaitingLimits
 
 
 class Constraints(NamedTuple):
     """Those of one instance; `None` where it has none of a kind."""
 
     permutation: Permutation | None = None
+    setups: Setups | None = None
+    transport: Transport | None = None
+    buffers: Buffers | None = None
+    waiting: WaitingLimits | None = None
+    downtime: Downtime | None = None
+    fixed_work: FixedWork | None = None
 
     def present(self) -> list[Constraint]:
         return [constraint for constraint in self if constraint is not None]
@@ -18,7 +30,15 @@ class Constraints(NamedTuple):
         return {name: v for each in self.present() for name, v in each.arguments().items()}
 
 
-KINDS: dict[str, type[Constraint]] = {"permutation": Permutation}
+KINDS: dict[str, type[Constraint]] = {
+    "permutation": Permutation,
+    "setups": Setups,
+    "transport": Transport,
+    "buffers": Buffers,
+    "waiting": WaitingLimits,
+    "downtime": Downtime,
+    "fixed_work": FixedWork,
+}
 DEFAULTS: dict[str, Any] = {
     name: default for kind in KINDS.values() for name, default in kind.DEFAULTS.items()
 }

@@ -1,0 +1,24 @@
+"""A makespan bound from how long a stage's machines need to be up for all its work."""
+
+from bisect import bisect_left
+
+from fsmp.bounds.stages import Relaxation, Stage
+
+
+def uptime_bound(relaxed: Relaxation, stage: Stage) -> int:
+    shop, downtime = relaxed.shop, relaxed.shop.constraints.downtime
+    every = (
+        [stops for (s, _), stops in downtime.stops.items() if s == stage.number] if downtime else []
+    )
+    if not every:
+        return 0
+    begin, work = int(stage.heads.min()), int(stage.times.sum())
+    steady = shop.machines[stage.number] - len(every)
+    before = sum(int(stops.uptime(begin)) for stops in every)
+
+    def suffices(end: int) -> bool:
+        uptime = sum(int(stops.uptime(end)) for stops in every) - before
+        return uptime + steady * (end - begin) >= work
+
+    alone = int(every[0].moment(every[0].uptime(begin) + work, ending=True))
+    return begin + bisect_left(range(begin, alone), True, key=suffices) + int(stage.tails.min())

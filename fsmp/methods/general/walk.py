@@ -1,0 +1,29 @@
+"""The state of the general annealing, and the mixes of moves that it can draw from."""
+
+import numpy as np
+
+from fsmp.common.arrays import Array, Ints
+from fsmp.kernels.general.layout import ANY_MACHINE
+from fsmp.kernels.general.moves import Mix, Walk
+from fsmp.methods.classic.coarse import mean_time
+from fsmp.methods.general.engine import GeneralEngine
+from fsmp.methods.solution import Solution
+
+FIRST_COME = Mix(reweigh=0.04, repin=0.0, far=0.4, reach=8)
+OWN_ORDERS = Mix(reweigh=0.0, repin=0.3, far=0.1, reach=4)
+
+
+def new_walk(engine: GeneralEngine, orders: Ints, mix: Mix, rng: Array) -> Walk:
+    shop = engine.shop
+    if (
+        engine.plant is None and not shop.machine_times.size
+    ):  # the machine that is free first is as good as any
+        mix = mix._replace(reweigh=0.0, repin=0.0)
+    orders, pinned = np.array(orders, ndmin=2), np.full(shop.times.shape, ANY_MACHINE)
+    best = (orders.copy(), pinned.copy(), engine.plan.work_weight.copy())
+    return Walk(orders, pinned, mix, mean_time(shop), np.array([np.inf]), *best, rng)
+
+
+def best_of(walk: Walk, spare: GeneralEngine) -> Solution:
+    spare.plan.work_weight[:] = walk.best_work_weight
+    return spare.run(walk.best_orders, walk.best_pinned)

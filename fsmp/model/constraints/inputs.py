@@ -1,0 +1,175 @@
+"""The shapes in which constraints are given: values per stage or operation, and rows of names."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fsmp.common.arrays import Floats, frozen
+from fsmp.common.errors import InputError, quote, whole_number
+from fsmp.model import fields
+from fsmp.model.frames import is_frame, labels
+from fsmp.model.ticks import Number
+
+if TYPE_CHECKING:
+    from fsmp.model.instance import Instance
+
+
+def is_blank(value: Any) -> bool:
+    """`None`, or what a spreadsheet or pandas has in its place."""
+    if value is None or isinstance(value, str):
+        return not (value or "").strip()
+    if isinstance(value, float | np.floating):
+        return bool(np.isnan(value))
+    return type(value).__name__ in ("NAType", "NaTType")
+
+
+def per_stage(shop: "Instance", given: Any, what: str) -> list[Any]:
+    """From one value, a list, or a mapping by the stages' names."""
+    if isinstance(given, Mapping):
+        by_number = {stage_number(shop, name): value for name, value in given.items()}
+        return [by_number.get(stage) for stage in range(len(shop.stages))]
+    if fields.is_list(given):
+        return fields.listed(given, len(shop.stages), what, "stage")
+    return [given] * len(shop.stages)
+
+
+def per_operation(shop: "Instance", given: Any, what: str, blank: float) -> Floats:
+    """Jobs × stages, from one value, one per stage, or a table. Read-only."""
+    shape = (len(shop.jobs), len(shop.stages))
+    if is_frame(given):
+        given = _in_the_shops_order(shop, given)
+    if fields.is_list(given) and len(given) and fields.is_list(next(iter(given))):
+        cells = fields.table(fields.listed(given, shape[0], what, "job"), what)
+        fields.listed(cells[0], shape[1], f"{what}, row 1", "stage")
+    else:
+        cells = np.fromiter(per_stage(shop, given, what), object, shape[1])[None]
+
+    def place(job: int, stage: int) -> str:
+        where = f"job {quote(shop.jobs[job])}, " if len(cells) > 1 else ""
+        return f"{what}, {where}stage {quote(shop.stages[stage])}"
+
+    return np.broadcast_to(numbers(cells, place, blank), shape)
+
+
+def numbers(cells: Any, place: Any, blank: float) -> Floats:
+    """Blanks become `blank`. If that is infinite, infinity is taken too."""
+
+    def empty(cell: Any) -> bool:
+        return is_blank(cell) or (isinstance(cell, float) and cell == blank == np.inf)
+
+    cells = np.where(np.frompyfunc(empty, 1, 1)(cells).astype(bool), np.array(None), cells)
+    return fields.numbers(cells, place, blank=blank)
+
+
+def _in_the_shops_order(shop: "Instance", frame: Any) -> Any:
+    cells = frame.to_numpy()
+    for axis, (index, names) in enumerate(((frame.index, shop.jobs), (frame.columns, shop.stages))):
+        place = {label: number for number, label in enumerate(map(str, index))}
+        if missing := [name for name in names if name not in place]:
+            if labels(index) and len(missing) < len(names):
+                raise InputError(f"The table has no {('row', 'column')[axis]} {quote(missing[0])}.")
+        else:
+            cells = cells.take([place[name] for name in names], axis)
+    return cells
+
+
+def compact(values: Floats) -> Any:
+    """The shortest form that `per_operation` turns into these values; `None` for infinity."""
+
+    def row(numbers: Floats) -> tuple[Number | None, ...]:
+        return tuple(None if value == np.inf else plain(value) for value in numbers.tolist())
+
+    if (values == values[0]).all():
+        return one_or_each(row(values[0]))
+    return whole_if_possible(values) if np.isfinite(values).all() else tuple(map(row, values))
+
+
+def one_or_each(values: Sequence[Any]) -> Any:
+    return values[0] if len(set(values)) == 1 else tuple(values)
+
+
+def plain(value: float) -> Number:
+    return int(value) if value.is_integer() else value
+
+
+def whole_if_possible(values: Floats) -> Any:
+    whole = (values % 1 == 0).all() and values.max(initial=0) < 2**53
+    return frozen(values.astype(np.int64) if whole else values)
+
+
+def rows(given: Any, columns: Sequence[str], what: str) -> list[list[Any]]:
+    """From tuples, from mappings or from a data frame, whose other columns are left aside."""
+    if is_frame(given):
+        named = set(columns) <= set(given.columns)
+        given = given.to_dict("records") if named else given.to_numpy().tolist()
+    if isinstance(given, Iterator):
+        given = list(given)
+    form = f"({', '.join(columns)})"
+    if not fields.is_list(given):
+        raise InputError(f"{what} must be rows of {form}, not {quote(given)}.")
+    found = []
+    for number, row in enumerate(given, 1):
+        if isinstance(row, Mapping) and set(columns) <= set(row):
+            row = [row[column] for column in columns]
+        if not fields.is_list(row) or len(row) != len(columns):
+            raise InputError(f"{what}, row {number}: {quote(row)} should be {form}.")
+        found.append(list(row))
+    return found
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def stage_number(shop: "Instance", name: Any) -> int:
+    if str(name) not in shop.stages:
+        raise InputError(f"There is no stage {quote(name)}. The stages are {_some(shop.stages)}.")
+    return shop.stages.index(str(name))
+
+
+def machine_number(shop: "Instance", stage: int, given: Any) -> int:
+    """From 0. A text is first taken as a name, and a number always counts from 1."""
+    count = shop.machines[stage]
+    if isinstance(given, str):
+        names = [shop.machine_name(stage, machine) for machine in range(count)]
+        if given in names:
+            return names.index(given)
+        if not given.strip().isdecimal():
+            raise InputError(
+                f"Stage {quote(shop.stages[stage])} has no machine {quote(given)}. "
+                f"It has {_some(names)}."
+            )
+        given = int(given.strip()[:20])
+    return whole_number(given, f"The machine at stage {quote(shop.stages[stage])}", 1, count) - 1
+
+
+def machines_meant(shop: "Instance", stage: int, given: Any) -> tuple[int | None, Sequence[int]]:
+    """The stored form, and the machines from 0. A blank means all those of the stage."""
+    if is_blank(given):
+        return None, range(shop.machines[stage])
+    machine = machine_number(shop, stage, given)
+    return machine + 1, [machine]
+
+
+def moment(given: Any, *, end_of_day: bool = False) -> datetime | Number:
+    if is_blank(given):
+        raise InputError("A time or a date is missing.")
+    (value,) = fields.moments([given], end_of_day=end_of_day)
+    if isinstance(value, datetime):
+        return value
+    return plain(float(fields.numbers([value], lambda _: "The time")[0]))
+
+
+def working_times(shop: "Instance", moments: Sequence[Any], earliest: float = 0) -> Floats:
+    return np.array(fields.in_working_time(list(moments), shop.calendar, earliest), float)
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(map(quote, names[:12])) + (", …" if len(names) > 12 else "")
