@@ -7,7 +7,8 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
-from fsmp.model import fields
+from fsmp.model import fields, random_plant
+from fsmp.model.features import FEATURES_OF_ARGUMENT, Features
 from fsmp.model.instance import Instance, machines_label
 from fsmp.model.random import derive, uniforms
 from fsmp.model.shd import stage_bounds
@@ -29,6 +30,15 @@ class Recipe:
     bottleneck: int | None = None
     correlation: str = "none"
     due_tightness: float | None = None
+    permutation: bool = False
+    setup_high: int = 0
+    families: int | None = None
+    changeover_high: int = 0
+    setup_ahead: bool = True
+    transport: Any = None
+    buffers: Any = None
+    max_wait: Any = None
+    downtime_share: float = 0
 
     def __post_init__(self) -> None:
         jobs = whole_number(self.jobs, "The number of jobs", 1)
@@ -46,9 +56,36 @@ class Recipe:
             isinstance(tightness, int | float) and 0 <= tightness <= 1
         ):
             raise InputError(f"The due-time tightness must be from 0 to 1, not {quote(tightness)}.")
+        vars(self).update(random_plant.checked(self))
+
+    @property
+    def constraints(self) -> dict[str, Any]:
+        """The fields for real plants that are not at their default."""
+        defaults = {name: getattr(Recipe, name) for name in random_plant.FIELDS}
+        return {name: own for name in defaults if (own := getattr(self, name)) != defaults[name]}
+
+    @property
+    def features(self) -> Features:
+        """All that its instances may have."""
+        arguments = ["times", "machines", *(random_plant.FIELDS[name] for name in self.constraints)]
+        if self.due_tightness is not None:
+            arguments.append("due")
+        return frozenset(feature for name in arguments for feature in FEATURES_OF_ARGUMENT[name])
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = {
+            name: value for name, value in vars(self).items() if name not in random_plant.FIELDS
+        }
+        return plain | self.constraints
 
     @property
     def label(self) -> str:
+        constraints = (random_plant.in_words(*item) for item in self.constraints.items())
+        return " ".join([self.times_label, *constraints])
+
+    @property
+    def times_label(self) -> str:
+        """Names all that the times depend on."""
         parts = [f"{self.jobs}x{self.stages}x{machines_label(self.machines)}"]
         if (self.low, self.high) != (1, 25):
             parts.append(f"{self.low}..{self.high}")
@@ -86,7 +123,9 @@ class Recipe:
             horizon = stage_bounds(times, np.array(self.machines)).max()
             share = 1 - self.due_tightness + 0.6 * (uniforms(derive(seeds, 2), self.jobs)[0] - 0.5)
             due = np.maximum(np.rint(horizon * share), times[0].sum(axis=1))
-        return Instance(times[0], self.machines, due=due, name=name or f"{self.label} seed {seed}")
+        constraints = random_plant.arguments(self, times[0], seeds) if self.constraints else {}
+        name = name or f"{self.label} seed {seed}"
+        return Instance(times[0], self.machines, due=due, name=name, **constraints)
 
 
 def generate(
@@ -100,6 +139,15 @@ def generate(
     bottleneck: int | None = None,
     correlation: str = "none",
     due_tightness: float | None = None,
+    permutation: bool = False,
+    setup_high: int = 0,
+    families: int | None = None,
+    changeover_high: int = 0,
+    setup_ahead: bool = True,
+    transport: Any = None,
+    buffers: Any = None,
+    max_wait: Any = None,
+    downtime_share: float = 0,
 ) -> Instance:
     """A random instance with whole times from `low` to `high`, uniform as in the paper.
 
@@ -111,6 +159,32 @@ def generate(
             of each of its times.
         due_tightness: from 0 to 1. Adds due times around (1 − tightness) × the SHD bound,
             spread over 60% of that bound.
+        setup_high: adds set-up times from 1 to this.
+        changeover_high: adds changeovers from 1 to this between different families.
+        families: how many there are; by default each job is its own.
+        downtime_share: from 0 to 0.9. Each machine stops for about this share of the time.
+        permutation, setup_ahead, transport, buffers, max_wait: as in `Instance`, with one value
+            or one per stage.
+
+    The constraints leave a seed's processing and due times as they are.
     """
-    recipe = Recipe(jobs, stages, machines, low, high, bottleneck, correlation, due_tightness)
+    recipe = Recipe(
+        jobs,
+        stages,
+        machines,
+        low,
+        high,
+        bottleneck,
+        correlation,
+        due_tightness,
+        permutation=permutation,
+        setup_high=setup_high,
+        families=families,
+        changeover_high=changeover_high,
+        setup_ahead=setup_ahead,
+        transport=transport,
+        buffers=buffers,
+        max_wait=max_wait,
+        downtime_share=downtime_share,
+    )
     return recipe.instance(seed)

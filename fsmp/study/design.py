@@ -72,6 +72,12 @@ class Design:
     def runs(self) -> int:
         return self.size * sum(len(self.seeds_of(method)) for method in self.methods)
 
+    @property
+    def has_constraints(self) -> bool:
+        return any(recipe.constraints for recipe in self.recipes) or any(
+            shop.constraints.present() for shop in self.instances
+        )
+
     def seeds_of(self, method: Method) -> range:
         """A rule without chance runs once: more seeds would only repeat its row."""
         return range(self.seed, self.seed + (self.seeds if method.seeded else 1))
@@ -100,7 +106,7 @@ class Design:
     def to_dict(self) -> dict[str, Any]:
         return {
             **vars(self),
-            "recipes": [asdict(recipe) for recipe in self.recipes],
+            "recipes": [recipe.to_dict() for recipe in self.recipes],
             "instances": [native.to_dict(shop) for shop in self.instances],
             "methods": [{"name": m.name, "seeded": m.seeded} for m in self.methods],
             "annealing": asdict(self.annealing),
@@ -125,8 +131,8 @@ def _stored_method(name: str, seeded: bool) -> Method:
 
 
 def instance_seeds(recipe: Recipe, seed: int, indices: Any) -> Any:
-    """These depend on the recipe and the place in it, not on the rest of the study."""
-    return derive(seed, *recipe.label.encode(), indices)
+    """These depend on the recipe's times and the place in it, not on the rest of the study."""
+    return derive(seed, *recipe.times_label.encode(), indices)
 
 
 def instance_name(recipe: Recipe, index: int) -> str:

@@ -12,12 +12,14 @@ from fsmp.bounds.best import meet_their_bounds
 from fsmp.common import time_sharing
 from fsmp.common.arrays import Array, Ints
 from fsmp.methods import warmup
+from fsmp.methods.engines import engines_for, has_lanes
 from fsmp.methods.metaheuristics.paper_annealing import anneal_orders
 from fsmp.methods.registry import Method
 from fsmp.methods.result import Result
-from fsmp.methods.rules.batch import Batch
+from fsmp.methods.rules.batch import BATCHES, Batch
 from fsmp.methods.rules.constructive import neh
 from fsmp.methods.solve import solve
+from fsmp.model.features import Feature
 from fsmp.model.packing import pack_schedule
 from fsmp.model.shd import shd_bound
 from fsmp.study.design import Design, instance_seeds
@@ -51,13 +53,14 @@ class Task:
         design = self.design
         shape = (design.recipes[0].jobs, design.recipes[0].stages) if design.recipes else None
         jobs, stages = shape or design.instances[0].ticks.shape
+        features = (design.recipes or design.instances)[0].features - {Feature.SKIPS}
         each = 0.0
         for method in (design.methods[index] for index in self.methods):
             if method.search:
                 counted = design.iterations / 400 if design.iterations else np.inf
                 each += min(counted, design.time_limit or np.inf)
                 continue
-            fast = self.batched or design.objective == "makespan"
+            fast = self.batched or has_lanes(engines_for(features, design.objective))
             each += jobs * stages * 6e-8 + (0 if self.batched else 2e-3)
             if method.rule is neh:
                 each += 1e-4 + jobs**2 * (jobs + 32) * stages * (2.5e-10 if fast else 6e-9)
@@ -112,7 +115,7 @@ def processor_seconds(design: Design) -> float:
 def _first_tasks(part: Design) -> Iterator[Task]:
     """The quick rules run together, and every other method alone."""
     recipe = part.recipes[0] if part.recipes else None
-    plain = recipe is not None and recipe.due_tightness is None and part.objective == "makespan"
+    plain = recipe is not None and not BATCHES.refusal(recipe.features, part.objective)
     quick = tuple(i for i, m in enumerate(part.methods) if not m.seeded and m.function is None)
     alone = [(index,) for index in range(len(part.methods)) if index not in quick]
     for methods in filter(None, [quick, *alone]):

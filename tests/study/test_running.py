@@ -119,3 +119,13 @@ def test_the_zip_is_capped_by_size_and_stops():
     with pytest.raises(fsmp.InputError, match="operations are more than the limit"):
         instances_zip(make_design([fsmp.Recipe(5000, 20, 2)], "spt", 500), None)
     assert instances_zip(make_design(RECIPES, "spt"), lambda done: done < 0.5) is None
+
+
+def test_a_recipe_with_constraints_keeps_its_times_and_leaves_the_fast_path():
+    recipes = [fsmp.Recipe(8, 3, 2), fsmp.Recipe(8, 3, 2, permutation=True, max_wait=0)]
+    study = fsmp.run_study(recipes, "spt", count=4)
+    shops = [study.design.instance(number) for number in range(8)]
+    assert shops[4] == shops[0].replace(permutation=True, max_wait=0)
+    makespans = study.to_frame()["makespan"].tolist()
+    assert makespans == [fsmp.solve(shop, "spt").makespan for shop in shops]
+    assert sum(makespans[4:]) > sum(makespans[:4])

@@ -13,9 +13,12 @@ from fsmp.kernels.classic import lanes
 from fsmp.methods.decoding import Decoder, pack
 from fsmp.methods.engines import Engine
 from fsmp.methods.general.engine import GeneralEngine, plain_shop
+from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
 from fsmp.model.shd import stage_bounds
 
+# What a batch of several shops can hold: it has their times and machines alone.
+BATCHES = Support(frozenset({Feature.PARALLEL_MACHINES, Feature.SKIPS}), objectives=("makespan",))
 KeepGoing = Callable[[int], bool]  # told the nanoseconds of work just done
 
 
