@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from fsmp.charts import style
+from fsmp.charts.gantt_spans import span_traces
 from fsmp.charts.style import literal
 from fsmp.common.arrays import Array
-from fsmp.model.analysis import critical_path
 from fsmp.model.calendar import UNIT_SECONDS, Calendar
+from fsmp.model.critical_path import critical_path
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import Number, show
@@ -82,6 +84,8 @@ def gantt(
     begin, end, _ = visible_span(schedules, view)
     used = np.max([schedule.machine.max(axis=0) + 1 for schedule in schedules], axis=0)
     rows = np.maximum(used, np.minimum(shop.machines, min(len(shop.jobs), 12)))
+    for stage, machine in shop.constraints.downtime.stops if shop.constraints.downtime else ():
+        rows[stage] = max(rows[stage], machine + 1)
     tops = np.r_[0, np.cumsum(rows + 0.35)]
     panel_height = tops[-1] + (1.2 if len(panels) > 1 else 0)
 
@@ -91,7 +95,12 @@ def gantt(
         offset = tops + number * panel_height
         operations = _operations(schedule, offset, view, begin, end)
         few = len(operations["y"]) * len(panels) <= MOST_BARS
-        traces += [_bars(operations)] if few else _outlines(operations)
+        work = [_bars(operations)] if few else _outlines(operations)
+        traces += [trace.update(showlegend=False) for trace in work]
+        for trace in span_traces(
+            schedule, offset, (begin, end), partial(_moments, shop.calendar), few
+        ):
+            traces.append(trace.update(showlegend=trace.name not in [t.name for t in traces]))
         shapes += [
             _band(offset[s] - 0.6, offset[s] + rows[s] - 0.4) for s in range(0, len(rows), 2)
         ]
@@ -131,7 +140,7 @@ def gantt(
         annotations=annotations,
         margin={"t": 50},
         barmode="overlay",
-        showlegend=False,
+        showlegend=True,
         hovermode="closest",
         uniformtext={"minsize": 10, "mode": "hide"},
     )
@@ -149,7 +158,7 @@ def _operations(
         lit = critical_path(schedule)[job, stage]
     late = schedule.late[job]
     names = np.array([literal(name) for name in shop.jobs], object)[job]
-    lengths = (schedule.end_ticks - schedule.start_ticks)[job, stage] / shop.scale
+    lengths = schedule.operations.duration[job, stage] / shop.scale
     characters = np.array([len(name) for name in shop.jobs])[job]
     roomy = lengths * CHARACTERS_ACROSS >= characters * (end - begin)
     places = map(shop.machine_name, stage.tolist(), machine.tolist())
@@ -214,19 +223,10 @@ def _bars(operations: dict[str, Any]) -> go.Bar:
 def _outlines(operations: dict[str, Any]) -> list[go.Scatter]:
     y, left, right = operations["y"], operations["left"], operations["right"]
     colours = np.where(operations["late"], style.ALERT, operations["colour"])
-    low, high, gap = y - THICKNESS / 2, y + THICKNESS / 2, np.full(len(y), np.nan)
-    corners_x = np.column_stack([left, right, right, left, gap])
-    corners_y = np.column_stack([low, low, high, high, gap]).astype(np.float32)
     shapes = [
-        go.Scatter(
-            x=corners_x[colours == colour].ravel(),
-            y=corners_y[colours == colour].ravel(),
-            mode="none",
-            fill="toself",
-            fillcolor=colour,
-            hoverinfo="skip",
-        )
+        style.rectangles(left[own], right[own], y[own], THICKNESS, colour)
         for colour in np.unique(colours)
+        for own in [colours == colour]
     ]
     # An invisible line through the middles answers the mouse, at the cost of one SVG element.
     middles = {

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import plotly.graph_objects as go
 
 from fsmp.charts import style
+from fsmp.common.arrays import Floats
 from fsmp.methods.result import Result
 from fsmp.methods.runtime import Progress
 from fsmp.methods.what_if import WhatIf
-from fsmp.model.analysis import utilisation
+from fsmp.model.analysis import time_shares
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.shd import shd_bound
@@ -38,8 +39,43 @@ def stage_bounds(shop: Instance) -> go.Figure:
     )
 
 
+def _stacked_shares(stages: Sequence[str], shares: dict[str, Floats]) -> go.Figure:
+    looks = {
+        "work": (style.BLUE, ""),
+        "set-up": (style.SETUP, "/"),
+        "blocked": (style.BLOCKED, "."),
+        "down": (style.DOWN, "x"),
+        "idle": (style.FAINT, ""),
+    }
+    bars = [
+        go.Bar(
+            orientation="h",
+            name=name.capitalize(),
+            y=list(range(len(stages))),
+            x=shares[name].tolist(),
+            marker={"color": colour, "pattern": style.hatching(pattern)},
+            texttemplate="%{x:.0f}%" if name == "work" else "",
+            hovertemplate="%{x:.1f}%",
+        )
+        for name, (colour, pattern) in looks.items()
+        if shares[name].any()
+    ]
+    return style.figure(
+        bars,
+        "Share of the makespan",
+        height=min(900, 140 + 30 * len(stages)),
+        xaxis={"range": [0, 100], "ticksuffix": "%"},
+        yaxis=style.categories(stages, autorange="reversed"),
+        barmode="stack",
+        legend={"traceorder": "normal"},
+    )
+
+
 def stage_utilisation(schedule: Schedule) -> go.Figure:
-    shares = utilisation(schedule).tolist()
+    every = time_shares(schedule)
+    if any(every[name].any() for name in ("set-up", "blocked", "down")):
+        return _stacked_shares(schedule.instance.stages, every)
+    shares = every["work"].tolist()
     chart = _per_stage(
         schedule.instance.stages, shares, "Share of the makespan at work", "%{x:.0f}%"
     )
@@ -96,11 +132,15 @@ def annealing_trace(result: Result, objective: str) -> go.Figure:
 
 def what_if(shop: Instance, found: WhatIf, objective: str) -> go.Figure:
     traces = []
-    for machines, name, colour in (
-        (1, "One machine more", style.BLUE),
-        (-1, "One fewer", style.ORANGE),
+    for kind, machines, name, colour in (
+        ("machines", 1, "One machine more", style.BLUE),
+        ("machines", -1, "One fewer", style.ORANGE),
+        ("buffer", 0, "One buffer place more", style.SERIES[2]),
+        ("changeovers", 0, "Changeovers halved", style.SETUP),
     ):
-        changes = [change for change in found.changes if change.machines == machines]
+        changes = [c for c in found.changes if (c.kind, c.machines) == (kind, machines)]
+        if not changes:
+            continue
         differences = [change.value - found.value for change in changes]
         traces.append(
             go.Bar(
@@ -129,7 +169,7 @@ def what_if(shop: Instance, found: WhatIf, objective: str) -> go.Figure:
     return style.figure(
         traces,
         f"Change in {objective}",
-        height=min(1000, 130 + 46 * len(shop.stages)),
+        height=min(1000, 130 + 23 * max(2, len(traces)) * len(shop.stages)),
         xaxis={"zeroline": True, "zerolinecolor": style.GREY},
         yaxis=style.categories(shop.stages, autorange="reversed"),
         shapes=[{**noise, "fillcolor": style.FAINT, "line": {"width": 0}, "layer": "below"}],

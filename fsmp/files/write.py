@@ -10,9 +10,12 @@ from itertools import count, groupby
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fsmp.common.errors import InputError, quote
 from fsmp.files.formats import native
 from fsmp.files.read import inspect
+from fsmp.model.analysis import stop_rows
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 
@@ -83,6 +86,23 @@ def schedule_csv(schedule: Schedule) -> bytes:
     return columns_csv(schedule.columns())
 
 
+def _stop_columns(schedule: Schedule) -> dict[str, list[Any]]:
+    shop, rows = schedule.instance, stop_rows(schedule)
+    if not rows:
+        return {}
+    stages, machines, since, until = map(list, zip(*rows, strict=True))
+    columns = {
+        "stage": [shop.stages[stage] for stage in stages],
+        "machine": list(map(shop.machine_name, stages, machines)),
+        "from": since,
+        "to": until,
+    }
+    if shop.calendar is not None:
+        columns["starts_at"] = shop.calendar.to_clock(np.array(since)).tolist()
+        columns["ends_at"] = shop.calendar.to_clock(np.array(until), ending=True).tolist()
+    return columns
+
+
 def _sheet_title(name: str, taken: set[str]) -> str:
     """A title that Excel allows, and that no other sheet has in any mix of cases."""
     allowed = re.sub(r"[\[\]:*?/\\'\x00-\x1f\ufffe\uffff]", " ", name).strip() or "Machine"
@@ -97,7 +117,7 @@ def _sheet_title(name: str, taken: set[str]) -> str:
 
 
 def schedule_xlsx(schedule: Schedule) -> bytes:
-    """All operations on the first sheet, then a work list for each machine."""
+    """All operations on the first sheet, then any downtime, then a list for each machine."""
     import xlsxwriter  # only needed here
 
     columns, shop = schedule.columns(), schedule.instance
@@ -107,28 +127,31 @@ def schedule_xlsx(schedule: Schedule) -> bytes:
         bold = book.add_format({"bold": True, "bottom": 1})
         clock = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
 
-        def add_sheet(title: str, lines: Sequence[Sequence[Any]]) -> None:
+        def add_sheet(title: str, columns: Iterable[str], lines: Sequence[Sequence[Any]]) -> None:
             sheet = book.add_worksheet(title)
             if len(lines) >= sheet.xls_rowmax:
                 raise InputError(f"{len(lines):,} operations do not fit on a sheet. Use CSV.")
             sheet.write_row(0, 0, list(columns), bold)
             sheet.freeze_panes(1, 0)
-            sheet.set_column(0, len(columns), 17)
+            sheet.set_column(0, len(list(columns)), 17)
             for row, line in enumerate(lines, 1):
                 for column, cell in enumerate(line):
                     write = sheet.write_string if isinstance(cell, str) else sheet.write
                     write(row, column, cell, clock if isinstance(cell, datetime) else None)
 
-        add_sheet("Schedule", rows)
+        add_sheet("Schedule", columns, rows)
+        taken = {"schedule", "history"}
+        if stops := _stop_columns(schedule):
+            add_sheet("Downtime", stops, list(zip(*stops.values(), strict=True)))
+            taken.add("downtime")
         lists = [(key, list(lines)) for key, lines in groupby(rows, lambda row: row[1:3])]
         if len(lists) <= MOST_MACHINE_SHEETS:  # beyond, the first sheet is sorted by machine
-            taken = {"schedule", "history"}
             for (stage, machine), lines in lists:
                 title = _sheet_title(
                     shop.machine_name(shop.stages.index(stage), machine - 1), taken
                 )
                 taken.add(title.lower())
-                add_sheet(title, lines)
+                add_sheet(title, columns, lines)
     return buffer.getvalue()
 
 

@@ -1,33 +1,47 @@
-"""What a schedule shows about its shop: the critical path and the machines' use."""
+"""How a schedule's machines spend their time."""
+
+from typing import Any
 
 import numpy as np
 
-from fsmp.common.arrays import Array, Floats
+from fsmp.common.arrays import Floats
 from fsmp.model.schedule import Schedule
+from fsmp.model.ticks import to_units
 
 
-def critical_path(schedule: Schedule) -> Array:
-    """Marks, jobs × stages, a chain of operations without a pause that ends at the makespan."""
-    machine, start, end = schedule.machine, schedule.start_ticks, schedule.end_ticks
-    on_path = np.zeros(machine.shape, bool)
-    job, stage = np.unravel_index(end.argmax(), end.shape)
-    while machine[job, stage] >= 0:
-        on_path[job, stage] = True
-        begins = start[job, stage]
-        same_machine = np.flatnonzero(
-            (machine[:, stage] == machine[job, stage]) & (end[:, stage] == begins)
-        )
-        same_job = np.flatnonzero((machine[job] >= 0) & (end[job] == begins))
-        if same_machine.size:
-            job = same_machine[0]
-        elif same_job.size:
-            stage = same_job[0]
-        else:
-            break
-    return on_path
+def time_shares(schedule: Schedule) -> dict[str, Floats]:
+    """Per stage, the percentages of the makespan: work, set-up, blocked, down and idle."""
+    shop, operations = schedule.instance, schedule.operations
+    makespan = max(1, int(schedule.completion_ticks.max()))
+    down = np.zeros(len(shop.stages))
+    for (stage, _), stops in (
+        shop.constraints.downtime.stops.items() if shop.constraints.downtime else ()
+    ):
+        down[stage] += makespan - stops.uptime(makespan)
+    blocked = operations.uptime(operations.leaves) - operations.uptime(operations.end)
+    ticks = {
+        "work": operations.duration.sum(axis=0),
+        "set-up": operations.setup.sum(axis=0),
+        "blocked": blocked.sum(axis=0),
+        "down": down,
+    }
+    shares = {name: 100 * (own / makespan) / shop.machines for name, own in ticks.items()}
+    return shares | {"idle": (100 - np.sum(list(shares.values()), axis=0)).clip(min=0)}
 
 
 def utilisation(schedule: Schedule) -> Floats:
     """Per stage, the percentage of the makespan that its machines work."""
-    busy = (schedule.end_ticks - schedule.start_ticks).sum(axis=0)
-    return 100 * (busy / max(1, schedule.completion_ticks.max())) / schedule.instance.machines
+    return time_shares(schedule)["work"]
+
+
+def stop_rows(schedule: Schedule) -> list[tuple[int, int, Any, Any]]:
+    """The stage, machine, start and end of each stop that begins before the makespan."""
+    shop, makespan = schedule.instance, int(schedule.completion_ticks.max())
+    rows = []
+    for key, stops in shop.constraints.downtime.stops.items() if shop.constraints.downtime else ():
+        listed = stops.until(makespan)
+        spans = to_units(
+            np.column_stack([listed.starts, listed.ends.clip(max=makespan)]), shop.scale
+        )
+        rows += [(*key, since, until) for since, until in spans.tolist()]
+    return rows

@@ -3,11 +3,17 @@
 import math
 
 from fsmp.common.errors import plural
+from fsmp.model.features import TEXTBOOK, in_words
 from fsmp.model.instance import Instance, machines_label
 from fsmp.model.ticks import Number, show
 
 
 def describe(shop: Instance) -> str:
+    constraints = shop.features - TEXTBOOK
+    return f"{_size(shop)}; with {in_words(constraints)}" if constraints else _size(shop)
+
+
+def _size(shop: Instance) -> str:
     size = f"{plural(len(shop.jobs), 'job')}, {plural(len(shop.stages), 'stage')}"
     counts = machines_label(shop.machines)
     if len(set(shop.machines)) == 1:

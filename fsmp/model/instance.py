@@ -300,8 +300,9 @@ class Instance:
         setups = self.constraints.setups
         if setups and setups.has_changeovers and "changeovers" not in changes:
             labels = arguments["jobs"] if arguments.get("family") is None else arguments["family"]
-            if fields.is_list(labels) and (tables := setups.tables_for(list(map(str, labels)))):
-                arguments["changeovers"] = tables
+            families = list(map(str, labels)) if fields.is_list(labels) else []
+            if families and set(families) <= set(setups.families):
+                arguments["changeovers"] = setups.tables_for(families)
         return Instance(**arguments)
 
     def __eq__(self, other: object) -> bool:

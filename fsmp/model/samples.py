@@ -97,10 +97,58 @@ def _furniture() -> Instance:
     return _shop("Furniture plant", jobs, dict.fromkeys(names, (3, 5, 95)), seed=3)
 
 
+def _bottling_line() -> Instance:
+    orders = {"Water": 4, "Lemon": 3, "Orange": 3, "Cola": 4, "Tonic": 2}
+    jobs = [f"{drink} {number + 1}" for drink, count in orders.items() for number in range(count)]
+    stages = {"Blend": (2, 35, 80), "Fill": (2, 45, 110), "Label": (1, 15, 40), "Pack": (2, 25, 60)}
+    # A rinse is enough before a stronger taste. Going back needs a full cleaning.
+    cleaning = np.array(
+        [
+            [0, 10, 10, 10, 10],
+            [45, 0, 15, 15, 25],
+            [45, 30, 0, 15, 30],
+            [60, 45, 45, 0, 45],
+            [45, 25, 25, 20, 0],
+        ]
+    )
+    return _shop("Bottling line", jobs, stages, seed=11).replace(
+        machine_names=[
+            ["Tank A", "Tank B"],
+            ["Filler 1", "Filler 2"],
+            ["Labeller"],
+            ["Packer 1", "Packer 2"],
+        ],
+        family=[job.split()[0] for job in jobs],
+        changeovers=[cleaning * 2 // 3, cleaning, 8 * (1 - np.eye(len(orders))), None],
+        buffers=[None, 0, 1, 2],
+        downtime=[("Fill", "Filler 2", "2027-03-01 11:00", "2027-03-01 12:30")],
+        calendar=Calendar("2027-03-01 06:00", shifts="Mon-Fri 06:00-22:00"),
+    )
+
+
+def _plating_line() -> Instance:
+    parts = "Hinges Bolts Brackets Handles Clips Flanges Springs Rails Pins Caps Levers Washers"
+    stages = {
+        "Degrease": (1, 4, 9),
+        "Pickle": (1, 3, 8),
+        "Plate": (3, 14, 40),
+        "Passivate": (1, 2, 6),
+        "Dry": (2, 8, 18),
+    }
+    # Wet metal tarnishes, so a rack goes straight from bath to bath. Only the dryer can wait.
+    return _shop("Plating line", parts.split(), stages, seed=6).replace(
+        transport=1, max_wait=[None, 0, 0, 0, 5]
+    )
+
+
 def samples() -> list[Sample]:
     return [
         Sample("14 boards through 5 stages.", _circuit_boards()),
         Sample("12 batches; two skip proving, and times have decimals.", _bakery()),
         Sample("18 orders with due times, three unequal presses and shifts.", _print_shop()),
         Sample("80 orders through 10 stages: room for the search to work.", _furniture()),
+        Sample(
+            "16 orders with cleaning between drinks, small buffers and a stop.", _bottling_line()
+        ),
+        Sample("12 racks that cannot wait between the baths.", _plating_line()),
     ]

@@ -108,6 +108,10 @@ class Schedule:
         if shop.buffers is not None:
             moments["leaves"] = to_units(self.operations.leaves[job, stage], shop.scale)
         columns |= {name: times.tolist() for name, times in moments.items()}
+        if Feature.DOWNTIME in shop.features:
+            own = self.operations
+            paused = own.end - own.setup_start - own.setup - own.duration
+            columns["downtime"] = to_units(paused[job, stage], shop.scale).tolist()
         if shop.machine_names is not None:
             columns["machine_name"] = list(map(shop.machine_name, stage.tolist(), machine.tolist()))
         if shop.calendar is not None:

@@ -27,6 +27,19 @@ def machine_counts(text: str) -> int | list[int]:
     return counts[0] if len(counts) == 1 else counts
 
 
+def stage_values(text: str, what: str) -> Any:
+    """One number for all stages, or one for each. "none", "-" or nothing means no limit."""
+    values: list[float | None] = []
+    for part in re.split(r"\s*[,;]\s*|\s+", text.strip()):
+        try:
+            values.append(None if part.lower() in ("", "-", "none", "inf") else float(part))
+        except ValueError:
+            raise InputError(
+                f"{what}: {quote(text)} should be numbers, like 2 or none,0,2."
+            ) from None
+    return values[0] if len(values) == 1 else values
+
+
 def grid(jobs: str, stages: str, machines: str, **times: Any) -> list[Recipe]:
     """Every combination. A machine level such as 2-3-2 goes with its own number of stages."""
     sizes = whole_numbers(jobs, "Jobs"), whole_numbers(stages, "Stages")

@@ -12,8 +12,10 @@ from fsmp.common.errors import plural, quote
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
 from fsmp.model import objectives
-from fsmp.model.analysis import utilisation
+from fsmp.model.analysis import time_shares, utilisation
 from fsmp.model.describe import describe, distance
+from fsmp.model.features import TEXTBOOK, Feature
+from fsmp.model.schedule import Schedule
 from fsmp.model.shd import count_schedules, log10_schedules, relative_error, shd_bound
 from fsmp.model.ticks import show, to_units
 from fsmp.report.blocks import (
@@ -44,6 +46,28 @@ def shown(ranking: Ranking, view: ScheduleView) -> Result:
     return ranking.named(view.method) or ranking.best
 
 
+def _busiest_stage(schedule: Schedule) -> str:
+    shares = time_shares(schedule)
+    stage = int((shares["work"] + shares["set-up"] + shares["down"]).argmax())
+    others = {"set-up": "being set up", "blocked": "blocked", "down": "down"}
+    more = [
+        f", {text} {shares[name][stage]:.0f}%"
+        for name, text in others.items()
+        if shares[name][stage] >= 0.5
+    ]
+    return (
+        f" The bottleneck is {quote(schedule.instance.stages[stage])}: at work "
+        f"{shares['work'][stage]:.0f}% of the time{''.join(more)}."
+    )
+
+
+def _overtakes_on_a_line(schedule: Schedule) -> bool:
+    """With one machine per stage, a textbook's optimum is for one order, and can be longer."""
+    if schedule.instance.features & {Feature.PARALLEL_MACHINES, Feature.SKIPS}:
+        return False
+    return bool((np.diff(schedule.start_ticks[list(schedule.order)], axis=0) < 0).any())
+
+
 def overview(ranking: Ranking) -> Iterator[Block]:
     shop, best = ranking.instance, ranking.best
     goal, bound = objectives.label(ranking.objective, shop), shd_bound(shop)
@@ -58,7 +82,10 @@ def overview(ranking: Ranking) -> Iterator[Block]:
     sentence += (
         "." if ranking.optimal else f", as no schedule can beat {show(ranking.lower_bound)}."
     )
-    if bound.stage:
+    constrained = bool(shop.features - TEXTBOOK - {Feature.PERMUTATION})
+    if constrained:
+        sentence += _busiest_stage(best.schedule)
+    elif bound.stage:
         busy = utilisation(best.schedule)[bound.stage - 1]
         sentence += (
             f" The bottleneck is {quote(shop.stages[bound.stage - 1])}, at work {busy:.0f}% "
@@ -71,12 +98,12 @@ def overview(ranking: Ranking) -> Iterator[Block]:
         )
     yield Text(sentence, "lead")
     items = [(f"Best {goal}", show(best.value)), ("Lower bound", show(ranking.lower_bound))]
-    if ranking.objective == "makespan":
+    if ranking.objective == "makespan" and not constrained:  # the SHD bound knows no constraints
         items += [
             ("SHD bound", show(bound.value, 2)),
             ("Relative error", f"{best.relative_error:.2f}%"),
         ]
-    else:
+    elif ranking.objective != "makespan":
         items.append(("Makespan", show(best.makespan)))
     if shop.due_ticks is not None:
         items.append(("Late jobs", f"{int(best.schedule.late.sum()):,} of {len(shop.jobs):,}"))
@@ -84,6 +111,12 @@ def overview(ranking: Ranking) -> Iterator[Block]:
         end = shop.calendar.to_clock(np.array([best.makespan]), ending=True).item()
         items.append(("All done", f"{end:%d %b %H:%M}"))
     yield Figures(items)
+    if _overtakes_on_a_line(best.schedule):
+        yield note(
+            "In this schedule jobs overtake each other between stages, so it can beat a textbook's "
+            "optimum, which keeps one order. For that problem, or for a conveyor, choose “One "
+            "order at all stages” under Settings."
+        )
 
 
 def gantt_blocks(ranking: Ranking, view: ScheduleView) -> Iterator[Block]:
@@ -126,16 +159,17 @@ def ranking_blocks(ranking: Ranking) -> Iterator[Block]:
         numbers = [result.schedule.value(objective) for result in results]
         columns[title] = [show(number, 3) for number in numbers]
         marked |= {(row, title) for row, number in enumerate(numbers) if number == min(numbers)}
-        if objective == "makespan":
+        if objective == "makespan" and shop.features <= TEXTBOOK | {Feature.PERMUTATION}:
             errors = relative_error(np.array(numbers), shd_bound(shop).value)
             columns["Relative error"] = fixed(errors, 2, "%")
     columns["Run time"] = [duration(result.seconds) for result in results]
     yield Table("ranking", columns, marked)
-    yield note(
-        "Relative error is the makespan's distance from the paper's SHD bound. The lower bound can "
-        "be higher, and so closer to the optimum. +sa marks a rule followed by the "
-        "paper's annealing."
-    )
+    if "Relative error" in columns:
+        yield note(
+            "Relative error is the makespan's distance from the paper's SHD bound. The lower bound "
+            "can be higher, and so closer to the optimum."
+        )
+    yield note("+sa marks a rule followed by the paper's annealing.")
     remarks = dict.fromkeys(remark for result in results for remark in result.notes)
     yield from map(note, [*remarks, *ranking.not_applicable])
 
@@ -235,10 +269,20 @@ def what_if_blocks(ranking: Ranking) -> Iterator[Block]:
     if found is None:
         return
     goal = objectives.label(ranking.objective, shop)
-    best = min((c for c in found.changes if c.machines > 0), key=lambda change: change.value)
+    gains = [change for change in found.changes if change.machines >= 0]
+    if not gains:
+        yield Text("No variant of this shop has a schedule that keeps its constraints.", "lead")
+        return
+    best = min(gains, key=lambda change: change.value)
     saving, count = found.value - best.value, shop.machines[best.stage]
-    another = f"A {_ORDINALS[count - 1]} machine" if count <= len(_ORDINALS) else "One more machine"
-    sentence = f"No single extra machine lowers the {goal} by more than the search's own noise."
+    another = {
+        "machines": f"A {_ORDINALS[count - 1]} machine"
+        if count <= len(_ORDINALS)
+        else "One more machine",
+        "buffer": "One more buffer place",
+        "changeovers": "Halving the changeovers",
+    }[best.kind]
+    sentence = f"No single change lowers the {goal} by more than the search's own noise."
     if saving > found.noise:
         sentence = (
             f"{another} at {quote(shop.stages[best.stage])} saves "
@@ -246,7 +290,7 @@ def what_if_blocks(ranking: Ranking) -> Iterator[Block]:
             f"the best {goal} found falls from {show(found.value)} to {show(best.value)}."
         )
     yield Text(sentence, "lead")
-    yield Chart("One machine more or fewer", charts.what_if(shop, found, goal))
+    yield Chart("One change at a time", charts.what_if(shop, found, goal))
     certainty = (
         f"Each variant got a {duration(found.seconds_each)} search, so the values are "
         "estimates. Three "

@@ -145,6 +145,10 @@ def test_nothing_compiles_after_the_warm_up():
         fsmp.generate(700, 1, 3),
         fsmp.generate(700, 6, 3),
         random_shop(1, 30, 3, extras=True, unequal=True),
+        fsmp.generate(9, 3, 1, permutation=True),
+        fsmp.generate(9, 3, 2, changeover_high=5, buffers=1, downtime_share=0.1).replace(
+            fixed=[("J2", "Stage 2", 1, 90)], now=3, transport=1, max_wait=50
+        ),
     ):
         for method in (*SEARCHES, "neh+sa", "cds"):
             fsmp.solve(shop, method, iterations=100)
@@ -172,3 +176,21 @@ def test_a_speed_that_makes_ticks_fine_does_not_stall_the_proof():
     times = [[75, 94, 89], [56, 94, 97], [97, 17, 50], [64, 35, 43], [66, 82, 62]]
     shop = fsmp.Instance(times, [1, 2, 1], speeds=[[1], [1, 1.3], [1]])
     assert fsmp.solve(shop, objective="flow-time", iterations=3000).optimal
+
+
+def test_what_if_tries_buffers_and_changeovers_and_keeps_rows_with_their_machines():
+    shop = fsmp.Instance([[1, 6], [1, 6], [9, 1]], buffers=0, release=[0, 0, 3], setup_times=[0, 2])
+    changes = what_if.what_if(shop, "makespan", 30, threading.Event()).changes
+    assert {change.kind: change.value for change in changes if not change.machines} == {
+        "buffer": fsmp.solve(shop.replace(buffers=1)).makespan,
+        "changeovers": fsmp.solve(shop.replace(setup_times=[0, 1])).makespan,
+    }
+    shop = fsmp.Instance([[1]], 3, fixed=[("J1", "Stage 1", 3, 0)], downtime=[("Stage 1", 2, 0, 5)])
+    fewer = what_if.with_machines(shop, 0, -1)
+    assert (fewer.fixed, fewer.downtime) == ((("J1", "Stage 1", 2, 0),), None)
+
+
+def test_a_start_keeps_its_machines_and_times():
+    shop = fsmp.Instance([[4], [4]], 3)
+    start = fsmp.Schedule(shop, [[2], [1]], [[0], [0]], [[4], [4]])
+    assert fsmp.solve(shop, start=start).schedule == start

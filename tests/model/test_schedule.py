@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import fsmp
-from fsmp.model.analysis import critical_path, utilisation
+from fsmp.model.analysis import utilisation
+from fsmp.model.critical_path import critical_path
 
 
 def test_a_schedule_worked_on_paper(small):

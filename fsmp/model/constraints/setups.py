@@ -98,18 +98,15 @@ class Setups(Constraint):
         chosen = frame.to_numpy()[first + [rows.index(family) for family in self.families]]
         return chosen[:, [columns.index(family) for family in self.families]]
 
-    def tables_for(self, families: list[str]) -> tuple[Floats | None, ...] | None:
-        """The tables in the order of other jobs' families; `None` if one of those is new."""
+    def tables_for(self, families: list[str]) -> list[Floats | None]:
+        """The tables for other jobs' families, in their order. A new family has no changeovers."""
         number = {name: index for index, name in enumerate(self.families)}
-        if not set(families) <= number.keys():
-            return None
-        chosen = np.array([number[name] for name in dict.fromkeys(families)])
-        return tuple(
-            None
-            if table is None
-            else table[np.r_[0, chosen + 1] if len(table) > len(number) else chosen][:, chosen]
+        chosen = np.array([number.get(name, -1) for name in dict.fromkeys(families)])
+        rows = np.r_[0, np.where(chosen < 0, -1, chosen + 1)]
+        return [
+            None if table is None else np.pad(_with_first_row(table), (0, 1))[rows][:, chosen]
             for table in self.tables
-        )
+        ]
 
     @property
     def has_changeovers(self) -> bool:
@@ -197,5 +194,5 @@ def _is_table(value: Any) -> bool:
     return not any(map(fields.is_list, first))
 
 
-def _with_first_row(table: Ints) -> Ints:
+def _with_first_row(table: Array) -> Array:
     return frozen(np.pad(table, ((1 + table.shape[1] - len(table), 0), (0, 0))))
