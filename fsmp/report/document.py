@@ -33,7 +33,7 @@ from fsmp.report.statistics_view import StatisticsView
 from fsmp.report.study_view import StudyView
 from fsmp.study.results import Study
 
-FORMAT, VERSION = "fsmp-report", 1
+FORMAT = "fsmp-report"
 SUFFIX = ".fsmp.json.gz"
 MOST_TITLE, MOST_NOTES = 200, 10_000
 Kind = Literal["schedule", "study", "statistics", "paper"]
@@ -165,10 +165,20 @@ def _content_from(kind: Kind, data: dict[str, Any]) -> Ranking | Study | Rerun:
     return Ranking(**{**dict(stored), "instance": shop, "results": results})
 
 
+def _version(content: Ranking | Study | Rerun) -> int:
+    """That of the instances in it."""
+    if isinstance(content, Ranking):
+        constrained = bool(content.instance.constraints.present())
+    else:
+        constrained = isinstance(content, Study) and content.design.has_constraints
+    return native.WITH_CONSTRAINTS if constrained else native.PLAIN
+
+
 def to_bytes(report: Report) -> bytes:
     parts = {"content": _content_to_dict(report.content), "views": asdict(report.views)}
     text = json.dumps(
-        {"format": FORMAT, "version": VERSION, **vars(report), **parts}, separators=(",", ":")
+        {"format": FORMAT, "version": _version(report.content), **vars(report), **parts},
+        separators=(",", ":"),
     )
     limits.require(len(text), limits.MOST_UNPACKED_BYTES, "The report", "unpacked bytes")
     return gzip.compress(text.encode(), 4, mtime=0)
@@ -195,10 +205,10 @@ def from_bytes(data: bytes, name: str = "The report", *, thorough: bool = False)
     document = native.parse_json(_unpacked(data, name), name)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{name} is no fsmp report.")
-    if document.get("version") != VERSION:
+    if document.get("version") not in native.VERSIONS:
         raise InputError(
             f"{name} has format version {quote(document.get('version'))}, and this fsmp reads "
-            f"version {VERSION}. Update fsmp."
+            f"versions up to {native.VERSIONS[-1]}. Update fsmp."
         )
     try:
         stored = _StoredReport.model_validate(document)

@@ -40,7 +40,7 @@ def schedule_report(shop, objective="makespan"):
 @pytest.mark.parametrize(
     "shop",
     [
-        *(sample.instance for sample in sample_shops()[:3]),
+        *(sample.instance for sample in sample_shops() if len(sample.instance.jobs) < 20),
         fsmp.Instance([[0]]),
         fsmp.Instance([[2.5]], 9),
     ],
@@ -118,7 +118,7 @@ def test_false_claims_bombs_and_other_versions_are_refused(samples, monkeypatch)
     report["content"]["results"][-1]["optimal"] = True
     for bad, expected in (
         (json.dumps(report).encode(), "does not fit"),
-        (json.dumps({**report, "version": 2}).encode(), "Update fsmp"),
+        (json.dumps({**report, "version": 99}).encode(), "Update fsmp"),
         (data[:200], "damaged"),
         (b"\x80\x04pickle", "damaged"),
     ):

@@ -11,13 +11,17 @@ import numpy as np
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import FORMULA_STARTS, unprotect
 from fsmp.model.calendar import Calendar
+from fsmp.model.constraints import DEFAULTS
 from fsmp.model.instance import Instance
 
-FORMAT, VERSION = "fsmp-instance", 1
+FORMAT = "fsmp-instance"
+# Only an instance with constraints gets version 2, which a reader of version 1 refuses.
+VERSIONS = PLAIN, WITH_CONSTRAINTS = 1, 2
+LONGEST_CELL = 30_000  # a spreadsheet takes little more
 CSV_MARK = f"# {FORMAT}"
 PER_JOB = ("release", "due", "weight")
 _KEYS = {"name", "jobs", "stages", "machines", "times", "machine_times", "machine_names"}
-_KEYS |= {"speeds", "calendar", *PER_JOB}
+_KEYS |= {"speeds", "calendar", *PER_JOB, *DEFAULTS}
 
 
 def protect(value: Any) -> Any:
@@ -37,7 +41,8 @@ def _plain(value: Any) -> Any:
 
 def to_dict(shop: Instance) -> dict[str, Any]:
     arguments = {key: _plain(value) for key, value in shop.arguments().items()}
-    return {"format": FORMAT, "version": VERSION, **arguments}
+    version = WITH_CONSTRAINTS if shop.constraints.present() else PLAIN
+    return {"format": FORMAT, "version": version, **arguments}
 
 
 def arguments_from_dict(data: Any, source: str) -> dict[str, Any]:
@@ -45,10 +50,10 @@ def arguments_from_dict(data: Any, source: str) -> dict[str, Any]:
         raise InputError(f"{source} is JSON, but no fsmp instance.")
     if not {"times", "machine_times"} & data.keys():
         raise InputError(f'{source} is JSON, but no fsmp instance: it has no "times".')
-    if data.get("version", VERSION) != VERSION:
+    if data.get("version", PLAIN) not in VERSIONS:
         raise InputError(
             f"{source} has format version {quote(data['version'])}, and this fsmp reads "
-            f"version {VERSION}. Update fsmp."
+            f"versions up to {VERSIONS[-1]}. Update fsmp."
         )
     if unknown := data.keys() - _KEYS - {"format", "version", "notes"}:
         raise InputError(f"{source}: {quote(min(unknown))} is no field of an instance.")
@@ -101,7 +106,10 @@ def declaration(shop: Instance) -> list[str]:
     data = to_dict(shop)
     columns = [key for key in ("times", "machine_times", *PER_JOB) if key in data]
     rest = {key: value for key, value in data.items() if key not in (*columns, "jobs", "format")}
-    return [CSV_MARK, json.dumps({**rest, "columns": columns})]
+    if shop.constraints.present():
+        rest["jobs"] = data["jobs"]  # the constraints go by these, whatever happens to the rows
+    text = json.dumps({**rest, "columns": columns})
+    return [CSV_MARK, *(text[at : at + LONGEST_CELL] for at in range(0, len(text), LONGEST_CELL))]
 
 
 def arguments_from_declared_csv(text: str, source: str) -> dict[str, Any]:
@@ -110,13 +118,15 @@ def arguments_from_declared_csv(text: str, source: str) -> dict[str, Any]:
         rows = [
             row for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator) if row
         ]
-        data = parse_json(rows[0][1], source)
+        data = parse_json("".join(map(unprotect, rows[0][1:])), source)
         durations, *extras = data.pop("columns")
         end = len(rows[1]) - len(extras)
         if durations == "times":
             data["machines"] = [int(count) for count in rows.pop(2)[1:end]]
         body = [[cell or None for cell in row] for row in rows[2:]]
-        data["jobs"] = [unprotect(row[0]) for row in rows[2:]]
+        jobs = [unprotect(row[0]) for row in rows[2:]]
+        if data.setdefault("jobs", jobs) != jobs:
+            raise ValueError
         data[durations] = [[cell or 0 for cell in row[1:end]] for row in body]
         data |= {key: [row[end + index] for row in body] for index, key in enumerate(extras)}
     except (csv.Error, LookupError, TypeError, ValueError, AttributeError):
