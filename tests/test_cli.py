@@ -108,3 +108,39 @@ def test_importing_fsmp_stays_light():
         "'pandas') if m in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_constraint_flags(run):
+    flags = (
+        "--permutation --setup-times 1,2,0 --no-setup-ahead --transport 2 --buffers none,0,1 "
+        "--max-wait none,50,60 --downtime Weld,2,10,20 --fixed Order-101,Cut,1,1 --now 2 "
+        "--start 2027-03-01 --machine-shifts Paint,1,Mon,Tue0-23"
+    )
+    data = json.loads(run(f"inspect @template.csv --json {flags}")[1])
+    assert (data["permutation"], data["setup_times"], data["setup_ahead"]) == (
+        True,
+        [1, 2, 0],
+        False,
+    )
+    assert (data["transport"], data["buffers"], data["max_wait"]) == (
+        2,
+        [None, 0, 1],
+        [None, 50, 60],
+    )
+    assert (data["downtime"], data["now"]) == ([["Weld", 2, 10, 20]], 2)
+    assert data["machine_shifts"] == [["Paint", 1, "Mon,Tue0-23"]]
+    first = json.loads(run(f"solve @template.csv --json --method cds {flags}")[1])["operations"][0]
+    assert (first["job"], first["setup_start"], first["start"]) == ("Order-101", 0, 1)
+
+
+def test_random_plants(run):
+    size = "--jobs 6 --stages 2 --machines 2 --families 2 --changeover-high 9 --setup-high 3"
+    run(f"generate {size} --downtime-share 0.2 --max-wait 0 --out a.json")
+    options = {"families": 2, "changeover_high": 9, "setup_high": 3, "downtime_share": 0.2}
+    assert fsmp.read("a.json") == fsmp.generate(6, 2, 2, max_wait=0, **options)
+    assert run(f"study {size} --count 2 --buffers 0 --results r.csv")[0] == 0
+    assert (
+        pd.read_csv("r.csv")["configuration"][0]
+        == "6x2x2 set-ups 3 families 2 changeovers 9 buffers 0"
+    )
+    assert "is for files" in run(f"study {size} --now 3")[2]

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Any
 
+from fsmp.cli.constraint_flags import add_constraints
 from fsmp.common.errors import InputError, quote
 from fsmp.common.version import __version__
 from fsmp.files.options import ORIENTATIONS, ROLES
@@ -13,7 +14,17 @@ from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.shorthand import items, machine_counts
 
 _ANNEALING = ("temperature", "cooling", "moves_per_level", "levels", "move")
-_TIMES = ("low", "high", "bottleneck", "correlation", "due_tightness")
+_TIMES = (
+    "low",
+    "high",
+    "bottleneck",
+    "correlation",
+    "due_tightness",
+    "setup_high",
+    "families",
+    "changeover_high",
+    "downtime_share",
+)
 
 
 def _add_reading(parser: ArgumentParser) -> None:
@@ -62,6 +73,10 @@ def _add_times(parser: ArgumentParser) -> None:
     add("--bottleneck", type=int, metavar="STAGE", help="counted from 1")
     add("--correlation", choices=CORRELATIONS)
     add("--due-tightness", type=float, metavar="0..1", help="adds due times")
+    add("--setup-high", type=int, metavar="N", help="adds set-up times from 1 to N")
+    add("--changeover-high", type=int, metavar="N", help="adds changeovers from 1 to N")
+    add("--families", type=int, metavar="N", help="for changeovers (default: one per job)")
+    add("--downtime-share", type=float, metavar="0..0.9", help="adds stops to every machine")
 
 
 def build_parser() -> ArgumentParser:
@@ -87,6 +102,7 @@ def build_parser() -> ArgumentParser:
         sub.add_argument("file", metavar="FILE")
         sub.add_argument("--json", action="store_true", help="print JSON")
         _add_reading(sub)
+        add_constraints(sub)
     solve.add_argument("--method", default="auto", metavar="NAME", help="default: auto")
     solve.add_argument("--out", metavar="FILE", help="save the schedule as .csv or .xlsx")
     _add_solving(solve)
@@ -100,6 +116,7 @@ def build_parser() -> ArgumentParser:
         "--out", metavar="FILE", help="save as .csv or .json (default: print CSV)"
     )
     _add_times(generate)
+    add_constraints(generate)
 
     study = command("study", "studies", "compare methods on many instances")
     add = study.add_argument
@@ -127,6 +144,7 @@ def build_parser() -> ArgumentParser:
     _add_solving(study)
     _add_times(study)
     _add_reading(study)
+    add_constraints(study)
     return parser
 
 

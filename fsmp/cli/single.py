@@ -6,6 +6,7 @@ from argparse import Namespace
 
 import fsmp
 from fsmp.cli.arguments import reading_options, solving_options, time_options
+from fsmp.cli.constraint_flags import constrained
 from fsmp.cli.output import print_table, printable, status, tell
 from fsmp.files import write
 from fsmp.files.formats import native
@@ -19,7 +20,7 @@ SHOWN_ROWS = 12
 
 def inspect(arguments: Namespace) -> None:
     reading = fsmp.inspect(arguments.file, **reading_options(arguments))
-    shop = reading.require()
+    shop = constrained(reading.require(), arguments)
     if arguments.json:
         data = {**native.to_dict(shop), "times": shop.times.tolist(), "notes": reading.notes}
         print(json.dumps(data))
@@ -39,7 +40,7 @@ def solve(arguments: Namespace) -> None:
         write.writer_for(fsmp.Schedule, arguments.out)
         write.require_folder(arguments.out)
     reading = fsmp.inspect(arguments.file, **reading_options(arguments))
-    shop = reading.require()
+    shop = constrained(reading.require(), arguments)
     tell(reading.notes)
     status("Starting; the first run compiles for up to half a minute.")
     result = fsmp.solve(
@@ -98,6 +99,7 @@ def generate(arguments: Namespace) -> None:
     shop = fsmp.generate(
         arguments.jobs, arguments.stages, machines, seed=arguments.seed, **time_options(arguments)
     )
+    shop = constrained(shop, arguments)
     if arguments.out:
         fsmp.write(shop, arguments.out)
     else:

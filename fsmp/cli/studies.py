@@ -2,10 +2,12 @@
 
 import time
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from fsmp.cli.arguments import reading_options, solving_options, time_options
+from fsmp.cli.constraint_flags import constrained, recipe_constraints
 from fsmp.cli.output import print_table, printable, status, tell
 from fsmp.common.errors import InputError, plural
 from fsmp.files import write
@@ -19,7 +21,7 @@ from fsmp.report import document, store, study_view
 from fsmp.report.blocks import duration
 from fsmp.report.html import to_html
 from fsmp.stats.comparison import compare
-from fsmp.study.design import PAPER_METHODS
+from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES
 from fsmp.study.downloads import results_csv
 from fsmp.study.outside import add_results, with_best_known
 from fsmp.study.results import Study
@@ -38,7 +40,7 @@ def _read(arguments: Namespace) -> list[Any]:
         )
     instances, doubts = require_all(inspect_all(paths, **reading_options(arguments)))
     tell(doubts)
-    return instances
+    return [constrained(shop, arguments) for shop in instances]
 
 
 def _instances(arguments: Namespace) -> Any:
@@ -54,11 +56,14 @@ def _instances(arguments: Namespace) -> Any:
         )
     if wants_grid and not all(levels):
         raise InputError("A grid needs all of --jobs, --stages and --machines.")
-    return (
-        grid(*levels, **time_options(arguments))
-        if wants_grid
-        else arguments.preset or _read(arguments)
-    )
+    if wants_grid:
+        jobs, stages, machines = levels
+        return grid(
+            jobs, stages, machines, **time_options(arguments), **recipe_constraints(arguments)
+        )
+    if arguments.preset:
+        return [replace(recipe, **recipe_constraints(arguments)) for recipe in PAPER_RECIPES]
+    return _read(arguments)
 
 
 def _run(arguments: Namespace) -> Study:
@@ -66,7 +71,7 @@ def _run(arguments: Namespace) -> Study:
     design = make_design(
         _instances(arguments),
         methods,
-        arguments.count,
+        PAPER_COUNT if arguments.preset and arguments.count is None else arguments.count,
         seeds=arguments.seeds,
         **solving_options(arguments),
     )
