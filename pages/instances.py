@@ -1,7 +1,7 @@
 import streamlit as st
 
 from fsmp.ui import shell
-from fsmp.ui.instances import reading_panel, shop_panel, sources
+from fsmp.ui.instances import constraints_panel, reading_panel, shop_panel, sources
 
 shell.enter(__file__)
 
@@ -11,3 +11,4 @@ reading_panel.show_problems()
 shop_panel.summary()
 reading_panel.show()
 shop_panel.editors()
+constraints_panel.show()

@@ -138,6 +138,20 @@ def upload(page, name, data, box=0):
     settle(page)
 
 
+def paste(page, text, column, columns, grid=0):
+    """Into the first row of an editable table whose columns are about equally wide."""
+    table = page.get_by_test_id("stDataFrame").locator("visible=true").nth(grid)
+    expect(table.locator("canvas").first).to_be_visible()
+    page.wait_for_timeout(500)
+    page.evaluate("text => navigator.clipboard.writeText(text)", text)
+    cell = {"x": table.bounding_box()["width"] * (column + 0.6) / columns, "y": 52}
+    for action in (table.hover, table.click):  # the grid follows the mouse a moment later
+        action(position=cell)
+        page.wait_for_timeout(300)
+    page.keyboard.press("Control+V")
+    page.wait_for_timeout(500)
+
+
 def download(page, name):
     with page.expect_download() as started:
         page.get_by_role("button", name=name).first.click()

@@ -40,9 +40,10 @@ class Workbench:
     rerun: "Rerun | None" = None
     cache: dict[Any, Any] = field(default_factory=dict)  # analyses of `study`
 
-    def load(self, shop: Instance) -> None:
+    def load(self, shop: Instance, machines_assumed: bool = False) -> None:
+        self.machines_assumed = machines_assumed
         if self.shop is None or shop != self.shop or shop.name != self.shop.name:
-            self.shop, self.findings, self.machines_assumed = shop, {}, False
+            self.shop, self.findings = shop, {}
             self.shop_number += 1
             for slot in ("rules", "search", "what-if"):
                 background.cancel(slot)

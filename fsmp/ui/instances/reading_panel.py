@@ -12,6 +12,9 @@ from fsmp.files.read import NO_MACHINE_COUNTS, Reading, interpret
 from fsmp.files.sources.containers import File, load
 from fsmp.files.tables.detect import Part
 from fsmp.model.calendar import Calendar
+from fsmp.model.constraints import DEFAULTS
+from fsmp.model.editing import by_name, carried_constraints
+from fsmp.model.instance import Instance
 from fsmp.report import markup
 from fsmp.report.blocks import Table
 from fsmp.ui.common import render
@@ -41,6 +44,7 @@ class Upload:
     options: Options = field(default_factory=Options)
     reading: Reading = field(default_factory=Reading)
     machines: dict[str, int] = field(default_factory=dict)  # the visitor's own, by stage
+    constrained: bool = False  # whether the visitor has entered constraints for it
     round: int = 0
 
 
@@ -67,19 +71,27 @@ def _read(**changes: Any) -> None:
     upload = st.session_state["upload"]
     upload.options = replace(upload.options, **changes)
     upload.round = st.session_state["upload-round"] = st.session_state.get("upload-round", 0) + 1
+    upload.reading = Reading()
     try:
         if "encoding" in changes:
             upload.parts = find_parts(upload.files, upload.options.encoding)
         upload.reading = interpret(upload.parts, upload.options)
+        if shop := upload.reading.instance:
+            assumed = NO_MACHINE_COUNTS in upload.reading.doubts and not upload.machines
+            workbench().load(_with_the_visitors_entries(shop, upload), assumed)
     except InputError as error:
-        upload.reading = Reading(error=str(error))
-    if shop := upload.reading.instance:
-        counts = tuple(map(upload.machines.get, shop.stages, shop.machines))
-        if counts != shop.machines and shop.machine_ticks is None:
-            shop = shop.replace(machines=counts, machine_names=None)
-        workbench().load(shop)
-        assumed = NO_MACHINE_COUNTS in upload.reading.doubts
-        workbench().machines_assumed = assumed and not upload.machines
+        upload.reading = replace(upload.reading, instance=None, error=str(error))
+
+
+def _with_the_visitors_entries(shop: Instance, upload: Upload) -> Instance:
+    counts = tuple(map(upload.machines.get, shop.stages, shop.machines))
+    if counts != shop.machines and shop.machine_ticks is None:
+        shop = shop.replace(machines=counts, machine_names=None)
+    earlier = workbench().shop
+    if not upload.constrained or earlier is None:
+        return shop
+    jobs, stages = by_name(shop.jobs, earlier.jobs), by_name(shop.stages, earlier.stages)
+    return shop.replace(**DEFAULTS | carried_constraints(earlier, jobs, stages))
 
 
 def _option(

@@ -12,6 +12,7 @@ from fsmp.files.formats import native
 from fsmp.files.write import file_name, instance_csv, instance_json
 from fsmp.model.calendar import UNIT_SECONDS, Calendar
 from fsmp.model.describe import describe
+from fsmp.model.editing import Lineage, by_name, carried_constraints
 from fsmp.model.fields import MOST_MACHINES
 from fsmp.model.instance import Instance
 from fsmp.model.shorthand import items, machine_counts
@@ -28,7 +29,11 @@ MOST_EDITED_CELLS = 50_000
 def _set_machines(counts: Any) -> None:
     bench = workbench()
     assert bench.shop is not None
-    shop = bench.shop.replace(machines=counts, machine_names=None)
+    try:
+        shop = bench.shop.replace(machines=counts, machine_names=None)
+    except InputError as error:  # a constraint names a machine that would go
+        st.session_state["machines-error"] = str(error)
+        return
     if upload := reading_panel.current():
         upload.machines |= dict(zip(shop.stages, shop.machines, strict=True))
     bench.load(shop)
@@ -125,6 +130,11 @@ def _stage_arguments(
     return arguments
 
 
+def _lineage(table: pd.DataFrame, names: str) -> Lineage:
+    pairs = zip(table[names], table["was"], strict=True)
+    return [(str(name), None if pd.isna(was) else int(was)) for name, was in pairs]
+
+
 def _editor(shop: Instance, number: int) -> None:
     data = native.to_dict(shop)
     by_machine = "machine_times" in data
@@ -143,7 +153,8 @@ def _editor(shop: Instance, number: int) -> None:
     durations = [f"time {index}" for index in range(len(titles))]
     jobs = pd.DataFrame(matrix, columns=durations, dtype=float)
     jobs.insert(0, "job", shop.jobs)
-    config: dict[str, Any] = {"job": st.column_config.TextColumn("Job")}
+    jobs["was"] = range(len(jobs))
+    config: dict[str, Any] = {"job": st.column_config.TextColumn("Job"), "was": None}
     config |= {
         c: st.column_config.NumberColumn(t, min_value=0)
         for c, t in zip(durations, titles, strict=True)
@@ -165,6 +176,8 @@ def _editor(shop: Instance, number: int) -> None:
     times = edited[durations].fillna(0).to_numpy().tolist()
     changes = {"machine_times": times} if stages is None else _stage_arguments(shop, stages, times)
     changes |= {name: [_blank(cell) for cell in edited[name]] for name in native.PER_JOB}
+    kept = by_name(shop.stages, shop.stages) if stages is None else _lineage(stages, "Stage")
+    changes |= carried_constraints(shop, _lineage(edited, "job"), kept)
     sources.use(shop.replace(jobs=[_blank(name) for name in edited["job"]], **changes))
     st.rerun()
 
@@ -232,6 +245,8 @@ def summary() -> None:
         render.text(f"{shop.name or 'Your shop'}: {describe(shop)}", "heading")
         with render.errors():
             _machine_fields(shop, bench.shop_number)
+        if problem := st.session_state.pop("machines-error", None):
+            render.error(problem)
         with st.container(horizontal=True, vertical_alignment="center"):
             if st.button("Schedule this shop", type="primary", icon=":material/view_timeline:"):
                 st.switch_page(page_path("schedule"))

@@ -16,6 +16,7 @@ from fsmp.ui.common import render, uploads
 from fsmp.ui.common.downloads import download
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.instances import reading_panel
+from fsmp.ui.instances.constraints_panel import ONE_ORDER, ONE_ORDER_HELP
 
 
 def use(shop: Instance) -> None:
@@ -49,7 +50,9 @@ def _paste() -> None:
 
 
 def sample_buttons() -> None:
-    for sample, column in zip(samples(), st.columns(len(samples())), strict=True):
+    every = samples()
+    columns = [column for _ in range(0, len(every), 3) for column in st.columns(3)]
+    for sample, column in zip(every, columns, strict=False):
         with column:
             st.button(sample.instance.name, on_click=use, args=(sample.instance,), width="stretch")
             st.caption(sample.about)
@@ -91,6 +94,34 @@ def time_settings(key: str) -> dict[str, Any]:
     }
 
 
+def constraint_settings(key: str, *, random: bool = True) -> dict[str, Any]:
+    """A recipe's constraints that were asked for; without `random`, those that files take too."""
+
+    def number(
+        label: str, name: str, lowest: Any = 0, highest: Any = MOST_TIME, empty: str = "none"
+    ) -> Any:
+        return st.number_input(
+            label, lowest, highest, None, placeholder=empty, key=f"{key}-{name}", **KEEP
+        )
+
+    with st.expander("Constraints of real plants"):
+        found = {
+            "permutation": st.toggle(ONE_ORDER, help=ONE_ORDER_HELP, key=f"{key}-one-order", **KEEP)
+            or None
+        }
+        with st.container(horizontal=True):
+            found["buffers"] = number("Buffer places", "buffers", empty="no limit")
+            found["max_wait"] = number("Longest wait", "wait", empty="no limit")
+            found["transport"] = number("Transport time", "transport")
+        if random:
+            with st.container(horizontal=True):
+                found["setup_high"] = number("Longest set-up", "setup")
+                found["changeover_high"] = number("Longest changeover", "changeover")
+                found["families"] = number("Families", "families", 1, MOST_JOBS, "one per job")
+                found["downtime_share"] = number("Share of downtime", "downtime", 0.0, 0.9)
+    return {name: value for name, value in found.items() if value is not None}
+
+
 def _generate() -> None:
     with st.container(horizontal=True):
         jobs = st.number_input("Jobs", 1, MOST_JOBS, 25, key="generate-jobs", **KEEP)
@@ -103,7 +134,7 @@ def _generate() -> None:
             **KEEP,
         )
         seed = st.number_input("Seed", 0, 2**31, 0, key="generate-seed", **KEEP)
-    options = time_settings("generate")
+    options = time_settings("generate") | constraint_settings("generate")
     if st.button("Generate"):
         use(generate(jobs, stages, machine_counts(machines), seed=seed, **options))
 

@@ -16,6 +16,7 @@ from fsmp.methods.runtime import Progress
 from fsmp.methods.solve import solve
 from fsmp.model import objectives
 from fsmp.model.describe import distance
+from fsmp.model.features import TEXTBOOK
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import show
 from fsmp.report import markup
@@ -23,6 +24,7 @@ from fsmp.report.blocks import duration
 from fsmp.ui.common import background, render
 from fsmp.ui.common.background import BackgroundTask
 from fsmp.ui.common.state import KEEP, Findings, workbench
+from fsmp.ui.instances.constraints_panel import ONE_ORDER, ONE_ORDER_HELP, constrain
 
 RULE_SECONDS = 1.0  # each; only very large shops come near it
 PATIENCE = 1.5  # seconds that a page waits for the rules before it shows progress
@@ -86,6 +88,18 @@ def settings_bar(shop: Instance) -> Settings:
         with st.container(horizontal=True):
             st.selectbox("Search method", search_names(), key="search-method", **KEEP)
             seed = st.number_input("Seed", 0, 2**31, key="seed", **KEEP)
+        if (
+            st.toggle(
+                ONE_ORDER,
+                shop.permutation,
+                help=ONE_ORDER_HELP,
+                key=f"one-order-{workbench().shop_number}",
+            )
+            != shop.permutation
+        ):
+            with render.errors():
+                constrain(permutation=not shop.permutation)
+                st.rerun()
         rules = st.multiselect(
             "Rules", rule_names(), placeholder="all that apply", key="rules", **KEEP
         )
@@ -264,7 +278,12 @@ def what_if_controls(shop: Instance, objective: str) -> None:
         background.watch(task, lambda: st.progress(task.progress or 0.0), "what-if")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        start = st.button("Try one machine more and fewer", icon=":material/experiment:")
+        start = st.button(
+            "Try one machine more and fewer"
+            if shop.features <= TEXTBOOK
+            else "Try changes at each stage",
+            icon=":material/experiment:",
+        )
         each = st.number_input(
             "Seconds each",
             0.1,

@@ -1,6 +1,6 @@
 """Setting up a study, and watching it run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
@@ -58,7 +58,9 @@ def _instances() -> tuple[Any, int]:
         "Instances", SOURCES, default=SOURCES[0], required=True, key="study-source", **KEEP
     )
     if source == "My files":
-        return _instances_from_files(), 1
+        shops = _instances_from_files()
+        added = sources.constraint_settings("study-files", random=False)
+        return [shop.replace(**added) for shop in shops] if added else shops, 1
     with st.container(horizontal=True):
         if source == "A grid":
             jobs = st.text_input("Jobs", "20, 50", key="grid-jobs", **KEEP)
@@ -81,12 +83,19 @@ def _instances() -> tuple[Any, int]:
             **KEEP,
         )
     if source == "A grid":
-        return grid(jobs, stages, machines, **sources.time_settings("grid")), count
+        return grid(
+            jobs,
+            stages,
+            machines,
+            **sources.time_settings("grid"),
+            **sources.constraint_settings("grid"),
+        ), count
     st.caption(
         f"{len(PAPER_RECIPES)} configurations of 5 to 50 jobs, 3 or 5 stages and 2 to 20 machines, "
         "with times from 1 to 25."
     )
-    return "paper", count
+    added = sources.constraint_settings("paper")
+    return [replace(recipe, **added) for recipe in PAPER_RECIPES], count
 
 
 def _inputs() -> Inputs:

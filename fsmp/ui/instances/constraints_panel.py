@@ -1,0 +1,224 @@
+"""Entering a real plant's constraints. None of it shows until the visitor opens it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from fsmp.common.arrays import Floats
+from fsmp.methods.feasibility import require_feasible
+from fsmp.model.instance import Instance
+from fsmp.ui.common import render
+from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.instances import constraint_tables as tables
+from fsmp.ui.instances import reading_panel
+
+MOST_CELLS = 50_000
+MOST_MACHINES = 2_000
+ONE_ORDER = "One order at all stages"
+ONE_ORDER_HELP = "No job overtakes another, as on a conveyor and in most textbooks."
+
+
+def constrain(**changes: Any) -> None:
+    bench = workbench()
+    assert bench.shop is not None
+    shop = bench.shop.replace(**changes)
+    with st.spinner("Checking that the fixed work can be kept…"):
+        require_feasible(shop)
+    if upload := reading_panel.current():
+        upload.constrained = True
+    bench.load(shop, machines_assumed=bench.machines_assumed)
+
+
+def _applied(changes: Callable[[], dict[str, Any]], label: str = "Apply") -> None:
+    """The form's button. After an error, the form still holds what was typed."""
+    problem = st.empty()  # above the button, which may be the last thing on the screen
+    if st.form_submit_button(label):
+        with problem.container(), render.errors():
+            constrain(**changes())
+            st.rerun()
+
+
+def _number(title: str, **options: Any) -> Any:
+    return st.column_config.NumberColumn(title, min_value=0, **options)
+
+
+def _matrix(
+    corner: str, rows: Sequence[str], columns: Sequence[str], values: Floats, key: str
+) -> Floats:
+    config = {str(number): _number(title) for number, title in enumerate(columns)}
+    config["name"] = st.column_config.TextColumn(corner, disabled=True, pinned=True)
+    table = tables.numbered_table(rows, values)
+    edited = st.data_editor(table, hide_index=True, column_config=config, placeholder="", key=key)
+    found: Floats = edited.drop(columns="name").to_numpy(float)
+    return found
+
+
+def _too_large(what: str) -> None:
+    render.text(f"{what} Put them in a file, and upload that.", "note")
+
+
+def _between_stages(shop: Instance, key: str) -> None:
+    config = {
+        "Stage": st.column_config.TextColumn(disabled=True),
+        "Set-up time": _number("Set-up time", help="Before each operation, whatever came before."),
+        "Transport time": _number("Transport time", help="From the previous machine to here."),
+        "Longest wait": _number("Longest wait", help="Since the previous stage. 0 is no waiting."),
+        tables.BUFFER: _number(
+            tables.BUFFER, step=1, help="With 0, a job blocks its last machine."
+        ),
+    }
+    with st.form(key, border=False):
+        edited = st.data_editor(
+            tables.stage_table(shop),
+            hide_index=True,
+            column_config=config,
+            placeholder="",
+            key=f"{key}-table",
+        )
+        st.caption("Transport, waits and buffers are in front of the stage. A blank is no limit.")
+        varying = [
+            title.lower()
+            for name, title in tables.PER_OPERATION.items()
+            if tables.varies_by_job(tables.operation_values(shop, name)).any()
+        ]
+        if varying:
+            st.caption(f"Where the {' or '.join(varying)} differs by job, a blank here keeps it.")
+        with st.container(horizontal=True, gap="large"):
+            permutation = st.toggle(ONE_ORDER, shop.permutation, help=ONE_ORDER_HELP)
+            ahead = st.toggle("Set-ups may run before the job arrives", shop.setup_ahead)
+        _applied(
+            lambda: (
+                tables.stage_arguments(shop, edited)
+                | {"permutation": permutation, "setup_ahead": ahead}
+            )
+        )
+
+
+def _by_job(shop: Instance, key: str) -> None:
+    if shop.ticks.size > MOST_CELLS:
+        _too_large("These are too many operations for a table.")
+        return
+    name = st.segmented_control(
+        "For each job and stage",
+        list(tables.PER_OPERATION),
+        default="setup_times",
+        required=True,
+        format_func=tables.PER_OPERATION.__getitem__,
+        key="by-job",
+        **KEEP,
+    )
+    with st.form(f"{key}-{name}", border=False):
+        values = _matrix(
+            "Job",
+            shop.jobs,
+            shop.stages,
+            tables.operation_values(shop, name),
+            f"{key}-{name}-table",
+        )
+        _applied(lambda: {name: values})
+
+
+def _changeovers(shop: Instance, key: str) -> None:
+    left, right = st.columns([1, 2], gap="large")
+    with left, st.form(f"{key}-families", border=False):
+        st.caption("1. Jobs of one family share their changeovers.")
+        labels = [str(label) for label in shop.family or [""] * len(shop.jobs)]
+        table = pd.DataFrame({"Job": shop.jobs, "Family": labels})
+        edited = st.data_editor(table, hide_index=True, disabled=["Job"], key=f"{key}-labels")
+        _applied(
+            lambda: tables.family_arguments(shop, edited["Family"].tolist()), "Apply the families"
+        )
+    with right:
+        families = tables.families_of(shop)
+        if len(families) ** 2 > MOST_CELLS:
+            _too_large(f"{len(families):,} families are too many for a table of changeovers.")
+            return
+        st.caption("2. The time from the family in the row to that in the column.")
+        name = st.selectbox("Stage", shop.stages, key="changeover-stage", width=280, **KEEP)
+        stage = shop.stages.index(name)
+        with st.form(f"{key}-{stage}", border=False):
+            values = tables.changeover_values(shop, stage)
+            values = _matrix(
+                "From", [*families, tables.FIRST_JOB], families, values, f"{key}-{stage}-table"
+            )
+            stages = range(len(shop.stages)) if st.checkbox("Use at every stage") else [stage]
+            _applied(
+                lambda: tables.changeover_arguments(shop, stages, values), "Apply the changeovers"
+            )
+
+
+def _rows(shop: Instance, name: str, columns: Sequence[str], key: str) -> Callable[[], Any]:
+    """Draws the table, and returns what reads it."""
+    choices = tables.machine_choices(shop, whole_stages=name != "fixed")
+    config = {
+        "Machine": st.column_config.SelectboxColumn(options=list(choices)),
+        "Job": st.column_config.SelectboxColumn(options=shop.jobs),
+    }
+    edited = st.data_editor(
+        tables.row_table(getattr(shop, name), choices, columns),
+        hide_index=True,
+        num_rows="dynamic",
+        column_config=config,
+        placeholder="",
+        key=f"{key}-table",
+    )
+    moments = [column for column in columns if column in ("From", "To", "Start")]
+    return lambda: tables.table_rows(edited, choices, moments)
+
+
+def _moments_hint(shop: Instance) -> str:
+    if shop.calendar is None:
+        return "Times count from 0. With a calendar, they can be dates."
+    return (
+        f"Write dates like {shop.calendar.start:%Y-%m-%d %H:%M}, or working {shop.calendar.unit}."
+    )
+
+
+def _downtime(shop: Instance, key: str) -> None:
+    with st.form(key, border=False):
+        rows = _rows(shop, "downtime", ("Machine", "From", "To"), key)
+        st.caption(f"Work and set-ups pause, and resume afterwards. {_moments_hint(shop)}")
+        _applied(lambda: {"downtime": rows()})
+
+
+def _own_hours(shop: Instance, key: str) -> None:
+    if shop.calendar is None:
+        render.text("First give the shop a calendar, under “Calendar: dates and shifts”.", "note")
+        return
+    with st.form(key, border=False):
+        rows = _rows(shop, "machine_shifts", ("Machine", "Shifts"), key)
+        st.caption("For machines that work fewer hours than the shop, such as Mon-Fri 06:00-14:00.")
+        _applied(lambda: {"machine_shifts": rows()})
+
+
+def _fixed_work(shop: Instance, key: str) -> None:
+    with st.form(key, border=False):
+        now = st.text_input(
+            "Now", tables.moment_text(shop.now), help="Only fixed work starts before it.", width=280
+        )
+        rows = _rows(shop, "fixed", ("Job", "Machine", "Start"), key)
+        st.caption(f"No method moves these operations. {_moments_hint(shop)}")
+        _applied(lambda: {"fixed": rows(), "now": tables.typed_moments([now])[0] or None})
+
+
+def show() -> None:
+    bench = workbench()
+    if bench.shop is None:
+        return
+    opened = st.expander(
+        "Changeovers, buffers, downtime and other constraints", key="constraints", on_change="rerun"
+    )
+    if not opened.open:
+        return
+    parts = {"Between stages": _between_stages, "By job": _by_job, "Changeovers": _changeovers}
+    if sum(bench.shop.machines) <= MOST_MACHINES:
+        parts |= {"Downtime": _downtime, "Machines' hours": _own_hours, "Fixed work": _fixed_work}
+    with opened:
+        st.caption("Type in the tables, or click a cell and paste from a spreadsheet.")
+        tabs = st.tabs(list(parts), key="constraint-tab", on_change="rerun")
+        for number, (tab, draw) in enumerate(zip(tabs, parts.values(), strict=True)):
+            if tab.open:
+                with tab, render.errors():
+                    draw(bench.shop, f"constraints-{number}-{bench.shop_number}")
