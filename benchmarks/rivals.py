@@ -3,6 +3,7 @@
 Their time limit covers the solver alone; building the model is free.
 """
 
+from itertools import pairwise, permutations
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ortools.sat.python import cp_model
 
 import fsmp
 from fsmp.methods.decoding import Decoder
+from fsmp.model.operations import Operations
 
 
 def _checked(shop: fsmp.Instance, starts: Any, machines: Any = None) -> fsmp.Schedule:
@@ -46,28 +48,53 @@ def cp_sat(shop: fsmp.Instance, seconds: float, threads: int) -> fsmp.Schedule |
 def py_job_shop(
     shop: fsmp.Instance, seconds: float, threads: int, objective: str = "makespan"
 ) -> fsmp.Schedule | None:
-    """A machine per machine and a mode per choice, as in PyJobShop's hybrid flow shop example."""
-    model = pyjobshop.Model()
-    first = shop.first_machines
-    machines = [model.add_machine() for _ in range(first[-1])]
+    """A machine per machine and a mode per choice, as in PyJobShop's own examples.
+
+    Of our constraints it gets changeovers that run ahead, blocking, no-wait and downtime.
+    """
+    model, first, stops = pyjobshop.Model(), shop.first_machines, {}
+    if shop.constraints.downtime:
+        for (stage, machine), own in shop.constraints.downtime.stops.items():
+            stops[first[stage] + machine] = list(
+                zip(own.starts.tolist(), own.ends.tolist(), strict=True)
+            )
+    machines = [model.add_machine(breaks=stops.get(number)) for number in range(first[-1])]
     times = shop.machine_ticks
     times = np.repeat(shop.ticks, shop.machines, axis=1) if times is None else times
+    tied = shop.buffers == 0 or shop.max_wait == 0
+    tasks = {}
     for number, row in enumerate(times.tolist()):
+        route = np.flatnonzero(shop.ticks[number]).tolist()
+        if not route:
+            continue
         due = None if shop.due_ticks is None else int(shop.due_ticks[number])
         weight, release = int(shop.weight_ticks[number]), int(shop.release_ticks[number])
         job = model.add_job(weight=weight, release_date=release, due_date=due)
-        tasks = [model.add_task(job=job) for _ in shop.stages]
-        for stage, task in enumerate(tasks):
+        for stage in route:
+            blocks = shop.buffers == 0 and stage != route[-1]
+            task = tasks[number, stage] = model.add_task(
+                job=job, allow_idle=blocks, allow_breaks=bool(stops)
+            )
             for machine in range(first[stage], first[stage + 1]):
                 if row[machine]:
                     model.add_mode(task, machines[machine], row[machine])
-            if stage:
-                model.add_end_before_start(tasks[stage - 1], task)
+        for earlier, later in pairwise(route):
+            link = model.add_end_at_start if tied else model.add_end_before_start
+            link(tasks[number, earlier], tasks[number, later])
+    for stage, table in enumerate(shop.changeovers or ()):
+        for before, after in permutations(np.flatnonzero(shop.ticks[:, stage]).tolist(), 2):
+            for machine in machines[first[stage] : first[stage + 1]]:
+                model.add_setup_time(
+                    machine, tasks[before, stage], tasks[after, stage], int(table[before, after])
+                )
     if objective == "tardiness":
         model.set_objective(weight_makespan=0, weight_total_tardiness=1)
     found = model.solve(time_limit=seconds, num_workers=threads, display=False).best.tasks
     if not found:
         return None
-    starts = np.array([task.start for task in found]).reshape(shop.ticks.shape)
-    chosen = np.array([task.resources[0] for task in found]).reshape(shop.ticks.shape)
-    return _checked(shop, starts, chosen - first[:-1])
+    starts, chosen = np.zeros_like(shop.ticks), np.full(shop.ticks.shape, -1)
+    for (job, stage), task in zip(tasks, found, strict=True):
+        starts[job, stage], chosen[job, stage] = task.start, task.resources[0] - first[stage]
+    if tied:
+        return fsmp.Schedule(shop, chosen, starts, Operations.starting(shop, chosen, starts).end)
+    return _checked(shop, starts, chosen)
