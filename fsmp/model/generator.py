@@ -1,6 +1,7 @@
 """Seeded random instances."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -74,11 +75,11 @@ class Recipe:
 
     def to_dict(self) -> dict[str, Any]:
         plain = {
-            name: value for name, value in vars(self).items() if name not in random_plant.FIELDS
+            name: value for name, value in asdict(self).items() if name not in random_plant.FIELDS
         }
         return plain | self.constraints
 
-    @property
+    @cached_property
     def label(self) -> str:
         constraints = (random_plant.in_words(*item) for item in self.constraints.items())
         return " ".join([self.times_label, *constraints])

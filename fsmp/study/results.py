@@ -175,11 +175,10 @@ def instance_table(columns: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def describe_instances(design: Design) -> pd.DataFrame:
-    rows = [
-        (instance_name(r, index), r.label, r.jobs, r.stages, machines_label(r.machines))
-        for r in design.recipes
-        for index in range(design.count)
-    ]
+    rows = []
+    for recipe in design.recipes:
+        about = (recipe.label, recipe.jobs, recipe.stages, machines_label(recipe.machines))
+        rows += [(instance_name(recipe, index), *about) for index in range(design.count)]
     for shop in design.instances:
         jobs, stages = shop.ticks.shape
         rows.append((shop.name, f"{jobs}x{stages}", jobs, stages, machines_label(shop.machines)))

@@ -19,6 +19,7 @@ NEH_SLICE = 5_000_000  # nanoseconds of work between two looks at the clock
 # The paper's section 4.4: for each place of the bound, LB(0) first, the CDS splits to try.
 PAPER_SPLITS = {3: [{2}, {2}, {1}, {2}], 5: [{3, 4}, {4}, {3, 4}, {2, 3}, {1, 2}, {3}]}
 
+_SECOND_GROUP = 2**62  # above any key, so that one sort does for both groups
 ON_EQUAL_MACHINES = Support(
     EVERYTHING.features - {Feature.UNEQUAL_MACHINES},
     because="it rests on the stage of the SHD bound, which assumes equal machines",
@@ -36,7 +37,7 @@ def rising(keys: Array) -> Ints:
 
 def in_two_groups(leads: Array, rising_key: Array, falling_key: Array) -> Ints:
     """The jobs marked in `leads` by one key, rising, then the rest by the other, falling."""
-    return np.lexsort((np.where(leads, rising_key, -falling_key), ~leads), axis=-1)
+    return rising(np.where(leads, rising_key, _SECOND_GROUP - falling_key))
 
 
 def johnson(a: Array, b: Array) -> Ints:
