@@ -14,7 +14,11 @@ def uptime_bound(relaxed: Relaxation, stage: Stage) -> int:
         return 0
     begin, work = int(stage.heads.min()), int(stage.times.sum())
     steady = shop.machines[stage.number] - len(every)
-    before = sum(int(stops.uptime(begin)) for stops in every)
+    # A set-up ahead of its job may begin before a stop, and so long before its head.
+    setups = relaxed.setups[stage.jobs, stage.number]
+    before = sum(
+        max(0, int((stops.uptime(stage.heads + setups) - setups).min())) for stops in every
+    )
 
     def suffices(end: int) -> bool:
         uptime = sum(int(stops.uptime(end)) for stops in every) - before

@@ -51,3 +51,16 @@ def test_no_bound_exceeds_the_optimum(extras, unequal):
                 assert fsmp.shd_bound(shop).value <= bound + 1e-9
                 tight += bound == best
     assert tight > 50
+
+
+def test_a_set_up_may_begin_before_a_stop_and_long_before_its_job_comes():
+    shop = fsmp.Instance([[5, 1]], setup_times=[0, 2], downtime=[("Stage 2", 1, 2, 5)])
+    assert lower_bound(shop, "makespan") == 6 == fsmp.evaluate(shop, [0]).makespan
+
+
+def test_changeovers_and_downtime_raise_the_bound():
+    shop = fsmp.Instance([[2]] * 4, family=list("abab"), changeovers=[[[0, 7], [9, 0]]])
+    assert lower_bound(shop, "makespan") == 15
+    assert (
+        lower_bound(fsmp.Instance([[2]] * 4, 2, downtime=[("Stage 1", 1, 1, 5)]), "makespan") == 6
+    )
