@@ -6,7 +6,7 @@ from typing import Any
 from fsmp.cli.constraint_flags import add_constraints
 from fsmp.common.errors import InputError, quote
 from fsmp.common.version import __version__
-from fsmp.files.options import ORIENTATIONS, ROLES
+from fsmp.files.options import KINDS, ORIENTATIONS, ROLES
 from fsmp.methods.metaheuristics.paper_annealing import MOVES, Annealing
 from fsmp.model.calendar import UNIT_SECONDS, Calendar
 from fsmp.model.generator import CORRELATIONS
@@ -38,8 +38,21 @@ def _add_reading(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="COLUMN=ROLE",
-        help=f"one of {', '.join(ROLES)}",
+        help=f"one of {', '.join(ROLES)}; TABLE:COLUMN for a table beside the times",
     )
+    add(
+        "--kind",
+        action="append",
+        default=[],
+        metavar="TABLE=KIND",
+        help=f"one of {', '.join(KINDS)}",
+    )
+    add(
+        "--per-piece",
+        action=BooleanOptionalAction,
+        help="whether times are multiplied by the quantity",
+    )
+    add("--mapping", metavar="FILE", help="kinds, roles and options that were saved before")
     add("--by-machine", action=BooleanOptionalAction, help="whether there is a column per machine")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
     add("--day-first", action=BooleanOptionalAction, help="whether 03/04/2027 is in April")
@@ -99,10 +112,16 @@ def build_parser() -> ArgumentParser:
     inspect = command("inspect", "single", "show how a file is read")
     solve = command("solve", "single", "schedule the instance in a file")
     for sub in (inspect, solve):
-        sub.add_argument("file", metavar="FILE")
+        sub.add_argument(
+            "files", nargs="+", metavar="FILE", help="one file, or several of one shop"
+        )
         sub.add_argument("--json", action="store_true", help="print JSON")
         _add_reading(sub)
         add_constraints(sub)
+    inspect.add_argument(
+        "--save-mapping", metavar="FILE", help="keep this reading for the next export"
+    )
+    inspect.add_argument("--out", metavar="FILE", help="save the instance as .csv, .json or .xlsx")
     solve.add_argument("--method", default="auto", metavar="NAME", help="default: auto")
     solve.add_argument("--out", metavar="FILE", help="save the schedule as .csv or .xlsx")
     _add_solving(solve)
@@ -113,7 +132,7 @@ def build_parser() -> ArgumentParser:
     generate.add_argument("--machines", required=True, metavar="N[,N...]")
     generate.add_argument("--seed", type=int, default=0, metavar="N")
     generate.add_argument(
-        "--out", metavar="FILE", help="save as .csv or .json (default: print CSV)"
+        "--out", metavar="FILE", help="save as .csv, .json or .xlsx (default: print CSV)"
     )
     _add_times(generate)
     add_constraints(generate)
@@ -164,15 +183,26 @@ def solving_options(arguments: Namespace) -> dict[str, Any]:
 def reading_options(arguments: Namespace) -> dict[str, Any]:
     options = _given(
         arguments,
-        ("sheet", "orientation", "header", "by_machine", "decimal", "day_first", "encoding"),
+        (
+            "sheet",
+            "orientation",
+            "header",
+            "by_machine",
+            "decimal",
+            "day_first",
+            "encoding",
+            "per_piece",
+            "mapping",
+        ),
     )
     if arguments.machines is not None:
         options["machines"] = machine_counts(arguments.machines)
-    for pair in arguments.role:
-        column, equals, role = pair.rpartition("=")
-        if not equals:
-            raise InputError(f"--role {quote(pair)} should read like Nr=ignore.")
-        options.setdefault("roles", {})[column] = role
+    for flag, example in (("role", "Nr=ignore"), ("kind", "Sheet2=orders")):
+        for pair in getattr(arguments, flag):
+            name, equals, value = pair.rpartition("=")
+            if not equals:
+                raise InputError(f"--{flag} {quote(pair)} should read like {example}.")
+            options.setdefault(f"{flag}s", {})[name] = value
     calendar = _given(arguments, ("start", "unit", "shifts", "holidays"))
     if calendar and "start" not in calendar:
         raise InputError(f"--{min(calendar)} needs --start.")

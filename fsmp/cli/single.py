@@ -3,6 +3,7 @@
 import json
 import sys
 from argparse import Namespace
+from typing import Any
 
 import fsmp
 from fsmp.cli.arguments import reading_options, solving_options, time_options
@@ -10,6 +11,9 @@ from fsmp.cli.constraint_flags import constrained
 from fsmp.cli.output import print_table, printable, status, tell
 from fsmp.files import write
 from fsmp.files.formats import native
+from fsmp.files.mapping import mapping_json, with_kept_options
+from fsmp.files.options import Options
+from fsmp.files.reading import Reading
 from fsmp.model import objectives
 from fsmp.model.describe import describe, distance
 from fsmp.model.shorthand import machine_counts
@@ -18,14 +22,30 @@ from fsmp.model.ticks import show
 SHOWN_ROWS = 12
 
 
+def _source(arguments: Namespace) -> Any:
+    return arguments.files if len(arguments.files) > 1 else arguments.files[0]
+
+
+def _tell_reading(reading: Reading) -> None:
+    tell([f"Check: {doubt}" for doubt in reading.doubts])
+    tell(reading.notes[len(reading.doubts) :])
+
+
 def inspect(arguments: Namespace) -> None:
-    reading = fsmp.inspect(arguments.file, **reading_options(arguments))
+    options = reading_options(arguments)
+    reading = fsmp.inspect(_source(arguments), **options)
     shop = constrained(reading.require(), arguments)
+    if arguments.save_mapping:
+        write.save(
+            arguments.save_mapping, mapping_json(reading, with_kept_options(Options(**options)))
+        )
+    if arguments.out:
+        fsmp.write(shop, arguments.out)
     if arguments.json:
-        data = {**native.to_dict(shop), "times": shop.times.tolist(), "notes": reading.notes}
-        print(json.dumps(data))
+        remarks = {"notes": reading.notes, "warnings": reading.doubts}
+        print(json.dumps({**native.to_dict(shop), "times": shop.times.tolist(), **remarks}))
         return
-    tell(reading.notes)
+    _tell_reading(reading)
     print(
         printable(f"{shop.name}: {describe(shop)}; SHD bound {show(fsmp.shd_bound(shop).value, 2)}")
     )
@@ -39,9 +59,9 @@ def solve(arguments: Namespace) -> None:
     if arguments.out:
         write.writer_for(fsmp.Schedule, arguments.out)
         write.require_folder(arguments.out)
-    reading = fsmp.inspect(arguments.file, **reading_options(arguments))
+    reading = fsmp.inspect(_source(arguments), **reading_options(arguments))
     shop = constrained(reading.require(), arguments)
-    tell(reading.notes)
+    _tell_reading(reading)
     status("Starting; the first run compiles for up to half a minute.")
     result = fsmp.solve(
         shop,

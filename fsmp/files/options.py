@@ -4,13 +4,39 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from fsmp.common.errors import InputError, one_of, quote
+from fsmp.common.errors import InputError, one_of, quote, yes_or_no
 from fsmp.model.calendar import Calendar
 
 ORIENTATIONS = ("rows", "columns")
-WIDE_ROLES = ("stage", "job", "release", "due", "weight", "ignore")
-LONG_ROLES = ("time", "stage-name", "machine-name", "machine-count", "step")
-ROLES = WIDE_ROLES + LONG_ROLES
+_OF_JOBS = ("job", "product", "quantity", "family", "release", "due", "weight")
+_OF_OPERATIONS = ("setup", "transport", "max-wait")
+_OF_MACHINES = ("stage-name", "machine-name")
+# The kinds of table, and the roles that their columns can have.
+ROLES_OF_KIND = {
+    "times": (
+        *("stage", *_OF_JOBS, "time", "rate", "unit"),
+        *(*_OF_MACHINES, "machine-count", "step", *_OF_OPERATIONS, "buffer"),
+    ),
+    "orders": _OF_JOBS,
+    "machines": (
+        *_OF_MACHINES,
+        "machine-count",
+        "speed",
+        "step",
+        "buffer",
+        *_OF_OPERATIONS,
+        "shifts",
+    ),
+    "setups": ("job", "stage", *_OF_MACHINES, "time"),
+    "changeovers": ("from", "to", "time", "stage", *_OF_MACHINES),
+    "transport": ("from", "to", "time"),
+    "downtime": (*_OF_MACHINES, "from", "to", "time", "days"),
+    "shifts": (*_OF_MACHINES, "shifts", "days", "from", "to"),
+    "fixed": ("job", *_OF_MACHINES, "from"),
+    "none": (),
+}
+KINDS = tuple(ROLES_OF_KIND)
+ROLES = (*dict.fromkeys(role for roles in ROLES_OF_KIND.values() for role in roles), "ignore")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +51,10 @@ class Options:
     day_first: bool | None = None
     encoding: str | None = None
     calendar: Calendar | None = None
+    per_piece: bool | None = None
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    mapping: Any = None
+    saved_roles: Mapping[str | int, str] = field(default_factory=dict)  # whose columns may be gone
 
     def __post_init__(self) -> None:
         if self.orientation is not None:
@@ -37,3 +67,9 @@ class Options:
             raise InputError(f"The calendar must be an fsmp.Calendar, not {quote(self.calendar)}.")
         for role in self.roles.values():
             one_of(role, ROLES, "column role")
+        if not isinstance(self.kinds, Mapping):
+            raise InputError(f"The kinds must map tables to kinds, not {quote(self.kinds)}.")
+        for kind in self.kinds.values():
+            one_of(kind, KINDS, "kind of table")
+        if self.per_piece is not None:
+            vars(self)["per_piece"] = yes_or_no(self.per_piece, "per_piece")

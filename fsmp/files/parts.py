@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import Grid
 from fsmp.files.cells.vocabulary import natural_key
-from fsmp.files.formats import lekin, native
+from fsmp.files.formats import lekin, named_arrays, native, template
 from fsmp.files.formats.benchmarks import find_sized
 from fsmp.files.sources import containers, text, workbooks
 from fsmp.files.sources.containers import File
@@ -50,6 +50,8 @@ def _parts_of(file: File, partner: File | None, encoding: str | None) -> list[Pa
         return [Part(file.name, grid=Grid.of(file.rows, file.name))]
     if containers.is_workbook(file):
         grids, doubts = workbooks.sheets(file)
+        if template.is_template(grids):
+            return [replace(part, doubts=tuple(doubts)) for part in template.template_parts(grids)]
     else:
         content, notes = text.decode(file.data, file.name, encoding)
         if own := _other_format(content, file.name, partner, encoding):
@@ -77,7 +79,11 @@ def _other_format(
     if start.startswith("{") or start.replace(" ", "").replace("\n", "").startswith(("[[", "[{")):
         data = native.parse_json(content, name)
         data = {"times": data} if isinstance(data, list) else data
+        if named_arrays.is_foreign(data):
+            return named_arrays.read_arrays(data, name)
         return Part(name, arguments=native.arguments_from_dict(data, name))
+    if named_arrays.holds_assignments(content):
+        return named_arrays.read_arrays(named_arrays.parse_assignments(content, name), name)
     if start.lstrip('"').startswith(native.CSV_MARK):
         return Part(name, arguments=native.arguments_from_declared_csv(content.lstrip(), name))
     if lekin.holds_jobs(content):

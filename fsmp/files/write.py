@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from itertools import count, groupby
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files.formats import native
+from fsmp.files.formats import native, template
 from fsmp.files.read import inspect
 from fsmp.model.analysis import stop_rows
 from fsmp.model.instance import Instance
@@ -118,40 +118,51 @@ def _sheet_title(name: str, taken: set[str]) -> str:
 
 def schedule_xlsx(schedule: Schedule) -> bytes:
     """All operations on the first sheet, then any downtime, then a list for each machine."""
-    import xlsxwriter  # only needed here
-
     columns, shop = schedule.columns(), schedule.instance
     rows = list(zip(*columns.values(), strict=True))
+    sheets: dict[str, Sequence[Sequence[Any]]] = {"Schedule": [list(columns), *rows]}
+    taken = {"schedule", "history"}
+    if stops := _stop_columns(schedule):
+        sheets["Downtime"] = [list(stops), *zip(*stops.values(), strict=True)]
+        taken.add("downtime")
+    lists = [(key, list(lines)) for key, lines in groupby(rows, lambda row: row[1:3])]
+    if len(lists) <= MOST_MACHINE_SHEETS:  # beyond, the first sheet is sorted by machine
+        for (stage, machine), lines in lists:
+            title = _sheet_title(shop.machine_name(shop.stages.index(stage), machine - 1), taken)
+            taken.add(title.lower())
+            sheets[title] = [list(columns), *lines]
+    return _workbook(sheets, "CSV")
+
+
+def instance_xlsx(shop: Instance) -> bytes:
+    return _workbook(template.sheet_rows(shop), "JSON")
+
+
+def _workbook(sheets: Mapping[str, Sequence[Sequence[Any]]], other_format: str) -> bytes:
+    """Each sheet's first row holds its headings."""
+    import xlsxwriter  # only needed here
+
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True, "bottom": 1})
         clock = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
-
-        def add_sheet(title: str, columns: Iterable[str], lines: Sequence[Sequence[Any]]) -> None:
+        for title, lines in sheets.items():
             sheet = book.add_worksheet(title)
-            if len(lines) >= sheet.xls_rowmax:
-                raise InputError(f"{len(lines):,} operations do not fit on a sheet. Use CSV.")
-            sheet.write_row(0, 0, list(columns), bold)
+            if len(lines) > sheet.xls_rowmax:
+                raise InputError(
+                    f"{len(lines) - 1:,} rows do not fit on a sheet. Use {other_format}."
+                )
             sheet.freeze_panes(1, 0)
-            sheet.set_column(0, len(list(columns)), 17)
-            for row, line in enumerate(lines, 1):
+            sheet.set_column(0, len(lines[0]), 20)
+            for row, line in enumerate(lines):
                 for column, cell in enumerate(line):
                     write = sheet.write_string if isinstance(cell, str) else sheet.write
-                    write(row, column, cell, clock if isinstance(cell, datetime) else None)
-
-        add_sheet("Schedule", columns, rows)
-        taken = {"schedule", "history"}
-        if stops := _stop_columns(schedule):
-            add_sheet("Downtime", stops, list(zip(*stops.values(), strict=True)))
-            taken.add("downtime")
-        lists = [(key, list(lines)) for key, lines in groupby(rows, lambda row: row[1:3])]
-        if len(lists) <= MOST_MACHINE_SHEETS:  # beyond, the first sheet is sorted by machine
-            for (stage, machine), lines in lists:
-                title = _sheet_title(
-                    shop.machine_name(shop.stages.index(stage), machine - 1), taken
-                )
-                taken.add(title.lower())
-                add_sheet(title, columns, lines)
+                    write(
+                        row,
+                        column,
+                        cell,
+                        clock if isinstance(cell, datetime) else None if row else bold,
+                    )
     return buffer.getvalue()
 
 
@@ -171,7 +182,7 @@ def save(path: str | Path, data: bytes) -> None:
 def writer_for(kind: type, path: str | Path) -> Any:
     writers: dict[str, Any] = {".csv": schedule_csv, ".xlsx": schedule_xlsx}
     if kind is Instance:
-        writers = {".csv": instance_csv, ".json": instance_json}
+        writers = {".csv": instance_csv, ".json": instance_json, ".xlsx": instance_xlsx}
     suffix = Path(path).suffix.lower()
     if suffix not in writers:
         raise InputError(f"{quote(path)} should end in {' or '.join(writers)}.")
@@ -179,7 +190,7 @@ def writer_for(kind: type, path: str | Path) -> Any:
 
 
 def write(item: Instance | Schedule, path: str | Path) -> None:
-    """Save an instance as .csv or .json, or a schedule as .csv or .xlsx."""
+    """Save an instance as .csv, .json or .xlsx, or a schedule as .csv or .xlsx."""
     if not isinstance(item, Instance | Schedule):
         raise InputError(f"Expected an instance or a schedule, not {quote(item)}.")
     save(path, writer_for(type(item), path)(item))

@@ -15,7 +15,7 @@ from fsmp.common.errors import InputError
 @dataclass(frozen=True)
 class Text:
     text: str
-    tone: str = "plain"  # or "title", "heading", "caption", "lead", "note", "warning", "error"
+    tone: str = "plain"  # or another class in blocks.css, such as "caption" or "warning"
 
 
 @dataclass(frozen=True)

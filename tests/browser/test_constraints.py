@@ -40,8 +40,8 @@ def test_a_planner_pastes_constraints_and_sees_them_in_the_plan(browser, server)
         paste(page, "12", column=2, columns=3)
         click(page, "Apply")
 
-        choose(page, "Column", "Note")  # reading the file again keeps what was entered
-        choose(page, "Its role", "ignore")
+        choose(page, "Role of column 4 of", "stage")  # reading again keeps what was entered
+        choose(page, "Role of column 4 of", "ignore")
         shop = fsmp.read(download(page, "JSON"))
         assert (shop.buffers, shop.transport, shop.downtime) == (
             (None, 0),

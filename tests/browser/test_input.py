@@ -13,6 +13,8 @@ from tests.browser.driver import (
     verdict,
     visitor,
 )
+from tests.files.exports import workbook
+from tests.files.test_exports import ORDERS, PLANT
 
 NAMES = ["<img src=x onerror=alert(1)>", "</script>", "![](x)", "$a$ :red[b] **c**"]
 
@@ -25,8 +27,7 @@ def test_a_reading_is_shown_corrected_and_kept(browser, server, samples):
         expect(page.get_by_text("gives no machine counts")).to_be_visible()
         expect(page.get_by_text('"due_date" was read as due times')).to_be_visible()
         fill(page, "Machines at stage 2", 3)
-        choose(page, "Column", "family")
-        choose(page, "Its role", "stage")
+        choose(page, "Role of column 6 of", "stage")
         expect(page.get_by_text("6 jobs, 4 stages, machines 1-3-1-1")).to_be_visible()
         upload(page, "bad.csv", (inputs / "bad_number.csv").read_bytes())
         expect(page.get_by_text('row 4, column "Weld": "12..5" is not a number')).to_be_visible()
@@ -109,3 +110,20 @@ def test_bad_links_get_a_friendly_page(browser, server):
     ):
         with visitor(browser, f"{server.url}/report?id={report_id}") as page:
             expect(page.locator(".fsmp.warning")).to_contain_text(expected)
+
+
+def test_an_export_is_corrected_and_its_mapping_fits_the_next(browser, server):
+    def export(due):
+        return workbook(**PLANT | {"a": ORDERS.replace("due", "zz").replace("90", str(due))}).data
+
+    with visitor(browser, f"{server.url}/instances") as page:
+        upload(page, "week1.xlsx", export(90))
+        expect(page.get_by_text('"zz" was read as no part of the shop')).to_be_visible()
+        choose(page, "Role of column 4 of table 1", "due")
+        choose(page, "Kind of table 3", "none")
+        page.get_by_text("Keep this mapping").click()
+        mapping = download(page, "download Mapping")
+        upload(page, "week2.xlsx", export(55))
+        upload(page, "mapping.json", mapping, box=1)
+        shop = fsmp.read(download(page, "JSON"))
+        assert (shop.due, shop.changeovers) == ((55, 80, 70), None)

@@ -160,7 +160,7 @@ def test_encodings(name, encoding):
         ("Dear all,\nplease find attached.", ["t.csv"]),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR\x01\x02\xff", ["no table"]),
         (b"PK\x03\x04 broken", ["damaged"]),
-        ('{"format": "fsmp-instance", "version": 2, "times": [[1]]}', ["version"]),
+        ('{"format": "fsmp-instance", "version": 99, "times": [[1]]}', ["version"]),
     ],
 )
 def test_errors_name_the_place_and_the_value(text, expected):

@@ -16,6 +16,9 @@ from fsmp.files.cells.dates import looks_like_date
 from fsmp.files.cells.numbers import SKIP_MARKS, looks_like_number
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_PLAIN_CODE = re.compile(
+    r"[A-Za-z]{1,10}[-_]?\d\w*(-\d+)?"
+)  # most of a large export's different cells
 
 
 class Kind(IntEnum):
@@ -43,6 +46,8 @@ def _kind(cell: Any) -> Kind:
         return Kind.MISSING
     if not isinstance(cell, str):
         return Kind.NUMBER
+    if _PLAIN_CODE.fullmatch(cell):
+        return Kind.TEXT
     text = as_text(cell)
     if text.isdigit():
         return Kind.NUMBER
@@ -68,6 +73,7 @@ class Grid:
     rows: Ints  # the numbers of these rows in the file, from 1; of its columns if `transposed`
     columns: Ints
     transposed: bool = False
+    verbatim: bool = False  # whether text counts to the last space, as in our own workbooks
 
     @classmethod
     def of(
@@ -133,14 +139,20 @@ class Grid:
             transposed=not self.transposed,
         )
 
+    def _text(self, code: int) -> str:
+        value = self.values[code]
+        return value if self.verbatim and isinstance(value, str) else as_text(value)
+
     def text(self, row: int, column: int) -> str:
-        return as_text(self.values[self.codes[row, column]])
+        return self._text(self.codes[row, column])
 
     def row_texts(self, row: int) -> list[str]:
-        return [as_text(self.values[code]) for code in self.codes[row].tolist()]
+        return list(map(self._text, self.codes[row].tolist()))
 
     def column_texts(self, column: int) -> list[str]:
-        return [as_text(self.values[code]) for code in self.codes[:, column].tolist()]
+        codes = self.codes[:, column].tolist()
+        texts = {code: self._text(code) for code in set(codes)}
+        return [texts[code] for code in codes]
 
     def line(self, row: int) -> str:
         """What the file calls this grid's row."""

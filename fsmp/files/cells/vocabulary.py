@@ -1,99 +1,174 @@
-"""What headings mean, in several languages."""
+"""What headings mean. The words themselves are data, in `vocabulary.toml`.
+
+There are three readings, from the most careful to the boldest. `meaning` is for a heading that may
+well name a stage, `sense` is finer, and `hint` is for one that cannot name a stage.
+"""
 
 import re
+import tomllib
 import unicodedata
 from functools import lru_cache
+from itertools import pairwise
+from pathlib import Path
 
-# A heading has a meaning if, less its filler words, it is one of the meaning's words.
-_MEANINGS = {
-    "due": "due duedate deadline dd dj delivery needby needed promised required termin "
-    "liefertermin faellig fallig falligkeit frist entrega vencimiento limite echeance livraison "
-    "prazo scadenza consegna realizacji срок 交期 交货期 截止 截止时间 截止日期 納期",
-    "release": "release released releasedate rj ready arrival available availability earliest "
-    "earlieststart freigabe ankunft llegada liberacion disponibilidad disponibilite arrivee "
-    "chegada rilascio gotowosci dostepnosc przybycia 到达时间 释放时间 投放时间",
-    "weight": "weight weights wj wt importance penalty gewicht gewichtung peso poids waga вес 权重",
-    "total": "total totals sum summe gesamt suma razem somme totale soma subtotal grandtotal "
-    "average avg mean median min max minimum maximum итого всего 合计 总计 总和 总时间 合計",
-    "quantity": "quantity qty amount pieces pcs units demand batchsize lotsize menge anzahl "
-    "stuck cantidad quantite quantidade quantita ilosc sztuk количество 数量",
-    "attribute": "family group class category type priority prio customer client "
-    "price cost value revenue profit week year month shift familie gruppe typ prioritat kunde "
-    "familia grupo tipo prioridad cliente famille priorite rodzina grupa priorytet klient slack "
-    "tardiness lateness makespan completion status seed instance 类型 优先级",
-    "count": "machines machinecount count capacity parallel processors servers workers resources "
-    "stations maschinen maquinas maszyny maszyn macchine станки 机器数 机器数量 设备数 设备数量",
-    "speed": "speed speeds geschwindigkeit velocidad vitesse predkosc 速度",
-    "job": "job jobs j order orders workorder wo po task tasks part parts item items product "
-    "products lot batch sku article auftrag auftrage artikel teil produkt trabajo trabajos tarea "
-    "pedido orden producto pieza piece commande tache produit lavoro ordine tarefa zadanie zadania "
-    "zlecenie wyrob detal заказ работа деталь 工件 订单 作业 任务 产品 ジョブ",
-    "stage": "stage stages s st operation operations op process workcenter workcentre wc station "
-    "phase department stufe arbeitsgang vorgang etapa etapas estacion operacion proceso fase etape "
-    "poste estagio etap operacja stanowisko этап операция 工序 阶段 工程",
-    "machine": "machine m mc mach resource maschine maquina maszyna macchina станок 机器 设备",
-    "step": "step seq sequence position routing schritt reihenfolge paso secuencia kolejnosc",
-    "time": "p pt t proc processing duration minutes hours seconds run runtime cycle dauer "
-    "bearbeitungszeit duracion procesamiento duree durata trwania 加工时间 工时 时长",
-}
-_TIME_FILLERS = "time times zeit tiempo temps tempo czas время 时间"
-_ID_FILLERS = (
-    "id no nr num number n name index idx code ref row unnamed lp nummer numero numer nombre nom "
-    "nazwa pos номер 序号 编号 号 名称"
+_UNSPACED = re.compile(r"[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]")
+
+
+def folded(text: str) -> str:
+    """Without case and accents."""
+    text = text.lower().translate(str.maketrans("łıđ", "lid"))
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if ord(c) not in range(768, 880))
+    return unicodedata.normalize("NFC", text)
+
+
+def _load() -> dict[str, set[str]]:
+    words: dict[str, set[str]] = {}
+    with Path(__file__).with_suffix(".toml").open("rb") as file:
+        for language in tomllib.load(file).values():
+            for name, listed in language.items():
+                words.setdefault(name, set()).update(folded(listed).split())
+    return words
+
+
+WORDS = _load()
+# Where a heading has several senses, as "order quantity" has, the first of these wins.
+_PRECEDENCE = (
+    *("setup", "transport", "wait", "buffer", "downtime", "due", "release", "weight", "total"),
+    *("rate", "quantity", "family", "priority", "attribute", "count", "speed", "step", "lag"),
+    *(
+        "operators",
+        "shifts",
+        "holidays",
+        "fixed",
+        "days",
+        "from",
+        "to",
+        "routing",
+        "job",
+        "product",
+    ),
+    *("stage", "machine", "time", "unit"),
 )
-_OTHER_FILLERS = "date day datum fecha data of de del di by per at on the l r w"
-_FILLERS = {*_TIME_FILLERS.split(), *_ID_FILLERS.split(), *_OTHER_FILLERS.split()}
-# Where a heading has several meanings, as "order quantity" has, the first of these wins.
-_PRECEDENCE = (*list(_MEANINGS)[:8], "step", *_MEANINGS)
-_WORDS = {word: meaning for meaning, words in _MEANINGS.items() for word in words.split()}
+_SENSES = {word: name for name in reversed(_PRECEDENCE) for word in WORDS[name]}
+_FILLERS = WORDS["clock"] | WORDS["id"] | WORDS["fillers"]
+_KNOWN = {word for words in WORDS.values() for word in words}
+_BROADER = {"product": "job", "family": "attribute", "priority": "attribute", "shifts": "attribute"}
+# The other senses' words also name stages, as "Transport" and "Finish" do.
+_NAMES_NO_STAGE = (
+    *("due", "release", "weight", "total", "quantity", "attribute", "count", "speed"),
+    *("job", "stage", "machine", "step", "time", "id"),
+)
 _LETTERS = {"d": "due", "r": "release", "w": "weight", "#": "id", "no": "id", "nº": "id"}
 _PROCESSES = re.compile(r"oven|cur(e|ing)|dry|bak|cool|ferment|paint|burn|test|heat|furnace|kiln")
 _SERIAL = re.compile(r"(.*?)[\s_#.-]*(\d{1,9})\)?")
 
 
+def split_words(text: str) -> list[str]:
+    """Also at a change of case, and in scripts without spaces at the longest known words."""
+    found = re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:100])))
+    return [
+        part for word in found for part in (_unspaced(word) if _UNSPACED.search(word) else [word])
+    ]
+
+
+def _unspaced(text: str) -> list[str]:
+    parts, unknown = [], ""
+    while text:
+        starts = (text[:length] for length in range(min(len(text), 6), 0, -1))
+        word = next((start for start in starts if start in _KNOWN and not start.isascii()), "")
+        if word:
+            parts += [unknown, word]
+        unknown, text = "" if word else unknown + text[0], text[len(word) or 1 :]
+    return [part for part in (*parts, unknown) if part]
+
+
 def _tokens(heading: str) -> list[str]:
-    text = re.sub(r"\(.*?\)|\[.*?\]", " ", heading[:100])
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower().replace("ł", "l")
-    text = "".join(c for c in unicodedata.normalize("NFD", text) if ord(c) not in range(768, 880))
-    text = re.sub(r"(编号|名称|(?<!序)号)$", r" \1", unicodedata.normalize("NFC", text))
-    return re.findall(r"[^\W_]+", text)
+    return split_words(re.sub(r"[(（].*?[)）]|\[.*?\]", " ", heading[:100]))
+
+
+def _sense_of(word: str) -> str | None:
+    return _SENSES.get(word) or _SENSES.get(re.sub(r"s?(nr|nummer|id|no)$", "", word))
 
 
 @lru_cache(maxsize=4096)
-def meaning(heading: str) -> str:
-    """One of the meanings above, "id", or "" for a heading that may well name a stage."""
+def sense(heading: str) -> str:
+    """The sense of a heading in which every word is known; "id"; or else ""."""
     tokens = _tokens(heading)
     whole = "".join(tokens) or heading.strip()
     if whole in _LETTERS and (len(whole) > 1 or not heading.strip().isupper()):
         return _LETTERS[whole]
-    if whole in _WORDS:
-        return _WORDS[whole]
+    if whole in _SENSES:
+        return _SENSES[whole]
     words = [token for token in tokens if token not in _FILLERS]
-    timed = not set(tokens).isdisjoint(_TIME_FILLERS.split())
+    timed = not WORDS["clock"].isdisjoint(tokens)
     if words and tokens[0] != "unnamed":
-        return _meaning_of_phrase(words, timed, counted=tokens[0] in ("num", "number", "n", "no"))
+        return _sense_of_phrase(words, timed, counted=tokens[0] in ("num", "number", "n", "no"))
     if timed:
         return "time"
-    return "" if set(tokens).isdisjoint(_ID_FILLERS.split()) else "id"
+    return "" if WORDS["id"].isdisjoint(tokens) else "id"
 
 
-def _meaning_of_phrase(words: list[str], timed: bool, counted: bool) -> str:
-    if "".join(words) in _WORDS:
+def _sense_of_phrase(words: list[str], timed: bool, counted: bool) -> str:
+    if "".join(words) in _SENSES:
         words = ["".join(words)]
-    found = [_WORDS.get(w) or _WORDS.get(re.sub(r"s?(nr|nummer|id|no)$", "", w)) for w in words]
+    found = list(map(_sense_of, words))
     if found[0] == "total" and words[0] not in ("min", "max"):
         return "total"
     if {"due", "deadline"} & set(words):
         return "due"
     if None in found:  # one unknown word, as in "order picking", and it may be a stage
         return ""
-    if ("machine" in found and counted) or {"count", "quantity"} <= set(found):
+    if ("machine" in found and (counted or "quantity" in found)) or {"count", "quantity"} <= set(
+        found
+    ):
         return "count"
     if found[0] == "stage" and words[-1] == "order":
         return "step"
     if timed or "time" in found:
-        found = ["time" if name in ("job", "stage", "machine") else name for name in found]
+        found = [
+            "time" if name in ("job", "product", "stage", "machine") else name for name in found
+        ]
+    if words[-1] == "min" and len(words) > 1:  # minutes, not the least
+        found[-1] = "time"
     return next(name for name in _PRECEDENCE if name in found)
+
+
+def meaning(heading: str) -> str:
+    """The broad sense, or "" for a heading that may well name a stage."""
+    found = _BROADER.get(sense(heading), sense(heading))
+    return found if found in _NAMES_NO_STAGE else ""
+
+
+def _last_part(word: str) -> str:
+    """A compound means what its end does: an "Eckendtermin" is a "Termin"."""
+    ends = (word[start:] for start in range(3, len(word) - 3))
+    known = (end for end in ends if end in WORDS["clock"] or (end in _SENSES and len(end) > 5))
+    return word if word in _KNOWN else next(known, word)
+
+
+@lru_cache(maxsize=4096)
+def hint(heading: str) -> str:
+    """The sense of whatever words are known."""
+    if found := sense(heading):
+        return found
+    tokens = list(map(_last_part, _tokens(heading)))
+    joined = [a + b for a, b in pairwise(tokens) if a + b in _SENSES]
+    known = [t for t in tokens if len(t) > 2 or not t.isascii() or t in ("to", "op", "wc")]
+    known = joined or [token for token in known if token not in _FILLERS and _sense_of(token)]
+    timed = not WORDS["clock"].isdisjoint(tokens)
+    if not known:
+        return "time" if timed else ""
+    return "time" if known == ["min"] else _sense_of_phrase(known, timed, counted=False)
+
+
+def without_words_of(heading: str, *senses: str) -> str:
+    """What is left of "Cut set-up time" without the set-up's words: "cut"."""
+    dropped = _FILLERS.union(*(WORDS[name] for name in senses))
+    dropped |= {word for name, words in WORDS.items() if name.startswith("unit_") for word in words}
+    text = " ".join(_tokens(heading))
+    for phrase in ("set up", "change over", "max wait", "longest wait"):
+        text = text.replace(phrase, phrase.replace(" ", ""))
+    return "".join(word for word in text.split() if word not in dropped)
 
 
 def names_process(heading: str) -> bool:
@@ -123,3 +198,9 @@ def series_meaning(names: list[str]) -> str | None:
 
 def natural_key(name: str) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+
+
+def is_sorted_as_text(names: list[str]) -> bool:
+    """As a pivot table sorts M1, M10, M2."""
+    one_series = len(set(map(stem, names))) == 1 and stem(names[0]) is not None
+    return one_series and names == sorted(names) != sorted(names, key=natural_key)

@@ -1,5 +1,6 @@
 """The research formats, which open with their sizes: Taillard, OR-Library, Carlier–Néron,
-Fernandez-Viagas–Framinan, Naderi and flexible job shop (.fjs).
+Fernandez-Viagas–Framinan, Naderi, Vallada's due times, Ruiz's set-ups and flexible job
+shop (.fjs).
 
 The sizes and the shape of the lines below them decide which it is, never the file's name.
 """
@@ -11,7 +12,10 @@ import numpy as np
 
 from fsmp.common.errors import InputError
 from fsmp.files.cells.grid import Grid, Kind
+from fsmp.files.cells.numbers import NumberReader
+from fsmp.files.formats.named_arrays import changeover_arguments
 from fsmp.files.tables.detect import Part
+from fsmp.files.tables.layout import read_cells
 from fsmp.files.tables.routes import Route, arguments_from_routes
 
 
@@ -46,6 +50,8 @@ def find_sized(grid: Grid) -> list[Part]:
     lines = _Lines(grid, rows.tolist(), filled[rows].tolist())
     if len(rows) < 2 or filled[rows].sum() < numbers.sum() / 2:
         return []
+    if extended := _with_due_times_or_setups(lines):
+        return [extended]
     parts: list[Part] = []
     line = 0
     while line < len(rows) and (found := _block_at(lines, line)):
@@ -71,6 +77,40 @@ def find_sized(grid: Grid) -> list[Part]:
         label = f"instance {len(parts) + 1}" if parts else ""
         return [*parts, Part(grid.file, label, error=_mismatch(lines, line))]
     return []
+
+
+def _with_due_times_or_setups(lines: _Lines) -> Part | None:
+    """A row per job, with the due times above or a table of set-ups per stage below."""
+    begin = 2 if lines.widths[:2] == [1, 1] else 1
+    sizes = [size for line in range(begin) for size in lines.integers(line)]
+    if len(sizes) != 2 or lines.widths[0] > 2 or min(sizes) < 2:
+        return None
+    (jobs, stages), widths = sizes, lines.widths[begin:]
+    has_due = len(widths) == 1 + jobs and widths == [jobs] + [stages] * jobs
+    has_setups = len(widths) == jobs * (1 + stages) and widths == [stages] * jobs + [jobs] * (
+        jobs * stages
+    )
+    if not (has_due or has_setups) or len(set(lines.widths)) == 1:
+        return None
+    rest = lines.block(begin, 1) if has_due else lines.block(begin + jobs, jobs * stages)
+    values, doubts = read_cells(rest, NumberReader([], "", None, None)), list[str]()
+    if has_due and jobs == stages and values.max() <= max(jobs, 50):
+        return None  # machine counts
+    if has_due:
+        arguments, what = {"due": values[0].tolist()}, "the due times, then a row per job"
+    else:
+        arguments = changeover_arguments(values.reshape(stages, jobs, jobs), doubts)
+        what = "a row per job, then each stage's changeovers"
+    note = f"Read as the sizes ({jobs} jobs, {stages} stages), {what}."
+    return Part(
+        lines.grid.file,
+        "",
+        lines.block(begin + has_due, jobs),
+        arguments,
+        "rows",
+        (note,),
+        tuple(doubts),
+    )
 
 
 def _has_heading(lines: _Lines) -> bool:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from fsmp.common.errors import InputError, quote
@@ -35,33 +36,73 @@ def _number(text: str, place: str) -> float:
     return value
 
 
-def _work_centres(text: str, file: str) -> tuple[dict[str, list[str]], list[str]]:
-    centres: dict[str, list[str]] = {}
-    machines: list[str] = []
-    doubts = []
+@dataclass
+class _Centre:
+    machines: list[str] = field(default_factory=list)
+    releases: dict[int | None, float] = field(default_factory=dict)  # by machine, from 1
+    statuses: list[str] = field(default_factory=list)  # that its machines start in
+    setups: dict[tuple[str, str], float] = field(default_factory=dict)
+
+
+def _work_centres(text: str, file: str) -> dict[str, _Centre]:
+    centres: dict[str, _Centre] = {}
+    centre = _Centre()
     for key, value, place in _entries(text, file):
         if key == "workcenter":
-            machines = centres.setdefault(value, [])
+            centre = centres.setdefault(value, _Centre())
         elif key == "machine":
-            machines.append(value)
-        elif key == "release" and _number(value, place):
+            centre.machines.append(value)
+        elif key == "release" and (release := _number(value, place)):
+            centre.releases[len(centre.machines) or None] = release
+        elif key == "status" and value:
+            centre.statuses = [*centre.statuses[: len(centre.machines) - 1], value]
+        elif key == "setup":
+            for entry in re.sub(r"\s*;\s*", ";", value).split():
+                if entry.count(";") != 2:
+                    raise InputError(f"{place}: the set-up {quote(entry)} should read like A;B;5.")
+                before, after, time = entry.split(";")
+                centre.setups[before, after] = _number(time, place)
+    return centres
+
+
+def _changeovers(
+    jobs: list[dict[str, Any]], centres: dict[str, _Centre], doubts: list[str]
+) -> dict[str, Any]:
+    """A set-up depends on the operations' statuses. Jobs that agree in all are a family."""
+    timed = [name for name, centre in centres.items() if any(centre.setups.values())]
+    if not timed:
+        return {}
+    statuses = [tuple(job["statuses"].get(name) or "-" for name in timed) for job in jobs]
+    families = list(dict.fromkeys(statuses))
+    tables = {}
+    for index, name in enumerate(timed):
+        centre, own = centres[name], [family[index] for family in families]
+        starts = centre.statuses or [""]
+        if len(set(starts)) > 1:
             doubts.append(
-                f"{place}: machines are free from time 0; the release {value} was left out."
+                f"The machines of {quote(name)} start in different statuses; "
+                "the longest first set-up was taken."
             )
-        elif key == "setup" and re.search(r"[1-9]", value):
-            doubts.append(f"{place}: set-up times are not supported, and were left out.")
-    return {name: machines or [name] for name, machines in centres.items()}, doubts[:5]
+        first = [max(centre.setups.get((start, after), 0) for start in starts) for after in own]
+        tables[name] = [
+            first,
+            *([centre.setups.get((before, after), 0) for after in own] for before in own),
+        ]
+    uniform = all(len(set(family)) == 1 for family in families)
+    labels = [family[0] if uniform else "/".join(family) for family in statuses]
+    return {"family": labels, "changeovers": [tables.get(name) for name in centres]}
 
 
 def read_lekin(text: str, file: str, machine_file: tuple[str, str] | None) -> Part:
     jobs: list[dict[str, Any]] = []
     for key, value, place in _entries(text, file):
         if key == "job":
-            jobs.append({"name": value, "route": []})
+            jobs.append({"name": value, "route": [], "statuses": {}})
         elif jobs and key in ("release", "due", "weight"):
             jobs[-1][key] = _number(value, place)
         elif jobs and key == "oper":
-            centre, time, *_ = [*value.split(";"), ""]
+            centre, time, status, *_ = [*value.split(";"), "", ""]
+            jobs[-1]["statuses"][centre.strip()] = status.strip()
             jobs[-1]["route"].append((centre.strip(), _number(time, place)))
     stages = stage_order(([centre for centre, _ in job["route"]] for job in jobs), file)
     check_size(len(jobs), len(stages))
@@ -75,10 +116,17 @@ def read_lekin(text: str, file: str, machine_file: tuple[str, str] | None) -> Pa
     if machine_file is None:
         doubt = "This LEKIN job file came without its .mch file, which lists the machines."
         return Part(file, arguments=arguments, doubts=(doubt,))
-    centres, doubts = _work_centres(*machine_file)
+    centres, doubts = _work_centres(*machine_file), list[str]()
     for stage in stages:
         if stage not in centres:
             raise InputError(f"{machine_file[1]} lacks the work centre {quote(stage)} of {file}.")
-    arguments["machine_names"] = [centres[stage] for stage in stages]
-    arguments["machines"] = [len(centres[stage]) for stage in stages]
+    centres = {stage: centres[stage] for stage in stages}
+    arguments["machine_names"] = [centre.machines or [name] for name, centre in centres.items()]
+    arguments["machines"] = list(map(len, arguments["machine_names"]))
+    arguments["downtime"] = [
+        (name, machine, 0, release)
+        for name, centre in centres.items()
+        for machine, release in centre.releases.items()
+    ]
+    arguments |= _changeovers(jobs, centres, doubts)
     return Part(file, arguments=arguments, notes=("Read as a LEKIN pair.",), doubts=tuple(doubts))

@@ -55,7 +55,7 @@ def arguments_from_dict(data: Any, source: str) -> dict[str, Any]:
             f"{source} has format version {quote(data['version'])}, and this fsmp reads "
             f"versions up to {VERSIONS[-1]}. Update fsmp."
         )
-    if unknown := data.keys() - _KEYS - {"format", "version", "notes"}:
+    if unknown := data.keys() - _KEYS - {"format", "version", "notes", "warnings"}:
         raise InputError(f"{source}: {quote(min(unknown))} is no field of an instance.")
     arguments = {key: data[key] for key in _KEYS if data.get(key) is not None}
     if "machine_times" in arguments:

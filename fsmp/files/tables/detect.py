@@ -23,6 +23,7 @@ class Part:
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     error: str = ""
+    title: str = ""  # the line above a table
 
     @property
     def size(self) -> int:
@@ -40,8 +41,17 @@ def find_tables(sheet: Grid) -> list[Part]:
     parts = []
     for number, (grid, notes) in enumerate(tables, 1):
         label = sheet.sheet if len(tables) == 1 else f"{sheet.sheet} table {number}".strip()
-        parts.append(Part(sheet.file, label, grid, notes=tuple(notes)))
+        parts.append(Part(sheet.file, label, grid, notes=tuple(notes), title=_title(sheet, grid)))
     return parts
+
+
+def _title(sheet: Grid, table: Grid) -> str:
+    top = int(table.rows[0] - sheet.rows[0])
+    above = sheet.take(slice(max(0, top - 2), top), table.columns - sheet.columns[0])
+    for row in reversed(range(above.height)):
+        if texts := list(filter(None, above.row_texts(row))):
+            return texts[0] if len(texts) == 1 else ""
+    return ""
 
 
 def _trim(grid: Grid) -> Grid:
@@ -62,6 +72,7 @@ def _table_rows(sheet: Grid) -> tuple[list[_Row], list[int]]:
     has_values = (filled & (sheet.kinds < Kind.TEXT)).sum(axis=1).tolist()
     beyond_dashes = (sheet.kinds > Kind.SKIP).sum(axis=1).tolist()
     firsts, widest = filled.argmax(axis=1).tolist(), max(counts)
+    numbers = sheet.rows.tolist()
     rows: list[_Row] = []
     left_out = []
     for index, cells in enumerate(counts):
@@ -72,7 +83,14 @@ def _table_rows(sheet: Grid) -> tuple[list[_Row], list[int]]:
         if not beyond_dashes[index] or comment or title:
             left_out += [index] if cells else []
         else:
-            rows.append(_Row(index, cells, wordy, bool(rows) and rows[-1].number < index - 1))
+            rows.append(
+                _Row(
+                    index,
+                    cells,
+                    wordy,
+                    bool(rows) and numbers[rows[-1].number] < numbers[index] - 1,
+                )
+            )
     return rows, left_out
 
 
@@ -87,6 +105,17 @@ def _starts_table(rows: list[_Row], place: int, width: int, has_data: bool) -> b
     return has_data and row.after_gap and (settings_end or settings_begin)
 
 
+def _corner(sheet: Grid, row: int) -> str:
+    column = int(sheet.filled[row].argmax())
+    return sheet.text(row, column) if sheet.kinds[row, column] == Kind.TEXT else ""
+
+
+def _counts_across(sheet: Grid, row: int) -> bool:
+    """Whether it holds numbered headings, such as weeks 9, 10 and 11."""
+    numbers = [int(text[:9]) for text in sheet.row_texts(row) if text.isdecimal()]
+    return len(numbers) > 2 and bool((np.diff(numbers) == 1).all())
+
+
 def _stacked(sheet: Grid) -> list[tuple[Grid, list[str]]]:
     """The tables that lie one below the other, each with a note on the lines left out."""
     if not sheet.filled.any():
@@ -95,7 +124,16 @@ def _stacked(sheet: Grid) -> list[tuple[Grid, list[str]]]:
     tables: list[list[int]] = []
     width, has_data = 0, False
     for place, row in enumerate(rows):
-        if not tables or _starts_table(rows, place, width, has_data):
+        repeats_corner = (
+            row.after_gap
+            and has_data
+            and _corner(sheet, row.number) == _corner(sheet, tables[-1][0]) != ""
+        )
+        if (
+            not tables
+            or (repeats_corner and _counts_across(sheet, row.number))
+            or _starts_table(rows, place, width, has_data)
+        ):
             if tables and not has_data:
                 left_out += tables.pop()
             limits.require(len(tables), limits.MOST_TABLES, sheet.source, "or more tables")

@@ -5,16 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from fsmp.common.arrays import Floats
+from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import quote
 from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.numbers import NumberReader, is_unit
-from fsmp.files.cells.vocabulary import meaning, series_meaning
+from fsmp.files.cells.vocabulary import hint, meaning, sense, series_meaning
 from fsmp.files.options import Options
 
 STAGE_WORDS = ("stage", "machine", "step", "count")
 MOST_LABEL_COLUMNS = 4
-LABELLED_ROWS = ("count", "speed", "total")
+LABELLED_ROWS = ("count", "speed", "total", "buffer", "transport", "wait", "setup")
 
 
 @dataclass
@@ -23,15 +23,20 @@ class Table:
     headings: list[str]  # empty strings if there is no header
     options: Options
     groups: list[str] = field(default_factory=list)  # a second header row, above the headings
-    special: dict[str, Grid] = field(default_factory=dict)  # the "count" and "speed" rows
+    special: dict[str, Grid] = field(default_factory=dict)  # rows such as "count" and "speed"
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     has_header: bool = False
+    idle: list[str] = field(default_factory=list)  # columns that surely have no part in the plan
 
-    def reader(self, columns: list[int]) -> NumberReader:
+    def all_notes(self) -> list[str]:
+        left_out = f"Left out as no part of the plan: {', '.join(self.idle[:20])}."
+        return [*self.notes, left_out] if self.idle else self.notes
+
+    def reader(self, columns: list[int], unit: str | None = None) -> NumberReader:
         part = self.body.take(columns=columns)
         cells = [part.values[code] for code in np.unique(part.codes[part.numeric])]
-        unit = self.options.calendar.unit if self.options.calendar else None
+        unit = self.options.calendar.unit if self.options.calendar else unit
         return NumberReader(cells, part.separator, self.options.decimal, unit)
 
     @cached_property
@@ -39,6 +44,14 @@ class Table:
         """Good enough to judge columns by. NaN where a cell holds no number."""
         numbers = read_cells(self.body, self.reader(list(range(self.body.width))))
         return numbers.clip(-1e30, 1e30)
+
+    def label_rows(self, column: int) -> Ints:
+        """The row that holds each row's label: itself, or one above if labels stand once."""
+        rows, written = np.arange(self.body.height), self.body.filled[:, column]
+        labels = self.body.codes[written, column]
+        if self.body.verbatim or not written[:1].all() or (labels[1:] == labels[:-1]).any():
+            return rows
+        return np.maximum.accumulate(np.where(written, rows, 0))
 
     def kind(self, column: int) -> Kind:
         """What the column mostly holds."""
@@ -83,7 +96,8 @@ def find_orientation(grid: Grid) -> tuple[str, str]:
     job_row = corner == "job" and not labelled_top and down in (*STAGE_WORDS, "time")
     if grid.height > 1 and (grid.kinds[1:, 1:] == Kind.TEXT).mean(axis=0).max(initial=0) > 0.5:
         return "rows", ""  # a second column of text: names, or a long table
-    if len(set(side)) < 0.7 * len(side) and labelled_side:
+    names = [text for text in side if hint(text) != "buffer"]
+    if len(set(names)) < 0.7 * len(names) and labelled_side:
         return "rows", ""
     if across == "job" or job_row:
         return "columns", ""
@@ -158,6 +172,18 @@ def _numbered(texts: list[str]) -> bool:
     return texts in ([str(first + index) for index in range(len(texts))] for first in (0, 1))
 
 
+def plain_table(grid: Grid, options: Options) -> Table:
+    """The headings apart from the body, and no more guessing: for tables that hold no times."""
+    top, side = grid.row_texts(0), set(grid.take(slice(1, None)).column_texts(0))
+    square = grid.width > 2 and sum(text in side for text in top[1:]) > 0.7 * (grid.width - 1)
+    count = 1 if square or grid.verbatim else _header_rows(grid)[0]
+    headings = grid.row_texts(count - 1) if count else [""] * grid.width
+    table = Table(grid.take(slice(count, None)), headings, options, has_header=bool(count))
+    if not grid.verbatim and table.body.height and sense(table.body.text(-1, 0)) == "total":
+        table.body = table.body.take(slice(-1))
+    return table
+
+
 def make_table(grid: Grid, options: Options) -> Table:
     count, doubt = _header_rows(grid)
     if options.header is not None:
@@ -180,7 +206,7 @@ def make_table(grid: Grid, options: Options) -> Table:
 
 def _row_meaning(body: Grid, row: int, column: int) -> str:
     text = body.text(row, column)
-    found = meaning(text)
+    found = sense(text)
     if found == "total" and " " in text and row:
         # A job such as "Total Care 5" has times no larger than those above it.
         rows = read_cells(body.take([row, row - 1]), NumberReader([], "", None, None))
@@ -195,8 +221,9 @@ def _set_labelled_rows_apart(table: Table) -> None:
     keep = np.ones(body.height, bool)
     wordy = (body.kinds == Kind.TEXT).any(axis=0) & (body.width > 1)
     for column in np.flatnonzero(wordy)[:MOST_LABEL_COLUMNS].tolist():
+        texts = body.column_texts(column)
         for row in np.flatnonzero(body.kinds[:, column] == Kind.TEXT).tolist():
-            text = body.text(row, column)
+            text = texts[row]
             if text == table.headings[column] and body.row_texts(row) == table.headings:
                 keep[row] = False
             # Only subtotals stand far from both ends.
@@ -208,6 +235,11 @@ def _set_labelled_rows_apart(table: Table) -> None:
                 table.notes.append(f"Left out as a summary: {body.line(row)} ({quote(text)}).")
             elif role:
                 table.special[role] = body.take([row])
+            if role not in ("", "count", "speed", "total"):
+                table.doubts.append(
+                    f"{body.line(row).capitalize()} ({quote(text)}) was read as a value per "
+                    "stage, not as a job."
+                )
             keep[row] = not role
     table.body = body.take(keep)
 

@@ -2,61 +2,213 @@
 
 import unicodedata
 from collections import Counter, defaultdict
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import InputError, quote
-from fsmp.files.cells.vocabulary import natural_key, series_meaning
+from fsmp.files.cells.grid import Kind
+from fsmp.files.cells.names import closest, listing
+from fsmp.files.cells.vocabulary import is_sorted_as_text, natural_key, series_meaning
+from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.layout import Table
+from fsmp.files.tables.machine_stages import Known, find_stages
 from fsmp.files.tables.routes import machine_arguments, stage_order
 from fsmp.files.tables.values import Builder
 from fsmp.model.fields import check_size
 
+_BY_NUMBERS = (
+    "The jobs list their stages in different orders. The stages were put in the order of their "
+    "numbers, which is wrong if this is a job shop."
+)
 
-def long_arguments(builder: Builder) -> dict[str, Any]:
-    table, body = builder.table, builder.body
-    (job_column, *_), (stage_column, *_) = builder.columns("job"), builder.columns("stage-name")
-    jobs, stages = builder.labels(job_column, "job"), builder.labels(stage_column, "stage")
-    stages = _one_spelling(table, stages, jobs)
-    jobs = _one_spelling(table, jobs, stages)
-    machines = stages
-    for column in builder.columns("machine-name")[:1]:
-        machines = builder.labels(column, "machine")
-    keys = list(zip(jobs, stages, machines, strict=True))
-    builder.refuse_repeats(
-        keys, stage_column, lambda key: f"{quote(key[1])} of job {quote(key[0])}"
-    )
-    times, reader = builder.times(builder.columns("time")[:1])
-    fields = builder.per_job(reader.unit)
+
+class _Rows(NamedTuple):
+    """Each row's names, and its job's and its stage's number."""
+
+    jobs: list[str]
+    stages: list[str]
+    job: Ints
+    stage: Ints
+    shape: tuple[int, int]
+
+
+def long_draft(builder: Builder, known: Known) -> Draft:
+    table = builder.table
+    jobs, stages, machines = _names(builder, known)
+    keys = list(zip(jobs, stages, machines or stages, strict=True))
+    _refuse_second_visits(builder, keys)
+    (time_column, *_) = builder.columns("time") + builder.columns("rate")
+    times, fields = np.nan_to_num(builder.durations([time_column])[:, 0]), builder.per_job()
     builder.finish()
 
-    order = _stage_order(builder, jobs, stages)
+    order, doubt = _stage_order(builder, jobs, stages)
+    job_numbers, stage_numbers = (
+        {name: i for i, name in enumerate(dict.fromkeys(own))} for own in (jobs, order)
+    )
+    rows = _Rows(
+        jobs,
+        stages,
+        np.array([job_numbers[j] for j in jobs]),
+        np.array([stage_numbers[s] for s in stages]),
+        (len(job_numbers), len(order)),
+    )
     names: dict[str, dict[str, None]] = {stage: {} for stage in order}
-    for stage, machine in zip(stages, machines, strict=True):
+    for _, stage, machine in keys:
         names[stage][machine] = None
-    rows = {job: index for index, job in enumerate(dict.fromkeys(jobs))}
     slots = {pair: i for i, pair in enumerate((s, m) for s in order for m in names[s])}
-    check_size(len(rows), len(slots))
-    matrix = np.zeros((len(rows), len(slots)))
-    matrix[[rows[job] for job in jobs], [slots[key[1:]] for key in keys]] = times[:, 0]
+    check_size(len(job_numbers), len(slots))
+    matrix = np.zeros((len(job_numbers), len(slots)))
+    matrix[rows.job, [slots[key[1:]] for key in keys]] = times
     table.notes.append("Read as a long table, with a row per operation.")
-    arguments: dict[str, Any] = {"jobs": list(rows), "stages": order, "times": matrix}
-    if machines is not stages:
+    arguments: dict[str, Any] = {"jobs": list(job_numbers), "stages": order, "times": matrix}
+    if machines:
         del arguments["times"]
         arguments |= machine_arguments(matrix, [list(names[stage]) for stage in order])
+        if builder.body.verbatim and "times" in arguments:
+            del arguments["times"]
+            arguments["machine_times"] = matrix
     for field, values in fields.items():
         arguments[field] = list(
             _one_each(builder, jobs, values, builder.columns(field)[0]).values()
         )
-    for column in builder.columns("machine-count")[:1]:
-        counts = [
-            builder.whole(body, r, column) if body.filled[r, column] else None
-            for r in range(body.height)
-        ]
-        by_stage = _one_each(builder, stages, counts, column)
-        arguments.setdefault("machines", [by_stage[stage] for stage in order])
-    return arguments
+    draft = Draft(arguments | _of_operations(builder, rows), builder.unit, stages_in_doubt=doubt)
+    draft.bases = [builder.scale(time_column).basis] * draft.times.shape[1]
+    _add_stage_values(builder, rows, draft)
+    _add_job_values(builder, rows, draft)
+    return draft
+
+
+def _names(builder: Builder, known: Known) -> tuple[list[str], list[str], list[str] | None]:
+    """Each row's job, stage and machine; no machines if the table names none."""
+    table, jobs = builder.table, builder.names("job", "job", fill=True)
+    machines = None
+    named = [
+        c
+        for c in builder.columns("machine-name")[:1]
+        if builder.body.filled[:, c].any() or any(builder.body.column_texts(c))
+    ]
+    for column in named:
+        machines = builder.labels(column, "machine", fill=True)
+    if builder.columns("stage-name") or machines is None:
+        stages = builder.names("stage-name", "stage", fill=True)
+    else:
+        steps = [builder.filled_down(column) for column in builder.columns("step")[:1]]
+        stages = find_stages(jobs, machines, steps[0] if steps else None, known, table.doubts)
+    stages = _one_spelling(table, stages, jobs)
+    _question_slips(table, stages, jobs)
+    return _one_spelling(table, jobs, stages), stages, machines
+
+
+def _question_slips(table: Table, stages: list[str], jobs: list[str]) -> None:
+    """A stage that one job has, in place of one with nearly the same name that most others have."""
+    uses, visited = Counter(stages), set(zip(jobs, stages, strict=True))
+    common = [stage for stage, count in uses.items() if count > 2]
+    for job, stage in [pair for pair in sorted(visited) if uses[pair[1]] == 1][:20]:
+        if (other := closest(stage, common)) and (job, other) not in visited:
+            table.doubts.append(
+                f"Only job {quote(job)} has the stage {quote(stage)}. "
+                f"Is it meant to be {quote(other)}?"
+            )
+
+
+def _refuse_second_visits(builder: Builder, keys: list[tuple[str, str, str]]) -> None:
+    (column, *_) = builder.columns("stage-name") + builder.columns("machine-name")
+    builder.refuse_repeats(keys, column, lambda key: f"{quote(key[1])} of job {quote(key[0])}")
+    try:
+        builder.finish()
+    except InputError as error:
+        if len(set(keys)) == len(keys):
+            raise
+        raise InputError(
+            f"{error}\nA job that comes back to a stage makes a job shop, "
+            "and fsmp schedules flow shops. "
+            "If these are different jobs or machines, give the column that tells them apart the "
+            'role "job" or "machine-name".'
+        ) from None
+
+
+def _of_operations(builder: Builder, rows: _Rows) -> dict[str, Any]:
+    found = {}
+    for role, name in (
+        ("setup", "setup_times"),
+        ("transport", "transport"),
+        ("max-wait", "max_wait"),
+    ):
+        for column in builder.columns(role)[:1]:
+            given, title = builder.durations([column])[:, 0], builder.table.title(column)
+            values = np.full(rows.shape, np.nan)
+            np.fmax.at(values, (rows.job, rows.stage), given)
+            if (given < values[rows.job, rows.stage]).any():
+                builder.table.doubts.append(
+                    f"{title} differs between a stage's machines; the longest was taken."
+                )
+            found[name] = _in_front(builder, rows, values, title) if role == "transport" else values
+    return found
+
+
+def _in_front(builder: Builder, rows: _Rows, values: Floats, title: str) -> Floats:
+    """Routings often give the transport after an operation, and ours comes before one."""
+    visits = np.zeros(rows.shape, bool)
+    visits[rows.job, rows.stage] = True
+    jobs, at_first = np.arange(len(values)), visits.argmax(axis=1)
+    if builder.body.verbatim or not np.nansum(values[jobs, at_first]):
+        return values
+    job, stage = np.nonzero(visits)
+    shifted = np.full(rows.shape, np.nan)
+    shifted[job[1:], stage[1:]] = np.where(
+        job[1:] == job[:-1], values[job[:-1], stage[:-1]], np.nan
+    )
+    builder.table.doubts.append(
+        f"{title} was read as the transport after each operation, to the job's next."
+    )
+    return shifted
+
+
+def _add_stage_values(builder: Builder, rows: _Rows, draft: Draft) -> None:
+    body = builder.body
+    for role, name, least in (("machine-count", "machines", 1), ("buffer", "buffers", 0)):
+        for column in builder.columns(role)[:1]:
+            given = np.flatnonzero(body.kinds[:, column] > Kind.SKIP)
+            codes, first = np.unique(body.codes[given, column], return_index=True)
+            read = {
+                code: builder.whole(body, row, column, least)
+                for code, row in zip(codes.tolist(), given[first], strict=True)
+            }
+            counts = [read.get(code) for code in body.codes[:, column].tolist()]
+            by_stage = _one_each(builder, rows.stages, counts, column)
+            values = [by_stage[stage] for stage in draft.stages]
+            if (
+                name == "machines"
+                and "times" in draft.arguments
+                and set(draft.arguments.get("machines", ())) == {1}
+            ):
+                del (
+                    draft.arguments["machines"],
+                    draft.arguments["machine_names"],
+                )  # kinds of machine
+            if draft.arguments.setdefault(name, values) != values:
+                builder.table.doubts.append(
+                    f"{builder.table.title(column)} was left out, as the rows name the machines."
+                )
+
+
+def _add_job_values(builder: Builder, rows: _Rows, draft: Draft) -> None:
+    first = np.unique(rows.job, return_index=True)[1]
+    for title, texts in builder.other_names().items():
+        own = [texts[row] for row in first.tolist()]
+        if all(text in ("", own[job]) for job, text in zip(rows.job.tolist(), texts, strict=True)):
+            draft.labels[title] = own
+    for column in builder.columns("quantity")[:1]:
+        amounts = builder.amounts(column)
+        by_stage = np.full(rows.shape, np.nan)
+        np.fmax.at(by_stage, (rows.job, rows.stage), amounts)
+        by_stage = np.where(np.isnan(by_stage), amounts[first][:, None], by_stage)  # written once
+        if draft.times_key != "times":
+            by_stage = by_stage.repeat(draft.arguments["machines"], axis=1)
+        draft.quantity, draft.quantity_title = by_stage, builder.table.title(column)
 
 
 def _one_spelling(table: Table, names: list[str], partners: list[str]) -> list[str]:
@@ -90,31 +242,51 @@ def _one_each(builder: Builder, keys: list[str], values: list[Any], column: int)
     return agreed
 
 
-def _stage_order(builder: Builder, jobs: list[str], stages: list[str]) -> list[str]:
-    distinct = list(dict.fromkeys(stages))
+def _stage_order(builder: Builder, jobs: list[str], stages: list[str]) -> tuple[list[str], str]:
+    """The order that the routes agree on, and a doubt about it."""
+    distinct, doubts = list(dict.fromkeys(stages)), builder.table.doubts
     steps = builder.columns("step")[:1]
+    if (
+        builder.body.verbatim
+        and not steps
+        and len(set(zip(jobs, stages, strict=True))) == len(set(jobs)) * len(distinct)
+    ):
+        return distinct, ""
     if not steps and all(stage.isdecimal() for stage in distinct):
-        return sorted(distinct, key=natural_key)
-    position = builder.table.rough_numbers[:, steps[0]] if steps else np.arange(len(jobs))
-    routes: dict[str, dict[str, None]] = defaultdict(dict)
+        order, by_job = sorted(distinct, key=natural_key), defaultdict(list)
+        for job, stage in zip(jobs, stages, strict=True):
+            by_job[job].append(int(stage))
+        unsorted = any(route != sorted(route) for route in by_job.values())
+        return order, _BY_NUMBERS if unsorted else ""
+    position = np.arange(len(jobs))
+    if steps:
+        position = builder.table.rough_numbers[builder.table.label_rows(steps[0]), steps[0]]
+    routes: dict[str, dict[str, float]] = defaultdict(dict)
     for row in np.argsort(position, kind="stable").tolist():
-        routes[jobs[row]][stages[row]] = None
+        routes[jobs[row]][stages[row]] = position[row]
+    for route in routes.values():
+        if together := [(a, b) for a, b in pairwise(route) if route[a] == route[b]]:
+            doubts.append(
+                f"{listing(together[0])} share a step, "
+                "but were put one after the other: fsmp cannot "
+                "work on one job in two places. If they are alternatives, "
+                'give their column the role "machine-name".'
+            )
+            break
     try:
         order = stage_order(map(list, routes.values()), builder.body.source)
     except InputError as error:
         if steps or series_meaning(distinct) is None:
-            raise InputError(
-                f"{error}"
-                + (" If the rows are only unsorted, add a step column." if not steps else "")
-            ) from None
-        builder.table.doubts.append(
-            "The jobs list their stages in different orders. The stages were put in the order of "
-            "their numbers, which is wrong if this is a job shop."
-        )
-        return sorted(distinct, key=natural_key)
+            way_out = "" if steps else " If the rows are only unsorted, add a step column."
+            raise InputError(f"{error}{way_out}") from None
+        return sorted(distinct, key=natural_key), _BY_NUMBERS
+    if not steps and is_sorted_as_text(order):
+        return sorted(
+            order, key=natural_key
+        ), "The stages were sorted as text, and were put in the order of their numbers."
     if not steps and len(order) > 2 and order == sorted(order) and series_meaning(order) is None:
-        builder.table.doubts.append(
+        return order, (
             "The stages follow the rows, which are in alphabetical order. "
             "If that is not their real order, add a step column."
         )
-    return order
+    return order, ""

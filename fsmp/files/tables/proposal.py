@@ -2,11 +2,28 @@
 
 import numpy as np
 
+from fsmp.common.arrays import Ints
 from fsmp.files.cells.grid import Kind
-from fsmp.files.cells.vocabulary import meaning
+from fsmp.files.cells.units import scale_of
+from fsmp.files.cells.vocabulary import hint, meaning
 from fsmp.files.tables.layout import Table
 
 FIELD_NAMES = {"release": "release times", "due": "due times", "weight": "weights"}
+
+
+PLANNING_WORDS = (
+    *("due", "release", "weight", "quantity", "priority", "time", "rate", "count", "speed"),
+    *("setup", "transport", "wait", "lag", "buffer", "downtime", "shifts", "operators", "machine"),
+)
+
+
+def _hint(heading: str) -> str:
+    """A unit or "per piece" tells that it is a time, whatever its other words are."""
+    scale, found = scale_of(heading), hint(heading)
+    if scale.basis == "rate" and found != "attribute":
+        return "rate"
+    vague = ("", "unit", "job", "product", "stage", "machine", "quantity")
+    return "time" if (scale.unit or scale.basis) and found in vague else found
 
 
 class Proposal:
@@ -21,6 +38,65 @@ class Proposal:
             map(str.lower, table.headings)
         )  # in a, b, c, d, the d is no due time
         self.meanings = ["" if lettered and len(h) == 1 else meaning(h) for h in table.headings]
+        self.hints = [_hint(heading) for heading in table.headings]
+        self.given: set[int] = set()  # the columns whose roles the user chose
+        self._labels: dict[int, Ints] = {}
+
+    def labels(self, column: int) -> Ints:
+        """A number from 0 for each row's label, with those written once filled down."""
+        if column not in self._labels:
+            codes = self.table.body.codes[self.table.label_rows(column), column]
+            self._labels[column] = np.unique(codes, return_inverse=True)[1]
+        return self._labels[column]
+
+    def keys(self, *columns: int) -> Ints:
+        """The same for the labels of several columns together."""
+        keys = self.labels(columns[0])
+        for column in columns[1:]:
+            keys = np.unique(keys * len(keys) + self.labels(column), return_inverse=True)[1]
+        return keys
+
+    def count(self, *columns: int) -> int:
+        return int(self.keys(*columns).max(initial=-1)) + 1
+
+    def follows_from(self, column: int, *others: int) -> bool:
+        """Whether rows that agree in the other columns agree in this one."""
+        return self.count(*others, column) == self.count(*others)
+
+    def texts(self, column: int, most: int = 50) -> list[str]:
+        """Its first few different labels."""
+        body = self.table.body
+        codes = body.codes[body.filled[:, column], column]
+        rows = np.flatnonzero(body.filled[:, column])[
+            np.sort(np.unique(codes, return_index=True)[1])
+        ]
+        return [body.text(row, column) for row in rows[:most].tolist()]
+
+    def is_whole(self, column: int) -> bool:
+        values = self.numbers[:, column]
+        return self.kinds[column] == Kind.NUMBER and not (values[~np.isnan(values)] % 1).any()
+
+    def is_code(self, column: int) -> bool:
+        """Whether its numbers are long and all of one length, as article numbers are."""
+        values = self.numbers[:, column]
+        if not self.is_whole(column) or len(values) < 3 or not (values >= 10_000).all():
+            return False
+        return bool(values.max() < 3 * values.min())
+
+    def leave_out(self, column: int) -> None:
+        """With a doubt, unless it surely has no part in the plan."""
+        own, kind = self.hints[column], self.kinds[column]
+        if (self.table.body.kinds[:, column] <= Kind.SKIP).all():
+            matters = False
+        elif own in PLANNING_WORDS:
+            matters = True
+        elif kind == Kind.TEXT:
+            matters = bool(self.table.body.numeric[:, column].any()) and not own
+        else:
+            matters = own not in ("attribute", "total", "id", "job", "product", "step", "family")
+            matters = matters and "%" not in self.table.headings[column]
+        self.assign(column, "ignore", "no part of the shop, and left out" if matters else "", True)
+        self.table.idle += [] if matters or kind == Kind.BLANK else [self.table.title(column)]
 
     def open_columns(self, *kinds: Kind) -> list[int]:
         return [c for c, role in enumerate(self.roles) if not role and self.kinds[c] in kinds]

@@ -2,33 +2,76 @@
 
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import Kind
+from fsmp.files.cells.names import listing
 from fsmp.files.cells.vocabulary import may_be_delivery
 from fsmp.files.formats.native import PER_JOB
 from fsmp.files.tables.layout import Table
-from fsmp.files.tables.long_roles import finish_long, looks_long
+from fsmp.files.tables.long_keys import best_keys, looks_long
+from fsmp.files.tables.long_roles import finish_long
+from fsmp.files.tables.machine_stages import Known
 from fsmp.files.tables.proposal import FIELD_NAMES, Proposal
 from fsmp.files.tables.wide_roles import finish_wide
 
 
-def find_roles(table: Table) -> list[str]:
+def proposal_for(table: Table) -> Proposal:
+    """With the roles that the user gave."""
     proposal = Proposal(table)
+    for key, role in table.options.saved_roles.items():
+        try:
+            column = column_of(table, key)
+        except InputError:
+            table.doubts += (
+                []
+                if role == "ignore"
+                else [f"The mapping's column {quote(key)} ({role}) is missing."]
+            )
+        else:
+            proposal.assign(column, role)
+            proposal.given.add(column)
+    saved = bool(proposal.given) and not table.body.verbatim and "from" not in proposal.roles
+    if saved and (
+        new := [table.headings[c] for c in proposal.open_columns(Kind.NUMBER, Kind.DATE)]
+    ):
+        table.doubts.append(f"The mapping does not know {listing(new)}.")
     for key, role in table.options.roles.items():
-        proposal.assign(_column_of(table, key), role)
+        column = column_of(table, key)
+        proposal.assign(column, role)
+        proposal.given.add(column)
+    return proposal
+
+
+def find_roles(table: Table, known: Known) -> list[str]:
+    proposal = proposal_for(table)
+    roles = proposal.roles
     for column in proposal.open_columns(Kind.NUMBER, Kind.DATE):
         field = proposal.meanings[column]
         if may_be_delivery(table.headings[column]) and proposal.is_like_a_stage(column):
-            proposal.meanings[column] = ""
+            proposal.meanings[column] = proposal.hints[column] = ""
             table.doubts.append(f"{table.title(column)} was read as a stage, not as due times.")
-        elif field in PER_JOB and field not in proposal.roles:
+        elif field in PER_JOB and field not in roles:
             proposal.assign(column, field, FIELD_NAMES[field])
-    if "stage" not in proposal.roles and ("time" in proposal.roles or looks_long(proposal)):
-        finish_long(proposal)
-    else:
-        finish_wide(proposal)
-    return proposal.roles
+    keys = (
+        best_keys(proposal)
+        if "stage" not in roles and table.body.height and table.body.width > 2
+        else None
+    )
+    asked = bool({"time", "rate", "stage-name", "machine-name", "step"} & set(roles))
+    if "stage" in roles and {"time", "rate"} & set(roles):
+        raise InputError(
+            f'{table.body.source}: the role "time" is for a row per operation, '
+            'and "stage" for a row '
+            'per job. Give the columns of times one of the two, or "ignore".'
+        )
+    if all(roles) and table.body.height:
+        return roles
+    if "stage" not in roles and (asked or (keys and looks_long(proposal, keys))):
+        finish_long(proposal, keys, known)
+        return roles
+    finish_wide(proposal)
+    return roles
 
 
-def _column_of(table: Table, key: str | int) -> int:
+def column_of(table: Table, key: str | int) -> int:
     headings = [heading.casefold() for heading in table.headings]
     if isinstance(key, str) and key.casefold() in headings:
         return headings.index(key.casefold())

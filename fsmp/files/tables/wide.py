@@ -1,6 +1,8 @@
 """Tables with a row per job, and a column per stage or per machine."""
 
 import re
+from bisect import bisect
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -8,10 +10,12 @@ import numpy as np
 
 from fsmp.common.errors import InputError, plural, quote
 from fsmp.files.cells.numbers import NumberReader
-from fsmp.files.cells.vocabulary import meaning, stem
+from fsmp.files.cells.vocabulary import is_sorted_as_text, meaning, natural_key, stem
+from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.layout import STAGE_WORDS, Table
 from fsmp.files.tables.routes import machine_arguments
 from fsmp.files.tables.values import Builder
+from fsmp.files.tables.wide_roles import stage_beside
 from fsmp.model.fields import check_size
 
 _STAGE_AND_MACHINE = re.compile(
@@ -19,14 +23,73 @@ _STAGE_AND_MACHINE = re.compile(
 )
 
 
-def wide_arguments(builder: Builder) -> dict[str, Any]:
+_ARGUMENTS = {"setup": "setup_times", "transport": "transport", "max-wait": "max_wait"}
+
+
+def wide_draft(builder: Builder) -> Draft:
     table, columns = builder.table, builder.columns("stage")
     check_size(table.body.height, len(columns))
-    times, reader = builder.times(columns)
-    arguments: dict[str, Any] = builder.per_job(reader.unit)
+    draft = Draft(_wide_arguments(builder, columns), builder.unit)
+    draft.bases = [builder.scale(column).basis for column in columns]
+    if draft.times.shape[1] != len(columns):  # equal machines became one column
+        draft.bases = [draft.bases[at] for at in np.cumsum([0, *draft.arguments["machines"][:-1]])]
+    for column in builder.columns("quantity")[:1]:
+        draft.quantity, draft.quantity_title = builder.amounts(column)[:, None], table.title(column)
+    draft.labels = builder.other_names()
+    if len(draft.stages) == len(columns):
+        draft.arguments |= _per_stage(builder, columns)
+    elif left := [
+        role for role in (*builder.roles, *table.special) if role in (*_ARGUMENTS, "buffer", "wait")
+    ]:
+        table.doubts.append(
+            f"With a column per machine, the {left[0]} values were left out. "
+            "Give them in a table of machines."
+        )
+    if "stages" in draft.arguments and is_sorted_as_text(draft.stages):
+        draft.take_stages(
+            sorted(range(len(draft.stages)), key=lambda s: natural_key(draft.stages[s]))
+        )
+        table.doubts.append(
+            "The stages were sorted as text, as in 1, 10, 2. "
+            "They were put in the order of their numbers."
+        )
+    return draft
+
+
+def _per_stage(builder: Builder, stages: list[int]) -> dict[str, Any]:
+    """Set-ups, transport, waiting limits and buffers: from rows of their own, or from columns."""
+    table, found = builder.table, dict[str, Any]()
+    for role, name in _ARGUMENTS.items():
+        values = np.full((table.body.height, len(stages)), np.nan)
+        if row := table.special.get("wait" if role == "max-wait" else role):
+            own = Builder(replace(table, body=row), builder.roles, builder.unit)
+            values[:] = own.durations(stages)
+            found[name] = values
+            own.finish()
+        for column in builder.columns(role):
+            beside = stage_beside(table, column, stages)
+            if beside is None and len(builder.columns(role)) > 1:
+                beside = next((stage for stage in stages if stage > column), stages[-1])
+            values[:, slice(None) if beside is None else [stages.index(beside)]] = (
+                builder.durations([column])
+            )
+            found[name] = values
+    places: list[int | None] = [None] * len(stages)
+    if row := table.special.get("buffer"):
+        places = [builder.whole(row, 0, c, least=0) if row.numeric[0, c] else None for c in stages]
+    for column in builder.columns("buffer"):
+        if (stage := bisect(stages, column)) < len(stages) and "count" in table.special:
+            places[stage] = builder.whole(table.special["count"], 0, column, least=0)
+    return found | {"buffers": places}
+
+
+def _wide_arguments(builder: Builder, columns: list[int]) -> dict[str, Any]:
+    table, times = builder.table, np.nan_to_num(builder.durations(columns))
+    arguments: dict[str, Any] = builder.per_job()
     for column in builder.columns("job")[:1]:
-        arguments["jobs"] = builder.labels(column, "job")
+        arguments["jobs"] = builder.names("job", "job", fill=len(builder.columns("job")) > 1)
         builder.refuse_repeats(arguments["jobs"], column, lambda name: f"the job {quote(name)}")
+    reader = table.reader(columns)
     speeds = [_speeds(builder, column, reader) for column in columns if "speed" in table.special]
     if pairs := _machine_columns(table, columns):
         stages = [
@@ -39,7 +102,10 @@ def wide_arguments(builder: Builder) -> dict[str, Any]:
         machines = machine_arguments(times, [names for _, names in stages])
         return {**arguments, **machines, "stages": [stage for stage, _ in stages]}
     if table.has_header:
-        arguments["stages"] = [table.headings[c] or f"Stage {i + 1}" for i, c in enumerate(columns)]
+        names = [table.headings[c] or f"Stage {i + 1}" for i, c in enumerate(columns)]
+        if table.groups and len(set(names)) < len(names):  # each stage's title is above "Run"
+            names = [next(filter(None, table.groups[column::-1]), "") for column in columns]
+        arguments["stages"] = names
     if speeds:
         arguments |= {"speeds": speeds, "machines": [len(row) for row in speeds]}
     if "count" in table.special and table.options.machines is None:

@@ -4,13 +4,21 @@ import numpy as np
 
 from fsmp.common.arrays import Floats
 from fsmp.files.cells.grid import Kind
-from fsmp.files.cells.vocabulary import meaning, names_process, series_meaning, stem
-from fsmp.files.tables.layout import STAGE_WORDS, counts_up
+from fsmp.files.cells.units import scale_of
+from fsmp.files.cells.vocabulary import (
+    hint,
+    meaning,
+    names_process,
+    sense,
+    series_meaning,
+    stem,
+    without_words_of,
+)
+from fsmp.files.tables.layout import STAGE_WORDS, Table, counts_up
 from fsmp.files.tables.proposal import FIELD_NAMES, Proposal
 
 _NO_STAGE = {
     "total": "a total, and left out",
-    "quantity": "a quantity, and left out: the times are not multiplied by it",
     "attribute": "a property of the job, and left out",
     "count": "a count, and left out",
     "speed": "a speed, and left out",
@@ -18,17 +26,41 @@ _NO_STAGE = {
 }
 
 
+_BESIDE_A_STAGE = {"setup": "setup", "transport": "transport", "wait": "max-wait"}
+_NO_PLAIN_TIME = (
+    *_BESIDE_A_STAGE,
+    "buffer",
+    "lag",
+    "operators",
+    "downtime",
+    "quantity",
+    "priority",
+    "due",
+    "release",
+)
+
+
 def finish_wide(proposal: Proposal) -> None:
     _find_job_names(proposal)
+    _find_plant_columns(proposal)
     for column in proposal.open_columns(Kind.NUMBER):
         word = proposal.meanings[column]
         reason = _NO_STAGE.get(word) or (
             "a second column of " + FIELD_NAMES[word] if word in FIELD_NAMES else ""
         )
-        if reason and len(proposal.open_columns(Kind.NUMBER)) > 1:
+        if reason and (
+            len(proposal.open_columns(Kind.NUMBER)) > 1 or word in ("attribute", "count", "step")
+        ):
             plain = [c for c in proposal.open_columns(Kind.NUMBER) if not proposal.meanings[c]]
             amid = bool(plain) and plain[0] < column < plain[-1]
-            proposal.assign(column, "ignore", reason, doubtful=amid or word == "quantity")
+            proposal.assign(
+                column,
+                "ignore",
+                reason,
+                doubtful=amid
+                or word not in ("total", "attribute", "step")
+                or proposal.hints[column] == "priority",
+            )
     _judge_edges_by_content(proposal)
     stages = proposal.open_columns(Kind.NUMBER)
     for column in proposal.open_columns(Kind.TEXT, Kind.DATE, Kind.BLANK):
@@ -37,8 +69,92 @@ def finish_wide(proposal: Proposal) -> None:
         if kind == Kind.TEXT and amid and proposal.table.body.numeric[:, column].any():
             continue  # a stage with bad cells, which the errors will name
         what = {Kind.TEXT: "text", Kind.DATE: "dates", Kind.BLANK: "empty"}[kind]
-        proposal.assign(column, "ignore", f"{what}, and left out", amid or kind == Kind.DATE)
+        proposal.assign(
+            column,
+            "ignore",
+            f"{what}, and left out",
+            amid
+            or kind == Kind.DATE
+            or proposal.hints[column] in ("machine", "operators", "priority", "shifts"),
+        )
     proposal.roles[:] = [role or "stage" for role in proposal.roles]
+    _question_stages(proposal)
+
+
+def _find_plant_columns(proposal: Proposal) -> None:
+    """Quantities and codes, and columns that say something about the stage beside them."""
+    table, roles = proposal.table, proposal.roles
+    timed = [c for c in proposal.open_columns(Kind.NUMBER) if scale_of(table.headings[c]).basis]
+    for column in proposal.open_columns(Kind.NUMBER):
+        own, word = proposal.hints[column], proposal.meanings[column]
+        others = [c for c in proposal.open_columns(Kind.NUMBER) if c != column]
+        if word == "quantity" and column not in timed and "quantity" not in roles:
+            proposal.assign(column, "quantity")
+        elif (
+            own == "buffer"
+            and "count" in table.special
+            and not np.nansum(proposal.numbers[:, column])
+        ):
+            proposal.assign(
+                column, "buffer", "a buffer, with its places in the row of machine counts"
+            )
+        elif own in _BESIDE_A_STAGE and (stage := stage_beside(table, column, others)) is not None:
+            proposal.assign(column, _BESIDE_A_STAGE[own], f"belonging to {table.title(stage)}")
+        elif (
+            proposal.is_code(column)
+            and others
+            and np.nanmin(proposal.numbers[:, column])
+            > 20 * np.nan_to_num(proposal.numbers[:, others]).mean()
+        ):
+            proposal.assign(column, "ignore", "a code, and left out", doubtful=True)
+        elif "%" in table.headings[column] and others:
+            proposal.assign(column, "ignore", "a percentage, and left out", doubtful=True)
+    for column in proposal.open_columns(Kind.TEXT, Kind.NUMBER):
+        own = sense(table.headings[column])
+        if own in ("family", "product") and own not in roles:
+            proposal.assign(column, own)
+
+
+def stage_beside(table: Table, column: int, stages: list[int]) -> int | None:
+    """The stage that a heading such as "Cut set-up" is about, or that is under the same title."""
+    senses = (*_BESIDE_A_STAGE, "time")
+    name = without_words_of(table.headings[column], *senses)
+    stages = [c for c in stages if hint(table.headings[c]) not in _BESIDE_A_STAGE] or stages
+    if table.groups and not name:
+        titles = np.maximum.accumulate([c if title else 0 for c, title in enumerate(table.groups)])
+        return next(
+            (c for c in stages if titles[c] == titles[column] and table.groups[titles[c]]), None
+        )
+    rest = {c: without_words_of(table.headings[c], *senses, "stage", "machine") for c in stages}
+    wanted = without_words_of(table.headings[column], *senses, "stage", "machine")
+    return next((c for c in stages if wanted and rest[c] == wanted), None)
+
+
+def _question_stages(proposal: Proposal) -> None:
+    table = proposal.table
+    stages = [
+        c for c, role in enumerate(proposal.roles) if role == "stage" and c not in proposal.given
+    ]
+    with_unit = [c for c in stages if scale_of(table.headings[c]).unit]
+    for column in stages:
+        own = proposal.hints[column]
+        if own in _NO_PLAIN_TIME or (own in ("from", "to") and proposal.hints.count("from")):
+            what = "may not hold processing times"
+        elif len(with_unit) > max(1, len(stages) / 2) and column not in with_unit:
+            what = "names no unit, as the others do"
+        elif (
+            proposal.roles.count("stage") == 1
+            and len(table.headings[column]) > 2
+            and own not in ("time", "stage", "machine")
+            and not names_process(table.headings[column])
+        ):
+            what = "is the only one. It may hold quantities, not times"
+        else:
+            continue
+        table.doubts.append(
+            f"{table.title(column)} was read as a stage, but {what}. "
+            "If it is none, change its role."
+        )
 
 
 def _id_reason(proposal: Proposal, column: int, leading: bool) -> str:
@@ -89,7 +205,16 @@ def _find_job_names(proposal: Proposal) -> None:
         key=lambda c: (proposal.distinct(c) < rows, proposal.meanings[c] != "job", c in ids),
     )
     if candidates:
-        proposal.roles[candidates[0]] = "job"
+        first, *others = candidates
+        proposal.roles[first] = "job"
+        repeats = proposal.count(first) < rows
+        for column in [c for c in others if repeats and proposal.count(first, c) == rows][:1]:
+            proposal.roles[column] = "job"
+            titles = " and ".join(map(proposal.table.title, sorted((first, column))))
+            proposal.table.doubts.append(
+                f"Each row was read as a job, named by {titles} together. If each is an "
+                'operation, give the stages\' column the role "stage-name".'
+            )
 
 
 def _in_series(proposal: Proposal, column: int) -> bool:

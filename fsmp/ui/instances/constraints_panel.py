@@ -12,7 +12,7 @@ from fsmp.model.instance import Instance
 from fsmp.ui.common import render
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.instances import constraint_tables as tables
-from fsmp.ui.instances import reading_panel
+from fsmp.ui.instances import uploaded
 
 MOST_CELLS = 50_000
 MOST_MACHINES = 2_000
@@ -26,7 +26,7 @@ def constrain(**changes: Any) -> None:
     shop = bench.shop.replace(**changes)
     with st.spinner("Checking that the fixed work can be kept…"):
         require_feasible(shop)
-    if upload := reading_panel.current():
+    if upload := uploaded.current():
         upload.constrained = True
     bench.load(shop, machines_assumed=bench.machines_assumed)
 

@@ -9,7 +9,7 @@ import streamlit as st
 
 from fsmp.common.errors import InputError, quote
 from fsmp.files.formats import native
-from fsmp.files.write import file_name, instance_csv, instance_json
+from fsmp.files.write import file_name, instance_csv, instance_json, instance_xlsx
 from fsmp.model.calendar import UNIT_SECONDS, Calendar
 from fsmp.model.describe import describe
 from fsmp.model.editing import Lineage, by_name, carried_constraints
@@ -20,7 +20,7 @@ from fsmp.ui.common import render
 from fsmp.ui.common.downloads import download
 from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import KEEP, workbench
-from fsmp.ui.instances import reading_panel, sources
+from fsmp.ui.instances import sources, uploaded
 
 MOST_FIELDS = 24
 MOST_EDITED_CELLS = 50_000
@@ -34,7 +34,7 @@ def _set_machines(counts: Any) -> None:
     except InputError as error:  # a constraint names a machine that would go
         st.session_state["machines-error"] = str(error)
         return
-    if upload := reading_panel.current():
+    if upload := uploaded.current():
         upload.machines |= dict(zip(shop.stages, shop.machines, strict=True))
     bench.load(shop)
 
@@ -227,9 +227,9 @@ def _calendar(shop: Instance, number: int) -> None:
         calendar.breaks(
             shop.ticks.sum(axis=0).max() / shop.scale / max(shop.machines)
         )  # refuses centuries
-    upload = reading_panel.current()
+    upload = uploaded.current()
     if upload and (upload.reading.instance or upload.options.calendar):
-        reading_panel.set_calendar(calendar)
+        uploaded.set_calendar(calendar)
     else:
         as_numbers = {"release": shop.release, "due": shop.due} if remove else {}
         workbench().load(shop.replace(calendar=calendar, **as_numbers))
@@ -253,6 +253,7 @@ def summary() -> None:
             for label, write, suffix in (
                 ("CSV", instance_csv, ".csv"),
                 ("JSON", instance_json, ".json"),
+                ("Workbook", instance_xlsx, ".xlsx"),
             ):
                 download(
                     label,

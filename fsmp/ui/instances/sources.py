@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from fsmp.files.sources.containers import File
-from fsmp.files.write import instance_csv
+from fsmp.files.write import instance_csv, instance_xlsx
 from fsmp.model.fields import MOST_JOBS, MOST_STAGES
 from fsmp.model.generator import CORRELATIONS, MOST_TIME, generate
 from fsmp.model.instance import Instance
@@ -15,28 +15,33 @@ from fsmp.model.shorthand import machine_counts
 from fsmp.ui.common import render, uploads
 from fsmp.ui.common.downloads import download
 from fsmp.ui.common.state import KEEP, workbench
-from fsmp.ui.instances import reading_panel
+from fsmp.ui.instances import uploaded
 from fsmp.ui.instances.constraints_panel import ONE_ORDER, ONE_ORDER_HELP
 
 
 def use(shop: Instance) -> None:
     """Load an instance that comes from no file."""
-    reading_panel.close()
+    uploaded.close()
     workbench().load(shop)
 
 
 def _upload() -> None:
     uploads.receive(
-        "A table with a row per job and a column per stage, or most other layouts",
+        "A table of jobs and times, or a plant's export of orders, routings and machines",
         "instance-files",
-        reading_panel.open_files,
+        uploaded.open_files,
         several=True,
         help=(
             "CSV, text, xlsx, xls, ods, JSON, zip, research formats, .fjs, or LEKIN's .job "
             "with its .mch."
         ),
     )
-    download("Template", partial(instance_csv, template()), "template.csv", "template", quiet=True)
+    with st.container(horizontal=True):
+        for label, write, name in (
+            ("Template", instance_csv, "template.csv"),
+            ("Template for a whole plant", instance_xlsx, "plant.xlsx"),
+        ):
+            download(label, partial(write, template()), name, name.replace(".", "-"), quiet=True)
 
 
 def _paste() -> None:
@@ -46,7 +51,7 @@ def _paste() -> None:
     if st.button("Read the cells"):
         files = [File("Pasted cells", cells.encode(errors="replace"))]
         uploads.require_within_cap(files)
-        reading_panel.open_files(files)
+        uploaded.open_files(files)
 
 
 def sample_buttons() -> None:

@@ -1,0 +1,152 @@
+"""One shop, from its table of times and the tables beside it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from fsmp.common.errors import InputError, plural
+from fsmp.files.cells.names import listing
+from fsmp.files.choices import Choices
+from fsmp.files.options import Options
+from fsmp.files.parts import stem_of
+from fsmp.files.plant.join import join
+from fsmp.files.plant.machines import known_from
+from fsmp.files.plant.side import Side
+from fsmp.files.reading import NO_MACHINE_COUNTS, Reading, TableReading
+from fsmp.files.tables.arguments import build, lay_out
+from fsmp.files.tables.detect import Part
+from fsmp.files.tables.draft import Draft
+from fsmp.files.tables.layout import Table
+from fsmp.files.tables.roles import find_roles
+from fsmp.model.instance import Instance
+
+
+def assemble(main: Part, beside: list[Part], choices: Choices) -> Reading:
+    arguments, choices = _with_own_settings(main, choices)
+    options = choices.options_for(main, main=True)
+    table, orientation, roles, shop, error = None, None, [], None, main.error
+    draft, sides = Draft(arguments), []
+    try:
+        sides = [
+            Side(part, choices.options_for(part), choices.kinds.get(part.label)) for part in beside
+        ]
+        if main.grid is not None and not error:
+            table, orientation = lay_out(main, options)
+            known = known_from(sides)
+            roles = (
+                ["stage"] * table.body.width
+                if main.bare and not options.roles
+                else find_roles(table, known)
+            )
+            draft = build(table, roles, known)
+            draft.arguments = arguments | draft.arguments
+            _complete(draft, sides, options, table)
+        if not error:
+            _settle_machines(draft, options)
+            joined = any(side.kind != "none" for side in sides)
+            shop = _instance(draft, main, joined)
+    except InputError as problem:
+        error = str(problem)
+        named = error.startswith((main.file, *(part.file for part in beside)))
+        error = error if named else f"{main.file}: {error}"
+    doubts = [
+        *choices.doubts,
+        *(table.doubts if table else ()),
+        *(main.doubts if options.orientation is None else ()),
+    ]
+    notes = [*main.notes, *(table.all_notes() if table else ())]
+    for side in sides:
+        notes += (
+            [f"{side.name} was read as a table of {side.kind}."]
+            if side.kind not in (None, "none")
+            else []
+        )
+        doubts += [f"{side.name}: {doubt}" for doubt in side.table.doubts]
+        notes += [f"{side.name}: {note}" for note in side.table.all_notes()]
+    doubts = list(dict.fromkeys(doubts + draft.doubts))
+    tables = [_account(main, "times", table, roles)]
+    tables += [_account(side.part, side.kind or "none", side.table, side.roles) for side in sides]
+    unused = set() if "changeovers" in draft.arguments else {"product", "family"}
+    unused |= set() if draft.quantity_used else {"quantity"}
+    return Reading(
+        instance=shop,
+        error=error,
+        notes=tuple(dict.fromkeys(doubts + notes + draft.notes)),
+        doubts=tuple(doubts),
+        sheet=main.label,
+        orientation=orientation,
+        roles=tuple("ignore" if role in unused else role for role in roles),
+        tables=tuple(tables),
+        _table=table,
+    )
+
+
+def _account(part: Part, kind: str, table: Table | None, roles: list[str]) -> TableReading:
+    if table is None:
+        return TableReading(part.label, kind)
+    own = (
+        [role or "ignore" for role in roles]
+        if roles and kind != "none"
+        else ["ignore"] * table.body.width
+    )
+    return TableReading(part.label, kind, tuple(table.headings), tuple(own), table)
+
+
+def _with_own_settings(main: Part, choices: Choices) -> tuple[dict[str, Any], Choices]:
+    """A file's own settings hold unless the user's say otherwise."""
+    arguments, options = dict(main.arguments), choices.options
+    per_piece = arguments.pop("per_piece", None)
+    options = replace(
+        options,
+        per_piece=per_piece if options.per_piece is None else options.per_piece,
+        calendar=options.calendar or arguments.get("calendar"),
+    )
+    arguments |= {"calendar": options.calendar} if options.calendar else {}
+    return arguments, replace(choices, options=options)
+
+
+def _complete(draft: Draft, sides: list[Side], options: Options, table: Table) -> None:
+    join(sides, draft)
+    draft.apply_changeovers()
+    draft.apply_quantities(options.per_piece, table.body.source)
+    if table.body.verbatim and "family" in draft.labels:
+        draft.arguments["family"] = draft.labels["family"]
+    if draft.stages_in_doubt:
+        draft.doubts.append(draft.stages_in_doubt)
+    if skipped := int((~draft.visits).sum()):
+        draft.notes.append(f"{plural(skipped, 'time')} blank or 0: the job skips that stage.")
+
+
+def _settle_machines(draft: Draft, options: Options) -> None:
+    arguments, given = draft.arguments, options.machines
+    if given is None:
+        draft.doubts += [] if "machines" in arguments else [NO_MACHINE_COUNTS]
+        return
+    if isinstance(given, Mapping):
+        if strangers := [stage for stage in given if stage not in draft.stages]:
+            draft.doubts.append(
+                f"There is no stage {listing(strangers)}, for which machines were given."
+            )
+        own = np.broadcast_to(arguments.get("machines", 1), len(draft.stages)).tolist()
+        given = list(map(given.get, draft.stages, own))
+    as_in_file = "machine_times" in arguments or np.array_equal(
+        given, arguments.get("machines", ())
+    )
+    dropped = [arguments.pop(key, None) for key in ("machine_names", "speeds") if not as_in_file]
+    if any(dropped):
+        draft.notes.append("The file's machine names and speeds give way to your counts.")
+    arguments["machines"] = given
+
+
+def _instance(draft: Draft, main: Part, joined: bool) -> Instance:
+    arguments, name = draft.arguments, PurePosixPath(stem_of(main.file)).name
+    label = "" if joined and draft.labels else main.label.removeprefix(main.file).strip()
+    arguments.setdefault("name", f"{name} {label}".strip())
+    shop = Instance(**arguments)
+    given = arguments.get("times")
+    if isinstance(given, np.ndarray) and not np.allclose(given, shop.times, rtol=1e-13, atol=0):
+        draft.notes.append(f"Times were rounded to {plural(len(str(shop.scale)) - 1, 'decimal')}.")
+    return shop

@@ -1,0 +1,169 @@
+"""From the parts of some files to one shop, or to the set of shops that they hold."""
+
+from dataclasses import replace
+from pathlib import PurePosixPath
+from typing import Any
+
+from fsmp.common.errors import InputError, quote
+from fsmp.files.assemble import assemble
+from fsmp.files.cells.grid import Kind
+from fsmp.files.cells.names import listing
+from fsmp.files.cells.vocabulary import hint
+from fsmp.files.choices import Choices, choices_for
+from fsmp.files.mapping import with_kept_options
+from fsmp.files.options import Options
+from fsmp.files.parts import choose, substantial
+from fsmp.files.plant.main_table import standalone
+from fsmp.files.plant.side import titles_of
+from fsmp.files.reading import Reading, TableReading
+from fsmp.files.tables.detect import Part
+from fsmp.files.tables.proposal import PLANNING_WORDS
+
+MOST_JOINED = 60  # more tables than these are a collection, and no one plant's export
+
+
+def interpret(parts: list[Part], options: Options) -> Reading:
+    """The times that the options name, or else the likeliest, with the tables that join them."""
+    choices = choices_for(parts, with_kept_options(options))
+    mains = _mains(parts, choices)
+    main = _main(parts, mains, choices)
+    reading = assemble(main, _sides(main, parts, mains, choices), choices)
+    return _with_the_rest(reading, main, parts, choices)
+
+
+def _mains(parts: list[Part], choices: Choices) -> list[Part]:
+    """The parts that are an instance each."""
+    free = [part for part in parts if part.label not in choices.kinds]
+    given = [part for part in parts if choices.kinds.get(part.label) == "times"]
+    if len(parts) == 1 or len(parts) > MOST_JOINED:
+        return given + substantial(free)
+    found = {part.label for part in standalone(given + free, choices.options)} if free else set()
+    return given + [part for part in free if part.label in found]
+
+
+def _main(parts: list[Part], mains: list[Part], choices: Choices) -> Part:
+    if choices.options.sheet is not None:
+        return choose(parts, choices.options.sheet)
+    given = [part for part in parts if choices.kinds.get(part.label) == "times"]
+    free = [part for part in parts if part.label not in choices.kinds]
+    if not given and not free:
+        raise InputError(
+            f'{parts[0].file}: no table is left for the times. Give one the kind "times".'
+        )
+    return choose(given or [part for part in mains if not part.error] or free, None)
+
+
+def _sides(main: Part, parts: list[Part], mains: list[Part], choices: Choices) -> list[Part]:
+    """Another file that has times of its own is another shop, with all its tables."""
+    labels, files = {part.label for part in mains}, {part.file for part in mains} - {main.file}
+    nearby = [part for part in parts if part.file == main.file or len(parts) <= MOST_JOINED]
+    return [
+        part
+        for part in nearby
+        if part is not main
+        and part.grid
+        and not part.bare
+        and (
+            choices.kinds.get(part.label, "times") != "times"
+            or (part.label not in labels and part.file not in files)
+        )
+    ]
+
+
+def _with_the_rest(reading: Reading, main: Part, parts: list[Part], choices: Choices) -> Reading:
+    read = {table.label: table for table in reading.tables}
+    tables = tuple(read.get(part.label) or TableReading(part.label, "none") for part in parts)
+    unused = [
+        part
+        for part, table in zip(parts, tables, strict=True)
+        if table.kind == "none" and part.label not in choices.kinds
+    ]
+    reading = replace(reading, sheets=tuple(part.label for part in parts), tables=tables)
+    if not unused or reading.error:
+        return reading
+    remark = (
+        f"Read {quote(main.label)}; also there, and left out: "
+        f"{listing(part.label for part in unused)}."
+    )
+    chosen = choices.options.sheet is not None
+    if chosen or not any(map(_may_matter, unused)):
+        return reading if chosen else replace(reading, notes=(*reading.notes, remark))
+    return replace(reading, doubts=(remark, *reading.doubts), notes=(remark, *reading.notes))
+
+
+def _may_matter(part: Part) -> bool:
+    """Whether it is more than prose, or a few settings."""
+    if part.grid is None or part.bare:
+        return True
+    values = (part.grid.kinds == Kind.NUMBER) | (part.grid.kinds == Kind.DATE)
+    words = {
+        hint(text)
+        for text in (
+            *titles_of(part),
+            *part.grid.take(slice(20)).column_texts(0),
+            *part.grid.row_texts(0),
+        )
+    }
+    return bool(values.sum() > 2 or (words.intersection(PLANNING_WORDS) and part.grid.width > 1))
+
+
+def interpret_all(parts: list[Part], options: Options) -> list[Reading]:
+    """A reading of each instance: each file, each sheet's main table, each research block."""
+    if options.sheet is not None:
+        return [interpret(parts, options)]
+    options, folders = with_kept_options(options), dict[Any, list[Part]]()
+    for part in parts:
+        folders.setdefault(PurePosixPath(part.file).parent, []).append(part)
+    scopes: list[list[Part]] = []
+    for folder in folders.values():
+        files: dict[str, list[Part]] = {}
+        for part in folder:
+            files.setdefault(part.file, []).append(part)
+        apart = len(folder) > MOST_JOINED or all(len(own) > 1 for own in files.values())
+        scopes += files.values() if apart else [folder]
+    found = {
+        label: reading for scope in scopes for label, reading in _each_shop(scope, options).items()
+    }
+    return [found[part.label] for part in parts if part.label in found]
+
+
+def _each_shop(parts: list[Part], options: Options) -> dict[str, Reading]:
+    choices = choices_for(parts, options)
+    mains = _mains(parts, choices)
+    readings: dict[str, Reading] = {}
+    joined: set[str] = set()
+    rest = [part for part in substantial(parts) if part.label not in choices.kinds]
+    for candidates in (mains, rest):
+        sheets: dict[Any, list[Part]] = {}
+        for part in candidates:
+            shared = part.grid is not None and not part.bare
+            sheets.setdefault(
+                (part.file, part.grid.sheet) if part.grid and shared else part.label, []
+            ).append(part)
+        for group in sheets.values():
+            main = choose(group, None)
+            neighbours = [
+                p
+                for p in parts
+                if p.grid
+                and main.grid
+                and not p.bare
+                and (p.file, p.grid.sheet) == (main.file, main.grid.sheet)
+            ]
+            if main.label in joined or (
+                candidates is rest and any(p.label in readings for p in neighbours)
+            ):
+                continue
+            reading = assemble(main, _sides(main, parts, mains, choices), choices)
+            joined |= {
+                main.label,
+                *(table.label for table in reading.tables if table.kind != "none"),
+            }
+            if reading.error:  # its tables were never classified, and are no instances either
+                joined |= {table.label for table in reading.tables}
+            readings[main.label] = (
+                _with_the_rest(reading, main, neighbours, choices)
+                if len(neighbours) > 1
+                else reading
+            )
+    return readings

@@ -1,0 +1,140 @@
+"""A mapping: the kinds of an export's tables and the roles of their columns, kept for the next."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from fsmp.common.errors import InputError, one_of, quote
+from fsmp.files.cells.names import listing
+from fsmp.files.formats.native import parse_json
+from fsmp.files.options import KINDS, ROLES, Options
+from fsmp.files.reading import Reading
+from fsmp.files.sources import containers
+from fsmp.files.tables.detect import Part
+
+FORMAT, VERSION = "fsmp-mapping", 1
+# The calendar is not among them, as its start is another each week.
+KEPT_OPTIONS = (
+    "machines",
+    "orientation",
+    "header",
+    "by_machine",
+    "decimal",
+    "day_first",
+    "encoding",
+    "per_piece",
+)
+
+
+def mapping_of(reading: Reading, options: Options) -> dict[str, Any]:
+    tables = []
+    for table in reading.tables:
+        columns = [
+            [heading or number, role]
+            for number, (heading, role) in enumerate(
+                zip(table.headings, table.roles, strict=True), 1
+            )
+        ]
+        if len(set(table.headings)) < len(table.headings):
+            columns = [[number, role] for number, role in enumerate(table.roles, 1)]
+        if table.kind in ("changeovers", "transport") and "to" not in table.roles:
+            columns = [column for column in columns if column[1] != "time"]  # families come and go
+        tables.append(
+            {
+                "label": table.label,
+                "kind": table.kind,
+                "headings": list(table.headings),
+                "columns": columns,
+            }
+        )
+    kept = {name: value for name in KEPT_OPTIONS if (value := getattr(options, name)) is not None}
+    if reading.orientation == "columns":
+        kept["orientation"] = "columns"
+    return {"format": FORMAT, "version": VERSION, "options": kept, "tables": tables}
+
+
+def mapping_json(reading: Reading, options: Options) -> bytes:
+    return json.dumps(
+        mapping_of(reading, options), ensure_ascii=False, indent=1, default=list
+    ).encode()
+
+
+def load_mapping(source: Any) -> dict[str, Any]:
+    name, data = "The mapping", source
+    if not isinstance(source, Mapping):
+        file = containers.load(source)[0]
+        name, data = file.name, parse_json(file.data, file.name)
+    if not isinstance(data, Mapping) or data.get("format") != FORMAT:
+        raise InputError(f"{name} is no fsmp mapping. Save one from a file that reads right.")
+    if data.get("version") != VERSION:
+        raise InputError(
+            f"{name} has format version {quote(data.get('version'))}, "
+            f"and this fsmp reads version {VERSION}. Update fsmp."
+        )
+    try:
+        tables = [
+            {
+                "label": str(table["label"]),
+                "kind": one_of(table["kind"], KINDS, "kind of table"),
+                "headings": list(map(str, table["headings"])),
+                "columns": [
+                    [key if isinstance(key, int) else str(key), one_of(role, ROLES, "column role")]
+                    for key, role in table["columns"]
+                ],
+            }
+            for table in data["tables"]
+        ]
+        options = {key: value for key, value in data["options"].items() if key in KEPT_OPTIONS}
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        cause = f" {error}" if isinstance(error, InputError) else ""
+        raise InputError(f"{name} is damaged. Save the mapping again.{cause}") from None
+    return {"format": FORMAT, "version": VERSION, "options": options, "tables": tables}
+
+
+def with_kept_options(options: Options) -> Options:
+    """What the user says now wins over the mapping."""
+    if options.mapping is None:
+        return options
+    mapping = load_mapping(options.mapping)
+    kept = {
+        name: value for name, value in mapping["options"].items() if getattr(options, name) is None
+    }
+    return replace(options, mapping=mapping, **kept)
+
+
+def _names_in(part: Part) -> set[str]:
+    """Headings stand in the first rows, or in the first column of a turned table."""
+    assert part.grid is not None
+    rows = [part.grid.row_texts(row) for row in range(min(4, part.grid.height))]
+    return {
+        text.casefold()
+        for texts in (*rows, part.grid.take(slice(200)).column_texts(0))
+        for text in texts
+    }
+
+
+def matched_tables(mapping: dict[str, Any], parts: list[Part], doubts: list[str]) -> dict[str, Any]:
+    """The saved table for each label. Names change from week to week, so headings decide."""
+    free = {part.label: _names_in(part) for part in parts if part.grid}
+    scores = []
+    for number, table in enumerate(mapping["tables"]):
+        headings = {heading.casefold() for heading in table["headings"] if heading}
+        for label, names in free.items():
+            share = len(headings & names) / len(headings) if headings else 0
+            score = (
+                share
+                + (label == table["label"]) / 2
+                + (len(free) == 1 == len(mapping["tables"])) / 2
+            )
+            scores += [(-score, number, label)] if score >= 0.5 else []
+    found: dict[str, Any] = {}
+    left = dict(enumerate(mapping["tables"]))
+    for _, number, label in sorted(scores):
+        if number in left and label not in found:
+            found[label] = left.pop(number)
+    if lost := [
+        table["label"] or table["kind"] for table in left.values() if table["kind"] != "none"
+    ]:
+        doubts.append(f"The mapping knows {listing(lost)}, but this file has no such table.")
+    return found

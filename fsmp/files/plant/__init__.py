@@ -1,0 +1,1 @@
+"""Several tables that make one shop: which is which, and how each joins the times."""

@@ -1,0 +1,48 @@
+"""Joining the tables beside the times to them, each kind in its turn."""
+
+from collections.abc import Callable
+
+from fsmp.files.plant.between import join_changeovers, join_setups, join_transport
+from fsmp.files.plant.classify import classify
+from fsmp.files.plant.hours import join_downtime, join_fixed, join_shifts
+from fsmp.files.plant.links import stage_names
+from fsmp.files.plant.machines import join_machines
+from fsmp.files.plant.orders import join_orders
+from fsmp.files.plant.side import MissingColumn, Side
+from fsmp.files.tables.draft import Draft
+
+# Machines and orders come first, as the others use the names that they bring.
+JOINS: dict[str, Callable[[Side, Draft], None]] = {
+    "machines": join_machines,
+    "orders": join_orders,
+    "setups": join_setups,
+    "changeovers": join_changeovers,
+    "transport": join_transport,
+    "shifts": join_shifts,
+    "downtime": join_downtime,
+    "fixed": join_fixed,
+}
+
+
+def join(sides: list[Side], draft: Draft) -> None:
+    """Each side gets its kind. One that cannot be joined is refused only if the user chose it."""
+    waiting = [side for side in sides if side.kind != "none" and side.body.height]
+    while waiting:
+        kinds = [side.kind if side.chosen else classify(side, draft) for side in waiting]
+        kind = next((kind for kind in JOINS if kind in kinds), None)
+        if kind is None:
+            break
+        side = waiting.pop(kinds.index(kind))
+        side.kind = kind
+        if kind == "machines" and not side.proposal.given and side.headed_by(stage_names(draft)):
+            place = sides.index(side)
+            side = sides[place] = side.turned()
+        try:
+            JOINS[kind](side, draft)
+        except MissingColumn as error:
+            if side.chosen:
+                raise
+            side.kind = "none"
+            side.table.doubts[:] = [f"It was left out. {error.cause}"]
+    for side in sides:
+        side.kind = side.kind or "none"

@@ -1,0 +1,316 @@
+"""Tables with a row per stage or machine: counts, names, speeds, buffers and their order."""
+
+from typing import Any
+
+import numpy as np
+
+from fsmp.common.errors import quote
+from fsmp.files.cells.grid import Kind
+from fsmp.files.cells.names import Names, listing, slips
+from fsmp.files.plant.hours import add_shifts
+from fsmp.files.plant.links import machines_by_stage, offer_place, places, stage_names
+from fsmp.files.plant.side import Side
+from fsmp.files.tables.draft import Draft
+from fsmp.files.tables.machine_stages import Known
+from fsmp.files.tables.values import Builder
+from fsmp.model.fields import MOST_MACHINES
+
+_DURATIONS = {"setup": "setup_times", "transport": "transport", "max-wait": "max_wait"}
+LIKELY_MACHINES = 50  # an unnamed column with larger numbers is no count of them
+
+
+def known_from(sides: list[Side]) -> Known:
+    """What the times need before they are read: which names are stages, and whose machines."""
+    known = Known()
+    for side in sides:
+        if side.kind not in (None, "machines") or not 0 < side.body.height <= 5_000:
+            continue
+        labels = [
+            c
+            for c in side.open(Kind.TEXT) + side.hinted(["stage", "machine"], Kind.NUMBER)
+            if c not in side.hours_columns()
+        ]
+        once = [c for c in labels if side.proposal.count(c) == side.body.height]
+        machine, stage = side.column("machine-name"), side.column("stage-name")
+        if machine is None:
+            machine = next(
+                (c for word in ("machine", "id", "") for c in once if side.hints[c] == word), None
+            )
+        if stage is None:
+            stage = next(
+                (c for c in labels if c != machine and side.hints[c] in ("stage", "step")), None
+            )
+        if stage is None and "count" not in side.hints:
+            stage = next(
+                (c for c in labels if c not in once and _may_group_machines(side, c)), None
+            )
+        if stage is not None:
+            names = side.body.column_texts(stage)
+            stages = [names[row] for row in side.table.label_rows(stage)]
+            known.stages.append(Names(stages))
+            if machine is not None and not side.body.verbatim:
+                known.machines.append((Names(side.body.column_texts(machine)), stages))
+        elif machine is not None:
+            known.stages.append(Names(side.body.column_texts(machine)))
+    return known
+
+
+def _may_group_machines(side: Side, column: int) -> bool:
+    return side.proposal.count(column) > 1 and side.hints[column] in ("", "family")
+
+
+def join_machines(side: Side, draft: Draft) -> None:
+    _find_roles(side, draft)
+    builder = side.builder(draft)
+    if "stage-name" in side.roles:
+        stages = side.match(
+            stage_names(draft), side.texts("stage-name", fill=True), "stage with times"
+        )
+    else:
+        stages = [None if place is None else place.stage for place in places(side, draft)]
+    rows: list[list[int]] = [[] for _ in draft.stages]
+    for row, stage in enumerate(stages):
+        if stage is not None:
+            rows[stage].append(row)
+    if missing := [name for name, own in zip(draft.stages, rows, strict=True) if not own]:
+        side.table.doubts.append(
+            f"It has no row for {listing(missing)}.{slips(missing, side.texts('stage-name'))}"
+        )
+    if "machine_names" in draft.arguments and not _are_kinds(side, draft):
+        _describe_machines(side, builder, draft, rows)
+    elif {"machine-count", "machine-name", "speed"} & set(side.roles) or max(map(len, rows)) > 1:
+        _list_machines(side, builder, draft, rows)
+    _take_stage_values(side, builder, draft, rows)
+    builder.finish()
+    if "shifts" in side.roles:
+        add_shifts(side, draft, side.texts("shifts"))
+    _order_stages(side, draft, rows)
+
+
+def _find_roles(side: Side, draft: Draft) -> None:
+    offer_place(side, draft)
+    side.require("stage-name", "machine-name")
+    stage = side.column("stage-name")
+    if stage is not None and side.proposal.count(stage) < side.body.height:
+        side.offer(
+            "machine-name",
+            [c for c in side.open(Kind.TEXT) if side.proposal.count(stage, c) == side.body.height],
+        )
+        if (
+            side.hints[stage] not in ("stage", "step")
+            and stage not in side.proposal.given
+            and "machine_names" in draft.arguments
+        ):
+            side.table.doubts.append(f"{side.table.title(stage)} was read as the machines' stages.")
+    machine = side.column("machine-name")
+    if machine is not None and stage is not None and machine not in side.proposal.given:
+        one_row_each = side.proposal.count(stage) == side.body.height
+        if (
+            one_row_each
+            and side.proposal.kinds[machine] == Kind.NUMBER
+            and not side.proposal.is_code(machine)
+            and not side.hinted(["count", "quantity"])
+        ):
+            side.roles[machine] = "machine-count"
+    side.offer(
+        "machine-count",
+        side.hinted(["count"], Kind.NUMBER) + side.hinted(["quantity"], Kind.NUMBER),
+    )
+    for word, role in (
+        ("speed", "speed"),
+        ("buffer", "buffer"),
+        ("step", "step"),
+        ("wait", "max-wait"),
+        ("setup", "setup"),
+        ("transport", "transport"),
+    ):
+        side.offer(role, side.hinted([word], Kind.NUMBER))
+    side.offer("shifts", side.hours_columns())
+    if "machine-name" not in side.roles:
+        numbers = side.proposal.numbers
+        small = [
+            c
+            for c in side.hinted(["", "id"], Kind.NUMBER)
+            if side.proposal.is_whole(c)
+            and np.nanmin(numbers[:, c], initial=1) >= 1
+            and np.nanmax(numbers[:, c], initial=0) <= LIKELY_MACHINES
+        ]
+        counting = [c for c in small if len(numbers) > 2 and (np.diff(numbers[:, c]) == 1).all()]
+        side.offer(
+            "machine-count",
+            [c for c in small if c not in counting or len(small) == 1],
+            "the machine counts",
+        )
+
+
+def _are_kinds(side: Side, draft: Draft) -> bool:
+    """Whether the times name one machine for each stage, of which this table has several."""
+    return (
+        "times" in draft.arguments
+        and set(draft.arguments["machines"]) == {1}
+        and "machine-count" in side.roles
+        and not side.body.verbatim
+    )
+
+
+def _speeds(side: Side, builder: Builder) -> list[float]:
+    column = side.column("speed")
+    if column is None:
+        return [1.0] * side.body.height
+    speeds = np.nan_to_num(builder.amounts(column), nan=1)
+    for row in np.flatnonzero(speeds == 0).tolist():
+        builder.problem(side.body, row, column, "a speed must be above 0.")
+    if not side.body.verbatim and ("%" in side.headings[column] or np.median(speeds) > 10):
+        base = 100 if "%" in side.headings[column] else speeds.max()
+        side.table.doubts.append(
+            f"The times were taken to hold where {side.table.title(column)} is {base:g}."
+        )
+        speeds = speeds / base
+    return list(speeds.tolist())
+
+
+def _list_machines(side: Side, builder: Builder, draft: Draft, rows: list[list[int]]) -> None:
+    """A row is one machine, or as many as it counts."""
+    column, texts, speeds = (
+        side.column("machine-count"),
+        side.texts("machine-name"),
+        _speeds(side, builder),
+    )
+    earlier = draft.arguments.get("machines")
+    names, stage_speeds = [], []
+    for stage, own in enumerate(rows):
+        machines = []
+        for row in own:
+            count = (
+                builder.whole(side.body, row, column)
+                if column is not None and side.body.filled[row, column]
+                else 1
+            )
+            if column is None and "machine-name" not in side.roles and len(own) == 1 and earlier:
+                count = earlier[stage]
+            count = min(count, MOST_MACHINES + 1)
+            machines += [
+                (f"{texts[row]} {m + 1}" if texts[row] and count > 1 else texts[row], speeds[row])
+                for m in range(count)
+            ]
+        machines = machines or [("", 1.0)] * (earlier[stage] if earlier else 1)
+        names.append(
+            [name or f"{draft.stages[stage]} {m + 1}" for m, (name, _) in enumerate(machines)]
+        )
+        stage_speeds.append([speed for _, speed in machines])
+    counts = [len(own) for own in names]
+    if earlier and list(earlier) != counts and "machine_names" not in draft.arguments:
+        side.table.doubts.append(
+            "Its machines differ from the counts in another table, and were left out."
+        )
+        return
+    draft.arguments["machines"] = counts
+    draft.arguments.pop("machine_names", None)
+    if any(texts):
+        draft.arguments["machine_names"] = names
+    if any(side.texts("speed")):
+        draft.arguments["speeds"] = stage_speeds
+    side.table.notes.append("The machine counts come from it.")
+
+
+def _describe_machines(side: Side, builder: Builder, draft: Draft, rows: list[list[int]]) -> None:
+    """The times have named the machines already."""
+    texts, speeds, counts = (
+        side.texts("machine-name"),
+        _speeds(side, builder),
+        side.texts("machine-count"),
+    )
+    found, idle = [], []
+    for names, own in zip(machines_by_stage(draft), rows, strict=True):
+        row_of = {Names(names).find(texts[row]): row for row in own}
+        idle += [texts[row] for row in own if texts[row] and Names(names).find(texts[row]) is None]
+        whole_stage = own[0] if len(own) == 1 and not texts[own[0]] else None
+        found.append(
+            [
+                1.0 if (row := row_of.get(m, whole_stage)) is None else speeds[row]
+                for m in range(len(names))
+            ]
+        )
+        counted = sum(int(counts[row][:9]) if counts[row].isdecimal() else 1 for row in own)
+        if any(counts[row] for row in own) and counted != len(names):
+            side.table.doubts.append(
+                f"It counts {counted} machines where the times name "
+                f"{listing(names)}, which were kept."
+            )
+    if idle:
+        known = [name for names in machines_by_stage(draft) for name in names]
+        side.table.doubts.append(
+            f"No job has a time on {listing(idle)}, so that was left out.{slips(idle, known)}"
+        )
+    if any(speed != 1 for own in found for speed in own):
+        if "times" in draft.arguments:
+            draft.arguments["speeds"] = found
+        else:
+            side.table.doubts.append(
+                "Its speeds were left out, as each machine has times of its own."
+            )
+    if side.body.verbatim and not any(texts):
+        names = draft.arguments.pop("machine_names")
+        if machines_by_stage(draft) != names:
+            draft.arguments["machine_names"] = names
+
+
+def _take_stage_values(side: Side, builder: Builder, draft: Draft, rows: list[list[int]]) -> None:
+    for role in ("buffer", *_DURATIONS):
+        for column in builder.columns(role)[:1]:
+            given = side.body.kinds[:, column] > Kind.SKIP
+            if role == "buffer":
+                values: Any = [
+                    builder.whole(side.body, row, column, 0) if given[row] else None
+                    for row in range(len(given))
+                ]
+            else:
+                values = builder.durations([column])[:, 0]
+            own = [{values[row] for row in stage if given[row]} for stage in rows]
+            if max(map(len, own)) > 1:
+                side.table.doubts.append(
+                    f"{side.table.title(column)} differs between a stage's machines; "
+                    "the largest was taken."
+                )
+            _keep(side, draft, role, column, [max(each, default=None) for each in own])
+
+
+def _keep(side: Side, draft: Draft, role: str, column: int, values: list[Any]) -> None:
+    title = side.table.title(column)
+    if (
+        role in ("buffer", "transport")
+        and not side.body.verbatim
+        and values[0]
+        and values[-1] is None
+    ):
+        values = [None, *values[:-1]]
+        side.table.doubts.append(
+            f"{title} was read as coming after each stage, as the last has none."
+        )
+    if role == "buffer":
+        if any(value is not None for value in values):
+            draft.arguments["buffers"] = values
+        return
+    name = _DURATIONS[role]
+    table = np.tile(np.array(values, float), (len(draft.times), 1))
+    earlier = np.asarray(draft.arguments.get(name, table), float)
+    if (np.abs(earlier - table) > 0).any():
+        side.table.doubts.append(f"{title} was used only where the times' table gives none.")
+    draft.arguments[name] = np.where(np.isnan(earlier), table, earlier)
+
+
+def _order_stages(side: Side, draft: Draft, rows: list[list[int]]) -> None:
+    step = side.column("step")
+    if not all(rows) or (step is None and not draft.stages_in_doubt):
+        return
+    position = [own[0] if step is None else side.proposal.numbers[own[0], step] for own in rows]
+    order = np.argsort(position, kind="stable").tolist()
+    if step is not None and order == sorted(order):
+        draft.stages_in_doubt = ""
+    if order != sorted(order):
+        draft.take_stages(order)
+        draft.stages_in_doubt = ""
+        side.table.doubts.append(
+            "The stages were put in its order, not in that of the times: "
+            f"{' → '.join(map(quote, draft.stages[:12]))}."
+        )

@@ -1,0 +1,118 @@
+"""Which of several tables holds the times."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from fsmp.common.errors import InputError
+from fsmp.files.cells.grid import Kind
+from fsmp.files.cells.names import Names
+from fsmp.files.cells.vocabulary import hint, sense, series_meaning
+from fsmp.files.options import Options
+from fsmp.files.plant.classify import from_and_to, matrix_rows
+from fsmp.files.plant.side import HALF, Side
+from fsmp.files.tables.arguments import lay_out
+from fsmp.files.tables.detect import Part
+from fsmp.files.tables.machine_stages import Known
+from fsmp.files.tables.proposal import PLANNING_WORDS
+from fsmp.files.tables.roles import find_roles
+
+SAMPLED_ROWS = 2_000
+_OTHER_KINDS = {"setup", "transport", "downtime", "shifts", "holidays", "fixed"}
+
+
+@dataclass
+class Profile:
+    """How a table reads on its own."""
+
+    part: Part
+    holds_times: bool = True
+    is_long: bool = False
+    jobs: list[str] = field(default_factory=list)
+    stages: list[str] = field(default_factory=list)
+    labels: list[list[str]] = field(default_factory=list)  # its other columns of names
+
+    @cached_property
+    def job_names(self) -> Names:
+        return Names(self.jobs)
+
+    def depends_on(self, other: "Profile") -> bool:
+        """As orders do on routings: it names the other's jobs, and shares no stages with it."""
+        if (
+            not (other.holds_times and other.jobs)
+            or Names(other.stages).share_of(self.stages) >= HALF
+        ):
+            return False
+        jobs = other.job_names
+        if any(len(own) > 1 and jobs.share_of(own) >= HALF for own in self.labels):
+            return not self.is_long
+        about_stages = other.is_long and Names(other.stages).share_of(self.jobs) >= HALF
+        return not self.is_long and (
+            about_stages or (other.is_long and len(self.stages) < 5 and self.is_named_by(other))
+        )
+
+    def is_named_by(self, other: "Profile") -> bool:
+        return series_meaning(self.stages) is None and other.job_names.share_of(self.jobs) >= HALF
+
+
+def profile(part: Part, options: Options) -> Profile:
+    if part.grid is None or part.bare:
+        return Profile(part)
+    sample = replace(part, grid=part.grid.take(slice(SAMPLED_ROWS)))
+    options = Options(decimal=options.decimal, header=options.header)
+    side = Side(sample, options)
+    if matrix_rows(side) is not None or from_and_to(side) or side.called & _OTHER_KINDS:
+        return Profile(part, holds_times=False)
+    senses = list(map(sense, side.headings))
+    if all(senses) and len(set(senses)) == len(senses) and not {"time", "rate"} & set(side.hints):
+        return Profile(part, holds_times=False)
+    try:
+        table, _ = lay_out(sample, options)
+        roles = find_roles(table, Known())
+    except InputError:
+        return Profile(part, holds_times=False)
+
+    def names(column: int) -> list[str]:
+        return list(dict.fromkeys(filter(None, table.body.column_texts(column))))
+
+    is_long = bool({"time", "rate"} & set(roles))
+    stages = [table.headings[c] for c, role in enumerate(roles) if role == "stage"]
+    holds_times = (
+        is_long
+        or sum(
+            hint(heading) not in ("from", "to", "buffer", "setup", "transport")
+            for heading in stages
+        )
+        > 1
+    )
+    stages += [
+        name
+        for c, role in enumerate(roles)
+        if role in ("stage-name", "machine-name")
+        for name in names(c)
+    ]
+    others = [
+        c
+        for c, role in enumerate(roles)
+        if role in ("ignore", "product", "job") and table.kind(c) == Kind.TEXT
+    ]
+    jobs = names(roles.index("job")) if "job" in roles else []
+    if jobs and series_meaning(jobs) is None and all(hint(job) in PLANNING_WORDS for job in jobs):
+        holds_times = False  # a table of machines, turned
+    return Profile(
+        part, holds_times, is_long, jobs, stages, [own for own in map(names, others) if own != jobs]
+    )
+
+
+def standalone(parts: list[Part], options: Options) -> list[Part]:
+    """The parts that are an instance each, with or without the rest."""
+    profiles = [profile(part, options) for part in parts]
+    return [
+        own.part
+        for own in profiles
+        if own.holds_times
+        and not any(
+            own.depends_on(other) and not other.depends_on(own)
+            for other in profiles
+            if other is not own
+        )
+    ]
