@@ -112,9 +112,8 @@ def build_parser() -> ArgumentParser:
     inspect = command("inspect", "single", "show how a file is read")
     solve = command("solve", "single", "schedule the instance in a file")
     for sub in (inspect, solve):
-        sub.add_argument(
-            "files", nargs="+", metavar="FILE", help="one file, or several of one shop"
-        )
+        sub.add_argument("file", metavar="FILE")
+        sub.add_argument("more", nargs="*", metavar="FILE", help="further tables of the same shop")
         sub.add_argument("--json", action="store_true", help="print JSON")
         _add_reading(sub)
         add_constraints(sub)

@@ -23,7 +23,7 @@ SHOWN_ROWS = 12
 
 
 def _source(arguments: Namespace) -> Any:
-    return arguments.files if len(arguments.files) > 1 else arguments.files[0]
+    return [arguments.file, *arguments.more]
 
 
 def _tell_reading(reading: Reading) -> None:

@@ -40,8 +40,7 @@ def test_a_planner_pastes_constraints_and_sees_them_in_the_plan(browser, server)
         paste(page, "12", column=2, columns=3)
         click(page, "Apply")
 
-        choose(page, "Role of column 4 of", "stage")  # reading again keeps what was entered
-        choose(page, "Role of column 4 of", "ignore")
+        choose(page, "Role of column 4 of", "ignore")  # reading again keeps what was entered
         shop = fsmp.read(download(page, "JSON"))
         assert (shop.buffers, shop.transport, shop.downtime) == (
             (None, 0),

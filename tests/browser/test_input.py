@@ -122,7 +122,7 @@ def test_an_export_is_corrected_and_its_mapping_fits_the_next(browser, server):
         choose(page, "Role of column 4 of table 1", "due")
         choose(page, "Kind of table 3", "none")
         page.get_by_text("Keep this mapping").click()
-        mapping = download(page, "download Mapping")
+        mapping = download(page, "Mapping")
         upload(page, "week2.xlsx", export(55))
         upload(page, "mapping.json", mapping, box=1)
         shop = fsmp.read(download(page, "JSON"))

@@ -54,7 +54,7 @@ def test_endless_work_does_not_starve_a_quick_comparison():
 
 
 def test_abandoned_work_is_cancelled(monkeypatch):
-    job = background.Job(lambda job: job.stop.wait())
+    job = background.BackgroundTask(lambda job: job.stop.wait())
     background.cancel_abandoned(lambda visitor: False)
     assert not job.stop.is_set()
     job.last_seen -= 2 * background.ABANDONED_SECONDS

@@ -133,7 +133,7 @@ def shops():
     )
 
 
-@pytest.mark.parametrize("shop", shops())
+@pytest.mark.parametrize("shop", list(shops()))
 def test_the_workbook_reads_back_identical(shop):
     reading = fsmp.inspect(write.instance_xlsx(shop))
     assert reading.require() == shop

@@ -65,7 +65,9 @@ def saved_mapping(upload: Upload) -> bytes:
 
 def reread(**changes: Any) -> None:
     """Read again. The loaded instance changes only if that succeeds."""
-    upload = st.session_state["upload"]
+    upload = current()
+    if upload is None:  # a widget of a session that has expired
+        return
     upload.options = replace(upload.options, **changes)
     upload.round = st.session_state["upload-round"] = st.session_state.get("upload-round", 0) + 1
     try:
