@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsmp.bounds.arguments import Argument
 from fsmp.bounds.changeovers import changeover_bound
 from fsmp.bounds.due_times import tardiness_bound, tardy_jobs_bound
 from fsmp.bounds.flow_time import flow_time_bound
@@ -15,32 +16,19 @@ from fsmp.bounds.subsets import subset_bounds
 from fsmp.bounds.uptime import uptime_bound
 from fsmp.common.arrays import Ints
 from fsmp.model import objectives
-from fsmp.model.features import TEXTBOOK, Feature, Support, choose
+from fsmp.model.features import ONLY_DELAY, Feature, Support, choose
 from fsmp.model.instance import Instance
 from fsmp.model.shd import heads_and_tails
 
-# Each of these only ever delays work, so a bound that ignores it still holds. A feature that could
-# save time, such as overlapping lots, must stay out of here.
-_ONLY_DELAY = TEXTBOOK | {
-    Feature.PERMUTATION,
-    Feature.SETUP_TIMES,
-    Feature.CHANGEOVERS,
-    Feature.TRANSPORT,
-    Feature.BUFFERS,
-    Feature.WAITING_LIMITS,
-    Feature.DOWNTIME,
-    Feature.FIXED_OPERATIONS,
-    Feature.NOW,
-}
-
 
 class Bound(NamedTuple):
+    argument: Argument
     support: Support
     compute: Callable[[Relaxation, str], int]
 
 
 def _for(objective: str, *needs: Feature) -> Support:
-    return Support(_ONLY_DELAY, frozenset(needs), (objective,))
+    return Support(ONLY_DELAY, frozenset(needs), (objective,))
 
 
 def _best_stage(bound: Callable[[Relaxation, Stage], int]) -> Callable[[Relaxation, str], int]:
@@ -62,23 +50,36 @@ def _queues(relaxed: Relaxation, objective: str) -> int:
 
 
 BOUNDS = (
-    Bound(Support(_ONLY_DELAY), _each_job_alone),
-    Bound(_for("makespan"), _subsets),
-    Bound(_for("makespan", Feature.PARALLEL_MACHINES), _queues),
-    Bound(_for("makespan", Feature.UNEQUAL_MACHINES), _best_stage(machine_load_bound)),
-    Bound(_for("makespan", Feature.CHANGEOVERS), _best_stage(changeover_bound)),
-    Bound(_for("makespan", Feature.DOWNTIME), _best_stage(uptime_bound)),
-    Bound(_for("flow-time"), _best_stage(flow_time_bound)),
-    Bound(_for("tardiness"), _best_stage(tardiness_bound)),
-    Bound(_for("tardy-jobs"), _best_stage(tardy_jobs_bound)),
+    Bound(Argument.JOBS_ALONE, Support(ONLY_DELAY), _each_job_alone),
+    Bound(Argument.STAGE_LOAD, _for("makespan"), _subsets),
+    Bound(Argument.QUEUES, _for("makespan", Feature.PARALLEL_MACHINES), _queues),
+    Bound(
+        Argument.MACHINE_LOADS,
+        _for("makespan", Feature.UNEQUAL_MACHINES),
+        _best_stage(machine_load_bound),
+    ),
+    Bound(
+        Argument.CHANGEOVERS, _for("makespan", Feature.CHANGEOVERS), _best_stage(changeover_bound)
+    ),
+    Bound(Argument.UPTIME, _for("makespan", Feature.DOWNTIME), _best_stage(uptime_bound)),
+    Bound(Argument.ONE_STAGE, _for("flow-time"), _best_stage(flow_time_bound)),
+    Bound(Argument.ONE_STAGE, _for("tardiness"), _best_stage(tardiness_bound)),
+    Bound(Argument.ONE_STAGE, _for("tardy-jobs"), _best_stage(tardy_jobs_bound)),
 )
 
 
+def best_bound(shop: Instance, objective: str) -> tuple[int, Argument]:
+    """The highest of the quick bounds, and the simplest argument that gives it."""
+    relaxed, step = Relaxation(shop), shop.time_step if objective == "makespan" else 1
+    found = [
+        (-(-bound.compute(relaxed, objective) // step) * step, bound.argument)
+        for bound in choose(BOUNDS, shop.features, objective)
+    ]
+    return max(found, key=lambda pair: pair[0], default=(0, Argument.JOBS_ALONE))
+
+
 def lower_bound(shop: Instance, objective: str) -> int:
-    relaxed, bounds = Relaxation(shop), choose(BOUNDS, shop.features, objective)
-    best = max((bound.compute(relaxed, objective) for bound in bounds), default=0)
-    step = shop.time_step if objective == "makespan" else 1
-    return -(-best // step) * step
+    return best_bound(shop, objective)[0]
 
 
 def meet_their_bounds(times: Ints, machines: Ints, makespans: Ints) -> Ints:

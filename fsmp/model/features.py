@@ -67,6 +67,20 @@ TEXTBOOK = frozenset(
     }
 )
 
+# Each of these only ever delays work, so a bound that ignores it still holds. A feature that could
+# save time, such as overlapping lots, must stay out of here.
+ONLY_DELAY = TEXTBOOK | {
+    Feature.PERMUTATION,
+    Feature.SETUP_TIMES,
+    Feature.CHANGEOVERS,
+    Feature.TRANSPORT,
+    Feature.BUFFERS,
+    Feature.WAITING_LIMITS,
+    Feature.DOWNTIME,
+    Feature.FIXED_OPERATIONS,
+    Feature.NOW,
+}
+
 
 def in_words(features: Iterable[Feature]) -> str:
     listed = set(features)

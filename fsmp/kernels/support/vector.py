@@ -18,6 +18,8 @@ from fsmp.common.arrays import Array
 from fsmp.kernels.support.jit import allocating_kernel
 
 LANES = 32
+ALL_LANES = 2**LANES - 1
+ONE = 2**20  # what `ratio` gives for equal numbers
 _I32 = ir.IntType(32)
 _VECTOR = ir.VectorType(_I32, LANES)
 Vector = Any
@@ -163,6 +165,49 @@ def first_lane(_: Any, lanes: Any) -> Any:
     return types.int64(types.int64), emit
 
 
+@intrinsic
+def lane_zero(_: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sext(builder.extract_element(args[0], _I32(0)), ir.IntType(64))
+
+    return types.int64(vector), emit
+
+
+def _shuffled(builder: Any, value: Any, sources: list[int]) -> Any:
+    return builder.shuffle_vector(value, value, ir.Constant(_VECTOR, sources))
+
+
+@intrinsic
+def last_everywhere(_: Any, value: Any) -> Any:
+    """The last lane's value in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _shuffled(builder, args[0], [LANES - 1] * LANES)
+
+    return vector(vector), emit
+
+
+@intrinsic
+def running_min(_: Any, value: Any) -> Any:
+    """In each lane, the least of it and all lanes before it."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        least = args[0]
+        for size in (1, 2, 4, 8, 16):  # the second of each two groups takes in the first's last
+            sources = [lane // size * size - 1 if lane & size else lane for lane in range(LANES)]
+            earlier = _shuffled(builder, least, sources)
+            least = builder.select(builder.icmp_signed("<", earlier, least), earlier, least)
+        return least
+
+    return vector(vector), emit
+
+
+def _ratio(builder: Any, part: Any, whole: Any) -> Any:
+    floats = ir.VectorType(ir.FloatType(), LANES)
+    scaled = builder.fmul(builder.sitofp(part, floats), ir.Constant(floats, [float(ONE)] * LANES))
+    return builder.fptosi(builder.fdiv(scaled, builder.sitofp(whole, floats)), _VECTOR)
+
+
 def _lane_wise(build: Callable[[Any, Any, Any], Any]) -> Any:
     @intrinsic
     def operation(_: Any, left: Any, right: Any) -> Any:
@@ -176,6 +221,7 @@ def _lane_wise(build: Callable[[Any, Any, Any], Any]) -> Any:
 
 vmin = _lane_wise(lambda b, x, y: b.select(b.icmp_signed("<", x, y), x, y))
 vmax = _lane_wise(lambda b, x, y: b.select(b.icmp_signed(">", x, y), x, y))
+ratio = _lane_wise(_ratio)
 unsigned_min = _lane_wise(lambda b, x, y: b.select(b.icmp_unsigned("<", x, y), x, y))
 
 
@@ -196,3 +242,4 @@ _define(operator.mul, "mul")
 _define(operator.and_, "and_")
 _define(operator.or_, "or_")
 _define(operator.rshift, "ashr")
+_define(operator.lshift, "shl")
