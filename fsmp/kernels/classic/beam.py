@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.kernels.support.heap import sift, sort_heap
 from fsmp.kernels.support.jit import allocating_kernel, helper, kernel
 from fsmp.kernels.support.vector import (
     LANES,
@@ -104,21 +105,6 @@ def _added_idle(problem: Problem, free: Array, side: int, job: int, weights: Flo
 
 
 @helper
-def _sift(heap: Ints, count: int, key: int) -> None:
-    """Replace the largest key of a heap."""
-    node = 0
-    while 2 * node + 1 < count:
-        child = 2 * node + 1
-        right_is_larger = heap[min(child + 1, count - 1)] > heap[child]
-        child += int(right_is_larger)  # without a branch, which would be a coin toss
-        if heap[child] <= key:
-            break
-        heap[node] = heap[child]
-        node = child
-    heap[node] = key
-
-
-@helper
 def _rank_children(problem: Problem, beam: Beam, now: int) -> None:
     """Leave the best children of all states in `candidates`, sorted."""
     heap, jobs = beam.candidates, problem.times.shape[1]
@@ -145,10 +131,8 @@ def _rank_children(problem: Problem, beam: Beam, now: int) -> None:
                 lanes &= lanes - 1
                 key = int(np.int64(beam.lanes[lane]) << 32) | (state * jobs + job + lane)
                 if key < heap[0]:
-                    _sift(heap, len(heap), key)
-    for count in range(len(heap) - 1, 0, -1):
-        last, heap[count] = heap[count], heap[0]
-        _sift(heap, count, last)
+                    sift(heap, len(heap), key)
+    sort_heap(heap)
 
 
 @helper

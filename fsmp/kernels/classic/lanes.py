@@ -124,10 +124,43 @@ def makespans(shops: Packed, orders: Ints, out: Ints) -> int:
     return -1
 
 
+@routine
+def _insert_in_line(
+    shop: Packed, order: Ints, job: int, first: int, out: Ints, space: Ints
+) -> None:
+    """Taillard's heads and tails give every place in one pass. `space` is zeroed, and has a row
+    for each stage and two more.
+    """
+    stages, count = len(shop.machines), len(order)
+    heads, ends = space[stages], space[stages + 1]
+    for stage in range(stages - 1, -1, -1):
+        tail, times, later = 0, shop.times[stage], space[stage + 1]
+        for position in range(count - 1, first - 1, -1):
+            tail = max(tail, later[position]) + times[order[position] & 0x7FFFFFFF]
+            space[stage, position] = tail
+    for place in range(len(out)):
+        out[place] = 0
+    for stage in range(stages):
+        head, times = 0, shop.times[stage]
+        for position in range(first + len(out) - 1):
+            head = max(head, heads[position + 1]) + times[order[position] & 0x7FFFFFFF]
+            heads[position + 1] = head
+        for place in range(len(out)):
+            ends[place] = max(ends[place], heads[first + place]) + times[job]
+            out[place] = max(out[place], (ends[place] + space[stage, first + place]) >> shop.bits)
+
+
 @allocating_kernel
 def insertion_makespans(shop: Packed, order: Ints, job: int, first: int, out: Ints) -> None:
     """Fill `out` with the makespans of `job` inserted into `order` at `first`, `first` + 1, …"""
-    count = len(order) + 1
+    count, widest = len(order) + 1, 0
+    for machines in shop.machines:
+        widest = max(widest, machines)
+    if widest == 1:
+        _insert_in_line(
+            shop, order, job, first, out, np.zeros((len(shop.machines) + 2, count), np.int64)
+        )
+        return
     buffer = vectors(2 * count + 2)
     spare, row, queue = buffer, buffer[2 * LANES :], buffer[(count + 2) * LANES :]
     for done in range(0, len(out), LANES):

@@ -1,0 +1,1 @@
+"""Shops with one machine per stage and one job order."""
