@@ -61,6 +61,15 @@ class Decoder:
         stages, jobs = self.shop.times.shape
         return 1 + jobs * (stages * 10 + int(self.shop.first[-1])) // 24
 
+    def insertion_work(self, count: int, places: int) -> int:
+        """Of trying a job at so many places among `count` jobs."""
+        stages, jobs = self.shop.times.shape
+        if not self.packed.jobs:
+            return 300 + self.work * count * places // jobs
+        if self.shop.first[-1] == stages:
+            return 300 + 3 * stages * count
+        return 300 + self.work * count * -(-places // LANES) * LANES // jobs
+
     def expect(self, makespan: float) -> None:
         """Do without the lanes if orders about this long would overflow them."""
         if 1.1 * makespan * 2**self.packed.bits >= 2**31:

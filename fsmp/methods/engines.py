@@ -2,10 +2,13 @@
 
 from enum import Enum
 
-from fsmp.model.features import Feature, Features, Support, choose
+from fsmp.model.features import TEXTBOOK, Feature, Features, Support, choose
 
 _MAKESPAN = ("makespan",)
 _UNUSED_BY_THE_MAKESPAN = frozenset({Feature.DUE_TIMES, Feature.WEIGHTS})
+_BETWEEN_OPERATIONS = frozenset(
+    {Feature.PERMUTATION, Feature.SETUP_TIMES, Feature.CHANGEOVERS, Feature.TRANSPORT}
+)
 
 
 class Engine(Enum):
@@ -20,6 +23,13 @@ class Engine(Enum):
         _UNUSED_BY_THE_MAKESPAN | {Feature.PARALLEL_MACHINES, Feature.SKIPS, Feature.RELEASE_TIMES},
         objectives=_MAKESPAN,
     )
+    # Beams, tours and insertions on one machine per stage. Of limits, only none or 0.
+    LINE = Support(
+        _UNUSED_BY_THE_MAKESPAN | _BETWEEN_OPERATIONS | {Feature.BUFFERS, Feature.WAITING_LIMITS},
+        objectives=_MAKESPAN,
+    )
+    # 32 changes to a band of one order at once.
+    BANDS = Support(TEXTBOOK | _BETWEEN_OPERATIONS | {Feature.NOW})
     GENERAL = Support(frozenset(Feature))
 
     @property

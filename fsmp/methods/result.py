@@ -23,6 +23,7 @@ class Result:
 
     Attributes:
         lower_bound: no schedule has a lower value of the objective.
+        bound_from: the argument that gave that bound, in words.
         order: the order that a rule chose; for a search, the jobs by their first start.
         seconds: the run time, without `compile_seconds`.
         history: the best value and the bound, each time one of them moved.
@@ -44,6 +45,7 @@ class Result:
     notes: tuple[str, ...] = ()
     stopped: bool = False
     optimal: bool = False
+    bound_from: str = ""
 
     @property
     def makespan(self) -> Number:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsmp.bounds.arguments import Argument
 from fsmp.common import time_sharing
 from fsmp.methods.decoding import Decoder
 from fsmp.methods.solution import Solution
@@ -58,7 +59,10 @@ class Search:
         self.began = time.perf_counter()
         self.decoder = Decoder.of(shop, objective)
         self.cost = math.inf  # of the best solution, as a whole number
-        self.bound = 0
+        self.bound, self.argument = 0, Argument.JOBS_ALONE
+        self.end = 1.0  # the share of the budget at which any phase ends
+        self.finish = 0  # the best solution's makespan, where that decides between equal costs
+        self._finish_bound = math.inf
         self.history: list[Progress] = []
         self.notes: list[str] = []
         self.interrupted = False
@@ -86,7 +90,23 @@ class Search:
 
     @property
     def proved(self) -> bool:
-        return self.cost <= self.bound
+        return self.is_unbeatable(self.cost, self.finish, self.bound)
+
+    def is_unbeatable(self, cost: float, finish: int, bound: int) -> bool:
+        if self._finish_bound < math.inf:
+            return finish <= self._finish_bound
+        return cost <= bound
+
+    def aim_at_makespan(self, bound: int) -> None:
+        """From now on, the search is over when the makespan meets this bound."""
+        self._finish_bound = bound
+
+    def finish_of(self, solution: Solution) -> int:
+        return (
+            int(solution.completion.max())
+            if objectives.OBJECTIVES[self.objective].needs_due_times
+            else 0
+        )
 
     @property
     def total_work(self) -> float:
@@ -109,28 +129,34 @@ class Search:
         return self._counted if self.budget.iterations else self.time_used()
 
     def goes_on(self, until: float) -> bool:
-        return self.used() < until and self.time_used() < 1 and not (self.proved or self.stopped)
+        return (
+            self.used() < min(until, self.end)
+            and self.time_used() < 1
+            and not (self.proved or self.stopped)
+        )
 
     def offer(self, solution: Solution, worker: int = 0) -> float:
         """Keep it if it is the best so far. Returns its cost."""
         if not solution.feasible:
             return math.inf
         cost = objectives.cost(self.shop, self.objective, solution.completion)
-        finder = (self._phases, worker)
+        finish, finder = self.finish_of(solution), (self._phases, worker)
         with self._lock:
-            if (cost, finder) < (self.cost, self._finder):
-                self._best, self.cost, self._finder = solution, cost, finder
+            if (cost, finish, finder) < (self.cost, self.finish, self._finder):
+                self._best, self.cost, self.finish, self._finder = solution, cost, finish, finder
                 self._record()
         return cost
 
-    def raise_bound(self, bound: int) -> None:
+    def raise_bound(self, bound: int, argument: Argument) -> None:
         with self._lock:
-            self.bound = max(self.bound, bound)
+            if bound > self.bound:
+                self.bound, self.argument = bound, argument
             if self._best is not None:
                 self._record()
 
     def phase(self, until: float, work: Callable[["Worker"], object], workers: int = 0) -> None:
         """Run `work` on each worker until that share of the budget is gone."""
+        until = min(until, self.end)
         if self._best is not None and not self.goes_on(until):
             return
         self._phases += 1
@@ -178,10 +204,10 @@ class Worker:
     def __init__(self, search: Search, index: int, until: float) -> None:
         self.search, self.index = search, index
         self.decoder = search.decoder.copy()
-        self.best, self.cost = search._best, search.cost
+        self.best, self.cost, self._finish = search._best, search.cost, search.finish
         self.rng = np.array([search.worker_seed(index)], np.uint64)
         self.began, self.until = search.used(), until
-        self._work = 0
+        self._work, self._bound = 0, search.bound
 
     def run(self, work: Callable[["Worker"], object]) -> None:
         with time_sharing.time_slice():
@@ -204,13 +230,18 @@ class Worker:
         self._work += work
         time_sharing.yield_processor()
         search = self.search
-        proved = self.cost <= search.bound if search.budget.iterations else search.proved
+        proved = (
+            search.is_unbeatable(self.cost, self._finish, self._bound)
+            if search.budget.iterations
+            else search.proved
+        )
         return not (
             proved or search.stopped or self.used() >= self.until or search.time_used() >= 1
         )
 
     def offer(self, solution: Solution) -> Solution:
         cost = self.search.offer(solution, self.index)
-        if cost < self.cost:
-            self.best, self.cost = solution, cost
+        finish = self.search.finish_of(solution)
+        if solution.feasible and (cost, finish) < (self.cost, self._finish):
+            self.best, self.cost, self._finish = solution, cost, finish
         return solution

@@ -4,25 +4,32 @@ from collections.abc import Iterator
 from functools import partial
 
 from fsmp.common.arrays import Ints
+from fsmp.methods.bands.strategy import improve_generally
 from fsmp.methods.classic.coarse import coarsen
-from fsmp.methods.classic.strategy import anneal_stages, shorten
+from fsmp.methods.classic.strategy import anneal_stages, reheat, shorten
 from fsmp.methods.cp_sat import scope
-from fsmp.methods.cp_sat.rounds import run_cp_sat
-from fsmp.methods.engines import Engine, has_lanes
+from fsmp.methods.cp_sat.rounds import cp_sat_phase
+from fsmp.methods.engines import Engine
 from fsmp.methods.feasibility import some_schedule
-from fsmp.methods.general.annealing import anneal_generally
+from fsmp.methods.general.annealing import anneal_generally, polish
+from fsmp.methods.lines.strategy import shorten_line, suitable_line
 from fsmp.methods.metaheuristics.iterated_greedy import iterate_greedily, neh_start
 from fsmp.methods.registry import search as declare
 from fsmp.methods.rules import constructive
 from fsmp.methods.rules.batch import Batch
 from fsmp.methods.rules.families import by_families
 from fsmp.methods.runtime import Search, Worker
+from fsmp.methods.sharing import BoundTurns
 from fsmp.model.features import Feature
 
 SMALL_SHOP = (
     110  # the size, in operations of a plain shop, up to which CP-SAT has a fair chance of a proof
 )
 LEAST_WORK_FOR_A_PROOF = 1e8  # in less, CP-SAT hardly gets past building its model
+# Work is per operation. Scouting tells the prices where to start, and ends easy cases.
+SCOUTING_SHARE, SCOUTING_WORK, LEAST_SCOUTING_WORK = 0.015, 2e5, 5e3
+ROUND_WORK = 1e7  # a small shop's search has settled by then, and the bound may have another turn
+QUICK_NEH_SHARE = 0.03  # where NEH takes longer, the searches overtake it anyway
 NEH_SHARE = 0.3  # of a search, at most: a better start, but less time to improve it
 
 
@@ -30,16 +37,42 @@ NEH_SHARE = 0.3  # of a search, at most: a better start, but less time to improv
 def auto(search: Search) -> None:
     """The best that fsmp can do within the budget."""
     _start_from_rules(search)
-    shop, upper = search.shop, int(search.cost)
-    small = scope.size(shop, scope.horizon(shop, search.objective, upper)) <= SMALL_SHOP
-    if not small or search.total_work < LEAST_WORK_FOR_A_PROOF or _refusal(search):
-        _improve(search, 1.0)
+    search.phase(search.used() + QUICK_NEH_SHARE, neh_start, workers=1)
+    size = search.shop.ticks.size / search.total_work
+    _scout(search, search.used() + min(SCOUTING_SHARE, SCOUTING_WORK * size))
+    bound_turns = BoundTurns(search, _refine)
+    bound_turns.take()
+    if not _may_be_proved(search):
+        while search.goes_on(1.0):
+            left = search.end - search.used()
+            _improve(search, search.used() + left / max(1, left // (ROUND_WORK * size)))
+            bound_turns.take(has_settled=True)
         return
     # An easy proof comes at once. A hard one has its best chance from the best schedule.
-    _improve(search, min(0.1, 5e5 * search.shop.ticks.size / search.total_work))
-    search.phase(0.2, run_cp_sat, workers=1)
-    _improve(search, 0.65)
-    search.phase(1.0, run_cp_sat, workers=1)
+    _improve(search, min(0.1, search.used() + 5e5 * size))
+    cp_sat_phase(search, search.used() + 0.1)
+    bound_turns.take(has_settled=True)
+    _improve(search, search.used() + 0.15)
+    cp_sat_phase(search, 1.0)
+
+
+def _may_be_proved(search: Search) -> bool:
+    shop, upper = search.shop, int(search.cost)
+    is_small = scope.size(shop, scope.horizon(shop, search.objective, upper)) <= SMALL_SHOP
+    return is_small and search.total_work >= LEAST_WORK_FOR_A_PROOF and not _refusal(search)
+
+
+def _scout(search: Search, until: float) -> None:
+    """A short search, unless the shop is so large that it would hardly get going."""
+    if (until - search.used()) * search.total_work > LEAST_SCOUTING_WORK * search.shop.ticks.size:
+        _improve(search, until)
+
+
+def _refine(worker: Worker) -> None:
+    if Engine.CLASSIC in worker.decoder.engines:
+        reheat(worker, coarsen(worker.decoder.shop))
+    else:
+        polish(worker)
 
 
 @declare("anneal")
@@ -71,7 +104,7 @@ def constraint_programming(search: Search) -> None:
         _improve(search, 1.0)
         return
     _improve(search, min(0.25, 5e5 * search.shop.ticks.size / search.total_work))
-    search.phase(1.0, run_cp_sat, workers=1)
+    cp_sat_phase(search, 1.0)
 
 
 def _refusal(search: Search) -> str:
@@ -109,12 +142,12 @@ def _start_from_rules(search: Search) -> None:
 
 
 def _improve(search: Search, until: float) -> None:
+    until = min(until, search.end)
     if not search.goes_on(until):
         return
-    if Engine.CLASSIC in search.decoder.engines:
+    if line := suitable_line(search):
+        shorten_line(search, line, until)
+    elif Engine.CLASSIC in search.decoder.engines:
         shorten(search, until)
-    elif has_lanes(search.decoder.engines):
-        search.phase(until * NEH_SHARE, neh_start, workers=1)
-        search.phase(until, iterate_greedily)
     else:
-        search.phase(until, anneal_generally)
+        improve_generally(search, until)

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.bounds.best import lower_bound
+from fsmp.bounds.best import best_bound
 from fsmp.common import time_sharing
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.common.time_sharing import processors
-from fsmp.methods import warmup
+from fsmp.methods import ties, warmup
 from fsmp.methods.feasibility import require_feasible, some_schedule
 from fsmp.methods.metaheuristics.paper_annealing import Annealing, anneal_orders
 from fsmp.methods.registry import Method, OrderFunction, Ordering, find
@@ -89,17 +89,17 @@ def solve(
     search = Search(shop, objective, budget, seed, stop, progress)
     with time_sharing.time_slice():
         require_feasible(shop)
-        bound = lower_bound(shop, objective)
+        bound, argument = best_bound(shop, objective)
     details: dict[str, Any] = {}  # what a rule adds to the result
     if chosen.search:
-        search.raise_bound(bound)
+        search.raise_bound(bound, argument)
         if start is not None:
             search.offer(Solution.of(start.operations))
         _run_search(search, chosen)
     else:
         search.bound = -1  # a rule runs to its end, even past the bound
         search.phase(1.0, lambda worker: details.update(_run_rule(worker, chosen, annealing)), 1)
-        search.raise_bound(bound)
+        search.raise_bound(bound, argument)
 
     schedule = search.best.schedule(shop)
     cost = schedule.cost(objective)
@@ -109,6 +109,7 @@ def solve(
         objective=objective,
         schedule=schedule,
         lower_bound=objectives.value_of(shop, objective, search.bound),
+        bound_from=str(search.argument),
         optimal=cost == search.bound,
         seed=seed,
         compile_seconds=compile_seconds,
@@ -126,7 +127,10 @@ def _search_details(search: Search, schedule: Schedule) -> dict[str, Any]:
 def _run_search(search: Search, method: Method) -> None:
     assert method.search is not None
     try:
+        search.end = ties.main_share(search)
         method.search(search)
+        search.end = 1.0
+        ties.break_ties(search)
     except KeyboardInterrupt:  # between two phases
         if not search.history:
             raise

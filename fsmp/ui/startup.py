@@ -7,6 +7,7 @@ import time
 from functools import cache
 
 from fsmp.methods import warmup
+from fsmp.methods.registry import find
 from fsmp.ui.common import visitors
 
 HEAD_START_SECONDS = 3
@@ -19,7 +20,7 @@ LATER_MODULES = (
 
 def _warm_up() -> None:
     """First what a first schedule needs. The rest would compete with it, and so waits a little."""
-    warmup.prepare_rules()
+    warmup.prepare(find("auto"))
     importlib.import_module("fsmp.ui.schedule.gantt_panel")
     time.sleep(HEAD_START_SECONDS)
     warmup.prepare_all()

@@ -36,7 +36,7 @@ def test_schedules_are_feasible_on_all_kinds_of_shop(method, seed):
     objective = objectives.applicable(shop)[0 if seed < 3 else seed - 2]
     result = fsmp.solve(shop, method, objective=objective, iterations=30)
     assert_feasible(shop, result.schedule.to_frame().to_dict("records"))
-    assert result.lower_bound <= result.value
+    assert result.value <= fsmp.evaluate(shop, range(len(shop.jobs))).value(objective)
 
 
 @pytest.mark.parametrize("method", SEARCHES)
@@ -97,7 +97,7 @@ def test_ctrl_c_returns_the_best_so_far():
         raise KeyboardInterrupt
 
     result = fsmp.solve(HARD, time_limit=1e6, progress=press)
-    assert result.stopped and result.makespan >= result.lower_bound
+    assert result.stopped and result.makespan == result.history[-1].value
 
 
 def test_neh_says_when_its_budget_ran_out():

@@ -34,6 +34,8 @@ class Pipeline(NamedTuple):
     measure: int
     haste: int  # the weight of the makespan
     mean_time: int
+    tardy_step: int  # what a tardy job costs at once
+    tardy_ramp: int  # and up to which lateness it costs half of that on top
     is_line: bool  # one machine per stage, and nothing but times
     has_skips: bool
     setup_ahead: bool

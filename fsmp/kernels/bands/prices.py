@@ -6,7 +6,6 @@ along the job where the machine waited. Near a tie it splits, as a small change 
 
 from fsmp.common.arrays import Floats
 from fsmp.kernels.bands.layout import Pipeline, Sweep, Trace
-from fsmp.kernels.bands.timing import TARDY_RAMP, TARDY_STEP
 from fsmp.kernels.general.costs import Measure
 from fsmp.kernels.support.jit import helper, routine
 
@@ -23,8 +22,12 @@ def _share(lead: float, softness: float) -> float:
 def _slope(shop: Pipeline, job: int, done: int) -> float:
     late, weight = done - shop.due[0, job], shop.weight[0, job]
     if shop.measure == Measure.TARDY_JOBS:
-        reach = TARDY_RAMP * shop.mean_time
-        return weight * max(0.0, 1 - abs(late) / reach) * TARDY_STEP / TARDY_RAMP
+        near = 2 * shop.mean_time
+        step = max(0.0, 1 - abs(late) / (2 * near)) * shop.tardy_step / near / 2
+        return weight * (
+            step
+            + 0.5 * (_share(late, shop.mean_time) - _share(late - shop.tardy_ramp, shop.mean_time))
+        )
     return weight * (1.0 if shop.measure == Measure.FLOW_TIME else _share(late, shop.mean_time))
 
 

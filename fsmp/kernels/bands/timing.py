@@ -23,9 +23,6 @@ from fsmp.kernels.support.vector import (
     vmin,
 )
 
-# In mean times. A tardy job costs a step, and then a ramp that shows the way to being on time.
-TARDY_STEP, TARDY_RAMP = 3, 4
-
 
 @helper
 def _look_up(table: Array, row: int, jobs: Vector) -> Vector:
@@ -45,8 +42,8 @@ def job_score(shop: Pipeline, done: Vector, due: Vector, weight: Vector) -> Vect
     late = vmax(done - due, splat(0))
     if shop.measure != Measure.TARDY_JOBS:
         return weight * late
-    step = select(below(splat(0), late), splat(TARDY_STEP * shop.mean_time), splat(0))
-    ramp = vmin(late, splat(TARDY_RAMP * shop.mean_time)) >> splat(1)
+    step = select(below(splat(0), late), splat(shop.tardy_step), splat(0))
+    ramp = vmin(late, splat(shop.tardy_ramp)) >> splat(1)
     return weight * (step + ramp)
 
 

@@ -36,6 +36,7 @@ class Walk(NamedTuple):
     pinned: Ints  # stages × jobs: a machine, or ANY_MACHINE
     mix: Mix
     mean_time: float
+    haste: float  # the weight of the makespan beside the objective, to decide ties
     best_cost: Floats  # one entry
     best_orders: Ints  # with the next two, what decodes to the best schedule so far
     best_pinned: Ints
@@ -59,6 +60,14 @@ def _slope(shop: Shop, done: Ints, mean_time: float) -> float:
                     EARLINESS_WEIGHT * shop.weight[job] * done[job] / mean_time / len(done) ** 0.5
                 )
     return total
+
+
+@helper
+def _latest(done: Ints) -> int:
+    latest = 0
+    for time in done:
+        latest = max(latest, time)
+    return latest
 
 
 @helper
@@ -145,9 +154,11 @@ def try_moves(
             begin, end = _draw_shift(walk, sources, targets)
             _shift(walk.orders, sources, targets, begin, end, swap)
         cost = decode(shop, plant, plan, walk.orders, walk.pinned)
+        if walk.haste:
+            cost += walk.haste * _latest(plan.done)
         if cost < walk.best_cost[0]:
             _remember(plan, walk, cost)
-        score = cost + _slope(shop, plan.done, walk.mean_time)
+        score = cost + (0.0 if walk.haste else _slope(shop, plan.done, walk.mean_time))
         if score <= current + random_slack(rng, temperature):
             current = score
         else:

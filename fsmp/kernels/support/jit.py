@@ -18,7 +18,7 @@ from platformdirs import user_cache_path
 
 
 @cache
-def _cache_folder() -> Path:
+def cache_folder() -> Path:
     # Numba misses edits to a callee in another file, so the folder is named after all kernels.
     sources = b"".join(
         path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))
@@ -56,15 +56,9 @@ def _compiled(function: Callable[..., Any], **options: Any) -> Any:
     return numba.njit(pipeline_class=_Compiler, **options)(function)
 
 
-def could_cache(module: str) -> bool:
-    """Whether a kernel module is not in the cache yet, and can be written there."""
-    folder = _cache_folder()
-    return os.access(folder, os.W_OK) and not any(folder.rglob(f"{module}.*.nbi"))
-
-
 def _cached(dispatcher: Any) -> Any:
     config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(_cache_folder())
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
     try:
         dispatcher.enable_caching()
     except (RuntimeError, OSError):
@@ -85,7 +79,7 @@ def _survive_a_broken_cache(dispatcher: Any) -> None:
         except NumbaError:
             raise
         except Exception:  # a damaged file fails to unpickle in many ways
-            for path in Path(dispatcher.stats.cache_path or _cache_folder()).glob(files):
+            for path in Path(dispatcher.stats.cache_path or cache_folder()).glob(files):
                 with suppress(OSError):
                     path.unlink()
         with suppress(OSError):  # on a full disk only the saving fails

@@ -14,6 +14,7 @@ from fsmp.methods.solution import Solution
 
 # Temperatures and the gap are in mean times, and work is per operation.
 HOT, WARM, COLD = 0.095, 0.04, 0.008  # hotter escapes more, and keeps less of the start
+HURRIED = 0.07  # a large shop has no time to recover from more heat
 NEAR_THE_BOUND = 0.4  # within it, short cool rounds close the gap sooner than long hot ones
 SCOUTING_WORK = 60_000  # more judges the gap better, and leaves less for the rounds
 ROUND_WORK = 4_000_000  # a longer round gains less than a second try
@@ -32,13 +33,13 @@ def shorten(search: Search, until: float) -> None:
     run(min(scouting, (until - search.used()) / 3), _protect_the_ends)
     while search.goes_on(until):
         if search.cost - search.bound < NEAR_THE_BOUND * mean_time(search.decoder.shop):
-            for work in (_protect_the_ends, _greedy_then_anneal, _protect_the_ends, _reheat):
+            for work in (_protect_the_ends, _greedy_then_anneal, _protect_the_ends, reheat):
                 run(2 * scouting, work)
         else:
             left = until - search.used()
             share = left / max(1, round(left / (ROUND_WORK * size)))
             run(share * 0.85, _start_afresh)
-            run(share * 0.16, _reheat)
+            run(share * 0.16, reheat)
 
 
 def _protect_the_ends(worker: Worker, shop: Shop) -> None:
@@ -53,15 +54,19 @@ def _start_afresh(worker: Worker, shop: Shop) -> None:
     rng = np.random.default_rng(int(worker.rng[0]))
     slope = rng.uniform(0.6, 1.6) if worker.index % 2 else rng.uniform(0.2, 0.5)
     guide = Guide(softness=2, length=rng.uniform(0, 0.3), slope=slope)
-    anneal_stages(worker, shop, start=_beam(worker, shop, 0.12, guide))
+    is_hurried = worker.work_left() < ROUND_WORK / 2 * shop.times.size
+    start = _beam(worker, shop, 0.06 if is_hurried else 0.12, guide)
+    anneal_stages(worker, shop, HURRIED if is_hurried else HOT, start=start)
 
 
 def _greedy_then_anneal(worker: Worker, shop: Shop) -> None:
     anneal_stages(worker, shop, WARM, COLD / 2, iterate_greedily(worker, share=0.6))
 
 
-def _reheat(worker: Worker, shop: Shop) -> None:
-    anneal_stages(worker, shop, WARM, COLD / 2)
+def reheat(worker: Worker, shop: Shop, mixed: bool = False) -> None:
+    """With `mixed`, workers differ: a beam's schedule may bear little heat, or need much."""
+    hot = (WARM / 3, WARM * 1.5)[worker.index % 2] if mixed else WARM
+    anneal_stages(worker, shop, hot, COLD / 2)
 
 
 def _beam(worker: Worker, shop: Shop, share: float, guide: Guide) -> Solution | None:

@@ -1,27 +1,36 @@
 """OR-Tools CP-SAT, started from the best schedule so far."""
 
 import math
-import platform
-import threading
 import time
-from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from fsmp.bounds.arguments import Argument
 from fsmp.common import time_sharing
 from fsmp.methods.cp_sat.model import load, names_machines
 from fsmp.methods.cp_sat.scope import build
-from fsmp.methods.runtime import Worker
+from fsmp.methods.cp_sat.solver import (
+    FEWEST_FOR_ITS_PORTFOLIO,
+    may_run_in_parallel,
+    new_solver,
+    run,
+)
+from fsmp.methods.runtime import Search, Worker
 from fsmp.methods.solution import Solution
 
-SHORTEST_ROUND = 1.0  # seconds before a round gives way to another visitor
+COARSE_STEPS = 1000  # in a mean time, up to which a search that improves step by step gets there
 
 
-def run_cp_sat(worker: Worker) -> None:
-    """Improve the schedule or the bound until the phase ends. There must be no refusal."""
-    # CP-SAT cannot pause, so on a shared server it ends its round when someone else waits.
-    while worker.keep_going() and _round(worker):
+def cp_sat_phase(search: Search, until: float) -> None:
+    """Improve the schedule or the bound. There must be no refusal."""
+    is_pair = may_run_in_parallel(search) and 1 < search.budget.threads < FEWEST_FOR_ITS_PORTFOLIO
+    search.phase(until, partial(_rounds, is_pair=is_pair), workers=2 if is_pair else 1)
+
+
+def _rounds(worker: Worker, is_pair: bool) -> None:
+    while worker.keep_going() and _round(worker, is_pair):
         time.sleep(time_sharing.SHORTEST_SLICE)
 
 
@@ -34,7 +43,7 @@ def _offer(worker: Worker, found: Solution) -> None:
     worker.offer(found)
 
 
-def _round(worker: Worker) -> bool:
+def _round(worker: Worker, is_pair: bool) -> bool:
     """Returns whether the round ended only to give way."""
     cp_model, search = load(), worker.search
     hint, upper = search.best, int(search.cost)
@@ -43,44 +52,29 @@ def _round(worker: Worker) -> bool:
         return False
     model.minimise(hint, upper, search.bound)
     read = model.read
-    solver = cp_model.CpSolver()
-    _configure(solver.parameters, worker)
+    solver = _solver(worker, is_pair)
 
     class Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[name-defined]
         def on_solution_callback(self) -> None:
             _offer(worker, read(self))
 
-    began, gave_way = time.monotonic(), threading.Event()
-    with ThreadPoolExecutor(1) as thread:
-        solving = thread.submit(solver.solve, model.cp, Listener())
-        while wait([solving], 0.02).not_done:
-            if time_sharing.others_wait() and time.monotonic() - began > SHORTEST_ROUND:
-                gave_way.set()
-            if gave_way.is_set() or search.stopped:
-                solver.stop_search()
-    if solving.result() in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        search.raise_bound(math.ceil(solver.best_objective_bound - 1e-3) * model.cost_step)
-    if not gave_way.is_set():
+    status, gave_way = run(worker, solver, model.cp, Listener())
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        search.raise_bound(
+            math.ceil(solver.best_objective_bound - 1e-3) * model.cost_step, Argument.EXHAUSTION
+        )
+    if not gave_way:
         worker.keep_going(int(worker.work_left()))
-    return gave_way.is_set()
+    return gave_way
 
 
-def _configure(parameters: Any, worker: Worker) -> None:
-    search, budget = worker.search, worker.search.budget
-    share = max(0.0, worker.until - worker.used())
-    parameters.catch_sigint_signal = False
-    parameters.random_seed = int(worker.rng[0]) % 2**31
-    parameters.num_workers = 1
-    # With fine ticks, the default search improves by one tick at a time and never ends.
-    parameters.search_branching = load().PORTFOLIO_WITH_QUICK_RESTART_SEARCH
-    if budget.seconds:
-        time_left = 1 - search.time_used() if budget.iterations else share
-        parameters.max_time_in_seconds = max(0.001, time_left * budget.seconds - 0.03)
-    if budget.iterations:
-        parameters.max_deterministic_time = worker.work_left() / 1e9 / 4
-    # With more workers, OR-Tools is reported to hang on Apple Silicon (google/or-tools#5119).
-    elif (platform.system(), platform.machine()) != (
-        "Darwin",
-        "arm64",
-    ) and not time_sharing.shared():
-        parameters.num_workers = budget.threads
+def _solver(worker: Worker, is_pair: bool) -> Any:
+    search, shop = worker.search, worker.search.shop
+    if is_pair:
+        return new_solver(worker, proving=worker.index == 1)
+    if may_run_in_parallel(search) and search.budget.threads > 1:
+        solver = new_solver(worker, proving=False)
+        solver.parameters.num_workers = search.budget.threads
+        return solver
+    is_coarse = shop.ticks.mean() <= COARSE_STEPS * shop.time_step
+    return new_solver(worker, proving=search.objective == "makespan" and is_coarse)

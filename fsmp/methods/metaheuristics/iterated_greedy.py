@@ -21,7 +21,8 @@ GENERAL_HEAT = 0.2  # the general engine makes fewer rounds, so it must accept l
 def neh_start(worker: Worker) -> None:
     """NEH, if it can finish within the phase: half an NEH order is a poor one."""
     search = worker.search
-    if worker.decoder.work * len(search.shop.jobs) ** 2 / 3 < worker.work_left():
+    jobs = len(search.shop.jobs)
+    if worker.decoder.insertion_work(jobs, jobs) * jobs / 3 < worker.work_left():
         batch = Batch.of(search.shop, search.objective, worker.keep_going)
         worker.offer(worker.decoder.solution(neh(batch).orders[0]))
 
@@ -48,9 +49,10 @@ def iterate_greedily(worker: Worker, share: float = 1.0) -> Solution | None:
     decoder.expect(costs[0])
 
     # On large shops a job tries fewer places, so that a round still fits in a slice.
-    at_once = LANES if decoder.packed.jobs else 1
-    places = min(len(order), max(at_once, SLICE // 8 // decoder.work))
-    insertion_work = 300 + decoder.work * -(-places // at_once) * at_once
+    at_once, places = LANES if decoder.packed.jobs else 1, len(order)
+    if decoder.insertion_work(places, places) > SLICE // 8:
+        places = min(places, max(at_once, SLICE // 8 // decoder.work))
+    insertion_work = decoder.insertion_work(len(order), places)
     reinsertions = min(len(order), MOST_REINSERTIONS, SLICE // insertion_work)
     round_work = (3 + reinsertions) * insertion_work
     rounds, offered, found = 1 + SLICE // round_work, np.inf, None

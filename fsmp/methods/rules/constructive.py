@@ -207,7 +207,7 @@ def neh(batch: Batch) -> Ordering:
         decoder = batch.decoder(index)
         placed = 1
         while placed < batch.jobs and not batch.cut_short:
-            each = 1 + decoder.work * (placed + 32) ** 2 // batch.jobs
+            each = decoder.insertion_work(placed + 32, placed + 32)
             end = min(batch.jobs, placed + min(32, 1 + NEH_SLICE // each))
             neh_steps(*decoder.general, decoder.packed, order, placed, end)
             if end < batch.jobs or index + 1 < batch.size:

@@ -1,0 +1,1 @@
+"""The search on bands of one job order, for any objective."""

@@ -1,0 +1,176 @@
+"""The band search: quick passes settle the order at large, and slow ones fit it job by job."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fsmp.common.arrays import Ints
+from fsmp.kernels.bands.layout import WORK_WEIGHT_BITS, Pipeline
+from fsmp.kernels.bands.sweeping import Pace
+from fsmp.kernels.general.costs import Measure
+from fsmp.methods.bands.starts import start_orders
+from fsmp.methods.bands.walk import BandWalk
+from fsmp.methods.runtime import SLICE, Worker
+from fsmp.methods.solution import Solution
+
+WORK_WEIGHTS = (0, 2, 4, 8, 14, 24, 40, 64)  # in eighths
+REFINING_HEAT = (0.03, 0.15)  # of a fresh start's; workers take turns
+NARROWEST = 31  # a lane for each place
+WIDEST = 300  # wider bands move jobs further, and judge them more roughly
+MARGIN = 4  # more judge a move better, but cost more than that gains
+HOT, WARM, COLD = 5.0, 0.8, 0.15  # in units of `temperature_unit`
+RENEWAL, SWAPS = 0.2, 0.35
+JOBS_PER_MOVE = 5  # of a band's, at each stop of a quick pass
+QUICK_SHARE = 0.88
+SLOW_WIDTH, SLOW_STRIDE = 20, 5
+
+
+def temperature_unit(walk: BandWalk) -> float:
+    """A job's delay passes on to later jobs, so sums need more heat in larger shops."""
+    shop = walk.shop
+    if shop.haste:
+        return shop.haste * shop.mean_time / 30
+    weight = float(shop.weight[0, : shop.jobs].mean())
+    if shop.measure == Measure.TARDY_JOBS:
+        return weight * shop.mean_time / 8
+    prices = float((walk.sweep.prices @ np.diff(shop.first)).mean())
+    per_stage = shop.first[-1] / len(shop.times)
+    return float(weight * shop.mean_time * (1 + prices / weight / per_stage) ** 0.25 / 4)
+
+
+class BandSearch:
+    def __init__(self, worker: Worker, shop: Pipeline, order: Ints, is_exact: bool) -> None:
+        """`is_exact` says whether the pipeline has all the shop's constraints."""
+        self.worker, self.shop, self._is_exact = worker, shop, is_exact
+        self.walk, self._spare = (BandWalk(shop, order, worker.rng) for _ in range(2))
+        self._offered = np.inf
+        self._pass_work = 50_000 + 3 * shop.jobs * self.walk.job_work
+
+    def choose_start(self) -> None:
+        walk = self.walk
+        best, lowest = walk.sweep.order.copy(), self.tune_work_weights()
+        for order in start_orders(self.shop, walk.trace.done.max()):
+            if (cost := walk.restart(order)) < lowest:
+                best, lowest = order, cost
+            if (
+                not self.worker.keep_going(self._pass_work + 20_000 * min(len(order), 400))
+                or self.worker.fraction() > 0.1
+            ):
+                break
+        walk.restart(best)
+
+    def tune_work_weights(self) -> float:
+        """How much a quick machine is worth waiting for: first for all stages, then for each."""
+        walk, stages = self.walk, len(self.shop.times)
+        order, best, lowest = walk.sweep.order.copy(), np.zeros(stages, np.int64), np.inf
+        choosy = len(self.shop.machine_times) or len(self.shop.changeovers)
+        if not choosy or self.shop.first[-1] == stages:
+            return walk.best_cost
+        for changed in (slice(None), *range(stages)):
+            for weight in WORK_WEIGHTS:
+                trial = best.copy()
+                trial[changed] = weight
+                walk.set_work_weights(trial)
+                if (cost := walk.restart(order)) < lowest:
+                    best, lowest = trial, cost
+            if (
+                not self.worker.keep_going(len(WORK_WEIGHTS) * self._pass_work)
+                or self.worker.fraction() > 0.05
+            ):
+                break
+        for each in (walk, self._spare):
+            each.set_work_weights(best)
+        self.worker.decoder.general.plan.work_weight[:] = best / 2**WORK_WEIGHT_BITS
+        return walk.restart(order)
+
+    def quick_passes(self, until: float, heat: float, widest: int) -> None:
+        """The band narrows as it cools: jobs first find their region, and then their place."""
+        worker, walk, work = self.worker, self.walk, 0
+        began, unit = worker.fraction(), temperature_unit(walk) * heat
+        narrowing = max(1.0, min(widest, self.shop.jobs) / NARROWEST)
+        while worker.keep_going(work) and worker.fraction() < until:
+            left = max(0.0, until - worker.fraction()) / (until - began)
+            temperature = unit * (COLD + (HOT - COLD) * left**2)
+            width = int(NARROWEST * narrowing**left)
+            pace = Pace(
+                width // JOBS_PER_MOVE,
+                temperature,
+                temperature,
+                width,
+                MARGIN,
+                width // 4,
+                RENEWAL,
+                SWAPS,
+            )
+            work = walk.advance(pace, SLICE) + self._offer()
+        walk.finish_pass()
+        self._offer()
+
+    def slow_pass(self, until: float) -> None:
+        """One pass from the best order, paced so that it ends with this share of the phase."""
+        worker, walk = self.worker, self.walk
+        walk.restart(walk.sweep.best.copy())
+        hot, passes = temperature_unit(walk) * WARM, walk.passes + 1
+        width, margin, stride = SLOW_WIDTH, MARGIN, SLOW_STRIDE
+        began, done, work, moves, unsettled = worker.fraction(), 0, 0, 8, -1
+        while walk.passes < passes and worker.keep_going(work):
+            spent, left = worker.fraction() - began, until - worker.fraction()
+            if walk.unsettled != unsettled:
+                unsettled = walk.unsettled
+                work_left = (
+                    done * left / spent
+                    if done > 4 * SLICE
+                    else left * worker.work_left() / max(1e-9, 1 - worker.fraction())
+                )
+                stops = max(1.0, (unsettled - width / 2) / stride + 1)
+                moves = max(
+                    1,
+                    int(
+                        0.97
+                        * work_left
+                        / stops
+                        / (walk.job_work * min(width + margin, self.shop.jobs))
+                    ),
+                )
+            work = walk.advance(
+                Pace(moves, hot, 0.0, width, margin, stride, RENEWAL, SWAPS), SLICE, passes
+            )
+            done += work
+        if walk.passes < passes:
+            walk.finish_pass()
+        self._offer()
+
+    def _offer(self) -> int:
+        """Returns the work that it took."""
+        if self.walk.best_cost >= self._offered:
+            return 0
+        self._offered = self.walk.best_cost
+        self.worker.offer(self.best_solution())
+        return self._pass_work + 3 * self.worker.decoder.general.work
+
+    def best_solution(self) -> Solution:
+        """With the exact times, and with the constraints that the pipeline leaves out."""
+        order, engine = self.walk.sweep.best, self.worker.decoder.general
+        if not self._is_exact:
+            return self.worker.decoder.solution(order)
+        self._spare.restart(order)
+        trace = self._spare.trace
+        orders = np.argsort(trace.start[engine.shop.segments[:-1]], kind="stable")
+        if not self.shop.first_held[-1]:
+            orders = np.tile(order, (len(orders), 1))
+        return replace(engine.run(orders, trace.machine), order=order.copy())
+
+
+def anneal_bands(worker: Worker, shop: Pipeline, is_exact: bool = True) -> None:
+    assert worker.best is not None
+    search = BandSearch(worker, shop, worker.best.order, is_exact)
+    search.choose_start()
+    search.quick_passes(QUICK_SHARE, 1.0, WIDEST)
+    search.slow_pass(1.0)
+
+
+def refine_bands(worker: Worker, shop: Pipeline, is_exact: bool = True) -> None:
+    """Gently, so that an order from the beam keeps what is good in it."""
+    assert worker.best is not None
+    search = BandSearch(worker, shop, worker.best.order, is_exact)
+    search.quick_passes(1.0, REFINING_HEAT[worker.index % 2], NARROWEST)

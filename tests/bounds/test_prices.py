@@ -1,0 +1,133 @@
+"""Bounds from prices and from tight stages, against brute force."""
+
+import os
+from fractions import Fraction
+from itertools import combinations_with_replacement
+
+import numpy as np
+import pytest
+
+import fsmp
+from fsmp.bounds.arguments import Argument
+from fsmp.bounds.best import lower_bound
+from fsmp.bounds.prices import pricing
+from fsmp.bounds.prices.grids import Grid, new_tariff
+from fsmp.bounds.prices.relaxation import priced_shop
+from fsmp.bounds.prices.scarcity import scarcity
+from fsmp.kernels.bounds.ascent import COST, Ascent, ascend
+from fsmp.methods.cp_sat.tight_stages import refute_deadlines
+from fsmp.methods.runtime import Budget, Search
+from fsmp.model import objectives
+from tests.methods.test_plants import feasible_plant
+from tests.oracles import optimum, random_shop
+from tests.plant_oracle import Simulation
+
+MORE = int(os.environ.get("MORE_SEEDS", 1))
+
+
+def priced_bound(shop, objective, slack=0):
+    """With no help from other bounds, and with nothing to stop it at the optimum."""
+    schedule = fsmp.solve(shop, "spt", objective=objective).schedule
+    prices = pricing.Pricing.of(shop, objective, schedule.completion_ticks + slack, 1e9)
+    if prices is None:
+        return 0
+    return prices.improve(
+        3e6, prices.priced.sunk, schedule.cost(objective) + slack, lambda work: True
+    )
+
+
+@pytest.mark.parametrize("objective", ["makespan", "flow-time", "tardiness", "tardy-jobs"])
+def test_the_kernel_finds_each_jobs_cheapest_route(objective):
+    shop = fsmp.Instance([[3, 0, 7], [9, 2, 4], [1, 1, 30]], release=[0, 4, 2], due=[20, 17, 36])
+    priced = priced_shop(shop, objective, 1, 47)
+    tariff, tally = new_tariff(priced, Grid(4, 1)), np.array([48, 0, 0, 0, 0, 0])
+    prices = np.random.default_rng(0).integers(0, 40_000, tariff.prices.shape).astype(float)
+    ascent = Ascent(*[prices] * 4, 0 * tariff.usage, priced.machines, 10**6, 1.0, tally)
+    ascend(priced.routes, tariff, ascent, 3, 0.0)
+    per_tick, total = np.repeat(prices, 4, axis=1).tolist(), 0
+    for job, times in enumerate(shop.times.tolist()):
+        costs = []
+        for waits in combinations_with_replacement(range(49), 3):
+            starts = [shop.release[job] + sum(times[:s]) + waits[s] for s in range(3)]
+            end = starts[2] + times[2]
+            late = max(0, end - shop.due[job])
+            own = {"flow-time": waits[2], "tardiness": late, "tardy-jobs": late > 0}.get(
+                objective, 0
+            )
+            if objective != "makespan" or end <= 48:
+                machines = sum(sum(per_tick[s][starts[s] : starts[s] + times[s]]) for s in range(3))
+                costs.append(machines + own * int(priced.routes.weight[job]))
+        total += min(costs)
+    if objective == "tardiness":
+        total -= 2 * int(priced.routes.weight[1])  # late by 2 in any case, which counts apart
+    assert tally[COST] == total
+
+
+@pytest.mark.parametrize("unequal", [False, True])
+@pytest.mark.parametrize("coarse", [False, True])
+def test_prices_never_pass_the_optimum_and_often_prove_it(unequal, coarse, monkeypatch):
+    if coarse:
+        monkeypatch.setattr(pricing, "choose_unit", lambda shop, *_: 3 * shop.time_step)
+    ratios = []
+    for seed in range(40 * MORE):
+        shop = random_shop(seed, 2 + seed % 3, 1 + seed % 3, extras=True, unequal=unequal, high=30)
+        for objective in objectives.applicable(shop):
+            best = optimum(shop, objective) * objectives.cost_scale(shop, objective)
+            bound = priced_bound(shop, objective, slack=seed % 2 * 20)
+            assert bound <= best, (seed, objective)
+            ratios.append(Fraction(bound) / best if best else 1)
+    assert np.mean(ratios) > (0.7 if coarse else 0.95)
+
+
+@pytest.mark.parametrize("block", range(6 * MORE))
+def test_prices_relax_every_constraint(block, monkeypatch):
+    if block % 3 == 2:
+        monkeypatch.setattr(pricing, "choose_unit", lambda shop, *_: 2 * shop.time_step)
+    reached = 0
+    for seed in range(1000 + 10 * block, 1010 + 10 * block):
+        plant = feasible_plant(seed, *((3, 2), (2, 3), (4, 1))[seed % 5 % 3])
+        for objective, best in Simulation(plant).optima().items():
+            bound = priced_bound(fsmp.Instance(**plant), objective, slack=seed % 2 * 9)
+            assert bound <= best, (seed, objective)
+            reached += bound > 0.7 * best
+    assert reached > 5
+
+
+def test_tight_stages_stop_at_the_optimum():
+    raised = 0
+    for seed in range(30):
+        shop = random_shop(seed, 4, 3, extras=seed % 2, most_machines=2)
+        search = Search(shop, "makespan", Budget(None, 2000, 1), 0, None, None)
+        search.offer(search.decoder.solution(np.arange(4)))
+        search.raise_bound(quick := lower_bound(shop, "makespan"), Argument.JOBS_ALONE)
+        ranking = np.array([2, 0, 1])
+        search.phase(
+            1.0, lambda worker, own=(ranking,), bound=quick: refute_deadlines(worker, own, bound), 1
+        )
+        assert search.bound == optimum(shop) * shop.scale, seed
+        raised += search.argument == Argument.TIGHT_STAGES
+    assert raised > 5
+
+
+@pytest.mark.parametrize(("objective", "gap"), [("flow-time", 0.07), ("tardiness", 0.6)])
+def test_auto_raises_its_bound_and_says_how(objective, gap):
+    shop = fsmp.generate(50, 5, 3, high=99, due_tightness=0.5)
+    result = fsmp.solve(shop, objective=objective, iterations=1500)
+    assert result.history[0].lower_bound < result.lower_bound > result.value / (1 + gap)
+    assert result.bound_from == Argument.PRICES
+
+
+def test_a_huge_shop_or_a_long_horizon_only_weakens_the_bound():
+    far = fsmp.generate(30, 3, 2).replace(release=[10**7] + [0] * 29)
+    for shop in (far, fsmp.generate(5000, 20, 4, high=99)):
+        completion = fsmp.solve(shop, "spt").schedule.completion_ticks
+        assert pricing.Pricing.of(shop, "flow-time", completion, 1e7) is None
+    assert fsmp.solve(far, objective="flow-time", iterations=50).lower_bound >= far.times.sum()
+
+
+def test_the_prices_point_at_the_bottleneck():
+    result = fsmp.solve(fsmp.generate(30, 4, 2, bottleneck=3), iterations=50)
+    found = scarcity(result.schedule, "makespan", result.lower_bound)
+    worth = found.prices.mean(axis=1)
+    assert worth[2] > 3 * np.delete(worth, 2).max()
+    assert (found.edges[0], found.edges[-1]) == (0, result.makespan)

@@ -1,0 +1,49 @@
+"""The band search's timing, against the checker."""
+
+import numpy as np
+import pytest
+
+import fsmp
+from fsmp.kernels.bands.sweeping import Pace
+from fsmp.methods.bands.pipeline import pipeline_of
+from fsmp.methods.bands.walk import BandWalk
+from fsmp.methods.general.engine import GeneralEngine
+from tests.plant_oracle import random_plant
+
+LEFT_OUT = ("buffers", "max_wait", "downtime", "machine_shifts", "fixed", "now", "calendar")
+
+
+def walk_on(shop, objective, seed):
+    engine = GeneralEngine.of(shop, objective)
+    order = np.random.default_rng(seed).permutation(len(shop.jobs))
+    return engine, BandWalk(pipeline_of(engine), order, np.array([seed], np.uint64))
+
+
+@pytest.mark.parametrize("block", range(4))
+def test_the_lanes_time_what_the_general_engine_does_with_the_same_decisions(block):
+    same = 0
+    for seed in range(25 * block, 25 * block + 25):
+        plant = random_plant(seed, 9 + seed % 40, 1 + seed % 4, high=20, most_machines=3)
+        shop = fsmp.Instance(**{name: plant[name] for name in plant if name not in LEFT_OUT})
+        engine, walk = walk_on(shop, "flow-time", seed)
+        orders = np.argsort(walk.trace.start[engine.shop.segments[:-1]], kind="stable")
+        if shop.permutation:
+            orders = walk.sweep.order
+        schedule = engine.run(orders, walk.trace.machine).schedule(shop)
+        assert (schedule.completion_ticks <= walk.trace.done).all(), seed
+        same += (schedule.completion_ticks == walk.trace.done).all()
+    assert same >= 23  # taken by their starts, jobs now and then find an earlier machine
+
+
+@pytest.mark.parametrize("machines", [1, 3])
+@pytest.mark.parametrize("objective", ["flow-time", "tardiness"])
+def test_passes_keep_a_permutation_and_know_its_cost(machines, objective):
+    shop = fsmp.generate(90, 4, machines, high=99, due_tightness=0.5)
+    _, walk = walk_on(shop, objective, 1)
+    first = walk.best_cost
+    walk.advance(Pace(10, 50.0, 50.0, 31, 4, 8, 0.2, 0.3), 10**9, passes=8)
+    best, cost = walk.sweep.best.copy(), walk.best_cost
+    assert sorted(best) == list(range(90)) and cost < 0.93 * first
+    walk.restart(best)
+    late = walk.trace.done - (shop.due_ticks if objective == "tardiness" else 0)
+    assert cost == walk.shop.weight[0, 0] * late.clip(min=0).sum()

@@ -1,0 +1,80 @@
+"""The kernels for one machine per stage, against trying every order."""
+
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+import fsmp
+from fsmp.kernels.lines.insertion import anneal_line
+from fsmp.methods.bands.pipeline import pipeline_of
+from fsmp.methods.general.engine import GeneralEngine
+from fsmp.methods.lines.annealing import line_of
+from fsmp.methods.lines.beam_search import LineGuide, beam_order
+from fsmp.methods.lines.tours import Tours
+from tests.oracles import decode
+
+ORDERS = list(permutations(range(6)))
+
+
+def random_line(seed, jobs=6):
+    rng = np.random.default_rng(seed)
+    extras = {
+        "setup_times": rng.integers(0, 9, (jobs, 4)),
+        "changeovers": list(rng.integers(0, 20, (4, jobs + 1, jobs))),
+        "transport": rng.integers(0, 9, (jobs, 4)),
+        "buffers": [None, *(0 if blocks else None for blocks in rng.random(3) < 0.6)],
+    }
+    chosen = {name: value for bit, (name, value) in enumerate(extras.items()) if seed >> bit & 1}
+    return fsmp.Instance(rng.integers(1, 30, (jobs, 4)), permutation=True, **chosen)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_insertions_know_the_true_makespan_and_reach_the_best_order(seed):
+    for jobs in (6, 40):
+        shop = random_line(seed, jobs)
+        line, rng = line_of(GeneralEngine.of(shop, "makespan")), np.array([seed], np.uint64)
+        orders, length = np.tile(np.arange(jobs), (2, 1)), np.full(1, 2**62)
+        anneal_line(line, orders, length, 3000, 10, 4.0, rng)
+        assert fsmp.evaluate(shop, orders[1]).makespan == length[0]
+        if jobs == 6:
+            assert length[0] == fsmp.makespans(shop, ORDERS).min()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_tours_bound_and_find_the_best_order_without_waiting(seed):
+    shop = random_line(seed).replace(max_wait=0)
+    best = fsmp.makespans(shop, ORDERS).min()
+    assert 0.8 * best < Tours(line_of(GeneralEngine.of(shop, "makespan"))).bound <= best
+    assert fsmp.solve(shop, iterations=20).makespan == best
+
+
+@pytest.mark.parametrize(("objective", "combine"), [("makespan", max), ("flow-time", sum)])
+def test_a_wide_beam_is_close_to_the_best_order(objective, combine):
+    excess = []
+    for seed in range(10):
+        shop = fsmp.generate(6, 4, 1, seed=seed, high=99)
+        values = {order: combine(decode(shop.times, shop.machines, order)) for order in ORDERS}
+        pipeline = pipeline_of(GeneralEngine.of(shop, objective))
+        order = beam_order(pipeline, 200, LineGuide(0.1), lambda work: True)
+        excess.append(values[tuple(order)] / min(values.values()) - 1)
+    assert np.mean(excess) < 0.003
+
+
+def test_a_beam_dies_under_a_limit_that_no_order_beats():
+    shop = fsmp.generate(6, 4, 1, high=99)
+    pipeline, best = (
+        pipeline_of(GeneralEngine.of(shop, "makespan")),
+        fsmp.makespans(shop, ORDERS).min(),
+    )
+    assert beam_order(pipeline, 200, LineGuide(), lambda work: True, int(best)) is None
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_neh_on_a_line_is_the_textbook_order(seed):
+    shop = fsmp.generate(14, 5, 1, seed=seed, high=6)  # with many ties
+    times, order = shop.times.tolist(), []
+    for job in sorted(range(14), key=lambda job: -sum(times[job])):
+        trials = [[*order[:place], job, *order[place:]] for place in range(len(order) + 1)]
+        order = min(trials, key=lambda trial: max(decode(times, shop.machines, trial)))
+    assert list(fsmp.solve(shop, "neh").order) == order
