@@ -49,12 +49,17 @@ def speed(data: Path, seed: int) -> Figures:
 def big_sample(data: Path, seed: int) -> Figures:
     with (data / "testbed_big.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["sample"] == "1"]
-    deviations = []
+    deviations, gaps = [], []
     for row in rows:
         shop = fsmp.read(data / "testbed_big" / f"{row['instance']}.txt")
-        makespan = fsmp.solve(shop, time_limit=10, threads=2, seed=seed).makespan
-        deviations.append(100 * (makespan / int(row["literature"]) - 1))
-    return {"Big sample, mean deviation, %": mean(deviations), "Its worst, %": max(deviations)}
+        result = fsmp.solve(shop, time_limit=10, threads=2, seed=seed)
+        gaps.append(100 * (result.makespan / result.lower_bound - 1))
+        deviations.append(100 * (result.makespan / int(row["literature"]) - 1))
+    return {
+        "Big sample, mean deviation, %": mean(deviations),
+        "Its worst, %": max(deviations),
+        "Its mean gap to the bound, %": mean(gaps),
+    }
 
 
 PARTS: dict[str, Callable[[Path, int], Figures]] = {
