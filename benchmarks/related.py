@@ -40,7 +40,7 @@ def instances(
         rows = [row for row in csv.DictReader(file) if sample in (None, row["sample"])]
     for row in rows:
         # A square table could lie either way, and these sets have a row per stage.
-        by_stage = {"orientation": "jobs-in-columns"} if problem.folder == "taillard" else {}
+        by_stage = {"orientation": "columns"} if problem.folder == "taillard" else {}
         shop = fsmp.inspect(folder / f"{row['instance']}.txt", **by_stage).require()
         shop = shop.replace(**problem.constraints)
         yield shop, int(row[problem.column])
