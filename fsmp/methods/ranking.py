@@ -1,6 +1,6 @@
 """Several methods' results on one instance."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from fsmp.methods.metaheuristics.paper_annealing import Annealing
@@ -36,6 +36,13 @@ class Ranking:
     @property
     def optimal(self) -> bool:
         return any(result.optimal for result in self.results)
+
+    def with_best_bound(self, result: Result) -> Result:
+        strongest = max(self.ranked, key=lambda each: each.lower_bound)
+        bound, argument = strongest.lower_bound, strongest.bound_from
+        return replace(
+            result, lower_bound=bound, bound_from=argument, optimal=result.value == bound
+        )
 
     def named(self, method: str | None) -> Result | None:
         return next((result for result in self.results if result.method == method), None)

@@ -1,6 +1,6 @@
 """The one place where methods are found, by the command line, pages, studies and reports."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
@@ -12,6 +12,7 @@ from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, quote
 from fsmp.methods.engines import Engine
 from fsmp.methods.evaluation import checked_order
+from fsmp.methods.metaheuristics.improvers import IMPROVERS
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.features import Support
 from fsmp.model.instance import Instance
@@ -19,7 +20,6 @@ from fsmp.model.instance import Instance
 if TYPE_CHECKING:
     from fsmp.methods.runtime import Search
 
-ANNEALED = "+sa"
 ENTRY_POINTS = "fsmp.methods"
 OrderFunction = Callable[[Instance], Any]
 
@@ -51,37 +51,45 @@ class Method:
     summary: str
     rule: Rule | None = None
     search: Callable[["Search"], None] | None = None
-    annealed: bool = False
+    improver: str = ""  # of the rule's order, from `IMPROVERS`
+    title: str = ""
+    needs_speeds: bool = False  # where machines differ
     support: Support = EVERYTHING
     function: OrderFunction | None = None  # a user's own code behind the rule
 
     def refusal(self, shop: Instance) -> str:
         """Why it does not apply to this shop; empty if it does."""
+        if self.needs_speeds and shop.machine_ticks is not None and shop.speeds is None:
+            return (
+                "it rests on the stage of the SHD bound, which needs equal machines or their speeds"
+            )
         return self.support.refusal(shop.features)
 
     @property
     def seeded(self) -> bool:
-        return self.annealed or self.search is not None
+        return bool(self.improver) or self.search is not None
 
 
 _METHODS: dict[str, Method] = {}
 
 
-def rule(name: str, support: Support = EVERYTHING) -> Callable[[Rule], Rule]:
+def rule(name: str, title: str = "", **fields: Any) -> Callable[[Rule], Rule]:
     """Declare a rule. Its docstring is the summary that users read."""
 
     def declare(function: Rule) -> Rule:
-        _METHODS[name] = Method(name, _summary(function), rule=function, support=support)
+        _METHODS[name] = Method(name, _summary(function), rule=function, title=title, **fields)
         return function
 
     return declare
 
 
-def search(name: str) -> Callable[[Callable[["Search"], None]], Callable[["Search"], None]]:
+def search(
+    name: str, title: str
+) -> Callable[[Callable[["Search"], None]], Callable[["Search"], None]]:
     """Declare a search. Its docstring is the summary that users read."""
 
     def declare(function: Callable[["Search"], None]) -> Callable[["Search"], None]:
-        _METHODS[name] = Method(name, _summary(function), search=function)
+        _METHODS[name] = Method(name, _summary(function), search=function, title=title)
         return function
 
     return declare
@@ -129,8 +137,12 @@ def search_names() -> list[str]:
 
 def method_names() -> list[str]:
     """The name of every method, plug-ins included."""
-    rules = rule_names()
-    return rules + [name + ANNEALED for name in rules] + search_names()
+    return combined(rule_names(), list(IMPROVERS)) + search_names()
+
+
+def combined(rules: Sequence[str], improvers: Sequence[str]) -> list[str]:
+    """The rules alone, and then with each improver."""
+    return [*rules, *(f"{name}+{improver}" for improver in improvers for name in rules)]
 
 
 def find(method: "str | OrderFunction | Method") -> Method:
@@ -141,15 +153,20 @@ def find(method: "str | OrderFunction | Method") -> Method:
     name = str(method).strip()
     if name.lower() in _METHODS:
         return _METHODS[name.lower()]
-    base = name[: -len(ANNEALED)]
-    if name.lower().endswith(ANNEALED) and {base, base.lower()} & set(rule_names()):
-        start = find(base)
-        summary = f"{start.summary} Then the paper's annealing."
-        return replace(start, name=start.name + ANNEALED, summary=summary, annealed=True)
+    base, _, improver = name.rpartition("+")
+    if (improver := improver.lower()) in IMPROVERS and {base, base.lower()} & set(rule_names()):
+        start, own = find(base), IMPROVERS[improver]
+        return replace(
+            start,
+            name=f"{start.name}+{improver}",
+            summary=f"{start.summary} Then {own.summary}.",
+            title=f"{start.title or start.name} + {own.title}",
+            improver=improver,
+        )
     if name in _plug_ins():
         return _load(_plug_ins()[name])
     raise InputError(
         f"{quote(name)} is no known method. Choose from "
         f"{', '.join(search_names() + rule_names())}; "
-        f"a rule may have {ANNEALED} after it."
+        f"a rule may have +{', +'.join(IMPROVERS)} after it."
     )

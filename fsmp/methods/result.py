@@ -1,6 +1,7 @@
 """What a method returns."""
 
 from dataclasses import dataclass
+from html import escape
 from typing import Any
 
 from fsmp.methods.runtime import Progress
@@ -27,7 +28,7 @@ class Result:
         order: the order that a rule chose; for a search, the jobs by their first start.
         seconds: the run time, without `compile_seconds`.
         history: the best value and the bound, each time one of them moved.
-        trace: for `NAME+sa`, the move number and the current and best value.
+        trace: for an improver, such as `NAME+sa`, the orders so far and the current and best value.
         stopped: whether the run was ended by `stop` or Ctrl-C.
     """
 
@@ -60,6 +61,9 @@ class Result:
     def relative_error(self) -> float:
         """The makespan's distance from the SHD bound, in percent."""
         return float(relative_error(self.makespan, shd_bound(self.schedule.instance).value))
+
+    def _repr_html_(self) -> str:
+        return f"<p>{escape(repr(self)[1:-1])}</p>{self.schedule._repr_html_()}"
 
     def __repr__(self) -> str:
         proof = "optimal" if self.optimal else f"lower bound {self.lower_bound}"

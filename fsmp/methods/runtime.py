@@ -69,7 +69,7 @@ class Search:
         self.workers = WORKERS_UNDER_ITERATIONS if budget.iterations else budget.threads
         self._best: Solution | None = None
         self._stop = stop or threading.Event()
-        self._report = report
+        self.watchers = [report] if report else []
         self._lock = threading.Lock()
         self._phases = 0
         self._finder = (0, 0)  # the best solution's phase and worker, by which ties are decided
@@ -187,8 +187,8 @@ class Search:
         while running:
             try:
                 running = list(wait(running, REPORT_SECONDS).not_done)
-                if self._report and self._best is not None:
-                    self._report(self.progress())
+                for watch in self.watchers if self._best is not None else ():
+                    watch(self.progress())
             except KeyboardInterrupt:
                 self.interrupted = True
 

@@ -33,7 +33,7 @@ QUICK_NEH_SHARE = 0.03  # where NEH takes longer, the searches overtake it anywa
 NEH_SHARE = 0.3  # of a search, at most: a better start, but less time to improve it
 
 
-@declare("auto")
+@declare("auto", "Best search")
 def auto(search: Search) -> None:
     """The best that fsmp can do within the budget."""
     _start_from_rules(search)
@@ -75,7 +75,7 @@ def _refine(worker: Worker) -> None:
         polish(worker)
 
 
-@declare("anneal")
+@declare("anneal", "Annealing on every stage")
 def annealing_search(search: Search) -> None:
     """Annealing on a job order for each stage, with temperatures from the instance's own scale."""
     _start_from_rules(search)
@@ -85,7 +85,7 @@ def annealing_search(search: Search) -> None:
         search.phase(1.0, anneal_generally)
 
 
-@declare("ig")
+@declare("ig", "Iterated greedy search")
 def iterated_greedy(search: Search) -> None:
     """Iterated greedy: take a few jobs out of the order and put them back where they fit best."""
     _start_from_rules(search)
@@ -93,7 +93,7 @@ def iterated_greedy(search: Search) -> None:
     search.phase(1.0, iterate_greedily)
 
 
-@declare("exact")
+@declare("exact", "CP-SAT solver")
 def constraint_programming(search: Search) -> None:
     """OR-Tools CP-SAT, started from a good schedule and from our bound."""
     _start_from_rules(search)

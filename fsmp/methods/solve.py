@@ -14,7 +14,8 @@ from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.common.time_sharing import processors
 from fsmp.methods import ties, warmup
 from fsmp.methods.feasibility import require_feasible, some_schedule
-from fsmp.methods.metaheuristics.paper_annealing import Annealing, anneal_orders
+from fsmp.methods.metaheuristics.improvers import improve
+from fsmp.methods.metaheuristics.paper_annealing import Annealing
 from fsmp.methods.registry import Method, OrderFunction, Ordering, find
 from fsmp.methods.result import Explanation, Result
 from fsmp.methods.rules.batch import Batch
@@ -42,6 +43,10 @@ def checked_budget(time_limit: Any, iterations: Any, threads: Any) -> Budget:
     )
 
 
+def checked_evaluations(evaluations: Any) -> int | None:
+    return None if evaluations is None else whole_number(evaluations, "The evaluations", 1)
+
+
 def require_applicable(method: Method, shop: Instance) -> None:
     if reason := method.refusal(shop):
         raise InputError(f"{method.name} does not apply here: {reason}.")
@@ -57,9 +62,11 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     annealing: Annealing | None = None,
+    evaluations: int | None = None,
     start: Schedule | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
+    improved: Callable[[Schedule], None] | None = None,
 ) -> Result:
     """Schedule a shop.
 
@@ -71,9 +78,20 @@ def solve(
             one result.
         threads: by default, all processors.
         annealing: the settings of `NAME+sa`.
+        evaluations: the orders that an improver, such as `NAME+ga`, may decode. By default `+sa`
+            follows its settings, and the others get 50 per job.
         start: a schedule for a search to improve on.
         progress: called about ten times a second with (seconds, value, lower_bound).
         stop: set it to get the best schedule so far. Ctrl-C does the same.
+        improved: called with a search's best schedule when that has changed, at most a few times
+            a second.
+
+    Returns:
+        A `Result`, whose schedule has passed the checker.
+
+    Raises:
+        InputError: for a bad option, a method that does not apply, or fixed operations that
+            cannot be kept.
     """
     chosen = find(method)
     objectives.require_objective(require_instance(shop), objective)
@@ -82,11 +100,14 @@ def solve(
     if chosen.search and time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS
     budget = checked_budget(time_limit, iterations, threads)
+    evaluations = checked_evaluations(evaluations)
     if start is not None and (chosen.rule or getattr(start, "instance", None) != shop):
         raise InputError("A start must be a schedule of the same instance, given to a search.")
     compile_seconds = warmup.prepare(chosen, shop, objective)
 
     search = Search(shop, objective, budget, seed, stop, progress)
+    if improved and chosen.search:
+        search.watchers.append(_Announcer(search, improved))
     with time_sharing.time_slice():
         require_feasible(shop)
         bound, argument = best_bound(shop, objective)
@@ -98,7 +119,13 @@ def solve(
         _run_search(search, chosen)
     else:
         search.bound = -1  # a rule runs to its end, even past the bound
-        search.phase(1.0, lambda worker: details.update(_run_rule(worker, chosen, annealing)), 1)
+        search.phase(
+            1.0,
+            lambda worker: details.update(
+                _run_rule(worker, chosen, annealing or Annealing(), evaluations)
+            ),
+            1,
+        )
         search.raise_bound(bound, argument)
 
     schedule = search.best.schedule(shop)
@@ -119,6 +146,22 @@ def solve(
     )
 
 
+class _Announcer:
+    """Checking a schedule takes time from the search, so it waits longer on large shops."""
+
+    def __init__(self, search: Search, improved: Callable[[Schedule], None]) -> None:
+        self._search, self._improved = search, improved
+        self._announced: Solution | None = None
+        self._next = 0.0
+
+    def __call__(self, progress: Progress) -> None:
+        search, best = self._search, self._search.best
+        if best is not self._announced and progress.seconds >= self._next:
+            self._announced = best
+            self._improved(best.schedule(search.shop))
+            self._next = search.seconds + max(0.3, 20 * (search.seconds - progress.seconds))
+
+
 def _search_details(search: Search, schedule: Schedule) -> dict[str, Any]:
     history = (*search.history, search.progress())
     return {"order": schedule.order, "history": history, "seconds": search.seconds}
@@ -137,7 +180,9 @@ def _run_search(search: Search, method: Method) -> None:
         search.interrupted = True
 
 
-def _run_rule(worker: Worker, method: Method, annealing: Annealing | None) -> dict[str, Any]:
+def _run_rule(
+    worker: Worker, method: Method, annealing: Annealing, evaluations: int | None
+) -> dict[str, Any]:
     assert method.rule is not None
     search, shop = worker.search, worker.search.shop
     batch = Batch.of(shop, search.objective, worker.keep_going)
@@ -145,8 +190,9 @@ def _run_rule(worker: Worker, method: Method, annealing: Annealing | None) -> di
     ordering = method.rule(batch)
     orders = ordering.orders
     trace: list[tuple[int, float, float]] = []
-    if method.annealed:
-        orders, trace = anneal_orders(batch, orders, annealing or Annealing(), search.seed)
+    if method.improver:
+        trials = improve(method.improver, batch, orders, search.seed, annealing, evaluations)
+        orders, trace = trials.best, trials.trace
     found = worker.decoder.solution(orders[0])
     if not found.feasible:
         found = some_schedule(shop)
@@ -166,7 +212,7 @@ def _run_rule(worker: Worker, method: Method, annealing: Annealing | None) -> di
     return {
         "order": tuple(orders[0].tolist()),
         "seconds": seconds,
-        "trace": tuple((move, float(now), float(best)) for move, now, best in trace),
+        "trace": tuple(trace),
         "explanation": _explain(method, ordering, shop),
     }
 

@@ -47,6 +47,23 @@ def stage_bounds(times: Ints, machines: Ints, release: Ints | int = 0, scale: in
     return np.column_stack([longest_job, per_stage])
 
 
+def bounds_by_speed(shop: Instance) -> Floats:
+    """LB(0) to LB(m) in ticks, where a machine counts by its speed: the work that a stage gets done
+    and the idle time before and after it are each weighted so. The fastest get the least idle time.
+
+    This guides rules. It is no bound where the best schedule leaves a slow machine unused.
+    """
+    assert shop.speeds is not None
+    heads, tails = heads_and_tails(shop.ticks, shop.release_ticks)
+    bounds = [float((shop.ticks.sum(axis=1) + shop.release_ticks).max())]
+    for stage, speeds in enumerate(shop.speeds):
+        jobs = shop.ticks[:, stage] > 0
+        shares = np.sort(speeds)[::-1][: jobs.sum()] / max(speeds)
+        idle = (np.sort(heads[jobs, stage]) + np.sort(tails[jobs, stage]))[: len(shares)]
+        bounds.append((shares @ idle + shop.ticks[:, stage].sum()) / max(1, shares.sum()))
+    return np.array(bounds)
+
+
 def shd_bound(shop: Instance) -> ShdBound:
     """The paper's Equation 2, not rounded. Unequal machines count at their fastest time."""
     require_instance(shop)

@@ -13,21 +13,27 @@ from fsmp.common import time_sharing
 from fsmp.common.arrays import Array, Ints
 from fsmp.methods import warmup
 from fsmp.methods.engines import engines_for, has_lanes
-from fsmp.methods.metaheuristics.paper_annealing import anneal_orders
+from fsmp.methods.metaheuristics.improvers import budget_of, improve
 from fsmp.methods.registry import Method
 from fsmp.methods.result import Result
 from fsmp.methods.rules.batch import BATCHES, Batch
 from fsmp.methods.rules.constructive import neh
+from fsmp.methods.rules.ho_chang import ho_chang
+from fsmp.methods.rules.least_idle import least_idle_time
 from fsmp.methods.solve import solve
 from fsmp.model.features import Feature
 from fsmp.model.packing import pack_schedule
 from fsmp.model.shd import shd_bound
+from fsmp.study.best_bounds import best_bound_of, bound_seconds
+from fsmp.study.curves import pack_curve
 from fsmp.study.design import Design, instance_seeds
 
 BATCH_OPERATIONS = 125_000  # larger batches fill the lanes better; checkpoints are named by them
 SINGLE_RUNS = 25  # per task, for rules that go one instance at a time
 COLUMNS = ("number", "method", "seed", "makespan", "value", "shd_bound", "seconds", "optimal")
-Rows = dict[str, Any]  # the columns above as sequences, and perhaps "schedule"
+Rows = dict[
+    str, Any
+]  # the columns above as sequences, and perhaps "schedule", "curve" and "lower_bound"
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,11 @@ class Task:
     def runs(self) -> int:
         return len(self.indices) * len(self.methods)
 
+    @property
+    def finds_bounds(self) -> bool:
+        """Of the tasks that hold an instance, one works out its best bound."""
+        return self.design.bound == "best" and 0 in self.methods and self.seed == self.design.seed
+
     def times(self) -> Ints:
         """The instances of a batched task, shops × jobs × stages."""
         (recipe,) = self.design.recipes
@@ -54,7 +65,7 @@ class Task:
         shape = (design.recipes[0].jobs, design.recipes[0].stages) if design.recipes else None
         jobs, stages = shape or design.instances[0].ticks.shape
         features = (design.recipes or design.instances)[0].features - {Feature.SKIPS}
-        each = 0.0
+        each = bound_seconds(jobs * stages) if self.finds_bounds else 0.0
         for method in (design.methods[index] for index in self.methods):
             if method.search:
                 counted = design.iterations / 400 if design.iterations else np.inf
@@ -64,11 +75,14 @@ class Task:
             each += jobs * stages * 6e-8 + (0 if self.batched else 2e-3)
             if method.rule is neh:
                 each += 1e-4 + jobs**2 * (jobs + 32) * stages * (2.5e-10 if fast else 6e-9)
-            if method.annealed:
-                moves = (design.annealing.levels or jobs) * design.annealing.moves_per_level
+            if method.rule in (least_idle_time, ho_chang):
+                each += jobs**2 * stages * 3e-8 + (0 if self.batched else jobs * stages * 1e-4)
+            if method.improver:
+                moves = budget_of(method.improver, jobs, design.annealing, design.evaluations)
                 per_operation = 1.2e-9 if self.batched and len(self.indices) > 16 else 2e-8
                 together = len(self.indices) if self.batched else 1
-                each += moves * (jobs * stages * per_operation + 5e-5 / together)
+                breeding = 0 if method.improver in ("sa", "ig") else jobs * 6e-8
+                each += moves * (jobs * stages * per_operation + breeding + 5e-5 / together)
         return each * len(self.indices)
 
 
@@ -131,6 +145,11 @@ def run_task(task: Task, stop: threading.Event | None = None) -> Rows | None:
     """The task's rows, or `None` if it was stopped: a cut-short run is no result."""
     stop = stop or threading.Event()
     rows = None if stop.is_set() else (_run_batch if task.batched else _run_singly)(task, stop)
+    if rows and task.finds_bounds:
+        with time_sharing.time_slice():
+            found = {index: best_bound_of(task.design, index, stop) for index in task.indices}
+        own = [found[number - task.offset] for number in rows["number"]]
+        rows["lower_bound"] = np.maximum(own, rows.get("lower_bound", 0))
     return None if stop.is_set() else rows
 
 
@@ -157,8 +176,10 @@ def _run_batch(task: Task, stop: threading.Event) -> Rows:
             assert method.rule is not None
             began = clock()
             orders = method.rule(batch).orders
-            if method.annealed:
-                orders, _ = anneal_orders(batch, orders, design.annealing, task.seed)
+            if method.improver:
+                orders = improve(
+                    method.improver, batch, orders, task.seed, design.annealing, design.evaluations
+                ).best
             makespans.append(batch.costs(orders))
             seconds.append(float(f"{(clock() - began) / batch.size:.3g}"))
         optimal = proved_optimal(times, batch.machines, np.array(makespans), bounds)
@@ -188,12 +209,16 @@ def run_one(design: Design, number: int, method: Method, seed: int, **options: A
     """One run exactly as a study makes it. The budget is for searches; rules run to their end."""
     if method.search:
         options |= {"time_limit": design.time_limit, "iterations": design.iterations}
-    settings: dict[str, Any] = {"objective": design.objective, "annealing": design.annealing}
+    settings: dict[str, Any] = {
+        "objective": design.objective,
+        "annealing": design.annealing,
+        "evaluations": design.evaluations,
+    }
     return solve(design.instance(number), method, seed=seed, threads=1, **settings, **options)
 
 
 def _run_singly(task: Task, stop: threading.Event) -> Rows:
-    rows: Rows = {column: [] for column in (*COLUMNS, "schedule")}
+    rows: Rows = {column: [] for column in (*COLUMNS, "schedule", "curve", "lower_bound")}
     for index in task.indices:
         for position in task.methods:
             method = task.design.methods[position]
@@ -205,6 +230,8 @@ def _run_singly(task: Task, stop: threading.Event) -> Rows:
                 round(result.seconds, 6),
                 result.optimal,
                 "" if repeatable else pack_schedule(result.schedule),
+                pack_curve(result.history),
+                result.lower_bound,
             )
             for column, value in zip(rows.values(), row, strict=True):
                 column.append(value)

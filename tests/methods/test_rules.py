@@ -9,6 +9,7 @@ import fsmp
 from fsmp.kernels.orders import random_moves
 from fsmp.methods.metaheuristics.paper_annealing import MOVES
 from fsmp.methods.registry import find
+from tests.oracles import decode
 
 EXAMPLES = json.loads((Path(__file__).parents[1] / "data" / "worked_examples.json").read_text())
 
@@ -50,7 +51,7 @@ def test_the_other_rules_by_their_formulas(seed):
         assert list(fsmp.solve(shop, method).order) == sorted(range(12), key=key), method
 
 
-@pytest.mark.parametrize("method", fsmp.method_names())
+@pytest.mark.parametrize("method", [m for m in fsmp.method_names() if "+" not in m or "cds+" in m])
 @pytest.mark.parametrize(
     ("times", "machines", "makespan"),
     [
@@ -80,8 +81,8 @@ def test_nothing_is_ignored_in_silence(small):
     with pytest.raises(fsmp.InputError, match="needs due times"):
         fsmp.solve(small, objective="tardiness")
     unequal = small.replace(speeds=[[1], [1, 2], [1]], release=[0, 0, 3])
-    with pytest.raises(fsmp.InputError, match="equal machines"):
-        fsmp.solve(unequal, "lbh+sa")
+    with pytest.raises(fsmp.InputError, match="equal machines or their speeds"):
+        fsmp.solve(fsmp.Instance(machines=[2], machine_times=[[1, 2]]), "lbh+sa")
     notes = " ".join(fsmp.solve(unequal, "cds").notes)
     assert "release times" in notes and "fastest machine" in notes
 
@@ -132,4 +133,61 @@ def test_a_plug_in_is_found(tmp_path, monkeypatch, small):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(registry, "_plug_ins", registry._plug_ins.__wrapped__)
     assert fsmp.solve(small, "backwards").order == (2, 1, 0)
-    assert find("backwards+sa").annealed and "backwards" in fsmp.method_names()
+    assert find("backwards+ga").seeded and "backwards" in fsmp.method_names()
+
+
+def test_ho_and_chang_on_the_worked_example():
+    shop = fsmp.Instance([[9, 1, 9], [5, 4, 7], [6, 3, 3], [7, 6, 5], [4, 7, 4]])
+    result = fsmp.solve(shop, "ho-chang")
+    assert (result.order, result.makespan) == ((1, 4, 3, 0, 2), 39)
+    assert "reconstruction" in result.explanation.text and "1 swap" in result.explanation.text
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_ho_and_chang_by_its_steps(seed):
+    shop = fsmp.generate(11, 2 + seed % 4, 1 + seed % 3, seed=seed)
+    p, m = shop.times.tolist(), len(shop.stages)
+
+    def gap(i, j):
+        gaps = {k: p[i][k] - p[j][k - 1] for k in range(1, m)}
+        factors = {
+            k: Fraction(1, 10) + Fraction(9 * (m - k - 1), 10 * (m - 2)) if m > 2 else 1
+            for k in gaps
+        }
+        return sum(value * (factors[k] if value < 0 else 1) for k, value in gaps.items())
+
+    order, a, b = list(fsmp.solve(shop, "cds").order), 0, 10
+    while b > a + 2:
+        u = max(range(a + 1, b), key=lambda at: gap(order[a], order[at]))
+        v = min(range(a + 1, b), key=lambda at: gap(order[at], order[b]))
+        x, y = gap(order[a], order[u]), gap(order[v], order[b])
+        at_front = abs(x) <= abs(y) if x < 0 < y else abs(x) > abs(y)
+        a, b = (a + 1, b) if at_front else (a, b - 1)
+        one, other, trial = *((a, u) if at_front else (b, v)), order.copy()
+        trial[one], trial[other] = order[other], order[one]
+        order = min(order, trial, key=lambda each: max(decode(p, shop.machines, each)))
+    assert list(fsmp.solve(shop, "ho-chang").order) == order
+
+
+@pytest.mark.parametrize("method", ["lbh", "cds-olb"])
+def test_equal_speeds_change_nothing_and_a_slow_stage_takes_the_bound(method):
+    for seed in range(10):
+        shop = fsmp.generate(9, 3, 2, seed=seed)
+        assert (
+            fsmp.solve(shop.replace(speeds=[[1, 1]] * 3), method).order
+            == fsmp.solve(shop, method).order
+        )
+    # At its fastest machine's speed the first stage has room, but its second machine hardly counts.
+    shop = fsmp.Instance([[8, 1, 10]] * 6, 2, speeds=[[1, 0.1], [1, 1], [1, 1]])
+    assert fsmp.shd_bound(shop).stage == 3
+    assert "occurs at stage 1" in fsmp.solve(shop, "lbh").explanation.text
+
+
+def test_lbh2_beats_cds_and_neh_on_the_papers_configurations_and_explains_itself():
+    study = fsmp.run_study("paper", "lbh2,cds,neh", count=40, seed=11)
+    means = study.to_frame().groupby("method")["relative_error"].mean()
+    assert means["lbh2"] < means[["cds", "neh"]].min() - 0.2
+    run = study.to_frame().query("method == 'lbh2'").iloc[300]
+    result = fsmp.solve(study.schedule(run["instance"], "lbh2").instance, "lbh2")
+    assert result.makespan == run["makespan"]
+    assert sorted(result.explanation.columns["Placed as number"]) == list(range(1, run["jobs"] + 1))

@@ -37,6 +37,8 @@ class Walk(NamedTuple):
     mix: Mix
     mean_time: float
     haste: float  # the weight of the makespan beside the objective, to decide ties
+    earlier: Ints  # 2 × stages × jobs: machines and starts to stay close to; machine -1 for none
+    inertia: float  # what each unit of `_disturbance` costs
     best_cost: Floats  # one entry
     best_orders: Ints  # with the next two, what decodes to the best schedule so far
     best_pinned: Ints
@@ -68,6 +70,20 @@ def _latest(done: Ints) -> int:
     for time in done:
         latest = max(latest, time)
     return latest
+
+
+@helper
+def _disturbance(plan: Plan, earlier: Ints, mean_time: float) -> float:
+    """1 for each operation on another machine, and up to 1 more the further its start has moved."""
+    total = 0.0
+    for stage in range(earlier.shape[1]):
+        for job in range(earlier.shape[2]):
+            if earlier[0, stage, job] >= 0:
+                shift = abs(plan.start[stage, job] - earlier[1, stage, job])
+                total += (plan.machine[stage, job] != earlier[0, stage, job]) + shift / (
+                    shift + mean_time
+                )
+    return total
 
 
 @helper
@@ -156,9 +172,13 @@ def try_moves(
         cost = decode(shop, plant, plan, walk.orders, walk.pinned)
         if walk.haste:
             cost += walk.haste * _latest(plan.done)
+        if walk.inertia:
+            cost += walk.inertia * _disturbance(plan, walk.earlier, walk.mean_time)
         if cost < walk.best_cost[0]:
             _remember(plan, walk, cost)
-        score = cost + (0.0 if walk.haste else _slope(shop, plan.done, walk.mean_time))
+        score = cost + (
+            0.0 if walk.haste or walk.inertia else _slope(shop, plan.done, walk.mean_time)
+        )
         if score <= current + random_slack(rng, temperature):
             current = score
         else:

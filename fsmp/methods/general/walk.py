@@ -21,7 +21,18 @@ def new_walk(engine: GeneralEngine, orders: Ints, mix: Mix, rng: Array) -> Walk:
         mix = mix._replace(reweigh=0.0, repin=0.0)
     orders, pinned = np.array(orders, ndmin=2), np.full(shop.times.shape, ANY_MACHINE)
     best = (orders.copy(), pinned.copy(), engine.plan.work_weight.copy())
-    return Walk(orders, pinned, mix, mean_time(shop), 0.0, np.array([np.inf]), *best, rng)
+    return Walk(
+        orders,
+        pinned,
+        mix,
+        mean_time(shop),
+        0.0,
+        np.zeros((2, 0, 0), np.int64),
+        0.0,
+        np.array([np.inf]),
+        *best,
+        rng,
+    )
 
 
 def best_of(walk: Walk, spare: GeneralEngine) -> Solution:

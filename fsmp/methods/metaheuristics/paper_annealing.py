@@ -5,17 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsmp.common.arrays import Ints
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
-from fsmp.kernels.general.layout import INFEASIBLE
 from fsmp.kernels.orders.random_moves import propose, settle
-from fsmp.methods.rules.batch import Batch
-from fsmp.model.objectives import cost_scale
-from fsmp.model.random import derive, uniforms
+from fsmp.methods.metaheuristics.trials import Trials
 
 MOVES = ("swap", "adjacent", "insert")
 DRAWN_AHEAD = 25  # more steps' random numbers at once cost fewer calls, and more memory
-TRACE_POINTS = 500
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,28 +42,25 @@ class Annealing:
             vars(self)["levels"] = whole_number(self.levels, "The number of temperatures", 1)
         one_of(self.move, MOVES, "move")
 
+    def moves(self, jobs: int) -> int:
+        return (self.levels or jobs) * self.moves_per_level
 
-def anneal_orders(
-    batch: Batch, start: Ints, settings: Annealing, seed: int
-) -> tuple[Ints, list[tuple[int, float, float]]]:
-    """The best order seen on each shop, and the first shop's (move, current, best) values."""
-    scale = 1 if batch.instance is None else cost_scale(batch.instance, batch.objective)
-    # Mixing in the times keeps the shops of a study from sharing one sequence of moves.
-    seeds = derive(seed, batch.times.reshape(batch.size, -1).cumsum(axis=1).sum(axis=1))
-    orders, costs = np.stack([start, start]), np.stack([batch.costs(start)] * 2)
-    trace = [(0, costs[0, 0] / scale, costs[1, 0] / scale)]
-    moves = (settings.levels or batch.jobs) * settings.moves_per_level if batch.jobs > 1 else 0
-    kind = MOVES.index(settings.move)
-    for step in range(moves):
-        if not batch.keep_going(batch.times.size * 16):
-            break
+
+def anneal(trials: Trials, settings: Annealing) -> None:
+    """Under another budget than its own, it passes through the same temperatures."""
+    batch, kind = trials.batch, MOVES.index(settings.move)
+    orders, costs = np.stack([trials.best] * 2), np.stack([trials.best_costs] * 2)
+    levels = settings.levels or batch.jobs
+    while trials.left:
+        step = trials.used
         if step % DRAWN_AHEAD == 0:
-            drawn = uniforms(seeds, 3 * DRAWN_AHEAD, skip=3 * step).reshape(batch.size, -1, 3)
-            ahead = drawn.transpose(1, 0, 2).copy()
+            ahead = trials.uniform(DRAWN_AHEAD, 3).transpose(1, 0, 2).copy()
         draws = ahead[step % DRAWN_AHEAD]
-        temperature = settings.temperature * settings.cooling ** (step // settings.moves_per_level)
+        temperature = settings.temperature * settings.cooling ** (step * levels // trials.budget)
         propose(orders[0], draws, kind)
-        settle(orders, costs, batch.costs(orders[0]), draws, kind, float(temperature * scale))
-        if step % (1 + moves // TRACE_POINTS) == 0 or step == moves - 1:
-            trace.append((step + 1, costs[0, 0] / scale, costs[1, 0] / scale))
-    return orders[1], [point for point in trace if point[1] * scale < INFEASIBLE / 2]
+        settle(
+            orders, costs, batch.costs(orders[0]), draws, kind, float(temperature * trials.scale)
+        )
+        trials.spend(1)
+        trials.note(costs[0, 0], costs[1, 0])
+    trials.best, trials.best_costs = orders[1], costs[1]

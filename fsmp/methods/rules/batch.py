@@ -15,7 +15,7 @@ from fsmp.methods.engines import Engine
 from fsmp.methods.general.engine import GeneralEngine, plain_shop
 from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
-from fsmp.model.shd import stage_bounds
+from fsmp.model.shd import bounds_by_speed, stage_bounds
 
 # What a batch of several shops can hold: it has their times and machines alone.
 BATCHES = Support(frozenset({Feature.PARALLEL_MACHINES, Feature.SKIPS}), objectives=("makespan",))
@@ -48,7 +48,9 @@ class Batch:
 
     @cached_property
     def bounds(self) -> Floats:
-        """LB(0) to LB(m) of each shop, in ticks."""
+        """LB(0) to LB(m) of each shop, in ticks. Machines count by their speeds."""
+        if self.instance is not None and self.instance.speeds is not None:
+            return bounds_by_speed(self.instance)[None]
         release = 0 if self.instance is None else self.instance.release_ticks
         return stage_bounds(self.times, self.machines, release)
 
@@ -71,6 +73,12 @@ class Batch:
         for index in np.flatnonzero(found == lanes.OVERFLOW):
             costs[index] = self.decoder(int(index)).costs(orders[index : index + 1])[0]
         return costs
+
+    def costs_of_many(self, orders: Ints) -> Floats:
+        """`orders` is shops × candidates × jobs."""
+        if self.instance is not None:
+            return self._decoder.costs(np.ascontiguousarray(orders[0]))[None]
+        return np.column_stack([self.costs(orders[:, index]) for index in range(orders.shape[1])])
 
     @cached_property
     def _decoder(self) -> Decoder:

@@ -20,10 +20,6 @@ NEH_SLICE = 5_000_000  # nanoseconds of work between two looks at the clock
 PAPER_SPLITS = {3: [{2}, {2}, {1}, {2}], 5: [{3, 4}, {4}, {3, 4}, {2, 3}, {1, 2}, {3}]}
 
 _SECOND_GROUP = 2**62  # above any key, so that one sort does for both groups
-ON_EQUAL_MACHINES = Support(
-    EVERYTHING.features - {Feature.UNEQUAL_MACHINES},
-    because="it rests on the stage of the SHD bound, which assumes equal machines",
-)
 WITH_DUE_TIMES = Support(
     EVERYTHING.features,
     needs=frozenset({Feature.DUE_TIMES}),
@@ -44,7 +40,7 @@ def johnson(a: Array, b: Array) -> Ints:
     return in_two_groups(a < b, a, b)
 
 
-@rule("lbh", ON_EQUAL_MACHINES)
+@rule("lbh", "Lower-bound heuristic", needs_speeds=True)
 def lower_bound_heuristic(batch: Batch) -> Ordering:
     """The paper's heuristic: keep the stage where the bound occurs busy from start to end."""
     stage = batch.bounds.argmax(axis=1).clip(min=1)
@@ -67,6 +63,7 @@ def lower_bound_heuristic(batch: Batch) -> Ordering:
             where = (
                 f"The longest job sets the bound, which counts as stage 1, {quote(shop.stages[0])}"
             )
+        where += "" if shop.speeds is None else ", with each machine weighted by its speed"
         jobs = plural(int(picked[0].sum()), "job")
         if early[0, 0]:
             return (
@@ -86,7 +83,7 @@ def lower_bound_heuristic(batch: Batch) -> Ordering:
     return Ordering(orders, times, {"Group": np.where(picked != early, "first", "last")}, detail)
 
 
-@rule("palmer")
+@rule("palmer", "Palmer's slope")
 def palmer(batch: Batch) -> Ordering:
     """Palmer's slope: jobs whose times grow from stage to stage go first."""
     slope = batch.times @ (2 * np.arange(1, batch.stages + 1) - batch.stages - 1)
@@ -121,13 +118,13 @@ def _best_split(batch: Batch, allowed: Callable[[int], Array], remark: str = "")
     )
 
 
-@rule("cds")
+@rule("cds", "Campbell–Dudek–Smith")
 def campbell_dudek_smith(batch: Batch) -> Ordering:
     """Campbell, Dudek and Smith: Johnson's rule on the first and last k stages, for the best k."""
     return _best_split(batch, lambda count: np.ones(batch.size, bool))
 
 
-@rule("cds-olb", ON_EQUAL_MACHINES)
+@rule("cds-olb", "CDS led by the bound", needs_speeds=True)
 def cds_by_bound(batch: Batch) -> Ordering:
     """CDS that tries only the one or two k that the stage of the bound points to."""
     stages = batch.stages
@@ -147,35 +144,35 @@ def cds_by_bound(batch: Batch) -> Ordering:
     return _best_split(batch, lambda count: np.array([count in s for s in splits])[place], remark)
 
 
-@rule("spt")
+@rule("spt", "Shortest first")
 def shortest_first(batch: Batch) -> Ordering:
     """Shortest time at the first stage first."""
     first = batch.times[:, :, 0]
     return Ordering(rising(first), {"Time at the first stage": first})
 
 
-@rule("lpt")
+@rule("lpt", "Longest first")
 def longest_first(batch: Batch) -> Ordering:
     """Longest time at the first stage first."""
     first = batch.times[:, :, 0]
     return Ordering(rising(-first), {"Time at the first stage": first})
 
 
-@rule("spt-total")
+@rule("spt-total", "Least work first")
 def least_work_first(batch: Batch) -> Ordering:
     """Least total work first."""
     total = batch.times.sum(axis=2)
     return Ordering(rising(total), {"Total work": total})
 
 
-@rule("lpt-total")
+@rule("lpt-total", "Most work first")
 def most_work_first(batch: Batch) -> Ordering:
     """Most total work first."""
     total = batch.times.sum(axis=2)
     return Ordering(rising(-total), {"Total work": total})
 
 
-@rule("gupta")
+@rule("gupta", "Gupta's index")
 def gupta(batch: Batch) -> Ordering:
     """Gupta's index, falling: e / the least time of two neighbouring stages, with e = 1 for a job
     that is quicker at the first stage than at the last, and else −1.
@@ -187,7 +184,7 @@ def gupta(batch: Batch) -> Ordering:
     return Ordering(in_two_groups(leads, least, least), {"Least pair": least}, facts)
 
 
-@rule("ra")
+@rule("ra", "Rapid access")
 def rapid_access(batch: Batch) -> Ordering:
     """Dannenbring's rapid access: Johnson's rule on a, which weights early stages most, and b,
     which weights late stages most.
@@ -197,7 +194,7 @@ def rapid_access(batch: Batch) -> Ordering:
     return Ordering(johnson(a, b), {"a": a, "b": b})
 
 
-@rule("neh")
+@rule("neh", "Nawaz–Enscore–Ham")
 def neh(batch: Batch) -> Ordering:
     """Nawaz, Enscore and Ham: by falling total work, put each job where it does least harm."""
     total = batch.times.sum(axis=2)
@@ -223,13 +220,13 @@ def _by_deadline(batch: Batch, allowance: Array, title: str) -> Ordering:
     return Ordering(rising(keys), {title: keys})
 
 
-@rule("edd", WITH_DUE_TIMES)
+@rule("edd", "Earliest due first", support=WITH_DUE_TIMES)
 def earliest_due_first(batch: Batch) -> Ordering:
     """Earliest due time first."""
     return _by_deadline(batch, np.zeros(1, np.int64), "Due")
 
 
-@rule("slack", WITH_DUE_TIMES)
+@rule("slack", "Least slack first", support=WITH_DUE_TIMES)
 def least_slack_first(batch: Batch) -> Ordering:
     """Least slack first: the due time less the job's total work."""
     return _by_deadline(batch, batch.times.sum(axis=2), "Slack")

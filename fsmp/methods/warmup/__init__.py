@@ -34,6 +34,10 @@ def prepare(method: Method, shop: Instance | None = None, objective: str = "make
     return _run(needed(method, shop, objective))
 
 
+def prepare_replanning() -> float:
+    return _run(["decoders", "engine", "annealing", "plant-engine", "plant-annealing"])
+
+
 def prepare_prices() -> None:
     _run(["prices"])
 
@@ -42,5 +46,6 @@ def prepare_all() -> None:
     _run(list(STEPS))
 
 
-def is_ready() -> bool:
-    return len(_done) == len(STEPS)
+def is_ready(*names: str) -> bool:
+    """These steps, or else all."""
+    return _done.issuperset(names or STEPS)

@@ -26,7 +26,8 @@ from fsmp.methods.general.engine import GeneralEngine
 from fsmp.methods.general.walk import FIRST_COME, new_walk
 from fsmp.methods.lines.annealing import line_of
 from fsmp.methods.lines.beam_search import LineGuide, beam_order
-from fsmp.methods.metaheuristics.paper_annealing import Annealing, anneal_orders
+from fsmp.methods.metaheuristics.improvers import improve
+from fsmp.methods.metaheuristics.paper_annealing import Annealing
 from fsmp.methods.registry import Method
 from fsmp.methods.rules.batch import Batch
 from fsmp.methods.rules.constructive import neh
@@ -66,7 +67,7 @@ def _neh(plant: bool) -> None:
 
 def _paper_annealing() -> None:
     batch = Batch.of(generate(2, 1, 1), "makespan", lambda work: True)
-    anneal_orders(batch, np.arange(2)[None], Annealing(), 0)
+    improve("sa", batch, np.arange(2)[None], 0, Annealing())
 
 
 def _greedy(plant: bool) -> None:
@@ -154,10 +155,12 @@ def needed(method: Method, shop: Instance | None, objective: str) -> list[str]:
     wanted = {
         "decoders": True,
         f"{variant}engine": True,
-        f"{variant}neh": method.rule is neh or method.name in ("auto", "ig"),
+        f"{variant}neh": method.rule is neh
+        or method.improver == "ig"
+        or method.name in ("auto", "ig"),
         f"{variant}greedy": method.name == "ig" or (chooses and classic),
         f"{variant}annealing": method.search and not classic,
-        "paper-annealing": method.annealed,
+        "paper-annealing": method.improver == "sa",
         "cp-sat": method.name == "exact" or (chooses and is_small),
         "line-annealing": chooses and Engine.LINE in engines,
         "tours": chooses and Engine.LINE in engines and Feature.WAITING_LIMITS in features,

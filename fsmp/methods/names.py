@@ -1,0 +1,33 @@
+"""Methods' names for people."""
+
+from fsmp.common.errors import InputError
+from fsmp.methods.metaheuristics.improvers import IMPROVERS
+from fsmp.methods.registry import Method, find
+
+_OTHERS = {
+    "replan": Method("replan", "A plan from now on that stays close to an earlier one."),
+    "your plan": Method("your plan", "The plan on the board."),
+}
+
+
+def _known(name: str) -> Method:
+    try:
+        return _OTHERS.get(name) or find(name)
+    except InputError:
+        return Method(name, "A method of the author's own.")
+
+
+def title_of(name: str) -> str:
+    return _known(name).title
+
+
+def explanation_of(name: str) -> str:
+    return _known(name).summary
+
+
+def full_name(name: str) -> str:
+    return f"{name} · {title}" if (title := title_of(name)) else name
+
+
+def improver_name(name: str) -> str:
+    return f"+{name} · {IMPROVERS[name].title}"
