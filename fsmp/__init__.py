@@ -17,6 +17,8 @@ from fsmp.model.generator import Recipe, generate
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.shd import count_schedules, shd_bound
+from fsmp.planning.changes import Changes
+from fsmp.planning.replanning import Replan, replan
 
 if TYPE_CHECKING:
     from fsmp.stats.comparison import compare
@@ -26,10 +28,12 @@ if TYPE_CHECKING:
 __all__ = [
     "Annealing",
     "Calendar",
+    "Changes",
     "InputError",
     "Instance",
     "ReadingWarning",
     "Recipe",
+    "Replan",
     "Result",
     "Schedule",
     "add_results",
@@ -42,6 +46,7 @@ __all__ = [
     "method_names",
     "read",
     "read_all",
+    "replan",
     "run_study",
     "shd_bound",
     "solve",

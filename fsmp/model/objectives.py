@@ -36,6 +36,11 @@ def applicable(shop: Instance) -> list[str]:
     return [name for name, each in OBJECTIVES.items() if has_due or not each.needs_due_times]
 
 
+def usual(shop: Instance) -> str:
+    """What a planner wants unless they say otherwise."""
+    return "makespan" if shop.due_ticks is None else "tardiness"
+
+
 def require_objective(shop: Instance, objective: str) -> None:
     if one_of(objective, list(OBJECTIVES), "objective") not in applicable(shop):
         raise InputError(f"The objective {objective} needs due times, and this instance has none.")

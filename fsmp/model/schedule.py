@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -127,6 +128,11 @@ class Schedule:
         import pandas as pd  # slow to load, and the command line does without it
 
         return pd.DataFrame(self.columns())
+
+    def _repr_html_(self) -> str:
+        """A notebook shows its Gantt chart."""
+        # By name, as the model must not depend on the charts until a notebook asks.
+        return str(import_module("fsmp.charts.gantt.embedding").notebook_html(self))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Schedule):

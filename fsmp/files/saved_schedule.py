@@ -1,0 +1,68 @@
+"""Reading a schedule that `fsmp.write` or `fsmp solve --json` saved."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fsmp.common.errors import InputError, quote, whole_number
+from fsmp.files.cells.grid import as_text
+from fsmp.files.formats.native import parse_json
+from fsmp.files.sources import containers, text, workbooks
+from fsmp.files.sources.containers import File
+from fsmp.model import fields
+from fsmp.model.calendar import as_datetime
+from fsmp.model.constraints.inputs import at
+from fsmp.model.timetable import Entry, Timetable
+
+NEEDED = ("job", "stage", "machine", "start", "end")
+
+
+def read_timetable(source: Any) -> Timetable:
+    file = containers.load(source)[0]
+    entries = []
+    for number, row in enumerate(_rows(file), 2):
+        if missing := [name for name in NEEDED if name not in row]:
+            raise InputError(
+                f"{file.name} is no saved schedule: it has no column {quote(missing[0])}. Save "
+                "one with --out, or with “Schedule as CSV”."
+            )
+        with at(f"{file.name}, row {number}"):
+            entries.append(_entry(row))
+    if not entries:
+        raise InputError(f"{file.name} holds no operations.")
+    return Timetable(tuple(entries))
+
+
+def _rows(file: File) -> list[Mapping[str, Any]]:
+    rows: Any = file.rows
+    if rows is None and containers.is_workbook(file):
+        grids = workbooks.sheets(file)[0]
+        rows = [[grids[0].values[code] for code in row] for row in grids[0].codes] if grids else []
+    elif rows is None:
+        content = text.decode(file.data, file.name, None)[0]
+        if content.lstrip().startswith("{"):
+            operations = parse_json(content, file.name).get("operations")
+            is_listed = isinstance(operations, list) and all(
+                isinstance(row, dict) for row in operations
+            )
+            return operations if is_listed else [{}]
+        rows = text.split(content, file.name)[0]
+    rows = [row for row in rows if any(map(as_text, row))]
+    headings = [as_text(cell).lower() for cell in rows[0]] if rows else []
+    return [dict.fromkeys(headings) | dict(zip(headings, row, strict=False)) for row in rows[1:]]
+
+
+def _entry(row: Mapping[str, Any]) -> Entry:
+    names = ("machine", "start", "end")
+    texts = [as_text(row[name]).replace(",", ".") for name in names]
+    machine, start, end = fields.numbers(texts, lambda index: f"The {names[index]}").tolist()
+    clock = as_text(row.get("starts_at"))
+    return Entry(
+        as_text(row["job"]),
+        as_text(row["stage"]),
+        whole_number(int(machine) if machine.is_integer() else machine, "The machine", 1),
+        start,
+        end,
+        as_text(row.get("late")).lower() in ("true", "1"),
+        as_text(row.get("machine_name")) or None,
+        as_datetime(clock, "The start") if clock else None,
+    )

@@ -1,0 +1,84 @@
+"""A schedule by names alone, so that it can be held against a shop that has changed."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.model.instance import Instance
+from fsmp.model.schedule import Schedule
+
+
+class Entry(NamedTuple):
+    job: str
+    stage: str
+    machine: int  # from 1
+    start: float
+    end: float
+    late: bool = False
+    machine_name: str | None = None
+    starts_at: datetime | None = None
+
+
+class Matched(NamedTuple):
+    """Jobs × stages of a shop. The machine is -1 where there was no such operation or machine."""
+
+    known: Array
+    machine: Ints
+    start: Floats
+    end: Floats
+
+
+@dataclass(frozen=True)
+class Timetable:
+    entries: tuple[Entry, ...]
+
+    @classmethod
+    def of(cls, schedule: Schedule) -> "Timetable":
+        columns: dict[str, Any] = schedule.columns()
+        count = len(columns["job"])
+        values = (
+            columns.get(name, [Entry._field_defaults.get(name)] * count) for name in Entry._fields
+        )
+        return cls(tuple(map(Entry, *values)))
+
+    @property
+    def jobs(self) -> dict[str, bool]:
+        """Whether each was late."""
+        return {entry.job: entry.late for entry in self.entries}
+
+    def matched(self, shop: Instance) -> Matched:
+        """Jobs and stages go by name, and machines by name where both sides have names."""
+        jobs, stages = (
+            {name: i for i, name in enumerate(names)} for names in (shop.jobs, shop.stages)
+        )
+        known, machine = np.zeros(shop.ticks.shape, bool), np.full(shop.ticks.shape, -1)
+        start, end = np.zeros((2, *shop.ticks.shape))
+        for entry in self.entries:
+            if entry.job in jobs and entry.stage in stages:
+                at = jobs[entry.job], stages[entry.stage]
+                known[at], start[at], end[at] = True, entry.start, entry.end
+                machine[at] = _machine(shop, at[1], entry)
+        known &= shop.ticks > 0
+        machine = np.where(known & (shop.durations_on(machine) > 0), machine, -1)
+        shift = self._shift(shop)
+        return Matched(known, machine, start + shift, end + shift)
+
+    def _shift(self, shop: Instance) -> float:
+        """From these times to the shop's, whose calendar may start at another moment."""
+        dated = [entry for entry in self.entries if entry.starts_at]
+        if shop.calendar is None or not dated:
+            return 0.0
+        first = min(dated, key=lambda entry: entry.start)
+        assert first.starts_at is not None
+        shift = float(shop.calendar.to_working_time([first.starts_at])[0]) - first.start
+        return round(shift, 3) if abs(shift) > 1e-3 else 0.0
+
+
+def _machine(shop: Instance, stage: int, entry: Entry) -> int:
+    if shop.machine_names is not None and entry.machine_name is not None:
+        names = shop.machine_names[stage]
+        return names.index(entry.machine_name) if entry.machine_name in names else -1
+    return entry.machine - 1 if 1 <= entry.machine <= shop.machines[stage] else -1

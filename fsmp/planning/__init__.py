@@ -1,0 +1,1 @@
+"""What a planner does with a schedule: move work by hand, pin it, and replan."""

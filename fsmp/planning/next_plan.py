@@ -1,0 +1,56 @@
+"""Replanning on the board, where pins are kept apart from what has begun."""
+
+from typing import Any
+
+import numpy as np
+
+from fsmp.common.errors import InputError
+from fsmp.model.constraints import DEFAULTS
+from fsmp.model.editing import by_name, carried_constraints
+from fsmp.model.instance import Instance
+from fsmp.model.timetable import Timetable
+from fsmp.planning.begun import shop_at
+from fsmp.planning.plan import Plan, is_fixed, on_shop, with_fixed
+from fsmp.planning.replanning import Replan, replan
+
+
+def next_plan(plan: Plan, shop: Instance, now: Any, **options: Any) -> tuple[Plan, Replan]:
+    """Pins that the news make impossible are all taken out, and the plan's step says so."""
+    earlier = Timetable.of(plan.schedule)
+    shop, notes = shop_at(shop, earlier, now)
+    pinned = {
+        (plan.shop.jobs[job], plan.shop.stages[stage]) for job, stage in np.argwhere(plan.pinned)
+    }
+    was = earlier.matched(shop)
+    pins = np.array([[(job, stage) in pinned for stage in shop.stages] for job in shop.jobs])
+    pins &= (was.machine >= 0) & ~is_fixed(shop) & (was.start * shop.scale >= _now(shop))
+    try:
+        starts = np.rint(was.start * shop.scale).astype(np.int64)
+        result = replan(earlier, with_fixed(shop, pins, was.machine, starts), **options)
+    except InputError:
+        if not pins.any():
+            raise
+        pins, result = pins & False, replan(earlier, shop, **options)
+        notes.append("The pins could not be kept, and were taken out.")
+    step = " ".join(["Replanned.", str(result.changes), *notes])
+    return Plan(on_shop(result.schedule, shop), pins, step, is_own=True, earlier=earlier), result
+
+
+def _now(shop: Instance) -> int:
+    return shop.constraints.fixed_work.now if shop.constraints.fixed_work else 0
+
+
+def with_what_the_export_lacks(fresh: Instance, earlier: Instance) -> Instance:
+    """Constraints that were entered by hand, and stops, carry over to a fresh export by name."""
+    carried = carried_constraints(
+        earlier, by_name(fresh.jobs, earlier.jobs), by_name(fresh.stages, earlier.stages)
+    )
+    own = fresh.constraints.arguments()
+    if own.keys() & {"changeovers", "family"} == {"family"} and earlier.constraints.setups:
+        tables = earlier.constraints.setups.tables_for(list(map(str, own["family"])))
+        stages = by_name(fresh.stages, earlier.stages)
+        carried["changeovers"] = [None if old is None else tables[old] for _, old in stages]
+    elif "changeovers" in own:
+        carried["family"] = None
+    stops = dict.fromkeys([*carried["downtime"], *own.get("downtime", ())])
+    return fresh.replace(**DEFAULTS | carried | {"fixed": None} | own | {"downtime": list(stops)})

@@ -1,0 +1,97 @@
+"""A schedule with the operations that the planner has pinned, and the steps that led to it."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fsmp.common.arrays import Array, Ints
+from fsmp.model.instance import Instance
+from fsmp.model.schedule import Schedule
+from fsmp.model.ticks import to_number
+from fsmp.model.timetable import Timetable
+
+MOST_STEPS = 50
+
+
+def is_fixed(shop: Instance) -> Array:
+    fixed = shop.constraints.fixed_work
+    return fixed.is_fixed if fixed else np.zeros(shop.ticks.shape, bool)
+
+
+def with_fixed(shop: Instance, marked: Array, machine: Ints, start: Ints) -> Instance:
+    """The shop with these operations fixed too. The arrays are jobs × stages."""
+    rows = [
+        (
+            shop.jobs[job],
+            shop.stages[stage],
+            int(machine[job, stage]) + 1,
+            to_number(start[job, stage], shop.scale),
+        )
+        for job, stage in np.argwhere(marked & ~is_fixed(shop))
+    ]
+    return shop.replace(fixed=[*(shop.fixed or ()), *rows]) if rows else shop
+
+
+def on_shop(schedule: Schedule, shop: Instance) -> Schedule:
+    """The same operations, checked against a shop that differs only in what is fixed."""
+    return Schedule(shop, schedule.machine, schedule.start_ticks, schedule.end_ticks)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`pinned` is jobs × stages. `earlier` is the plan that a replan replaced."""
+
+    schedule: Schedule
+    pinned: Array
+    step: str  # what made it, in words
+    is_own: bool = False  # whether the planner had a hand in it
+    earlier: Timetable | None = None
+
+    @classmethod
+    def of(cls, schedule: Schedule, step: str) -> "Plan":
+        return cls(schedule, np.zeros(schedule.machine.shape, bool), step)
+
+    @property
+    def shop(self) -> Instance:
+        return self.schedule.instance
+
+    def pinned_schedule(self) -> Schedule:
+        """On a shop in which the pins are fixed operations, for a search to start from."""
+        own = self.schedule
+        return on_shop(own, with_fixed(self.shop, self.pinned, own.machine, own.start_ticks))
+
+    def with_pins(self, job: int, stage: int | None, pinned: bool) -> "Plan":
+        """For one operation, or else for all of the job's."""
+        pins = self.pinned.copy()
+        pins[job, slice(None) if stage is None else stage] = pinned
+        pins &= self.schedule.operations.visits & ~is_fixed(self.shop)
+        place = "" if stage is None else f" at {self.shop.stages[stage]}"
+        step = f"{'Pinned' if pinned else 'Unpinned'} {self.shop.jobs[job]}{place}."
+        return replace(self, pinned=pins, step=step, is_own=True)
+
+
+@dataclass
+class History:
+    """For undo and redo. The latest steps are kept."""
+
+    plans: list[Plan] = field(default_factory=list)
+    position: int = -1
+
+    @property
+    def current(self) -> Plan | None:
+        return self.plans[self.position] if self.plans else None
+
+    @property
+    def can_undo(self) -> bool:
+        return self.position > 0
+
+    @property
+    def can_redo(self) -> bool:
+        return self.position + 1 < len(self.plans)
+
+    def push(self, plan: Plan) -> None:
+        self.plans = [*self.plans[: self.position + 1], plan][-MOST_STEPS:]
+        self.position = len(self.plans) - 1
+
+    def go(self, steps: int) -> None:
+        self.position = min(max(self.position + steps, 0), len(self.plans) - 1)

@@ -1,0 +1,156 @@
+"""`replan`: a new plan from now on, which moves as little as it can for its gain."""
+
+import math
+import threading
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from numbers import Real
+from typing import Any
+
+from fsmp.common.errors import InputError, quote, whole_number
+from fsmp.files.saved_schedule import read_timetable
+from fsmp.methods import warmup
+from fsmp.methods.feasibility import some_schedule
+from fsmp.methods.result import Result
+from fsmp.methods.runtime import Budget, Search
+from fsmp.methods.solution import Solution
+from fsmp.methods.solve import DEFAULT_SECONDS, checked_budget, solve
+from fsmp.model import objectives
+from fsmp.model.instance import Instance, require_instance
+from fsmp.model.schedule import Schedule
+from fsmp.model.timetable import Timetable
+from fsmp.planning.begun import shop_at
+from fsmp.planning.changes import Changes
+from fsmp.planning.steady_search import SteadySearch
+
+REPAIR_SHARE, FREE_SHARE = 0.1, 0.4
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Replan(Result):
+    """A `Result` whose schedule's instance has `now` and the begun operations fixed.
+
+    Attributes:
+        changes: what moved, and which jobs became late.
+        unrestrained_value: the best value found with no regard for the earlier plan.
+    """
+
+    changes: Changes
+    unrestrained_value: float
+
+
+def replan(
+    earlier: Any,
+    shop: Instance | None = None,
+    *,
+    now: Any = None,
+    objective: str | None = None,
+    steadiness: float = 1.0,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    stop: threading.Event | None = None,
+) -> Replan:
+    """Plan anew from a moment on. What has begun by then stays, and little else moves.
+
+    Args:
+        earlier: a `Schedule`, a `Result`, or the file of a saved schedule.
+        shop: the shop as it is today; by default the earlier one. Jobs, stages and machines are
+            matched by name, so jobs may have come or gone, and times and downtime may differ.
+        now: a time, or with a calendar a date. By default the shop's own.
+        objective: by default a result's own; else tardiness where there are due times, or the
+            makespan.
+        steadiness: how much a move must gain. 0 plans the rest freely; at 1, moving all open work
+            must gain 6% of the time left, or of the flow time, or 40% of the lateness.
+        time_limit, iterations, seed, threads, stop: as in `solve`.
+
+    Returns:
+        A `Replan`.
+
+    Raises:
+        InputError: if no job matches, or the fixed operations cannot be kept.
+    """
+    if isinstance(earlier, Result):
+        earlier, objective = earlier.schedule, objective or earlier.objective
+    if isinstance(earlier, Schedule):
+        earlier, shop = Timetable.of(earlier), earlier.instance if shop is None else shop
+    elif not isinstance(earlier, Timetable):
+        earlier = read_timetable(earlier)
+    if shop is None:
+        raise InputError("A saved schedule does not hold its shop. Give the shop as well.")
+    objective = objective or objectives.usual(require_instance(shop))
+    objectives.require_objective(shop, objective)
+    if not (isinstance(steadiness, Real) and 0 <= float(steadiness) < math.inf):
+        raise InputError(f"The steadiness must be 0 or more, not {quote(steadiness)}.")
+    if not earlier.matched(shop).known.any():
+        entry = earlier.entries[0] if earlier.entries else ("", "")
+        raise InputError(
+            "No operation of the earlier plan is in this shop. It has, for instance, job "
+            f"{quote(entry[0])} at stage {quote(entry[1])}."
+        )
+    budget = checked_budget(
+        DEFAULT_SECONDS if time_limit is None and iterations is None else time_limit,
+        iterations,
+        threads,
+    )
+    compile_seconds = warmup.prepare_replanning()
+    shop, notes = shop_at(shop, earlier, now)
+    search = Search(shop, objective, budget, whole_number(seed, "The seed", 0), stop, None)
+    free, schedule = _search(
+        search, SteadySearch(shop, objective, earlier.matched(shop)), steadiness, stop
+    )
+    found = replace(
+        free,
+        method="replan",
+        schedule=schedule,
+        order=schedule.order,
+        optimal=schedule.value(objective) == free.lower_bound,
+        seconds=search.seconds,
+        compile_seconds=compile_seconds + free.compile_seconds,
+        history=(),
+        notes=(*notes, *free.notes),
+    )
+    parts = {field.name: getattr(found, field.name) for field in fields(Result)}
+    return Replan(
+        **parts, changes=Changes(earlier, schedule), unrestrained_value=min(free.value, found.value)
+    )
+
+
+def _search(
+    search: Search, steady: SteadySearch, steadiness: float, stop: threading.Event | None
+) -> tuple[Result, Schedule]:
+    """Repair the earlier plan, search freely, and then look between the two."""
+    shop, budget = search.shop, search.budget
+    search.bound = -1  # less disturbance is worth a search even at the optimum
+    search.phase(REPAIR_SHARE, steady.repair, workers=1)
+    if search.cost == math.inf:
+        search.offer(some_schedule(shop))
+    repaired = search.best
+    steady.set_inertia(steadiness, search.cost)
+    share = FREE_SHARE if steadiness else 1 - REPAIR_SHARE
+    free = _freely(search, budget, share, stop)
+    if not steadiness:
+        return free, free.schedule
+    search.began += free.compile_seconds
+    steady.keep_earlier_plan()
+    starts = [repaired, Solution.of(free.schedule.operations)]
+    for index, start in enumerate(starts):
+        steady.keep(start, (0, index))
+    search.phase(search.used() + 0.25, partial(steady.anneal, starts=starts, phase=1))
+    until = 1 - FREE_SHARE if budget.iterations else 1.0  # the free search counted its own
+    search.phase(until, partial(steady.anneal, starts=[steady.best], phase=2))
+    return free, steady.best.schedule(shop)
+
+
+def _freely(search: Search, budget: Budget, share: float, stop: threading.Event | None) -> Result:
+    return solve(
+        search.shop,
+        objective=search.objective,
+        time_limit=budget.seconds and budget.seconds * share,
+        iterations=budget.iterations and math.ceil(budget.iterations * share),
+        seed=search.seed,
+        threads=budget.threads,
+        start=search.best.schedule(search.shop),
+        stop=stop,
+    )

@@ -1,0 +1,66 @@
+"""From times that are only wished for to a schedule with the same sequence on each machine."""
+
+import heapq
+from itertools import pairwise
+
+import numpy as np
+
+from fsmp.common.arrays import Array, Ints
+from fsmp.methods.general.engine import GeneralEngine
+
+
+def segment_orders(engine: GeneralEngine, machine: Ints, start: Array) -> Ints:
+    """A job order per segment. The arrays are jobs × stages, with machine -1 where any will do."""
+    visits = engine.shop.times.T > 0
+    return np.array(
+        [
+            _common_order(
+                visits[:, begin:end],
+                machine[:, begin:end],
+                start[:, begin:end],
+                bool(engine.plant and engine.plant.permutation),
+            )
+            for begin, end in pairwise(engine.shop.segments)
+        ]
+    )
+
+
+def _common_order(visits: Array, machine: Ints, start: Array, by_stage: bool) -> Ints:
+    """One that agrees with every machine's sequence where there is one; else by the starts."""
+    first_start = start[np.arange(len(start)), visits.argmax(axis=1)]
+    by_start = np.argsort(first_start, kind="stable")
+    if start.shape[1] == 1:
+        return by_start
+    rank, waits_for = by_start.argsort().tolist(), [0] * len(start)
+    followers: list[list[int]] = [[] for _ in rank]
+    for stage in range(start.shape[1]):
+        jobs = np.flatnonzero(visits[:, stage] & (machine[:, stage] >= 0))
+        group = 0 * machine[:, stage] if by_stage else machine[:, stage]
+        jobs = jobs[np.lexsort((start[jobs, stage], group[jobs]))]
+        for before, after in pairwise(jobs.tolist()):
+            if group[before] == group[after] and start[before, stage] < start[after, stage]:
+                followers[before].append(after)
+                waits_for[after] += 1
+    free = [rank[job] for job in by_start if not waits_for[job]]
+    order: dict[int, None] = {}
+    unplaced = iter(by_start.tolist())
+    while len(order) < len(rank):
+        job = int(by_start[heapq.heappop(free)]) if free else next(unplaced)  # breaks a circle
+        if job not in order:
+            order[job] = None
+            for after in followers[job]:
+                waits_for[after] -= 1
+                if not waits_for[after]:
+                    heapq.heappush(free, rank[after])
+    return np.array(list(order))
+
+
+def with_job_before(order: Ints, job: int, others: Array) -> Ints:
+    """The job just ahead of the first of the marked others, or else last."""
+    rest = order[order != job]
+    return np.insert(rest, int(others[rest].argmax()) if others[rest].any() else len(rest), job)
+
+
+def machine_wishes(engine: GeneralEngine, machine: Ints) -> Ints:
+    """Jobs × stages as the engine takes them. It has no more equal machines than jobs."""
+    return np.where(machine < np.diff(engine.shop.first), machine, -1).T

@@ -1,0 +1,137 @@
+"""Searching for a plan that is good, and close to an earlier one."""
+
+import numpy as np
+
+from fsmp.bounds.prices.grids import mean_ticks
+from fsmp.common.arrays import Array, Ints
+from fsmp.kernels.general.moves import Walk, try_moves
+from fsmp.methods.general.annealing import COLDEST, cost_unit
+from fsmp.methods.general.engine import GeneralEngine
+from fsmp.methods.general.walk import OWN_ORDERS, best_of, new_walk
+from fsmp.methods.runtime import SLICE, Worker
+from fsmp.methods.solution import Solution
+from fsmp.model import objectives
+from fsmp.model.check import violations
+from fsmp.model.instance import Instance
+from fsmp.model.operations import Operations
+from fsmp.model.timetable import Matched
+from fsmp.planning.plan import is_fixed
+from fsmp.planning.sequences import machine_wishes, segment_orders
+
+# Moving every open operation well away from its time must gain this share of the objective.
+PRICE_OF_MOVING_ALL = {"makespan": 0.06, "flow-time": 0.06, "tardiness": 0.4, "tardy-jobs": 0.4}
+PLACES_FOR_A_NEW_JOB = 40
+HEAT = (0.1, 0.4)  # of a fresh start's; workers take turns
+
+
+class SteadySearch:
+    """Plans are scored by the objective, plus `inertia` for each unit of disturbance."""
+
+    def __init__(self, shop: Instance, objective: str, was: Matched) -> None:
+        self._shop, self._objective, self._was = shop, objective, was
+        self._start = np.rint(was.start * shop.scale).astype(np.int64)
+        self._is_open = (was.machine >= 0) & ~is_fixed(shop)
+        self._earlier = np.ascontiguousarray(
+            [np.where(self._is_open, was.machine, -1).T, self._start.T]
+        )
+        self._inertia = 0.0
+        self.found: dict[tuple[int, int], tuple[float, Solution]] = {}  # by phase and worker
+
+    @property
+    def best(self) -> Solution:
+        return min(sorted(self.found.items()), key=lambda item: item[1][0])[1][1]
+
+    def set_inertia(self, steadiness: float, cost: float) -> None:
+        """`cost` is that of the repaired plan."""
+        shop, fixed = self._shop, self._shop.constraints.fixed_work
+        if self._objective == "makespan" and fixed:
+            cost -= fixed.now
+        at_stake = max(cost, cost_unit(GeneralEngine.of(shop, self._objective).shop) * 10)
+        self._inertia = (
+            steadiness
+            * PRICE_OF_MOVING_ALL[self._objective]
+            * at_stake
+            / max(1, self._is_open.sum())
+        )
+
+    def keep_earlier_plan(self) -> None:
+        """If nothing stands against it. No decoding need give just those times."""
+        if (self._was.machine >= 0)[self._shop.ticks > 0].all():
+            operations = Operations.starting(self._shop, self._was.machine, self._start.clip(min=0))
+            if not violations(operations):
+                self.keep(Solution.of(operations), (0, -1))
+
+    def repair(self, worker: Worker) -> None:
+        """The earlier sequences, with each new job where it does most good."""
+        engine, was = worker.decoder.general, self._was
+        # An operation without a time goes after its job's others, and a new job last.
+        start = np.where(was.known, self._start, -1).astype(float)
+        is_new = ~was.known.any(axis=1)
+        start[is_new] = np.inf
+        start = np.maximum.accumulate(start, axis=1)
+        wishes, heads = (
+            machine_wishes(engine, was.machine),
+            self._shop.ticks.cumsum(axis=1) - self._shop.ticks,
+        )
+        due = self._shop.due_ticks if self._shop.due_ticks is not None else heads[:, -1]
+        new_jobs = np.flatnonzero(is_new)[np.argsort(due[is_new], kind="stable")]
+        now = self._shop.constraints.fixed_work.now if self._shop.constraints.fixed_work else 0
+        for count, job in enumerate(new_jobs):
+            affordable = worker.work_left() / (len(new_jobs) - count) / (8 * engine.work + 2e5)
+            places, costs = (
+                np.linspace(
+                    self._start.max(initial=now) + 1,
+                    now - 1,
+                    int(np.clip(affordable, 1, PLACES_FOR_A_NEW_JOB)),
+                ),
+                [],
+            )
+            for place in places:
+                start[job] = place + heads[job]
+                costs.append(engine.cost(segment_orders(engine, was.machine, start), wishes))
+            start[job] = places[int(np.argmin(costs))] + heads[job]
+            if not worker.keep_going(int(len(places) * (8 * engine.work + 2e5))):
+                break
+        orders = segment_orders(engine, was.machine, start)
+        worker.offer(engine.run(orders, wishes))
+        if worker.best is None:
+            worker.offer(worker.decoder.solution(orders[0]))
+
+    def anneal(self, worker: Worker, starts: list[Solution], phase: int) -> None:
+        """Each worker takes its own start. Its schedule as it is counts too."""
+        start = starts[worker.index % len(starts)]
+        engine = worker.decoder.engine_for(start.order)
+        engine, spare = engine.copy(), engine.copy()
+        walk = self._walk(engine, start, worker.rng)
+        self.keep(start, (phase, worker.index))
+        moves, unit = (
+            1 + SLICE // (2 * engine.work),
+            cost_unit(engine.shop) * HEAT[worker.index % 2],
+        )
+        unit = min(unit, self._inertia) if worker.index % 2 == 0 else unit
+        while worker.keep_going(2 * moves * engine.work):
+            try_moves(*engine, walk, moves, unit * ((1 - worker.fraction()) ** 2 + COLDEST))
+        if walk.best_cost[0] < np.inf:
+            self.keep(best_of(walk, spare), (phase, worker.index))
+
+    def keep(self, solution: Solution, key: tuple[int, int]) -> None:
+        if (
+            solution.feasible
+            and (score := self._score(solution)) < self.found.get(key, (np.inf,))[0]
+        ):
+            self.found[key] = (score, solution)
+
+    def _walk(self, engine: GeneralEngine, start: Solution, rng: Array) -> Walk:
+        machine: Ints = start.machine.T
+        walk = new_walk(engine, segment_orders(engine, machine, start.start.T), OWN_ORDERS, rng)
+        walk.pinned[:] = machine_wishes(engine, machine)
+        return walk._replace(mix=OWN_ORDERS, earlier=self._earlier, inertia=self._inertia)
+
+    def _score(self, solution: Solution) -> float:
+        shop = self._shop
+        shifts = np.abs(solution.start.T - self._start)[self._is_open]
+        changes = (self._was.machine != solution.machine.T)[self._is_open].sum()
+        moved = changes + (shifts / (shifts + mean_ticks(shop))).sum()
+        return objectives.cost(shop, self._objective, solution.completion) + self._inertia * float(
+            moved
+        )
