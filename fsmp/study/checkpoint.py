@@ -9,7 +9,7 @@ import numpy as np
 
 from fsmp.hosting.storage import Folder
 from fsmp.study.design import Design
-from fsmp.study.fingerprint import BUILT_IN_RULE, method_fingerprint
+from fsmp.study.fingerprint import BUILT_IN_RULE, method_fingerprint, solver_fingerprint
 from fsmp.study.tasks import COLUMNS, Rows, Task, proved_optimal
 
 VERSION = 2  # version 1 does not say which code made its runs
@@ -24,6 +24,8 @@ class Checkpoint:
         described = json.dumps(design.to_dict(), sort_keys=True)
         self._prefix = hashlib.sha256(described.encode()).hexdigest()[:32]
         self._code = [method_fingerprint(method) for method in design.methods]
+        if design.bound == "best":
+            self._code = [code + solver_fingerprint() for code in self._code]
         self.outdated_runs = 0  # that `load` passed over, as other code made them
 
     def _code_of(self, task: Task) -> list[str]:

@@ -9,7 +9,12 @@ from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_nu
 from fsmp.files.formats import native
 from fsmp.methods.metaheuristics.paper_annealing import Annealing
 from fsmp.methods.registry import Method, find
-from fsmp.methods.solve import DEFAULT_SECONDS, checked_budget, require_applicable
+from fsmp.methods.solve import (
+    DEFAULT_SECONDS,
+    checked_budget,
+    checked_evaluations,
+    require_applicable,
+)
 from fsmp.model import objectives
 from fsmp.model.generator import Recipe
 from fsmp.model.instance import Instance
@@ -25,6 +30,9 @@ PAPER_RECIPES = tuple(
     for jobs in (5, 15, 25, 50)
     if machines < jobs
 )
+BOUNDS = ("shd", "best")
+# Stored only where they are set, and then in version 2, which a reader of version 1 refuses.
+_VERSION_2_DEFAULTS = {"evaluations": None, "bound": "shd"}
 MOST_RUNS = 50_000_000
 
 
@@ -42,6 +50,8 @@ class Design:
     time_limit: float | None = None
     iterations: int | None = None
     annealing: Annealing = field(default_factory=Annealing)
+    evaluations: int | None = None
+    bound: str = "shd"
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -50,8 +60,10 @@ class Design:
             seed=whole_number(self.seed, "The seed", 0, 2**62),
             time_limit=plain_number(self.time_limit),
             iterations=plain_number(self.iterations),
+            evaluations=checked_evaluations(self.evaluations),
         )
         one_of(self.objective, list(objectives.OBJECTIVES), "objective")
+        one_of(self.bound, BOUNDS, "bound")
         checked_budget(self.time_limit, self.iterations, None)
         if self.time_limit is None and self.iterations is None:
             searches = any(method.search for method in self.methods)
@@ -76,6 +88,12 @@ class Design:
     def has_constraints(self) -> bool:
         return any(recipe.constraints for recipe in self.recipes) or any(
             shop.constraints.present() for shop in self.instances
+        )
+
+    @property
+    def needs_version_2(self) -> bool:
+        return self.has_constraints or any(
+            getattr(self, name) != usual for name, usual in _VERSION_2_DEFAULTS.items()
         )
 
     def seeds_of(self, method: Method) -> range:
@@ -105,7 +123,11 @@ class Design:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            **vars(self),
+            **{
+                name: value
+                for name, value in vars(self).items()
+                if (name, value) not in _VERSION_2_DEFAULTS.items()
+            },
             "recipes": [recipe.to_dict() for recipe in self.recipes],
             "instances": [native.to_dict(shop) for shop in self.instances],
             "methods": [{"name": m.name, "seeded": m.seeded} for m in self.methods],
@@ -127,7 +149,7 @@ def _stored_method(name: str, seeded: bool) -> Method:
     try:
         return find(name)
     except InputError:  # someone's own method, which is not installed here
-        return Method(str(name), "", annealed=bool(seeded))
+        return Method(str(name), "", improver="own" if seeded else "")
 
 
 def instance_seeds(recipe: Recipe, seed: int, indices: Any) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fsmp.common.arrays import Array
 from fsmp.common.errors import InputError, quote
 from fsmp.model.instance import machines_label
 from fsmp.model.objectives import OBJECTIVES
@@ -40,6 +41,18 @@ RELATIVE_ERROR = Measure(
 DEVIATION = Measure(
     "deviation", "deviation", "mean deviation", "100 × (value − best known) / best known"
 )
+BOUND_ERROR = Measure(
+    "bound_error",
+    "error from the best bound",
+    "mean error",
+    "100 × (value − best bound) / best bound",
+)
+BOUND_GAP = Measure(
+    "bound_gap",
+    "gap to the best bound",
+    "mean gap",
+    "100 × (value − best bound) / value, and 0 where both are 0",
+)
 GAP = Measure(
     "gap",
     "gap to the best",
@@ -66,6 +79,8 @@ class Study:
 
     @cached_property
     def measure(self) -> Measure:
+        if self.design.bound == "best" and self._runs["lower_bound"].notna().any():
+            return BOUND_GAP if OBJECTIVES[self.design.objective].needs_due_times else BOUND_ERROR
         if self.design.objective != "makespan":
             return GAP
         if self.best_known:
@@ -84,16 +99,22 @@ class Study:
         if self.best_known:
             known = self._instances["instance"].astype(str).map(self.best_known).to_numpy(float)
             frame["best_known"] = best = known[frame["number"].to_numpy()]
-        if self.measure is DEVIATION:
-            frame["deviation"] = relative_error(frame["value"].to_numpy(), best)
-        if self.measure is GAP:
-            larger = np.maximum(frame["value"], best)
-            frame["gap"] = 100 * (frame["value"] - best) / np.where(larger > 0, larger, 1)
-        frame["score"] = frame[self.measure.column]
+        if self.measure in (BOUND_ERROR, BOUND_GAP):
+            frame["best_bound"] = best = frame.groupby("number")["lower_bound"].transform("max")
+        frame["reference"] = bound if self.measure is RELATIVE_ERROR else best
+        frame["score"] = frame[self.measure.column] = self.scores_of(
+            frame["value"].to_numpy(), frame["reference"].to_numpy()
+        )
         return frame
 
+    def scores_of(self, values: Array, references: Array) -> Array:
+        if self.measure not in (GAP, BOUND_GAP):
+            return relative_error(values, references)
+        larger = np.maximum(values, references)
+        return 100 * (values - references) / np.where(larger > 0, larger, 1)
+
     def to_frame(self) -> pd.DataFrame:
-        extra = ["configuration", "optimal", "best_known", self.measure.column]
+        extra = ["configuration", "optimal", "best_known", "best_bound", self.measure.column]
         names = [name for name in dict.fromkeys([*RESULT_COLUMNS, *extra]) if name in self.frame]
         table = self.frame[names].copy()
         if self.design.objective != "makespan":
@@ -134,14 +155,20 @@ class Study:
 
     def to_dict(self) -> dict[str, Any]:
         def columns(table: pd.DataFrame) -> dict[str, list[Any]]:
-            plain = table.astype(object).where(table.notna(), None)
-            return {str(name): column.tolist() for name, column in plain.items()}
+            return {
+                str(name): (
+                    column.astype(object).where(column.notna(), None) if column.hasnans else column
+                ).tolist()
+                for name, column in table.items()
+            }
 
+        runs = self._runs.assign(method=self._runs["method"].cat.codes)
+        unused = [name for name in ("curve", "lower_bound") if not runs[name].any()]
         return {
             "design": self.design.to_dict(),
             "instances": columns(self._instances),
             "methods": self.methods,
-            "runs": columns(self._runs.assign(method=self._runs["method"].cat.codes)),
+            "runs": columns(runs.drop(columns=unused)),
             "complete": self.complete,
             "best_known": dict(self.best_known),
             "notes": list(self.notes),
@@ -195,8 +222,16 @@ def run_table(parts: list[Rows], methods: list[str]) -> pd.DataFrame:
         )
         for name, kind in (types | {"optimal": bool}).items()
     }
-    texts = [text for rows in parts for text in rows.get("schedule") or [""] * len(rows["seed"])]
     order = np.lexsort((columns["seed"], columns["method"], columns["number"]))
-    columns["schedule"] = pd.Series(texts, dtype=object)
+    for name, blank, kind in (
+        ("schedule", "", object),
+        ("curve", "", object),
+        ("lower_bound", None, float),
+    ):
+        own = [
+            np.asarray(rows[name] if name in rows else np.full(len(rows["seed"]), blank), kind)
+            for rows in parts
+        ]
+        columns[name] = pd.Series(np.concatenate(own or [np.zeros(0)]), dtype=kind)
     columns["method"] = pd.Categorical.from_codes(columns["method"], pd.Index(methods))
     return pd.DataFrame(columns).iloc[order].reset_index(drop=True)

@@ -42,6 +42,8 @@ class StudyRun:
         self.waiting = ""  # why nothing runs just now
         self._best_known = {}
         if best_known is not None:
+            if design.bound == "best":
+                raise InputError("Measure against best-known values or the best bound, not both.")
             self._best_known = best_known_values(best_known, list(self._instances["instance"]))
         self._done: dict[int, Rows] = {}
         self._notes: list[str] = []
@@ -168,6 +170,8 @@ def run_study(
     time_limit: float | None = None,
     iterations: int | None = None,
     annealing: Annealing | None = None,
+    evaluations: int | None = None,
+    bound: str = "shd",
     best_known: Any = None,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -184,6 +188,8 @@ def run_study(
         count: instances per recipe: 30, or the paper's 500.
         seeds: how often to run each method that uses chance, with `seed`, `seed` + 1, …
         time_limit, iterations: the budget of each search, on one thread.
+        annealing, evaluations: as in `solve`.
+        bound: "shd", or "best" to measure against the best bound that the study can find.
         best_known: values by instance name, or a table of them, to measure against.
         threads: how many runs go at once.
         scheduler: the address of a Dask scheduler.
@@ -192,11 +198,19 @@ def run_study(
         fresh: drop this study's saved work first.
         stop: set it, or press Ctrl-C, to get the runs so far.
         progress: called with the runs done and the runs in all.
+
+    Returns:
+        A `Study`.
+
+    Raises:
+        InputError: for a bad option, or a method or objective that does not suit an instance.
     """
     budget = {
         "time_limit": time_limit,
         "iterations": iterations,
         "annealing": annealing or Annealing(),
+        "evaluations": evaluations,
+        "bound": bound,
     }
     design = make_design(
         instances, methods, count, objective=objective, seed=seed, seeds=seeds, **budget

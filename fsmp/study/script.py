@@ -1,0 +1,66 @@
+"""The Python script that repeats a study."""
+
+import json
+from dataclasses import MISSING, fields
+from pprint import pformat
+from typing import Any
+
+from fsmp.common.errors import InputError
+from fsmp.files.formats import native
+from fsmp.methods.metaheuristics.paper_annealing import Annealing
+from fsmp.model.generator import Recipe
+from fsmp.study.design import PAPER_RECIPES
+from fsmp.study.results import Study
+
+_OPTIONS = ("objective", "seed", "seeds", "time_limit", "iterations", "evaluations", "bound")
+
+
+def _call(thing: Any) -> str:
+    """A dataclass as the call that makes it, without the arguments that are at their default."""
+    given = ((field, getattr(thing, field.name)) for field in fields(thing))
+    arguments = (
+        f"{field.name}={value!r}"
+        for field, value in given
+        if field.default is MISSING or value != field.default
+    )
+    return f"fsmp.{type(thing).__name__}({', '.join(arguments)})"
+
+
+def _instances(study: Study) -> str:
+    """Given instances stand in the script itself, so that it needs no other file."""
+    design, recipes = study.design, list[Recipe](study.design.recipes)
+    if tuple(recipes) == PAPER_RECIPES and not design.instances:
+        return '"paper"'
+    texts = (
+        json.dumps(native.to_dict(shop), separators=(",", ":")).encode()
+        for shop in design.instances
+    )
+    lines = [*map(_call, recipes), *(f"fsmp.read({text!r})" for text in texts)]
+    return "".join(["[\n", *(f"    {line},\n" for line in lines), "]"])
+
+
+def script_of(study: Study) -> str:
+    design = study.design
+    if not design.methods:
+        raise InputError("These results came as a table, so there is no study to repeat.")
+    defaults = {field.name: field.default for field in fields(design)}
+    options = [
+        f"{name}={getattr(design, name)!r}"
+        for name in _OPTIONS
+        if name == "seed" or getattr(design, name) != defaults[name]
+    ]
+    options += [f"count={design.count}"] if design.recipes else []
+    options += [f"annealing={_call(design.annealing)}"] if design.annealing != Annealing() else []
+    options += [f"best_known={dict(study.best_known)!r}"] if study.best_known else []
+    remark = (
+        "# A search under a time limit gives other results on each run.\n"
+        if design.time_limit
+        else ""
+    )
+    return (
+        f"import fsmp\n\n{remark}instances = {_instances(study)}\n"
+        f"methods = {pformat([method.name for method in design.methods], compact=True)}\n"
+        f"study = fsmp.run_study(instances, methods, {', '.join(options)})\n"
+        'study.to_frame().to_csv("results.csv", index=False)\n'
+        "print(fsmp.compare(study).verdict)\n"
+    )
