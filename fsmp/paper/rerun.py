@@ -1,7 +1,9 @@
 """The paper's experiment, run again and set beside the printed figures."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,23 +11,16 @@ import pandas as pd
 from fsmp.paper import printed
 from fsmp.stats.comparison import Comparison
 from fsmp.stats.scores import Scores, make_scores
-from fsmp.study.design import PAPER_METHODS, PAPER_RECIPES, PAPER_RULES, Design
+from fsmp.study.design import PAPER_METHODS, PAPER_RULES, Design
 from fsmp.study.results import Study
 from fsmp.study.running import make_design
 
 ANNEALED = tuple(f"{rule}+sa" for rule in PAPER_RULES)
 FEW_MACHINES = ("2", "4")
-BEYOND_COUNT, OPTIMA_COUNT = 5, 50
 
 
-def designs(seed: int) -> list[Design]:
-    """The experiment, then two for its open questions on the first of the same instances."""
-    smallest = [recipe for recipe in PAPER_RECIPES if recipe.jobs == 5]
-    return [
-        make_design("paper", PAPER_METHODS + ANNEALED, seed=seed),
-        make_design("paper", "lbh,cds,cds+sa,neh,auto", BEYOND_COUNT, seed=seed, iterations=15),
-        make_design(smallest, "lbh,cds,exact", OPTIMA_COUNT, seed=seed, iterations=20_000),
-    ]
+def main_design(seed: int) -> Design:
+    return make_design("paper", PAPER_METHODS + ANNEALED, seed=seed)
 
 
 def _split(cells: Scores) -> tuple[Comparison, Comparison]:
@@ -42,8 +37,17 @@ def printed_analyses() -> tuple[Comparison, Comparison]:
 @dataclass(frozen=True, eq=False)
 class Rerun:
     main: Study
-    beyond: Study | None = None
-    optima: Study | None = None
+    further: Mapping[str, Study] = field(default_factory=dict)  # on its recommendations, by name
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            name: study.to_dict() for name, study in {"main": self.main, **self.further}.items()
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Rerun":
+        studies = {name: Study.from_dict(study) for name, study in data.items()}
+        return cls(studies.pop("main"), studies)
 
     @cached_property
     def instances(self) -> Scores:
@@ -83,12 +87,3 @@ class Rerun:
         equal = 100 * (values["cds"] == values["cds-olb"]).groupby(by).mean()
         table = self.are[["cds", "cds-olb"]].assign(percent_equal=equal)
         return table.rename(columns={"cds-olb": "cds_olb"}).loc[printed.table_5().index]
-
-    def bound_gaps(self) -> pd.DataFrame:
-        """On 5-job instances with a proved optimum: each method's ARE, and their count."""
-        assert self.optima is not None
-        frame = self.optima.frame
-        proved = frame.loc[(frame["method"] == "exact") & frame["optimal"], "number"]
-        scores = make_scores(frame[frame["number"].isin(proved)])
-        groups = scores.values.groupby(scores.factors["configuration"].astype(str), sort=False)
-        return groups.mean().assign(proved=groups.size())

@@ -3,7 +3,7 @@ import pytest
 import fsmp
 from fsmp.paper import printed
 from fsmp.paper.claims import judge
-from fsmp.paper.rerun import Rerun, designs
+from fsmp.paper.rerun import Rerun, main_design
 from fsmp.study.running import StudyRun
 
 
@@ -17,7 +17,7 @@ def test_the_printed_tables_reproduce(seed):
 
 
 def test_claims_are_judged_on_the_run():
-    rerun = Rerun(StudyRun(designs(0)[0]).run())
+    rerun = Rerun(StudyRun(main_design(0)).run())
     failing = [claim.text for claim in judge(rerun) if not claim.holds]
     assert len(failing) == 2 and "number of machines" in failing[0] and "Table 4" in failing[1]
     assert rerun.table_4["after"].tolist() == pytest.approx([9.7, 8.8, 10.9, 12.4, 7.2], abs=0.4)
