@@ -127,7 +127,7 @@ def annealing_trace(result: Result, objective: str) -> go.Figure:
             line={"color": style.ALERT, "dash": "dash"},
         ),
     ]
-    return style.figure(traces, "Move", objective.capitalize(), 320)
+    return style.figure(traces, "Orders tried", objective.capitalize(), 320)
 
 
 def what_if(shop: Instance, found: WhatIf, objective: str) -> go.Figure:

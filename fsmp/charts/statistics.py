@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy import stats
 
-from fsmp.charts import style
+from fsmp.charts import method_looks, style
 from fsmp.charts.study import levels_of, thinned
 from fsmp.charts.style import literal
 from fsmp.stats.comparison import Comparison
@@ -93,7 +93,7 @@ def critical_difference(comparison: Comparison) -> go.Figure:
                 x=[rank, rank, x],
                 y=[0, y, y],
                 mode="lines",
-                line={"color": style.GREY, "width": 1.2},
+                line={"color": method_looks.colour(str(method)), "width": 1.5},
             )
         )
         text = f"{literal(method, 24)} ({rank:.2f})"
@@ -172,8 +172,8 @@ def interaction(scores: Scores, first: str, second: str, title: str) -> go.Figur
             y=table[name],
             name=literal(name),
             mode="lines+markers",
-            line=style.line_style(i),
-            marker_symbol=i % 12,
+            line=method_looks.line(str(name)) if first == "method" else style.line_style(i),
+            marker=method_looks.marker(str(name), 7) if first == "method" else {"symbol": i % 12},
         )
         for i, name in enumerate(table)
     ]
@@ -209,28 +209,3 @@ def residual_plot(model: LinearModel) -> go.Figure:
     )
     axis = {"zeroline": True, "zerolinecolor": style.GREY}
     return style.figure([points], "Fitted value", "Residual", 340, yaxis=axis)
-
-
-def ours_against_printed(ours: pd.DataFrame, printed: pd.DataFrame) -> go.Figure:
-    top = float(printed.to_numpy().max())
-    traces = [
-        go.Scatter(
-            x=[0, top],
-            y=[0, top],
-            mode="lines",
-            line={"color": style.GREY, "width": 1},
-            showlegend=False,
-        )
-    ]
-    traces += [
-        go.Scatter(
-            x=printed[method],
-            y=ours[method],
-            name=str(method),
-            text=list(printed.index),
-            mode="markers",
-            marker={"color": style.colour(index), "symbol": index, "size": 8},
-        )
-        for index, method in enumerate(printed)
-    ]
-    return style.figure(traces, "Printed ARE (%)", "Our ARE (%)", 400)

@@ -1,4 +1,4 @@
-"""Charts of a study. Large samples are drawn from their quantiles, so size does not slow a page."""
+"""Charts of a study."""
 
 from typing import Any
 
@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from fsmp.charts import style
+from fsmp.charts import method_looks, style
 from fsmp.charts.style import literal
 from fsmp.common.arrays import Floats
 from fsmp.files.cells.vocabulary import natural_key
+from fsmp.methods.names import full_name
 from fsmp.stats.scores import Scores
 
 POINTS = 300
@@ -34,80 +35,24 @@ def means(summary: pd.DataFrame, title: str) -> go.Figure:
         y=list(range(len(summary))),
         x=summary["mean"],
         error_x={"array": summary["half_width"].astype(float).fillna(0), "color": style.GREY},
-        marker_color=np.where(summary["mean"] == summary["mean"].min(), style.ORANGE, style.BLUE),
+        marker_color=[method_looks.colour(method) for method in summary.index],
         hovertemplate="%{x:.2f}%<extra></extra>",
     )
-    axis = style.categories(summary.index, autorange="reversed")
-    return style.figure([bars], title, height=110 + 28 * len(summary), yaxis=axis)
+    return style.figure(
+        [bars],
+        title,
+        height=method_looks.height(len(summary)),
+        yaxis=method_looks.axis(summary.index),
+        margin={"t": 10},
+    )
 
 
-def distribution(scores: Scores, kind: str, factor: str | None, title: str) -> go.Figure:
-    """A "box", "violin" or "ecdf" for each method, perhaps at each level of a factor."""
-    levels = levels_of(scores.factors[factor])[:MOST_LEVELS] if factor else [None]
-    parts = [
-        scores.where(scores.factors[factor] == level) if factor else scores for level in levels
-    ]
-    if kind == "ecdf":
-        return _ecdf(parts, [f", {factor} {level}" if factor else "" for level in levels], title)
-    traces = []
-    for index, method in enumerate(scores.methods):
-        samples = [part.values[method].to_numpy() for part in parts]
-        places = list(range(len(levels))) if factor else [index]
-        common = {"name": literal(method), "marker_color": style.colour(index)}
-        if kind == "box":
-            low, q1, median, q3, high = np.array(
-                [np.quantile(s, np.linspace(0, 1, 5)) for s in samples]
-            ).T
-            mean = [sample.mean() for sample in samples]
-            traces.append(
-                go.Box(
-                    x=places,
-                    lowerfence=low,
-                    q1=q1,
-                    median=median,
-                    q3=q3,
-                    upperfence=high,
-                    mean=mean,
-                    **common,
-                )
-            )
-        else:
-            samples = [thinned(sample) for sample in samples]
-            x = np.repeat(places, [len(sample) for sample in samples])
-            traces.append(
-                go.Violin(
-                    x=x,
-                    y=np.concatenate(samples),
-                    points=False,
-                    spanmode="hard",
-                    scalemode="width",
-                    scalegroup=str(index),
-                    line_width=1,
-                    **common,
-                )
-            )
-    mode = "group" if factor else "overlay"
-    axis = style.categories(levels if factor else scores.methods)
-    layout = {"xaxis": axis, "boxmode": mode, "violinmode": mode, "showlegend": bool(factor)}
-    return style.figure(traces, (factor or "").capitalize(), title, 440, **layout)
-
-
-def _steps(values: Any, name: str, line: dict[str, Any]) -> go.Scatter:
+def steps(values: Any, name: str, line: dict[str, Any]) -> go.Scatter:
     x = thinned(values)
     y = 100 * np.arange(len(x) + 1) / len(x)
     return go.Scatter(
         x=np.r_[x[0], x], y=y, name=literal(name), mode="lines", line={**line, "shape": "hv"}
     )
-
-
-def _ecdf(parts: list[Scores], suffixes: list[str], title: str) -> go.Figure:
-    traces = []
-    for index, method in enumerate(parts[0].methods):
-        for level, (part, suffix) in enumerate(zip(parts, suffixes, strict=True)):
-            line = style.line_style(index) | ({"dash": style.DASHES[level % 4]} if suffix else {})
-            traces.append(_steps(part.values[method], method + suffix, line))
-    beside = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"} if len(traces) > 12 else {}
-    return style.figure(traces, title, "Instances at or below (%)", 440, legend=beside)
 
 
 def heat_map(table: pd.DataFrame, title: str) -> go.Figure:
@@ -131,7 +76,7 @@ def heat_map(table: pd.DataFrame, title: str) -> go.Figure:
 
 def performance_profile(excess: pd.DataFrame, title: str) -> go.Figure:
     traces = [
-        _steps(excess[method], str(method), style.line_style(i)) for i, method in enumerate(excess)
+        steps(excess[method], str(method), method_looks.line(str(method))) for method in excess
     ]
     return style.figure(traces, title, "Instances (%)", 440)
 
@@ -147,9 +92,79 @@ def quality_and_time(table: pd.DataFrame, title: str) -> go.Figure:
             text=[literal(method)],
             textposition="top center",
             cliponaxis=False,
-            marker={"size": 11, "color": style.colour(index)},
+            marker=method_looks.marker(str(method), 11),
         )
-        for index, (method, row) in enumerate(table.iterrows())
+        for method, row in table.iterrows()
     ]
     axis = {"type": "log", "exponentformat": "SI", "ticksuffix": "s"}
     return style.figure(traces, "Mean run time", title, 420, xaxis=axis, showlegend=False)
+
+
+def winners(scores: Scores) -> go.Figure:
+    """For each size, the method with the lowest mean, and its lead over the next."""
+    factors = scores.factors
+    means = scores.values.groupby(
+        [factors["stages"], factors["machines"].astype(str), factors["jobs"]], observed=True
+    ).mean()
+    columns = levels_of(factors["jobs"])[:MOST_LEVELS]
+    rows = sorted({key[:2] for key in means.index}, key=lambda key: (natural_key(key[1]), key[0]))[
+        : 2 * MOST_LEVELS
+    ]
+    cells: dict[str, list[tuple[int, int, str]]] = {}
+    for (stages, machines, jobs), row in means.iterrows():
+        if jobs in columns and (stages, machines) in rows:
+            ranked = row.sort_values(kind="stable")
+            lead, best = ranked.iloc[1] - ranked.iloc[0], str(ranked.index[0])
+            text = (
+                f"<b>{literal(best, 16)}</b> by {lead:.2f}"
+                if lead > 0
+                else f"{(ranked == ranked.iloc[0]).sum()} tie"
+            )
+            cells.setdefault(best if lead > 0 else "", []).append(
+                (columns.index(jobs), rows.index((stages, machines)), text)
+            )
+    traces = []
+    for method, own in cells.items():
+        x, y, texts = zip(*own, strict=True)
+        colour = method_looks.colour(method) if method else style.GREY
+        traces.append(
+            go.Bar(
+                orientation="h",
+                base=[at - 0.49 for at in x],
+                x=[0.98] * len(x),
+                y=y,
+                width=0.92,
+                text=texts,
+                textposition="inside",
+                insidetextanchor="middle",
+                marker_color=colour,
+                name=literal(full_name(method)) or "A tie",
+                hoverinfo="text",
+            )
+        )
+    names = [f"{stages} stages, machines {machines}" for stages, machines in rows]
+    return style.figure(
+        traces,
+        "Jobs",
+        height=140 + 36 * len(rows),
+        xaxis=style.categories(columns),
+        yaxis=style.categories(names, autorange="reversed"),
+        barmode="overlay",
+        showlegend=True,
+    )
+
+
+def anytime(curves: dict[str, "pd.Series[float]"], title: str) -> go.Figure:
+    """Each method's mean score, by seconds."""
+    traces = [
+        go.Scatter(
+            x=curve.index,
+            y=curve.to_numpy(),
+            name=literal(full_name(method)),
+            mode="lines",
+            line={**method_looks.line(method), "shape": "hv"},
+        )
+        for method, curve in curves.items()
+    ]
+    axis = {"type": "log", "exponentformat": "SI", "ticksuffix": "s"}
+    return style.figure(traces, "Time into the search", title, 400, xaxis=axis, showlegend=True)

@@ -9,6 +9,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from fsmp.charts.gantt.data import GanttData
 from fsmp.common.errors import InputError
 
 
@@ -34,9 +35,24 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Folded:
+    """Shown on a click."""
+
+    title: str
+    content: Text | Table
+
+
+@dataclass(frozen=True)
 class Chart:
     title: str
     figure: go.Figure
+    has_runs: bool = False  # its points' custom data are an instance and a method
+
+
+@dataclass(frozen=True)
+class Gantt:
+    title: str
+    data: GanttData
 
 
 @dataclass(frozen=True)
@@ -44,7 +60,7 @@ class Beside:
     charts: list[Chart]
 
 
-Block = Text | Figures | Table | Chart | Beside
+Block = Text | Figures | Table | Folded | Chart | Gantt | Beside
 
 
 @dataclass(frozen=True)
@@ -66,6 +82,10 @@ class Section:
 
 def heading(text: str) -> Text:
     return Text(text, "heading")
+
+
+def question(text: str) -> Text:
+    return Text(text, "question")
 
 
 def note(text: str) -> Text:

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field, ValidationError
 
@@ -16,20 +16,16 @@ from fsmp.common.errors import InputError, quote
 from fsmp.common.version import __version__
 from fsmp.files import limits
 from fsmp.files.formats import native
-from fsmp.methods.evaluation import checked_order
 from fsmp.methods.metaheuristics.paper_annealing import Annealing
 from fsmp.methods.ranking import Ranking
-from fsmp.methods.result import Explanation, Result
-from fsmp.methods.runtime import Progress
 from fsmp.methods.what_if import WhatIf
-from fsmp.model.instance import Instance
 from fsmp.model.objectives import require_objective
-from fsmp.model.packing import pack_schedule, unpack_schedule
 from fsmp.paper.rerun import Rerun
 from fsmp.report import paper_view, schedule_view, statistics_view, study_view
 from fsmp.report.blocks import Section
 from fsmp.report.schedule_view import ScheduleView
 from fsmp.report.statistics_view import StatisticsView
+from fsmp.report.stored_results import StoredResult, result_from, stored_result
 from fsmp.report.study_view import StudyView
 from fsmp.study.results import Study
 
@@ -37,7 +33,6 @@ FORMAT = "fsmp-report"
 SUFFIX = ".fsmp.json.gz"
 MOST_TITLE, MOST_NOTES = 200, 10_000
 Kind = Literal["schedule", "study", "statistics", "paper"]
-Finite = int | Annotated[float, Field(allow_inf_nan=False)]
 
 
 @cache
@@ -93,25 +88,10 @@ class Report:
         return study_view.sections(self.content, comparison, self.views.study) + tests[1:3]
 
 
-class _StoredResult(BaseModel):
-    method: str
-    schedule: str
-    lower_bound: Finite
-    order: tuple[int, ...]
-    seed: int
-    seconds: Finite
-    history: tuple[tuple[Finite, Finite, Finite], ...]
-    trace: tuple[tuple[int, Finite, Finite], ...]
-    explanation: Explanation | None
-    notes: tuple[str, ...]
-    stopped: bool
-    optimal: bool
-
-
 class _StoredRanking(BaseModel):
     instance: dict[str, Any]
     objective: str
-    results: list[_StoredResult] = Field(min_length=1, max_length=200)
+    results: list[StoredResult] = Field(min_length=1, max_length=200)
     annealing: Annealing
     not_applicable: tuple[str, ...]
     what_if: WhatIf | None
@@ -128,50 +108,34 @@ class _StoredReport(BaseModel):
 
 
 def _content_to_dict(content: Ranking | Study | Rerun) -> dict[str, Any]:
-    if isinstance(content, Study):
+    if not isinstance(content, Ranking):
         return content.to_dict()
-    if isinstance(content, Rerun):
-        studies = {"main": content.main, "beyond": content.beyond, "optima": content.optima}
-        return {name: study.to_dict() for name, study in studies.items() if study}
-    results = [
-        _StoredResult(**{**vars(result), "schedule": pack_schedule(result.schedule)})
-        for result in content.results
-    ]
+    results = list(map(stored_result, content.results))
     changes = {"instance": native.to_dict(content.instance), "results": results}
     return _StoredRanking(**{**vars(content), **changes}).model_dump(mode="json")
 
 
-def _result_from(stored: _StoredResult, shop: Instance, objective: str) -> Result:
-    checked_order(shop, stored.order)
-    changes = {
-        "schedule": unpack_schedule(stored.schedule, shop),
-        "history": tuple(Progress(*point) for point in stored.history),
-    }
-    result = Result(objective=objective, **{**dict(stored), **changes})
-    if result.lower_bound > result.value or (result.optimal and result.lower_bound != result.value):
-        raise InputError(f"The bound of {quote(result.method)} does not fit its schedule.")
-    return result
-
-
 def _content_from(kind: Kind, data: dict[str, Any]) -> Ranking | Study | Rerun:
     if kind == "paper":
-        return Rerun(**{name: Study.from_dict(study) for name, study in data.items()})
+        return Rerun.from_dict(data)
     if kind != "schedule":
         return Study.from_dict(data)
     stored = _StoredRanking.model_validate(data)
     shop = native.from_dict(stored.instance, "Its instance")
     require_objective(shop, stored.objective)
-    results = tuple(_result_from(result, shop, stored.objective) for result in stored.results)
+    results = tuple(result_from(result, shop, stored.objective) for result in stored.results)
     return Ranking(**{**dict(stored), "instance": shop, "results": results})
 
 
 def _version(content: Ranking | Study | Rerun) -> int:
-    """That of the instances in it."""
+    """1 wherever a reader of that version would miss nothing."""
     if isinstance(content, Ranking):
-        constrained = bool(content.instance.constraints.present())
+        is_newer = bool(content.instance.constraints.present())
+    elif isinstance(content, Study):
+        is_newer = content.design.needs_version_2
     else:
-        constrained = isinstance(content, Study) and content.design.has_constraints
-    return native.WITH_CONSTRAINTS if constrained else native.PLAIN
+        is_newer = bool(content.further.keys() - {"beyond", "optima"})
+    return native.WITH_CONSTRAINTS if is_newer else native.PLAIN
 
 
 def to_bytes(report: Report) -> bytes:

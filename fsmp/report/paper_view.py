@@ -6,15 +6,15 @@ from functools import partial
 import pandas as pd
 
 from fsmp.charts import statistics as charts
-from fsmp.charts.study import means
+from fsmp.charts.paper import ours_against_printed
 from fsmp.paper import printed
 from fsmp.paper.claims import ALPHA, judge
-from fsmp.paper.rerun import BEYOND_COUNT, OPTIMA_COUNT, Rerun, printed_analyses
+from fsmp.paper.rerun import Rerun, printed_analyses
+from fsmp.report import recommendations_view
 from fsmp.report.blocks import (
     Beside,
     Block,
     Chart,
-    Figures,
     Section,
     Table,
     Text,
@@ -22,10 +22,16 @@ from fsmp.report.blocks import (
     heading,
     note,
     p_values,
+    question,
 )
-from fsmp.report.study_view import summary_table
-from fsmp.stats.comparison import compare, p_text
+from fsmp.report.glossary import SHD, method_glossary
+from fsmp.stats.comparison import p_text
 
+ABOUT = (
+    "Srinivasan and Santos, in “A Heuristic Based On Makespan Lower Bounds in Flow Shops with "
+    "Multiple Processors”, build a rule (lbh) on the stage where a lower bound occurs, and "
+    "compare it with classic rules and annealing on 26 configurations × 500 random instances."
+)
 READINGS = {
     "lbh": (
         "Steps 15 and 19, as printed, exchange two lists. We use them the way the rest of the "
@@ -49,14 +55,19 @@ def overview(rerun: Rerun) -> Iterator[Block]:
         "claims hold.",
         "lead",
     )
-    design = rerun.main.design
-    yield Figures(
-        [
-            ("Instances", f"{design.size:,}"),
-            ("Runs", f"{design.runs:,}"),
-            ("Seed", str(design.seed)),
-        ]
+    yield Chart(
+        "Ours against the printed values: each point is one rule on one configuration",
+        ours_against_printed(rerun.are, printed.are().values),
     )
+    design = rerun.main.design
+    yield note(
+        f"{design.runs:,} runs on {design.size:,} instances, from seed {design.seed}. ARE is the "
+        f"average relative error: how far the makespan lies above the SHD bound. {SHD}"
+    )
+    further = (
+        name for study in rerun.further.values() for name in study.methods if "+" not in name
+    )
+    yield method_glossary(dict.fromkeys([*rerun.main.methods, *further]))
 
 
 def claim_blocks(rerun: Rerun) -> Iterator[Block]:
@@ -86,10 +97,6 @@ def _side_by_side(ours: pd.DataFrame, theirs: pd.DataFrame, first: str) -> dict[
 
 
 def are_blocks(rerun: Rerun) -> Iterator[Block]:
-    yield Chart(
-        "Each point is one rule on one configuration",
-        charts.ours_against_printed(rerun.are, printed.are().values),
-    )
     yield note(
         "Cells read: printed | ours, in percent. Configurations read jobs x stages x machines."
     )
@@ -178,39 +185,6 @@ def refinement_blocks(rerun: Rerun) -> Iterator[Block]:
     yield Table("table-5", _side_by_side(ours, theirs, "Configuration"))
 
 
-def open_question_blocks(rerun: Rerun) -> Iterator[Block]:
-    if rerun.beyond is None or rerun.optima is None:
-        yield note("These follow the main experiment, and are not finished.")
-        return
-    comparison = compare(rerun.beyond)
-    yield heading("Where do NEH and auto stand?")
-    yield Text(comparison.verdict)
-    yield summary_table(rerun.beyond, comparison)
-    yield Chart("ARE with 95% intervals", means(comparison.summary, "ARE (%)"))
-    yield note(
-        f"On the first {BEYOND_COUNT} instances of each configuration. auto has only "
-        f"{rerun.beyond.design.iterations} iterations here, far less than its usual ten seconds."
-    )
-    gaps = rerun.bound_gaps()
-    share = 100 * gaps["exact"].mean() / gaps["cds"].mean()
-    yield heading("How much of the error is the bound's?")
-    yield Text(
-        f"With 5 jobs, even the proved optimum lies {gaps['exact'].mean():.2f}% above the SHD "
-        "bound. That is "
-        f"{share:.0f}% of the error charged to CDS, and "
-        f"{100 * gaps['exact'].mean() / gaps['lbh'].mean():.0f}% of lbh's."
-    )
-    columns = {
-        "Configuration": list(gaps.index),
-        f"Proved, of {OPTIMA_COUNT}": fixed(gaps["proved"], 0),
-        **{
-            f"ARE of {title}": fixed(gaps[name])
-            for name, title in (("exact", "the optimum"), ("cds", "CDS"), ("lbh", "lbh"))
-        },
-    }
-    yield Table("bound-gap", columns)
-
-
 def reading_blocks() -> Iterator[Block]:
     yield Text(
         "The paper leaves some steps open. Where it does, we took the reading that "
@@ -221,13 +195,21 @@ def reading_blocks() -> Iterator[Block]:
     )
 
 
-def sections(rerun: Rerun) -> list[Section]:
+def details(rerun: Rerun) -> list[Section]:
     return [
-        Section("", partial(overview, rerun)),
+        Section("Its recommendations", partial(recommendations_view.answered, rerun)),
         Section("Claims", partial(claim_blocks, rerun)),
         Section("Tables 2 and 3", partial(are_blocks, rerun)),
         Section("Figures 2 to 4", partial(figure_blocks, rerun)),
         Section("Tables 4 and 5", partial(refinement_blocks, rerun)),
-        Section("Open questions", partial(open_question_blocks, rerun)),
         Section("Our readings", reading_blocks),
     ]
+
+
+def sections(rerun: Rerun) -> list[Section]:
+    def top() -> Iterator[Block]:
+        yield question("Does the study of Srinivasan and Santos reproduce?")
+        yield note(ABOUT)
+        yield from overview(rerun)
+
+    return [Section("", top), *details(rerun)]

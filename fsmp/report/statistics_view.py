@@ -9,6 +9,7 @@ from typing import Literal
 import pandas as pd
 
 from fsmp.charts import statistics as charts
+from fsmp.charts.study import means
 from fsmp.report.blocks import (
     Beside,
     Block,
@@ -20,8 +21,10 @@ from fsmp.report.blocks import (
     heading,
     note,
     p_values,
+    question,
 )
-from fsmp.report.study_view import describe
+from fsmp.report.glossary import method_glossary
+from fsmp.report.study_view import describe, measure_note, study_question
 from fsmp.stats.comparison import Comparison, compare, interval_text, p_text, signed_text
 from fsmp.stats.linear import MOST_LEVELS, LinearModel
 from fsmp.stats.paired import classic_by_configuration
@@ -46,7 +49,18 @@ def overview(study: Study, comparison: Comparison, view: StatisticsView) -> Iter
     filters = [f"Only {factor} {', '.join(levels)}." for factor, levels in view.where.items()]
     yield note(comparison.reason)
     partial_results = ["The study was stopped early."] if not study.complete else []
-    yield note(" ".join([describe(study), *partial_results, *filters, *comparison.scores.notes]))
+    yield note(
+        " ".join(
+            [
+                describe(study),
+                *partial_results,
+                *filters,
+                *comparison.scores.notes,
+                measure_note(study),
+            ]
+        )
+    )
+    yield method_glossary(comparison.scores.methods)
 
 
 def _pair_names(table: pd.DataFrame) -> list[str]:
@@ -223,4 +237,13 @@ def details(comparison: Comparison, view: StatisticsView) -> list[Section]:
 
 
 def sections(study: Study, comparison: Comparison, view: StatisticsView) -> list[Section]:
-    return [Section("", partial(overview, study, comparison, view)), *details(comparison, view)]
+    def top() -> Iterator[Block]:
+        verdict, *remarks = overview(study, comparison, view)
+        yield from (question(study_question(study)), verdict)
+        yield Chart(
+            f"Means with {comparison.confidence} intervals",
+            means(comparison.summary, f"{comparison.mean_name} (%)"),
+        )
+        yield from remarks
+
+    return [Section("", top), *details(comparison, view)]

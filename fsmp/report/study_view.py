@@ -9,12 +9,30 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from fsmp.charts import improvements
 from fsmp.charts import study as charts
+from fsmp.charts.distributions import DOTS, distribution
 from fsmp.common.errors import plural
+from fsmp.methods.names import full_name
 from fsmp.model.objectives import OBJECTIVES
-from fsmp.report.blocks import Block, Chart, Section, Table, Text, duration, fixed, heading, note
+from fsmp.report.blocks import (
+    Block,
+    Chart,
+    Section,
+    Table,
+    Text,
+    duration,
+    fixed,
+    heading,
+    note,
+    question,
+)
+from fsmp.report.glossary import SHD, method_glossary
+from fsmp.report.study_method import method_paragraph
 from fsmp.stats.comparison import Comparison
-from fsmp.study.results import Study
+from fsmp.study.curves import values_over_time
+from fsmp.study.results import BOUND_GAP, GAP, RELATIVE_ERROR, Study
+from fsmp.study.script import script_of
 
 MOST_CONFIGURATIONS = 80
 
@@ -45,11 +63,10 @@ def describe(study: Study) -> str:
 
 
 def summary_table(study: Study, comparison: Comparison) -> Table:
-    summary, mean = comparison.summary, f"{study.measure.mean_name} (%)"
-    mean = mean[0].upper() + mean[1:]
+    summary, mean = comparison.summary, _mean_title(study)
     seconds = study.frame.groupby("method", observed=True)["seconds"].mean()[summary.index]
     columns = {
-        "Method": list(summary.index),
+        "Method": list(map(full_name, summary.index)),
         mean: fixed(summary["mean"]),
         f"± ({comparison.confidence})": fixed(summary["half_width"]),
         "Median": fixed(summary["median"]),
@@ -61,17 +78,53 @@ def summary_table(study: Study, comparison: Comparison) -> Table:
     return Table("summary", columns, {(int(row), mean) for row in best})
 
 
-def overview(study: Study, comparison: Comparison) -> Iterator[Block]:
+def measure_note(study: Study) -> str:
+    measure = study.measure
+    text = f"The {measure.name} is {measure.definition}"
+    return f"{text}, and ARE is its average. {SHD}" if measure is RELATIVE_ERROR else f"{text}."
+
+
+def study_question(study: Study) -> str:
+    goal, count = OBJECTIVES[study.design.objective].title, study.frame["number"].nunique()
+    if len(study.methods) == 1:
+        return (
+            f"How well does {study.methods[0]} minimise the {goal} of {plural(count, 'flow shop')}?"
+        )
+    return (
+        f"Which of {len(study.methods)} methods minimises the {goal} of "
+        f"{plural(count, 'flow shop')} best?"
+    )
+
+
+def verdict_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
     if not study.complete:
         yield Text(
             f"These are partial results: {len(study.frame):,} of {study.design.runs:,} runs.",
             "warning",
         )
     yield Text(comparison.verdict, "lead")
-    measure = study.measure
-    yield note(f"{describe(study)} The {measure.name} is {measure.definition}.")
-    yield from map(note, (*study.notes, *comparison.scores.notes))
+
+
+def context_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
+    yield note(
+        " ".join([describe(study), measure_note(study), *study.notes, *comparison.scores.notes])
+    )
+    yield method_glossary(study.methods)
+    means = comparison.scores.values.mean().to_dict()
+    if len(comparison.scores.values) and improvements.has_pairs(means):
+        yield Chart(
+            "Each rule before and after it is improved",
+            improvements.before_and_after(means, _mean_title(study)),
+        )
+
+
+def summary_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
     yield summary_table(study, comparison)
+
+
+def _mean_title(study: Study) -> str:
+    name = study.measure.mean_name
+    return f"{name[0].upper()}{name[1:]} (%)"
 
 
 def _axis_title(study: Study) -> str:
@@ -106,11 +159,20 @@ def distribution_blocks(study: Study, comparison: Comparison, view: StudyView) -
     scores = comparison.scores
     scores.require(methods=1, rows=1)
     title = f"{study.measure.name.capitalize()} by {view.factor or 'method'}"
-    yield Chart(title, charts.distribution(scores, view.plot, view.factor, _axis_title(study)))
-    if view.plot == "box":
-        yield note(
-            "Boxes span the quartiles and whiskers the full range. The dashed line is the mean."
+    has_dots = view.plot != "ecdf" and not view.factor
+    yield Chart(
+        title, distribution(scores, view.plot, view.factor, _axis_title(study)), has_runs=has_dots
+    )
+    boxes = "Boxes span the quartiles, and whiskers the full range. " if view.plot == "box" else ""
+    if has_dots:
+        dots = (
+            "Each dot is an instance"
+            if len(scores.values) <= DOTS
+            else f"The dots are {DOTS} instances, evenly spread from the best to the worst"
         )
+        yield note(f"Lower is better. {boxes}{dots}, and the diamond is the mean.")
+    elif boxes:
+        yield note(f"{boxes}The dashed line is the mean.")
     if view.factor and scores.factors[view.factor].nunique() > charts.MOST_LEVELS:
         yield note(f"Only the first {charts.MOST_LEVELS} levels are shown.")
 
@@ -120,8 +182,8 @@ def profile_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
     scores.require(methods=1, rows=1)
     values, best = scores.values, scores.values.min(axis=1)
     excess, title = values.sub(best, axis=0), "Points behind the best method on the instance"
-    if study.measure.column != "gap":  # then 100 + score is proportional to the makespan
-        excess, title = excess.div(1 + best / 100, axis=0), "Makespan above the best method's (%)"
+    if study.measure not in (GAP, BOUND_GAP):  # then 100 + score is proportional to the value
+        excess, title = excess.div(1 + best / 100, axis=0), "Value above the best method's (%)"
     yield Chart("Performance profiles", charts.performance_profile(excess, title))
     yield note(
         "For each distance from the best, the share of instances that a method keeps within it. "
@@ -152,14 +214,58 @@ def win_blocks(comparison: Comparison) -> Iterator[Block]:
     yield Table("wins", {"Method": order, **columns}, marked)
 
 
-def details(study: Study, comparison: Comparison, view: StudyView) -> list[Section]:
+def winner_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
+    comparison.scores.require(rows=1)
+    yield Chart(
+        "Which method wins, by jobs, stages and machines", charts.winners(comparison.scores)
+    )
+    yield note(
+        "Each cell names the method with the lowest mean, and its lead over the next in points. "
+        "A small lead may be chance."
+    )
+
+
+def anytime_blocks(study: Study) -> Iterator[Block]:
+    runs, curves = study.frame[study.frame["curve"] != ""], {}
+    for method, own in runs.groupby("method", observed=True):
+        values = values_over_time(own["curve"])
+        scores = study.scores_of(values.to_numpy(), own["reference"].to_numpy()[:, None])
+        curves[str(method)] = pd.Series(scores.mean(axis=0), values.columns)
+    yield Chart("How each search improves with time", charts.anytime(curves, _mean_title(study)))
+    yield note(
+        "The mean over all its runs, from when each has a first schedule. A run that has ended "
+        "keeps its value."
+    )
+
+
+def method_blocks(
+    study: Study, comparison: Comparison, longest_script: int = 6000
+) -> Iterator[Block]:
+    yield Text(method_paragraph(study, comparison))
+    script = script_of(study)
+    if len(script) <= longest_script:
+        yield Text("The script that repeats it", "caption")
+        yield Text(script, "code")
+
+
+def details(study: Study, comparison: Comparison) -> list[Section]:
+    has_curves = bool((study.frame["curve"] != "").any())
     return [
+        Section("Summary", partial(summary_blocks, study, comparison)),
+        Section("Who wins where", partial(winner_blocks, study, comparison)),
+        *([Section("Anytime curves", partial(anytime_blocks, study))] if has_curves else []),
         Section("By configuration", partial(configuration_blocks, study, comparison)),
-        Section("Distributions", partial(distribution_blocks, study, comparison, view)),
         Section("Profiles and time", partial(profile_blocks, study, comparison)),
         Section("Wins and losses", partial(win_blocks, comparison)),
+        Section("Method", partial(method_blocks, study, comparison)),
     ]
 
 
 def sections(study: Study, comparison: Comparison, view: StudyView) -> list[Section]:
-    return [Section("", partial(overview, study, comparison)), *details(study, comparison, view)]
+    def top() -> Iterator[Block]:
+        yield question(study_question(study))
+        yield from verdict_blocks(study, comparison)
+        yield from Section("", partial(distribution_blocks, study, comparison, view)).blocks()
+        yield from context_blocks(study, comparison)
+
+    return [Section("", top), *details(study, comparison)]

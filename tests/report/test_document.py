@@ -5,7 +5,7 @@ import threading
 import pytest
 
 import fsmp
-from fsmp.charts.gantt import GanttView, gantt
+from fsmp.charts.gantt.data import GanttView
 from fsmp.files import limits
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.what_if import what_if
@@ -135,11 +135,3 @@ def test_the_html_file_escapes_text():
     )
     page = html.to_html(schedule_report(shop)).decode().partition("</head>")[2]
     assert not any(raw in page for raw in ("<img", "<i>", "<!--", "<u>"))
-
-
-def test_a_large_gantt_chart_has_few_elements():
-    schedule = fsmp.solve(fsmp.generate(1000, 10, 3), "spt").schedule
-    traces = gantt([("spt", schedule)]).data
-    assert len(traces) < 25 and {trace.type for trace in traces} == {"scatter"}
-    assert len(traces[-1].hovertext) == 10_000
-    assert gantt([("spt", schedule)], view=GanttView(span=(0, 0.1))).data[0].type == "bar"

@@ -1,0 +1,1 @@
+"""The Gantt chart: one script for pages, reports, notebooks and print, and its data."""

@@ -1,0 +1,163 @@
+"""A schedule as the plain data that the chart's script draws. Times are in the shop's unit."""
+
+import zlib
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from fsmp.bounds.prices.scarcity import Scarcity
+from fsmp.charts import style
+from fsmp.common.arrays import Array, Ints
+from fsmp.model.analysis import stop_rows
+from fsmp.model.calendar import UNIT_SECONDS, Calendar
+from fsmp.model.critical_path import critical_path
+from fsmp.model.instance import Instance
+from fsmp.model.schedule import Schedule
+from fsmp.model.ticks import Number
+from fsmp.model.waits import reasons
+from fsmp.planning.changes import Changes
+from fsmp.planning.plan import is_fixed
+
+MOST_DRAWN = 120_000  # more would not fit the page's connection
+MOST_IDLE_ROWS = 12  # per stage; of more machines, only those in use get a row
+MOST_BREAKS = 5_000
+FIXED, PINNED, CRITICAL = 1, 2, 4
+
+GanttData = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class GanttView:
+    """What is lit, and the part of the time axis that shows, when the chart opens."""
+
+    job: int | None = None
+    critical_path: bool = False
+    span: tuple[float, float] = (0.0, 1.0)
+
+
+def gantt_data(
+    schedule: Schedule,
+    *,
+    bound: Number | None = None,
+    horizon: Number = 0,
+    view: GanttView | None = None,
+    pinned: Array | None = None,
+    scarcity: Scarcity | None = None,
+    changes: Changes | None = None,
+) -> GanttData:
+    """`bound` is on the makespan. `horizon` lets two charts share one time axis."""
+    shop, own, view = schedule.instance, schedule.operations, view or GanttView()
+    first_row = np.r_[0, _row_counts(schedule).cumsum()]
+    job, stage = np.nonzero(own.visits)
+    drawn = np.argsort(own.start[job, stage], kind="stable")[:MOST_DRAWN]
+    at, fixed = (job[drawn], stage[drawn]), shop.constraints.fixed_work
+    flags = FIXED * is_fixed(shop) + CRITICAL * critical_path(schedule)
+    flags = flags if pinned is None else flags + PINNED * pinned
+    times = {
+        "start": own.start,
+        "end": own.end,
+        "setup": own.setup_start,
+        "leaves": own.leaves,
+        "ready": own.ready,
+    }
+    horizon = max(horizon, schedule.makespan) or 1
+    return {
+        "id": f"{zlib.crc32(repr((shop.name, shop.stages, shop.machines)).encode()):x}",
+        "stages": shop.stages,
+        "rows": _rows(shop, first_row),
+        "jobs": _jobs(schedule),
+        "operations": {
+            "job": at[0].tolist(),
+            "row": (first_row[at[1]] + own.machine[at]).tolist(),
+            **{name: _in_units(shop, ticks[at]) for name, ticks in times.items()},
+            "why": reasons(own)[at].tolist(),
+            "before": own.predecessor[at].tolist(),
+            "flags": flags[at].tolist(),
+        },
+        "leftOut": len(job) - len(drawn),
+        "stops": [
+            [int(first_row[s]) + m, since, until] for s, m, since, until in stop_rows(schedule)
+        ],
+        "horizon": horizon,
+        "bound": bound,
+        "now": fixed.now / shop.scale if fixed else 0,
+        "clock": _clock(shop.calendar, horizon) if shop.calendar else None,
+        "scarcity": scarcity
+        and {"edges": scarcity.edges.tolist(), "prices": scarcity.prices.T.round(2).tolist()},
+        "earlier": changes and _earlier(changes, at, first_row),
+        "view": {"job": view.job, "critical": view.critical_path, "span": view.span},
+        "colours": {
+            "jobs": style.JOBS,
+            "setup": style.SETUP,
+            "blocked": style.BLOCKED,
+            "down": style.DOWN,
+            "alert": style.ALERT,
+            "accent": style.BLUE,
+            "scarce": style.ORANGE,
+        },
+    }
+
+
+def _in_units(shop: Instance, ticks: Ints) -> list[Number]:
+    return list((ticks if shop.scale == 1 else ticks / shop.scale).tolist())
+
+
+def _row_counts(schedule: Schedule) -> Ints:
+    shop = schedule.instance
+    counts = np.maximum(schedule.machine.max(axis=0) + 1, np.minimum(shop.machines, MOST_IDLE_ROWS))
+    for stage, machine in shop.constraints.downtime.stops if shop.constraints.downtime else ():
+        counts[stage] = max(counts[stage], machine + 1)
+    return counts
+
+
+def _rows(shop: Instance, first_row: Ints) -> list[dict[str, Any]]:
+    def short(stage: int, machine: int) -> str:
+        if shop.machine_names is not None:
+            return shop.machine_name(stage, machine)
+        return str(machine + 1) if shop.machines[stage] > 1 else ""
+
+    return [
+        {
+            "stage": stage,
+            "machine": machine,
+            "name": shop.machine_name(stage, machine),
+            "short": short(stage, machine),
+        }
+        for stage, count in enumerate(np.diff(first_row).tolist())
+        for machine in range(count)
+    ]
+
+
+def _jobs(schedule: Schedule) -> dict[str, Any]:
+    shop, setups = schedule.instance, schedule.instance.constraints.setups
+    has_families = setups is not None and shop.family is not None
+    return {
+        "names": shop.jobs,
+        "done": _in_units(shop, schedule.completion_ticks),
+        "due": shop.due,
+        "family": setups.family_of.tolist() if setups and has_families else None,
+        "families": list(map(str, setups.families)) if setups and has_families else [],
+    }
+
+
+def _clock(calendar: Calendar, horizon: Number) -> dict[str, Any]:
+    """Each spell of work begins at a working time, and at a moment in seconds since 1970."""
+    begins = np.r_[0.0, calendar.breaks(1.5 * horizon)[:MOST_BREAKS]]
+    moments = [
+        (moment - datetime(1970, 1, 1)).total_seconds()
+        for moment in calendar.to_clock(begins).tolist()
+    ]
+    return {"unit": UNIT_SECONDS[calendar.unit], "begins": begins.tolist(), "moments": moments}
+
+
+def _earlier(changes: Changes, at: tuple[Ints, Ints], first_row: Ints) -> dict[str, Any]:
+    was, stage = changes.was, at[1]
+    has_row = (was.machine[at] >= 0) & (was.machine[at] < np.diff(first_row)[stage])
+    return {
+        "moved": (changes.moved[at] + 2 * ~was.known[at]).tolist(),  # 2 is new
+        "row": np.where(has_row, first_row[stage] + was.machine[at], -1).tolist(),
+        "start": was.start[at].tolist(),
+        "end": was.end[at].tolist(),
+    }

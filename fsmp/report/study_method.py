@@ -1,0 +1,97 @@
+"""A study's method in words, fit for a paper."""
+
+from typing import Any
+
+from fsmp.charts.study import levels_of
+from fsmp.common.errors import plural
+from fsmp.methods.metaheuristics.improvers import ORDERS_PER_JOB
+from fsmp.methods.names import title_of
+from fsmp.model.describe import some_names
+from fsmp.model.objectives import OBJECTIVES
+from fsmp.stats.comparison import Comparison
+from fsmp.stats.scores import FACTORS
+from fsmp.study.design import Design
+from fsmp.study.results import Study
+
+
+def _levels(values: list[object]) -> str:
+    return some_names(list(dict.fromkeys(map(str, values))), 12)
+
+
+def _instances(study: Study) -> str:
+    design, frame = study.design, study.frame
+    sizes = "; ".join(f"{factor} {_levels(levels_of(frame[factor]))}" for factor in FACTORS)
+    text = f"{plural(frame['number'].nunique(), 'hybrid flow shop')} ({sizes})"
+    if not design.recipes:
+        return f"{text}."
+    ranges = _levels([f"{recipe.low} to {recipe.high}" for recipe in design.recipes])
+    is_plain = all(
+        recipe.label.count(" ") <= ((recipe.low, recipe.high) != (1, 25))
+        for recipe in design.recipes
+    )
+    drawn = (
+        "uniform whole times"
+        if is_plain
+        else f"settings such as “{design.recipes[0].label}”, and whole times"
+    )
+    return (
+        f"{text}. For each of {plural(len(design.recipes), 'configuration')}, {design.count:,} "
+        f"were generated with {drawn} from {ranges}, from seed {design.seed}."
+    )
+
+
+def _budgets(design: Design) -> list[str]:
+    improvers, sa, sentences = (
+        {method.improver for method in design.methods} - {""},
+        design.annealing,
+        [],
+    )
+    if any(method.rule for method in design.methods):
+        sentences.append(
+            "A rule gives the order at the first stage, and later stages serve jobs as they come."
+        )
+    if "sa" in improvers:
+        moves = "" if design.evaluations else f", with {plural(sa.moves_per_level, 'move')} at each"
+        sentences.append(
+            f"Annealing starts at temperature {sa.temperature:g} and cools by the factor "
+            f"{sa.cooling:g} through {sa.levels or 'n'} temperatures{moves}; its move is "
+            f"“{sa.move}”."
+        )
+    if improvers and design.evaluations:
+        sentences.append(f"Each improver decodes up to {design.evaluations:,} orders.")
+    elif improvers - {"sa"}:
+        sentences.append(
+            f"Improvers other than annealing decode up to {ORDERS_PER_JOB} orders per job."
+        )
+    if any(method.search for method in design.methods):
+        limits: list[Any] = [
+            design.time_limit and f"{design.time_limit:g} s",
+            design.iterations and f"{design.iterations:,} iterations",
+        ]
+        sentences.append(f"Each search gets {' and '.join(filter(None, limits))} on one thread.")
+    if design.seeds > 1:
+        sentences.append(
+            f"Methods that use chance run {design.seeds} times per instance, and count with their "
+            "mean."
+        )
+    return sentences
+
+
+def method_paragraph(study: Study, comparison: Comparison) -> str:
+    names = [f"{title} ({code})" if (title := title_of(code)) else code for code in study.methods]
+    measure = study.measure
+    sentences = [
+        f"We compared {some_names(names, 200)} on {_instances(study)}",
+        f"The objective was the {OBJECTIVES[study.design.objective].title}.",
+        *_budgets(study.design),
+        f"Each run is scored by its {measure.name}, {measure.definition}.",
+    ]
+    if len(names) > 1:
+        pairs = "Wilcoxon's signed-rank test"
+        tests = (
+            pairs
+            if len(names) == 2
+            else f"Friedman's test, followed by {pairs} on each pair with Holm's correction"
+        )
+        sentences.append(f"Differences were tested by {tests}, at α = {comparison.alpha:g}.")
+    return " ".join(sentences)

@@ -1,0 +1,50 @@
+"""What is shown of trying one change at a time."""
+
+from collections.abc import Iterator
+
+from fsmp.charts import schedule as charts
+from fsmp.common.errors import quote
+from fsmp.methods.what_if import WhatIf
+from fsmp.model import objectives
+from fsmp.model.instance import Instance
+from fsmp.model.ticks import show
+from fsmp.report.blocks import Block, Chart, Text, duration, note
+
+_ORDINALS = ("second", "third", "fourth", "fifth", "sixth")
+
+
+def what_if_blocks(shop: Instance, objective: str, found: WhatIf) -> Iterator[Block]:
+    goal = objectives.label(objective, shop)
+    gains = [change for change in found.changes if change.machines >= 0]
+    if not gains:
+        yield Text("No variant of this shop has a schedule that keeps its constraints.", "lead")
+        return
+    best = min(gains, key=lambda change: change.value)
+    saving, count = found.value - best.value, shop.machines[best.stage]
+    another = {
+        "machines": f"A {_ORDINALS[count - 1]} machine"
+        if count <= len(_ORDINALS)
+        else "One more machine",
+        "buffer": "One more buffer place",
+        "changeovers": "Halving the changeovers",
+    }[best.kind]
+    sentence = f"No single change lowers the {goal} by more than the search's own noise."
+    if saving > found.noise:
+        sentence = (
+            f"{another} at {quote(shop.stages[best.stage])} saves "
+            f"{100 * saving / found.value:.1f}%: "
+            f"the best {goal} found falls from {show(found.value)} to {show(best.value)}."
+        )
+    yield Text(sentence, "lead")
+    yield Chart("One change at a time", charts.what_if(shop, found, goal))
+    certainty = (
+        f"Each variant got a {duration(found.seconds_each)} search, so the values are "
+        "estimates. Three "
+        f"such searches of today's shop ended {show(found.noise)} apart (the grey band). "
+        "Treat changes "
+        "of about that size, or of under 1%, as noise."
+    )
+    if found.optimal and all(change.optimal for change in found.changes):
+        certainty = "Every value here is proved optimal."
+    unequal = " The extra machine is like the stage's fastest, and the slowest is the one to go."
+    yield note(certainty if shop.machine_ticks is None else certainty + unequal)
