@@ -1,12 +1,15 @@
 import json
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import fsmp
 from fsmp.cli import main
+from fsmp.cli.arguments import build_parser
 from fsmp.report import document, store
 from tests.oracles import assert_feasible
 
@@ -144,3 +147,102 @@ def test_random_plants(run):
         == "6x2x2 set-ups 3 families 2 changeovers 9 buffers 0"
     )
     assert "is for files" in run(f"study {size} --now 3")[2]
+
+
+def test_solve_writes_a_report_and_pages_to_print(run, tmp_path):
+    code, out, _ = run(
+        "solve @template.csv --method neh --html r.html --print p.html --publish --title Mine"
+    )
+    report = document.from_bytes(store.fetch(out.splitlines()[-1]))
+    assert code == 0 and (report.title, report.content.best.method) == ("Mine", "neh")
+    assert "mountGantt(document" in (tmp_path / "r.html").read_text()
+    assert (tmp_path / "p.html").read_text().count('class="sheet"') == 6
+    assert store.fetch(
+        json.loads(run("solve @template.csv --method neh --publish --json")[1])["report"]
+    )
+
+
+def test_the_flags_of_methods(run, samples):
+    shop = fsmp.generate(
+        12, 3, 2, low=5, high=40, bottleneck=2, correlation="job", due_tightness=0.4
+    )
+    run(
+        "generate --jobs 12 --stages 3 --machines 2 --low 5 --high 40 --bottleneck 2 "
+        "--correlation job --due-tightness 0.4 --out a.json"
+    )
+    assert fsmp.read("a.json") == shop
+    settings = fsmp.Annealing(
+        temperature=3, cooling=0.5, moves_per_level=2, levels=4, move="insert"
+    )
+    for flags, method, options in (
+        (
+            "--temperature 3 --cooling 0.5 --moves-per-level 2 --levels 4 --move insert",
+            "lpt+sa",
+            {"annealing": settings},
+        ),
+        ("--evaluations 33", "lpt+pso", {"evaluations": 33}),
+        ("--iterations 3 --threads 1", "ig", {"iterations": 3}),
+    ):
+        printed = json.loads(run(f"solve a.json --json --method {method} --seed 4 {flags}")[1])
+        expected = fsmp.solve(shop, method, seed=4, **options).schedule.to_frame()
+        assert [row["start"] for row in printed["operations"]] == expected["start"].tolist()
+
+
+def test_the_flags_of_studies(run, tmp_path):
+    study = "study --jobs 5 --stages 2 --machines 2 --count 2 --methods cds,lpt+sa --results r.csv"
+    assert run(f"{study} --seeds 3 --bound best --script s.py --checkpoint saved --fresh")[0] == 0
+    runs = pd.read_csv("r.csv")
+    assert (
+        len(runs) == 2 * (1 + 3)
+        and "best_bound" in runs
+        and "bound='best'" in (tmp_path / "s.py").read_text()
+    )
+    runs.drop_duplicates("instance").assign(best_known=10)[["instance", "best_known"]].to_csv(
+        "known.csv", index=False
+    )
+    run(f"{study} --best-known known.csv")
+    assert pd.read_csv("r.csv").eval("abs(deviation - 10 * (makespan - 10))").max() < 1e-9
+
+
+def test_the_flags_of_reading(run, tmp_path):
+    def read(flags, text, encoding="utf-8"):
+        (tmp_path / "a.csv").write_text(text, encoding=encoding)
+        code, out, err = run(f"inspect a.csv --json {flags}")
+        assert code == 0, err
+        return json.loads(out)
+
+    assert read("--orientation columns --no-header", "7,2,9\n4,8,4")["times"] == [
+        [7, 4],
+        [2, 8],
+        [9, 4],
+    ]
+    assert read("--decimal ,", "job;A\nx;1,500\ny;2,000")["times"] == [[1.5], [2]]
+    assert read("--encoding cp1251", "job,Печь\nx,1", "cp1251")["stages"] == ["Печь"]
+    assert read("--by-machine", "job,Saw 1,Saw 2\nx,1,2")["machines"] == [2]
+    assert read("--per-piece", "job,quantity,A\nx,3,2\ny,1,5")["times"] == [[6], [5]]
+    dated = read(
+        "--start 2027-03-01 --unit hours --holidays 2027-03-02 --day-first",
+        "job,A,due\nx,1,03/04/2027",
+    )
+    assert dated["due"] == ["2027-04-04 00:00:00"] and dated["calendar"]["holidays"] == [
+        "2027-03-02"
+    ]
+    read("--role B=ignore --save-mapping m.json --out shop.json", "job,A,B\nx,1,2\ny,3,4")
+    assert read("--mapping m.json", "job,A,B\nz,5,6")["times"] == [[5]]
+    assert fsmp.read("shop.json").stages == ("A",)
+    assert "6 jobs" in run("inspect @times_on_second_sheet.xlsx --sheet 2")[1]
+    assert '"Nope"' in run("inspect @template.csv --kind Nope=orders")[2]
+
+
+def test_every_flag_is_exercised_by_some_test():
+    tests = "".join(
+        path.read_text(encoding="utf-8") for path in Path(__file__).parent.rglob("*.py")
+    )
+    commands = build_parser()._subparsers._group_actions[0].choices.values()
+    flags = {tuple(action.option_strings) for command in commands for action in command._actions}
+    unused = [
+        names
+        for names in flags - {(), ("-h", "--help")}
+        if not any(re.search(f"{name}(?![\\w-])", tests) for name in names)
+    ]
+    assert not unused

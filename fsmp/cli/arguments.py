@@ -1,6 +1,6 @@
 """The commands and their flags."""
 
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from argparse import Action, ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Any
 
 from fsmp.cli.constraint_flags import add_constraints
@@ -25,6 +25,13 @@ _TIMES = (
     "changeover_high",
     "downtime_share",
 )
+
+
+class _StoreAndNote(Action):
+    """Also sets NAME_given, as a default cannot be told from the same value given."""
+
+    def __call__(self, parser: Any, namespace: Namespace, value: Any, flag: Any = None) -> None:
+        vars(namespace).update({self.dest: value, f"{self.dest}_given": True})
 
 
 def _add_reading(parser: ArgumentParser) -> None:
@@ -66,17 +73,36 @@ def _add_reading(parser: ArgumentParser) -> None:
 
 def _add_solving(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--objective", choices=list(OBJECTIVES), default="makespan")
+    add(
+        "--objective",
+        choices=list(OBJECTIVES),
+        default="makespan",
+        action=_StoreAndNote,
+        help="default: makespan; with --replan and due times, tardiness",
+    )
     add("--time-limit", type=float, metavar="S", help="seconds per search (default: 10)")
     add("--iterations", type=int, metavar="N", help="a repeatable budget, about 1 ms each")
     add("--threads", type=int, metavar="N", help="default: all processors")
     add("--seed", type=int, default=0, metavar="N")
+    add(
+        "--evaluations",
+        type=int,
+        metavar="N",
+        help="orders that an improver, such as cds+ga, may decode",
+    )
     add = parser.add_argument_group("annealing of NAME+sa (default: the paper's)").add_argument
     add("--temperature", type=float, metavar="T")
     add("--cooling", type=float, metavar="FACTOR")
     add("--moves-per-level", type=int, metavar="N")
     add("--levels", type=int, metavar="N")
     add("--move", choices=MOVES)
+
+
+def _add_sharing(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--html", metavar="FILE.html", help="save a self-contained report")
+    add("--publish", action="store_true", help="store a report, and print its id last")
+    add("--title", help="of the report")
 
 
 def _add_times(parser: ArgumentParser) -> None:
@@ -110,7 +136,7 @@ def build_parser() -> ArgumentParser:
     app.add_argument("--base-path", metavar="PATH", help="the sub-path behind a proxy")
 
     inspect = command("inspect", "single", "show how a file is read")
-    solve = command("solve", "single", "schedule the instance in a file")
+    solve = command("solve", "solving", "schedule the instance in a file")
     for sub in (inspect, solve):
         sub.add_argument("file", metavar="FILE")
         sub.add_argument("more", nargs="*", metavar="FILE", help="further tables of the same shop")
@@ -123,6 +149,18 @@ def build_parser() -> ArgumentParser:
     inspect.add_argument("--out", metavar="FILE", help="save the instance as .csv, .json or .xlsx")
     solve.add_argument("--method", default="auto", metavar="NAME", help="default: auto")
     solve.add_argument("--out", metavar="FILE", help="save the schedule as .csv or .xlsx")
+    solve.add_argument(
+        "--print", metavar="FILE.html", help="save the chart and a page per machine, to print"
+    )
+    add = solve.add_argument_group("replanning, from --now on").add_argument
+    add("--replan", metavar="FILE", help="an earlier schedule, as --out or --json saved it")
+    add(
+        "--steadiness",
+        type=float,
+        metavar="X",
+        help="how much a move must gain; 0 plans freely (default: 1)",
+    )
+    _add_sharing(solve)
     _add_solving(solve)
 
     generate = command("generate", "single", "make a random instance")
@@ -150,15 +188,15 @@ def build_parser() -> ArgumentParser:
     )
     add("--methods", metavar="a,b", help="default: the paper's six rules")
     add("--seeds", type=int, default=1, metavar="N", help="runs of each method that uses chance")
+    add("--bound", choices=["shd", "best"], default="shd", help="to measure against (default: shd)")
+    add("--script", metavar="FILE.py", help="save a Python script that repeats the study")
     add("--best-known", metavar="FILE", help="a table of values to measure against")
     add("--add-results", metavar="FILE", help="a table of your own program's results")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
     add("--checkpoint", metavar="FOLDER", help="for finished work (default: the data folder)")
     add("--fresh", action="store_true", help="drop this study's saved work, and start anew")
     add("--results", metavar="FILE.csv", help="save a row per run")
-    add("--html", metavar="FILE.html", help="save a self-contained report")
-    add("--publish", action="store_true", help="store a report, and print its id last")
-    add("--title", help="of the report")
+    _add_sharing(study)
     _add_solving(study)
     _add_times(study)
     _add_reading(study)
@@ -175,7 +213,7 @@ def time_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def solving_options(arguments: Namespace) -> dict[str, Any]:
-    options = _given(arguments, ("objective", "time_limit", "iterations", "seed"))
+    options = _given(arguments, ("objective", "time_limit", "iterations", "seed", "evaluations"))
     return {**options, "annealing": Annealing(**_given(arguments, _ANNEALING))}
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from fsmp.cli.arguments import reading_options, solving_options, time_options
 from fsmp.cli.constraint_flags import constrained, recipe_constraints
 from fsmp.cli.output import print_table, printable, status, tell
+from fsmp.cli.sharing import share
 from fsmp.common.errors import InputError, plural
 from fsmp.files import write
 from fsmp.files.read import inspect_all, require_all
@@ -17,15 +18,15 @@ from fsmp.hosting import host
 from fsmp.hosting.storage import require_store
 from fsmp.methods.solve import checked_budget
 from fsmp.model.shorthand import grid
-from fsmp.report import document, store, study_view
+from fsmp.report import document, study_view
 from fsmp.report.blocks import duration
-from fsmp.report.html import to_html
 from fsmp.stats.comparison import compare
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES
 from fsmp.study.downloads import results_csv
 from fsmp.study.outside import add_results, with_best_known
 from fsmp.study.results import Study
 from fsmp.study.running import StudyRun, make_design
+from fsmp.study.script import script_of
 
 LOG_SECONDS = 30
 
@@ -73,6 +74,7 @@ def _run(arguments: Namespace) -> Study:
         methods,
         PAPER_COUNT if arguments.preset and arguments.count is None else arguments.count,
         seeds=arguments.seeds,
+        bound=arguments.bound,
         **solving_options(arguments),
     )
     run, scheduler = StudyRun(design, arguments.best_known), arguments.scheduler or host.scheduler()
@@ -110,7 +112,7 @@ def _run(arguments: Namespace) -> Study:
 
 
 def study(arguments: Namespace) -> None:
-    for path in filter(None, (arguments.results, arguments.html)):
+    for path in filter(None, (arguments.results, arguments.html, arguments.script)):
         write.require_folder(path)
     if arguments.publish:
         require_store()
@@ -124,6 +126,8 @@ def study(arguments: Namespace) -> None:
         found = add_results(arguments.add_results, found) if arguments.add_results else found
     if arguments.results:
         write.save(arguments.results, results_csv(found))
+    if arguments.script:
+        write.save(arguments.script, script_of(found).encode())
     comparison = compare(found)
     tell([*found.notes, *comparison.scores.notes])
     if len(comparison.scores.values):
@@ -132,19 +136,4 @@ def study(arguments: Namespace) -> None:
     print(printable(comparison.verdict))
     if arguments.html or arguments.publish:
         title = arguments.title or f"A study of {', '.join(found.methods)}"[: document.MOST_TITLE]
-        _share(document.Report("study", found, title), arguments)
-
-
-def _share(report: document.Report, arguments: Namespace) -> None:
-    if arguments.html:
-        write.save(arguments.html, to_html(report))
-    if arguments.publish:
-        receipt = store.publish(document.to_bytes(report))
-        link = f"{host.public_url() or 'http://localhost:8501'}/report?id={receipt.id}"
-        tell(
-            [
-                f"Anyone with this link can read the data: {link}",
-                f"The secret that deletes it: {receipt.secret}",
-            ]
-        )
-        print(receipt.id)
+        share(document.Report("study", found, title), arguments)
