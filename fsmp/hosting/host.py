@@ -13,6 +13,7 @@ class Cap:
     variable: str
     default: float
     unit: str
+    may_be_zero: bool = False
 
     @property
     def value(self) -> float:
@@ -21,8 +22,9 @@ class Cap:
             value = float(text)
         except ValueError:
             value = math.nan
-        if not 0 < value < math.inf:
-            raise InputError(f"{self.variable} must be a number above 0, not {quote(text)}.")
+        if not (0 < value < math.inf or (self.may_be_zero and value == 0)):
+            least = "of 0 or more" if self.may_be_zero else "above 0"
+            raise InputError(f"{self.variable} must be a number {least}, not {quote(text)}.")
         return value
 
     def require(self, amount: float, what: str) -> None:
@@ -41,7 +43,22 @@ STUDY_HOURS = Cap("FSMP_MAX_STUDY_HOURS", 4, "processor hours")
 UPLOAD = Cap("FSMP_MAX_UPLOAD_MB", 50, "MB")
 STORE = Cap("FSMP_MAX_STORE_MB", 2000, "MB")
 WORKER_WAIT = Cap("FSMP_WORKER_WAIT", 120, "seconds")
-CAPS = (WORKER_WAIT, WORKERS, TASKS, TIME_LIMIT, STUDY_RUNS, STUDY_HOURS, UPLOAD, STORE)
+WORK_DAYS = Cap("FSMP_KEEP_WORK_DAYS", 30, "days", may_be_zero=True)
+WORK_STORE = Cap("FSMP_MAX_WORK_MB", 2000, "MB")
+OWN_WORK = Cap("FSMP_MAX_VISITOR_MB", 200, "MB")
+CAPS = (
+    WORK_DAYS,
+    WORK_STORE,
+    OWN_WORK,
+    WORKER_WAIT,
+    WORKERS,
+    TASKS,
+    TIME_LIMIT,
+    STUDY_RUNS,
+    STUDY_HOURS,
+    UPLOAD,
+    STORE,
+)
 
 
 def scheduler() -> str | None:

@@ -4,7 +4,7 @@ import math
 import os
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
@@ -105,12 +105,14 @@ class Folder:
         entries = self._entries().items()
         return {name: entry["size"] for name, entry in entries if not name.endswith(_UNFINISHED)}
 
-    def prune(self, days: float) -> None:
+    def prune(self, days: float, keep: Callable[[str], bool] = lambda name: False) -> None:
         """Delete the files that are older than this."""
         oldest = time.time() - days * 86400
         for name, entry in self._entries().items():
             modified = next((entry[key] for key in _MODIFIED if entry.get(key)), math.inf)
-            if (modified.timestamp() if isinstance(modified, datetime) else modified) < oldest:
+            if (
+                modified.timestamp() if isinstance(modified, datetime) else modified
+            ) < oldest and not keep(name):
                 with suppress(StorageError):
                     self.delete(name)
 
