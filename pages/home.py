@@ -1,9 +1,10 @@
 import streamlit as st
 
 from fsmp.model.samples import samples
-from fsmp.ui import shell
+from fsmp.ui import home_picture, shell
 from fsmp.ui.common.pages import page_path
 from fsmp.ui.instances import sources
+from fsmp.ui.work import recent
 
 shell.enter(__file__)
 
@@ -19,7 +20,7 @@ sample, upload, paper = (
 )
 with sample:
     st.subheader("See a schedule", anchor=False)
-    st.write("A circuit-board line, solved by every rule, with its Gantt chart and its bottleneck.")
+    st.write("Plan the line below, move its jobs by hand, and compare the classic rules on it.")
     st.space("stretch")
     if st.button("Solve a sample", type="primary", icon=":material/view_timeline:"):
         sources.use(samples()[0].instance)
@@ -37,8 +38,11 @@ with paper:
     )
     st.space("stretch")
     if st.button("Run the paper's study", icon=":material/science:"):
-        st.session_state["paper-wanted"] = True
         st.switch_page(page_path("paper"))
+
+with st.container():
+    recent.show()
+home_picture.show()
 
 st.subheader("The words used here", anchor=False)
 st.markdown(
@@ -46,8 +50,8 @@ st.markdown(
 - The **makespan** is the time at which the last job ends.
 - A **rule** sorts the jobs in an instant. A **search** improves on that for as long as you like.
 - A **lower bound** is a makespan that no schedule can beat. One that meets it is **optimal**.
-- The **relative error** is the makespan's distance from the paper's bound (SHD), in percent.
-  **ARE** is its mean.
+- The **relative error** is the makespan's distance in percent from the **SHD bound**, that of
+  Santos, Hunsucker and Deal, which the paper uses. **ARE** is its average.
 - A **study** runs many methods on many instances. A **report** is a result behind a link.
 """
 )

@@ -1,47 +1,42 @@
+from functools import partial
+
 import streamlit as st
 
 from fsmp.report import paper_view
 from fsmp.ui import shell
-from fsmp.ui.common import background, render, share_button
+from fsmp.ui.common import render, share_button
 from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.paper import paper_panel
 
 shell.enter(__file__)
 
-st.title("The paper", anchor=False)
-st.write(
-    "Srinivasan and Santos, *A Heuristic Based On Makespan Lower Bounds in Flow Shops "
-    "with Multiple "
-    "Processors*, build a rule (`lbh`) on the stage where a lower bound occurs, and "
-    "compare it with "
-    "classic rules and annealing on 26 configurations × 500 random instances."
-)
 bench = workbench()
-bar = st.container(horizontal=True, vertical_alignment="bottom")
+bar = st.container(horizontal=True, vertical_alignment="center")
 with bar:
-    clicked = st.button("Rerun the paper's study", type="primary", icon=":material/play_arrow:")
-    seed = st.number_input("Seed", 0, 2**31, key="paper-seed", width=130, **KEEP)
-wanted = st.session_state.pop("paper-wanted", False) and not (
-    bench.rerun or background.current("paper")
-)
-with st.container():
-    if clicked or wanted:
+    st.title("The paper", anchor=False, width="stretch")
+    with st.popover("Run again", icon=":material/replay:"):
+        seed = st.number_input("Seed", 0, 2**31, key="paper-seed", **KEEP)
+        clicked = st.button("Rerun the paper's study", type="primary")
+render.text(paper_view.ABOUT)
+with st.container(key="paper-problems"):
+    if clicked or not (bench.rerun or st.session_state.get("paper-started")):
         paper_panel.start(seed)
+    st.session_state["paper-started"] = True
     paper_panel.follow()
-    rerun = bench.rerun
-    if rerun and rerun.main.design.seed != seed:
-        render.text(
-            f"These results are for seed {rerun.main.design.seed}. Rerun to use the new one.",
-            "warning",
-        )
 
+rerun = bench.rerun
 if rerun is None:
     render.blocks(paper_view.reading_blocks(), "readings")
     st.stop()
+render.blocks(paper_view.overview(rerun), "paper")
 with bar:
     if st.button("Explore its statistics", icon=":material/query_stats:"):
         bench.load_study(rerun.main)
         st.switch_page(page_path("statistics"))
     share_button.share("paper", rerun, "The study of Srinivasan and Santos, rerun", None, rerun)
-render.sections(paper_view.sections(rerun), "paper")
+render.tabs(
+    paper_view.details(rerun),
+    "paper",
+    {"Its recommendations": partial(paper_panel.recommendations, rerun)},
+)

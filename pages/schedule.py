@@ -3,20 +3,24 @@ from functools import partial
 import streamlit as st
 
 from fsmp.model.describe import describe
-from fsmp.report import schedule_view
+from fsmp.planning.changes import Changes
+from fsmp.report import plan_view, schedule_view
 from fsmp.report.blocks import Section
+from fsmp.report.schedule_view import ScheduleView
 from fsmp.ui import shell
-from fsmp.ui.common import render, share_button
+from fsmp.ui.common import background, render, share_button
 from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import workbench
 from fsmp.ui.instances import sources
-from fsmp.ui.schedule import gantt_panel, solving
+from fsmp.ui.schedule import board, exports, replan_panel, rules_panel, searching, what_if_panel
+from fsmp.ui.schedule.settings import settings_popover
 
 shell.enter(__file__)
 
-st.title("Schedule", anchor=False)
-shop = workbench().shop
-if shop is None:
+bench = workbench()
+header = st.container(horizontal=True, vertical_alignment="center")
+header.title("Schedule", anchor=False, width="content")
+if bench.shop is None:
     st.write("No shop is loaded yet. Pick a sample, or bring your own.")
     sources.sample_buttons()
     st.page_link(
@@ -24,37 +28,74 @@ if shop is None:
     )
     st.stop()
 
-with st.container(horizontal=True, vertical_alignment="center"):
-    render.text(f"{shop.name or 'Your shop'}: {describe(shop)}")
-    st.page_link(page_path("instances"), label="Change the shop", icon=":material/edit:")
-if workbench().machines_assumed:
-    render.text("The file gave no machine counts, so each stage has 1 machine.", "warning")
+problems = st.container(key="problems")
+with problems:
+    board.follow()
+    what_if_panel.follow()
+    if bench.machines_assumed:
+        render.text("The file gave no machine counts, so each stage has 1 machine.", "warning")
+shop = bench.shop
+with header:
+    with st.container(width="stretch", key="about-the-shop"):
+        render.text(f"{shop.name or 'Your shop'}: {describe(shop)}", "note")
+    buttons = st.container(horizontal=True, width="content")
+    settings = settings_popover(shop)
+    sharing = st.container(width="content")
+with problems, render.errors():
+    searching.start_if_needed(shop, settings)
+    searching.follow()
 
-with st.container():
-    settings = solving.search_controls(shop)
-    ranking = solving.ranking(shop, settings)
-if ranking is None:
+plan = bench.history.current
+result = searching.as_result(plan, settings.objective) if plan else None
+with buttons:
+    if task := background.current("search") or background.current("replan"):
+        st.button("Stop", icon=":material/stop:", on_click=task.stop.set)
+    elif st.button(
+        "Keep searching",
+        type="primary",
+        icon=":material/search:",
+        disabled=bool(result and result.optimal and settings.method == "auto"),
+    ):
+        with problems, render.errors():
+            searching.start(shop, settings)
+            st.rerun()
+    if st.button("Replan", icon=":material/update:", disabled=plan is None) and plan:
+        replan_panel.dialog(plan, settings)
+
+board.show(shop, settings)
+if plan is None or result is None:
     st.stop()
 
-render.blocks(schedule_view.overview(ranking), "overview")
-view = gantt_panel.view_controls(ranking)
-with st.container(), render.errors():
-    render.blocks(schedule_view.gantt_blocks(ranking, view), "gantt")
-with st.container(horizontal=True):
-    shown = schedule_view.shown(ranking, view)
-    gantt_panel.downloads(shown.schedule, shown.method)
-    identity = (ranking.results, ranking.what_if)
+ranking, view = rules_panel.ranking_with(result), ScheduleView(result.method)
+with sharing:
     share_button.share(
         "schedule",
         ranking,
-        f"Schedules for {shop.name or 'a shop'}",
+        f"A plan for {shop.name or 'a shop'}",
         view,
-        identity,
+        (plan, ranking.results[1:], ranking.what_if),
     )
+with st.container():
+    render.blocks(plan_view.remarks(result), "remarks")
+with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    exports.downloads(plan.schedule)
+    st.page_link(page_path("instances"), label="Change the shop", icon=":material/edit:")
 
-what_if = Section("What-if", partial(schedule_view.what_if_blocks, ranking))
+sections = [
+    Section("Jobs", partial(plan_view.job_blocks, result)),
+    Section("Rules and annealing", list),
+    Section("Stages", partial(schedule_view.stage_blocks, result)),
+    Section("Convergence", partial(schedule_view.convergence_blocks, ranking, view)),
+]
+if plan.earlier:
+    sections.insert(
+        0,
+        Section(
+            "What moved", partial(plan_view.change_blocks, Changes(plan.earlier, plan.schedule))
+        ),
+    )
 controls = {
-    "What-if": partial(solving.what_if_controls, shop, settings.objective),
-    "By hand": partial(gantt_panel.by_hand, ranking),
+    "Rules and annealing": partial(rules_panel.show, result, settings),
+    "What-if": partial(what_if_panel.show, shop, settings.objective),
 }
-render.tabs([*schedule_view.details(ranking, view), what_if], "schedule", controls)
+render.tabs(sections, "schedule", controls)

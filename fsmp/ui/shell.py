@@ -3,12 +3,15 @@
 import logging
 import threading
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
 from fsmp.common.errors import InputError
+from fsmp.hosting import work_store
 from fsmp.ui import startup
-from fsmp.ui.common import background, render, visitors
+from fsmp.ui.common import background, render, saving_hook, visitors
+from fsmp.ui.work import identity, saving
 
 TITLES = {
     "home": "fsmp",
@@ -34,7 +37,10 @@ def run(pages: Path) -> None:
     try:
         visitors.arrive()
         background.join_pool()
-        page.run()
+        if work_store.is_on():
+            _run_with_saved_work(page)
+        else:
+            page.run()
     except InputError as error:
         render.error(error)
     except Exception:
@@ -46,6 +52,20 @@ def run(pages: Path) -> None:
     finally:
         _script.framed = False
         startup.start()
+
+
+def _run_with_saved_work(page: Any) -> None:
+    identity.remember_key()
+    saving_hook.save_with(saving.save)
+    with st.container(key="saving-problems"), render.errors():
+        saving.restore(page.url_path)
+        saving.save()  # what a click has changed is safe before it shows
+        if problem := saving.problem():
+            render.text(problem, "warning")
+    try:
+        page.run()
+    finally:
+        saving.save()
 
 
 def enter(script: str) -> None:

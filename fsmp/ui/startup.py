@@ -21,7 +21,8 @@ LATER_MODULES = (
 def _warm_up() -> None:
     """First what a first schedule needs. The rest would compete with it, and so waits a little."""
     warmup.prepare(find("auto"))
-    importlib.import_module("fsmp.ui.schedule.gantt_panel")
+    importlib.import_module("fsmp.ui.schedule.board")
+    warmup.prepare_replanning()  # the board needs these for a move or a pin
     time.sleep(HEAD_START_SECONDS)
     warmup.prepare_all()
     for module in LATER_MODULES:

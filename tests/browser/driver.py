@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
-PATIENCE = 90_000  # milliseconds; a cold server compiles first
+PATIENCE = int(os.environ.get("PATIENCE", 90_000))  # milliseconds; a cold server compiles first
 OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -172,3 +172,61 @@ def publish(page, title="", notes=""):
 
 def verdict(page):
     return page.locator(".fsmp.lead").first
+
+
+def chart(page):
+    return page.locator(".gantt").first
+
+
+def planned(page):
+    """Wait until there is a plan, and no search is changing it."""
+    expect(page.get_by_role("button", name="Keep searching")).to_be_visible()
+    expect(chart(page).get_by_role("button", name="Optimise the rest")).to_be_enabled()
+    settle(page)
+
+
+def operations(page):
+    """What the chart draws: by job and stage, the machine, start, end, and whether pinned."""
+    rows = chart(page).evaluate(
+        """({ chart: { scene } }) => scene.operations.job.map((job, at) => [
+            scene.data.jobs.names[job], scene.data.stages[scene.stageOf(at)],
+            scene.data.rows[scene.operations.row[at]].machine + 1,
+            scene.operations.start[at], scene.operations.end[at],
+            scene.has(at, 2)])"""
+    )
+    return {(job, stage): tuple(rest) for job, stage, *rest in rows}
+
+
+def point(page, stage, machine, time):
+    """Where that is on the screen."""
+    return chart(page).evaluate(
+        """({ chart: { scene, canvas } }, [stage, machine, time]) => {
+            const { rows, stages } = scene.data;
+            const row = rows.findIndex((each) => stages[each.stage] === stage) + machine - 1;
+            const box = canvas.getBoundingClientRect();
+            return [box.x + scene.x(time), box.y + scene.tops[row] + scene.rowHeight / 2];
+        }""",
+        [stage, machine, time],
+    )
+
+
+def answered(page):
+    expect(chart(page)).to_have_attribute("aria-busy", "false")
+    return chart(page).get_by_role("status").inner_text()
+
+
+def drag(page, job, stage, machine, start):
+    """Returns what the chart says of it."""
+    was_on, since, until, _ = operations(page)[job, stage]
+    middle = (until - since) / 2
+    page.mouse.move(*point(page, stage, was_on, since + middle))
+    page.mouse.down()
+    page.mouse.move(*point(page, stage, machine, start + middle), steps=4)
+    page.mouse.up()
+    return answered(page)
+
+
+def keys(page, *pressed):
+    for key in pressed:
+        chart(page).locator("canvas").press(key)
+    return answered(page)

@@ -3,11 +3,13 @@ from playwright.sync_api import expect
 import fsmp
 from fsmp.files.write import instance_csv
 from tests.browser.driver import (
+    chart,
     choose,
     click,
     download,
     fill,
     open_tab,
+    planned,
     publish,
     upload,
     verdict,
@@ -34,7 +36,7 @@ def test_a_reading_is_shown_corrected_and_kept(browser, server, samples):
         expect(page.get_by_text("6 jobs, 4 stages, machines 1-3-1-1")).to_be_visible()
 
 
-def test_pasted_dates_a_calendar_what_if_and_an_order_by_hand(browser, server):
+def test_pasted_dates_a_calendar_and_what_if(browser, server):
     with visitor(browser, f"{server.url}/instances") as page:
         open_tab(page, "Paste")
         page.get_by_role("textbox").first.fill(
@@ -45,15 +47,16 @@ def test_pasted_dates_a_calendar_what_if_and_an_order_by_hand(browser, server):
         page.get_by_text("Calendar: dates and shifts").click()
         click(page, "Use this calendar")
         click(page, "Schedule this shop")
-        expect(page.locator(".fsmp.figures")).to_contain_text("Late jobs1 of 3")
+        planned(page)
+        expect(verdict(page)).to_contain_text("1 is late (a)")
+        click(page, "Settings")
+        choose(page, "Minimise", "Makespan")
+        page.keyboard.press("Escape")
+        planned(page)
         assert b"starts_at" in download(page, "Schedule as CSV")
         open_tab(page, "What-if")
         click(page, "Try one machine more")
         expect(page.get_by_text('A second machine at "Oven" saves 37.4%')).to_be_visible()
-        open_tab(page, "By hand")
-        choose(page, "Move the job", "b")
-        click(page, "Move")
-        expect(page.get_by_text("Your order gives a makespan of 159, against 155")).to_be_visible()
 
 
 def test_the_grid_changes_a_time(browser, server):
@@ -72,8 +75,10 @@ def test_the_grid_changes_a_time(browser, server):
 
 def assert_shown_as_typed(page):
     for name in NAMES:
-        expect(page.locator(".bartext").filter(has_text=name).first).to_have_text(name)
-    expect(verdict(page)).to_contain_text(f'The bottleneck is "{NAMES[0]}"')
+        chart(page).get_by_label("Find a job").fill(name)
+        expect(chart(page).locator(".job strong")).to_contain_text(f"{name}: done at")
+        assert name in chart(page).evaluate("({ chart }) => chart.svg(3000).textContent")
+    expect(page.get_by_text(f'The bottleneck is "{NAMES[0]}"')).to_be_visible()
     expect(page.locator("img[src$=x], .katex")).to_have_count(0)
 
 
@@ -86,6 +91,7 @@ def test_text_stays_text(browser, server, tmp_path):
         for name in NAMES:
             expect(page.get_by_text(name, exact=True).first).to_be_visible()
         click(page, "Schedule this shop")
+        planned(page)
         assert_shown_as_typed(page)
         link, _ = publish(page, title, title[::-1] + title)
         file = tmp_path / "report.html"

@@ -16,7 +16,10 @@ from tests.browser.driver import (
     fill,
     go,
     open_tab,
+    operations,
+    planned,
     publish,
+    settle,
     upload,
     verdict,
     visitor,
@@ -30,13 +33,13 @@ def test_a_planner_uploads_solves_and_shares(browser, tmp_path, samples):
         click(page, "Upload a file")
         upload(page, "orders.csv", template.read_bytes())
         click(page, "Schedule this shop")
-        expect(verdict(page)).to_contain_text('The bottleneck is "Paint"')
-        expect(page.locator(".fsmp.table tbody tr")).to_have_count(22)
-        expect(page.locator(".js-plotly-plot .bars .point")).to_have_count(18)
-        choose(page, "Compare with", "lpt")
-        expect(page.locator(".js-plotly-plot .bars .point")).to_have_count(36)
-        click(page, "Find the best schedule")
-        expect(verdict(page)).to_contain_text("auto")
+        planned(page)
+        expect(page.get_by_text('The bottleneck is "Paint"')).to_be_visible()
+        assert len(operations(page)) == 18
+        open_tab(page, "Rules and annealing")
+        expect(page.locator(".fsmp.table").first.locator("tbody tr")).to_have_count(27)
+        choose(page, "Compare with", "lpt · Longest first")
+        expect(page.locator(".gantt")).to_have_count(3)
         expect(verdict(page)).to_contain_text("proved optimal")
         rows = pd.read_csv(io.BytesIO(download(page, "Schedule as CSV")))
         assert_feasible(fsmp.read(template), rows.to_dict("records"))
@@ -53,9 +56,9 @@ def test_a_planner_uploads_solves_and_shares(browser, tmp_path, samples):
         link = link.replace(server.url, restarted.url)
         with visitor(browser, link) as page:
             expect(verdict(page)).to_have_text(sentence)
-            expect(page.locator(".js-plotly-plot .bars .point")).to_have_count(36)
+            assert len(operations(page)) == 18
             click(page, "Open in the workbench")
-            expect(page.get_by_role("button", name="Proved optimal")).to_be_visible()
+            expect(page.get_by_role("button", name="Keep searching")).to_be_disabled()
             expect(verdict(page)).to_have_text(sentence)
             assert publish(page)[0].startswith(f"{restarted.url}/report?id=")
             page.goto(link)
@@ -76,13 +79,26 @@ def test_a_researcher_runs_a_study_and_passes_it_on(browser, server):
         expect(verdict(page)).to_contain_text("cds is best")
         assert len(pd.read_csv(io.BytesIO(download(page, "All runs as CSV")))) == 8 * 30 * 6
         assert download(page, "LaTeX").startswith(b"\\begin{tabular}")
+        assert b'fill="white"' in download(page, "Download as SVG")
+        dot = page.locator(".scatterlayer .trace").first.locator(".point").last.bounding_box()
+        page.mouse.move(dot["x"] + 2, dot["y"] + 2, steps=3)
+        page.wait_for_timeout(300)
+        page.mouse.click(dot["x"] + 2, dot["y"] + 2)
+        expect(page.get_by_role("dialog")).to_contain_text("cds · Campbell–Dudek–Smith on ")
+        expect(page.get_by_role("dialog").locator(".gantt")).to_be_visible()
+        page.keyboard.press("Escape")
+        open_tab(page, "Method")
+        assert b"fsmp.Recipe(jobs=10" in download(page, "Python script")
         open_tab(page, "Open a run")
-        expect(page.locator(".js-plotly-plot .bars .point")).to_have_count(30)
+        expect(page.locator(".gantt")).to_be_visible()
+        assert len(operations(page)) == 30
         open_tab(page, "Add your results")
         upload(page, "mine.csv", b"instance,method,makespan\n10x3x2 #1,mine,1", box=-1)
         expect(page.get_by_role("alert").filter(has_text="below the SHD bound")).to_be_visible()
+        page.get_by_text("Set up another study").click()
+        settle(page)
         fill(page, "Jobs", "10, 25")
-        expect(page.get_by_text("The settings have changed")).to_be_visible()
+        expect(page.get_by_text("from other settings than these")).to_be_visible()
         click(page, "See the statistics")
         page.get_by_text("Cell means, as in the paper").click()
         expect(verdict(page)).to_contain_text("8 cell means")
@@ -93,7 +109,8 @@ def test_a_researcher_runs_a_study_and_passes_it_on(browser, server):
         data = download(page, "Report data")
         page.keyboard.press("Escape")
         go(page, "Study")
-        expect(page.get_by_label("Jobs", exact=True)).to_have_value("10, 25")
+        page.reload()
+        expect(verdict(page)).to_contain_text("cds is best")
 
     with visitor(browser, link) as page:
         expect(verdict(page)).to_have_text(sentence)
@@ -110,40 +127,44 @@ def test_a_researcher_runs_a_study_and_passes_it_on(browser, server):
 def test_a_student_sees_a_rule_explained_and_the_paper_rerun(browser, server):
     with visitor(browser, server.url) as page:
         click(page, "Solve a sample")
-        choose(page, "Show", "lbh")
-        open_tab(page, "Why this order")
+        planned(page)
+        open_tab(page, "Rules and annealing")
+        choose(page, "Show", "lbh · Lower-bound heuristic")
         expect(page.get_by_text('The bound occurs at stage 3, "Reflow"')).to_be_visible()
         page.goto(server.url)
         click(page, "Run the paper's study")
         expect(verdict(page)).to_contain_text("Our 130 AREs")
+        expect(page.get_by_text("seed than its ARE suggests:")).to_be_visible()
+        page.locator(".st-key-experiment-7 button").click()
+        expect(page.get_by_text("With the bound weighted by speed, lbh is number")).to_be_visible()
+        open_tab(page, "Claims")
         expect(page.get_by_role("row", name="The number of machines")).to_contain_text(
             "does not hold"
         )
-        open_tab(page, "Open questions")
-        expect(page.get_by_text("even the proved optimum lies")).to_be_visible()
 
 
 def test_a_search_survives_a_page_switch_and_can_go_on(browser, server):
+    def search(seconds):
+        click(page, "Settings")
+        fill(page, "Seconds", seconds)
+        page.keyboard.press("Escape")
+        click(page, "Keep searching")
+
     with visitor(browser, f"{server.url}/instances") as page:
         upload(page, "hard.csv", instance_csv(fsmp.generate(40, 15, 3, high=99)))
         click(page, "Schedule this shop")
-        fill(page, "Seconds", 301)
-        click(page, "Find the best schedule")
+        planned(page)
+        search(301)
         expect(page.get_by_text("allows 300 (FSMP_MAX_SECONDS)")).to_be_visible()
-        fill(page, "Seconds", 300)
-        click(page, "Find the best schedule")
-        expect(page.get_by_text("Searching: makespan")).to_be_visible()
+        search(300)
+        expect(page.get_by_text("of 300 s")).to_be_visible()
         go(page, "Instances")
         go(page, "Schedule")
-        expect(page.get_by_text("Searching: makespan")).to_be_visible()
+        expect(page.get_by_text("of 300 s")).to_be_visible()
         page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
-        expect(verdict(page)).to_contain_text("auto gives")
+        planned(page)
         expect(verdict(page)).to_contain_text("above optimal")
-        fill(page, "Seconds", 2)
-        click(page, "Keep searching")
-        expect(page.get_by_role("button", name="Keep searching")).to_be_enabled()
         go(page, "Instances")
         fill(page, "Machines at stage 1", 1)
         go(page, "Schedule")
-        expect(verdict(page)).to_contain_text('The bottleneck is "Stage 1"')
-        expect(verdict(page)).not_to_contain_text("auto")
+        expect(page.get_by_text('The bottleneck is "Stage 1"')).to_be_visible()

@@ -11,7 +11,17 @@ from playwright.sync_api import expect
 
 import fsmp
 from fsmp.files.write import instance_csv
-from tests.browser.driver import Server, click, download, fill, open_tab, upload, verdict, visitor
+from tests.browser.driver import (
+    Server,
+    click,
+    download,
+    fill,
+    open_tab,
+    planned,
+    upload,
+    verdict,
+    visitor,
+)
 
 # On a signal, this server writes down how many visitors' workbenches it still holds.
 COUNTING = """
@@ -44,16 +54,23 @@ def test_downloads_have_no_address_and_uploads_no_second_copy(browser, server):
 
 def test_a_visitors_data_goes_although_nobody_else_comes(browser, tmp_path):
     def held():
+        answer = tmp_path / "held"
+        answer.unlink(missing_ok=True)
         server.process.send_signal(signal.SIGUSR1)
-        time.sleep(0.7)
-        return (tmp_path / "held").read_text()
+        time.sleep(0.5)
+        while not (answer.exists() and answer.read_text()):
+            time.sleep(0.1)
+        return answer.read_text()
 
     command = (sys.executable, "-c", COUNTING)
-    with Server(tmp_path, command=command, STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="6") as server:
+    settings = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "6", "FSMP_KEEP_WORK_DAYS": "0"}
+    with Server(tmp_path, command=command, **settings) as server:
         with visitor(browser, server.url) as page:
             click(page, "Solve a sample")
             expect(verdict(page)).to_be_visible()
             assert held() != "0"
+            assert not (tmp_path / "work").exists()
+            assert "fsmp_key" not in str(page.context.cookies())
         assert any(held() == "0" for _ in range(40))
 
 
@@ -62,11 +79,13 @@ def test_a_failed_download_says_why_and_a_search_does_not_hold_up_the_exit(brows
     with server, visitor(browser, f"{server.url}/instances") as page:
         upload(page, "hard.csv", instance_csv(fsmp.generate(40, 15, 3, high=99)))
         click(page, "Schedule this shop")
+        planned(page)
         click(page, "Machine lists")
         expect(page.get_by_role("alert")).to_contain_text("could not be made")
+        click(page, "Settings")
         fill(page, "Seconds", 500)
-        click(page, "Find the best schedule")
-        expect(page.get_by_text("Searching: makespan")).to_be_visible()
+        click(page, "Keep searching")
+        expect(page.get_by_text("of 500 s")).to_be_visible()
         server.process.terminate()
         assert server.process.wait(60) == 0
 

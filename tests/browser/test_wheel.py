@@ -5,7 +5,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.browser.driver import Server, click, verdict, visitor
+from tests.browser.driver import Server, click, keys, planned, visitor
 
 
 def test_the_wheel_serves_the_themed_app_from_any_folder(browser, tmp_path):
@@ -19,4 +19,5 @@ def test_the_wheel_serves_the_themed_app_from_any_folder(browser, tmp_path):
         button = page.get_by_role("button", name="Solve a sample")
         expect(button).to_have_css("background-color", "rgb(0, 103, 165)")
         click(page, "Solve a sample")
-        expect(verdict(page)).to_contain_text("The bottleneck is")
+        planned(page)
+        assert "Pinned" in keys(page, "ArrowRight", "p")

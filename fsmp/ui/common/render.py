@@ -3,25 +3,46 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 
 import streamlit as st
+from streamlit.components.v2 import component
 
 from fsmp.common.errors import InputError
 from fsmp.files.write import columns_csv, columns_latex
 from fsmp.report import markup
-from fsmp.report.blocks import Beside, Block, Chart, Section, Table, Text
+from fsmp.report.blocks import Beside, Block, Chart, Gantt, Section, Table, Text
 from fsmp.ui.common.downloads import download
+from fsmp.ui.common.gantt import gantt
 
 _PAGE_STYLE = """
 [data-testid="stMainBlockContainer"] { max-width: 84rem; }
-[class*="st-key-save-as-"] { display: none; }
+[class*="st-key-save-as-"], :has(> .st-key-visitor-key, > .st-key-page-script) { display: none; }
+.figure-head { display: flex; align-items: baseline; justify-content: space-between; gap: 1rem; }
+.figure-head button {
+  border: 1px solid var(--line); border-radius: 6px; background: none; color: inherit;
+  padding: 0.1rem 0.55rem; font-size: 0.8rem; cursor: pointer;
+}
+.st-key-about-the-shop { min-width: 14rem; }
+:has(> [class*="problems"]:empty) { display: none; }
 [data-testid="stHorizontalBlock"] > :has(> * > * > [class*="st-key-download-"]) {
   flex: 0 1 auto; width: auto;
 }
 """
+_SVG_BUTTON = '<button aria-label="Download as SVG">SVG</button>'
+_SVG_SCRIPT = Path(__file__).with_name("figure_as_svg.js").read_text(encoding="utf-8")
+# Plotly's own download would keep the page's theme.
+_CHART_CONFIG = {
+    **markup.CHART_CONFIG,
+    "modeBarButtonsToRemove": ["select2d", "lasso2d", "toImage"],
+}
+
+OnRun = Callable[[str, str], object]
 
 
 def style() -> None:
+    with st.container(key="page-script"):
+        component("fsmp_figure_as_svg", js=_SVG_SCRIPT)(key="figure-as-svg")
     st.html(f"<style>{_PAGE_STYLE}{markup.stylesheet()}</style>")
 
 
@@ -42,16 +63,44 @@ def errors() -> Iterator[None]:
         error(problem)
 
 
-def blocks(items: Iterable[Block], key: str) -> None:
+def _chart(block: Chart, key: str, on_run: OnRun | None) -> None:
+    with st.container(key=f"figure-{key}", gap=None):
+        caption = markup.fragment(Text(block.title, "caption"))
+        st.html(f'<div class="fsmp figure-head">{caption}{_SVG_BUTTON}</div>')
+        if not (on_run and block.has_runs):
+            st.plotly_chart(block.figure, key=key, config=_CHART_CONFIG)
+            return
+        st.plotly_chart(
+            block.figure,
+            key=key,
+            config=_CHART_CONFIG,
+            on_select=lambda: st.session_state.update({"chart-clicked": key}),
+            selection_mode="points",
+        )
+    if st.session_state.get("chart-clicked") == key:
+        del st.session_state["chart-clicked"]
+        runs = [
+            point["customdata"]
+            for point in st.session_state[key].selection.points
+            if "customdata" in point
+        ]
+        if runs:
+            on_run(*(runs[-1].values() if isinstance(runs[-1], dict) else runs[-1]))
+
+
+def blocks(items: Iterable[Block], key: str, on_run: OnRun | None = None) -> None:
+    """`on_run` gets the instance and the method of a point that is clicked."""
     for number, block in enumerate(items):
         own_key = f"{key}-{number}"
         if isinstance(block, Beside):
             for side, column in enumerate(st.columns(2)[: len(block.charts)]):
                 with column:
                     blocks([block.charts[side]], f"{own_key}-{side}")
-        elif isinstance(block, Chart):
+        elif isinstance(block, Gantt):
             text(block.title, "caption")
-            st.plotly_chart(block.figure, key=own_key, config=markup.CHART_CONFIG)
+            gantt(block.data, own_key)
+        elif isinstance(block, Chart):
+            _chart(block, own_key, on_run)
         else:
             st.html(markup.fragment(block))
         if isinstance(block, Table) and not block.wordy:

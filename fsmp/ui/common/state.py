@@ -8,6 +8,8 @@ import streamlit as st
 from fsmp.methods.result import Result
 from fsmp.methods.what_if import WhatIf
 from fsmp.model.instance import Instance
+from fsmp.model.ticks import Number
+from fsmp.planning.plan import History
 from fsmp.ui.common import background
 
 if TYPE_CHECKING:
@@ -24,8 +26,9 @@ class Findings:
     rules: tuple[Result, ...] = ()
     rule_settings: Any = None
     not_applicable: tuple[str, ...] = ()
-    others: dict[str, Result] = field(default_factory=dict)  # searches, and an order by hand
+    others: dict[str, Result] = field(default_factory=dict)  # of searches
     what_if: WhatIf | None = None
+    bound: tuple[Number, str] | None = None  # the best so far, and where it comes from
 
 
 @dataclass
@@ -34,6 +37,13 @@ class Workbench:
     shop_number: int = 0  # part of the keys of widgets that belong to one instance
     machines_assumed: bool = False  # the file gave none, and the visitor has set none
     findings: dict[str, Findings] = field(default_factory=dict)
+    history: History = field(default_factory=History)
+    planned_for: str | None = None  # the objective of the last search that was started
+    news: tuple[str, bool] | None = (
+        None  # for the board's message line, and whether it is a refusal
+    )
+    answers: int = 0  # how many of the board's wishes have been dealt with
+    work_number: int = 0  # changes when the shop becomes other work than what was saved
     study: "Study | None" = None
     study_number: int = 0
     study_inputs: Any = None  # the form's settings behind `study`, if it came from the form
@@ -43,10 +53,25 @@ class Workbench:
     def load(self, shop: Instance, machines_assumed: bool = False) -> None:
         self.machines_assumed = machines_assumed
         if self.shop is None or shop != self.shop or shop.name != self.shop.name:
-            self.shop, self.findings = shop, {}
-            self.shop_number += 1
-            for slot in ("rules", "search", "what-if"):
-                background.cancel(slot)
+            is_own = any(plan.is_own for plan in self.history.plans)
+            if self.shop is None or shop.name != self.shop.name or is_own:
+                self.work_number += 1
+            self.history, self.planned_for = History(), None
+            self.change_shop(shop)
+
+    def unload(self) -> None:
+        self.history, self.planned_for = History(), None
+        self.change_shop(None)
+
+    def change_shop(self, shop: Instance | None) -> None:
+        """Within one piece of work, as in a replan or its undoing."""
+        self.shop, self.findings, self.news = shop, {}, None
+        self.shop_number += 1
+        for slot in ("rules", "search", "what-if", "replan"):
+            background.cancel(slot)
+
+    def found_for(self, objective: str) -> Findings:
+        return self.findings.setdefault(objective, Findings())
 
     def load_study(self, study: "Study", inputs: Any = None) -> None:
         self.study, self.study_inputs, self.cache = study, inputs, {}

@@ -1,15 +1,20 @@
 """Who is here. When a visitor has gone, their work stops and then their data goes."""
 
 import gc
+import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
+from fsmp.common.errors import InputError
+from fsmp.hosting import work_store
 from fsmp.ui.common import background, server
 
 ABANDONED_SECONDS = 20  # long enough for a browser to reconnect
 ROUND_SECONDS = 0.5
+EXPIRY_SECONDS = 3600  # between two looks for saved work that is too old
 # A session can only be closed before it expires, so we come a few rounds early.
 EARLY_SECONDS = 3
 
@@ -51,7 +56,12 @@ def _see_off() -> bool:
 
 def keep_house() -> None:
     """Runs in a thread for as long as the server does."""
+    expired_at = -math.inf
     while not server.is_stopping():
+        if time.monotonic() > expired_at + EXPIRY_SECONDS:
+            expired_at = time.monotonic()
+            with suppress(InputError):
+                work_store.expire()
         closed = _see_off()
         time.sleep(ROUND_SECONDS)
         if closed:

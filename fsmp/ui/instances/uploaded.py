@@ -7,7 +7,7 @@ import streamlit as st
 
 from fsmp.common.errors import InputError
 from fsmp.files.interpret import interpret
-from fsmp.files.mapping import load_mapping, mapping_json, with_kept_options
+from fsmp.files.mapping import load_mapping, mapping_json, mapping_of, with_kept_options
 from fsmp.files.options import Options
 from fsmp.files.parts import find_parts
 from fsmp.files.reading import NO_MACHINE_COUNTS, Reading
@@ -17,6 +17,7 @@ from fsmp.model.calendar import Calendar
 from fsmp.model.constraints import DEFAULTS
 from fsmp.model.editing import by_name, carried_constraints
 from fsmp.model.instance import Instance
+from fsmp.planning.next_plan import with_what_the_export_lacks
 from fsmp.ui.common.state import workbench
 
 
@@ -33,6 +34,10 @@ class Upload:
 
 def current() -> Upload | None:
     upload: Upload | None = st.session_state.get("upload")
+    if upload and not upload.parts:  # it comes from saved work, and is read when first needed
+        options = with_kept_options(upload.options)
+        upload.parts = find_parts(upload.files, options.encoding)
+        upload.reading = interpret(upload.parts, options)
     return upload
 
 
@@ -43,6 +48,29 @@ def close() -> None:
 def open_files(files: list[File]) -> None:
     st.session_state["upload"] = Upload(files, find_parts(load(files)))
     reread()
+
+
+def read_fresh(files: list[File], earlier: Instance) -> tuple[Upload, Instance]:
+    """A later export of the same shop: with the last one's mapping, and all that it lacks."""
+    last, options = current(), Options(calendar=earlier.calendar)
+    if last and last.reading.tables:
+        options = replace(
+            options, mapping=mapping_of(last.reading, with_kept_options(last.options))
+        )
+    parts = find_parts(load(files), with_kept_options(options).encoding)
+    reading = interpret(parts, with_kept_options(options))
+    shop = reading.require()
+    if NO_MACHINE_COUNTS in reading.doubts and shop.stages == earlier.stages:
+        shop = shop.replace(
+            machines=earlier.machines, machine_names=earlier.machine_names, speeds=earlier.speeds
+        )
+        reading = replace(
+            reading, doubts=tuple(doubt for doubt in reading.doubts if doubt != NO_MACHINE_COUNTS)
+        )
+    shop = with_what_the_export_lacks(shop.replace(name=earlier.name), earlier)
+    return Upload(
+        files, parts, options, reading, dict(last.machines) if last else {}, constrained=True
+    ), shop
 
 
 def set_calendar(calendar: Calendar | None) -> None:

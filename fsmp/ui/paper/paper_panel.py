@@ -1,11 +1,15 @@
-"""Rerunning the paper: the experiment first, then its open questions while the visitor reads."""
+"""Rerunning the paper: its experiment at once, and those on its recommendations on request."""
 
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
 from fsmp.hosting import host
-from fsmp.paper.rerun import Rerun, designs
+from fsmp.paper.experiments import design_of
+from fsmp.paper.rerun import Rerun, main_design
+from fsmp.report.blocks import Section, heading
+from fsmp.report.recommendations_view import RECOMMENDATIONS, SMALLEST_SHOPS, Recommendation
 from fsmp.study.design import Design
 from fsmp.study.results import Study
 from fsmp.study.running import StudyRun
@@ -15,41 +19,108 @@ from fsmp.ui.common.state import workbench
 from fsmp.ui.study import study_form
 
 
-def _launch(plans: list[Design], label: str) -> None:
-    def work(task: BackgroundTask) -> list[Study]:
-        task.progress = runs = [StudyRun(design) for design in plans]
-        return [study_form.run_on_host(run, task) for run in runs]
+def _launch(slot: str, design: Design, name: str) -> None:
+    def work(task: BackgroundTask) -> Study:
+        task.progress = StudyRun(design)
+        return study_form.run_on_host(task.progress, task)
 
-    host.STUDY_RUNS.require(sum(design.runs for design in plans), "The study's size")
-    background.launch("paper", work, label)
+    host.STUDY_RUNS.require(design.runs, "The study's size")
+    background.launch(slot, work, name)
+
+
+def _watch(slot: str, label: str) -> None:
+    if task := background.current(slot):
+        background.watch(
+            task,
+            lambda: st.progress(task.progress.fraction if task.progress else 0.0, label),
+            f"{slot}-live",
+        )
 
 
 def start(seed: int) -> None:
-    workbench().rerun = None
-    _launch(designs(seed)[:1], "Running 11 methods on 13,000 instances…")
-
-
-def _show_progress(task: BackgroundTask) -> None:
-    runs = task.progress or []
-    render.text(task.inputs)
-    st.progress(sum(run.fraction for run in runs) / max(1, len(runs)))
+    workbench().rerun, st.session_state["experiments"] = None, []
+    background.cancel("experiment")
+    _launch("paper", main_design(seed), "main")
 
 
 def _keep(task: BackgroundTask) -> None:
     bench = workbench()
-    if not all(study.complete for study in task.result):
+    if not task.result.complete:
+        st.session_state["experiments"] = []
         render.text("The run was stopped before it could give results.", "note")
-    elif len(task.result) == 1:
-        (main,) = task.result
-        bench.rerun = Rerun(main)
+    elif task.inputs == "main":
+        bench.rerun = Rerun(task.result)
         if bench.study is None:  # a study of the visitor's own stays
-            bench.load_study(main)
-        _launch(designs(main.design.seed)[1:], "The results are below. Now for the open questions…")
+            bench.load_study(task.result)
     elif bench.rerun:
-        bench.rerun = replace(bench.rerun, beyond=task.result[0], optima=task.result[1])
+        bench.rerun = replace(
+            bench.rerun, further={**bench.rerun.further, task.inputs: task.result}
+        )
 
 
 def follow() -> None:
-    background.collect("paper", _keep)
-    if running := background.current("paper"):
-        background.watch(running, lambda: _show_progress(running), "paper-live")
+    """The experiments that were asked for run one after the other."""
+    for slot in ("paper", "experiment"):
+        background.collect(slot, _keep)
+    rerun, waiting = workbench().rerun, st.session_state.setdefault("experiments", [])
+    if rerun and waiting and not background.current("experiment"):
+        name = waiting.pop(0)
+        _launch("experiment", design_of(name, rerun.main.design.seed), name)
+    _watch("paper", "Running 11 methods on 13,000 instances…")
+
+
+def _asked_for() -> list[str]:
+    task = background.current("experiment")
+    return [*([task.inputs] if task else []), *st.session_state["experiments"]]
+
+
+def _ask_for(names: list[str]) -> None:
+    st.session_state["experiments"] += [
+        name for name in dict.fromkeys(names) if name not in _asked_for()
+    ]
+
+
+def _answer(recommendation: Recommendation, rerun: Rerun) -> Section:
+    """Kept, as every click would test and draw it again."""
+    kept = st.session_state.setdefault("paper-answers", {})
+    sources = (rerun.main, *(rerun.further[name] for name in recommendation.studies))
+    if kept.get(recommendation.question, (None,))[0] != sources:
+        kept[recommendation.question] = (
+            sources,
+            Section("", partial(recommendation.answer, rerun)).blocks(),
+        )
+    return Section("", lambda: kept[recommendation.question][1])
+
+
+def recommendations(rerun: Rerun) -> Section:
+    lacking = [name for each in RECOMMENDATIONS for name in each.lacks(rerun)]
+    if lacking:
+        st.button(
+            "Run all the experiments",
+            icon=":material/play_arrow:",
+            on_click=_ask_for,
+            args=(lacking,),
+            disabled=set(lacking) <= set(_asked_for()),
+        )
+    is_watched = False
+    for number, each in enumerate(
+        (*RECOMMENDATIONS, *([] if SMALLEST_SHOPS.lacks(rerun) else [SMALLEST_SHOPS]))
+    ):
+        with st.container(border=True):
+            render.blocks([heading(each.question)], f"question-{number}")
+            own = each.lacks(rerun)
+            if not own:
+                render.blocks(_answer(each, rerun).blocks(), f"recommendation-{number}")
+            elif not is_watched and set(own) & set(_asked_for()[:1]):
+                _watch("experiment", "Running…")
+                is_watched = True
+            elif set(own) <= set(_asked_for()):
+                render.text("Waiting for its turn.", "note")
+            else:
+                st.button(
+                    "Run this experiment",
+                    key=f"experiment-{number}",
+                    on_click=_ask_for,
+                    args=(own,),
+                )
+    return Section("", list)

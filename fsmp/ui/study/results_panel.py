@@ -6,15 +6,12 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp.charts.gantt import gantt
 from fsmp.charts.study import levels_of
 from fsmp.common import time_sharing
 from fsmp.files.sources.containers import File
-from fsmp.hosting import host
-from fsmp.model.shd import shd_bound
-from fsmp.model.ticks import show
+from fsmp.methods.names import full_name
 from fsmp.report import study_view
-from fsmp.report.blocks import Chart, Section
+from fsmp.report.blocks import Section
 from fsmp.report.statistics_view import StatisticsView
 from fsmp.report.study_view import StudyView
 from fsmp.stats.comparison import Comparison
@@ -23,13 +20,12 @@ from fsmp.study.design import Design
 from fsmp.study.downloads import instances_zip, require_zippable, results_csv
 from fsmp.study.outside import add_results
 from fsmp.study.results import Study
+from fsmp.study.script import script_of
 from fsmp.ui.common import background, render, uploads
 from fsmp.ui.common.background import BackgroundTask
 from fsmp.ui.common.downloads import download, save_as
-from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import KEEP, workbench
-from fsmp.ui.instances import sources
-from fsmp.ui.schedule import gantt_panel
+from fsmp.ui.study import run_panel
 
 CACHED_COMPARISONS = 4
 ALPHAS = (0.001, 0.01, 0.05, 0.1)
@@ -45,61 +41,45 @@ def comparison(study: Study, view: StatisticsView) -> Comparison:
     return found
 
 
-def chosen_view() -> StudyView:
-    return StudyView(st.session_state.get("plot") or "box", st.session_state.get("plot-factor"))
-
-
-def distribution_controls(study: Study, compared: Comparison) -> Section:
-    names = {"box": "Box", "violin": "Violin", "ecdf": "ECDF"}
-    with st.container(horizontal=True):
-        st.segmented_control(
+def distributions(study: Study, compared: Comparison) -> StudyView:
+    chart, names = st.container(), {"box": "Box", "violin": "Violin", "ecdf": "ECDF"}
+    with st.container(horizontal=True, vertical_alignment="center"):
+        plot: Any = st.segmented_control(
             "Plot",
             list(names),
             default="box",
             required=True,
             format_func=names.__getitem__,
             key="plot",
+            label_visibility="collapsed",
             **KEEP,
         )
-        st.selectbox(
+        factor: Any = st.selectbox(
             "Split by",
             FACTORS,
             None,
-            placeholder="method only",
+            placeholder="Split by…",
             key="plot-factor",
-            width=200,
+            width=170,
+            label_visibility="collapsed",
             **KEEP,
         )
-    return Section("", partial(study_view.distribution_blocks, study, compared, chosen_view()))
-
-
-def open_a_run(study: Study) -> None:
-    frame, number = study.frame, workbench().study_number
-    with st.container(horizontal=True):
-        configuration = st.selectbox(
-            "Configuration",
-            list(frame["configuration"].unique()),
-            key=f"run-configuration-{number}",
+        if plot != "ecdf" and not factor:
+            render.text("Click a dot to see that run's Gantt chart.", "note")
+    view = StudyView(plot, factor)
+    with chart:
+        blocks = Section(
+            "", partial(study_view.distribution_blocks, study, compared, view)
+        ).blocks()
+        render.blocks(
+            blocks, f"distributions-{workbench().study_number}", partial(run_panel.dialog, study)
         )
-        runs = frame[frame["configuration"] == configuration]
-        instance = st.selectbox("Instance", list(runs["instance"].unique()))
-        runs = runs[runs["instance"] == instance]
-        method = st.selectbox("Method", list(runs["method"].unique()), key=f"run-method-{number}")
-        seeds = runs.loc[runs["method"] == method, "seed"].tolist()
-        seed = st.selectbox("Seed", seeds) if len(seeds) > 1 else seeds[0]
-    schedule = study.schedule(instance, method, seed, time_limit=host.TIME_LIMIT.value)
-    title = (
-        f"{method} on {instance}: {study.design.objective} "
-        f"{show(schedule.value(study.design.objective))}"
-    )
-    render.blocks(
-        [Chart(title, gantt([(method, schedule)], shd_bound(schedule.instance).value))], "run"
-    )
-    with st.container(horizontal=True):
-        gantt_panel.downloads(schedule, method)
-        if st.button("Work on this instance"):
-            sources.use(schedule.instance)
-            st.switch_page(page_path("schedule"))
+    return view
+
+
+def script_download(study: Study) -> None:
+    if study.design.methods:
+        download("Python script", lambda: script_of(study).encode(), "study.py", "study-script")
 
 
 def _instances_download(design: Design) -> None:
@@ -157,7 +137,13 @@ def statistics_controls(study: Study) -> StatisticsView:
     ran = [str(name) for name in study.frame["method"].unique()]
     with st.container(horizontal=True):
         methods = st.multiselect(
-            "Methods", ran, start.methods, placeholder="all", key=f"methods-{number}", **KEEP
+            "Methods",
+            ran,
+            start.methods,
+            full_name,
+            placeholder="all",
+            key=f"methods-{number}",
+            **KEEP,
         )
         where: dict[str, tuple[str, ...]] = {}
         for factor in FACTORS:

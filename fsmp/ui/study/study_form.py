@@ -10,7 +10,7 @@ from fsmp.files.read import inspect_all, require_all
 from fsmp.files.sources.containers import File
 from fsmp.hosting import host
 from fsmp.methods.metaheuristics.paper_annealing import Annealing
-from fsmp.methods.registry import ANNEALED, method_names, search_names
+from fsmp.methods.registry import combined, rule_names, search_names
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.shorthand import grid, machine_counts
@@ -22,11 +22,10 @@ from fsmp.study.outside import best_known_values
 from fsmp.study.results import Study, describe_instances
 from fsmp.study.running import GRID_COUNT, StudyRun, make_design
 from fsmp.study.tasks import processor_seconds
-from fsmp.ui.common import background, render, uploads
+from fsmp.ui.common import background, method_choice, render, uploads
 from fsmp.ui.common.background import BackgroundTask
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.instances import sources
-from fsmp.ui.schedule import solving
 
 SOURCES = ("The paper's", "A grid", "My files")
 
@@ -100,9 +99,14 @@ def _instances() -> tuple[Any, int]:
 
 def _inputs() -> Inputs:
     instances, count = _instances()
-    methods = st.multiselect("Methods", method_names(), PAPER_METHODS, key="study-methods", **KEEP)
+    rules = method_choice.methods("Rules", rule_names(), PAPER_METHODS, "study-rules", "none")
+    with st.container(horizontal=True):
+        improvers = method_choice.improvers((), "study-improvers")
+        searches = method_choice.methods("Searches", search_names(), (), "study-searches", "none")
+    methods = [*combined(rules, improvers), *searches]
+    evaluations = method_choice.evaluations("study-evaluations") if improvers else None
     time_limit = None
-    if set(methods) & set(search_names()):
+    if searches:
         time_limit = st.number_input(
             "Seconds per search",
             0.01,
@@ -112,7 +116,7 @@ def _inputs() -> Inputs:
             width=230,
             **KEEP,
         )
-    with st.expander("Objective, seeds, annealing and best-known values"):
+    with st.expander("Objective, seeds, annealing, and what to measure against"):
         with st.container(horizontal=True):
             objective = st.selectbox(
                 "Minimise",
@@ -130,8 +134,20 @@ def _inputs() -> Inputs:
                 key="study-seeds",
                 **KEEP,
             )
-        annealed = any(name.endswith(ANNEALED) for name in methods)
-        annealing = solving.annealing_settings("study-sa") if annealed else Annealing()
+        against = {
+            "shd": "The SHD bound (Santos, Hunsucker and Deal), as in the paper",
+            "best": "The best bound that can be found, which takes longer",
+        }
+        bound = st.radio(
+            "Measure against",
+            list(against),
+            format_func=against.__getitem__,
+            key="study-bound",
+            **KEEP,
+        )
+        annealing = (
+            method_choice.annealing_settings("study-sa") if "sa" in improvers else Annealing()
+        )
         best = uploads.kept_files(
             "Best-known values to measure against",
             "best-known",
@@ -143,6 +159,8 @@ def _inputs() -> Inputs:
         "seeds": seeds,
         "time_limit": time_limit,
         "annealing": annealing,
+        "evaluations": evaluations,
+        "bound": bound,
     }
     return Inputs(make_design(instances, methods, count, **settings), best[0] if best else None)
 
@@ -168,14 +186,17 @@ def run_on_host(run: StudyRun, task: BackgroundTask) -> Study:
     return run.run(threads=threads, scheduler=host.scheduler(), checkpoint=True, stop=task.stop)
 
 
-def start(inputs: Inputs) -> None:
+def launch(inputs: Inputs) -> BackgroundTask:
     def work(task: BackgroundTask) -> Study:
         task.progress = StudyRun(inputs.design, inputs.best_known)
         return run_on_host(task.progress, task)
 
     _checked_estimate(inputs)
-    task = background.launch("study", work, inputs)
-    task.finished.wait(0.5)
+    return background.launch("study", work, inputs)
+
+
+def start(inputs: Inputs) -> None:
+    launch(inputs).finished.wait(0.5)
     st.rerun()
 
 

@@ -1,0 +1,1 @@
+"""A visitor's work, kept from one visit to the next."""

@@ -1,0 +1,163 @@
+"""The pages' logic, without a browser."""
+
+import re
+from pathlib import Path
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import fsmp
+from fsmp.files.sources.containers import File
+from fsmp.hosting.work_store import Item, WorkStore
+from fsmp.model.samples import samples as sample_shops
+from fsmp.ui import startup
+from fsmp.ui.common.state import Workbench
+from fsmp.ui.instances.uploaded import Upload
+from fsmp.ui.work import shop_work, study_work
+
+KEY = "0" * 32
+EASY = fsmp.Instance([[4, 7], [3, 1], [5, 5]], due=[11, 99, 99], name="Easy")
+
+
+@pytest.fixture(autouse=True)
+def no_housekeeping(monkeypatch):
+    monkeypatch.setattr(startup, "start", lambda: None)
+
+
+def finished(app):
+    """Run until no background task is left."""
+    app.run()
+    while tasks := [
+        value for key, value in app.session_state.to_dict().items() if key.startswith("task-")
+    ]:
+        assert all(task.finished.wait(120) for task in tasks)
+        app.run()
+    assert not app.exception and "went wrong on our side" not in text(app)
+    return app
+
+
+def visit(page, shop=None, **state):
+    app = AppTest.from_file(Path(__file__).parents[2] / "app.py", default_timeout=120)
+    app.session_state["own-key"] = KEY
+    if shop:
+        app.session_state["workbench"] = Workbench(shop=shop)
+    for key, value in state.items():
+        app.session_state[key] = value
+    return finished(app.switch_page(f"pages/{page}.py"))
+
+
+def text(app):
+    return " ".join(
+        re.sub("<style>.*</style>|<[^>]*>", " ", each.proto.body, flags=re.S)
+        for each in app.get("html")
+    )
+
+
+def press(app, label):
+    next(button for button in app.button if button.label == label).click()
+    return finished(app)
+
+
+@pytest.mark.parametrize("page", ["home", "instances", "schedule", "study", "statistics", "report"])
+def test_an_empty_page_offers_a_way_on(page):
+    app = visit(page)
+    assert app.title and (app.button or app.get("page_link")) and not WorkStore(KEY).items()
+
+
+def test_a_shop_with_due_times_is_planned_for_lateness_first_and_can_be_planned_otherwise():
+    app = visit("schedule", EASY)
+    assert "none is late" in text(app)
+    app.selectbox(key="objective-0").set_value("flow-time")
+    assert "1 is late (J1); the total flow time of 37 is proved optimal" in text(finished(app))
+    assert app.session_state["workbench"].history.can_undo
+
+
+def test_rules_and_improvers_are_picked_apart():
+    app = visit("schedule", EASY.replace(due=None), **{"schedule-tab": "Rules and annealing"})
+    assert (
+        "Santos, Hunsucker and Deal" in text(app) and len(app.multiselect(key="rules").options) < 20
+    )
+    app.multiselect(key="rules").set_value(["lpt", "edd"])
+    app.multiselect(key="improvers").set_value(["ga", "tabu"])
+    app.session_state["schedule-tab"] = "Rules and annealing"
+    rules = finished(app).session_state["workbench"].findings["makespan"].rules
+    assert [result.method for result in rules] == ["lpt", "lpt+ga", "lpt+tabu"]
+    assert "edd does not apply" in text(app)
+
+
+def test_a_new_visit_finds_the_plan_and_searches_no_more():
+    plan = visit("schedule", EASY).session_state["workbench"].history.current
+    (item,) = WorkStore(KEY).items()
+    again = visit("schedule").session_state["workbench"]
+    assert again.history.current.schedule == plan.schedule and again.findings["tardiness"].others
+    assert WorkStore(KEY).current(item.id).revision == item.revision
+
+
+def test_two_tabs_on_the_same_work_lose_nothing_of_each_other():
+    visit("schedule", EASY)
+    tabs = [visit("schedule"), visit("schedule")]
+    for job, app in enumerate(tabs):
+        history = app.session_state["workbench"].history
+        history.push(history.current.with_pins(job, None, True))
+        finished(app)
+    store = WorkStore(KEY)
+    saved = [shop_work.from_bytes(store.read(item, "work"), None)[0] for item in store.items()]
+    assert sorted(bench.history.current.step for bench in saved) == ["Pinned J1.", "Pinned J2."]
+
+
+def test_a_full_store_and_damaged_work_are_said_and_stop_nothing(monkeypatch):
+    visit("schedule", EASY)
+    store = WorkStore(KEY)
+    store.write(store.items()[0], {"work": b"broken"})
+    assert "cannot be opened. It is damaged" in text(visit("schedule"))
+    monkeypatch.setenv("FSMP_MAX_WORK_MB", "0.0001")
+    shown = text(visit("schedule", EASY))
+    assert "is not saved" in shown and "FSMP_MAX_WORK_MB" in shown and "none is late" in shown
+
+
+def test_a_study_runs_opens_on_its_verdict_and_is_there_at_the_next_visit():
+    app = visit("study", **{"study-source": "A grid", "grid-jobs": "6", "study-improvers": ["sa"]})
+    press(app, "Run the study")
+    assert not [field for field in app.text_input if field.label == "Jobs"]
+    shown = text(app)
+    assert (
+        shown.index("over 120 instances")
+        < shown.index("Relative error by method")
+        < shown.index("before and after")
+    )
+    assert "over 120 instances" in text(visit("statistics"))
+
+
+def test_a_study_that_was_running_goes_on_at_the_next_visit():
+    design = fsmp.run_study([fsmp.Recipe(5, 2, 2)], "cds,lpt", count=9).design
+    WorkStore(KEY).write(
+        Item("1", "study", "A study", "Still to finish"), {"work": study_work.to_bytes(design)}
+    )
+    assert "9 instances" in text(visit("study"))
+    assert [item.summary for item in WorkStore(KEY).items()] == ["18 runs"]
+
+
+def test_a_bad_study_keeps_what_was_typed():
+    app = visit("study", **{"study-source": "A grid", "grid-jobs": "6, x"})
+    assert "x" in text(app) and app.text_input(key="grid-jobs").value == "6, x"
+    assert "Run the study" not in [button.label for button in app.button]
+
+
+def test_saved_work_of_version_1_still_opens(samples):
+    work, files, study = (
+        (samples / "work-v1" / name).read_bytes()
+        for name in ("shop.work", "shop.files", "study.work")
+    )
+    bench, upload = shop_work.from_bytes(work, files)
+    first, pinned, replanned = bench.history.plans
+    assert first.shop == sample_shops()[2].instance and pinned.pinned.sum() == 1
+    assert (
+        replanned.shop == bench.shop
+        and bench.shop.downtime
+        and len(replanned.earlier.entries) == 72
+    )
+    assert upload == Upload(
+        [File("a.csv", b"job,A,x\nJ,1,2")], [], upload.options, upload.reading, {"A": 2}
+    )
+    assert upload.options.roles == {3: "ignore"} and upload.options.calendar == bench.shop.calendar
+    assert study_work.from_bytes(study).methods == ["cds", "ig"]
