@@ -161,3 +161,12 @@ def in_working_time(values: list[Any], calendar: Calendar | None, earliest: floa
         raise InputError(f"The date {quote(dates[0])} needs a calendar with a start and a unit.")
     converted = iter(calendar.to_working_time(dates).clip(min=earliest).tolist())
     return [next(converted) if isinstance(value, datetime) else value for value in values]
+
+
+def per_job(jobs: tuple[str, ...], field: str, values: Any, blank: float) -> Floats:
+    return numbers(
+        listed(values, len(jobs), field.capitalize(), "job"),
+        lambda job: f"Job {quote(jobs[job])}, {field}",
+        blank=blank,
+        signed=field == "due",
+    )

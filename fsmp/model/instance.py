@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints, frozen
 from fsmp.common.errors import InputError, plural, quote
-from fsmp.model import fields
+from fsmp.model import fields, machine_fields
 from fsmp.model.calendar import Calendar
 from fsmp.model.constraints import DEFAULTS, KINDS, Constraints
 from fsmp.model.features import Feature, Features
@@ -18,7 +18,6 @@ from fsmp.model.frames import is_frame, usable_names
 from fsmp.model.ticks import Number, common_step, fitting_scale, to_number, to_ticks, to_units
 
 NEVER_DUE = 2**60  # the due time, in ticks, of a job that has none
-SPEED_DECIMALS = 1000  # time / speed is kept to a thousandth of the times' own precision
 
 
 def _as_given(name: str) -> Any:
@@ -135,7 +134,7 @@ class Instance:
         self._set(jobs=fields.names(jobs, len(cells), "job", "J"))
         self._set(stages=fields.names(stages, stage_count, "stage", "Stage "))
         self._set(machines=fields.machine_counts(machines, self.stages))
-        self._set(machine_names=self._checked_machine_names(machine_names))
+        self._set(machine_names=machine_fields.names(machine_names, self.machines))
 
         if times is None:
             fields.listed(cells[0], sum(self.machines), "Machine times", "machine")
@@ -143,7 +142,10 @@ class Instance:
         else:
             durations = fields.numbers(cells, self._place_of_stage)
         if speeds is not None:
-            durations = self._apply_speeds(durations, speeds)
+            fields.check_size(len(self.jobs), sum(self.machines))
+            rows = machine_fields.speeds(speeds, self.stages, self.machines)
+            nominal, durations = machine_fields.times_at_speeds(durations, rows)
+            self._set(speeds=rows, _nominal_times=frozen(nominal))
         self._set_constraints(
             permutation=permutation,
             setup_times=setup_times,
@@ -164,7 +166,9 @@ class Instance:
             release=self._job_times("release", release, blank=0),
             due=self._job_times("due", due, blank=np.nan),
         )
-        weights = self._per_job("weight", [1] * len(cells) if weight is None else weight, 1)
+        weights = fields.per_job(
+            self.jobs, "weight", [1] * len(cells) if weight is None else weight, 1
+        )
         self._set(weight_scale=fitting_scale(weights, "The weights"))
         self._set(weight_ticks=frozen(to_ticks(weights, self.weight_scale)))
         for constraint in self.constraints.present():
@@ -341,41 +345,6 @@ class Instance:
         machine = self.machine_name(stage, column - self.first_machines[stage])
         return f"Job {quote(self.jobs[job])}, machine {quote(machine)}"
 
-    def _checked_machine_names(self, given: Any) -> tuple[tuple[str, ...], ...] | None:
-        if given is None:
-            return None
-        rows = fields.listed(given, len(self.stages), "Machine names", "stage")
-        return tuple(
-            fields.names(row, count, "machine", "M")
-            for row, count in zip(rows, self.machines, strict=True)
-        )
-
-    def _apply_speeds(self, times: Floats, speeds: Any) -> Floats:
-        fields.check_size(len(self.jobs), sum(self.machines))
-        rows = []
-        for stage, row in enumerate(fields.listed(speeds, len(self.stages), "Speeds", "stage")):
-            what = f"The speeds of stage {quote(self.stages[stage])}"
-            given = fields.listed(row, self.machines[stage], what, "machine")
-            values = fields.numbers(given, lambda _, what=what: what)
-            if not values.all():
-                raise InputError(f"{what}: a speed must be above 0.")
-            rows.append(tuple(values.tolist()))
-        scale = fitting_scale(times)
-        nominal = to_units(to_ticks(times, scale), scale)
-        self._set(speeds=tuple(rows), _nominal_times=frozen(nominal))
-        with np.errstate(over="ignore"):
-            exact = np.repeat(nominal, self.machines, axis=1) / np.concatenate(rows)
-        fitting_scale(exact)
-        return to_ticks(exact, scale * SPEED_DECIMALS) / (scale * SPEED_DECIMALS)
-
-    def _per_job(self, field: str, values: Any, blank: float) -> Floats:
-        return fields.numbers(
-            fields.listed(values, len(self.jobs), field.capitalize(), "job"),
-            lambda job: f"Job {quote(self.jobs[job])}, {field}",
-            blank=blank,
-            signed=field == "due",
-        )
-
     def _job_times(self, field: str, values: Any, blank: float) -> Floats:
         if values is None:
             return np.full(len(self.jobs), blank, float)
@@ -384,7 +353,8 @@ class Instance:
         if any(isinstance(value, datetime) for value in values):
             self._dates[field] = tuple(values)  # kept, so that another calendar maps them anew
         earliest = -np.inf if field == "due" else 0
-        return self._per_job(field, fields.in_working_time(values, self.calendar, earliest), blank)
+        times = fields.in_working_time(values, self.calendar, earliest)
+        return fields.per_job(self.jobs, field, times, blank)
 
     def _set_times(self, durations: Floats, by_machine: bool, release: Floats, due: Floats) -> None:
         has_due = ~np.isnan(due)
@@ -394,16 +364,11 @@ class Instance:
         due_ticks = np.where(has_due, to_ticks(np.nan_to_num(due), scale), NEVER_DUE)
         self._set(
             scale=scale,
-            ticks=frozen(self._fastest(ticks) if by_machine else ticks),
+            ticks=frozen(machine_fields.fastest(ticks, self.machines) if by_machine else ticks),
             machine_ticks=frozen(ticks) if by_machine else None,
             release_ticks=frozen(to_ticks(release, scale)),
             due_ticks=frozen(due_ticks) if has_due.any() else None,
         )
-
-    def _fastest(self, machine_ticks: Ints) -> Ints:
-        able = np.where(machine_ticks > 0, machine_ticks, NEVER_DUE)
-        columns = [able[:, first:end].min(axis=1) for first, end in pairwise(self.first_machines)]
-        return np.column_stack(columns) % NEVER_DUE
 
 
 def _same(ours: Any, theirs: Any) -> bool:
