@@ -36,5 +36,6 @@ def best_bound_of(design: Design, number: int, stop: threading.Event) -> float:
     work, cost = min(WORK_PER_OPERATION * shop.ticks.size, MOST_WORK), schedule.cost(objective)
     pricing = Pricing.of(shop, objective, schedule.completion_ticks, work / 4)
     if pricing and bound < cost and pricing.least_work < 2 * work:
-        bound = pricing.improve(max(work, pricing.least_work), bound, cost, keep_going)
+        with time_sharing.time_slice():
+            bound = pricing.improve(max(work, pricing.least_work), bound, cost, keep_going)
     return objectives.value_of(shop, objective, bound)

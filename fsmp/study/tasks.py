@@ -146,8 +146,7 @@ def run_task(task: Task, stop: threading.Event | None = None) -> Rows | None:
     stop = stop or threading.Event()
     rows = None if stop.is_set() else (_run_batch if task.batched else _run_singly)(task, stop)
     if rows and task.finds_bounds:
-        with time_sharing.time_slice():
-            found = {index: best_bound_of(task.design, index, stop) for index in task.indices}
+        found = {index: best_bound_of(task.design, index, stop) for index in task.indices}
         own = [found[number - task.offset] for number in rows["number"]]
         rows["lower_bound"] = np.maximum(own, rows.get("lower_bound", 0))
     return None if stop.is_set() else rows

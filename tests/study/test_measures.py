@@ -1,9 +1,12 @@
 """The best bound as a measure, and the script that repeats a study."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pandas as pd
 import pytest
 
 import fsmp
+from fsmp.common import time_sharing
 from fsmp.report.study_method import method_paragraph
 from fsmp.study.script import script_of
 from tests.oracles import optimum
@@ -61,3 +64,12 @@ def test_the_script_repeats_the_study(instances, tmp_path, monkeypatch, capsys):
         part in paragraph
         for part in ("Campbell–Dudek–Smith (cds)", "up to 40 orders", "seed 5", "Friedman")
     )
+
+
+def test_bounds_do_not_wait_for_a_processor_that_their_own_task_holds():
+    def on_a_server():
+        time_sharing.join(time_sharing.Pool(1), "visitor")
+        return fsmp.run_study([fsmp.Recipe(5, 3, 2)], "cds", count=2, bound="best", threads=1)
+
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(on_a_server).result().complete
