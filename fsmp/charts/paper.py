@@ -34,19 +34,27 @@ def ours_against_printed(ours: pd.DataFrame, printed: pd.DataFrame) -> go.Figure
 
 
 def after_by_before(curves: dict[str, pd.DataFrame]) -> go.Figure:
-    """For each rule, the mean `after` of runs with about the same `before`."""
+    """For each rule, the lead of lbh `before` and `after` annealing."""
+    through_zero = {"zeroline": True, "zerolinecolor": style.GREY}
     traces = [
         go.Scatter(
             x=curve["before"],
             y=curve["after"],
-            name=full_name(rule),
+            name=f"over {full_name(rule)}",
             mode="lines+markers",
             line=method_looks.line(rule),
             marker=method_looks.marker(rule, 7),
         )
         for rule, curve in curves.items()
     ]
-    return style.figure(traces, "Relative error of the start (%)", "After annealing (%)", 380)
+    return style.figure(
+        traces,
+        "Lead before annealing, in points",
+        "Lead after it",
+        380,
+        xaxis=through_zero,
+        yaxis=through_zero,
+    )
 
 
 def error_shares(table: pd.DataFrame, rule: str, printed: "pd.Series[float]") -> go.Figure:

@@ -34,8 +34,13 @@ def means(summary: pd.DataFrame, title: str) -> go.Figure:
         orientation="h",
         y=list(range(len(summary))),
         x=summary["mean"],
-        error_x={"array": summary["half_width"].astype(float).fillna(0), "color": style.GREY},
+        error_x={
+            "array": summary["half_width"].astype(float).fillna(0),
+            "color": style.GREY,
+            "thickness": 2.5,
+        },
         marker_color=[method_looks.colour(method) for method in summary.index],
+        marker_opacity=0.7,
         hovertemplate="%{x:.2f}%<extra></extra>",
     )
     return style.figure(
@@ -116,7 +121,7 @@ def winners(scores: Scores) -> go.Figure:
             ranked = row.sort_values(kind="stable")
             lead, best = ranked.iloc[1] - ranked.iloc[0], str(ranked.index[0])
             text = (
-                f"<b>{literal(best, 16)}</b> by {lead:.2f}"
+                f"<b>{literal(best, 16)}</b> by {lead:.{2 + (lead < 0.005)}f}"
                 if lead > 0
                 else f"{(ranked == ranked.iloc[0]).sum()} tie"
             )

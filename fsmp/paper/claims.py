@@ -33,7 +33,7 @@ def _beats(tukey: pd.DataFrame, winner: str, losers: list[str]) -> tuple[bool, s
 def _with_few_machines(rerun: Rerun) -> list[Claim]:
     few = rerun.analyses[0]
     model = few.linear_model
-    tukey, p = model.tukey(ALPHA), model.terms["p"]
+    tukey, p = model.tukey_tests(), model.terms["p"]
     pair = tukey[tukey[["first", "second"]].isin(["lbh", "palmer"]).all(axis=1)].iloc[0]
     quiet = ["method × stages", "method × machines", "stages × machines"]
     normal = model.normality()[1]
@@ -76,7 +76,7 @@ def _with_few_machines(rerun: Rerun) -> list[Claim]:
 
 def _with_many_machines(rerun: Rerun) -> list[Claim]:
     model = rerun.analyses[1].one_way
-    tukey, normal = model.tukey(ALPHA), model.normality()[1]
+    tukey, normal = model.tukey_tests(), model.normality()[1]
     differing = [{row.first, row.second} for row in tukey[tukey["p"] < ALPHA].itertuples()]
     closest = tukey.loc[tukey["p"].idxmin()]
     many = rerun.instances.where(~rerun.instances.factors["machines"].isin(FEW_MACHINES))

@@ -20,7 +20,7 @@ USUAL_COUNTS = {
     "tardy-jobs": 6,
     "beyond": 100,
     "improvers": 16,
-    "bounds": 6,
+    "bounds": 12,
     "larger": 2000,
     "speeds": 4,
 }

@@ -14,7 +14,7 @@ from fsmp.study.design import PAPER_RULES
 from fsmp.study.results import Study
 
 EQUAL_STARTS = 0.5  # points of relative error, within which two starts count as equally good
-BINS = 8
+WIDEST_LEAD, BIN_WIDTH, FEWEST_IN_A_BIN = 17.5, 5, 20
 
 
 def by_start(study: Study) -> pd.DataFrame:
@@ -42,14 +42,19 @@ def seed_effect(instances: Scores) -> SeedEffect:
 
 
 def after_by_before(instances: Scores) -> dict[str, pd.DataFrame]:
-    curves = {}
-    for rule in PAPER_RULES:
-        runs = pd.DataFrame(
-            {"before": instances.values[rule], "after": instances.values[f"{rule}+sa"]}
+    """The lead of lbh over each other rule, averaged over instances with a like lead before."""
+    values, curves = instances.values, {}
+    for rule in (name for name in PAPER_RULES if name != "lbh"):
+        leads = pd.DataFrame(
+            {
+                "before": values[rule] - values["lbh"],
+                "after": values[f"{rule}+sa"] - values["lbh+sa"],
+            }
         )
-        curves[rule] = runs.groupby(
-            runs["before"].rank(method="first") * BINS // (len(runs) + 1)
-        ).mean()
+        groups = leads[leads["before"].abs() < WIDEST_LEAD].groupby(
+            (leads["before"] / BIN_WIDTH).round()
+        )
+        curves[rule] = groups.mean()[groups.size() >= min(FEWEST_IN_A_BIN, groups.size().max())]
     return curves
 
 

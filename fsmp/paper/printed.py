@@ -1,5 +1,6 @@
 """The figures that the paper prints."""
 
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,7 @@ TABLE_4 = pd.DataFrame(
 )
 
 
+@cache
 def _read(name: str) -> pd.DataFrame:
     table = pd.read_csv(Path(__file__).with_name(name), dtype={"machines": str})
     table["configuration"] = table[list(FACTORS)].astype(str).agg("x".join, axis=1)

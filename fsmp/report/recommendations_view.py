@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from fsmp.charts import improvements
 from fsmp.charts import paper as charts
 from fsmp.charts.statistics import interaction
@@ -96,14 +98,14 @@ def metaheuristics(rerun: Rerun) -> Iterator[Block]:
     table = findings.by_start(study)
     best = table.idxmin(axis=1)
     suits = [
-        f"{IMPROVERS[str(name)].title} from {some_names(list(starts.index))}"
+        f"{IMPROVERS[str(name)].title} suits {some_names(list(starts.index))} best"
         for name, starts in best.groupby(best, sort=False)
     ]
+    of_starts, of_improvers = (np.ptp(table.mean(axis=axis)) for axis in (1, 0))
     yield _answer(
-        f"With {study.design.evaluations:,} orders each, the lowest ARE comes from "
-        f"{'; and from '.join(suits)}. "
-        f"The start moves the mean by {table.mean(axis=1).max() - table.mean(axis=1).min():.2f} "
-        f"points, and the metaheuristic by {table.mean().max() - table.mean().min():.2f}."
+        f"With {study.design.evaluations:,} orders each, {'; '.join(suits)}. The choice of a "
+        f"start is worth up to {of_starts:.1f} points of ARE, and that of a metaheuristic "
+        f"{of_improvers:.1f}."
     )
     yield Chart("ARE by start and metaheuristic", improvements.by_start(table, "%"))
     yield note(
@@ -122,13 +124,13 @@ def lbh_as_a_seed(rerun: Rerun) -> Iterator[Block]:
         f"{'more' if effect.mean > 0 else 'less'} from lbh."
     )
     yield Chart(
-        "Where annealing ends, by where it starts",
+        "The lead of lbh on the same instance, before annealing and after",
         charts.after_by_before(findings.after_by_before(rerun.instances)),
     )
     yield note(
         f"The sentence rests on the {effect.instances:,} instances where another start lies "
-        f"within {findings.EQUAL_STARTS} points of lbh's. The picture mixes easy and hard "
-        "instances."
+        f"within {findings.EQUAL_STARTS} points of lbh's. A better seed would lead after "
+        "annealing where it did not before, and its curves would pass above the origin."
     )
 
 
@@ -237,7 +239,9 @@ RECOMMENDATIONS = (
         other_measures,
     ),
     Recommendation("2. Where do NEH and Ho–Chang stand?", ("beyond",), other_rules),
-    Recommendation("3. Can a new rule on the bound beat them?", ("beyond",), new_rule, "lbh2"),
+    Recommendation(
+        "3. Can a new rule on the bound beat NEH and CDS?", ("beyond",), new_rule, "lbh2"
+    ),
     Recommendation("4. Which metaheuristic suits which start?", ("improvers",), metaheuristics),
     Recommendation("And is lbh a better seed than its ARE suggests?", (), lbh_as_a_seed),
     Recommendation(

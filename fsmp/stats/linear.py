@@ -44,16 +44,26 @@ class LinearModel:
         distance, p = lilliefors(self.residuals, pvalmethod="table")
         return float(distance), float(p)
 
-    def tukey(self, alpha: float) -> pd.DataFrame:
-        means, count = self.means, len(self.means)
-        error = (self.error_mean_square / self.per_method) ** 0.5
+    @property
+    def _range_scale(self) -> tuple[float, float]:
+        """The standard error of a mean, and the degrees of freedom."""
         df = self.error_df if self.error_df < 2000 else np.inf  # as good, and far quicker
+        return (self.error_mean_square / self.per_method) ** 0.5, df
+
+    def tukey_tests(self) -> pd.DataFrame:
+        """Without the intervals, which take twice as long."""
+        means, (error, df) = self.means, self._range_scale
         table = pd.DataFrame(combinations(means.index, 2), columns=["first", "second"])
         table["difference"] = means[table["first"]].to_numpy() - means[table["second"]].to_numpy()
         with warnings.catch_warnings(action="ignore"):  # the integral warns far out in the tail
-            table["half_width"] = _critical_range(alpha, count, df) * error
             ranges = (table["difference"].abs() / error).clip(upper=1e4)
-            table["p"] = stats.studentized_range.sf(ranges, count, df).clip(0, 1)
+            table["p"] = stats.studentized_range.sf(ranges, len(means), df).clip(0, 1)
+        return table
+
+    def tukey(self, alpha: float) -> pd.DataFrame:
+        table, (error, df) = self.tukey_tests(), self._range_scale
+        with warnings.catch_warnings(action="ignore"):
+            table.insert(3, "half_width", _critical_range(alpha, len(self.means), df) * error)
         return table
 
 

@@ -13,6 +13,7 @@ from fsmp.ui.common import visitors
 HEAD_START_SECONDS = 3
 LATER_MODULES = (
     "fsmp.ui.common.publishing",
+    "fsmp.ui.paper.paper_panel",
     "statsmodels.stats.diagnostic",
     "statsmodels.stats.multitest",
 )

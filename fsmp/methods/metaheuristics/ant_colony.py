@@ -1,4 +1,4 @@
-"""The MAX–MIN ant system after Stützle and Hoos (2000), with a trail for each job at each position."""
+"""The MAX–MIN ant system after Stützle and Hoos (2000): a trail per job and position."""
 
 import numpy as np
 

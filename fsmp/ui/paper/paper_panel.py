@@ -18,14 +18,17 @@ from fsmp.ui.common.background import BackgroundTask
 from fsmp.ui.common.state import workbench
 from fsmp.ui.study import study_form
 
+RUNNING = "Running 11 methods on 13,000 instances…"
+PATIENCE = 3.5  # seconds, after which the page shows the progress and a Stop button
 
-def _launch(slot: str, design: Design, name: str) -> None:
+
+def _launch(slot: str, design: Design, name: str) -> BackgroundTask:
     def work(task: BackgroundTask) -> Study:
         task.progress = StudyRun(design)
         return study_form.run_on_host(task.progress, task)
 
     host.STUDY_RUNS.require(design.runs, "The study's size")
-    background.launch(slot, work, name)
+    return background.launch(slot, work, name)
 
 
 def _watch(slot: str, label: str) -> None:
@@ -40,7 +43,12 @@ def _watch(slot: str, label: str) -> None:
 def start(seed: int) -> None:
     workbench().rerun, st.session_state["experiments"] = None, []
     background.cancel("experiment")
-    _launch("paper", main_design(seed), "main")
+    task, status = _launch("paper", main_design(seed), "main"), st.empty()
+    # Waiting here, and not for the next look at the task, shows the results half a second sooner.
+    with status.container():
+        render.text(RUNNING, "lead")
+    task.finished.wait(PATIENCE)
+    status.empty()
 
 
 def _keep(task: BackgroundTask) -> None:
@@ -66,7 +74,7 @@ def follow() -> None:
     if rerun and waiting and not background.current("experiment"):
         name = waiting.pop(0)
         _launch("experiment", design_of(name, rerun.main.design.seed), name)
-    _watch("paper", "Running 11 methods on 13,000 instances…")
+    _watch("paper", RUNNING)
 
 
 def _asked_for() -> list[str]:
