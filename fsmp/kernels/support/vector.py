@@ -1,7 +1,7 @@
 """A vector of 32 integers of 32 bits for Numba. LLVM lowers it to what the processor has.
 
 Vectors add, subtract, multiply and take `&` and `|` lane by lane. Loads and stores address a
-contiguous int32 array by flat offset, and check no bounds.
+contiguous int32 array by flat offset, and check their bounds only under NUMBA_BOUNDSCHECK=1.
 """
 
 import operator
@@ -46,9 +46,15 @@ def vectors(count: int) -> Array:
     return buffer[(-np.int64(buffer.ctypes.data) >> 2) & 15 :]
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.gep(data, [context.cast(builder, args[1], signature.args[1], types.intp)])
+def _address(context: Any, builder: Any, signature: Any, args: Any, last: Any = None) -> Any:
+    """Of `array[offset]`. `last` is how far beyond it the access reaches; by default a vector."""
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    offset = context.cast(builder, args[1], signature.args[1], types.intp)
+    if context.enable_boundscheck:
+        end = builder.add(offset, offset.type(LANES - 1) if last is None else last)
+        for index in (offset, end):
+            cgutils.do_boundscheck(context, builder, index, array.nitems)
+    return builder.gep(array.data, [offset])
 
 
 def _is_int32_array(array: Any) -> bool:
@@ -78,11 +84,11 @@ def gather(_: Any, array: Any, offset: Any, indices: Any) -> Any:
     """`array[offset + index]` for each lane's index."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        base = _address(context, builder, signature, args)
         result = ir.Constant(_VECTOR, ir.Undefined)
         for lane in map(_I32, range(LANES)):
             index = builder.zext(builder.extract_element(args[2], lane), ir.IntType(64))
-            result = builder.insert_element(result, builder.load(builder.gep(base, [index])), lane)
+            address = builder.gep(_address(context, builder, signature, args, index), [index])
+            result = builder.insert_element(result, builder.load(address), lane)
         return result
 
     return (vector(array, offset, vector), emit) if _is_int32_array(array) else None

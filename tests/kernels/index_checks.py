@@ -1,0 +1,73 @@
+"""Runs every kernel with each index checked: unchecked, a slip reads another array in silence.
+
+It compiles them all anew, which is too slow for `make test`. Run it with `make index-checks`.
+"""
+
+import importlib
+import pkgutil
+
+import numba
+import numpy as np
+import pytest
+from numba.extending import is_jitted
+
+import fsmp
+import fsmp.kernels
+from fsmp.kernels.support.jit import routine
+from fsmp.kernels.support.vector import LANES, lane_zero, load
+
+
+def runs():
+    """Sizes on both sides of a vector's 32 lanes, on each path that `auto` can take."""
+    for jobs in (3, 33, 130):
+        hybrid = fsmp.generate(jobs, 4, [2, 3, 1, 2], high=99, due_tightness=0.5)
+        line = fsmp.generate(jobs, 5, 1, high=99, due_tightness=0.5)
+        times = np.random.default_rng(jobs).integers(1, 99, (jobs, 6))
+        unequal = fsmp.Instance(machines=[3, 3], machine_times=times, release=range(jobs))
+        plant = fsmp.generate(
+            jobs, 4, 2, families=2, changeover_high=20, buffers=1, transport=2, downtime_share=0.1
+        )
+        for objective in ("makespan", "flow-time", "tardiness", "tardy-jobs"):
+            yield hybrid, objective
+            yield line, objective
+        for shop in (
+            fsmp.generate(jobs, 6, 3, high=99),
+            fsmp.generate(jobs, 3, 20, low=0),
+            fsmp.generate(jobs, 4, 2, changeover_high=30),
+            fsmp.generate(jobs, 4, 1, changeover_high=30, permutation=True),
+            line.replace(buffers=0),
+            line.replace(max_wait=0),
+            hybrid.replace(max_wait=9),
+            unequal,
+            plant,
+        ):
+            yield shop, "makespan"
+
+
+def kernels():
+    for found in pkgutil.walk_packages(fsmp.kernels.__path__, "fsmp.kernels."):
+        for name, item in vars(importlib.import_module(found.name)).items():
+            if is_jitted(item) and item.__module__ == found.name:
+                yield f"{found.name}.{name}", item
+
+
+def run_them_all():
+    second_vector = routine(lambda array: lane_zero(load(array, LANES)))
+    with pytest.raises(IndexError):
+        numba.njit(lambda array: second_vector(array))(np.zeros(2 * LANES - 1, np.int32))
+
+    for shop, objective in runs():
+        for method in ("neh", "lbh2", "cds+sa", "cds+tabu", "ig", "anneal", "auto"):
+            budget = {"iterations": 150} if method in ("ig", "anneal", "auto") else {}
+            fsmp.solve(shop, method, objective=objective, **budget)
+        fsmp.makespans(shop, [range(len(shop.jobs))] * 33)
+    fsmp.run_study([fsmp.Recipe(7, 3, 2)], ["lbh", "neh", "cds+sa"], count=33)
+    called_from_python = [
+        (name, item) for name, item in kernels() if not item.targetoptions.get("no_cpython_wrapper")
+    ]
+    assert not [name for name, item in called_from_python if not item.signatures]
+
+
+if __name__ == "__main__":
+    run_them_all()
+    print("No kernel left its arrays.")
