@@ -134,3 +134,14 @@ def test_a_file_that_is_no_plan_of_this_shop_is_refused(tmp_path, text, reason):
     (tmp_path / "plan.csv").write_text(text)
     with pytest.raises(fsmp.InputError, match=reason):
         fsmp.replan(tmp_path / "plan.csv", SHOP)
+
+
+@pytest.mark.parametrize("tie", [{"buffers": 1}, {"buffers": 0}, {"max_wait": 30}])
+def test_the_line_goes_on_round_a_job_that_a_breakdown_holds_up(tie):
+    shop = fsmp.Instance([[10, 10]] * 12, [2, 1], **tie)
+    plan = fsmp.solve(shop, iterations=20)
+    today = shop.replace(downtime=[("Stage 1", 1, 5, 200)])
+    shop_at_five = today.replace(now=5, fixed=[("J1", "Stage 1", 1, 0), ("J2", "Stage 1", 2, 0)])
+    # The held job ends its first stage at 205, and all others can be done by then.
+    assert fsmp.solve(shop_at_five, "anneal", iterations=50).makespan == 215
+    assert fsmp.replan(plan, today, now=5, iterations=200).makespan == 215

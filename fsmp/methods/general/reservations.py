@@ -103,6 +103,7 @@ def _lead(fixed: Operations, segments: Ints, all_lead: bool) -> Ints:
         # No other job fits before an operation that starts sooner than any could end.
         shortest = np.where(free, shop.ticks, FOR_EVER).min(axis=0)
         begun = begun & (fixed.start < shop.constraints.fixed_work.now + shortest)
+        begun = begun & ~_can_be_passed(fixed, free)[:, None]
     for segment, (begin, end) in enumerate(pairwise(segments)):
         jobs = np.flatnonzero(begun[:, begin:end].any(axis=1))
         if (end - begin == 1 and not shop.permutation) or not jobs.size:
@@ -115,6 +116,19 @@ def _lead(fixed: Operations, segments: Ints, all_lead: bool) -> Ints:
             order = _in_one_order(fixed, jobs, order)
         lead[segment, jobs[order]] = np.arange(-len(jobs), 0)
     return lead
+
+
+def _can_be_passed(fixed: Operations, free: Array) -> Array:
+    """The jobs that are held up, as by a breakdown, for longer than any other takes beside them.
+
+    If they went first, all later stages would stand idle until they came.
+    """
+    shop = fixed.shop
+    assert shop.constraints.fixed_work is not None
+    longest = np.where(free, shop.ticks, 0).max(axis=0)
+    held_up = fixed.visits & (fixed.end > shop.constraints.fixed_work.now + longest)
+    has_way_round = (np.array(shop.machines) > 1) & (longest > 0) & (not shop.permutation)
+    return np.any(held_up & has_way_round, axis=1)
 
 
 def _in_one_order(fixed: Operations, jobs: Ints, otherwise: Ints) -> Array:
