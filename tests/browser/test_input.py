@@ -44,7 +44,11 @@ def test_pasted_dates_a_calendar_and_what_if(browser, server):
         )
         click(page, "Read the cells")
         expect(page.get_by_text("holds dates, which are left out")).to_be_visible()
-        page.get_by_text("Calendar: dates and shifts").click()
+        asked, onward = (
+            page.get_by_role("button", name=name).bounding_box()["y"]
+            for name in ("Use this calendar", "Schedule this shop")
+        )
+        assert asked < onward
         click(page, "Use this calendar")
         click(page, "Schedule this shop")
         planned(page)

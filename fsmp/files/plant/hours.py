@@ -13,12 +13,10 @@ from fsmp.files.cells.names import Names
 from fsmp.files.plant.links import machines_by_stage, offer_place, places
 from fsmp.files.plant.side import MissingColumn, Side
 from fsmp.files.tables.draft import Draft
-from fsmp.files.tables.values import Builder
+from fsmp.files.tables.values import UNTIL_CALENDAR, Builder
 from fsmp.model.calendar import UNIT_SECONDS, Calendar
 
-_NEEDS_CALENDAR = (
-    "Its working hours are left out until you give a calendar: the start and the unit of the times."
-)
+_NEEDS_CALENDAR = f"Its working hours are {UNTIL_CALENDAR}"
 
 
 def _offer_span(side: Side) -> None:

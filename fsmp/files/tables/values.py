@@ -15,6 +15,8 @@ from fsmp.files.formats.native import PER_JOB
 from fsmp.files.tables.layout import Table, read_cells
 from fsmp.model.calendar import UNIT_SECONDS
 
+UNTIL_CALENDAR = "left out until you give a calendar: the start and the unit of the times."
+
 _DURATIONS = ("stage", "time", "rate", "setup", "transport", "max-wait")
 
 
@@ -165,8 +167,7 @@ class Builder:
         if options.calendar is None:
             self.table.notes[:] = [n for n in self.table.notes if not n.startswith(f"{title} was")]
             self.table.doubts.append(
-                f"{title} holds dates, which are left out until you give a calendar: "
-                "the start and the unit of the times."
+                f"{title} holds dates, which are {UNTIL_CALENDAR}"
                 + (f" Also, {question}" if day_first is None else "")
             )
             return []

@@ -1,16 +1,14 @@
-"""The loaded instance: its machine counts, the grid editor and the calendar."""
+"""The loaded instance: its machine counts and the grid editor."""
 
-from datetime import date, datetime, time
 from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from fsmp.common.errors import InputError, quote
+from fsmp.common.errors import InputError
 from fsmp.files.formats import native
 from fsmp.files.write import file_name, instance_csv, instance_json, instance_xlsx
-from fsmp.model.calendar import UNIT_SECONDS, Calendar
 from fsmp.model.describe import describe
 from fsmp.model.editing import Lineage, by_name, carried_constraints
 from fsmp.model.fields import MOST_MACHINES
@@ -19,7 +17,7 @@ from fsmp.model.shorthand import items, machine_counts
 from fsmp.ui.common import render
 from fsmp.ui.common.downloads import download
 from fsmp.ui.common.pages import page_path
-from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.common.state import workbench
 from fsmp.ui.instances import sources, uploaded
 
 MOST_FIELDS = 24
@@ -182,60 +180,6 @@ def _editor(shop: Instance, number: int) -> None:
     st.rerun()
 
 
-def _calendar(shop: Instance, number: int) -> None:
-    known = shop.calendar or Calendar(
-        datetime.combine(date.today(), time(8)), shifts="Mon-Fri 08:00-16:00"
-    )
-    with st.container(horizontal=True):
-        day = st.date_input("Start date", known.start.date(), key=f"start-day-{number}", **KEEP)
-        hour = st.time_input("Start time", known.start.time(), key=f"start-time-{number}", **KEEP)
-        units = list(UNIT_SECONDS)
-        unit = st.selectbox(
-            "The times are in", units, units.index(known.unit), key=f"unit-{number}", **KEEP
-        )
-    shifts = st.text_input(
-        "Weekly shifts",
-        known.shifts,
-        help=(
-            "For example: Mon-Fri 06:00-14:00 14:30-22:00; Sat 08:00-12:00. Empty means "
-            "round the clock."
-        ),
-        key=f"shifts-{number}",
-        **KEEP,
-    )
-    days = ", ".join(map(str, known.holidays))
-    holidays = st.text_input(
-        "Holidays", days, placeholder="2027-01-01, 2027-05-01", key=f"holidays-{number}", **KEEP
-    )
-    with st.container(horizontal=True):
-        apply = st.button("Use this calendar")
-        remove = shop.calendar is not None and st.button("Remove it", type="tertiary")
-    if not (apply or remove):
-        return
-    if day is None or hour is None:
-        raise InputError(
-            f"The calendar needs a start date and time, not {quote(day)} {quote(hour)}."
-        )
-    calendar = (
-        None
-        if remove
-        else Calendar(
-            datetime.combine(day, hour), unit=unit, shifts=shifts, holidays=items(holidays)
-        )
-    )
-    if calendar:
-        calendar.breaks(
-            shop.ticks.sum(axis=0).max() / shop.scale / max(shop.machines)
-        )  # refuses centuries
-    upload = uploaded.current()
-    if upload and (upload.reading.instance or upload.options.calendar):
-        uploaded.set_calendar(calendar)
-    else:
-        as_numbers = {"release": shop.release, "due": shop.due} if remove else {}
-        workbench().load(shop.replace(calendar=calendar, **as_numbers))
-    st.rerun()
-
-
 def summary() -> None:
     bench = workbench()
     shop = bench.shop
@@ -264,10 +208,9 @@ def summary() -> None:
                 )
 
 
-def editors() -> None:
+def editor() -> None:
     bench = workbench()
     if bench.shop is None:
         return
-    for label, draw in (("Edit in a grid", _editor), ("Calendar: dates and shifts", _calendar)):
-        with st.expander(label), render.errors():
-            draw(bench.shop, bench.shop_number)
+    with st.expander("Edit in a grid"), render.errors():
+        _editor(bench.shop, bench.shop_number)

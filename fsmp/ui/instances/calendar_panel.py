@@ -1,0 +1,81 @@
+"""The shop's calendar: its start, its unit of time and its shifts."""
+
+from datetime import date, datetime, time
+
+import streamlit as st
+
+from fsmp.common.errors import InputError, quote
+from fsmp.files.tables.values import UNTIL_CALENDAR
+from fsmp.model.calendar import UNIT_SECONDS, Calendar
+from fsmp.model.instance import Instance
+from fsmp.model.shorthand import items
+from fsmp.ui.common import render
+from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.instances import uploaded
+
+
+def _form(shop: Instance, number: int) -> None:
+    known = shop.calendar or Calendar(
+        datetime.combine(date.today(), time(8)), shifts="Mon-Fri 08:00-16:00"
+    )
+    with st.container(horizontal=True):
+        day = st.date_input("Start date", known.start.date(), key=f"start-day-{number}", **KEEP)
+        hour = st.time_input("Start time", known.start.time(), key=f"start-time-{number}", **KEEP)
+        units = list(UNIT_SECONDS)
+        unit = st.selectbox(
+            "The times are in", units, units.index(known.unit), key=f"unit-{number}", **KEEP
+        )
+    shifts = st.text_input(
+        "Weekly shifts",
+        known.shifts,
+        help=(
+            "For example: Mon-Fri 06:00-14:00 14:30-22:00; Sat 08:00-12:00. Empty means "
+            "round the clock."
+        ),
+        key=f"shifts-{number}",
+        **KEEP,
+    )
+    days = ", ".join(map(str, known.holidays))
+    holidays = st.text_input(
+        "Holidays", days, placeholder="2027-01-01, 2027-05-01", key=f"holidays-{number}", **KEEP
+    )
+    with st.container(horizontal=True):
+        apply = st.button("Use this calendar")
+        remove = shop.calendar is not None and st.button("Remove it", type="tertiary")
+    if not (apply or remove):
+        return
+    if day is None or hour is None:
+        raise InputError(
+            f"The calendar needs a start date and time, not {quote(day)} {quote(hour)}."
+        )
+    calendar = (
+        None
+        if remove
+        else Calendar(
+            datetime.combine(day, hour), unit=unit, shifts=shifts, holidays=items(holidays)
+        )
+    )
+    if calendar:
+        calendar.breaks(
+            shop.ticks.sum(axis=0).max() / shop.scale / max(shop.machines)
+        )  # refuses centuries
+    upload = uploaded.current()
+    if upload and (upload.reading.instance or upload.options.calendar):
+        uploaded.set_calendar(calendar)
+    else:
+        as_numbers = {"release": shop.release, "due": shop.due} if remove else {}
+        workbench().load(shop.replace(calendar=calendar, **as_numbers))
+    st.rerun()
+
+
+def is_awaited() -> bool:
+    """Whether the upload has dates or hours that cannot be used without one."""
+    upload = uploaded.current()
+    return upload is not None and any(UNTIL_CALENDAR in doubt for doubt in upload.reading.doubts)
+
+
+def show() -> None:
+    bench = workbench()
+    if bench.shop is not None:
+        with st.expander("Calendar: dates and shifts", expanded=is_awaited()), render.errors():
+            _form(bench.shop, bench.shop_number)
