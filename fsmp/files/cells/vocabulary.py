@@ -130,6 +130,9 @@ def _sense_of_phrase(words: list[str], timed: bool, counted: bool) -> str:
         ]
     if words[-1] == "min" and len(words) > 1:  # minutes, not the least
         found[-1] = "time"
+    ends = set(found) - {"shifts", "downtime", "time"}
+    if ends in ({"from"}, {"to"}) and {"shifts", "downtime"} & set(found):  # as in "shift start"
+        return str(ends.pop())
     return next(name for name in _PRECEDENCE if name in found)
 
 

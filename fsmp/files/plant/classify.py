@@ -94,7 +94,8 @@ def classify(side: Side, draft: Draft) -> str:
         and side.hinted(["job", "product"])
     ):
         return _about_machines(side)
-    if "shifts" in side.called and (side.hours_columns() or {"from", "to"} <= set(side.hints)):
+    is_weekly = "shifts" in side.called or (side.weekday_columns() and not has_job)
+    if is_weekly and (side.hours_columns() or {"from", "to"} <= set(side.hints)):
         return "shifts"
     if by_stage:
         return (

@@ -62,6 +62,9 @@ def profile(part: Part, options: Options) -> Profile:
     side = Side(sample, options)
     if matrix_rows(side) is not None or from_and_to(side) or side.called & _OTHER_KINDS:
         return Profile(part, holds_times=False)
+    numbers = {side.hints[column] for column in side.open(Kind.NUMBER)}
+    if numbers == {"from", "to"}:  # spans of time, such as stops or shifts
+        return Profile(part, holds_times=False)
     senses = list(map(sense, side.headings))
     if all(senses) and len(set(senses)) == len(senses) and not {"time", "rate"} & set(side.hints):
         return Profile(part, holds_times=False)
