@@ -8,7 +8,8 @@ from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, plural, quote
 from fsmp.kernels.classic import lanes
 from fsmp.kernels.general.layout import INFEASIBLE
-from fsmp.methods.decoding import Decoder
+from fsmp.methods.decoding import Decoder, pack
+from fsmp.methods.engines import engines_for, has_lanes
 from fsmp.methods.feasibility import require_feasible
 from fsmp.methods.solution import Solution
 from fsmp.model.instance import Instance, require_instance
@@ -58,7 +59,7 @@ def _schedule(shop: Instance, solution: Solution, which: str) -> Schedule:
 
 
 def evaluate(shop: Instance, order: Any) -> Schedule:
-    """The schedule of one order. Jobs count from 0.
+    """The schedule of one order.
 
     The first stage takes the jobs in that order, and later stages first come, first served, with
     ties to the job listed first. A job takes the machine that is free first or, where machines
@@ -66,8 +67,15 @@ def evaluate(shop: Instance, order: Any) -> Schedule:
     waiting limit or `permutation` ties together take each job in one go. Jobs with fixed
     operations go first where they must.
 
+    Args:
+        shop: an `Instance`.
+        order: each job's number, counted from 0, once.
+
+    Returns:
+        A `Schedule`.
+
     Raises:
-        InputError: if this order cannot keep the constraints, naming the operations.
+        InputError: if that is no order of the jobs, or it cannot keep the constraints.
     """
     order = checked_order(require_instance(shop), order)
     require_feasible(shop)
@@ -75,14 +83,30 @@ def evaluate(shop: Instance, order: Any) -> Schedule:
 
 
 def makespans(shop: Instance, orders: Any) -> Array:
-    """The makespan of each row of an orders × jobs array, decoded as in `evaluate`."""
+    """The makespans of many orders, decoded as in `evaluate`.
+
+    Args:
+        shop: an `Instance`.
+        orders: an array of orders × jobs.
+
+    Returns:
+        An array with a makespan per order.
+
+    Raises:
+        InputError: names a row that is no order of the jobs, or cannot keep the constraints.
+    """
     orders = _as_orders(require_instance(shop), orders)
     require_feasible(shop)
-    decoder = Decoder.of(shop)
-    found = np.full(len(orders), lanes.OVERFLOW)
-    # The lanes check the orders as they load them, which is far cheaper than sorting.
-    if not decoder.packed.jobs or lanes.makespans(decoder.packed, orders, found) >= 0:
+    found, are_checked = np.full(len(orders), lanes.OVERFLOW), False
+    if has_lanes(engines_for(shop.features, "makespan")):
+        packed = pack(shop.ticks[None], np.array(shop.machines))
+        # The lanes check the orders as they load them, which is far cheaper than sorting.
+        are_checked = packed.jobs > 0 and lanes.makespans(packed, orders, found) < 0
+    if not are_checked:
         _require_permutations(orders)
+    if (found != lanes.OVERFLOW).all():
+        return to_units(found, shop.scale)
+    decoder = Decoder.of(shop)
     costs = decoder.complete(found, orders)
     for index in np.flatnonzero(costs >= INFEASIBLE):
         costs[index] = _schedule(shop, decoder.solution(orders[index]), f"Order {index}").cost(
