@@ -3,7 +3,7 @@ import time
 
 import fsmp
 from fsmp.common import time_sharing
-from fsmp.ui.common import background
+from fsmp.ui.common import background, server, visitors
 
 
 def start(pool, visitor, work):
@@ -53,13 +53,26 @@ def test_endless_work_does_not_starve_a_quick_comparison():
     assert results and all(still_running) and pool._free == 1
 
 
-def test_abandoned_work_is_cancelled(monkeypatch):
-    job = background.BackgroundTask(lambda job: job.stop.wait())
-    background.cancel_abandoned(lambda visitor: False)
-    assert not job.stop.is_set()
-    job.last_seen -= 2 * background.ABANDONED_SECONDS
-    background.cancel_abandoned(lambda visitor: True)
-    assert not job.stop.is_set()
-    job.last_seen -= 2 * background.ABANDONED_SECONDS
-    background.cancel_abandoned(lambda visitor: False)
-    assert job.finished.wait(60)
+def test_a_visitor_who_has_gone_loses_their_tasks_and_later_their_session(monkeypatch):
+    connected, closed = {"away", "here"}, []
+    monkeypatch.setattr(visitors, "_visits", {})
+    monkeypatch.setattr(server, "is_connected", connected.__contains__)
+    monkeypatch.setattr(server, "session_seconds", lambda: 120)
+    tasks = {}
+    for name in sorted(connected):
+        monkeypatch.setattr(server, "session_id", lambda name=name: name)
+        monkeypatch.setattr(server, "session_closer", lambda name=name: lambda: closed.append(name))
+        visitors.arrive()
+        tasks[name] = background.BackgroundTask(lambda task: task.stop.wait(60))
+    connected.remove("away")
+
+    def stopped_after(seconds):
+        for visit in visitors._visits.values():
+            visit.last_seen -= seconds
+        visitors._see_off()
+        return [name for name, task in tasks.items() if task.stop.is_set()]
+
+    assert (stopped_after(10), closed) == ([], [])
+    assert (stopped_after(20), closed) == (["away"], [])
+    assert (stopped_after(90), closed) == (["away"], ["away"])
+    background.stop_tasks()

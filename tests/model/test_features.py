@@ -50,8 +50,10 @@ def test_each_argument_brings_its_features(name):
 
 
 @pytest.mark.parametrize("feature", [f for f in Feature if f not in TEXTBOOK])
-def test_no_fast_path_takes_a_constraint_on_parallel_machines(feature):
-    assert engines_for({feature, Feature.PARALLEL_MACHINES}, "makespan") == [Engine.GENERAL]
+def test_of_the_fast_paths_only_the_bands_take_constraints_on_parallel_machines(feature):
+    in_bands = feature.name in ("PERMUTATION", "SETUP_TIMES", "CHANGEOVERS", "TRANSPORT", "NOW")
+    expected = [Engine.BANDS, Engine.GENERAL] if in_bands else [Engine.GENERAL]
+    assert engines_for({feature, Feature.PARALLEL_MACHINES}, "makespan") == expected
 
 
 def test_a_bound_or_model_is_chosen_only_for_what_it_lists():

@@ -161,3 +161,21 @@ def test_saved_work_of_version_1_still_opens(samples):
     )
     assert upload.options.roles == {3: "ignore"} and upload.options.calendar == bench.shop.calendar
     assert study_work.from_bytes(study).methods == ["cds", "ig"]
+
+
+def test_a_change_of_machines_makes_another_shop_and_a_bad_calendar_keeps_its_text():
+    app = visit("instances", EASY)
+    next(field for field in app.number_input if field.label == "Machines at stage 2").set_value(3)
+    assert finished(app).session_state["workbench"].shop.machines == (1, 3)
+    next(field for field in app.text_input if field.label == "Weekly shifts").set_value("Mon 9-99")
+    assert "9-99" in text(press(app, "Use this calendar"))
+    assert "Mon 9-99" in [field.value for field in app.text_input]
+    assert app.session_state["workbench"].shop.calendar is None
+
+
+def test_home_lists_saved_work_and_deletes_it():
+    visit("schedule", EASY)
+    app = visit("home")
+    assert "3 jobs, 2 stages" in text(app)
+    press(app, "Delete for good")
+    assert not WorkStore(KEY).items()
