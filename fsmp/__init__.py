@@ -6,36 +6,45 @@ from typing import TYPE_CHECKING, Any
 from fsmp.common.errors import InputError
 from fsmp.common.version import __version__ as __version__
 from fsmp.files.read import ReadingWarning, inspect, read, read_all
+from fsmp.files.reading import Reading
 from fsmp.files.write import write
 from fsmp.methods.evaluation import evaluate, makespans
 from fsmp.methods.metaheuristics.paper_annealing import Annealing
 from fsmp.methods.registry import method_names
-from fsmp.methods.result import Result
+from fsmp.methods.result import Explanation, Result
+from fsmp.methods.runtime import Progress
 from fsmp.methods.solve import solve
 from fsmp.model.calendar import Calendar
 from fsmp.model.generator import Recipe, generate
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
-from fsmp.model.shd import count_schedules, shd_bound
+from fsmp.model.shd import ShdBound, count_schedules, shd_bound
 from fsmp.planning.changes import Changes
 from fsmp.planning.replanning import Replan, replan
 
 if TYPE_CHECKING:
-    from fsmp.stats.comparison import compare
+    from fsmp.stats.comparison import Comparison, compare
     from fsmp.study.outside import add_results
+    from fsmp.study.results import Study
     from fsmp.study.running import run_study
 
 __all__ = [
     "Annealing",
     "Calendar",
     "Changes",
+    "Comparison",
+    "Explanation",
     "InputError",
     "Instance",
+    "Progress",
+    "Reading",
     "ReadingWarning",
     "Recipe",
     "Replan",
     "Result",
     "Schedule",
+    "ShdBound",
+    "Study",
     "add_results",
     "compare",
     "count_schedules",
@@ -55,6 +64,8 @@ __all__ = [
 
 # These need pandas and SciPy, which would double the start-up time of everything else.
 _ON_DEMAND = {
+    "Comparison": "fsmp.stats.comparison",
+    "Study": "fsmp.study.results",
     "add_results": "fsmp.study.outside",
     "compare": "fsmp.stats.comparison",
     "run_study": "fsmp.study.running",

@@ -32,17 +32,24 @@ def require_all(readings: list[Reading]) -> tuple[list[Instance], list[str]]:
 
 
 def inspect(source: Any, **options: Any) -> Reading:
-    """Read like `read`, but return the whole account: the instance or error, notes and roles."""
+    """Read like `read`, but give the whole account, and no error for a file that cannot be used.
+
+    Args:
+        source, options: as in `read`.
+
+    Returns:
+        A `Reading`.
+    """
     settings = with_kept_options(Options(**options))
     return interpret(find_parts(containers.load(source), settings.encoding), settings)
 
 
 def read(source: Any, **options: Any) -> Instance:
-    """Read an instance from a path, bytes, an open file or a data frame.
+    """Read an instance. Assumptions raise a `ReadingWarning`.
 
-    Assumptions raise a `ReadingWarning`.
-
-    Keyword options override the reader's own proposal:
+    Args:
+        source: a path, bytes, an open file or a data frame, or a list of files that make one shop.
+        options: any of the following, which override the reader's own proposal.
         machines: a count for all stages, or one for each.
         sheet: the name, or number from 1, of a sheet, table or instance in the file.
         orientation: whether jobs are "rows" or "columns".
@@ -58,12 +65,28 @@ def read(source: Any, **options: Any) -> Instance:
         day_first: whether 03/04/2027 is in April.
         encoding: of a text file.
         calendar: needed where release or due times are dates.
+
+    Returns:
+        An `Instance`.
+
+    Raises:
+        InputError: names the place and the value that cannot be used.
     """
     return _warn(inspect(source, **options))
 
 
 def read_all(source: Any, **options: Any) -> list[Instance]:
-    """Every instance in one or more files, workbooks or zip archives. Options as for `read`."""
+    """Every instance in one or more files, workbooks or zip archives.
+
+    Args:
+        source, options: as in `read`.
+
+    Returns:
+        A list of `Instance` objects.
+
+    Raises:
+        InputError: names the file, the place and the value that cannot be used.
+    """
     return list(map(_warn, inspect_all(source, **options)))
 
 

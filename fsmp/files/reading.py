@@ -22,11 +22,17 @@ class TableReading:
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """How a file was read. It holds an `instance`, or else an `error`.
+    """What `inspect` returns: how a file was read.
 
-    `notes` lists all that was assumed or left out, starting with the `doubts`, which are the
-    choices that a person should check. `roles` are those of the table of times; `tables` has
-    every table's.
+    Attributes:
+        instance: the shop, or `None` if there is an error.
+        error: why the file cannot be used.
+        notes: all that was assumed or left out, starting with the doubts.
+        doubts: the choices that a person should check.
+        sheet, sheets: the one that was read, and all that could be.
+        orientation: whether jobs are "rows" or "columns".
+        roles: of the columns in the table of times.
+        tables: each table's `label`, `kind`, `headings` and `roles`.
     """
 
     instance: Instance | None = None
@@ -41,6 +47,7 @@ class Reading:
     _table: Table | None = field(default=None, repr=False)
 
     def require(self) -> Instance:
+        """The instance; or raises the error as an `InputError`."""
         if self.instance is None:
             raise InputError(self.error)
         return self.instance

@@ -190,7 +190,15 @@ def writer_for(kind: type, path: str | Path) -> Any:
 
 
 def write(item: Instance | Schedule, path: str | Path) -> None:
-    """Save an instance as .csv, .json or .xlsx, or a schedule as .csv or .xlsx."""
+    """Save an instance or a schedule.
+
+    Args:
+        item: an `Instance` or a `Schedule`.
+        path: ends in .csv or .xlsx, or for an instance in .json.
+
+    Raises:
+        InputError: for another ending, or a file that cannot be written.
+    """
     if not isinstance(item, Instance | Schedule):
         raise InputError(f"Expected an instance or a schedule, not {quote(item)}.")
     save(path, writer_for(type(item), path)(item))

@@ -136,7 +136,11 @@ def search_names() -> list[str]:
 
 
 def method_names() -> list[str]:
-    """The name of every method, plug-ins included."""
+    """The names that `solve` and `run_study` take.
+
+    Returns:
+        A list with every method, plug-ins included.
+    """
     return combined(rule_names(), list(IMPROVERS)) + search_names()
 
 

@@ -12,7 +12,12 @@ from fsmp.model.ticks import Number
 
 @dataclass(frozen=True)
 class Explanation:
-    """Why a rule chose its order: in words, and as a table with the jobs in that order."""
+    """Why a rule chose its order.
+
+    Attributes:
+        text: in words.
+        columns: as a table, with the jobs in that order.
+    """
 
     text: str
     columns: dict[str, list[Any]]
@@ -23,12 +28,17 @@ class Result:
     """A checked schedule, and how good it is.
 
     Attributes:
+        method, objective, seed: as given to `solve`.
+        schedule: the best one found.
+        optimal: whether it is proved that none is better.
         lower_bound: no schedule has a lower value of the objective.
         bound_from: the argument that gave that bound, in words.
         order: the order that a rule chose; for a search, the jobs by their first start.
         seconds: the run time, without `compile_seconds`.
         history: the best value and the bound, each time one of them moved.
         trace: for an improver, such as `NAME+sa`, the orders so far and the current and best value.
+        explanation: why a rule chose its order.
+        notes: what the method has to add, in words.
         stopped: whether the run was ended by `stop` or Ctrl-C.
     """
 
@@ -50,6 +60,7 @@ class Result:
 
     @property
     def makespan(self) -> Number:
+        """When the last job ends."""
         return self.schedule.makespan
 
     @property

@@ -33,6 +33,8 @@ REPORT_SECONDS = 0.1
 
 
 class Progress(NamedTuple):
+    """A search's best `value` and its `lower_bound` after so many `seconds`."""
+
     seconds: float
     value: Number
     lower_bound: Number

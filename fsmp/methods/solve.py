@@ -71,11 +71,13 @@ def solve(
     """Schedule a shop.
 
     Args:
+        shop: an `Instance`.
         method: a method's name, or a function from an instance to an order.
         objective: "makespan", "flow-time", "tardiness" or "tardy-jobs".
         time_limit: in seconds. A search with no other budget gets 10; a rule runs to its end.
         iterations: a budget of counted work, about a millisecond each, under which one seed gives
             one result.
+        seed: for the methods that use chance.
         threads: by default, all processors.
         annealing: the settings of `NAME+sa`.
         evaluations: the orders that an improver, such as `NAME+ga`, may decode. By default `+sa`

@@ -35,9 +35,17 @@ class OwnWeek(NamedTuple):
 class Calendar:
     """When working time 0 is, what one unit of time means, and when the shop works.
 
-    `shifts` reads like "Mon-Fri 08:00-12:00 13:00-17:00; Sat 08:00-12:00". Without it the shop
-    works round the clock. A shift may cross midnight, and a holiday drops the shifts that start
-    on it. Times are local wall-clock times: daylight saving is not applied.
+    Times are local wall-clock times: daylight saving is not applied.
+
+    Args:
+        start: a date, with or without a time, or its ISO text.
+        unit: "seconds", "minutes", "hours" or "days".
+        shifts: such as "Mon-Fri 08:00-12:00 13:00-17:00; Sat 08:00-12:00". A shift may cross
+            midnight. Without any, the shop works round the clock.
+        holidays: dates, each of which drops the shifts that start on it.
+
+    Raises:
+        InputError: names the date, unit or shift that cannot be read.
     """
 
     start: datetime

@@ -21,7 +21,16 @@ BOTTLENECK_LOAD = 1.5
 
 @dataclass(frozen=True)
 class Recipe:
-    """A kind of random instance. A recipe and a seed give the same instance in every release."""
+    """A kind of random instance. A recipe and a seed give the same instance in every release.
+
+    Args:
+        jobs, stages, machines, low, high, bottleneck, correlation, due_tightness, permutation,
+            setup_high, families, changeover_high, setup_ahead, transport, buffers, max_wait,
+            downtime_share: as in `generate`.
+
+    Raises:
+        InputError: for a value out of range.
+    """
 
     jobs: int
     stages: int
@@ -117,6 +126,7 @@ class Recipe:
         return times
 
     def instance(self, seed: int, name: str = "") -> Instance:
+        """The instance for this seed."""
         seeds = np.array([whole_number(seed, "The seed", 0)])
         times = self.times(seeds)
         due = None
@@ -153,7 +163,10 @@ def generate(
     """A random instance with whole times from `low` to `high`, uniform as in the paper.
 
     Args:
+        jobs, stages: how many there are.
         machines: one count for all stages, or a count for each.
+        seed: the same seed gives the same instance.
+        low, high: the least and the greatest time.
         bottleneck: a stage, counted from 1, whose times are stretched until its load per machine
             is at least 1.5 times that of any other.
         correlation: "job" or "stage" gives each job, or stage, a level that sets three quarters
@@ -168,6 +181,12 @@ def generate(
             or one per stage.
 
     The constraints leave a seed's processing and due times as they are.
+
+    Returns:
+        An `Instance`.
+
+    Raises:
+        InputError: for a value out of range.
     """
     recipe = Recipe(
         jobs,

@@ -31,9 +31,15 @@ _ON_THE_CLOCK = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Schedule:
-    """A feasible schedule: building one runs the checker.
+    """A feasible schedule: building one runs the checker. The arrays are jobs × stages.
 
-    The arrays are jobs × stages. Machines count from 0 within a stage, and -1 marks a skip.
+    Args:
+        instance: the shop.
+        machine: counts from 0 within a stage; -1 marks a skip.
+        start_ticks, end_ticks: whole numbers, `instance.scale` to the unit of time.
+
+    Raises:
+        InputError: names the jobs, the machines and the rules that are broken.
     """
 
     instance: Instance
@@ -64,6 +70,7 @@ class Schedule:
 
     @property
     def makespan(self) -> Number:
+        """When the last job ends."""
         return self.value("makespan")
 
     @property
@@ -82,6 +89,7 @@ class Schedule:
         return objectives.cost(self.instance, objective, self.completion_ticks)
 
     def value(self, objective: str) -> Number:
+        """The value of an objective, named as in `solve`."""
         objectives.require_objective(self.instance, objective)
         return objectives.value_of(self.instance, objective, self.cost(objective))
 

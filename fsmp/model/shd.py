@@ -11,7 +11,13 @@ from fsmp.model.instance import Instance, require_instance
 
 @dataclass(frozen=True)
 class ShdBound:
-    """`per_stage` holds LB(0), the longest job, then LB(1) to LB(m). `stage` indexes it."""
+    """What `shd_bound` returns.
+
+    Attributes:
+        value: no schedule ends before it.
+        stage: the index of the first greatest entry of `per_stage`.
+        per_stage: LB(0), the longest job, then LB(1) to LB(m).
+    """
 
     value: float
     stage: int
@@ -65,7 +71,19 @@ def bounds_by_speed(shop: Instance) -> Floats:
 
 
 def shd_bound(shop: Instance) -> ShdBound:
-    """The paper's Equation 2, not rounded. Unequal machines count at their fastest time."""
+    """The makespan bound of Santos, Hunsucker and Deal: the paper's Equation 2, not rounded.
+
+    Unequal machines count at their fastest time.
+
+    Args:
+        shop: an `Instance`.
+
+    Returns:
+        A `ShdBound`.
+
+    Raises:
+        InputError: if `shop` is no `Instance`.
+    """
     require_instance(shop)
     bounds = stage_bounds(shop.ticks[None], np.array(shop.machines), shop.release_ticks, shop.scale)
     return ShdBound(float(bounds.max()), int(bounds.argmax()), tuple(bounds[0].tolist()))
@@ -82,7 +100,17 @@ def _stage_sizes(shop: Instance) -> list[tuple[int, int]]:
 
 
 def count_schedules(shop: Instance) -> int:
-    """The paper's Equation 1: the product over stages of C(n − 1, M − 1) · n! / M!."""
+    """The paper's Equation 1: the product over stages of C(n − 1, M − 1) · n! / M!.
+
+    Args:
+        shop: an `Instance`.
+
+    Returns:
+        An exact integer, however large.
+
+    Raises:
+        InputError: if `shop` is no `Instance`.
+    """
     sizes = _stage_sizes(require_instance(shop))
     return math.prod(math.comb(n - 1, k - 1) * math.perm(n, n - k) for n, k in sizes)
 

@@ -29,7 +29,7 @@ class Changes:
 
     @cached_property
     def other_machine(self) -> Array:
-        """Jobs × stages."""
+        """Jobs × stages: on another machine."""
         return self.was.known & (self.was.machine != self.schedule.machine)
 
     @cached_property
@@ -40,21 +40,25 @@ class Changes:
 
     @property
     def became_late(self) -> tuple[str, ...]:
+        """The jobs that are late, and were not or are new."""
         before = self.earlier.jobs
         return tuple(job for job, late in self._late() if late and not before.get(job))
 
     @property
     def no_longer_late(self) -> tuple[str, ...]:
+        """The jobs that were late, and are not."""
         before = self.earlier.jobs
         return tuple(job for job, late in self._late() if not late and before.get(job))
 
     @property
     def added(self) -> tuple[str, ...]:
+        """The jobs that the earlier plan lacked."""
         before = self.earlier.jobs
         return tuple(job for job in self.schedule.instance.jobs if job not in before)
 
     @property
     def removed(self) -> tuple[str, ...]:
+        """The jobs that the shop no longer has."""
         now = set(self.schedule.instance.jobs)
         return tuple(job for job in self.earlier.jobs if job not in now)
 

@@ -39,7 +39,9 @@ def interval_text(low: float, high: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Each analysis is computed when first asked for. One that the data cannot carry raises an
+    """What `compare` returns.
+
+    Each analysis is computed when first asked for. One that the data cannot carry raises an
     `InputError` that says why.
     """
 
@@ -53,14 +55,17 @@ class Comparison:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
+        """A row per method, best first, with its mean score and that mean's interval."""
         return paired.summary(self.scores, self.alpha)
 
     @property
     def order(self) -> list[str]:
+        """The methods' names, best first."""
         return list(self.summary.index)
 
     @cached_property
     def friedman(self) -> paired.Friedman:
+        """Friedman's test over all methods, with their mean ranks."""
         return paired.friedman(self.scores, self.alpha)
 
     @cached_property
@@ -93,14 +98,17 @@ class Comparison:
 
     @cached_property
     def classic_pairs(self) -> pd.DataFrame:
+        """A row per pair, with the paper's kind of tests."""
         return paired.classic_by_pair(self.scores, self.order)
 
     @cached_property
     def linear_model(self) -> linear.LinearModel:
+        """The analysis of variance by method and the shops' factors."""
         return linear.general_linear_model(self.scores)
 
     @cached_property
     def one_way(self) -> linear.LinearModel:
+        """The analysis of variance by method alone."""
         return linear.one_way(self.scores)
 
     @property
@@ -193,8 +201,17 @@ def compare(
     """Compare a study's methods statistically.
 
     Args:
+        study: a `Study`.
+        methods: the names to compare; by default all.
+        alpha: the level of significance.
         unit: "instances", or "cells" for the mean of each configuration, as in the paper.
         where: the levels to keep, such as {"machines": [2, 4]}.
+
+    Returns:
+        A `Comparison`.
+
+    Raises:
+        InputError: for an unknown method, factor or unit, or an `alpha` out of range.
     """
     if not hasattr(study, "measure"):
         raise InputError("compare takes a study. Use fsmp.add_results for a table of results.")

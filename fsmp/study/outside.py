@@ -101,8 +101,18 @@ def best_known_values(source: Any, instances: list[str]) -> dict[str, float]:
 def add_results(source: Any, study: Study | None = None, *, objective: str = "makespan") -> Study:
     """A study with the runs of a results table added, or one made of that table alone.
 
-    The table, a file or a data frame, has the columns `instance`, `method` and the objective's
-    name (or `value`). `seed`, `seconds`, `jobs`, `stages`, `machines` and `shd_bound` may follow.
+    Args:
+        source: a file or a data frame with the columns `instance`, `method` and the objective's
+            name (or `value`). `seed`, `seconds`, `jobs`, `stages`, `machines` and `shd_bound` may
+            follow.
+        study: the study to add them to.
+        objective: what the values are, where there is no study.
+
+    Returns:
+        A new `Study`.
+
+    Raises:
+        InputError: names a missing column, or the row that cannot be used.
     """
     columns = _Columns(source)
     design = study.design if study else Design(methods=(), objective=objective)

@@ -64,7 +64,13 @@ GAP = Measure(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """What `run_study` returns. `to_frame()` has a row per run."""
+    """What `run_study` returns.
+
+    Attributes:
+        complete: false if it was stopped early.
+        best_known: the values that were given to measure against, by instance.
+        notes: what a reader should know, such as that it resumed.
+    """
 
     design: Design
     _instances: pd.DataFrame  # by number: instance, configuration and the factors
@@ -75,10 +81,12 @@ class Study:
 
     @property
     def methods(self) -> list[str]:
+        """The methods' names."""
         return list(self._runs["method"].cat.categories)
 
     @cached_property
     def measure(self) -> Measure:
+        """What the runs are compared by, with its `name` and `definition`."""
         if self.design.bound == "best" and self._runs["lower_bound"].notna().any():
             return BOUND_GAP if OBJECTIVES[self.design.objective].needs_due_times else BOUND_ERROR
         if self.design.objective != "makespan":
@@ -114,6 +122,7 @@ class Study:
         return 100 * (values - references) / np.where(larger > 0, larger, 1)
 
     def to_frame(self) -> pd.DataFrame:
+        """A row per run."""
         extra = ["configuration", "optimal", "best_known", "best_bound", self.measure.column]
         names = [name for name in dict.fromkeys([*RESULT_COLUMNS, *extra]) if name in self.frame]
         table = self.frame[names].copy()

@@ -186,6 +186,8 @@ def run_study(
         instances: "paper", or a list of `Instance` and `Recipe` objects.
         methods: names, and functions from an instance to an order.
         count: instances per recipe: 30, or the paper's 500.
+        objective: as in `solve`.
+        seed: decides the generated instances and the methods' chance.
         seeds: how often to run each method that uses chance, with `seed`, `seed` + 1, …
         time_limit, iterations: the budget of each search, on one thread.
         annealing, evaluations: as in `solve`.

@@ -17,8 +17,15 @@ DRAWN_AHEAD = 25  # more steps' random numbers at once cost fewer calls, and mor
 class Annealing:
     """The settings of `NAME+sa`. The defaults are the paper's.
 
-    `levels` is the number of temperatures, by default one per job. `move` is "swap" (two random
-    jobs), "adjacent" (two neighbours) or "insert".
+    Args:
+        temperature: the first temperature, in the objective's units.
+        cooling: the factor from one temperature to the next.
+        moves_per_level: the moves tried at each.
+        levels: the number of temperatures; by default one per job.
+        move: "swap" (two random jobs), "adjacent" (two neighbours) or "insert".
+
+    Raises:
+        InputError: for a setting out of range.
     """
 
     temperature: float = 1000.0
