@@ -1,13 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet
+QUICK := tests/model tests/stats tests/charts tests/hosting tests/promises \
+	tests/files/test_examples.py tests/kernels/test_decoders.py tests/methods/test_rules.py
 
-.PHONY: run test lint browser
+.PHONY: run test check index-checks coverage lint browser reference pictures constraints
 
 run: .venv/installed
 	$(BIN)/fsmp app $(ARGS)
 
 test: lint browser
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+check: lint
+	$(BIN)/pytest -n 2 --dist loadfile $(QUICK)
+
+index-checks: .venv/installed-dev
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=build/checked $(BIN)/python tests/kernels/index_checks.py
+
+coverage: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist loadfile --ignore tests/browser --cov --cov-report term-missing $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -18,13 +30,24 @@ lint: .venv/installed-dev
 browser: .venv/installed-dev
 	@sh .ci/install-chromium $(BIN)
 
+reference: .venv/installed
+	$(BIN)/python docs/tools/reference.py
+
+pictures: browser
+	$(BIN)/python docs/tools/pictures.py
+
+constraints:
+	$(PYTHON) -m venv --clear build/newest
+	build/newest/bin/python -m pip install --quiet ".[dev]"
+	build/newest/bin/python -m pip freeze --exclude fsmp --exclude setuptools > constraints.txt
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml requirements.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+.venv/installed: pyproject.toml requirements.txt constraints.txt | $(BIN)/python
+	$(INSTALL) --constraint constraints.txt --editable .
 	touch $@
 
-.venv/installed-dev: pyproject.toml requirements.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+.venv/installed-dev: pyproject.toml requirements.txt constraints.txt | $(BIN)/python
+	$(INSTALL) --constraint constraints.txt --editable ".[dev]"
 	touch $@ .venv/installed
