@@ -5,7 +5,6 @@ With --load-only, just the ten.
 
 import io
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -20,7 +19,7 @@ from time import perf_counter
 import pandas as pd
 import psutil
 from common import fastest, print_header, print_machine, print_row
-from playwright.sync_api import Page, expect, sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
 import fsmp
 from fsmp.files.write import instance_csv
@@ -29,12 +28,20 @@ from fsmp.report import document, store
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.browser import driver
 
-VISITORS, SEARCH_SECONDS = 10, 3
-SEARCHED = re.compile("auto (gives|and)")
+VISITORS = 10
 LAPTOP = {"width": 1100, "height": 700}
+# The milliseconds that each of 60 frames takes to draw, while zooming in from the whole plan.
+FRAMES = """({ chart }) => Array.from({ length: 60 }, () => {
+    const began = performance.now();
+    const turn = { deltaY: -20, ctrlKey: true, clientX: 700 };
+    chart.canvas.dispatchEvent(new WheelEvent("wheel", turn));
+    chart.draw();
+    chart.canvas.getContext("2d").getImageData(0, 0, 1, 1);  // waits for the pixels
+    return performance.now() - began;
+})"""
 
 
-def press(page: Page, button: str, text: str | re.Pattern[str]) -> None:
+def press(page: Page, button: str, text: str) -> None:
     page.get_by_role("button", name=button).click()
     page.get_by_text(text).first.wait_for()
 
@@ -42,6 +49,11 @@ def press(page: Page, button: str, text: str | re.Pattern[str]) -> None:
 def switch(page: Page, title: str, text: str) -> None:
     page.get_by_test_id("stHeader").get_by_role("link", name=title).click()
     page.get_by_text(text).first.wait_for()
+
+
+def first_plan(page: Page, button: str) -> None:
+    page.get_by_role("button", name=button).click()
+    driver.chart(page).wait_for()
 
 
 def timed(title: str, work: Callable[[], object]) -> None:
@@ -58,17 +70,11 @@ def one_visitor(folder: Path) -> None:
             with server, driver.visitor(browser, server.url) as page:
                 page.get_by_text("Solve a sample").wait_for()
                 print_row(f"Start to first page, {cache} cache", f"{perf_counter() - began:.1f}")
-                timed(
-                    f"First solve, {cache} cache",
-                    partial(press, page, "Solve a sample", "The bottleneck is"),
-                )
-                timed(
-                    f"Then a search starts, {cache} cache",
-                    partial(press, page, "Find the best", "Searching:"),
-                )
-                page.get_by_role("button", name="Keep searching").wait_for()
+                timed(f"First chart, {cache} cache", partial(first_plan, page, "Solve a sample"))
+                timed(f"Then its search ends, {cache} cache", partial(driver.planned, page))
                 if cache == "warm":
                     with_the_paper(page)
+                    on_the_board(page)
     file = folder / "shop.csv"
     fsmp.write(fsmp.generate(50, 5, 3), file)
     command = [sys.executable, "-m", "fsmp", "solve", str(file), "--method", "cds"]
@@ -79,18 +85,46 @@ def one_visitor(folder: Path) -> None:
 def with_the_paper(page: Page) -> None:
     switch(page, "The paper", "Rerun the paper")
     timed(
-        "The paper's study, to its verdict",
-        partial(press, page, "Rerun the paper", "main claims hold"),
+        "The paper's study, to its verdict", partial(press, page, "Rerun the paper", "Our 130 AREs")
     )
-    expect(page.get_by_text("Now for the open questions")).to_have_count(0)
+    driver.settle(page)
     stops = {
         "Statistics": "Wilcoxon signed-rank tests",
-        "Study": "Heat map",
-        "The paper": "What does not reproduce",
+        "Study": "Set up another study",
+        "The paper": "Our 130 AREs",
     }
     for visit in ("first", "later"):
         slowest = max(fastest(partial(switch, page, *stop), 1) for stop in stops.items())
         print_row(f"Slowest page switch with that study, {visit} visits", f"{slowest:.1f}")
+
+
+def plan(page: Page, jobs: int) -> None:
+    driver.go(page, "Instances")
+    driver.upload(page, "shop.csv", instance_csv(fsmp.generate(jobs, 5, 3, low=30, high=99)))
+    first_plan(page, "Schedule this shop")
+    driver.planned(page)
+
+
+def on_the_board(page: Page) -> None:
+    plan(page, 200)
+    drops = []
+    for job in ("J10", "J50", "J90", "J130", "J170"):
+        machine, start, end, _ = driver.operations(page)[job, "Stage 1"]
+        page.mouse.move(*driver.point(page, "Stage 1", machine, (start + end) / 2))
+        page.mouse.down()
+        page.mouse.move(*driver.point(page, "Stage 1", machine % 3 + 1, start / 2), steps=4)
+        began = perf_counter()
+        page.mouse.up()
+        page.wait_for_function(
+            "([chart, job]) => chart.ariaBusy === 'false' && chart.innerText.includes(job)",
+            arg=[driver.chart(page).element_handle(), f"{job} now starts"],
+        )
+        drops.append(perf_counter() - began)
+        driver.settle(page)
+    print_row("A drop among 1,000 operations, slowest of five", f"{max(drops):.2f}")
+    plan(page, 2000)
+    frames = driver.chart(page).evaluate(FRAMES)
+    print_row("A frame of 10,000 operations, median", f"{median(frames) / 1000:.3f}")
 
 
 def visit(url: str, together: threading.Barrier, number: int) -> dict[str, float]:
@@ -103,14 +137,8 @@ def visit(url: str, together: threading.Barrier, number: int) -> dict[str, float
         page.get_by_text("Template").wait_for()
         together.wait(300)
         times = {"Upload": fastest(partial(driver.upload, page, "shop.csv", instance_csv(shop)), 1)}
-        times["22 rules and the chart"] = fastest(
-            partial(press, page, "Schedule this shop", "The bottleneck is"), 1
-        )
-        driver.fill(page, "Seconds", SEARCH_SECONDS)
-        times[f"A {SEARCH_SECONDS} s search"] = fastest(
-            partial(press, page, "Find the best", SEARCHED), 1
-        )
-        driver.settle(page)
+        times["First chart"] = fastest(partial(first_plan, page, "Schedule this shop"), 1)
+        times["Then its search ends"] = fastest(partial(driver.planned, page), 1)
         rows = pd.read_csv(io.BytesIO(driver.download(page, "Schedule as CSV")))
         began = perf_counter()
         link, _ = driver.publish(page)

@@ -27,7 +27,7 @@ def visit(browser: Browser, url: str, seed: int) -> None:
             expect(page.get_by_text(f"{jobs:,} jobs, 10 stages")).to_be_visible()
             driver.download(page, "JSON")
         driver.click(page, "Schedule this shop")
-        expect(driver.verdict(page)).to_be_visible()
+        driver.planned(page)
         driver.publish(page)
         driver.download(page, "HTML file")
 
