@@ -41,11 +41,6 @@ FRAMES = """({ chart }) => Array.from({ length: 60 }, () => {
 })"""
 
 
-def press(page: Page, button: str, text: str) -> None:
-    page.get_by_role("button", name=button).click()
-    page.get_by_text(text).first.wait_for()
-
-
 def switch(page: Page, title: str, text: str) -> None:
     page.get_by_test_id("stHeader").get_by_role("link", name=title).click()
     page.get_by_text(text).first.wait_for()
@@ -83,10 +78,7 @@ def one_visitor(folder: Path) -> None:
 
 
 def with_the_paper(page: Page) -> None:
-    switch(page, "The paper", "Rerun the paper")
-    timed(
-        "The paper's study, to its verdict", partial(press, page, "Rerun the paper", "Our 130 AREs")
-    )
+    timed("The paper's study, to its verdict", partial(switch, page, "The paper", "Our 130 AREs"))
     driver.settle(page)
     stops = {
         "Statistics": "Wilcoxon signed-rank tests",
@@ -134,7 +126,7 @@ def visit(url: str, together: threading.Barrier, number: int) -> dict[str, float
         sync_playwright() as playwright,
         driver.visitor(driver.launch(playwright), f"{url}/instances", viewport=LAPTOP) as page,
     ):
-        page.get_by_text("Template").wait_for()
+        page.get_by_text("Template").first.wait_for()
         together.wait(300)
         times = {"Upload": fastest(partial(driver.upload, page, "shop.csv", instance_csv(shop)), 1)}
         times["First chart"] = fastest(partial(first_plan, page, "Schedule this shop"), 1)

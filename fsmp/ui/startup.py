@@ -8,9 +8,11 @@ from functools import cache
 
 from fsmp.methods import warmup
 from fsmp.methods.registry import find
-from fsmp.ui.common import visitors
+from fsmp.model.samples import samples
+from fsmp.ui.common import background, visitors
 
 HEAD_START_SECONDS = 3
+LONGEST_DELAY_SECONDS = 15
 LATER_MODULES = (
     "fsmp.ui.common.publishing",
     "fsmp.ui.paper.paper_panel",
@@ -19,12 +21,21 @@ LATER_MODULES = (
 )
 
 
+def _give_way() -> None:
+    """Compiling holds Python's lock, which would slow a visitor's run severalfold."""
+    until = time.monotonic() + LONGEST_DELAY_SECONDS
+    while background.is_busy() and time.monotonic() < until:
+        time.sleep(0.2)
+
+
 def _warm_up() -> None:
     """First what a first schedule needs. The rest would compete with it, and so waits a little."""
-    warmup.prepare(find("auto"))
+    warmup.prepare(find("auto"), samples()[0].instance)
     importlib.import_module("fsmp.ui.schedule.board")
+    _give_way()
     warmup.prepare_replanning()  # the board needs these for a move or a pin
     time.sleep(HEAD_START_SECONDS)
+    _give_way()
     warmup.prepare_all()
     for module in LATER_MODULES:
         importlib.import_module(module)

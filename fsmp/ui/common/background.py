@@ -116,6 +116,10 @@ def watch(task: BackgroundTask, show: Callable[[], object], key: str) -> None:
     live()
 
 
+def is_busy() -> bool:
+    return bool(_running)
+
+
 def stop_tasks(visitor: str | None = None) -> None:
     """Those of one visitor, or everyone's."""
     with _lock:

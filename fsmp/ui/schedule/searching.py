@@ -5,6 +5,7 @@ from functools import partial
 
 from fsmp.bounds.best import best_bound
 from fsmp.hosting import host
+from fsmp.methods import warmup
 from fsmp.methods.result import Result
 from fsmp.methods.runtime import Progress
 from fsmp.methods.solve import solve
@@ -73,6 +74,9 @@ def _search(task: BackgroundTask, shop: Instance, earlier: Result | None) -> Res
     # Another method's first run is its own, so that it can be compared.
     goes_on = earlier or running.has_pins or settings.method == "auto"
     begin = running.start.pinned_schedule() if running.start and goes_on else None
+    if running.start is None and not warmup.is_ready():
+        # A rule's plan needs far less compiling than the search's first.
+        running.schedule = solve(shop, "cds", time_limit=1, stop=task.stop).schedule
     result = solve(
         begin.instance if begin else shop,
         settings.method,
