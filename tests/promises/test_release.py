@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import fsmp
 from tests.promises.surface import surface
 
 ROOT = Path(__file__).parents[2]
@@ -64,3 +65,11 @@ def test_the_stored_samples_are_the_releases_own():
     files = sorted(path for path in (ROOT / "tests/data/v1").rglob("*") if path.is_file())
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in files))
     assert digest.hexdigest()[:16] == "d8949e60e8563a90"
+
+
+def test_the_imports_of_the_released_manuals_rule_still_work():
+    from fsmp.methods.batch import Batch
+    from fsmp.methods.rules import rising
+
+    batch = Batch.of(fsmp.Instance([[1, 2], [1, 5]]), "makespan", lambda work: True)
+    assert rising(-batch.times[:, :, -1]).tolist() == [[1, 0]]
