@@ -5,7 +5,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.browser.driver import Server, click, keys, planned, visitor
+from tests.browser.driver import Server, click, operations, visitor
 
 
 def test_the_wheel_serves_the_themed_app_from_any_folder(browser, tmp_path):
@@ -19,5 +19,5 @@ def test_the_wheel_serves_the_themed_app_from_any_folder(browser, tmp_path):
         button = page.get_by_role("button", name="Solve a sample")
         expect(button).to_have_css("background-color", "rgb(0, 103, 165)")
         click(page, "Solve a sample")
-        planned(page)
-        assert "Pinned" in keys(page, "ArrowRight", "p")
+        expect(page.get_by_role("button", name="Optimise the rest")).to_be_visible()
+        assert len(operations(page)) == 70
