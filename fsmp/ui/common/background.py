@@ -99,7 +99,7 @@ def watch(task: BackgroundTask, show: Callable[[], object], key: str) -> None:
     The busier the server, the less often.
     """
 
-    @st.fragment(run_every=POLL_SECONDS * max(1, len(_running) / 2), key=key)
+    @st.fragment(run_every=POLL_SECONDS * crowding(), key=key)
     def live() -> None:
         if not task.running:
             st.rerun()
@@ -114,6 +114,11 @@ def watch(task: BackgroundTask, show: Callable[[], object], key: str) -> None:
             show()
 
     live()
+
+
+def crowding() -> float:
+    """How many times less often a page should redraw while it waits."""
+    return max(1, len(_running) / 2)
 
 
 def is_busy() -> bool:

@@ -14,6 +14,7 @@ from fsmp.ui.common import background, server
 
 ABANDONED_SECONDS = 20  # long enough for a browser to reconnect
 ROUND_SECONDS = 0.5
+COLLECTING_SECONDS = 30  # less frees replaced data sooner, and pauses every visitor more often
 EXPIRY_SECONDS = 3600  # between two looks for saved work that is too old
 # A session can only be closed before it expires, so we come a few rounds early.
 EARLY_SECONDS = 3
@@ -56,7 +57,7 @@ def _see_off() -> bool:
 
 def keep_house() -> None:
     """Runs in a thread for as long as the server does."""
-    expired_at = -math.inf
+    expired_at, collected_at = -math.inf, time.monotonic()
     while not server.is_stopping():
         if time.monotonic() > expired_at + EXPIRY_SECONDS:
             expired_at = time.monotonic()
@@ -64,6 +65,7 @@ def keep_house() -> None:
                 work_store.expire()
         closed = _see_off()
         time.sleep(ROUND_SECONDS)
-        if closed:
+        if closed or (_visits and time.monotonic() > collected_at + COLLECTING_SECONDS):
             gc.collect()  # a session's parts refer to each other
+            collected_at = time.monotonic()
     background.stop_tasks()  # or Python would wait for their threads before it exits

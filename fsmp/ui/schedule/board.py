@@ -139,7 +139,9 @@ def show(shop: Instance, settings: Settings) -> None:
     st.session_state["board-changed"] = False
 
     @st.fragment(
-        run_every=LIVE_SECONDS * max(1, shop.ticks.size / 5000) if was_busy else None,
+        run_every=LIVE_SECONDS * max(background.crowding(), shop.ticks.size / 5000)
+        if was_busy
+        else None,
         key="board-live",
     )
     def live() -> None:
@@ -147,6 +149,8 @@ def show(shop: Instance, settings: Settings) -> None:
         if st.session_state["board-changed"] or any(not task.running for task in tasks):
             st.rerun()
         searching.follow()
+        if was_busy and not _busy():  # it ended a moment ago, or the page's own run was cut short
+            st.rerun()
         plan = workbench().history.current
         if plan is None:
             first = (
