@@ -23,6 +23,7 @@ from playwright.sync_api import Page, sync_playwright
 
 import fsmp
 from fsmp.files.write import instance_csv
+from fsmp.methods import warmup
 from fsmp.report import document, store
 
 sys.path.append(str(Path(__file__).parents[1]))
@@ -144,6 +145,7 @@ def visit(url: str, together: threading.Barrier, number: int) -> dict[str, float
 
 def many_visitors(folder: Path) -> None:
     os.environ["FSMP_DATA"] = str(folder)
+    warmup.prepare_all()  # so that the server finds its kernels compiled
     with driver.Server(folder) as server, ThreadPoolExecutor(VISITORS) as threads:
         memory = psutil.Process(server.process.pid).memory_info
         print()
