@@ -24,7 +24,7 @@ def visit(browser: Browser, url: str, seed: int) -> None:
         for jobs in (40_000, 200):  # the second replaces the first
             shop = fsmp.generate(jobs, 10, 3, high=999, seed=seed)
             driver.upload(page, "shop.csv", instance_csv(shop))
-            expect(page.get_by_text(f"{jobs:,} jobs, 10 stages")).to_be_visible()
+            expect(page.get_by_text(f"{jobs:,} jobs, 10 stages").first).to_be_visible()
             driver.download(page, "JSON")
         driver.click(page, "Schedule this shop")
         driver.planned(page)
