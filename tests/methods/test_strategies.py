@@ -74,3 +74,9 @@ def test_of_plans_with_equally_few_late_jobs_the_one_that_ends_first():
     shop = fsmp.Instance([[9, 1], [1, 9], [5, 5]], due=[1, 99, 99])
     result = fsmp.solve(shop, objective="tardy-jobs", iterations=50)
     assert (result.value, result.makespan) == (1, 16)
+
+
+def test_auto_keeps_up_with_annealing_where_stages_are_as_many_as_jobs():
+    shop = fsmp.generate(50, 45, 2, high=99, seed=5)
+    auto, anneal = (fsmp.solve(shop, name, iterations=600).makespan for name in ("auto", "anneal"))
+    assert auto < 1.01 * anneal

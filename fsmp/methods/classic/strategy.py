@@ -17,6 +17,8 @@ HOT, WARM, COLD = 0.095, 0.04, 0.008  # hotter escapes more, and keeps less of t
 HURRIED = 0.07  # a large shop has no time to recover from more heat
 NEAR_THE_BOUND = 0.4  # within it, short cool rounds close the gap sooner than long hot ones
 SCOUTING_WORK = 60_000  # more judges the gap better, and leaves less for the rounds
+# On a long shop that its jobs hardly fill, the beam's guide misleads, and annealing cannot recover.
+LONG_SHOP_STAGES, FILLING_JOBS_PER_STAGE = 30, 3
 ROUND_WORK = 4_000_000  # a longer round gains less than a second try
 
 
@@ -70,8 +72,9 @@ def reheat(worker: Worker, shop: Shop, mixed: bool = False) -> None:
 
 
 def _beam(worker: Worker, shop: Shop, share: float, guide: Guide) -> Solution | None:
-    work = worker.work_left()
-    if work < work_per_state(shop):
+    work, (stages, jobs) = worker.work_left(), shop.times.shape
+    misleads = stages >= LONG_SHOP_STAGES and jobs < FILLING_JOBS_PER_STAGE * stages
+    if misleads or work < work_per_state(shop):
         return None
     width = max(1, widest(shop, work * share))
     starts = beam_starts(shop, width, guide, worker.keep_going)
