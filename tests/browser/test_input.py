@@ -11,6 +11,7 @@ from tests.browser.driver import (
     open_tab,
     planned,
     publish,
+    settle,
     upload,
     verdict,
     visitor,
@@ -137,3 +138,17 @@ def test_an_export_is_corrected_and_its_mapping_fits_the_next(browser, server):
         upload(page, "mapping.json", mapping, box=1)
         shop = fsmp.read(download(page, "JSON"))
         assert (shop.due, shop.changeovers) == ((55, 80, 70), None)
+
+
+def test_a_click_while_an_upload_is_being_read_loses_nothing(browser, server):
+    data = instance_csv(fsmp.generate(20_000, 10, 3))
+    with visitor(browser, f"{server.url}/instances") as page:
+        expect(page.get_by_text("Template").first).to_be_visible()
+        settle(page)
+        file = {"name": "big.csv", "mimeType": "text/csv", "buffer": data}
+        page.locator("input[type=file]").set_input_files(file)
+        expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "running")
+        open_tab(page, "Paste")
+        open_tab(page, "Upload")
+        assert not page.get_by_test_id("stException").count()
+        expect(page.get_by_text("big: 20,000 jobs")).to_be_visible()

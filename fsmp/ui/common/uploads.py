@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
+from streamlit.typing import UploadedFile
 
 from fsmp.files.limits import MEGABYTE
 from fsmp.files.sources.containers import File
@@ -13,7 +14,8 @@ from fsmp.ui.common import render, server
 
 def _taken(uploaded: Any) -> list[File]:
     """The chosen files, of which we then hold the only copy."""
-    chosen = [file for file in (uploaded if isinstance(uploaded, list) else [uploaded]) if file]
+    listed = uploaded if isinstance(uploaded, list) else [uploaded]
+    chosen = [file for file in listed if isinstance(file, UploadedFile)]
     files = [File(file.name, file.getvalue()) for file in chosen]
     server.forget_uploads(file.file_id for file in chosen)
     return files
@@ -34,8 +36,10 @@ def receive(
     """Hand newly chosen files to `use`, and say if it took any. The box then empties."""
 
     def take() -> None:
-        st.session_state[f"{key}-fresh"] = _taken(st.session_state[box])
-        st.session_state[f"{key}-round"] = number + 1
+        # A click while the page is being drawn names the files again, which are taken by then.
+        if files := _taken(st.session_state[box]):
+            st.session_state[f"{key}-fresh"] = files
+            st.session_state[f"{key}-round"] = number + 1
 
     number = st.session_state.get(f"{key}-round", 0)
     box = f"{key}-box-{number}"
