@@ -46,7 +46,9 @@ def _first_arrivals(times: Ints, heads: Ints, machines: Ints, stage: int) -> Int
     narrower = np.flatnonzero(machines[:stage] < len(rank))
     reach = max(1, MOST_STEPS // times[0].size)
     for upstream in narrower[np.argsort(machines[narrower], kind="stable")][:reach]:
-        count, time, before = machines[upstream], times[..., upstream], heads[..., upstream]
+        count = machines[upstream]
+        time = times[..., upstream]
+        before = heads[..., upstream]
         between = heads[..., stage] - before - time
         shortest = np.pad(least(time).cumsum(axis=1), ((0, 0), (1, 0)))
         in_line = -(-rank // count)

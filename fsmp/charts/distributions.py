@@ -91,10 +91,8 @@ def _box(samples: list[Floats], first: int, method: str, orientation: str) -> go
 
 def _violin(samples: list[Floats], first: int, method: str, orientation: str) -> go.Violin:
     samples = [thinned(sample) for sample in samples]
-    places, values = (
-        np.repeat(first + np.arange(len(samples)), list(map(len, samples))),
-        np.concatenate(samples),
-    )
+    places = np.repeat(first + np.arange(len(samples)), list(map(len, samples)))
+    values = np.concatenate(samples)
     axes = (
         {"x": values, "y": places, "width": 0.9, "hoverinfo": "skip"}
         if orientation == "h"

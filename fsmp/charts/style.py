@@ -51,7 +51,9 @@ def rectangles(
     left: Array, right: Array, y: Array, thickness: float, fill: str, **trace: Any
 ) -> go.Scatter:
     """Any number of them as one filled outline, which a browser draws far faster than bars."""
-    low, high, gap = y - thickness / 2, y + thickness / 2, np.full(len(y), np.nan)
+    low = y - thickness / 2
+    high = y + thickness / 2
+    gap = np.full(len(y), np.nan)
     return go.Scatter(
         x=np.column_stack([left, right, right, left, gap]).ravel(),
         y=np.column_stack([low, low, high, high, gap]).astype(np.float32).ravel(),

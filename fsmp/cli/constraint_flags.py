@@ -54,7 +54,8 @@ def _given(arguments: Namespace) -> dict[str, Any]:
 
 def _row(text: str, name: str) -> list[str]:
     """A name with a comma goes in double quotes. Shifts may have commas of their own."""
-    cells, width = next(csv.reader([text], skipinitialspace=True), []), _ROWS[name].count(",") + 1
+    cells = next(csv.reader([text], skipinitialspace=True), [])
+    width = _ROWS[name].count(",") + 1
     if len(cells) < width or (len(cells) > width and name != "machine_shifts"):
         raise InputError(f"{_flag(name)} {quote(text)} should read like {_ROWS[name]}.")
     return [*cells[: width - 1], ",".join(cells[width - 1 :])]

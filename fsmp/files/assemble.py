@@ -27,7 +27,11 @@ from fsmp.model.instance import Instance
 def assemble(main: Part, beside: list[Part], choices: Choices) -> Reading:
     arguments, choices = _with_own_settings(main, choices)
     options = choices.options_for(main, main=True)
-    table, orientation, roles, shop, error = None, None, [], None, main.error
+    table = None
+    orientation = None
+    roles = []
+    shop = None
+    error = main.error
     draft, sides = Draft(arguments), []
     try:
         sides = [

@@ -57,7 +57,10 @@ class Search:
         stop: threading.Event | None,
         report: Callable[[Progress], None] | None,
     ) -> None:
-        self.shop, self.objective, self.budget, self.seed = shop, objective, budget, seed
+        self.shop = shop
+        self.objective = objective
+        self.budget = budget
+        self.seed = seed
         self.began = time.perf_counter()
         self.decoder = Decoder.of(shop, objective)
         self.cost = math.inf  # of the best solution, as a whole number
@@ -145,7 +148,10 @@ class Search:
         finish, finder = self.finish_of(solution), (self._phases, worker)
         with self._lock:
             if (cost, finish, finder) < (self.cost, self.finish, self._finder):
-                self._best, self.cost, self.finish, self._finder = solution, cost, finish, finder
+                self._best = solution
+                self.cost = cost
+                self.finish = finish
+                self._finder = finder
                 self._record()
         return cost
 
@@ -206,7 +212,9 @@ class Worker:
     def __init__(self, search: Search, index: int, until: float) -> None:
         self.search, self.index = search, index
         self.decoder = search.decoder.copy()
-        self.best, self.cost, self._finish = search._best, search.cost, search.finish
+        self.best = search._best
+        self.cost = search.cost
+        self._finish = search.finish
         self.rng = np.array([search.worker_seed(index)], np.uint64)
         self.began, self.until = search.used(), until
         self._work, self._bound = 0, search.bound

@@ -50,7 +50,8 @@ def with_machines(shop: Instance, stage: int, change: int) -> Instance | None:
     counts[stage] += change
     changes: dict[str, Any] = {"machines": counts, "machine_names": None}
     times = shop.machine_times
-    needed, mean_time = np.zeros(end - first, bool), np.arange(end - first, dtype=float)
+    needed = np.zeros(end - first, bool)
+    mean_time = np.arange(end - first, dtype=float)
     if times is not None:
         able = times[:, first:end] > 0
         mean_time = times[:, first:end].sum(axis=0) / able.sum(axis=0).clip(min=1)

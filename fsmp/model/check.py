@@ -32,7 +32,10 @@ def _wrong_machines(operations: Operations) -> Iterator[str]:
 
 
 def _wrong_times(operations: Operations) -> Iterator[str]:
-    visits, start, end, time = operations.visits, operations.start, operations.end, operations.time
+    visits = operations.visits
+    start = operations.start
+    end = operations.end
+    time = operations.time
     worked = operations.uptime(end) - operations.uptime(start)
     yield from operations.report(
         visits & (worked != operations.duration),

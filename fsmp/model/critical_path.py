@@ -15,7 +15,9 @@ class _Causes:
     """What holds each operation where it is. Downtime in between does not count as slack."""
 
     def __init__(self, operations: Operations) -> None:
-        self.operations, shop, uptime = operations, operations.shop, operations.uptime
+        self.operations = operations
+        shop = operations.shop
+        uptime = operations.uptime
         begins, fixed = uptime(operations.setup_start), shop.constraints.fixed_work
         self._after_machine = begins == uptime(operations.of_predecessor(operations.leaves))
         self._after_job = uptime(operations.entry) == uptime(operations.ready)

@@ -45,7 +45,8 @@ class Operations:
         """The jobs by when they start their first operation, or the order that all stages keep."""
         if self.shop.permutation:
             return common_order(self.visits, self.start)
-        jobs, first_stage = np.arange(len(self.machine)), self.visits.argmax(axis=1)
+        jobs = np.arange(len(self.machine))
+        first_stage = self.visits.argmax(axis=1)
         return np.lexsort((self.machine[jobs, first_stage], self.start[jobs, first_stage]))
 
     @cached_property

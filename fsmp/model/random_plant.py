@@ -81,7 +81,8 @@ def arguments(recipe: "Recipe", times: Ints, seeds: Array) -> dict[str, Any]:
     families = recipe.jobs
     if recipe.families is not None:
         numbers = (draw(_FAMILIES, recipe.jobs) * recipe.families).astype(int)
-        found["family"], families = [f"F{number + 1}" for number in numbers], len(set(numbers))
+        found["family"] = [f"F{number + 1}" for number in numbers]
+        families = len(set(numbers))
     if recipe.changeover_high:
         tables = 1 + np.floor(
             draw(_CHANGEOVERS, recipe.stages, families, families) * recipe.changeover_high

@@ -23,7 +23,9 @@ class Wait(IntEnum):
 
 def reasons(operations: Operations) -> Ints:
     """A `Wait` for each of jobs × stages."""
-    shop, uptime, fixed = operations.shop, operations.uptime, operations.shop.constraints.fixed_work
+    shop = operations.shop
+    uptime = operations.uptime
+    fixed = operations.shop.constraints.fixed_work
     begins, freed = uptime(operations.setup_start), operations.of_predecessor(operations.leaves)
     follows_at_once = (operations.predecessor >= 0) & (begins == uptime(freed))
     was_blocked = freed > operations.of_predecessor(operations.end)

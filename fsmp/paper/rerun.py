@@ -72,7 +72,8 @@ class Rerun:
     def table_4(self) -> pd.DataFrame:
         """With two machines per stage: ARE before and after annealing, and two kinds of gain."""
         two = self.instances.values[self.instances.factors["machines"] == "2"]
-        before, after = two[list(PAPER_RULES)].to_numpy(), two[list(ANNEALED)].to_numpy()
+        before = two[list(PAPER_RULES)].to_numpy()
+        after = two[list(ANNEALED)].to_numpy()
         columns = {
             "before": before.mean(axis=0),
             "after": after.mean(axis=0),

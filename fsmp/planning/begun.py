@@ -96,10 +96,8 @@ def _feasible(shop: Instance, begun: Array, notes: list[str]) -> Instance:
 
 def _reaching_back(shop: Instance, earlier: Timetable) -> Instance:
     """A fresh export's calendar may start after work that has begun. Its moments stay the same."""
-    calendar, starts = (
-        shop.calendar,
-        [entry.starts_at for entry in earlier.entries if entry.starts_at],
-    )
+    calendar = shop.calendar
+    starts = [entry.starts_at for entry in earlier.entries if entry.starts_at]
     if calendar is None or not starts or min(starts) >= calendar.start:
         return shop
     longer = Calendar(

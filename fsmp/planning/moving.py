@@ -36,7 +36,9 @@ def moved(plan: Plan, move: Move) -> Plan:
     Raises:
         InputError: says why the move is impossible.
     """
-    shop, own, (job, stage) = plan.shop, plan.schedule, (move.job, move.stage)
+    shop = plan.shop
+    own = plan.schedule
+    job, stage = (move.job, move.stage)
     _require_movable(plan, move)
     pins = plan.pinned.copy()
     pins[job, slice(None) if move.whole_job else stage] = False
@@ -120,7 +122,9 @@ def _require_in_time(plan: Plan, move: Move, pins: Array, slack: float) -> None:
 
 def _wished_starts(schedule: Schedule, move: Move, machine: Ints) -> Ints:
     """The job's other operations give way as far as they must."""
-    shop, job, wished = schedule.instance, move.job, schedule.start_ticks.copy()
+    shop = schedule.instance
+    job = move.job
+    wished = schedule.start_ticks.copy()
     shift = move.start - wished[job, move.stage]
     wished[job, slice(None) if move.whole_job else move.stage] += shift
     times, transport = shop.durations_on(machine)[job], schedule.operations.transport[job]
@@ -140,7 +144,9 @@ def _wished_starts(schedule: Schedule, move: Move, machine: Ints) -> Ints:
 
 def _comes_after(schedule: Schedule, move: Move, wished: Ints, stage: int) -> Array:
     """The jobs that it goes ahead of: those whose middle its leading edge has reached."""
-    job, start, end = move.job, schedule.start_ticks[:, stage], schedule.end_ticks[:, stage]
+    job = move.job
+    start = schedule.start_ticks[:, stage]
+    end = schedule.end_ticks[:, stage]
     edge = wished[job, stage]
     if stage == move.stage or move.whole_job:
         is_later = wished[job, stage] > start[job] + (end[job] - start[job]) * NEARLY
@@ -182,10 +188,8 @@ def _retimed(
 
 
 def _is_idle(schedule: Schedule, move: Move, machine: Ints) -> bool:
-    stage, end = (
-        move.stage,
-        move.start + schedule.instance.durations_on(machine)[move.job, move.stage],
-    )
+    stage = move.stage
+    end = move.start + schedule.instance.durations_on(machine)[move.job, move.stage]
     in_the_way = (schedule.start_ticks[:, stage] < end) & (
         schedule.end_ticks[:, stage] > move.start
     )

@@ -69,23 +69,19 @@ class SteadySearch:
         is_new = ~was.known.any(axis=1)
         start[is_new] = np.inf
         start = np.maximum.accumulate(start, axis=1)
-        wishes, heads = (
-            machine_wishes(engine, was.machine),
-            self._shop.ticks.cumsum(axis=1) - self._shop.ticks,
-        )
+        wishes = machine_wishes(engine, was.machine)
+        heads = self._shop.ticks.cumsum(axis=1) - self._shop.ticks
         due = self._shop.due_ticks if self._shop.due_ticks is not None else heads[:, -1]
         new_jobs = np.flatnonzero(is_new)[np.argsort(due[is_new], kind="stable")]
         now = self._shop.constraints.fixed_work.now if self._shop.constraints.fixed_work else 0
         for count, job in enumerate(new_jobs):
             affordable = worker.work_left() / (len(new_jobs) - count) / (8 * engine.work + 2e5)
-            places, costs = (
-                np.linspace(
-                    self._start.max(initial=now) + 1,
-                    now - 1,
-                    int(np.clip(affordable, 1, PLACES_FOR_A_NEW_JOB)),
-                ),
-                [],
+            places = np.linspace(
+                self._start.max(initial=now) + 1,
+                now - 1,
+                int(np.clip(affordable, 1, PLACES_FOR_A_NEW_JOB)),
             )
+            costs = []
             for place in places:
                 start[job] = place + heads[job]
                 costs.append(engine.cost(segment_orders(engine, was.machine, start), wishes))
@@ -104,10 +100,8 @@ class SteadySearch:
         engine, spare = engine.copy(), engine.copy()
         walk = self._walk(engine, start, worker.rng)
         self.keep(start, (phase, worker.index))
-        moves, unit = (
-            1 + SLICE // (2 * engine.work),
-            cost_unit(engine.shop) * HEAT[worker.index % 2],
-        )
+        moves = 1 + SLICE // (2 * engine.work)
+        unit = cost_unit(engine.shop) * HEAT[worker.index % 2]
         unit = min(unit, self._inertia) if worker.index % 2 == 0 else unit
         while worker.keep_going(2 * moves * engine.work):
             try_moves(*engine, walk, moves, unit * ((1 - worker.fraction()) ** 2 + COLDEST))

@@ -109,7 +109,8 @@ def are_blocks(rerun: Rerun) -> Iterator[Block]:
 
 
 def figure_blocks(rerun: Rerun) -> Iterator[Block]:
-    (paper_few, paper_many), (few, many) = printed_analyses(), rerun.analyses
+    paper_few, paper_many = printed_analyses()
+    few, many = rerun.analyses
     sources = ("from the printed table", "ours")
     models = (paper_few.linear_model, few.linear_model)
     yield heading("The general linear model")

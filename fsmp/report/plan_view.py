@@ -25,7 +25,8 @@ _scarcities: "WeakKeyDictionary[Instance, dict[str, Scarcity | None]]" = WeakKey
 
 def sentence(result: Result) -> str:
     schedule, shop = result.schedule, result.schedule.instance
-    count, end = len(shop.jobs), moment(shop, int(schedule.completion_ticks.max()), ending=True)
+    count = len(shop.jobs)
+    end = moment(shop, int(schedule.completion_ticks.max()), ending=True)
     text = f"All {count:,} jobs are done" if count > 1 else "The job is done"
     text += f" by {end}" if shop.calendar else f" at time {end}"
     if shop.due_ticks is not None:

@@ -33,10 +33,8 @@ def _checked(report_id: str) -> str:
 
 
 def publish(data: bytes) -> Receipt:
-    folder, receipt = (
-        Folder.in_data("reports"),
-        Receipt(secrets.token_hex(16), secrets.token_hex(16)),
-    )
+    folder = Folder.in_data("reports")
+    receipt = Receipt(secrets.token_hex(16), secrets.token_hex(16))
     with _publishing:
         used = sum(folder.sizes().values())
         host.STORE.require((used + len(data)) / MEGABYTE, "With this report, the store's size")

@@ -41,11 +41,9 @@ def _instances(study: Study) -> str:
 
 
 def _budgets(design: Design) -> list[str]:
-    improvers, sa, sentences = (
-        {method.improver for method in design.methods} - {""},
-        design.annealing,
-        [],
-    )
+    improvers = {method.improver for method in design.methods} - {""}
+    sa = design.annealing
+    sentences = []
     if any(method.rule for method in design.methods):
         sentences.append(
             "A rule gives the order at the first stage, and later stages serve jobs as they come."

@@ -183,7 +183,8 @@ def profile_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
     values, best = scores.values, scores.values.min(axis=1)
     excess, title = values.sub(best, axis=0), "Points behind the best method on the instance"
     if study.measure not in (GAP, BOUND_GAP):  # then 100 + score is proportional to the value
-        excess, title = excess.div(1 + best / 100, axis=0), "Value above the best method's (%)"
+        excess = excess.div(1 + best / 100, axis=0)
+        title = "Value above the best method's (%)"
     yield Chart("Performance profiles", charts.performance_profile(excess, title))
     yield note(
         "For each distance from the best, the share of instances that a method keeps within it. "

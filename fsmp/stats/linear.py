@@ -149,8 +149,11 @@ def _analyse(scores: Scores, cells: _Cells, terms: list[Term], notes: list[str])
     rows = {}
     for term in terms:
         others = [other for other in terms if not set(term) <= set(other)]
-        (_, without, lower_rank), (_, with_it, rank) = cells.fit(others), cells.fit([*others, term])
-        name, df, sum_sq = " × ".join(term), rank - lower_rank, max(without - with_it, 0.0)
+        _, without, lower_rank = cells.fit(others)
+        _, with_it, rank = cells.fit([*others, term])
+        name = " × ".join(term)
+        df = rank - lower_rank
+        sum_sq = max(without - with_it, 0.0)
         if df == 0:
             notes.append(f"{name} cannot be told apart from the other terms, so it has no test.")
             continue

@@ -80,5 +80,6 @@ def make_scores(
     factors = factors.loc[values.index]
     if unit == "cells":
         cells = factors.groupby(list(factors.columns), observed=True, sort=False).ngroup()
-        values, factors = values.groupby(cells).mean(), factors.groupby(cells).first()
+        values = values.groupby(cells).mean()
+        factors = factors.groupby(cells).first()
     return Scores(values.round(10), factors, unit, tuple(notes))

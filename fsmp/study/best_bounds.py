@@ -29,11 +29,10 @@ def best_bound_of(design: Design, number: int, stop: threading.Event) -> float:
     shop, objective = design.instance(number), design.objective
     warmup.prepare_prices()
     rule = "cds" if objective == "makespan" else "edd" if shop.due else "spt-total"
-    schedule, bound = (
-        solve(shop, rule, objective=objective, threads=1).schedule,
-        lower_bound(shop, objective),
-    )
-    work, cost = min(WORK_PER_OPERATION * shop.ticks.size, MOST_WORK), schedule.cost(objective)
+    schedule = solve(shop, rule, objective=objective, threads=1).schedule
+    bound = lower_bound(shop, objective)
+    work = min(WORK_PER_OPERATION * shop.ticks.size, MOST_WORK)
+    cost = schedule.cost(objective)
     pricing = Pricing.of(shop, objective, schedule.completion_ticks, work / 4)
     if pricing and bound < cost and pricing.least_work < 2 * work:
         with time_sharing.time_slice():

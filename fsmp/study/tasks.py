@@ -182,7 +182,8 @@ def _run_batch(task: Task, stop: threading.Event) -> Rows:
             makespans.append(batch.costs(orders))
             seconds.append(float(f"{(clock() - began) / batch.size:.3g}"))
         optimal = proved_optimal(times, batch.machines, np.array(makespans), bounds)
-    found, bounds = np.concatenate(makespans), np.tile(bounds, len(task.methods))
+    found = np.concatenate(makespans)
+    bounds = np.tile(bounds, len(task.methods))
     return {
         "number": np.tile(task.offset + indices, len(task.methods)),
         "method": np.repeat(task.methods, batch.size),

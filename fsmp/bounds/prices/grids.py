@@ -63,7 +63,9 @@ def choose_grid(priced: PricedShop, mean_time: float, work: float) -> Grid:
 
 
 def new_tariff(priced: PricedShop, grid: Grid) -> Tariff:
-    routes, pools, periods = priced.routes, len(priced.machines), priced.horizon // grid.period + 1
+    routes = priced.routes
+    pools = len(priced.machines)
+    periods = priced.horizon // grid.period + 1
     margin = -(-int(routes.slower.max()) // LANES) * LANES
     waits = (periods * grid.period + margin) // grid.stride + 2 * LANES
     latest = waits + (int(routes.end.max()) + margin) // grid.stride + 2 * LANES

@@ -103,12 +103,10 @@ class Pricing:
                 and grid.stride == 1
             ):
                 break
-        self.prices, self._scale, self.period, self._is_warm = (
-            ascent.mean,
-            ascent.scale,
-            grid.period,
-            True,
-        )
+        self.prices = ascent.mean
+        self._scale = ascent.scale
+        self.period = grid.period
+        self._is_warm = True
         return ascent
 
     def _longest_route(self) -> int:
@@ -121,7 +119,9 @@ class Pricing:
 
     def _first_prices(self, completion: Ints) -> tuple[Floats, Floats]:
         """Per unit of time, and the size of their steps."""
-        priced, routes, times = self.priced, self.priced.routes, self.priced.horizon + 1
+        priced = self.priced
+        routes = self.priced.routes
+        times = self.priced.horizon + 1
         machines = np.bincount(priced.stage, priced.machines)
         least = np.minimum.reduceat(
             np.where(routes.held < 0, np.inf, routes.held), routes.first[:-1], axis=1

@@ -50,7 +50,8 @@ def priced_shop(shop: Instance, objective: str, unit: int, latest: int) -> Price
     if fixed:
         ready = np.maximum(ready, np.where(fixed.is_fixed, fixed.start + shop.ticks, 0).max(axis=1))
         visits = visits & ~np.logical_or.accumulate(fixed.is_fixed[:, ::-1], axis=1)[:, ::-1]
-    times, is_first = np.where(visits, shop.ticks, 0), visits & (visits.cumsum(axis=1) == 1)
+    times = np.where(visits, shop.ticks, 0)
+    is_first = visits & (visits.cumsum(axis=1) == 1)
     first_start = np.maximum(
         ready + (between * is_first).sum(axis=1) - origin, (setups * is_first).sum(axis=1)
     )

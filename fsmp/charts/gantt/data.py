@@ -48,7 +48,9 @@ def gantt_data(
     changes: Changes | None = None,
 ) -> GanttData:
     """`bound` is on the makespan. `horizon` lets two charts share one time axis."""
-    shop, own, view = schedule.instance, schedule.operations, view or GanttView()
+    shop = schedule.instance
+    own = schedule.operations
+    view = view or GanttView()
     first_row = np.r_[0, _row_counts(schedule).cumsum()]
     job, stage = np.nonzero(own.visits)
     drawn = np.argsort(own.start[job, stage], kind="stable")[:MOST_DRAWN]

@@ -78,7 +78,8 @@ def _unspaced(text: str) -> list[str]:
         word = next((start for start in starts if start in _KNOWN and not start.isascii()), "")
         if word:
             parts += [unknown, word]
-        unknown, text = "" if word else unknown + text[0], text[len(word) or 1 :]
+        unknown = "" if word else unknown + text[0]
+        text = text[len(word) or 1 :]
     return [part for part in (*parts, unknown) if part]
 
 

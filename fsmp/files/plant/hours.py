@@ -165,7 +165,9 @@ def join_fixed(side: Side, draft: Draft) -> None:
     side.offer("from", side.hinted(["from"]) + side.open(Kind.DATE, Kind.NUMBER))
     for roles in (("job",), ("stage-name", "machine-name"), ("from",)):
         side.require(*roles)
-    builder, jobs, column = side.builder(draft), draft.jobs, side.roles.index("from")
+    builder = side.builder(draft)
+    jobs = draft.jobs
+    column = side.roles.index("from")
     numbers = side.match(Names(jobs), builder.names("job", "job"), "job")
     rows = []
     for row, (job, place, start) in enumerate(

@@ -171,11 +171,9 @@ def _speeds(side: Side, builder: Builder) -> list[float]:
 
 def _list_machines(side: Side, builder: Builder, draft: Draft, rows: list[list[int]]) -> None:
     """A row is one machine, or as many as it counts."""
-    column, texts, speeds = (
-        side.column("machine-count"),
-        side.texts("machine-name"),
-        _speeds(side, builder),
-    )
+    column = side.column("machine-count")
+    texts = side.texts("machine-name")
+    speeds = _speeds(side, builder)
     earlier = draft.arguments.get("machines")
     names, stage_speeds = [], []
     for stage, own in enumerate(rows):
@@ -215,11 +213,9 @@ def _list_machines(side: Side, builder: Builder, draft: Draft, rows: list[list[i
 
 def _describe_machines(side: Side, builder: Builder, draft: Draft, rows: list[list[int]]) -> None:
     """The times have named the machines already."""
-    texts, speeds, counts = (
-        side.texts("machine-name"),
-        _speeds(side, builder),
-        side.texts("machine-count"),
-    )
+    texts = side.texts("machine-name")
+    speeds = _speeds(side, builder)
+    counts = side.texts("machine-count")
     found, idle = [], []
     for names, own in zip(machines_by_stage(draft), rows, strict=True):
         row_of = {Names(names).find(texts[row]): row for row in own}

@@ -174,7 +174,8 @@ def _numbered(texts: list[str]) -> bool:
 
 def plain_table(grid: Grid, options: Options) -> Table:
     """The headings apart from the body, and no more guessing: for tables that hold no times."""
-    top, side = grid.row_texts(0), set(grid.take(slice(1, None)).column_texts(0))
+    top = grid.row_texts(0)
+    side = set(grid.take(slice(1, None)).column_texts(0))
     square = grid.width > 2 and sum(text in side for text in top[1:]) > 0.7 * (grid.width - 1)
     count = 1 if square or grid.verbatim else _header_rows(grid)[0]
     headings = grid.row_texts(count - 1) if count else [""] * grid.width

@@ -41,7 +41,8 @@ def long_draft(builder: Builder, known: Known) -> Draft:
     keys = list(zip(jobs, stages, machines or stages, strict=True))
     _refuse_second_visits(builder, keys)
     (time_column, *_) = builder.columns("time") + builder.columns("rate")
-    times, fields = np.nan_to_num(builder.durations([time_column])[:, 0]), builder.per_job()
+    times = np.nan_to_num(builder.durations([time_column])[:, 0])
+    fields = builder.per_job()
     builder.finish()
 
     order, doubt = _stage_order(builder, jobs, stages)

@@ -115,7 +115,8 @@ def best_keys(proposal: Proposal) -> Keys | None:
     columns = [c for c in proposal.open_columns(Kind.TEXT, Kind.NUMBER) if is_label(proposal, c)]
     words = {column: word(proposal, column) for column in columns[:MOST_LABELS]}
     stage_roles = given.get("stage-name") or given.get("machine-name") or []
-    jobs, stages = given.get("job", list(words))[:MOST_LABELS], stage_roles or list(words)
+    jobs = given.get("job", list(words))[:MOST_LABELS]
+    stages = stage_roles or list(words)
     words |= dict.fromkeys(given.get("job", ()), "job") | dict.fromkeys(stage_roles, "stage")
     stages = [
         c

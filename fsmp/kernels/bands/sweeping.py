@@ -83,10 +83,8 @@ def _fill(band: Band, order: Array, count: int, source: int, targets: Array, swa
         if not swap and position <= source:
             jobs = select(earlier, splat(before), jobs)
         store(band.queue, position * LANES, select(later | earlier, jobs, splat(moved)))
-        band.usual[position, 0], band.usual[position, 1] = (
-            here,
-            after if position >= source else before,
-        )
+        band.usual[position, 0] = here
+        band.usual[position, 1] = after if position >= source else before
         band.usual[position, 2] = before if position == source else moved
     for lane in range(LANES if swap else 0):
         band.queue[source * LANES + lane] = order[targets[lane]]

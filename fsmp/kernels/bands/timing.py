@@ -131,10 +131,8 @@ def _operate(
     if traced:
         own = lane_zero(job)
         trace.start[stage, own], trace.done[own] = lane_zero(start), lane_zero(end)
-        trace.machine[stage, own], trace.wait[stage, own] = (
-            max(lane_zero(machine), ANY_MACHINE),
-            lane_zero(free - ready),
-        )
+        trace.machine[stage, own] = max(lane_zero(machine), ANY_MACHINE)
+        trace.wait[stage, own] = lane_zero(free - ready)
     return end << splat(shop.bits) | job
 
 
@@ -216,11 +214,9 @@ def time_line(shop: Pipeline, state: State, band: Band, count: int) -> None:
         due = _one_of_three(shop.due, 0, usual, not_first, not_second)
         weight = _one_of_three(shop.weight, 0, usual, not_first, not_second)
         if mixed:
-            time, due, weight = (
-                _look_up(shop.release, 0, job),
-                _look_up(shop.due, 0, job),
-                _look_up(shop.weight, 0, job),
-            )
+            time = _look_up(shop.release, 0, job)
+            due = _look_up(shop.due, 0, job)
+            weight = _look_up(shop.weight, 0, job)
         if mixed or len(shop.blocks):
             for stage in range(stages):
                 start = vmax(time, load(free, stage * LANES))

@@ -176,11 +176,9 @@ def _pool_taken(
     _find_spans(routes, tariff, job, stage, shift)
     for pool in range(first, end):
         if routes.held[job, pool] >= 0:
-            begin, until, slower = (
-                tariff.spans[index, 0],
-                tariff.spans[index, 1],
-                tariff.spans[index, 2],
-            )
+            begin = tariff.spans[index, 0]
+            until = tariff.spans[index, 1]
+            slower = tariff.spans[index, 2]
             cost = (
                 tariff.cheapest[row - 1, tariff.margin + wait - slower]
                 + totals[until + wait]

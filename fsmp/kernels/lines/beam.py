@@ -69,10 +69,8 @@ def _at_one_end(
     time = bound = shares = splat(0)
     for step in range(stages):
         stage = np.uint64(stages - 1 - step if side else step)
-        free, duration = (
-            state[FREE + side, stage],
-            load(problem.times, np.int64(stage) * columns + column),
-        )
+        free = state[FREE + side, stage]
+        duration = load(problem.times, np.int64(stage) * columns + column)
         start = vmax(time, splat(free))
         time = start + duration
         bound = vmax(bound, start + splat(state[WORK_LEFT, stage] + state[FREE + 1 - side, stage]))
@@ -193,10 +191,8 @@ def extend_line(problem: LineProblem, beam: LineBeam, begin: int, end: int) -> N
             mark = fingerprint + (problem.marks[1, column] >> 1)
             if size and beam.seen[mark & (len(beam.seen) - 1)] == mark:
                 continue
-            beam.seen[mark & (len(beam.seen) - 1)], beam.fingerprints[then, size] = (
-                mark,
-                fingerprint,
-            )
+            beam.seen[mark & (len(beam.seen) - 1)] = mark
+            beam.fingerprints[then, size] = fingerprint
             for row in range(5):
                 for stage in range(stages):
                     beam.states[then, size, row, stage] = beam.states[now, parent, row, stage]
@@ -206,9 +202,7 @@ def extend_line(problem: LineProblem, beam: LineBeam, begin: int, end: int) -> N
                 beam.sums[then, size, index] = beam.sums[now, parent, index]
             beam.left[then, size, column // LANES] ^= 1 << (column % LANES)
             _place(problem, beam.states[then, size], beam.sums[then, size], level, side, column)
-            beam.history[level, size, 0], beam.history[level, size, 1] = (
-                parent,
-                2 * problem.jobs[column] + side,
-            )
+            beam.history[level, size, 0] = parent
+            beam.history[level, size, 1] = 2 * problem.jobs[column] + side
             size += 1
         beam.size[0] = size

@@ -110,11 +110,9 @@ def anneal_line(
     """
     order, (jobs, stages) = orders[0], line.times.shape
     heads, tails = np.zeros((jobs + 1, stages), np.int64), np.zeros((jobs + 1, stages), np.int64)
-    free, rest, taken = (
-        np.zeros(stages, np.int64),
-        np.zeros(jobs, np.int64),
-        np.zeros(jobs, np.int64),
-    )
+    free = np.zeros(stages, np.int64)
+    rest = np.zeros(jobs, np.int64)
+    taken = np.zeros(jobs, np.int64)
     source, known_heads, known_tails = random_below(rng, jobs), 0, 0
     for _ in range(moves):
         size = min(
@@ -150,10 +148,8 @@ def anneal_line(
             for index in range(size - 1):
                 _forward(line, head, before, taken[index], free)
                 head, before = free, taken[index]
-            limit, after = (
-                int(lowest + HOPELESS * temperature),
-                rest[place] if place < count else -1,
-            )
+            limit = int(lowest + HOPELESS * temperature)
+            after = rest[place] if place < count else -1
             own = _length(line, head, own_tails[place], before, taken[size - 1], after, limit)
             if own <= limit:
                 noisy = own + temperature * np.log(random_slack(rng, 1.0) + 1e-12)  # Gumbel's noise

@@ -62,7 +62,9 @@ class BandSearch:
     def tune_work_weights(self) -> float:
         """How much a quick machine is worth waiting for: first for all stages, then for each."""
         walk, stages = self.walk, len(self.shop.times)
-        order, best, lowest = walk.sweep.order.copy(), np.zeros(stages, np.int64), np.inf
+        order = walk.sweep.order.copy()
+        best = np.zeros(stages, np.int64)
+        lowest = np.inf
         choosy = len(self.shop.machine_times) or len(self.shop.changeovers)
         if not choosy or self.shop.first[-1] == stages:
             return walk.best_cost

@@ -40,7 +40,8 @@ def _dispatch(
 ) -> Ints:
     """Vepsalainen and Morton's apparent tardiness cost, which without slack is Smith's ratio."""
     left, now, order = np.arange(len(work)), 0.0, []
-    ratio, at_once = np.log((weight + 1e-9) / work), 1 + len(work) // MOST_DISPATCHES
+    ratio = np.log((weight + 1e-9) / work)
+    at_once = 1 + len(work) // MOST_DISPATCHES
     while len(left):
         now = max(now, release[left].min())
         slack = (due[left] - now).clip(min=0) / look_ahead + (release[left] - now).clip(min=0)

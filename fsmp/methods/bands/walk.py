@@ -55,7 +55,9 @@ class BandWalk:
     @property
     def job_work(self) -> int:
         """Roughly the nanoseconds that timing one job takes."""
-        shop, stages, machines = self.shop, len(self.shop.times), int(self.shop.first[-1])
+        shop = self.shop
+        stages = len(self.shop.times)
+        machines = int(self.shop.first[-1])
         if shop.is_line:
             return 12 + 3 * stages // 2
         look_up = 14 if shop.jobs > MOST_PERMUTED else 2 + shop.jobs // 25

@@ -108,7 +108,9 @@ class StageAnnealing:
 
     def advance(self, temperature: float) -> int:
         """One slice at a temperature given in mean times. Returns the work that it took."""
-        heat, whole, record = temperature * self.mean_time, self._whole, self._record
+        heat = temperature * self.mean_time
+        whole = self._whole
+        record = self._record
         jobs = len(whole.jobs)
         if not self._banded:
             move_work = 500 + (jobs + 25) * self._job_work

@@ -97,7 +97,8 @@ class Model:
 
     def _add_job(self, job: int) -> None:
         shop, cp, previous = self.shop, self.cp, None
-        earliest, remaining = self.steps(shop.release_ticks[job]), self.steps(shop.ticks[job].sum())
+        earliest = self.steps(shop.release_ticks[job])
+        remaining = self.steps(shop.ticks[job].sum())
         completion: Any = earliest
         for stage in np.flatnonzero(shop.ticks[job]).tolist():
             operation = Operation(job, stage, previous, self._durations(job, stage))
@@ -125,7 +126,9 @@ class Model:
 
     def _add_span(self, operation: Operation) -> None:
         """Its set-up and its end. Changeovers and downtime get variables that their clauses tie."""
-        setups, stage, cp = self.shop.constraints.setups, operation.stage, self.cp
+        setups = self.shop.constraints.setups
+        stage = operation.stage
+        cp = self.cp
         changes = setups is not None and setups.changeover_ticks[stage] is not None
         if setups is not None:
             operation.setup = (
@@ -206,7 +209,9 @@ class Model:
 
     def _cost_terms(self, hint: Solution) -> list[Any]:
         """Expressions, the largest of which is the cost."""
-        shop, cp, measure = self.shop, self.cp, OBJECTIVES[self.objective].measure
+        shop = self.shop
+        cp = self.cp
+        measure = OBJECTIVES[self.objective].measure
         if measure == Measure.MAKESPAN:
             return self._completions
         total = 0

@@ -23,7 +23,9 @@ def may_run_in_parallel(search: Search) -> bool:
 
 def new_solver(worker: Worker, proving: bool, share: float = 1.0) -> Any:
     """For this share of the rest of the phase. A `proving` one reasons more, and guesses less."""
-    search, budget, solver = worker.search, worker.search.budget, load().CpSolver()
+    search = worker.search
+    budget = worker.search.budget
+    solver = load().CpSolver()
     parameters = solver.parameters
     parameters.catch_sigint_signal = False
     parameters.random_seed = int(worker.rng[0]) % 2**31
@@ -48,7 +50,9 @@ def new_solver(worker: Worker, proving: bool, share: float = 1.0) -> Any:
 
 def run(worker: Worker, solver: Any, model: Any, listener: Any = None) -> tuple[Any, bool]:
     """The status, and whether it ended only to give way: CP-SAT cannot pause for other visitors."""
-    search, began, gave_way = worker.search, time.monotonic(), threading.Event()
+    search = worker.search
+    began = time.monotonic()
+    gave_way = threading.Event()
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(solver.solve, model, listener)
         while wait([solving], 0.02).not_done:

@@ -49,7 +49,8 @@ def _clocks(shop: Instance, first: Ints) -> Clocks:
     downtime = shop.constraints.downtime
     if downtime is None or not downtime.stops:
         return Clocks(np.zeros(0, np.int64), np.zeros((0, 3), np.int64), np.zeros((0, 4), np.int64))
-    counts, cycles = np.zeros(first[-1] + 1, np.int64), np.zeros((first[-1], 4), np.int64)
+    counts = np.zeros(first[-1] + 1, np.int64)
+    cycles = np.zeros((first[-1], 4), np.int64)
     rows = []
     for (stage, machine), stops in downtime.stops.items():
         counts[first[stage] + machine + 1] = len(stops.starts)

@@ -35,7 +35,9 @@ def line_of(engine: GeneralEngine) -> Line | None:
 def anneal_insertions(worker: Worker, line: Line, order: Ints, hot: float) -> None:
     """Cool over the rest of the phase, from `hot` mean times."""
     jobs, stages = line.times.shape
-    orders, lengths, offered = np.stack([order, order]), np.full(1, 2**62), 2**62
+    orders = np.stack([order, order])
+    lengths = np.full(1, 2**62)
+    offered = 2**62
     move_work = 200 + 2 * jobs + min(jobs, 2 * REACH) * (25 + stages * (2 if line.is_plain else 5))
     moves, began = 20 + SLICE // move_work, worker.fraction()
     hot *= float(line.times.mean() + line.changeovers.mean())

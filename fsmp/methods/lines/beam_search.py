@@ -127,7 +127,9 @@ def beam_order(
     shop: Pipeline, width: int, guide: LineGuide, keep_going: KeepGoing, limit: int = NO_LIMIT
 ) -> Ints | None:
     """`None` if the time ran out, or no state was left that could end before the limit."""
-    problem, beam, jobs = _problem(shop, guide, limit), _empty_beam(shop, width), shop.jobs
+    problem = _problem(shop, guide, limit)
+    beam = _empty_beam(shop, width)
+    jobs = shop.jobs
     level_work = 1 + width * work_per_state(shop) // jobs
     levels = min(LANES, 1 + SLICE // level_work)
     for begin in range(0, jobs, levels):
@@ -173,10 +175,8 @@ class _Beams:
         worker.keep_going(2 * worker.decoder.general.work)
         if order is None:
             return np.inf
-        self._states, self._spent = (
-            self._states + max(1, width),
-            self._spent + worker.fraction() - began,
-        )
+        self._states = self._states + max(1, width)
+        self._spent = self._spent + worker.fraction() - began
         return worker.search.offer(worker.offer(worker.decoder.solution(order)), worker.index)
 
     def affordable(self, share: float) -> int:

@@ -48,11 +48,9 @@ def shorten_line(search: Search, line: Line, until: float) -> None:
     if _never_waits(search):
         _as_tour(search, line, until)
         return
-    began, jobs, is_classic = (
-        search.used(),
-        len(line.times),
-        Engine.CLASSIC in search.decoder.engines,
-    )
+    began = search.used()
+    jobs = len(line.times)
+    is_classic = Engine.CLASSIC in search.decoder.engines
     many = float(np.interp(jobs, (FEW_JOBS, MANY_JOBS), (0, 1)))
     share = 0.1 + 0.8 * many**0.5 if is_classic else 1 - polishing_share(search)
 
@@ -63,11 +61,11 @@ def shorten_line(search: Search, line: Line, until: float) -> None:
     has_beam = pipeline is not None and pipeline.is_line and many > 0
     if pipeline is not None and has_beam:
         search.phase(part(0.3 + 0.6 * many), partial(_beam, shop=pipeline))
-    first, rounds = (
-        search.used(),
+    first = search.used()
+    rounds = (
         1
         if has_beam
-        else 1 + int(search.total_work * share / ANNEALING_WORK / jobs / line.times.size),
+        else 1 + int(search.total_work * share / ANNEALING_WORK / jobs / line.times.size)
     )
     for done in range(min(rounds, 20)):
         end = first + (part(1) - first) * (done + 1) / min(rounds, 20)

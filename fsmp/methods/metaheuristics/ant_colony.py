@@ -19,7 +19,9 @@ def ant_colony(trials: Trials) -> None:
             f"An ant colony keeps jobs × jobs trails, and takes up to {MOST_JOBS:,} jobs, not "
             f"{jobs:,}."
         )
-    shops, ants, lowest = trials.shops[:, None], np.arange(ANTS), min(0.5, LOWEST_TRAIL / jobs**2)
+    shops = trials.shops[:, None]
+    ants = np.arange(ANTS)
+    lowest = min(0.5, LOWEST_TRAIL / jobs**2)
     trails = np.full((size, jobs, jobs), lowest, np.float32)  # by position, then job
     trails[shops, np.arange(jobs), trials.best] = 1
     while trials.left:

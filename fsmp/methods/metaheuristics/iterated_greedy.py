@@ -45,7 +45,8 @@ def iterate_greedily(worker: Worker, share: float = 1.0) -> Solution | None:
             order = np.argsort(-worker.best.completion, kind="stable")
         decoder = Decoder(GeneralEngine.on(shop, decoder.general.plant), decoder.engines)
     orders = np.stack([order, order])
-    costs, heat = decoder.costs(orders), cost_unit(decoder.shop) * (1 if classic else GENERAL_HEAT)
+    costs = decoder.costs(orders)
+    heat = cost_unit(decoder.shop) * (1 if classic else GENERAL_HEAT)
     decoder.expect(costs[0])
 
     # On large shops a job tries fewer places, so that a round still fits in a slice.

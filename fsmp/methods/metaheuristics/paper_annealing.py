@@ -56,7 +56,8 @@ class Annealing:
 def anneal(trials: Trials, settings: Annealing) -> None:
     """Under another budget than its own, it passes through the same temperatures."""
     batch, kind = trials.batch, MOVES.index(settings.move)
-    orders, costs = np.stack([trials.best] * 2), np.stack([trials.best_costs] * 2)
+    orders = np.stack([trials.best] * 2)
+    costs = np.stack([trials.best_costs] * 2)
     levels = settings.levels or batch.jobs
     while trials.left:
         step = trials.used

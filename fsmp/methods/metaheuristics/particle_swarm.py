@@ -15,7 +15,8 @@ PULL = 2.0  # to a particle's own best position, and to the swarm's
 def particle_swarm(trials: Trials) -> None:
     """The first particle stands at the start, and the others anywhere."""
     shape = (PARTICLES, trials.batch.jobs)
-    positions, speeds = WIDTH * trials.uniform(*shape), WIDTH * (2 * trials.uniform(*shape) - 1)
+    positions = WIDTH * trials.uniform(*shape)
+    speeds = WIDTH * (2 * trials.uniform(*shape) - 1)
     positions[:, 0] = WIDTH * trials.best.argsort(axis=1) / shape[1]
     own_best, own_costs = positions.copy(), np.full(positions.shape[:2], np.inf)
     while trials.left:

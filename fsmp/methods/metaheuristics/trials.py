@@ -21,7 +21,9 @@ Trace = list[tuple[int, float, float]]  # the first shop's orders so far, curren
 class Trials:
     def __init__(self, batch: Batch, start: Ints, budget: int, seed: int) -> None:
         """`start` is shops × jobs, and does not count towards the budget of decoded orders."""
-        self.batch, self.budget, self.used = batch, budget if batch.jobs > 1 else 0, 0
+        self.batch = batch
+        self.budget = budget if batch.jobs > 1 else 0
+        self.used = 0
         self.shops = np.arange(batch.size)
         self.scale = 1 if batch.instance is None else cost_scale(batch.instance, batch.objective)
         self.best, self.best_costs = start.copy(), batch.costs(start)
@@ -70,7 +72,9 @@ class Trials:
 
 def moved(orders: Ints, sources: Ints, targets: Ints) -> Ints:
     """Each order with the job at its source taken to its target. Jobs are the last axis."""
-    places, sources, targets = np.arange(orders.shape[-1]), sources[..., None], targets[..., None]
+    places = np.arange(orders.shape[-1])
+    sources = sources[..., None]
+    targets = targets[..., None]
     taken = (
         places
         + ((sources <= places) & (places < targets))

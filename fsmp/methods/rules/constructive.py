@@ -102,7 +102,9 @@ def _best_split(batch: Batch, allowed: Callable[[int], Array], remark: str = "")
         orders = johnson(through[:, :, count - 1], remaining[:, :, count - 1])
         costs = np.where(allowed(count), batch.costs(orders), np.inf)
         better = costs < lowest
-        best[better], split[better], lowest[better] = orders[better], count, costs[better]
+        best[better] = orders[better]
+        split[better] = count
+        lowest[better] = costs[better]
         tried.append(str(count))
         if not batch.keep_going(batch.times.size * 16):
             break

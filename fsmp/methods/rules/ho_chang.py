@@ -12,7 +12,8 @@ from fsmp.methods.rules.constructive import campbell_dudek_smith
 def _gaps(before: Array, after: Array) -> Floats:
     """D for jobs' times, scaled by 10 (m − 2) so that it stays whole. Stages are the last axis."""
     stages = before.shape[-1]
-    gaps, k = (before[..., 1:] - after[..., :-1]).astype(float), np.arange(1, stages)
+    gaps = (before[..., 1:] - after[..., :-1]).astype(float)
+    k = np.arange(1, stages)
     if stages <= 2:
         return gaps.sum(axis=-1)
     return (gaps * np.where(gaps < 0, stages - 2 + 9 * (stages - k - 1), 10 * (stages - 2))).sum(
@@ -28,7 +29,9 @@ def ho_chang(batch: Batch) -> Ordering:
     start = campbell_dudek_smith(batch).orders
     orders, costs = start.copy(), batch.costs(start)
     shops, places = np.arange(batch.size), np.arange(batch.jobs)
-    front, back, kept = np.zeros(batch.size, int), np.full(batch.size, batch.jobs - 1), 0
+    front = np.zeros(batch.size, int)
+    back = np.full(batch.size, batch.jobs - 1)
+    kept = 0
     for _ in range(batch.jobs - 3):
         if not batch.keep_going(40 * batch.times.size):
             break
@@ -45,11 +48,9 @@ def ho_chang(batch: Batch) -> Ordering:
         trial[shops, one], trial[shops, other] = orders[shops, other], orders[shops, one]
         trial_costs = batch.costs(trial)
         better = trial_costs < costs
-        orders[better], costs[better], kept = (
-            trial[better],
-            trial_costs[better],
-            kept + int(better[0]),
-        )
+        orders[better] = trial[better]
+        costs[better] = trial_costs[better]
+        kept = kept + int(better[0])
     return Ordering(
         orders,
         facts={"Position under CDS": start.argsort(axis=1) + 1},

@@ -42,7 +42,8 @@ def _build(batch: Batch, plan: Try) -> _Built:
     stages, size, jobs = times.shape
     machines, shops = np.minimum(batch.machines, jobs), np.arange(size)
     free = [[np.zeros((size, count)) for count in machines] for _ in range(2)]
-    bounds, mean = times.sum(axis=2) / machines[:, None], times.mean(axis=(0, 2)) + 1e-9
+    bounds = times.sum(axis=2) / machines[:, None]
+    mean = times.mean(axis=(0, 2)) + 1e-9
     slope = sum(times[stage] * (2 * stage + 1 - stages) for stage in range(stages)) / stages**1.5
     length = plan.length * times.sum(axis=0) / stages
     placed = np.zeros((size, jobs))
@@ -53,10 +54,8 @@ def _build(batch: Batch, plan: Try) -> _Built:
         route = range(stages)[:: -1 if side else 1]
         closeness = 1 / (1 + (bounds.max(axis=0) - bounds) / (SOFTNESS * mean)) ** 2
         weights = closeness / machines[:, None] / (closeness / machines[:, None]).sum(axis=0)
-        score, arrival = (
-            placed - length - plan.slope * (-slope if side else slope),
-            np.zeros((size, jobs)),
-        )
+        score = placed - length - plan.slope * (-slope if side else slope)
+        arrival = np.zeros((size, jobs))
         idle = np.zeros_like(times)
         for stage in route:
             first_free = free[side][stage].min(axis=1, keepdims=True)
@@ -69,11 +68,9 @@ def _build(batch: Batch, plan: Try) -> _Built:
             row = free[side][stage]
             row[shops, row.argmin(axis=1)] += idle[stage, shops, job] + times[stage, shops, job]
         bounds += idle[:, shops, job] / machines[:, None]
-        placed[shops, job], built.turn[shops, job], built.at_back[shops, job] = (
-            np.inf,
-            turn + 1,
-            side,
-        )
+        placed[shops, job] = np.inf
+        built.turn[shops, job] = turn + 1
+        built.at_back[shops, job] = side
         if not batch.keep_going(10 * times.size):
             built.turn[built.turn == 0] = jobs
             break

@@ -48,7 +48,9 @@ class Buffers(Constraint):
         self.places = frozen(np.where(places < shop.follows.sum(axis=0), places, UNLIMITED))
 
     def breaches(self, operations: "Operations") -> Iterator[str]:
-        shop, arrival, entry = operations.shop, operations.arrival, operations.entry
+        shop = operations.shop
+        arrival = operations.arrival
+        entry = operations.entry
         waits = shop.follows & (self.places != UNLIMITED) & (arrival < entry)
         overflows = np.zeros_like(waits)
         for stage in np.flatnonzero(waits.any(axis=0)):

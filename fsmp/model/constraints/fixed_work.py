@@ -87,7 +87,9 @@ class FixedWork(Constraint):
         )
 
     def breaches(self, operations: "Operations") -> Iterator[str]:
-        shop, time, begins = operations.shop, operations.time, operations.setup_start
+        shop = operations.shop
+        time = operations.time
+        begins = operations.setup_start
         moved = (operations.machine != self.machine) | (operations.start != self.start)
         yield from operations.report(
             self.is_fixed & moved,

@@ -151,7 +151,9 @@ class Setups(Constraint):
         return self.ticks[after, stage] + table[rows, self.family_of[after]]
 
     def breaches(self, operations: "Operations") -> Iterator[str]:
-        setup, begins, time = operations.setup, operations.setup_start, operations.time
+        setup = operations.setup
+        begins = operations.setup_start
+        time = operations.time
 
         def cause(job: int, stage: int) -> str:
             before = operations.predecessor[job, stage]

@@ -37,7 +37,9 @@ def session_closer() -> Callable[[], None]:
     on to the last one even then.
     """
     context: Any = get_script_run_ctx()
-    runtime, name, fragments = Runtime.instance(), context.session_id, context.fragment_storage
+    runtime = Runtime.instance()
+    name = context.session_id
+    fragments = context.fragment_storage
     session = runtime.get_app_session(name)
 
     def close() -> None:

@@ -58,7 +58,8 @@ def _act(plan: Plan, settings: Settings, wish: dict[str, Any]) -> None:
         )
         return
     try:
-        job, stage = range(len(shop.jobs))[wish["job"]], range(len(shop.stages))[wish["stage"]]
+        job = range(len(shop.jobs))[wish["job"]]
+        stage = range(len(shop.stages))[wish["stage"]]
         start = round(wish.get("start", 0) * shop.scale / shop.time_step) * shop.time_step
         move = Move(
             job,

@@ -83,10 +83,8 @@ def _breakdown(shop: Instance, now: Any) -> Event:
         **KEEP,
     )
     with st.container(horizontal=True):
-        since, until = (
-            _moment("Down from (empty for now)", shop, "since", None),
-            _moment("Back at", shop, "until", None),
-        )
+        since = _moment("Down from (empty for now)", shop, "since", None)
+        until = _moment("Back at", shop, "until", None)
 
     def apply() -> tuple[Instance, str]:
         if until is None:

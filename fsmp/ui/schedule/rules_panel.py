@@ -94,7 +94,8 @@ def _run(
 
 def _have_run(shop: Instance, settings: RuleSettings) -> bool:
     """Starts the rules if they have not run on exactly these inputs."""
-    found, task = workbench().found_for(settings.objective), background.current("rules")
+    found = workbench().found_for(settings.objective)
+    task = background.current("rules")
     if found.rule_settings != settings:
         if task is None or task.inputs != settings:
             task = background.launch("rules", lambda task: _run(task, shop, settings), settings)

@@ -116,7 +116,9 @@ def _rank(schedule: Schedule, objective: str) -> tuple[int, int]:
 
 
 def _adopt(running: Running) -> None:
-    history, objective, schedule = workbench().history, running.settings.objective, running.schedule
+    history = workbench().history
+    objective = running.settings.objective
+    schedule = running.schedule
     current = history.current
     if schedule is None or (
         current and _rank(schedule, objective) >= _rank(current.schedule, objective)
@@ -180,7 +182,8 @@ def raise_bound(result: Result) -> None:
 
 def as_result(plan: Plan, objective: str) -> Result:
     """The plan with the best bound that is known, under the name of the search that found it."""
-    schedule, (bound, argument) = plan.schedule, _bound(plan.shop, objective)
+    schedule = plan.schedule
+    bound, argument = _bound(plan.shop, objective)
     task = background.current("search")
     if (
         task

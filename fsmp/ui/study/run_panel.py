@@ -18,10 +18,8 @@ from fsmp.ui.schedule import exports
 
 
 def _show(study: Study, instance: str, method: str, seed: int | None, key: str) -> None:
-    schedule, objective = (
-        study.schedule(instance, method, seed, time_limit=host.TIME_LIMIT.value),
-        study.design.objective,
-    )
+    schedule = study.schedule(instance, method, seed, time_limit=host.TIME_LIMIT.value)
+    objective = study.design.objective
     title = (
         f"{full_name(method)} on {instance}: {objectives.label(objective)} "
         f"{show(schedule.value(objective))}"
