@@ -68,7 +68,7 @@ class Relaxation:
         done = shop.release_ticks
         for stage in range(len(shop.stages)):
             setup = self.setups[:, stage]
-            start = np.maximum(done + between[:, stage], (fixed.now if fixed else 0) + setup)
+            start = np.maximum(done + between[:, stage], shop.constraints.now + setup)
             if fixed:
                 start = np.where(is_fixed[:, stage], fixed.start[:, stage], start)
             self.heads[:, stage] = (start - setup).clip(min=0)
@@ -77,10 +77,8 @@ class Relaxation:
         self.times = np.where(is_fixed, 0, shop.ticks + self.setups)
 
     def _earliest_end(self, stage: int, start: Ints) -> Ints:
-        shop, downtime = self.shop, self.shop.constraints.downtime
-        every = (
-            [stops for (s, _), stops in downtime.stops.items() if s == stage] if downtime else []
-        )
+        shop = self.shop
+        every = shop.constraints.stops_at(stage)
         work = shop.ticks[:, stage]
         if len(every) < shop.machines[stage]:
             return start + work

@@ -6,10 +6,8 @@ from fsmp.bounds.stages import Relaxation, Stage
 
 
 def uptime_bound(relaxed: Relaxation, stage: Stage) -> int:
-    shop, downtime = relaxed.shop, relaxed.shop.constraints.downtime
-    every = (
-        [stops for (s, _), stops in downtime.stops.items() if s == stage.number] if downtime else []
-    )
+    shop = relaxed.shop
+    every = shop.constraints.stops_at(stage.number)
     if not every:
         return 0
     begin, work = int(stage.heads.min()), int(stage.times.sum())

@@ -61,6 +61,10 @@ CAPS = (
 )
 
 
+def workers() -> int:
+    return max(1, int(WORKERS.value))
+
+
 def scheduler() -> str | None:
     return os.environ.get("FSMP_SCHEDULER") or None
 

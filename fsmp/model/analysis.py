@@ -14,9 +14,7 @@ def time_shares(schedule: Schedule) -> dict[str, Floats]:
     shop, operations = schedule.instance, schedule.operations
     makespan = max(1, int(schedule.completion_ticks.max()))
     down = np.zeros(len(shop.stages))
-    for (stage, _), stops in (
-        shop.constraints.downtime.stops.items() if shop.constraints.downtime else ()
-    ):
+    for (stage, _), stops in shop.constraints.stops.items():
         down[stage] += makespan - stops.uptime(makespan)
     blocked = operations.uptime(operations.leaves) - operations.uptime(operations.end)
     ticks = {
@@ -38,7 +36,7 @@ def stop_rows(schedule: Schedule) -> list[tuple[int, int, Any, Any]]:
     """The stage, machine, start and end of each stop that begins before the makespan."""
     shop, makespan = schedule.instance, int(schedule.completion_ticks.max())
     rows = []
-    for key, stops in shop.constraints.downtime.stops.items() if shop.constraints.downtime else ():
+    for key, stops in shop.constraints.stops.items():
         listed = stops.until(makespan)
         spans = to_units(
             np.column_stack([listed.starts, listed.ends.clip(max=makespan)]), shop.scale

@@ -21,7 +21,7 @@ class _Causes:
         begins, fixed = uptime(operations.setup_start), shop.constraints.fixed_work
         self._after_machine = begins == uptime(operations.of_predecessor(operations.leaves))
         self._after_job = uptime(operations.entry) == uptime(operations.ready)
-        now = np.full_like(begins, fixed.now if fixed else 0)
+        now = np.full_like(begins, shop.constraints.now)
         self.is_origin = (self._after_job & ~shop.follows) | (begins == uptime(now))
         if fixed:
             self.is_origin |= fixed.is_fixed

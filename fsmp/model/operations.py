@@ -134,8 +134,8 @@ class Operations:
         return self._by_machine(uptimes, partial(Stops.moment, ending=ending))
 
     def _by_machine(self, values: Ints, convert: Callable[[Stops, Ints], Ints]) -> Ints:
-        downtime, found = self.shop.constraints.downtime, np.array(values)
-        for (stage, machine), stops in downtime.stops.items() if downtime else ():
+        found = np.array(values)
+        for (stage, machine), stops in self.shop.constraints.stops.items():
             jobs = self.machine[:, stage] == machine
             found[jobs, stage] = convert(stops, values[jobs, stage])
         return found

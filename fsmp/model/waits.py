@@ -30,7 +30,7 @@ def reasons(operations: Operations) -> Ints:
     follows_at_once = (operations.predecessor >= 0) & (begins == uptime(freed))
     was_blocked = freed > operations.of_predecessor(operations.end)
     is_busy = follows_at_once & (freed > operations.ready)
-    now = np.full_like(begins, fixed.now if fixed else 0)
+    now = np.full_like(begins, shop.constraints.now)
     limits = shop.constraints.waiting
     is_tight = np.zeros_like(is_busy)
     if limits:

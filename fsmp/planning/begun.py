@@ -21,7 +21,7 @@ from fsmp.planning.plan import is_fixed
 def shop_at(shop: Instance, earlier: Timetable, now: Any) -> tuple[Instance, list[str]]:
     """Returns it with notes on what could not be kept."""
     shop = _reaching_back(shop if now is None else shop.replace(now=now), earlier)
-    moment = shop.constraints.fixed_work.now / shop.scale if shop.constraints.fixed_work else 0
+    moment = shop.constraints.now / shop.scale
     was = earlier.matched(shop)
     # Starts may have more digits than this shop's times, for instance from a job that has gone.
     scale = max(shop.scale, fitting_scale(was.start[was.known].round(6)))

@@ -91,7 +91,7 @@ def _require_movable(plan: Plan, move: Move) -> None:
 def _require_in_time(plan: Plan, move: Move, pins: Array, slack: float) -> None:
     """Even with every machine free, a job needs its time to get to the stage."""
     shop, own, job = plan.shop, plan.schedule.operations, move.job
-    now = shop.constraints.fixed_work.now if shop.constraints.fixed_work else 0
+    now = shop.constraints.now
     earliest, reason = max(
         (now, "that is now" if now else "the plan begins then"),
         (int(shop.release_ticks[job]), "it is released then"),

@@ -23,7 +23,7 @@ def next_plan(plan: Plan, shop: Instance, now: Any, **options: Any) -> tuple[Pla
     }
     was = earlier.matched(shop)
     pins = np.array([[(job, stage) in pinned for stage in shop.stages] for job in shop.jobs])
-    pins &= (was.machine >= 0) & ~is_fixed(shop) & (was.start * shop.scale >= _now(shop))
+    pins &= (was.machine >= 0) & ~is_fixed(shop) & (was.start * shop.scale >= shop.constraints.now)
     try:
         starts = np.rint(was.start * shop.scale).astype(np.int64)
         result = replan(earlier, with_fixed(shop, pins, was.machine, starts), **options)
@@ -34,10 +34,6 @@ def next_plan(plan: Plan, shop: Instance, now: Any, **options: Any) -> tuple[Pla
         notes.append("The pins could not be kept, and were taken out.")
     step = " ".join(["Replanned.", str(result.changes), *notes])
     return Plan(on_shop(result.schedule, shop), pins, step, is_own=True, earlier=earlier), result
-
-
-def _now(shop: Instance) -> int:
-    return shop.constraints.fixed_work.now if shop.constraints.fixed_work else 0
 
 
 def with_what_the_export_lacks(fresh: Instance, earlier: Instance) -> Instance:

@@ -73,7 +73,7 @@ class SteadySearch:
         heads = self._shop.ticks.cumsum(axis=1) - self._shop.ticks
         due = self._shop.due_ticks if self._shop.due_ticks is not None else heads[:, -1]
         new_jobs = np.flatnonzero(is_new)[np.argsort(due[is_new], kind="stable")]
-        now = self._shop.constraints.fixed_work.now if self._shop.constraints.fixed_work else 0
+        now = self._shop.constraints.now
         for count, job in enumerate(new_jobs):
             affordable = worker.work_left() / (len(new_jobs) - count) / (8 * engine.work + 2e5)
             places = np.linspace(

@@ -44,8 +44,8 @@ class Pricing:
         cls, shop: Instance, objective: str, completion: Ints, check_work: float
     ) -> "Pricing | None":
         """`completion` is a good schedule's. `None` if no check of use fits in that work."""
-        latest, fixed = int(completion.max()), shop.constraints.fixed_work
-        span = latest - (fixed.now if fixed else 0)
+        latest = int(completion.max())
+        span = latest - shop.constraints.now
         unit = choose_unit(shop, span, check_work)
         if unit is None or span <= 0 or SUPPORT.refusal(shop.features):
             return None

@@ -38,7 +38,7 @@ class PricedShop(NamedTuple):
 def priced_shop(shop: Instance, objective: str, unit: int, latest: int) -> PricedShop:
     """`unit` is a multiple of the shop's time step. Nothing is priced after the tick `latest`."""
     constraints, fixed = shop.constraints, shop.constraints.fixed_work
-    origin = fixed.now if fixed else 0
+    origin = shop.constraints.now
     visits, setups = shop.ticks > 0, least_setups(shop)
     between = (
         np.where(shop.follows, constraints.transport.ticks, 0)

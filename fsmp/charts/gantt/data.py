@@ -54,7 +54,7 @@ def gantt_data(
     first_row = np.r_[0, _row_counts(schedule).cumsum()]
     job, stage = np.nonzero(own.visits)
     drawn = np.argsort(own.start[job, stage], kind="stable")[:MOST_DRAWN]
-    at, fixed = (job[drawn], stage[drawn]), shop.constraints.fixed_work
+    at = (job[drawn], stage[drawn])
     flags = FIXED * is_fixed(shop) + CRITICAL * critical_path(schedule)
     flags = flags if pinned is None else flags + PINNED * pinned
     times = {
@@ -84,7 +84,7 @@ def gantt_data(
         ],
         "horizon": horizon,
         "bound": bound,
-        "now": fixed.now / shop.scale if fixed else 0,
+        "now": shop.constraints.now / shop.scale,
         "clock": _clock(shop.calendar, horizon) if shop.calendar else None,
         "scarcity": scarcity
         and {"edges": scarcity.edges.tolist(), "prices": scarcity.prices.T.round(2).tolist()},

@@ -63,10 +63,10 @@ def size(shop: Instance, until: int = 0, jobs: Sequence[int] | None = None) -> i
     if shop.machine_ticks is not None:
         choices = int(np.count_nonzero(shop.machine_ticks[chosen]))
     decisions = int(visitors @ visitors) // 2 if shop.permutation else 0
-    setups, downtime = shop.constraints.setups, shop.constraints.downtime
+    setups = shop.constraints.setups
     for stage, table in enumerate(setups.changeover_ticks if setups else ()):
         decisions += 0 if table is None else shop.machines[stage] * int(visitors[stage]) ** 2
-    for (stage, _), stops in downtime.stops.items() if downtime else ():
+    for (stage, _), stops in shop.constraints.stops.items():
         decisions += 3 * int(visitors[stage]) * stops.count_until(until)
     return choices + decisions // DECISIONS_PER_CHOICE
 

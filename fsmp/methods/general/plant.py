@@ -61,7 +61,7 @@ def _clocks(shop: Instance, first: Ints) -> Clocks:
 
 def kernel_plant(shop: Instance, first: Ints, kept: Operations | None = None) -> Plant:
     """`first` has each stage's first machine. `kept` stands in for the fixed operations."""
-    setups, fixed_work = shop.constraints.setups, shop.constraints.fixed_work
+    setups = shop.constraints.setups
     transport, limits = shop.constraints.transport, shop.constraints.waiting
     tables = setups.changeover_ticks if setups else [None] * len(shop.stages)
     has_table = np.array([table is not None for table in tables])
@@ -72,7 +72,7 @@ def kernel_plant(shop: Instance, first: Ints, kept: Operations | None = None) ->
     return Plant(
         permutation=shop.permutation,
         setup_ahead=shop.setup_ahead,
-        now=fixed_work.now if fixed_work else 0,
+        now=shop.constraints.now,
         previous=_by_stage(shop.previous_stage),
         setup_times=_by_stage(
             setups.ticks if setups and Feature.SETUP_TIMES in shop.features else None

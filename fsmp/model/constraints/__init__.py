@@ -8,6 +8,7 @@ from fsmp.model.constraints.downtime import Downtime
 from fsmp.model.constraints.fixed_work import FixedWork
 from fsmp.model.constraints.permutation import Permutation
 from fsmp.model.constraints.setups import Setups
+from fsmp.model.constraints.stops import Stops
 from fsmp.model.constraints.transport import Transport
 from fsmp.model.constraints.waiting import WaitingLimits
 
@@ -22,6 +23,19 @@ class Constraints(NamedTuple):
     waiting: WaitingLimits | None = None
     downtime: Downtime | None = None
     fixed_work: FixedWork | None = None
+
+    @property
+    def now(self) -> int:
+        """In ticks; 0 unless it is given."""
+        return self.fixed_work.now if self.fixed_work else 0
+
+    @property
+    def stops(self) -> dict[tuple[int, int], Stops]:
+        """By stage and machine, for those that ever stop."""
+        return self.downtime.stops if self.downtime else {}
+
+    def stops_at(self, stage: int) -> list[Stops]:
+        return [stops for (own, _), stops in self.stops.items() if own == stage]
 
     def present(self) -> list[Constraint]:
         return [constraint for constraint in self if constraint is not None]

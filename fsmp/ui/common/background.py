@@ -135,4 +135,4 @@ def stop_tasks(visitor: str | None = None) -> None:
 
 @cache
 def _pool() -> time_sharing.Pool:
-    return time_sharing.Pool(max(1, int(host.WORKERS.value)))
+    return time_sharing.Pool(host.workers())

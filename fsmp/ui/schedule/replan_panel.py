@@ -44,21 +44,14 @@ def _moment(label: str, shop: Instance, name: str, time: float | None) -> Any:
 
 def _usual_now(plan: Plan) -> float:
     """The clock's time if the plan is running, or else the last replan's."""
-    shop, fixed = plan.shop, plan.shop.constraints.fixed_work
-    last = fixed.now / shop.scale if fixed else 0.0
-    if (
-        shop.calendar
-        and shop.calendar.start
-        < datetime.now()
-        < shop.calendar.to_clock(np.array([plan.schedule.makespan])).item()
-    ):
-        return max(
-            last,
-            float(
-                shop.calendar.to_working_time([datetime.now().replace(second=0, microsecond=0)])[0]
-            ),
-        )
-    return last
+    calendar, last = plan.shop.calendar, plan.shop.constraints.now / plan.shop.scale
+    if calendar is None:
+        return last
+    clock = datetime.now().replace(second=0, microsecond=0)
+    end = calendar.to_clock(np.array([plan.schedule.makespan])).item()
+    if not calendar.start < clock < end:
+        return last
+    return max(last, float(calendar.to_working_time([clock])[0]))
 
 
 def _job(label: str, shop: Instance, name: str) -> int:
@@ -241,7 +234,7 @@ def _start(plan: Plan, shop: Instance, now: Any, settings: Settings, steadiness:
         "steadiness": steadiness,
         "time_limit": searching.short_seconds(shop),
         "seed": settings.seed,
-        "threads": max(1, int(host.WORKERS.value)),
+        "threads": host.workers(),
     }
     background.cancel("search")
     workbench().news = None

@@ -83,7 +83,7 @@ def _search(task: BackgroundTask, shop: Instance, earlier: Result | None) -> Res
         objective=settings.objective,
         time_limit=settings.seconds,
         seed=earlier.seed + 1 if earlier else settings.seed,
-        threads=max(1, int(host.WORKERS.value)),
+        threads=host.workers(),
         start=begin,
         progress=lambda point: setattr(running, "latest", point),
         improved=lambda schedule: setattr(running, "schedule", on_shop(schedule, shop)),

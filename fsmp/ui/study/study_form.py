@@ -182,7 +182,7 @@ def _checked_estimate(inputs: Inputs) -> float:
 
 
 def run_on_host(run: StudyRun, task: BackgroundTask) -> Study:
-    threads = max(1, int(host.WORKERS.value))
+    threads = host.workers()
     return run.run(threads=threads, scheduler=host.scheduler(), checkpoint=True, stop=task.stop)
 
 
