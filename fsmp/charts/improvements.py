@@ -34,6 +34,36 @@ def has_pairs(values: Mapping[str, float]) -> bool:
     return bool(_pairs(values))
 
 
+def _markers(
+    values: Mapping[str, float], rows: list[tuple[int, str]], improver: str, name: str
+) -> list[go.Scatter]:
+    """In the rules' colours, and a grey one for the legend."""
+    marker = {
+        "symbol": _SYMBOLS.get(improver, "circle-open"),
+        "size": 11 if improver else 14,
+        "line_width": 0 if improver else 2,
+    }
+    return [
+        go.Scatter(
+            x=[values[method] for _, method in rows],
+            y=[row for row, _ in rows],
+            text=[literal(method) for _, method in rows],
+            mode="markers",
+            marker={**marker, "color": [method_looks.colour(method) for _, method in rows]},
+            hovertemplate="%{text}: %{x:,.4~r}<extra></extra>",
+            name=name,
+            showlegend=False,
+        ),
+        go.Scatter(
+            x=[None],
+            y=[None],
+            mode="markers",
+            marker={**marker, "color": style.GREY},
+            name=name,
+        ),
+    ]
+
+
 def before_and_after(
     values: Mapping[str, float], title: str, bound: float | None = None
 ) -> go.Figure:
@@ -60,32 +90,8 @@ def before_and_after(
             for row, rule in enumerate(pairs)
             if not improver or improver in pairs[rule]
         ]
-        if not rows:
-            continue
-        marker = {
-            "symbol": _SYMBOLS.get(improver, "circle-open"),
-            "size": 11 if improver else 14,
-            "line_width": 0 if improver else 2,
-        }
-        traces += [
-            go.Scatter(
-                x=[values[method] for _, method in rows],
-                y=[row for row, _ in rows],
-                text=[literal(method) for _, method in rows],
-                mode="markers",
-                marker={**marker, "color": [method_looks.colour(method) for _, method in rows]},
-                hovertemplate="%{text}: %{x:,.4~r}<extra></extra>",
-                name=name,
-                showlegend=False,
-            ),
-            go.Scatter(
-                x=[None],
-                y=[None],
-                mode="markers",
-                marker={**marker, "color": style.GREY},
-                name=name,
-            ),  # for the legend
-        ]
+        if rows:
+            traces += _markers(values, rows, improver, name)
     if bound:
         line = {"color": style.ALERT, "dash": "dash", "width": 1.5}
         traces.append(

@@ -78,6 +78,10 @@ def _other_links(
     return [[a, b] for a, b in places if not any(low <= a and b <= high for low, high in cliques)]
 
 
+def _label(text: str, x: float, y: float, side: str) -> dict[str, object]:
+    return {"text": text, "x": x, "y": y, "xanchor": side, "yanchor": "bottom", "showarrow": False}
+
+
 def critical_difference(comparison: Comparison) -> go.Figure:
     ranks = comparison.summary["mean_rank"].sort_values(kind="stable")
     count, half = len(ranks), (len(ranks) + 1) // 2
@@ -97,16 +101,7 @@ def critical_difference(comparison: Comparison) -> go.Figure:
             )
         )
         text = f"{literal(method, 24)} ({rank:.2f})"
-        labels.append(
-            {
-                "text": text,
-                "x": x,
-                "y": y,
-                "xanchor": "left" if left else "right",
-                "yanchor": "bottom",
-                "showarrow": False,
-            }
-        )
+        labels.append(_label(text, x, y, "left" if left else "right"))
     for row, (first, last) in enumerate(cliques):
         x_range = [ranks.iloc[first] - 0.04, ranks.iloc[last] + 0.04]
         traces.append(
@@ -124,16 +119,7 @@ def critical_difference(comparison: Comparison) -> go.Figure:
     width = comparison.friedman.critical_difference
     ruler = {"line": {"color": style.ORANGE, "width": 3}, "mode": "lines+markers", "marker_size": 5}
     traces.append(go.Scatter(x=[1, 1 + width], y=[bottom] * 2, **ruler))
-    labels.append(
-        {
-            "text": f"Nemenyi's critical difference, {width:.2f}",
-            "x": 1,
-            "y": bottom,
-            "xanchor": "left",
-            "yanchor": "bottom",
-            "showarrow": False,
-        }
-    )
+    labels.append(_label(f"Nemenyi's critical difference, {width:.2f}", 1, bottom, "left"))
     return style.figure(
         traces,
         "Mean rank (1 is best)",

@@ -118,35 +118,30 @@ def _add_times(parser: ArgumentParser) -> None:
     add("--downtime-share", type=float, metavar="0..0.9", help="adds stops to every machine")
 
 
-def build_parser() -> ArgumentParser:
-    parser = ArgumentParser(
-        prog="fsmp", description="Schedule hybrid flow shops.", allow_abbrev=False
-    )
-    parser.add_argument("--version", action="version", version=f"fsmp {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    def command(name: str, module: str, about: str) -> ArgumentParser:
-        sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
-        sub.set_defaults(run=(module, name))
-        return sub
-
-    app = command("app", "serve", "serve the workbench")
+def _add_app(app: ArgumentParser) -> None:
     app.add_argument("--port", type=int, metavar="N", help="default: 8501")
     app.add_argument("--address", default="localhost", metavar="HOST", help="default: localhost")
     app.add_argument("--base-path", metavar="PATH", help="the sub-path behind a proxy")
 
-    inspect = command("inspect", "single", "show how a file is read")
-    solve = command("solve", "solving", "schedule the instance in a file")
-    for sub in (inspect, solve):
-        sub.add_argument("file", metavar="FILE")
-        sub.add_argument("more", nargs="*", metavar="FILE", help="further tables of the same shop")
-        sub.add_argument("--json", action="store_true", help="print JSON")
-        _add_reading(sub)
-        add_constraints(sub)
+
+def _add_shop(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE")
+    parser.add_argument("more", nargs="*", metavar="FILE", help="further tables of the same shop")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    _add_reading(parser)
+    add_constraints(parser)
+
+
+def _add_inspect(inspect: ArgumentParser) -> None:
+    _add_shop(inspect)
     inspect.add_argument(
         "--save-mapping", metavar="FILE", help="keep this reading for the next export"
     )
     inspect.add_argument("--out", metavar="FILE", help="save the instance as .csv, .json or .xlsx")
+
+
+def _add_solve(solve: ArgumentParser) -> None:
+    _add_shop(solve)
     solve.add_argument("--method", default="auto", metavar="NAME", help="default: auto")
     solve.add_argument("--out", metavar="FILE", help="save the schedule as .csv or .xlsx")
     solve.add_argument(
@@ -163,7 +158,8 @@ def build_parser() -> ArgumentParser:
     _add_sharing(solve)
     _add_solving(solve)
 
-    generate = command("generate", "single", "make a random instance")
+
+def _add_generate(generate: ArgumentParser) -> None:
     generate.add_argument("--jobs", type=int, required=True, metavar="N")
     generate.add_argument("--stages", type=int, required=True, metavar="N")
     generate.add_argument("--machines", required=True, metavar="N[,N...]")
@@ -174,7 +170,8 @@ def build_parser() -> ArgumentParser:
     _add_times(generate)
     add_constraints(generate)
 
-    study = command("study", "studies", "compare methods on many instances")
+
+def _add_study(study: ArgumentParser) -> None:
     add = study.add_argument
     add("files", nargs="*", metavar="FILE", help="instance files, zips or folders")
     add("--preset", choices=["paper"])
@@ -201,6 +198,25 @@ def build_parser() -> ArgumentParser:
     _add_times(study)
     _add_reading(study)
     add_constraints(study)
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="fsmp", description="Schedule hybrid flow shops.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"fsmp {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, module: str, about: str) -> ArgumentParser:
+        sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        sub.set_defaults(run=(module, name))
+        return sub
+
+    _add_app(command("app", "serve", "serve the workbench"))
+    _add_inspect(command("inspect", "single", "show how a file is read"))
+    _add_solve(command("solve", "solving", "schedule the instance in a file"))
+    _add_generate(command("generate", "single", "make a random instance"))
+    _add_study(command("study", "studies", "compare methods on many instances"))
     return parser
 
 

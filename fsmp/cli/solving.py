@@ -27,11 +27,8 @@ def solve(arguments: Namespace) -> None:
         fsmp.write(result.schedule, arguments.out)
     if not arguments.json:
         _print(result, with_table=not arguments.out)
-    report_id = (
-        _write_reports(result, arguments)
-        if arguments.html or arguments.publish or arguments.print
-        else None
-    )
+    wants_report = arguments.html or arguments.publish or arguments.print
+    report_id = _write_reports(result, arguments) if wants_report else None
     if arguments.json:
         printed = _as_json(result) | ({"report": report_id} if report_id else {})
         print(json.dumps(printed, default=lambda moment: moment.isoformat()))

@@ -34,11 +34,10 @@ LOG_SECONDS = 30
 def _read(arguments: Namespace) -> list[Any]:
     paths: list[Path] = []
     for path in map(Path, arguments.files):
-        paths += (
-            [p for p in path.iterdir() if p.is_file() and p.name[0] != "."]
-            if path.is_dir()
-            else [path]
-        )
+        if path.is_dir():
+            paths += [file for file in path.iterdir() if file.is_file() and file.name[0] != "."]
+        else:
+            paths.append(path)
     instances, doubts = require_all(inspect_all(paths, **reading_options(arguments)))
     tell(doubts)
     return [constrained(shop, arguments) for shop in instances]
@@ -102,12 +101,8 @@ def _run(arguments: Namespace) -> Study:
     )
     status("")
     if not found.complete:
-        tell(
-            [
-                f"Stopped after {run.runs_done:,} of {design.runs:,} runs. The same "
-                "command continues."
-            ]
-        )
+        done = f"{run.runs_done:,} of {design.runs:,} runs"
+        tell([f"Stopped after {done}. The same command continues."])
     return found
 
 

@@ -56,21 +56,8 @@ def assemble(main: Part, beside: list[Part], choices: Choices) -> Reading:
         error = str(problem)
         named = error.startswith((main.file, *(part.file for part in beside)))
         error = error if named else f"{main.file}: {error}"
-    doubts = [
-        *choices.doubts,
-        *(table.doubts if table else ()),
-        *(main.doubts if options.orientation is None else ()),
-    ]
-    notes = [*main.notes, *(table.all_notes() if table else ())]
-    for side in sides:
-        notes += (
-            [f"{side.name} was read as a table of {side.kind}."]
-            if side.kind not in (None, "none")
-            else []
-        )
-        doubts += [f"{side.name}: {doubt}" for doubt in side.table.doubts]
-        notes += [f"{side.name}: {note}" for note in side.table.all_notes()]
-    doubts = list(dict.fromkeys(doubts + draft.doubts))
+    doubts, notes = _remarks(main, table, sides, draft, options)
+    doubts = list(dict.fromkeys([*choices.doubts, *doubts]))
     tables = [_account(main, "times", table, roles)]
     tables += [_account(side.part, side.kind or "none", side.table, side.roles) for side in sides]
     unused = set() if "changeovers" in draft.arguments else {"product", "family"}
@@ -78,7 +65,7 @@ def assemble(main: Part, beside: list[Part], choices: Choices) -> Reading:
     return Reading(
         instance=shop,
         error=error,
-        notes=tuple(dict.fromkeys(doubts + notes + draft.notes)),
+        notes=tuple(dict.fromkeys(doubts + notes)),
         doubts=tuple(doubts),
         sheet=main.label,
         orientation=orientation,
@@ -86,6 +73,22 @@ def assemble(main: Part, beside: list[Part], choices: Choices) -> Reading:
         tables=tuple(tables),
         _table=table,
     )
+
+
+def _remarks(
+    main: Part, table: Table | None, sides: list[Side], draft: Draft, options: Options
+) -> tuple[list[str], list[str]]:
+    """The doubts and the notes, table by table."""
+    doubts = list(table.doubts) if table else []
+    if options.orientation is None:
+        doubts += main.doubts
+    notes = [*main.notes, *(table.all_notes() if table else ())]
+    for side in sides:
+        if side.kind not in (None, "none"):
+            notes.append(f"{side.name} was read as a table of {side.kind}.")
+        doubts += [f"{side.name}: {doubt}" for doubt in side.table.doubts]
+        notes += [f"{side.name}: {note}" for note in side.table.all_notes()]
+    return doubts + draft.doubts, notes + draft.notes
 
 
 def _account(part: Part, kind: str, table: Table | None, roles: list[str]) -> TableReading:
@@ -108,7 +111,8 @@ def _with_own_settings(main: Part, choices: Choices) -> tuple[dict[str, Any], Ch
         per_piece=per_piece if options.per_piece is None else options.per_piece,
         calendar=options.calendar or arguments.get("calendar"),
     )
-    arguments |= {"calendar": options.calendar} if options.calendar else {}
+    if options.calendar:
+        arguments["calendar"] = options.calendar
     return arguments, replace(choices, options=options)
 
 
@@ -127,7 +131,8 @@ def _complete(draft: Draft, sides: list[Side], options: Options, table: Table) -
 def _settle_machines(draft: Draft, options: Options) -> None:
     arguments, given = draft.arguments, options.machines
     if given is None:
-        draft.doubts += [] if "machines" in arguments else [NO_MACHINE_COUNTS]
+        if "machines" not in arguments:
+            draft.doubts.append(NO_MACHINE_COUNTS)
         return
     if isinstance(given, Mapping):
         if strangers := [stage for stage in given if stage not in draft.stages]:

@@ -110,9 +110,9 @@ class Folder:
         oldest = time.time() - days * 86400
         for name, entry in self._entries().items():
             modified = next((entry[key] for key in _MODIFIED if entry.get(key)), math.inf)
-            if (
-                modified.timestamp() if isinstance(modified, datetime) else modified
-            ) < oldest and not keep(name):
+            if isinstance(modified, datetime):
+                modified = modified.timestamp()
+            if modified < oldest and not keep(name):
                 with suppress(StorageError):
                     self.delete(name)
 

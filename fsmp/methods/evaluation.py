@@ -109,7 +109,6 @@ def makespans(shop: Instance, orders: Any) -> Array:
     decoder = Decoder.of(shop)
     costs = decoder.complete(found, orders)
     for index in np.flatnonzero(costs >= INFEASIBLE):
-        costs[index] = _schedule(shop, decoder.solution(orders[index]), f"Order {index}").cost(
-            "makespan"
-        )
+        schedule = _schedule(shop, decoder.solution(orders[index]), f"Order {index}")
+        costs[index] = schedule.cost("makespan")
     return to_units(costs.astype(np.int64), shop.scale)

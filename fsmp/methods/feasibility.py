@@ -150,10 +150,7 @@ def _explanation(shop: Instance, verdict: str, problems: list[str]) -> str:
     ]
     what = "all the constraints"
     if involved:
-        more = (
-            f" and {len(involved) - SHOWN_PROBLEMS:,} more"
-            if len(involved) > SHOWN_PROBLEMS
-            else ""
-        )
-        what = f"the fixed operations of {', '.join(involved[:SHOWN_PROBLEMS])}{more}"
+        what = f"the fixed operations of {', '.join(involved[:SHOWN_PROBLEMS])}"
+        if len(involved) > SHOWN_PROBLEMS:
+            what += f" and {len(involved) - SHOWN_PROBLEMS:,} more"
     return "\n".join([f"{verdict} {what}. In the likeliest order:", *problems])

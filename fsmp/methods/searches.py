@@ -22,9 +22,7 @@ from fsmp.methods.runtime import Search, Worker
 from fsmp.methods.sharing import BoundTurns
 from fsmp.model.features import Feature
 
-SMALL_SHOP = (
-    110  # the size, in operations of a plain shop, up to which CP-SAT has a fair chance of a proof
-)
+SMALL_SHOP = 110  # operations of a plain shop, up to which CP-SAT has a fair chance of a proof
 LEAST_WORK_FOR_A_PROOF = 1e8  # in less, CP-SAT hardly gets past building its model
 # Work is per operation. Scouting tells the prices where to start, and ends easy cases.
 SCOUTING_SHARE, SCOUTING_WORK, LEAST_SCOUTING_WORK = 0.015, 2e5, 5e3

@@ -136,16 +136,7 @@ class Instance:
         self._set(machines=fields.machine_counts(machines, self.stages))
         self._set(machine_names=machine_fields.names(machine_names, self.machines))
 
-        if times is None:
-            fields.listed(cells[0], sum(self.machines), "Machine times", "machine")
-            durations = fields.numbers(cells, self._place_of_machine, blank=0)
-        else:
-            durations = fields.numbers(cells, self._place_of_stage)
-        if speeds is not None:
-            fields.check_size(len(self.jobs), sum(self.machines))
-            rows = machine_fields.speeds(speeds, self.stages, self.machines)
-            nominal, durations = machine_fields.times_at_speeds(durations, rows)
-            self._set(speeds=rows, _nominal_times=frozen(nominal))
+        durations = self._durations(cells, speeds, by_machine=times is None)
         self._set_constraints(
             permutation=permutation,
             setup_times=setup_times,
@@ -327,6 +318,20 @@ class Instance:
 
     def _set(self, **values: Any) -> None:
         vars(self).update(values)
+
+    def _durations(self, cells: Any, speeds: Any, by_machine: bool) -> Floats:
+        """A column per stage, or per machine where those differ."""
+        if by_machine:
+            fields.listed(cells[0], sum(self.machines), "Machine times", "machine")
+            durations = fields.numbers(cells, self._place_of_machine, blank=0)
+        else:
+            durations = fields.numbers(cells, self._place_of_stage)
+        if speeds is not None:
+            fields.check_size(len(self.jobs), sum(self.machines))
+            rows = machine_fields.speeds(speeds, self.stages, self.machines)
+            nominal, durations = machine_fields.times_at_speeds(durations, rows)
+            self._set(speeds=rows, _nominal_times=frozen(nominal))
+        return durations
 
     def _set_constraints(self, **given: Any) -> None:
         found: dict[str, Any] = {}

@@ -16,14 +16,9 @@ def pack_curve(history: Sequence[Progress]) -> str:
     if not history:
         return ""
     seconds = np.array([point.seconds for point in history]).clip(min=1e-4)
-    kept = np.unique(
-        np.r_[
-            0,
-            np.searchsorted(seconds, np.geomspace(seconds[0], seconds[-1], STORED_POINTS), "right")
-            - 1,
-            len(history) - 1,
-        ].clip(min=0)
-    )
+    moments = np.geomspace(seconds[0], seconds[-1], STORED_POINTS)
+    latest = (np.searchsorted(seconds, moments, "right") - 1).clip(min=0)
+    kept = np.unique(np.r_[0, latest, len(history) - 1])
     return json.dumps(
         [[round(seconds[index], 4), history[index].value] for index in kept], separators=(",", ":")
     )

@@ -136,9 +136,8 @@ def add_results(source: Any, study: Study | None = None, *, objective: str = "ma
         columns.problem(row, columns.find("instance"), f"{quote(names[row])} is not in the study.")
     for row in np.flatnonzero(~columns.builder.body.numeric[:, value_column]).tolist():
         columns.problem(row, value_column, "a run needs a value.")
-    for row in np.flatnonzero(
-        (values < bounds * (1 - 1e-9)) & (design.objective == "makespan")
-    ).tolist():
+    impossible = (values < bounds * (1 - 1e-9)) & (design.objective == "makespan")
+    for row in np.flatnonzero(impossible).tolist():
         columns.problem(
             row, value_column, f"{values[row]:g} is below the SHD bound, {bounds[row]:g}."
         )

@@ -31,9 +31,8 @@ from fsmp.study.design import Design, instance_seeds
 BATCH_OPERATIONS = 125_000  # larger batches fill the lanes better; checkpoints are named by them
 SINGLE_RUNS = 25  # per task, for rules that go one instance at a time
 COLUMNS = ("number", "method", "seed", "makespan", "value", "shd_bound", "seconds", "optimal")
-Rows = dict[
-    str, Any
-]  # the columns above as sequences, and perhaps "schedule", "curve" and "lower_bound"
+# Those columns as sequences, and perhaps "schedule", "curve" and "lower_bound".
+Rows = dict[str, Any]
 
 
 @dataclass(frozen=True)

@@ -152,7 +152,6 @@ def _own_costs(
     else:
         per_unit, top = unit, DEAREST_ROUTE // (room * (horizon + 2048))
     factor = Fraction(top, max(1, int(weights.max())))
-    factor = (
-        Fraction(math.floor(factor)) or factor
-    )  # whole where it can be, so that none is rounded
+    if factor >= 1:
+        factor = Fraction(math.floor(factor))  # so that no weight is rounded
     return due, np.array([math.floor(w * factor) for w in weights.tolist()]), factor / per_unit

@@ -16,9 +16,8 @@ from fsmp.files.cells.dates import looks_like_date
 from fsmp.files.cells.numbers import SKIP_MARKS, looks_like_number
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-_PLAIN_CODE = re.compile(
-    r"[A-Za-z]{1,10}[-_]?\d\w*(-\d+)?"
-)  # most of a large export's different cells
+# Most of a large export's different cells are such codes.
+_PLAIN_CODE = re.compile(r"[A-Za-z]{1,10}[-_]?\d\w*(-\d+)?")
 
 
 class Kind(IntEnum):

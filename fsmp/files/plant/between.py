@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsmp.common.arrays import Floats
+from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names, listing, slips
@@ -98,12 +98,10 @@ def join_changeovers(side: Side, draft: Draft) -> None:
             f"It has no changeovers for {listing(missing)}, "
             f"so 0 was taken.{slips(missing, names.names)}"
         )
-    used = {
-        number: place for place, number in enumerate(sorted({n for n in of_job if n is not None}))
-    }
-    if side.body.verbatim and (
-        strangers := [name for number, name in enumerate(names.names) if number not in used]
-    ):
+    known = sorted({number for number in of_job if number is not None})
+    used = {number: place for place, number in enumerate(known)}
+    strangers = [name for number, name in enumerate(names.names) if number not in used]
+    if side.body.verbatim and strangers:
         side.table.doubts.append(
             f"No job has the family {listing(strangers)}.{slips(strangers, list(map(str, labels)))}"
         )
@@ -125,35 +123,26 @@ def _best_labels(side: Side, draft: Draft, names: Names) -> tuple[str | None, li
     }
     shares = {title: names.share_of(map(str, labels)) for title, labels in candidates.items()}
     best = max(shares, key=shares.__getitem__)
-    if side.body.verbatim:
-        best = (
-            "family"
-            if "family" in candidates
-            else "job"
-            if not shares[best] or shares["job"]
-            else best
-        )
+    if side.body.verbatim and "family" in candidates:
+        best = "family"
+    elif side.body.verbatim and (shares["job"] or not shares[best]):
+        best = "job"
     return (best if shares[best] or side.body.verbatim else None), candidates[best]
+
+
+def _or_nowhere(stages: list[int | None]) -> Ints:
+    return np.array([NOWHERE if stage is None else stage for stage in stages], int)
 
 
 def _stage_of_cells(side: Side, draft: Draft) -> Any:
     """The stage for each row or column of times."""
     if "stage" in side.roles:
         headings = [side.headings[c] for c, role in enumerate(side.roles) if role == "stage"]
-        return np.array(
-            [
-                [
-                    NOWHERE if s is None else s
-                    for s in side.match(stage_names(draft), headings, "stage")
-                ]
-            ]
-        )
+        return _or_nowhere(side.match(stage_names(draft), headings, "stage"))[None]
     if side.body.verbatim:
         texts = side.texts("stage-name")
-        found = zip(texts, side.match(stage_names(draft), texts, "stage"), strict=True)
-        return np.array(
-            [[EVERY_STAGE if not text else NOWHERE if s is None else s] for text, s in found]
-        )
+        named = _or_nowhere(side.match(stage_names(draft), texts, "stage"))
+        return np.where([bool(text) for text in texts], named, EVERY_STAGE)[:, None]
     if {"stage-name", "machine-name"} & set(side.roles):
         return np.array(
             [[NOWHERE if place is None else place.stage] for place in places(side, draft)]
@@ -167,6 +156,31 @@ def _stage_of_cells(side: Side, draft: Draft) -> Any:
             "If they are one stage's, put that stage's name in the sheet's name or in a column."
         )
     return np.array([[EVERY_STAGE if stage is None else stage]])
+
+
+def _first_job_rows(side: Side, pairs: _Pairs, names: Names) -> list[int]:
+    """A single row that comes from no family holds the changeovers before a first job."""
+    extra = [
+        text
+        for text in dict.fromkeys(pairs.before)
+        if not text
+        or (pairs.is_matrix and names.find(text) is None)
+        or (hint(text) == "from" and text not in pairs.after)
+    ]
+    if len(extra) == 1:
+        remarks = (
+            side.table.notes if not extra[0] or hint(extra[0]) == "from" else side.table.doubts
+        )
+        remarks.append(
+            f"The changeovers from {quote(extra[0]) if extra[0] else 'nothing'} are those before "
+            "a machine's first job."
+        )
+    elif extra:
+        side.table.doubts.append(
+            f"The rows {listing(extra)} have no column, "
+            f"and were left out.{slips(extra, names.names)}"
+        )
+    return [row for row, text in enumerate(pairs.before) if [text] == extra]
 
 
 def _tables(
@@ -183,25 +197,7 @@ def _tables(
         )
 
     rows, columns = numbers(pairs.before)[:, None] + 1, numbers(pairs.after)
-    extra = [
-        text
-        for text in dict.fromkeys(pairs.before)
-        if not text
-        or (pairs.is_matrix and names.find(text) is None)
-        or (hint(text) == "from" and text not in pairs.after)
-    ]
-    if len(extra) == 1:
-        rows[np.array(pairs.before) == extra[0]] = 0
-        remarks = side.table.notes if not extra[0] or hint(extra[0]) == "from" else doubts
-        remarks.append(
-            f"The changeovers from {quote(extra[0]) if extra[0] else 'nothing'} are those before "
-            "a machine's first job."
-        )
-    elif extra:
-        doubts.append(
-            f"The rows {listing(extra)} have no column, "
-            f"and were left out.{slips(extra, names.names)}"
-        )
+    rows[_first_job_rows(side, pairs, names)] = 0
     rows, columns, stages, times = np.broadcast_arrays(
         rows, columns[None] if pairs.is_matrix else columns[:, None], stages, pairs.times
     )
@@ -288,9 +284,8 @@ def join_setups(side: Side, draft: Draft) -> None:
     table = np.full((len(names.names) + 1, len(draft.stages)), np.nan)
     np.fmax.at(table, (rows[stages >= 0], stages[stages >= 0]), times[stages >= 0])
     of_job = [names.find(str(label)) for label in labels]
-    if missing := [
-        str(label) for label, number in zip(labels, of_job, strict=True) if number is None
-    ]:
+    missing = [str(label) for label, number in zip(labels, of_job, strict=True) if number is None]
+    if missing:
         side.table.doubts.append(f"It has no set-ups for {listing(missing)}.{slips(missing, keys)}")
     given = table[[-1 if number is None else number for number in of_job]]
     draft.arguments["setup_times"] = np.where(

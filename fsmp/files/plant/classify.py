@@ -20,13 +20,8 @@ def matrix_rows(side: Side) -> int | None:
             and side.hints[column] in ("job", "id", "product")
             and "setup" not in side.called
         )
-        if (
-            len(across) > 1
-            and down
-            and not numbered
-            and Names(down).share_of(across) > 0.7
-            and len(down) <= len(across) + 2
-        ):
+        is_square = len(across) > 1 and 0 < len(down) <= len(across) + 2
+        if is_square and not numbered and Names(down).share_of(across) > 0.7:
             return column
     return None
 
@@ -62,11 +57,8 @@ def classify(side: Side, draft: Draft) -> str:
     if not side.body.height:
         return "none"
     if (rows := matrix_rows(side)) is not None:
-        return (
-            "transport"
-            if _between_stages(side, draft, side.headings[rows + 1 :])
-            else "changeovers"
-        )
+        across = side.headings[rows + 1 :]
+        return "transport" if _between_stages(side, draft, across) else "changeovers"
     labels = [Names(list(map(str, own))) for own in job_labels(draft).values()]
     if (pair := from_and_to(side)) and not side.hours_columns():
         names = side.proposal.texts(pair[1])
@@ -80,32 +72,27 @@ def classify(side: Side, draft: Draft) -> str:
     )
     has_job = any(side.naming(own, "job", "product", "id", "family") for own in labels)
     by_stage = bool(side.headed_by(stages))
-    if (
-        has_job
-        and (has_place or by_stage)
-        and ("setup" in side.called or ("setup" in side.hints and "time" not in side.hints))
-    ):
+    of_setups = "setup" in side.called or ("setup" in side.hints and "time" not in side.hints)
+    if has_job and (has_place or by_stage) and of_setups:
         return "setups"
     if has_job and has_place and "from" in side.hints and "fixed" in side.called:
         return "fixed"
-    if has_place and not (
-        has_job
-        and side.naming(Names(draft.jobs), "job", "product")
-        and side.hinted(["job", "product"])
-    ):
+    if has_place and not (has_job and _lists_jobs(side, draft)):
         return _about_machines(side)
     is_weekly = "shifts" in side.called or (side.weekday_columns() and not has_job)
     if is_weekly and (side.hours_columns() or {"from", "to"} <= set(side.hints)):
         return "shifts"
     if by_stage:
+        is_short = not has_job and side.body.height <= 6
         return (
-            "machines"
-            if not has_job
-            and side.body.height <= 6
-            and "count" in map(hint, side.body.column_texts(0))
-            else "none"
+            "machines" if is_short and "count" in map(hint, side.body.column_texts(0)) else "none"
         )
     return "orders" if (has_job and not has_place) or joined_key(side, draft) else "none"
+
+
+def _lists_jobs(side: Side, draft: Draft) -> bool:
+    words = ("job", "product")
+    return bool(side.naming(Names(draft.jobs), *words) and side.hinted(words))
 
 
 def _between_stages(side: Side, draft: Draft, names: list[str]) -> bool:
@@ -139,11 +126,7 @@ def joined_key(side: Side, draft: Draft) -> list[int]:
     jobs = Names(draft.jobs)
     for first, second in combinations(side.open(Kind.TEXT, Kind.NUMBER)[:6], 2):
         rows = range(min(side.body.height, 200))
-        if (
-            jobs.share_of(
-                f"{side.body.text(row, first)} {side.body.text(row, second)}" for row in rows
-            )
-            >= HALF
-        ):
+        joined = [f"{side.body.text(row, first)} {side.body.text(row, second)}" for row in rows]
+        if jobs.share_of(joined) >= HALF:
             return [first, second]
     return []

@@ -79,14 +79,8 @@ def join_downtime(side: Side, draft: Draft) -> None:
         elif place is not None:
             if day is not None and end < start:  # through the night
                 end += timedelta(days=1)
-            rows.append(
-                (
-                    draft.stages[place.stage],
-                    None if place.machine is None else place.machine + 1,
-                    start,
-                    end,
-                )
-            )
+            machine = None if place.machine is None else place.machine + 1
+            rows.append((draft.stages[place.stage], machine, start, end))
     builder.finish()
     draft.arguments.setdefault("downtime", []).extend(rows)
 
@@ -170,9 +164,8 @@ def join_fixed(side: Side, draft: Draft) -> None:
     column = side.roles.index("from")
     numbers = side.match(Names(jobs), builder.names("job", "job"), "job")
     rows = []
-    for row, (job, place, start) in enumerate(
-        zip(numbers, places(side, draft), builder.moments(column), strict=False)
-    ):
+    given = zip(numbers, places(side, draft), builder.moments(column), strict=False)
+    for row, (job, place, start) in enumerate(given):
         if start is None:
             builder.problem(side.body, row, column, "a fixed operation needs its start.")
         elif job is not None and place is not None:

@@ -87,7 +87,7 @@ def join_machines(side: Side, draft: Draft) -> None:
     _order_stages(side, draft, rows)
 
 
-def _find_roles(side: Side, draft: Draft) -> None:
+def _find_place_columns(side: Side, draft: Draft) -> None:
     offer_place(side, draft)
     side.require("stage-name", "machine-name")
     stage = side.column("stage-name")
@@ -112,6 +112,10 @@ def _find_roles(side: Side, draft: Draft) -> None:
             and not side.hinted(["count", "quantity"])
         ):
             side.roles[machine] = "machine-count"
+
+
+def _find_roles(side: Side, draft: Draft) -> None:
+    _find_place_columns(side, draft)
     side.offer(
         "machine-count",
         side.hinted(["count"], Kind.NUMBER) + side.hinted(["quantity"], Kind.NUMBER),
@@ -127,20 +131,25 @@ def _find_roles(side: Side, draft: Draft) -> None:
         side.offer(role, side.hinted([word], Kind.NUMBER))
     side.offer("shifts", side.hours_columns())
     if "machine-name" not in side.roles:
-        numbers = side.proposal.numbers
-        small = [
-            c
-            for c in side.hinted(["", "id"], Kind.NUMBER)
-            if side.proposal.is_whole(c)
-            and np.nanmin(numbers[:, c], initial=1) >= 1
-            and np.nanmax(numbers[:, c], initial=0) <= LIKELY_MACHINES
-        ]
-        counting = [c for c in small if len(numbers) > 2 and (np.diff(numbers[:, c]) == 1).all()]
-        side.offer(
-            "machine-count",
-            [c for c in small if c not in counting or len(small) == 1],
-            "the machine counts",
-        )
+        _guess_counts(side)
+
+
+def _guess_counts(side: Side) -> None:
+    """Small whole numbers, unless they only number the rows."""
+    numbers = side.proposal.numbers
+    small = [
+        c
+        for c in side.hinted(["", "id"], Kind.NUMBER)
+        if side.proposal.is_whole(c)
+        and np.nanmin(numbers[:, c], initial=1) >= 1
+        and np.nanmax(numbers[:, c], initial=0) <= LIKELY_MACHINES
+    ]
+    counting = [c for c in small if len(numbers) > 2 and (np.diff(numbers[:, c]) == 1).all()]
+    side.offer(
+        "machine-count",
+        [c for c in small if c not in counting or len(small) == 1],
+        "the machine counts",
+    )
 
 
 def _are_kinds(side: Side, draft: Draft) -> bool:

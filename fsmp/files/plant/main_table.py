@@ -54,19 +54,22 @@ class Profile:
         return series_meaning(self.stages) is None and other.job_names.share_of(self.jobs) >= HALF
 
 
+def _is_of_another_kind(side: Side) -> bool:
+    if matrix_rows(side) is not None or from_and_to(side) or side.called & _OTHER_KINDS:
+        return True
+    if {side.hints[column] for column in side.open(Kind.NUMBER)} == {"from", "to"}:
+        return True  # spans of time, such as stops or shifts
+    senses = list(map(sense, side.headings))
+    names_fields = all(senses) and len(set(senses)) == len(senses)
+    return names_fields and not {"time", "rate"} & set(side.hints)
+
+
 def profile(part: Part, options: Options) -> Profile:
     if part.grid is None or part.bare:
         return Profile(part)
     sample = replace(part, grid=part.grid.take(slice(SAMPLED_ROWS)))
     options = Options(decimal=options.decimal, header=options.header)
-    side = Side(sample, options)
-    if matrix_rows(side) is not None or from_and_to(side) or side.called & _OTHER_KINDS:
-        return Profile(part, holds_times=False)
-    numbers = {side.hints[column] for column in side.open(Kind.NUMBER)}
-    if numbers == {"from", "to"}:  # spans of time, such as stops or shifts
-        return Profile(part, holds_times=False)
-    senses = list(map(sense, side.headings))
-    if all(senses) and len(set(senses)) == len(senses) and not {"time", "rate"} & set(side.hints):
+    if _is_of_another_kind(Side(sample, options)):
         return Profile(part, holds_times=False)
     try:
         table, _ = lay_out(sample, options)
@@ -79,14 +82,8 @@ def profile(part: Part, options: Options) -> Profile:
 
     is_long = bool({"time", "rate"} & set(roles))
     stages = [table.headings[c] for c, role in enumerate(roles) if role == "stage"]
-    holds_times = (
-        is_long
-        or sum(
-            hint(heading) not in ("from", "to", "buffer", "setup", "transport")
-            for heading in stages
-        )
-        > 1
-    )
+    not_times = ("from", "to", "buffer", "setup", "transport")
+    holds_times = is_long or sum(hint(heading) not in not_times for heading in stages) > 1
     stages += [
         name
         for c, role in enumerate(roles)

@@ -93,7 +93,7 @@ class Side:
                 # Either table may list many that the other lacks.
                 share = names.share_of(texts) * max(1, len(texts) / len(names.names))
                 if share >= HALF or (share and named):
-                    scores[column] = share + 0.1 * named
+                    scores[column] = share + 0.1 if named else share  # a heading breaks ties
         return sorted(scores, key=lambda column: -scores[column])
 
     def headed_by(self, names: Names) -> list[int]:

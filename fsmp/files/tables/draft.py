@@ -101,10 +101,7 @@ class Draft:
             if len(kinds) == 1
             else [" / ".join(map(str, own)) for own in zip(*kinds, strict=True)]
         )
-        first_jobs = list(
-            {str(label): job for job, label in reversed(list(enumerate(family)))}.values()
-        )
-        first_jobs.sort()
+        first_jobs = np.sort(np.unique(list(map(str, family)), return_index=True)[1])
         tables: dict[str | None, Floats] = {}
         for each in self.changeovers:
             index = each.column[first_jobs]
@@ -123,11 +120,9 @@ class Draft:
     def apply_quantities(self, per_piece: bool | None, source: str) -> None:
         """Multiply where the headings say so, or the user does."""
         said = np.isin(self.bases, ("piece", "rate"))
-        scaled = (
-            said
-            if per_piece is None
-            else np.isin(self.bases, "rate") | (per_piece & ~np.isin(self.bases, "job"))
-        )
+        scaled = said
+        if per_piece is not None:
+            scaled = ~np.isin(self.bases, "job") if per_piece else np.isin(self.bases, "rate")
         if self.quantity is None:
             if per_piece or "rate" in self.bases:
                 cause = "The times are per piece" if per_piece else "The numbers are rates"

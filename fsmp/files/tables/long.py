@@ -23,6 +23,11 @@ _BY_NUMBERS = (
     "The jobs list their stages in different orders. The stages were put in the order of their "
     "numbers, which is wrong if this is a job shop."
 )
+_SORTED_AS_TEXT = "The stages were sorted as text, and were put in the order of their numbers."
+_ALPHABETICAL = (
+    "The stages follow the rows, which are in alphabetical order. If that is not their real "
+    "order, add a step column."
+)
 
 
 class _Rows(NamedTuple):
@@ -181,15 +186,10 @@ def _add_stage_values(builder: Builder, rows: _Rows, draft: Draft) -> None:
             counts = [read.get(code) for code in body.codes[:, column].tolist()]
             by_stage = _one_each(builder, rows.stages, counts, column)
             values = [by_stage[stage] for stage in draft.stages]
-            if (
-                name == "machines"
-                and "times" in draft.arguments
-                and set(draft.arguments.get("machines", ())) == {1}
-            ):
-                del (
-                    draft.arguments["machines"],
-                    draft.arguments["machine_names"],
-                )  # kinds of machine
+            one_each = set(draft.arguments.get("machines", ())) == {1}
+            if name == "machines" and one_each and "times" in draft.arguments:
+                # The rows name kinds of machine, of which this column counts several.
+                del draft.arguments["machines"], draft.arguments["machine_names"]
             if draft.arguments.setdefault(name, values) != values:
                 builder.table.doubts.append(
                     f"{builder.table.title(column)} was left out, as the rows name the machines."
@@ -213,7 +213,7 @@ def _add_job_values(builder: Builder, rows: _Rows, draft: Draft) -> None:
 
 
 def _one_spelling(table: Table, names: list[str], partners: list[str]) -> list[str]:
-    """ "Cut", "CUT" and "Cut." are one name, unless both stand beside the same job or stage."""
+    """Cut, CUT and Cut. are one name, unless both stand beside the same job or stage."""
     spelling: dict[str, str] = {}
     usual = {
         name: spelling.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip(". "), name)
@@ -243,9 +243,29 @@ def _one_each(builder: Builder, keys: list[str], values: list[Any], column: int)
     return agreed
 
 
+def _routes(builder: Builder, jobs: list[str], stages: list[str]) -> list[list[str]]:
+    """Each job's stages: by their steps, or else as the rows come."""
+    position = np.arange(len(jobs))
+    if steps := builder.columns("step"):
+        position = builder.table.rough_numbers[builder.table.label_rows(steps[0]), steps[0]]
+    routes: dict[str, dict[str, float]] = defaultdict(dict)
+    for row in np.argsort(position, kind="stable").tolist():
+        routes[jobs[row]][stages[row]] = position[row]
+    for route in routes.values():
+        if together := [(a, b) for a, b in pairwise(route) if route[a] == route[b]]:
+            builder.table.doubts.append(
+                f"{listing(together[0])} share a step, "
+                "but were put one after the other: fsmp cannot "
+                "work on one job in two places. If they are alternatives, "
+                'give their column the role "machine-name".'
+            )
+            break
+    return [list(route) for route in routes.values()]
+
+
 def _stage_order(builder: Builder, jobs: list[str], stages: list[str]) -> tuple[list[str], str]:
     """The order that the routes agree on, and a doubt about it."""
-    distinct, doubts = list(dict.fromkeys(stages)), builder.table.doubts
+    distinct = list(dict.fromkeys(stages))
     steps = builder.columns("step")[:1]
     if (
         builder.body.verbatim
@@ -259,35 +279,16 @@ def _stage_order(builder: Builder, jobs: list[str], stages: list[str]) -> tuple[
             by_job[job].append(int(stage))
         unsorted = any(route != sorted(route) for route in by_job.values())
         return order, _BY_NUMBERS if unsorted else ""
-    position = np.arange(len(jobs))
-    if steps:
-        position = builder.table.rough_numbers[builder.table.label_rows(steps[0]), steps[0]]
-    routes: dict[str, dict[str, float]] = defaultdict(dict)
-    for row in np.argsort(position, kind="stable").tolist():
-        routes[jobs[row]][stages[row]] = position[row]
-    for route in routes.values():
-        if together := [(a, b) for a, b in pairwise(route) if route[a] == route[b]]:
-            doubts.append(
-                f"{listing(together[0])} share a step, "
-                "but were put one after the other: fsmp cannot "
-                "work on one job in two places. If they are alternatives, "
-                'give their column the role "machine-name".'
-            )
-            break
+    routes = _routes(builder, jobs, stages)
     try:
-        order = stage_order(map(list, routes.values()), builder.body.source)
+        order = stage_order(routes, builder.body.source)
     except InputError as error:
         if steps or series_meaning(distinct) is None:
             way_out = "" if steps else " If the rows are only unsorted, add a step column."
             raise InputError(f"{error}{way_out}") from None
         return sorted(distinct, key=natural_key), _BY_NUMBERS
     if not steps and is_sorted_as_text(order):
-        return sorted(
-            order, key=natural_key
-        ), "The stages were sorted as text, and were put in the order of their numbers."
+        return sorted(order, key=natural_key), _SORTED_AS_TEXT
     if not steps and len(order) > 2 and order == sorted(order) and series_meaning(order) is None:
-        return order, (
-            "The stages follow the rows, which are in alphabetical order. "
-            "If that is not their real order, add a step column."
-        )
+        return order, _ALPHABETICAL
     return order, ""

@@ -34,9 +34,8 @@ class Proposal:
         self.roles = [""] * table.body.width
         self.kinds = [table.kind(column) for column in range(table.body.width)]
         self.numbers = table.rough_numbers
-        lettered = {"b", "c"} <= set(
-            map(str.lower, table.headings)
-        )  # in a, b, c, d, the d is no due time
+        # In a, b, c, d, the d is no due time.
+        lettered = {"b", "c"} <= set(map(str.lower, table.headings))
         self.meanings = ["" if lettered and len(h) == 1 else meaning(h) for h in table.headings]
         self.hints = [_hint(heading) for heading in table.headings]
         self.given: set[int] = set()  # the columns whose roles the user chose

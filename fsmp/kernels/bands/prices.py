@@ -53,7 +53,6 @@ def set_prices(shop: Pipeline, sweep: Sweep, trace: Trace, renewal: float, flow:
             total += flow[stage]
         for stage in range(stages):
             machines = shop.first[stage + 1] - shop.first[stage]
-            price = (
-                total / stages if len(shop.blocks) else flow[stage] / machines
-            )  # blocking ties them
+            # Blocking ties the stages together.
+            price = total / stages if len(shop.blocks) else flow[stage] / machines
             sweep.prices[position, stage] += renewal * (price - sweep.prices[position, stage])

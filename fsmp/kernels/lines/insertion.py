@@ -140,9 +140,8 @@ def anneal_line(
                 own_tails[position],
             )
         target, length, lowest = source, 0, 2.0**61
-        for turn in range(
-            high - low + 1
-        ):  # its own place first, which gives a limit for the others
+        # Its own place comes first, which gives a limit for the others.
+        for turn in range(high - low + 1):
             place = source + turn if source + turn <= high else high - turn
             head, before = heads[place], _at(rest, place - 1)
             for index in range(size - 1):

@@ -94,16 +94,8 @@ class BandSearch:
             left = max(0.0, until - worker.fraction()) / (until - began)
             temperature = unit * (COLD + (HOT - COLD) * left**2)
             width = int(NARROWEST * narrowing**left)
-            pace = Pace(
-                width // JOBS_PER_MOVE,
-                temperature,
-                temperature,
-                width,
-                MARGIN,
-                width // 4,
-                RENEWAL,
-                SWAPS,
-            )
+            moves, stride = width // JOBS_PER_MOVE, width // 4
+            pace = Pace(moves, temperature, temperature, width, MARGIN, stride, RENEWAL, SWAPS)
             work = walk.advance(pace, SLICE) + self._offer()
         walk.finish_pass()
         self._offer()
@@ -119,21 +111,13 @@ class BandSearch:
             spent, left = worker.fraction() - began, until - worker.fraction()
             if walk.unsettled != unsettled:
                 unsettled = walk.unsettled
-                work_left = (
-                    done * left / spent
-                    if done > 4 * SLICE
-                    else left * worker.work_left() / max(1e-9, 1 - worker.fraction())
-                )
+                if done > 4 * SLICE:  # enough to tell this machine's own pace
+                    work_left = done * left / spent
+                else:
+                    work_left = left * worker.work_left() / max(1e-9, 1 - worker.fraction())
                 stops = max(1.0, (unsettled - width / 2) / stride + 1)
-                moves = max(
-                    1,
-                    int(
-                        0.97
-                        * work_left
-                        / stops
-                        / (walk.job_work * min(width + margin, self.shop.jobs))
-                    ),
-                )
+                move_work = walk.job_work * min(width + margin, self.shop.jobs)
+                moves = max(1, int(0.97 * work_left / stops / move_work))
             work = walk.advance(
                 Pace(moves, hot, 0.0, width, margin, stride, RENEWAL, SWAPS), SLICE, passes
             )

@@ -5,6 +5,7 @@ import numpy as np
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.bands.layout import UNABLE, Pipeline
 from fsmp.kernels.general.costs import Measure
+from fsmp.kernels.general.layout import Shop
 from fsmp.kernels.support.vector import LANES
 from fsmp.methods.classic.coarse import mean_time
 from fsmp.methods.general.engine import GeneralEngine
@@ -26,6 +27,17 @@ def _weights(weights: Array) -> Array:
     return np.ceil(weights * (factor // 1 or factor))
 
 
+def _generous_length(shop: Shop, longest_setup: int, transport: Array) -> float:
+    """The time for all work in a row, or four times what a good schedule needs if that is less."""
+    slowest = shop.times
+    if shop.machine_times.size:
+        slowest = np.maximum.reduceat(shop.machine_times, shop.first[:-1], axis=1).T
+    longest_job = slowest.sum(axis=0).max() + transport.sum(axis=0).max(initial=0)
+    work = slowest.sum(axis=1) + slowest.shape[1] * longest_setup
+    busiest = (work / np.diff(shop.first)).max()
+    return float(min(longest_job + work.sum(), 4 * (longest_job + busiest)))
+
+
 def pipeline_of(engine: GeneralEngine) -> Pipeline | None:
     """Without the constraints that it cannot take. `None` if the shop does not fit in 32 bits."""
     shop, plant = engine.shop, engine.plant
@@ -36,24 +48,12 @@ def pipeline_of(engine: GeneralEngine) -> Pipeline | None:
         plant.changeovers if plant and table_of.max() >= 0 else np.zeros((0, 1, 1), np.int64)
     )
     release = np.maximum(shop.release - (plant.now if plant else 0), 0)
-    slowest = shop.times
-    if shop.machine_times.size:
-        slowest = np.maximum.reduceat(shop.machine_times, shop.first[:-1], axis=1).T
-    # No job can end later than this, as each stage works whenever it has a job for every machine.
-    longest = (
-        release.max()
-        + float(slowest.sum(axis=0).max())
-        + float(transport.sum(axis=0).max(initial=0))
-    )
-    work = slowest.sum(axis=1) + jobs * (setups.max(initial=0) + changeovers.max(initial=0))
-    longest += float(work.sum())
     bits = (jobs - 1).bit_length()
     step = common_step(shop.times, shop.machine_times, setups, transport, changeovers, release)
     room = min(LONGEST_SCHEDULE, 2 ** (30 - bits))
-    expected = release.max() + 4 * float(
-        (work / machines).max() + slowest.sum(axis=0).max() + transport.sum(axis=0).max(initial=0)
-    )
-    unit = max(step, min(longest, expected) / room, mean_time(shop) / MEAN_TIMES[1])
+    longest_setup = setups.max(initial=0) + changeovers.max(initial=0)
+    horizon = release.max() + _generous_length(shop, longest_setup, transport)
+    unit = max(step, horizon / room, mean_time(shop) / MEAN_TIMES[1])
     if (unit > step and mean_time(shop) / unit < MEAN_TIMES[0]) or shop.first[-1] > MOST_MACHINES:
         return None
 
@@ -105,7 +105,7 @@ def _held(engine: GeneralEngine, has_skips: bool, uneven: bool) -> Ints:
     shop = engine.shop
     held = np.diff(shop.first) - 1
     if shop.machine_times.size or has_skips or uneven:
-        held = 2 * held + 2 * has_skips
+        held = 2 * (held + 1 if has_skips else held)
     starts_segment = np.isin(np.arange(1, len(held) + 1), shop.segments[:-1])
     return np.where(
         starts_segment, held.clip(max=np.maximum(MOST_HELD, np.diff(shop.first) - 1)), 0

@@ -61,8 +61,11 @@ class BandWalk:
         if shop.is_line:
             return 12 + 3 * stages // 2
         look_up = 14 if shop.jobs > MOST_PERMUTED else 2 + shop.jobs // 25
-        look_ups = 3 + stages * (1 + bool(len(shop.setups)) + bool(len(shop.transport)))
-        scanned = machines * (bool(len(shop.machine_times)) + 2 * bool(len(shop.changeovers)))
+        tables = 1 + sum(1 for table in (shop.setups, shop.transport) if len(table))
+        look_ups = 3 + stages * tables
+        scanned = machines if len(shop.machine_times) else 0
+        if len(shop.changeovers):
+            scanned += 2 * machines
         return look_up * (look_ups + scanned) + 4 * (stages + scanned) + 2 * machines
 
     @property

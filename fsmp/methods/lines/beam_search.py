@@ -18,14 +18,7 @@ MOST_BYTES = 150_000_000
 SCOUTING_SHARE = 0.1
 SAFETY = 0.8  # a wide beam is slower per state, and one that runs out of time gives nothing
 NO_LIMIT = 2**22
-WIDENINGS = (
-    0.07,
-    0.09,
-    0.12,
-    0.2,
-    0.3,
-    1.0,
-)  # each of a makespan's beams, as a share of the time left
+WIDENINGS = (0.07, 0.09, 0.12, 0.2, 0.3, 1.0)  # each beam's share of the time left
 RETRY = 1.18  # how much more idle time counts after a beam that died
 SCORE_STEPS = 64  # to the unit of time, as scores are rounded to whole numbers
 
@@ -108,9 +101,8 @@ def _empty_beam(shop: Pipeline, width: int) -> LineBeam:
 
 def _without_placed_jobs(problem: LineProblem, beam: LineBeam, now: int) -> LineProblem:
     left = beam.left[now, : beam.size[0]]
-    bits = np.unpackbits(left.astype("<u4").view(np.uint8), axis=1, bitorder="little")[
-        :, : len(problem.jobs)
-    ]
+    bits = np.unpackbits(left.astype("<u4").view(np.uint8), axis=1, bitorder="little")
+    bits = bits[:, : len(problem.jobs)]
     wanted = bits.any(axis=0)
     kept = np.argsort(~wanted, kind="stable")[: -(-int(wanted.sum()) // LANES) * LANES]
     packed = np.packbits(np.ascontiguousarray(bits[:, kept]), axis=1, bitorder="little").view("<u4")
@@ -141,11 +133,9 @@ def beam_order(
             return None
     states = beam.states[jobs & 1, : beam.size[0]]
     costs = (states[:, FREE] + states[:, FREE + 1]).max(axis=1)
-    state = int(
-        np.argmin(
-            costs if shop.measure == Measure.MAKESPAN else beam.sums[jobs & 1, : len(costs), 0]
-        )
-    )
+    if shop.measure != Measure.MAKESPAN:
+        costs = beam.sums[jobs & 1, : len(costs), 0]
+    state = int(costs.argmin())
     placed = np.zeros(jobs, np.int64)
     for level in range(jobs - 1, -1, -1):
         state, placed[level] = beam.history[level, state]
@@ -175,8 +165,8 @@ class _Beams:
         worker.keep_going(2 * worker.decoder.general.work)
         if order is None:
             return np.inf
-        self._states = self._states + max(1, width)
-        self._spent = self._spent + worker.fraction() - began
+        self._states += max(1, width)
+        self._spent += worker.fraction() - began
         return worker.search.offer(worker.offer(worker.decoder.solution(order)), worker.index)
 
     def affordable(self, share: float) -> int:

@@ -23,9 +23,8 @@ PLAIN_GUIDES = tuple(LineGuide(0.006 * 1.5**step, 0, 0.3) for step in range(14))
 BLOCKING_GUIDES = tuple(LineGuide(1, length, 2) for length in (0, 0.08, 0.16, 0.25))
 FRESH_HEAT, REHEAT = 0.09, 0.035  # in mean times
 FEW_JOBS, MANY_JOBS = 30, 150  # between these, the beam takes over from annealing
-ANNEALING_WORK = (
-    3e5  # per job and operation; beyond it, a second cooling gains more than a slower one
-)
+MOST_ROUNDS = 20
+ANNEALING_WORK = 3e5  # per job and operation; beyond it, a second cooling beats a slower one
 
 
 def _never_waits(search: Search) -> bool:
@@ -62,13 +61,10 @@ def shorten_line(search: Search, line: Line, until: float) -> None:
     if pipeline is not None and has_beam:
         search.phase(part(0.3 + 0.6 * many), partial(_beam, shop=pipeline))
     first = search.used()
-    rounds = (
-        1
-        if has_beam
-        else 1 + int(search.total_work * share / ANNEALING_WORK / jobs / line.times.size)
-    )
-    for done in range(min(rounds, 20)):
-        end = first + (part(1) - first) * (done + 1) / min(rounds, 20)
+    affordable = int(search.total_work * share / ANNEALING_WORK / jobs / line.times.size)
+    rounds = 1 if has_beam else min(1 + affordable, MOST_ROUNDS)
+    for done in range(rounds):
+        end = first + (part(1) - first) * (done + 1) / rounds
         search.phase(end, partial(_anneal, line=line, has_beam=has_beam, many=many))
     if not is_classic:
         search.phase(until, polish)

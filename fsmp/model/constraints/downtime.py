@@ -36,10 +36,8 @@ class Downtime(Constraint):
         self._weeks = self._read_shifts(shop, () if machine_shifts is None else machine_shifts)
 
     def _read_downtime(self, shop: "Instance", given: Any) -> Floats:
-        columns = ("stage", "machine", "from", "to")
-        for number, (name, machine, since, until) in enumerate(
-            inputs.rows(given, columns, "Downtime"), 1
-        ):
+        rows = inputs.rows(given, ("stage", "machine", "from", "to"), "Downtime")
+        for number, (name, machine, since, until) in enumerate(rows, 1):
             with inputs.at(f"Downtime, row {number}"):
                 stage = inputs.stage_number(shop, name)
                 stored, machines = inputs.machines_meant(shop, stage, machine)
@@ -56,17 +54,14 @@ class Downtime(Constraint):
                     )
             self.rows.append((shop.stages[stage], stored, *span))
             self._machines.append((stage, machines))
-        return inputs.working_times(shop, [at for row in self.rows for at in row[2:]]).reshape(
-            -1, 2
-        )
+        moments = [moment for row in self.rows for moment in row[2:]]
+        return inputs.working_times(shop, moments).reshape(-1, 2)
 
     def _read_shifts(self, shop: "Instance", given: Any) -> dict[tuple[int, int], OwnWeek]:
         texts: dict[tuple[int, int], str] = {}
         weeks: dict[str, OwnWeek] = {}
-        columns = ("stage", "machine", "shifts")
-        for number, (name, machine, shifts) in enumerate(
-            inputs.rows(given, columns, "Machine shifts"), 1
-        ):
+        rows = inputs.rows(given, ("stage", "machine", "shifts"), "Machine shifts")
+        for number, (name, machine, shifts) in enumerate(rows, 1):
             with inputs.at(f"Machine shifts, row {number}"):
                 if shop.calendar is None:
                     raise InputError("A machine's shifts need a calendar with a start and a unit.")

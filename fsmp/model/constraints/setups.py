@@ -146,7 +146,7 @@ class Setups(Constraint):
         """The whole set-ups of the jobs `after`. In `before`, -1 is the machine's start."""
         table = self.changeover_ticks[stage]
         if table is None:
-            return self.ticks[after, stage] + 0 * before
+            return self.ticks[np.broadcast_arrays(before, after)[1], stage]
         rows = np.where(before >= 0, self.family_of[before] + 1, 0)
         return self.ticks[after, stage] + table[rows, self.family_of[after]]
 

@@ -39,9 +39,7 @@ class Workbench:
     findings: dict[str, Findings] = field(default_factory=dict)
     history: History = field(default_factory=History)
     planned_for: str | None = None  # the objective of the last search that was started
-    news: tuple[str, bool] | None = (
-        None  # for the board's message line, and whether it is a refusal
-    )
+    news: tuple[str, bool] | None = None  # the board's message, and whether it is a refusal
     answers: int = 0  # how many of the board's wishes have been dealt with
     work_number: int = 0  # changes when the shop becomes other work than what was saved
     study: "Study | None" = None
@@ -72,6 +70,16 @@ class Workbench:
 
     def found_for(self, objective: str) -> Findings:
         return self.findings.setdefault(objective, Findings())
+
+    @property
+    def shows_the_papers_study(self) -> bool:
+        return self.rerun is not None and self.study is self.rerun.main
+
+    def load_rerun(self, rerun: "Rerun") -> None:
+        background.cancel("paper")
+        background.cancel("experiment")
+        self.rerun = rerun
+        st.session_state["paper-seed"] = min(rerun.main.design.seed, 2**31)
 
     def load_study(self, study: "Study", inputs: Any = None) -> None:
         self.study, self.study_inputs, self.cache = study, inputs, {}

@@ -48,22 +48,22 @@ def _form(shop: Instance, number: int) -> None:
         raise InputError(
             f"The calendar needs a start date and time, not {quote(day)} {quote(hour)}."
         )
-    calendar = (
-        None
-        if remove
-        else Calendar(
-            datetime.combine(day, hour), unit=unit, shifts=shifts, holidays=items(holidays)
-        )
-    )
+    if remove:
+        _use(shop, None)
+    else:
+        start = datetime.combine(day, hour)
+        _use(shop, Calendar(start, unit=unit, shifts=shifts, holidays=items(holidays)))
+
+
+def _use(shop: Instance, calendar: Calendar | None) -> None:
     if calendar:
-        calendar.breaks(
-            shop.ticks.sum(axis=0).max() / shop.scale / max(shop.machines)
-        )  # refuses centuries
+        shortest = shop.ticks.sum(axis=0).max() / shop.scale / max(shop.machines)
+        calendar.breaks(shortest)  # refuses a plan that would take centuries
     upload = uploaded.current()
     if upload and (upload.reading.instance or upload.options.calendar):
         uploaded.set_calendar(calendar)
     else:
-        as_numbers = {"release": shop.release, "due": shop.due} if remove else {}
+        as_numbers = {"release": shop.release, "due": shop.due} if calendar is None else {}
         workbench().load(shop.replace(calendar=calendar, **as_numbers))
     st.rerun()
 

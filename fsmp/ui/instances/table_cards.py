@@ -43,9 +43,8 @@ def _card(upload: Upload, reading: TableReading, number: int) -> None:
             render.text(f"{reading.label}{rows}", "caption")
             _kind(upload, reading, number)
     if table is None or reading.kind == "none":
-        for grid in [
-            part.grid for part in upload.parts if part.label == reading.label and part.grid
-        ]:
+        grids = [part.grid for part in upload.parts if part.label == reading.label and part.grid]
+        for grid in grids:
             for row in range(min(2, grid.height)):
                 render.text(" · ".join(map(_short, grid.row_texts(row)[:8])), "note")
         return

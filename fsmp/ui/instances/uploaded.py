@@ -68,9 +68,8 @@ def read_fresh(files: list[File], earlier: Instance) -> tuple[Upload, Instance]:
             reading, doubts=tuple(doubt for doubt in reading.doubts if doubt != NO_MACHINE_COUNTS)
         )
     shop = with_what_the_export_lacks(shop.replace(name=earlier.name), earlier)
-    return Upload(
-        files, parts, options, reading, dict(last.machines) if last else {}, constrained=True
-    ), shop
+    machines = dict(last.machines) if last else {}
+    return Upload(files, parts, options, reading, machines, constrained=True), shop
 
 
 def set_calendar(calendar: Calendar | None) -> None:

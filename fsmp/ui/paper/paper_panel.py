@@ -111,9 +111,10 @@ def recommendations(rerun: Rerun) -> Section:
             disabled=set(lacking) <= set(_asked_for()),
         )
     is_watched = False
-    for number, each in enumerate(
-        (*RECOMMENDATIONS, *([] if SMALLEST_SHOPS.lacks(rerun) else [SMALLEST_SHOPS]))
-    ):
+    shown = list(RECOMMENDATIONS)
+    if not SMALLEST_SHOPS.lacks(rerun):
+        shown.append(SMALLEST_SHOPS)
+    for number, each in enumerate(shown):
         with st.container(border=True):
             render.blocks([heading(each.question)], f"question-{number}")
             own = each.lacks(rerun)

@@ -10,7 +10,6 @@ from fsmp.paper.rerun import Rerun
 from fsmp.planning.plan import Plan
 from fsmp.report.document import Report, Views
 from fsmp.report.schedule_view import shown
-from fsmp.ui.common import background
 from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import Findings, workbench
 from fsmp.ui.instances import sources
@@ -59,11 +58,8 @@ def open_in_workbench(report: Report) -> None:
     if isinstance(content, Ranking):
         _load_ranking(content, report.views)
     elif isinstance(content, Rerun):
-        background.cancel("paper")
-        background.cancel("experiment")
-        bench.rerun = content
+        bench.load_rerun(content)
         bench.load_study(content.main)
-        st.session_state["paper-seed"] = min(content.main.design.seed, 2**31)
     else:
         bench.load_study(content)
         st.session_state["opened-view"] = (bench.study_number, report.views.statistics)

@@ -96,12 +96,11 @@ def _go(plan: Plan, steps: int) -> None:
 def _draw(plan: Plan, settings: Settings) -> None:
     bench, result = workbench(), searching.as_result(plan, settings.objective)
     render.text(plan_view.sentence(result), "lead")
+    shows_bound = settings.objective == "makespan" and not result.optimal
     has_prices = warmup.is_ready("prices") and not _is_first_search()
     data = gantt_data(
         plan.schedule,
-        bound=result.lower_bound
-        if settings.objective == "makespan" and not result.optimal
-        else None,
+        bound=result.lower_bound if shows_bound else None,
         pinned=plan.pinned,
         scarcity=plan_view.scarcity_of(result, result.lower_bound) if has_prices else None,
         changes=Changes(plan.earlier, plan.schedule) if plan.earlier else None,
@@ -139,12 +138,9 @@ def show(shop: Instance, settings: Settings) -> None:
     was_busy, had_plan = _busy(), workbench().history.current is not None
     st.session_state["board-changed"] = False
 
-    @st.fragment(
-        run_every=LIVE_SECONDS * max(background.crowding(), shop.ticks.size / 5000)
-        if was_busy
-        else None,
-        key="board-live",
-    )
+    seconds = LIVE_SECONDS * max(background.crowding(), shop.ticks.size / 5000)
+
+    @st.fragment(run_every=seconds if was_busy else None, key="board-live")
     def live() -> None:
         tasks = filter(None, map(background.current, ("search", "replan")))
         if st.session_state["board-changed"] or any(not task.running for task in tasks):

@@ -82,9 +82,8 @@ def _breakdown(shop: Instance, now: Any) -> Event:
     def apply() -> tuple[Instance, str]:
         if until is None:
             raise InputError("Say when the machine will be back.")
-        return events.with_breakdown(
-            shop, stage, machine, now if since is None else since, until
-        ), f"{shop.machine_name(stage, machine)} is down"
+        after = events.with_breakdown(shop, stage, machine, now if since is None else since, until)
+        return after, f"{shop.machine_name(stage, machine)} is down"
 
     return apply
 

@@ -48,9 +48,8 @@ def short_seconds(shop: Instance) -> float:
 
 def start_if_needed(shop: Instance, settings: Settings) -> None:
     if workbench().planned_for != settings.objective:
-        start(shop, replace(settings, method="auto", seconds=short_seconds(shop))).finished.wait(
-            PATIENCE
-        )
+        task = start(shop, replace(settings, method="auto", seconds=short_seconds(shop)))
+        task.finished.wait(PATIENCE)
 
 
 def start(shop: Instance, settings: Settings) -> BackgroundTask:

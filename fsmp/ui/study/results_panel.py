@@ -110,8 +110,8 @@ def outside_results() -> None:
     bench = workbench()
     render.text(
         "Upload a table with the columns instance, method and makespan (or value), and "
-        "optionally seed "
-        "and seconds. It joins the study's methods, matched by the instances' names.",
+        "optionally seed and seconds. It joins the study's methods, matched by the instances' "
+        "names.",
         "note",
     )
     if bench.study and bench.study.design.size:
@@ -130,6 +130,25 @@ def results_download(study: Study) -> None:
     download("All runs as CSV", partial(results_csv, study), "results.csv", "results-csv")
 
 
+def _levels(study: Study, start: StatisticsView, number: int) -> dict[str, tuple[str, ...]]:
+    where: dict[str, tuple[str, ...]] = {}
+    for factor in FACTORS:
+        levels = [str(level) for level in levels_of(study.frame[factor])]
+        if len(levels) > 1:
+            kept = [level for level in start.where.get(factor, ()) if level in levels]
+            chosen = st.multiselect(
+                factor.capitalize(),
+                levels,
+                kept,
+                placeholder="all",
+                key=f"{factor}-{number}",
+                **KEEP,
+            )
+            if chosen:
+                where[factor] = tuple(chosen)
+    return where
+
+
 def statistics_controls(study: Study) -> StatisticsView:
     number = workbench().study_number
     opened_for, start = st.session_state.get("opened-view", (None, None))
@@ -145,20 +164,7 @@ def statistics_controls(study: Study) -> StatisticsView:
             key=f"methods-{number}",
             **KEEP,
         )
-        where: dict[str, tuple[str, ...]] = {}
-        for factor in FACTORS:
-            levels = [str(level) for level in levels_of(study.frame[factor])]
-            if len(levels) > 1:
-                kept = [level for level in start.where.get(factor, ()) if level in levels]
-                chosen = st.multiselect(
-                    factor.capitalize(),
-                    levels,
-                    kept,
-                    placeholder="all",
-                    key=f"{factor}-{number}",
-                    **KEEP,
-                )
-                where |= {factor: tuple(chosen)} if chosen else {}
+        where = _levels(study, start, number)
     units: dict[Any, str] = {
         "instances": "Single instances",
         "cells": "Cell means, as in the paper",

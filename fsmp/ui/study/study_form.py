@@ -82,19 +82,46 @@ def _instances() -> tuple[Any, int]:
             **KEEP,
         )
     if source == "A grid":
-        return grid(
-            jobs,
-            stages,
-            machines,
-            **sources.time_settings("grid"),
-            **sources.constraint_settings("grid"),
-        ), count
+        options = sources.time_settings("grid") | sources.constraint_settings("grid")
+        return grid(jobs, stages, machines, **options), count
     st.caption(
         f"{len(PAPER_RECIPES)} configurations of 5 to 50 jobs, 3 or 5 stages and 2 to 20 machines, "
         "with times from 1 to 25."
     )
     added = sources.constraint_settings("paper")
     return [replace(recipe, **added) for recipe in PAPER_RECIPES], count
+
+
+def _comparison_settings() -> dict[str, Any]:
+    with st.container(horizontal=True):
+        objective = st.selectbox(
+            "Minimise",
+            list(OBJECTIVES),
+            format_func=lambda name: OBJECTIVES[name].title,
+            key="study-objective",
+            **KEEP,
+        )
+        seed = st.number_input("Seed", 0, 2**31, key="study-seed", **KEEP)
+        seeds = st.number_input(
+            "Runs per instance",
+            1,
+            1000,
+            help="For methods that use chance.",
+            key="study-seeds",
+            **KEEP,
+        )
+    against = {
+        "shd": "The SHD bound (Santos, Hunsucker and Deal), as in the paper",
+        "best": "The best bound that can be found, which takes longer",
+    }
+    bound = st.radio(
+        "Measure against",
+        list(against),
+        format_func=against.__getitem__,
+        key="study-bound",
+        **KEEP,
+    )
+    return {"objective": objective, "seed": seed, "seeds": seeds, "bound": bound}
 
 
 def _inputs() -> Inputs:
@@ -117,34 +144,7 @@ def _inputs() -> Inputs:
             **KEEP,
         )
     with st.expander("Objective, seeds, annealing, and what to measure against"):
-        with st.container(horizontal=True):
-            objective = st.selectbox(
-                "Minimise",
-                list(OBJECTIVES),
-                format_func=lambda name: OBJECTIVES[name].title,
-                key="study-objective",
-                **KEEP,
-            )
-            seed = st.number_input("Seed", 0, 2**31, key="study-seed", **KEEP)
-            seeds = st.number_input(
-                "Runs per instance",
-                1,
-                1000,
-                help="For methods that use chance.",
-                key="study-seeds",
-                **KEEP,
-            )
-        against = {
-            "shd": "The SHD bound (Santos, Hunsucker and Deal), as in the paper",
-            "best": "The best bound that can be found, which takes longer",
-        }
-        bound = st.radio(
-            "Measure against",
-            list(against),
-            format_func=against.__getitem__,
-            key="study-bound",
-            **KEEP,
-        )
+        settings = _comparison_settings()
         annealing = (
             method_choice.annealing_settings("study-sa") if "sa" in improvers else Annealing()
         )
@@ -153,15 +153,7 @@ def _inputs() -> Inputs:
             "best-known",
             help="A table with the columns instance and best_known.",
         )
-    settings = {
-        "objective": objective,
-        "seed": seed,
-        "seeds": seeds,
-        "time_limit": time_limit,
-        "annealing": annealing,
-        "evaluations": evaluations,
-        "bound": bound,
-    }
+    settings |= {"time_limit": time_limit, "annealing": annealing, "evaluations": evaluations}
     return Inputs(make_design(instances, methods, count, **settings), best[0] if best else None)
 
 

@@ -12,6 +12,7 @@ import streamlit as st
 from fsmp.common.errors import InputError, plural, quote
 from fsmp.hosting.work_store import MOST_TITLE, Item
 from fsmp.model.describe import describe
+from fsmp.model.instance import Instance
 from fsmp.ui.common import background
 from fsmp.ui.common.state import Workbench, workbench
 from fsmp.ui.work import shop_work
@@ -45,9 +46,8 @@ def problem() -> str:
 
 
 def _studies() -> Any:
-    return import_module(
-        "fsmp.ui.work.study_work"
-    )  # it loads the statistics, which a plan need not wait for
+    """Imported late, as it loads the statistics, which a plan need not wait for."""
+    return import_module("fsmp.ui.work.study_work")
 
 
 def _shop_state(bench: Workbench) -> list[Any]:
@@ -68,60 +68,41 @@ def _running_design() -> Any:
 
 
 def save() -> None:
-    bench, upload = workbench(), st.session_state.get("upload")
+    bench = workbench()
     if bench.shop is not None:
-        shop, before = bench.shop, _known().get("shop")
-
-        def parts(is_new: bool) -> dict[str, bytes]:
-            found = {"work": shop_work.to_bytes(bench, upload)}
-            if upload and (
-                is_new or not before or before.problem or before.state[0] is not upload.files
-            ):
-                found["files"] = shop_work.files_to_bytes(upload.files)
-            return found
-
-        is_own = upload or any(plan.is_own for plan in bench.history.plans)
-        digest = (
-            ""
-            if is_own
-            else hashlib.sha256(
-                repr((shop.name, sorted(map(str, shop.features)), shop.machines)).encode()
-                + shop.ticks.tobytes()
-            ).hexdigest()
-        )
-        _save(
-            Item("", "shop", shop.name or "Your shop", describe(shop), digest),
-            bench.work_number,
-            _shop_state(bench),
-            parts,
-        )
+        _save_shop(bench, bench.shop)
     if bench.rerun is not None:
-        main = bench.rerun.main
-        _save_study(
-            Item(
-                "",
-                "paper",
-                "The paper's study",
-                f"Seed {main.design.seed}",
-                f"paper {main.design.seed}",
-            ),
-            main.design,
-            bench.rerun,
-        )
+        seed = bench.rerun.main.design.seed
+        item = Item("", "paper", "The paper's study", f"Seed {seed}", f"paper {seed}")
+        _save_study(item, bench.rerun.main.design, bench.rerun)
     if design := _running_design():
-        _save_study(
-            Item(
-                "", "study", _title([method.name for method in design.methods]), "Still to finish"
-            ),
-            design,
-            design,
-        )
-    elif bench.study is not None and not (bench.rerun and bench.study is bench.rerun.main):
-        _save_study(
-            Item("", "study", _title(bench.study.methods), plural(len(bench.study.frame), "run")),
-            bench.study.design,
-            bench.study,
-        )
+        title = _title([method.name for method in design.methods])
+        _save_study(Item("", "study", title, "Still to finish"), design, design)
+    elif bench.study is not None and not bench.shows_the_papers_study:
+        item = Item("", "study", _title(bench.study.methods), plural(len(bench.study.frame), "run"))
+        _save_study(item, bench.study.design, bench.study)
+
+
+def _digest(shop: Instance) -> str:
+    about = repr((shop.name, sorted(map(str, shop.features)), shop.machines))
+    return hashlib.sha256(about.encode() + shop.ticks.tobytes()).hexdigest()
+
+
+def _save_shop(bench: Workbench, shop: Instance) -> None:
+    upload, before = st.session_state.get("upload"), _known().get("shop")
+
+    def parts(is_new: bool) -> dict[str, bytes]:
+        found = {"work": shop_work.to_bytes(bench, upload)}
+        stored_files = before.state[0] if before and not (is_new or before.problem) else None
+        if upload and upload.files is not stored_files:
+            found["files"] = shop_work.files_to_bytes(upload.files)
+        return found
+
+    is_own = upload or any(plan.is_own for plan in bench.history.plans)
+    item = Item(
+        "", "shop", shop.name or "Your shop", describe(shop), "" if is_own else _digest(shop)
+    )
+    _save(item, bench.work_number, _shop_state(bench), parts)
 
 
 def _title(methods: list[str]) -> str:
@@ -134,31 +115,30 @@ def _save_study(item: Item, design: Any, work: Any) -> None:
 
 def _save(item: Item, identity: Any, state: list[Any], parts: Parts) -> None:
     before = _known().get(item.kind)
-    is_same_work = before is not None and before.identity == identity
-    if before and is_same_work and list(map(id, before.state)) == list(map(id, state)):
+    if before and before.identity != identity:
+        before = None  # that was other work
+    if before and list(map(id, before.state)) == list(map(id, state)):
         return
+    earlier = before.item if before else None
     try:
-        store = own_store()
-        stored = store.current(before.item.id) if before and before.item and is_same_work else None
-        if stored and before and before.item and stored.revision != before.item.revision:
-            stored = None  # another tab has saved it since, so both are kept
-        if stored is None and item.digest:
-            stored = next((each for each in store.items() if each.digest == item.digest), None)
-        if stored:
-            item = replace(
-                item, id=stored.id, title=stored.title, digest=stored.digest and item.digest
-            )
-        else:
-            item = replace(item, id=secrets.token_hex(8), title=item.title[:MOST_TITLE])
-        _known()[item.kind] = _Saved(store.write(item, parts(stored is None)), identity, state)
+        _known()[item.kind] = _Saved(_write(item, earlier, parts), identity, state)
     except InputError as error:
-        kept = before.item if before and is_same_work else None
-        _known()[item.kind] = _Saved(
-            kept,
-            identity,
-            state,
-            f"Your latest work is not saved. {error} Deleting work on the home page makes room.",
-        )
+        why = f"Your latest work is not saved. {error} Deleting work on the home page makes room."
+        _known()[item.kind] = _Saved(earlier, identity, state, why)
+
+
+def _write(item: Item, earlier: Item | None, parts: Parts) -> Item:
+    store = own_store()
+    stored = store.current(earlier.id) if earlier else None
+    if stored and earlier and stored.revision != earlier.revision:
+        stored = None  # another tab has saved it since, so both are kept
+    if stored is None and item.digest:
+        stored = next((each for each in store.items() if each.digest == item.digest), None)
+    if stored:
+        item = replace(item, id=stored.id, title=stored.title, digest=stored.digest and item.digest)
+    else:
+        item = replace(item, id=secrets.token_hex(8), title=item.title[:MOST_TITLE])
+    return store.write(item, parts(stored is None))
 
 
 def open_item(item: Item) -> None:
@@ -194,10 +174,10 @@ def restore(page: str) -> None:
         return
     held = {"shop": bench.shop, "study": bench.study or _running_design(), "paper": bench.rerun}
     try:
-        if held[kinds[0]] is None and (
-            item := next((each for each in own_store().items() if each.kind in kinds), None)
-        ):
-            open_item(item)
+        if held[kinds[0]] is None:
+            items = [each for each in own_store().items() if each.kind in kinds]
+            if items:
+                open_item(items[0])
     except InputError:
         tried.add(kinds[0])
         raise
@@ -216,7 +196,7 @@ def forget(item: Item) -> None:
         st.session_state["upload"] = None
         return
     background.cancel(item.kind)
-    if item.kind == "study" or (bench.rerun and bench.study is bench.rerun.main):
+    if item.kind == "study" or bench.shows_the_papers_study:
         bench.study, bench.cache = None, {}
     if item.kind == "paper":
         bench.rerun = None

@@ -1,7 +1,5 @@
 """A study or a rerun of the paper, finished or still running, to and from bytes."""
 
-import streamlit as st
-
 from fsmp.paper.rerun import Rerun
 from fsmp.study.design import Design
 from fsmp.study.results import Study
@@ -33,10 +31,7 @@ def take_up(work: Study | Rerun | Design) -> Design:
         study_form.launch(study_form.Inputs(work))
         return work
     if isinstance(work, Rerun):
-        background.cancel("paper")
-        background.cancel("experiment")
-        bench.rerun = work
-        st.session_state["paper-seed"] = min(work.main.design.seed, 2**31)
+        bench.load_rerun(work)
         if bench.study is None:
             bench.load_study(work.main)
         return work.main.design
