@@ -1,18 +1,25 @@
 """The pages' logic, without a browser."""
 
 import re
+import sys
+import threading
 from pathlib import Path
 
 import pytest
+import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 import fsmp
 from fsmp.files.sources.containers import File
 from fsmp.hosting.work_store import Item, WorkStore
 from fsmp.model.samples import samples as sample_shops
+from fsmp.planning import events
+from fsmp.planning.next_plan import next_plan
 from fsmp.ui import startup
+from fsmp.ui.common import background
 from fsmp.ui.common.state import Workbench
 from fsmp.ui.instances.uploaded import Upload
+from fsmp.ui.schedule import board, searching
 from fsmp.ui.work import shop_work, study_work
 
 KEY = "0" * 32
@@ -179,3 +186,54 @@ def test_home_lists_saved_work_and_deletes_it():
     assert "3 jobs, 2 stages" in text(app)
     press(app, "Delete for good")
     assert not WorkStore(KEY).items()
+
+
+def wish(app, **asked):
+    app.session_state["test-wish"] = asked
+    return finished(app)
+
+
+@pytest.fixture
+def wishes(monkeypatch):
+    """AppTest cannot drive the chart, so this stands in for it."""
+
+    def chart(data, key, on_wish):
+        if asked := st.session_state.pop("test-wish", None):
+            on_wish(asked)
+            st.rerun()
+
+    monkeypatch.setattr(board, "gantt", chart)
+
+
+def test_undoing_a_rush_order_takes_its_due_time_out_of_the_objective_too(wishes):
+    app = visit("schedule", EASY.replace(due=None))
+    bench = app.session_state["workbench"]
+    first = bench.history.current
+    rushed = events.with_rush_order(first.shop, "Rush", 0, [1, 1], due=2)
+    bench.history.push(next_plan(first, rushed, 0, iterations=10)[0])
+    bench.change_shop(bench.history.current.shop)
+    bench.planned_for = "tardiness"
+    assert "none is late" in text(finished(app))
+    assert "none is late" not in text(wish(app, action="undo"))
+    assert bench.history.current is first and bench.planned_for == "makespan"
+    assert "none is late" in text(wish(app, action="redo"))
+    assert bench.planned_for == "tardiness" and len(bench.history.plans) == 2
+
+
+def test_a_search_that_ends_while_the_board_is_drawn_frees_the_page(monkeypatch):
+    held, solve, follow = threading.Event(), searching.solve, searching.follow
+
+    def follow_after_the_end():
+        if sys._getframe(1).f_code.co_name == "live" and (task := background.current("search")):
+            held.set()
+            task.finished.wait(120)
+        follow()
+
+    app = visit(
+        "schedule", fsmp.generate(30, 10, 3, high=99), seconds=0.1, **{"search-method": "ig"}
+    )
+    monkeypatch.setattr(searching, "solve", lambda *a, **k: held.wait(120) and solve(*a, **k))
+    monkeypatch.setattr(searching, "follow", follow_after_the_end)
+    next(button for button in app.button if button.label == "Keep searching").click().run()
+    labels = [button.label for button in app.button]
+    assert held.is_set() and "Keep searching" in labels and "Stop" not in labels

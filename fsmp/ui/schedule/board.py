@@ -10,6 +10,7 @@ from fsmp.charts.gantt.data import gantt_data
 from fsmp.common import time_sharing
 from fsmp.common.errors import InputError
 from fsmp.methods import warmup
+from fsmp.model import objectives
 from fsmp.model.instance import Instance
 from fsmp.planning.changes import Changes
 from fsmp.planning.moving import Move, moved
@@ -89,6 +90,8 @@ def _go(plan: Plan, steps: int) -> None:
     assert now is not None
     if now.shop != plan.shop:
         bench.change_shop(now.shop)
+    if objectives.usual(now.shop) != objectives.usual(plan.shop):  # due times came or went
+        bench.planned_for = objectives.usual(now.shop)
     if steps < 0:
         bench.news = ("There is nothing to undo." if now is plan else f"Undone: {plan.step}", False)
 
