@@ -1,6 +1,6 @@
 """Reading a schedule that `fsmp.write` or `fsmp solve --json` saved."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from fsmp.common.errors import InputError, quote, whole_number
@@ -14,31 +14,43 @@ from fsmp.model.constraints.inputs import at
 from fsmp.model.timetable import Entry, Timetable
 
 NEEDED = ("job", "stage", "machine", "start", "end")
+TELLING_NAMES = 200
 
 
-def read_timetable(source: Any) -> Timetable:
+def read_timetable(source: Any, names: Collection[str] = ()) -> Timetable:
+    """The shop's `names` tell the encoding of a file that a spreadsheet has saved again."""
     file = containers.load(source)[0]
     entries = []
-    for number, row in enumerate(_rows(file), 2):
+    for number, row in enumerate(_rows(file, names), 2):
         if missing := [name for name in NEEDED if name not in row]:
             raise InputError(
                 f"{file.name} is no saved schedule: it has no column {quote(missing[0])}. Save "
                 "one with --out, or with “Schedule as CSV”."
             )
-        with at(f"{file.name}, row {number}"):
-            entries.append(_entry(row))
+        if as_text(row["stage"]):  # or it is a total, or a remark
+            with at(f"{file.name}, row {number}"):
+                entries.append(_entry(row))
     if not entries:
         raise InputError(f"{file.name} holds no operations.")
     return Timetable(tuple(entries))
 
 
-def _rows(file: File) -> list[Mapping[str, Any]]:
+def _decoded(file: File, names: Collection[str]) -> str:
+    content, doubts = text.decode(file.data, file.name, None)
+    if not doubts:
+        return content
+    telling = [name for name in names if not name.isascii()][:TELLING_NAMES]
+    readings = [content, *(file.data.decode(page, "replace") for page in text.ENCODINGS)]
+    return max(readings, key=lambda reading: sum(name in reading for name in telling))
+
+
+def _rows(file: File, names: Collection[str]) -> list[Mapping[str, Any]]:
     rows: Any = file.rows
     if rows is None and containers.is_workbook(file):
         grids = workbooks.sheets(file)[0]
         rows = [[grids[0].values[code] for code in row] for row in grids[0].codes] if grids else []
     elif rows is None:
-        content = text.decode(file.data, file.name, None)[0]
+        content = _decoded(file, names)
         if content.lstrip().startswith("{"):
             operations = parse_json(content, file.name).get("operations")
             is_listed = isinstance(operations, list) and all(

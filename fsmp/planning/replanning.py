@@ -76,7 +76,8 @@ def replan(
     if isinstance(earlier, Schedule):
         earlier, shop = Timetable.of(earlier), earlier.instance if shop is None else shop
     elif not isinstance(earlier, Timetable):
-        earlier = read_timetable(earlier)
+        names = (*require_instance(shop).stages, *shop.jobs) if shop else ()
+        earlier = read_timetable(earlier, names)
     if shop is None:
         raise InputError("A saved schedule does not hold its shop. Give the shop as well.")
     objective = objective or objectives.usual(require_instance(shop))

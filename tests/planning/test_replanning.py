@@ -122,6 +122,20 @@ def test_the_command_line_replans_and_says_what_moved(first, tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("gbk", "订单"), ("cp932", "注文"), ("cp1254", "Sipariş"), ("cp1253", "Ω")],
+)
+def test_a_plan_that_a_spreadsheet_saved_again_keeps_its_jobs(tmp_path, encoding, name):
+    shop, path = SHOP.replace(jobs=[f"{name} {job}" for job in range(30)]), tmp_path / "plan.csv"
+    before = fsmp.solve(shop, "cds").schedule
+    fsmp.write(before, path)
+    path.write_text(path.read_text("utf-8-sig") + "Total,,,900,1800\n", encoding)
+    result = fsmp.replan(path, shop, now=300, iterations=10)
+    assert not result.changes.removed and not result.changes.added
+    assert_begun_work_stays(before, result.schedule, 300)
+
+
+@pytest.mark.parametrize(
     ("text", "reason"),
     [
         ("job,A\nx,1", 'no column "stage"'),

@@ -20,6 +20,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+ENCODINGS = (
+    "utf-8",
+    "utf-16",
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "gb18030",
+    "cp932",
+    "big5",
+    "cp949",
+)
 _OTHER_PAGES = ["cp1251", "gb18030", "cp932", "big5", "cp949", "cp1253", "cp1255", "cp1256"]
 _NUMBER = re.compile(r"[-+]?(\d{1,3}([ .,'\xa0\u202f]\d{3})+|\d*)([.,]?\d+)?(:\d\d)*")
 _TWO_NUMBERS = re.compile(r"(^|[\s;|,])[\d.]+[\s;|,]+[\d.]+($|[\s;|,])")

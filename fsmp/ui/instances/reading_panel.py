@@ -7,6 +7,7 @@ import streamlit as st
 
 from fsmp.files.options import ORIENTATIONS
 from fsmp.files.reading import NO_MACHINE_COUNTS, Reading
+from fsmp.files.sources.text import ENCODINGS
 from fsmp.model.describe import describe
 from fsmp.report import markup
 from fsmp.report.blocks import Table
@@ -17,19 +18,6 @@ from fsmp.ui.instances import table_cards
 from fsmp.ui.instances.uploaded import Upload, apply_mapping, current, reread, saved_mapping
 
 SHOWN_JOBS, SHOWN_STAGES, SHOWN_NOTES = 3, 15, 30
-ENCODINGS = (
-    "utf-8",
-    "utf-16",
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "gb18030",
-    "cp932",
-    "big5",
-    "cp949",
-)
 _YES_NO = {True: "yes", False: "no"}
 
 
