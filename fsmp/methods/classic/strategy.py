@@ -13,8 +13,9 @@ from fsmp.methods.runtime import Search, Worker
 from fsmp.methods.solution import Solution
 
 # Temperatures and the gap are in mean times, and work is per operation.
-HOT, WARM, COLD = 0.095, 0.04, 0.008  # hotter escapes more, and keeps less of the start
+HOT, WARM, COLD = 0.095, 0.04, 0.006  # hotter escapes more, and keeps less of the start
 HURRIED = 0.07  # a large shop has no time to recover from more heat
+MELTING = 0.125  # without a beam, the order of the jobs is still to be found
 NEAR_THE_BOUND = 0.4  # within it, short cool rounds close the gap sooner than long hot ones
 SCOUTING_WORK = 60_000  # more judges the gap better, and leaves less for the rounds
 # On a long shop that its jobs hardly fill, the beam's guide misleads, and annealing cannot recover.
@@ -58,7 +59,8 @@ def _start_afresh(worker: Worker, shop: Shop) -> None:
     guide = Guide(softness=2, length=rng.uniform(0, 0.3), slope=slope)
     is_hurried = worker.work_left() < ROUND_WORK / 2 * shop.times.size
     start = _beam(worker, shop, 0.06 if is_hurried else 0.12, guide)
-    anneal_stages(worker, shop, HURRIED if is_hurried else HOT, start=start)
+    hot = HURRIED if is_hurried else HOT
+    anneal_stages(worker, shop, MELTING if _misleads_the_beam(shop) else hot, start=start)
 
 
 def _greedy_then_anneal(worker: Worker, shop: Shop) -> None:
@@ -71,10 +73,14 @@ def reheat(worker: Worker, shop: Shop, mixed: bool = False) -> None:
     anneal_stages(worker, shop, hot, COLD / 2)
 
 
+def _misleads_the_beam(shop: Shop) -> bool:
+    stages, jobs = shop.times.shape
+    return bool(stages >= LONG_SHOP_STAGES and jobs < FILLING_JOBS_PER_STAGE * stages)
+
+
 def _beam(worker: Worker, shop: Shop, share: float, guide: Guide) -> Solution | None:
-    work, (stages, jobs) = worker.work_left(), shop.times.shape
-    misleads = stages >= LONG_SHOP_STAGES and jobs < FILLING_JOBS_PER_STAGE * stages
-    if misleads or work < work_per_state(shop):
+    work = worker.work_left()
+    if _misleads_the_beam(shop) or work < work_per_state(shop):
         return None
     width = max(1, widest(shop, work * share))
     starts = beam_starts(shop, width, guide, worker.keep_going)
