@@ -18,9 +18,9 @@ def prepared(seed, jobs):
 
 
 @numba.njit
-def lengths_by_lane_and_one_by_one(window, side, early, late, lanes, space):
+def lengths_by_lane_and_one_by_one(window, side, early, late, lanes, space, floor=0):
     windows.index_orders(window)
-    try_pair(window, side, early, late, lanes, space)
+    try_pair(window, side, early, late, lanes, floor, space)
     orders, singly = window.orders.copy(), []
     for lane in range(LANES):
         apply_pair(window, early, late, lanes, lane)
@@ -52,12 +52,28 @@ def test_a_band_stands_for_the_whole_and_lanes_for_single_moves(seed):
     assert at_once.tolist() == singly
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_pressure_is_what_the_machines_work_beyond_the_floor(seed):
+    shop, starts = prepared(seed, 40)
+    whole = whole_window(shop)
+    whole.orders[:] = np.argsort(np.where(shop.times > 0, starts, 10**9), kind="stable")
+    floor = windows.decode(whole, 0) // 2
+    last_ends = [
+        np.sort(ends[times > 0])[-machines:]
+        for ends, times, machines in zip(whole.end, shop.times, whole.machines, strict=True)
+    ]
+    expected = (np.concatenate(last_ends) - floor).clip(min=0).sum()
+    space = (vectors(40), vectors(40), vectors(6))
+    lengths_by_lane_and_one_by_one(whole, 0, 0, 1, stage_ranges(5)[2, 0], space, floor)
+    assert space[2][LANES - 1] == expected > 0  # the lane that changes nothing
+
+
 @pytest.mark.parametrize("jobs", [15, 120, 900])
 @pytest.mark.parametrize("seed", range(4))
-def test_without_heat_the_walk_never_worsens_and_knows_its_length(seed, jobs):
+def test_without_heat_the_walk_keeps_its_best_and_knows_its_length(seed, jobs):
     shop, starts = prepared(seed, jobs)
     walk = StageAnnealing(shop, starts, np.ones(1, np.uint64))
     for _ in range(8):
         walk.advance(0.0)
     assert GeneralEngine.on(shop).run_starts(walk.best_starts()).end.max() <= walk.best_length
-    assert windows.decode(walk._whole, walk._side) <= (starts + shop.times).max()
+    assert walk.best_length <= (starts + shop.times).max()

@@ -14,6 +14,7 @@ from fsmp.kernels.support.orders import move
 from fsmp.kernels.support.vector import LANES, Vector, load, select, splat, store, vmax, vmin
 
 DELAY, ADVANCE, SWAP = (sum(1 << lane for lane in range(kind, LANES, 3)) for kind in range(3))
+Space = tuple[Array, Array, Array]  # a vector per job, another per job, and one per machine
 Front = tuple[Vector, Vector, Vector]  # the three machines that are free first
 
 
@@ -56,14 +57,18 @@ def _run_unchanged(
 
 @routine
 def try_pair(
-    window: Window, side: int, early: int, late: int, lanes: Ints, space: tuple[Array, Array, Array]
+    window: Window, side: int, early: int, late: int, lanes: Ints, floor: int, space: Space
 ) -> None:
-    """Leave each lane's length in `space[1]`. `space` has a vector per job, job and machine."""
+    """Leave each lane's length in `space[1]`, and its pressure in `space[2]`.
+
+    The pressure is by how much the longest paths out of the window, one per machine, exceed `floor`
+    in all. Most moves keep the length, and it tells which of those make room for a shorter one.
+    """
     done, ends, row = space
     for index in range(window.job_count[0]):
         job = window.jobs[index]
         store(done, job * LANES, splat(window.job_margin[side, job]))
-    length = splat(0)
+    length = pressure = splat(0)
     for step in range(len(window.machines)):
         stage = stage_at(window, side, step)
         machines = window.machines[stage]
@@ -106,11 +111,14 @@ def try_pair(
         store(row, 2 * LANES, front[2])
         for machine in range(machines):
             remainder = window.machine_margin[1 - side, stage, machines - 1 - machine]
-            length = vmax(length, load(row, machine * LANES) + splat(remainder))
+            path = load(row, machine * LANES) + splat(remainder)
+            length = vmax(length, path)
+            pressure = pressure + vmax(path - splat(floor), splat(0))
     for index in range(window.job_count[0]):
         job = window.jobs[index]
         length = vmax(length, load(done, job * LANES) + splat(window.job_margin[1 - side, job]))
     store(ends, 0, length)
+    store(row, 0, pressure)
 
 
 @helper

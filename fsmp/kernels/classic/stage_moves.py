@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels.classic.pair_moves import apply_pair, try_pair
+from fsmp.kernels.classic.pair_moves import Space, apply_pair, try_pair
 from fsmp.kernels.classic.window import (
     Window,
     copy_orders,
@@ -26,11 +26,13 @@ CRITICAL_DRAWS = 30  # more waste fewer moves off the longest paths, and take lo
 
 class Annealer(NamedTuple):
     ranges: Ints  # stages × variants × stages: lane masks of stage ranges around the first axis
-    space: tuple[Array, Array, Array]  # for `try_pair`
+    space: Space
     rest: Array  # int32, stages × jobs: each operation's end when decoded from the other side
     reach: int  # how many positions apart two jobs of a move may be
     far: int  # of 100 moves, how many ignore `reach`
     nearly_critical: int  # the slack that still counts as critical
+    pressure_depth: int  # how far below the length a path still presses
+    pressure_weight: float
     rng: Array
 
 
@@ -82,7 +84,8 @@ def anneal_window(
     window: Window, side: int, annealer: Annealer, moves: int, temperature: float, record: Record
 ) -> int:
     """Try moves on a window that is ordered from `side`. Returns its side at the end."""
-    rng, lengths = annealer.rng, annealer.space[1]
+    rng, weight = annealer.rng, annealer.pressure_weight
+    _, lengths, pressures = annealer.space
     length = 0
     for step in range(moves):
         if step % MOVES_PER_REVERSAL == 0:
@@ -96,14 +99,17 @@ def anneal_window(
             early = np.int64(window.orders[stage, min(position, other)])
             late = np.int64(window.orders[stage, max(position, other)])
             lanes = annealer.ranges[stage, random_below(rng, annealer.ranges.shape[1])]
-            try_pair(window, side, early, late, lanes, annealer.space)
+            floor = length - annealer.pressure_depth
+            try_pair(window, side, early, late, lanes, floor, annealer.space)
             best, lowest = 0, np.inf
             for lane in range(LANES - 1):
                 # Noise up to the temperature, so that ties do not always go to the same lane.
-                score = lengths[lane] + temperature * 2.0**-32 * random_bits(rng)
+                noise = temperature * 2.0**-32 * random_bits(rng)
+                score = lengths[lane] + weight * pressures[lane] + noise
                 if score < lowest:
                     best, lowest = lane, score
-            if lengths[best] <= length + random_slack(rng, temperature):
+            relief = weight * (pressures[LANES - 1] - pressures[best])
+            if lengths[best] <= length + relief + random_slack(rng, temperature):
                 apply_pair(window, early, late, lanes, best)
                 length = lengths[best]
         _note(record, window, length, side)

@@ -24,6 +24,9 @@ BAND_JOBS = 20
 MOVES_PER_BAND = 35  # more spread the cost of a cut, and leave the other bands waiting
 # A cut costs as much as what it is cut from, so large shops are cut into a section first.
 BANDS_PER_SECTION = 12
+# In bands only, as at the shop's own end just the last stage presses. The depth is in mean times,
+# and the weight is that of the mean over all machines. A score with pressure bears more heat.
+PRESSURE_DEPTH, PRESSURE_WEIGHT, BAND_HEAT = 0.5, 3.0, 1.4
 RANGE_VARIANTS = 64  # more vary the moves, until their table falls out of the cache
 
 
@@ -85,6 +88,8 @@ class StageAnnealing:
             reach=machines + 2,
             far=4,
             nearly_critical=int(self.mean_time / 10),
+            pressure_depth=int(PRESSURE_DEPTH * self.mean_time),
+            pressure_weight=PRESSURE_WEIGHT / int(shop.first[-1]) if self._banded else 0.0,
             rng=rng,
         )
         self._job_work = stages + int(shop.first[-1]) * 2 // 3  # one job in one move
@@ -117,6 +122,7 @@ class StageAnnealing:
             moves = 1 + SLICE // move_work
             self._side = anneal_window(whole, self._side, self._annealer, moves, heat, record)
             return moves * move_work
+        heat *= BAND_HEAT
         section = BANDS_PER_SECTION * self._width
         band_work = self._job_work * (MOVES_PER_BAND * (self._width + 40) + 5 * min(jobs, section))
         bands = 1 + SLICE // band_work
