@@ -1,5 +1,6 @@
-"""The server's memory over five waves of visitors, after each wave's sessions have expired."""
+"""The server's memory over waves of visitors, after each wave's sessions have expired."""
 
+import argparse
 import sys
 import tempfile
 import time
@@ -15,7 +16,7 @@ from fsmp.files.write import instance_csv
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.browser import driver
 
-WAVES, VISITORS = 5, 3
+VISITORS = 3
 EXPIRY_SECONDS = 40  # in place of two minutes; still longer than a wave, whose sessions so overlap
 
 
@@ -33,6 +34,9 @@ def visit(browser: Browser, url: str, seed: int) -> None:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--waves", type=int, default=5)
+    waves = parser.parse_args().waves
     print_machine()
     print_header("Wave", "MB as the last visitor leaves", "MB after expiry")
     expiry = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": str(EXPIRY_SECONDS)}
@@ -42,7 +46,7 @@ def main() -> None:
         driver.Server(Path(folder), **expiry) as server,
     ):
         browser, memory = driver.launch(playwright), psutil.Process(server.process.pid).memory_info
-        for wave in range(WAVES):
+        for wave in range(waves):
             for number in range(VISITORS):
                 visit(browser, server.url, wave * VISITORS + number)
             busy = memory().rss
