@@ -38,7 +38,7 @@ def moved(plan: Plan, move: Move) -> Plan:
     """
     shop = plan.shop
     own = plan.schedule
-    job, stage = (move.job, move.stage)
+    job, stage = move.job, move.stage
     _require_movable(plan, move)
     pins = plan.pinned.copy()
     pins[job, slice(None) if move.whole_job else stage] = False
@@ -80,9 +80,9 @@ def _require_movable(plan: Plan, move: Move) -> None:
     if fixed[stage] or (move.whole_job and fixed.any()):
         where = quote(shop.stages[stage if fixed[stage] else int(fixed.argmax())])
         raise InputError(f"{name} has begun or is fixed at {where}, so it cannot move there.")
-    if not shop.durations_on(
-        np.full(shop.ticks.shape, move.machine).clip(max=np.array(shop.machines) - 1)
-    )[job, stage]:
+    machine = plan.schedule.machine.copy()
+    machine[job, stage] = move.machine
+    if not shop.durations_on(machine)[job, stage]:
         raise InputError(
             f"Machine {quote(shop.machine_name(stage, move.machine))} cannot do {name}."
         )
@@ -102,10 +102,8 @@ def _require_in_time(plan: Plan, move: Move, pins: Array, slack: float) -> None:
     for stage in np.flatnonzero(own.visits[job, : move.stage]):
         earliest += own.transport[job, stage] + shop.ticks[job, stage]
         passed.append(quote(shop.stages[stage]))
-        reason = (
-            "it must first pass "
-            f"{', '.join(passed) if len(passed) < 4 else f'{len(passed)} stages'}"
-        )
+        route = ", ".join(passed) if len(passed) < 4 else f"{len(passed)} stages"
+        reason = f"it must first pass {route}"
         if stays[stage]:
             earliest, passed = max(now, own.end[job, stage]), []
             reason = (
@@ -150,7 +148,8 @@ def _comes_after(schedule: Schedule, move: Move, wished: Ints, stage: int) -> Ar
     edge = wished[job, stage]
     if stage == move.stage or move.whole_job:
         is_later = wished[job, stage] > start[job] + (end[job] - start[job]) * NEARLY
-        edge += (end[job] - start[job]) * is_later
+        if is_later:  # then its end leads
+            edge += end[job] - start[job]
         return (2 * edge <= start + end) & (schedule.machine[:, stage] >= 0)
     return (edge < end if edge < start[job] else edge <= start) & (schedule.machine[:, stage] >= 0)
 

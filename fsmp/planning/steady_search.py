@@ -43,16 +43,12 @@ class SteadySearch:
 
     def set_inertia(self, steadiness: float, cost: float) -> None:
         """`cost` is that of the repaired plan."""
-        shop, fixed = self._shop, self._shop.constraints.fixed_work
-        if self._objective == "makespan" and fixed:
-            cost -= fixed.now
+        shop = self._shop
+        if self._objective == "makespan":
+            cost -= shop.constraints.now
         at_stake = max(cost, cost_unit(GeneralEngine.of(shop, self._objective).shop) * 10)
-        self._inertia = (
-            steadiness
-            * PRICE_OF_MOVING_ALL[self._objective]
-            * at_stake
-            / max(1, self._is_open.sum())
-        )
+        price = steadiness * PRICE_OF_MOVING_ALL[self._objective] * at_stake
+        self._inertia = price / max(1, self._is_open.sum())
 
     def keep_earlier_plan(self) -> None:
         """If nothing stands against it. No decoding need give just those times."""
@@ -109,10 +105,8 @@ class SteadySearch:
             self.keep(best_of(walk, spare), (phase, worker.index))
 
     def keep(self, solution: Solution, key: tuple[int, int]) -> None:
-        if (
-            solution.feasible
-            and (score := self._score(solution)) < self.found.get(key, (np.inf,))[0]
-        ):
+        score = self._score(solution) if solution.feasible else np.inf
+        if score < self.found.get(key, (np.inf,))[0]:
             self.found[key] = (score, solution)
 
     def _walk(self, engine: GeneralEngine, start: Solution, rng: Array) -> Walk:
@@ -126,6 +120,5 @@ class SteadySearch:
         shifts = np.abs(solution.start.T - self._start)[self._is_open]
         changes = (self._was.machine != solution.machine.T)[self._is_open].sum()
         moved = changes + (shifts / (shifts + mean_ticks(shop))).sum()
-        return objectives.cost(shop, self._objective, solution.completion) + self._inertia * float(
-            moved
-        )
+        cost = objectives.cost(shop, self._objective, solution.completion)
+        return cost + self._inertia * float(moved)

@@ -113,5 +113,5 @@ def duration(seconds: float) -> str:
     for size, unit, least in ((3600, "h", 2), (60, "min", 2), (1, "s", 1), (1e-3, "ms", 1)):
         if seconds >= size * least:
             amount = seconds / size
-            return f"{amount:,.{int(amount < 10)}f} {unit}"
+            return f"{amount:,.1f} {unit}" if amount < 10 else f"{amount:,.0f} {unit}"
     return f"{seconds * 1e6:.0f} µs"

@@ -54,5 +54,6 @@ def to_html(report: Report) -> bytes:
         f"<title>{escape(report.title)}</title><style>{stylesheet('page')}{stylesheet()}</style>"
         f"<script>{get_plotlyjs()}</script>{embedding.library_html()}</head><body>"
         f"<header>{''.join(fragment(text) for text in header if text.text)}</header>"
-        f"{sections}<footer>{fragment(note(report.provenance))}</footer><script>{_PRINT_SCRIPT}</script></body></html>"
+        f"{sections}<footer>{fragment(note(report.provenance))}</footer>"
+        f"<script>{_PRINT_SCRIPT}</script></body></html>"
     ).encode(errors="replace")

@@ -1,6 +1,6 @@
 """What is shown of the paper's study: its tables and figures beside ours."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import pandas as pd
@@ -25,13 +25,15 @@ from fsmp.report.blocks import (
     question,
 )
 from fsmp.report.glossary import SHD, method_glossary
-from fsmp.stats.comparison import p_text
+from fsmp.stats.comparison import Comparison, p_text
+from fsmp.stats.linear import LinearModel
 
 ABOUT = (
     "Srinivasan and Santos, in “A Heuristic Based On Makespan Lower Bounds in Flow Shops with "
     "Multiple Processors”, build a rule (lbh) on the stage where a lower bound occurs, and "
     "compare it with classic rules and annealing on 26 configurations × 500 random instances."
 )
+SOURCES = ("from the printed table", "ours")
 READINGS = {
     "lbh": (
         "Steps 15 and 19, as printed, exchange two lists. We use them the way the rest of the "
@@ -108,52 +110,45 @@ def are_blocks(rerun: Rerun) -> Iterator[Block]:
         )
 
 
+def _probability_plots(models: Sequence[LinearModel]) -> Beside:
+    plots = []
+    for source, model in zip(SOURCES, models, strict=True):
+        title = f"{source.capitalize()} (Lilliefors {p_text(model.normality()[1])})"
+        plots.append(Chart(title, charts.probability_plot(model)))
+    return Beside(plots)
+
+
+def _interactions(factor: str, parts: Sequence[Comparison]) -> Beside:
+    plots = []
+    for source, part in zip(SOURCES, parts, strict=True):
+        figure = charts.interaction(part.scores, factor, "jobs", "ARE (%)")
+        plots.append(Chart(f"{factor.capitalize()} × jobs, {source}", figure))
+    return Beside(plots)
+
+
 def figure_blocks(rerun: Rerun) -> Iterator[Block]:
     paper_few, paper_many = printed_analyses()
     few, many = rerun.analyses
-    sources = ("from the printed table", "ours")
     models = (paper_few.linear_model, few.linear_model)
     yield heading("The general linear model")
     columns = {"Term": list(models[0].terms.index)}
-    for source, model in zip(sources, models, strict=True):
+    for source, model in zip(SOURCES, models, strict=True):
         columns |= {
             f"F, {source}": fixed(model.terms["F"]),
             f"p, {source}": p_values(model.terms["p"]),
         }
     yield Table("linear-model", columns)
-    for title, pair in (
-        ("Figure 2: normal probability plot of the linear model", models),
-        (
-            "Figure 4: normal probability plot of the one-way ANOVA",
-            (paper_many.one_way, many.one_way),
-        ),
-    ):
-        yield heading(title)
-        yield Beside(
-            [
-                Chart(
-                    f"{source.capitalize()} (Lilliefors {p_text(model.normality()[1])})",
-                    charts.probability_plot(model),
-                )
-                for source, model in zip(sources, pair, strict=True)
-            ]
-        )
-        if pair is models:
-            yield heading("Figure 3: interactions")
-            for first in ("method", "stages"):
-                yield Beside(
-                    [
-                        Chart(
-                            f"{first.capitalize()} × jobs, {source}",
-                            charts.interaction(part.scores, first, "jobs", "ARE (%)"),
-                        )
-                        for source, part in zip(sources, (paper_few, few), strict=True)
-                    ]
-                )
+    yield heading("Figure 2: normal probability plot of the linear model")
+    yield _probability_plots(models)
+    yield heading("Figure 3: interactions")
+    for first in ("method", "stages"):
+        yield _interactions(first, (paper_few, few))
+    yield heading("Figure 4: normal probability plot of the one-way ANOVA")
+    yield _probability_plots((paper_many.one_way, many.one_way))
     one_way = [
         f"F = {part.one_way.terms['F'].iloc[0]:.2f}, "
         f"{p_text(part.one_way.terms['p'].iloc[0])} ({source})"
-        for source, part in zip(sources, (paper_many, many), strict=True)
+        for source, part in zip(SOURCES, (paper_many, many), strict=True)
     ]
     yield note(f"One-way ANOVA at α = {ALPHA}: {' and '.join(one_way)}.")
 
@@ -162,9 +157,8 @@ def refinement_blocks(rerun: Rerun) -> Iterator[Block]:
     cells = printed.are()
     before = cells.values[cells.factors["machines"] == "2"].mean()
     titles = {"before": "ARE before", "after": "ARE after", "fall_in_are": 'Fall in ARE ("ARI")'}
-    theirs = printed.TABLE_4.rename(columns={"ari": "fall_in_are"}).assign(before=before)[
-        list(titles)
-    ]
+    theirs = printed.TABLE_4.rename(columns={"ari": "fall_in_are"}).assign(before=before)
+    theirs = theirs[list(titles)]
     columns = _side_by_side(
         rerun.table_4.rename(columns=titles), theirs.rename(columns=titles), "Rule"
     )
@@ -174,9 +168,8 @@ def refinement_blocks(rerun: Rerun) -> Iterator[Block]:
         "table-4", {**columns, "Our gain in makespan": fixed(rerun.table_4["makespan_gain"])}
     )
     yield note(
-        "The paper calls its ARI an improvement in makespan, but the printed figures equal "
-        "the relative "
-        "fall in ARE. Both are shown. Our annealing is not tuned toward the table."
+        "The paper calls its ARI an improvement in makespan, but the printed figures equal the "
+        "relative fall in ARE. Both are shown. Our annealing is not tuned toward the table."
     )
     titles = {"cds": "ARE of CDS", "cds_olb": "ARE of CDS-OLB", "percent_equal": "Same makespan"}
     ours, theirs = (

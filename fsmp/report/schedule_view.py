@@ -161,16 +161,14 @@ def explanation_blocks(result: Result) -> Iterator[Block]:
     yield Text(result.explanation.text)
     if result.trace:
         yield note("The table shows the rule's order, before it was improved.")
-    yield Table(
-        "order",
-        {
-            title: [
-                cell if isinstance(cell, str) else "–" if cell is None else show(cell)
-                for cell in cells
-            ]
-            for title, cells in result.explanation.columns.items()
-        },
-    )
+    columns = result.explanation.columns.items()
+    yield Table("order", {title: list(map(_cell_text, cells)) for title, cells in columns})
+
+
+def _cell_text(cell: str | float | None) -> str:
+    if cell is None:
+        return "–"
+    return cell if isinstance(cell, str) else show(cell)
 
 
 def comparison_blocks(ranking: Ranking) -> Iterator[Block]:

@@ -49,17 +49,8 @@ def overview(study: Study, comparison: Comparison, view: StatisticsView) -> Iter
     filters = [f"Only {factor} {', '.join(levels)}." for factor, levels in view.where.items()]
     yield note(comparison.reason)
     partial_results = ["The study was stopped early."] if not study.complete else []
-    yield note(
-        " ".join(
-            [
-                describe(study),
-                *partial_results,
-                *filters,
-                *comparison.scores.notes,
-                measure_note(study),
-            ]
-        )
-    )
+    remarks = [*partial_results, *filters, *comparison.scores.notes]
+    yield note(" ".join([describe(study), *remarks, measure_note(study)]))
     yield method_glossary(comparison.scores.methods)
 
 
@@ -206,9 +197,8 @@ def classic_blocks(comparison: Comparison, view: StatisticsView) -> Iterator[Blo
     chosen = view.pair and len(set(view.pair) & set(comparison.order)) == 2
     first, second = view.pair if view.pair and chosen else comparison.order[:2]
     yield note(
-        "The paper's follow-up tests, not corrected for their number. Mann–Whitney ignores "
-        "the pairing. "
-        "A dash means that the differences do not vary, which leaves t undefined."
+        "The paper's follow-up tests, not corrected for their number. Mann–Whitney ignores the "
+        "pairing. A dash means that the differences do not vary, which leaves t undefined."
     )
     yield heading(f"{first} − {second}, per configuration")
     if comparison.scores.unit == "cells":

@@ -7,6 +7,7 @@ from fsmp.common.errors import plural
 from fsmp.methods.metaheuristics.improvers import ORDERS_PER_JOB
 from fsmp.methods.names import title_of
 from fsmp.model.describe import some_names
+from fsmp.model.generator import Recipe
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.stats.comparison import Comparison
 from fsmp.stats.scores import FACTORS
@@ -18,6 +19,10 @@ def _levels(values: list[object]) -> str:
     return some_names(list(dict.fromkeys(map(str, values))), 12)
 
 
+def _is_plain(recipe: Recipe) -> bool:
+    return recipe == Recipe(recipe.jobs, recipe.stages, recipe.machines, recipe.low, recipe.high)
+
+
 def _instances(study: Study) -> str:
     design, frame = study.design, study.frame
     sizes = "; ".join(f"{factor} {_levels(levels_of(frame[factor]))}" for factor in FACTORS)
@@ -25,10 +30,7 @@ def _instances(study: Study) -> str:
     if not design.recipes:
         return f"{text}."
     ranges = _levels([f"{recipe.low} to {recipe.high}" for recipe in design.recipes])
-    is_plain = all(
-        recipe.label.count(" ") <= ((recipe.low, recipe.high) != (1, 25))
-        for recipe in design.recipes
-    )
+    is_plain = all(map(_is_plain, design.recipes))
     drawn = (
         "uniform whole times"
         if is_plain

@@ -146,8 +146,7 @@ def configuration_blocks(study: Study, comparison: Comparison) -> Iterator[Block
         marked |= {(int(row), title) for row in np.flatnonzero(means[method] == means.min(axis=1))}
     yield note(
         f"{study.measure.mean_name} in percent, with {comparison.confidence} intervals; a star "
-        "marks the best "
-        "of each row. Configurations read jobs x stages x machines."
+        "marks the best of each row. Configurations read jobs x stages x machines."
     )
     yield Table("by-configuration", columns, marked)
     yield Chart("Heat map", charts.heat_map(means.head(MOST_CONFIGURATIONS), "%"))

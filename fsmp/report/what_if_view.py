@@ -38,11 +38,9 @@ def what_if_blocks(shop: Instance, objective: str, found: WhatIf) -> Iterator[Bl
     yield Text(sentence, "lead")
     yield Chart("One change at a time", charts.what_if(shop, found, goal))
     certainty = (
-        f"Each variant got a {duration(found.seconds_each)} search, so the values are "
-        "estimates. Three "
-        f"such searches of today's shop ended {show(found.noise)} apart (the grey band). "
-        "Treat changes "
-        "of about that size, or of under 1%, as noise."
+        f"Each variant got a {duration(found.seconds_each)} search, so the values are estimates. "
+        f"Three such searches of today's shop ended {show(found.noise)} apart (the grey band). "
+        "Treat changes of about that size, or of under 1%, as noise."
     )
     if found.optimal and all(change.optimal for change in found.changes):
         certainty = "Every value here is proved optimal."

@@ -183,10 +183,9 @@ class Comparison:
             )
         return (
             "All methods ran on the same instances, so the results are paired, and such "
-            "percentages "
-            f"are seldom normally distributed. The answer therefore comes from {tests}. "
-            "The typical lead and its interval belong to that test (Hodges and Lehmann), so they "
-            "can differ from the difference of the means."
+            "percentages are seldom normally distributed. The answer therefore comes from "
+            f"{tests}. The typical lead and its interval belong to that test (Hodges and "
+            "Lehmann), so they can differ from the difference of the means."
         )
 
 

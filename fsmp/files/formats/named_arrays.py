@@ -36,9 +36,8 @@ def parse_assignments(text: str, file: str) -> dict[str, Any]:
             found[name] = json.loads(re.sub(r"(?<!\[) (?!\])", ",", tokens))
         except (ValueError, RecursionError):
             raise InputError(
-                f"{file}: {quote(name)} is no number or array of numbers, "
-                "and no other solver data is read. "
-                "Save the times as a table."
+                f"{file}: {quote(name)} is no number or array of numbers, and no other solver "
+                "data is read. Save the times as a table."
             ) from None
     return found
 

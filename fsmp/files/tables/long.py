@@ -254,9 +254,8 @@ def _routes(builder: Builder, jobs: list[str], stages: list[str]) -> list[list[s
     for route in routes.values():
         if together := [(a, b) for a, b in pairwise(route) if route[a] == route[b]]:
             builder.table.doubts.append(
-                f"{listing(together[0])} share a step, "
-                "but were put one after the other: fsmp cannot "
-                "work on one job in two places. If they are alternatives, "
+                f"{listing(together[0])} share a step, but were put one after the other: fsmp "
+                "cannot work on one job in two places. If they are alternatives, "
                 'give their column the role "machine-name".'
             )
             break

@@ -52,9 +52,8 @@ def find_stages(
     if steps is None:
         if len(set(stems.values())) < len(stems):
             doubts.append(
-                "Machines with one stem, such as "
-                f"{listing(m for m in stems if stems[m] != m)}, were read as "
-                "alternatives. If a job visits each in turn, "
+                f"Machines with one stem, such as {listing(m for m in stems if stems[m] != m)}, "
+                "were read as alternatives. If a job visits each in turn, "
                 'give their column the role "stage-name".'
             )
         return [stems[machine] for machine in machines]

@@ -109,9 +109,8 @@ def _instances_download(design: Design) -> None:
 def outside_results() -> None:
     bench = workbench()
     render.text(
-        "Upload a table with the columns instance, method and makespan (or value), and "
-        "optionally seed and seconds. It joins the study's methods, matched by the instances' "
-        "names.",
+        "Upload a table with the columns instance, method and makespan (or value), and optionally "
+        "seed and seconds. It joins the study's methods, matched by the instances' names.",
         "note",
     )
     if bench.study and bench.study.design.size:
