@@ -1,7 +1,10 @@
 """Who is here. When a visitor has gone, their work stops and then their data goes."""
 
+import ctypes
 import gc
 import math
+import platform
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -55,6 +58,17 @@ def _see_off() -> bool:
     return closed
 
 
+def _free_memory() -> None:
+    gc.collect()  # a session's parts refer to each other
+    # The allocators keep what was freed for the thread that used it, and each visitor has their
+    # own.
+    if arrow := sys.modules.get("pyarrow"):
+        with suppress(AttributeError):  # it is still being imported
+            arrow.default_memory_pool().release_unused()
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 def keep_house() -> None:
     """Runs in a thread for as long as the server does."""
     expired_at, collected_at = -math.inf, time.monotonic()
@@ -66,6 +80,6 @@ def keep_house() -> None:
         closed = _see_off()
         time.sleep(ROUND_SECONDS)
         if closed or (_visits and time.monotonic() > collected_at + COLLECTING_SECONDS):
-            gc.collect()  # a session's parts refer to each other
+            _free_memory()
             collected_at = time.monotonic()
     background.stop_tasks()  # or Python would wait for their threads before it exits
