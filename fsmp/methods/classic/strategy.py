@@ -14,7 +14,7 @@ from fsmp.methods.solution import Solution
 
 # Temperatures and the gap are in mean times, and work is per operation.
 HOT, WARM, COLD = 0.095, 0.04, 0.006  # hotter escapes more, and keeps less of the start
-HURRIED = 0.07  # a large shop has no time to recover from more heat
+AFTER_THE_BEAM = 0.072  # more heat would undo what the beam has found
 MELTING = 0.125  # without a beam, the order of the jobs is still to be found
 NEAR_THE_BOUND = 0.4  # within it, short cool rounds close the gap sooner than long hot ones
 SCOUTING_WORK = 60_000  # more judges the gap better, and leaves less for the rounds
@@ -59,8 +59,8 @@ def _start_afresh(worker: Worker, shop: Shop) -> None:
     guide = Guide(softness=2, length=rng.uniform(0, 0.3), slope=slope)
     is_hurried = worker.work_left() < ROUND_WORK / 2 * shop.times.size
     start = _beam(worker, shop, 0.06 if is_hurried else 0.12, guide)
-    hot = HURRIED if is_hurried else HOT
-    anneal_stages(worker, shop, MELTING if _misleads_the_beam(shop) else hot, start=start)
+    hot = MELTING if _misleads_the_beam(shop) else AFTER_THE_BEAM
+    anneal_stages(worker, shop, hot, start=start)
 
 
 def _greedy_then_anneal(worker: Worker, shop: Shop) -> None:
