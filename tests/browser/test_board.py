@@ -204,3 +204,16 @@ def test_the_printed_pages_hold_the_chart_and_each_machines_list(browser, tmp_pa
         (each.extract_text() for each in lists), machines.items(), strict=True
     ):
         assert text.startswith(machine) and (np.diff([text.index(job) for job in jobs]) > 0).all()
+
+
+def test_a_name_stands_in_the_longest_part_of_its_bar_that_no_stop_covers(browser, tmp_path):
+    stops = [("Stage 1", 1, 10, 40), ("Stage 1", 1, 80, 90)]
+    shop = fsmp.Instance([[60]], [1], jobs=["Paused"], downtime=stops)
+    (tmp_path / "plan.html").write_bytes(printable_html(fsmp.solve(shop, "spt").schedule))
+    with visitor(browser, (tmp_path / "plan.html").as_uri()) as page:
+        texts = page.locator(".chart svg text")
+        name, since, until = (
+            float(texts.get_by_text(text, exact=True).get_attribute("x"))
+            for text in ("Paused", "40", "80")
+        )
+    assert abs(name - (since + until) / 2) < 1

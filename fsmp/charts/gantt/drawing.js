@@ -79,12 +79,17 @@ function drawMarks(painter, scene, operation, [x, y, width, height], opacity) {
     outline(painter, x + 0.5, y + 0.5, width - 1, height - 1, LABEL_INK, { width: 1.5, opacity });
     painter.fill(x, y, Math.min(7, width), Math.min(7, height), LABEL_INK, opacity);
   }
-  if (height < 8.5 || width < 12) return;
+}
+
+function drawName(painter, scene, operation, [, y, whole, height], opacity) {
+  if (height < 8.5 || whole < 12) return;
+  const [left, right] = scene.clearSpan(operation).map((time) => scene.x(time));
+  const width = right - left;
   const size = height < 13 ? 9 : 11;
-  const name = scene.data.jobs.names[job];
-  const fits = textWidth(name, size) <= width - 3;
-  const label = fits ? name : width > 44 ? shortened(name, width - 4, size) : "";
-  if (label) painter.text(label, x + width / 2, y + height / 2, LABEL_INK, { size, align: "center", opacity });
+  const name = scene.data.jobs.names[scene.operations.job[operation]];
+  const fits = textWidth(name, size) <= width - 4;
+  const label = fits ? name : width > 44 ? shortened(name, width - 5, size) : "";
+  if (label) painter.text(label, left + width / 2, y + height / 2, LABEL_INK, { size, align: "center", opacity });
 }
 
 function drawOperations(painter, scene, look) {
@@ -109,6 +114,7 @@ function drawOperations(painter, scene, look) {
       if (box[2] > 4) box[2] -= 1; // a hairline between neighbours
       painter.fill(...box, colourOf(scene, look.colouring, operation), opacity);
       drawMarks(painter, scene, operation, box, opacity);
+      drawName(painter, scene, operation, box, opacity);
     }
   });
 }

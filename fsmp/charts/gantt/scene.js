@@ -19,6 +19,8 @@ class Scene {
       this.onRow[this.operations.row[operation]].push(operation);
       this.ofJob[job].push(operation);
     });
+    this.stopsOnRow = data.rows.map(() => []);
+    for (const [row, since, until] of data.stops) this.stopsOnRow[row].push([since, until]);
     this.lateness = data.jobs.done.map((done, job) => done - (data.jobs.due?.[job] ?? Infinity));
     this.setSpan(...data.view.span.map((share) => share * this.whole));
   }
@@ -89,6 +91,21 @@ class Scene {
 
   has(operation, flag) {
     return (this.operations.flags[operation] & flag) !== 0;
+  }
+
+  // The longest part of an operation that is in view and that no stop covers.
+  clearSpan(operation) {
+    const stops = this.stopsOnRow[this.operations.row[operation]];
+    const end = Math.min(this.operations.end[operation], this.end);
+    let since = Math.max(this.operations.start[operation], this.begin);
+    let longest = [since, since];
+    for (let next = firstFailing(stops.length, (at) => stops[at][1] <= since); since < end; next++) {
+      const [stop, back] = stops[next] ?? [end, end];
+      const until = Math.min(stop, end);
+      if (until - since > longest[1] - longest[0]) longest = [since, until];
+      since = back;
+    }
+    return longest;
   }
 
   // The row's operation that is closest to this time, or -1.
