@@ -1,7 +1,7 @@
 // The axis stays in working time, so nights take no room, and its ticks read as the clock.
 
 const DAY = 86_400;
-const TICK_SECONDS = [1, 5, 15, 60, 300, 900, 1800, 3600, 7200, 14_400, 43_200, DAY, 7 * DAY];
+const TICK_SECONDS = [1, 5, 15, 60, 300, 900, 1800, 3600, 7200, 14_400, 21_600, 43_200, DAY, 7 * DAY];
 const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 const numbers = new Intl.NumberFormat("en", { maximumSignificantDigits: 9 });

@@ -45,7 +45,7 @@ function drawRows(painter, scene, ink) {
 
 function drawAxis(painter, scene, ink) {
   const upright = (time, looks) => painter.line([[scene.x(time), TOP], [scene.x(time), scene.bottom]], ink, looks);
-  const most = Math.max(2, Math.floor((scene.right - scene.left) / 85));
+  const most = Math.max(3, Math.floor((scene.right - scene.left) / 85));
   for (const [time, ...lines] of scene.axis.ticks(scene.begin, scene.end, most)) {
     upright(time, { opacity: 0.1 });
     lines.forEach((line, index) => {
