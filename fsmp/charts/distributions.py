@@ -60,7 +60,6 @@ def distribution(scores: Scores, kind: str, factor: str | None, title: str) -> g
         yaxis=method_looks.axis(methods),
         showlegend=False,
         hovermode="closest",
-        margin={"t": 10},
     )
 
 

@@ -104,7 +104,7 @@ def before_and_after(
             )
         )
     return style.figure(
-        traces, title, height=20 + method_looks.height(len(pairs)), yaxis=method_looks.axis(pairs)
+        traces, title, height=method_looks.height(len(pairs)), yaxis=method_looks.axis(pairs)
     )
 
 
@@ -128,7 +128,7 @@ def by_start(table: "pd.DataFrame", title: str) -> go.Figure:
     across = style.categories([IMPROVERS[name].title for name in table.columns], side="top")
     return style.figure(
         [cells],
-        height=30 + method_looks.height(len(table)),
+        height=method_looks.height(len(table)),
         xaxis=across,
         yaxis=method_looks.axis(table.index),
     )

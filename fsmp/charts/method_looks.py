@@ -96,4 +96,4 @@ def axis(methods: Iterable[str]) -> dict[str, Any]:
 
 def height(count: int) -> int:
     """Of a chart with that axis."""
-    return 100 + count * (38 if count <= MOST_TITLED else 22)
+    return 126 + count * (38 if count <= MOST_TITLED else 22)

@@ -48,7 +48,6 @@ def means(summary: pd.DataFrame, title: str) -> go.Figure:
         title,
         height=method_looks.height(len(summary)),
         yaxis=method_looks.axis(summary.index),
-        margin={"t": 10},
     )
 
 
