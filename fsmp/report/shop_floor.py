@@ -62,7 +62,7 @@ def _machine_sheets(schedule: Schedule, footer: str) -> Iterator[str]:
             down = "; ".join(f"{since} to {until}" for since, until in spans)
             header = [
                 Text(shop.machine_name(stage, machine), "title"),
-                note(f"Stage {name}. {footer}"),
+                note(f"{name}. {footer}"),
             ]
             header += [Text(f"Down: {down}")] if down else []
             table = fragment(_machine_table(schedule, stage, machine), most_rows=len(shop.jobs))
