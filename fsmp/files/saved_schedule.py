@@ -64,9 +64,11 @@ def _rows(file: File, names: Collection[str]) -> list[Mapping[str, Any]]:
 
 
 def _entry(row: Mapping[str, Any]) -> Entry:
-    names = ("machine", "start", "end")
+    setup_column = "setup_start" if as_text(row.get("setup_start")) else "start"
+    names = ("machine", "start", "end", setup_column)
     texts = [as_text(row[name]).replace(",", ".") for name in names]
-    machine, start, end = fields.numbers(texts, lambda index: f"The {names[index]}").tolist()
+    numbers = fields.numbers(texts, lambda index: f"The {names[index]}")
+    machine, start, end, setup_start = numbers.tolist()
     clock = as_text(row.get("starts_at"))
     return Entry(
         as_text(row["job"]),
@@ -77,4 +79,5 @@ def _entry(row: Mapping[str, Any]) -> Entry:
         as_text(row.get("late")).lower() in ("true", "1"),
         as_text(row.get("machine_name")) or None,
         as_datetime(clock, "The start") if clock else None,
+        setup_start,
     )

@@ -20,6 +20,7 @@ class Entry(NamedTuple):
     late: bool = False
     machine_name: str | None = None
     starts_at: datetime | None = None
+    setup_start: float | None = None
 
 
 class Matched(NamedTuple):
@@ -29,6 +30,7 @@ class Matched(NamedTuple):
     machine: Ints
     start: Floats
     end: Floats
+    setup_start: Floats
 
 
 @dataclass(frozen=True)
@@ -55,16 +57,17 @@ class Timetable:
             {name: i for i, name in enumerate(names)} for names in (shop.jobs, shop.stages)
         )
         known, machine = np.zeros(shop.ticks.shape, bool), np.full(shop.ticks.shape, -1)
-        start, end = np.zeros((2, *shop.ticks.shape))
+        start, end, setup_start = np.zeros((3, *shop.ticks.shape))
         for entry in self.entries:
             if entry.job in jobs and entry.stage in stages:
                 at = jobs[entry.job], stages[entry.stage]
                 known[at], start[at], end[at] = True, entry.start, entry.end
+                setup_start[at] = entry.start if entry.setup_start is None else entry.setup_start
                 machine[at] = _machine(shop, at[1], entry)
         known &= shop.ticks > 0
         machine = np.where(known & (shop.durations_on(machine) > 0), machine, -1)
         shift = self._shift(shop)
-        return Matched(known, machine, start + shift, end + shift)
+        return Matched(known, machine, start + shift, end + shift, setup_start + shift)
 
     def _shift(self, shop: Instance) -> float:
         """From these times to the shop's, whose calendar may start at another moment."""

@@ -47,10 +47,8 @@ def shop_at(shop: Instance, earlier: Timetable, now: Any) -> tuple[Instance, lis
 def _has_begun(shop: Instance, was: Matched, now: float) -> Array:
     """Also where its set-up is under way, if the job has come that far."""
     started = was.known & (was.start < now)
-    ticks = np.rint(was.start * shop.scale).astype(np.int64)
-    in_setup = Operations(shop, was.machine, ticks, ticks).setup_start < now * shop.scale
     came = ~shop.follows | np.take_along_axis(started, shop.previous_stage.clip(min=0), axis=1)
-    return started | (in_setup & came & (was.machine >= 0))
+    return started | ((was.setup_start < now) & came & (was.machine >= 0))
 
 
 def _with_begun(shop: Instance, begun: Array, machine: Ints, start: Array) -> Instance:

@@ -71,6 +71,22 @@ def test_work_that_cannot_have_begun_is_planned_anew_with_a_note(first):
     assert "had begun in the earlier plan, but cannot have" in result.notes[0]
 
 
+@pytest.mark.parametrize("back", [15, 40])
+def test_a_new_stop_does_not_move_a_set_up_into_the_past(back):
+    shop = fsmp.Instance([[18, 5]], setup_times=[[0, 6]])
+    before = fsmp.evaluate(shop, [0])
+    assert before.start_ticks.tolist() == [[0, 18]]
+    result = fsmp.replan(before, events.with_breakdown(shop, 1, 0, 10, back), now=10, iterations=5)
+    assert not result.notes and result.schedule.start_ticks.tolist() == [[0, back + 6]]
+
+
+def test_a_set_up_that_was_under_way_in_a_saved_plan_goes_on(tmp_path):
+    shop = fsmp.Instance([[5], [5]], setup_times=[[6], [6]], downtime=[("Stage 1", 1, 13, 20)])
+    fsmp.write(fsmp.evaluate(shop, [0, 1]), tmp_path / "plan.csv")
+    result = fsmp.replan(tmp_path / "plan.csv", shop, now=15, iterations=5)
+    assert not result.notes and result.schedule.start_ticks.tolist() == [[6], [24]]
+
+
 def test_a_stop_lifts_the_waiting_limit_of_a_job_under_way():
     shop = fsmp.Instance([[4, 4], [4, 4]], max_wait=0)
     result = fsmp.replan(

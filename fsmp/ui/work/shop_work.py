@@ -68,17 +68,15 @@ def to_bytes(bench: Workbench, upload: Upload | None) -> bytes:
             "objective": bench.planned_for if plans else None,
             "plans": plans,
             "position": bench.history.position,
-            "timetables": [
-                [
-                    [*entry[:-1], entry.starts_at and entry.starts_at.isoformat()]
-                    for entry in each.entries
-                ]
-                for each in timetables
-            ],
+            "timetables": [list(map(_entry_to_row, each.entries)) for each in timetables],
             "findings": findings,
             "upload": upload and _upload_to_dict(upload),
         }
     )
+
+
+def _entry_to_row(entry: Entry) -> list[Any]:
+    return [value.isoformat() if isinstance(value, datetime) else value for value in entry]
 
 
 def _upload_to_dict(upload: Upload) -> dict[str, Any]:
@@ -108,6 +106,13 @@ def _upload_from(stored: dict[str, Any], files: bytes | None) -> Upload:
     )
 
 
+def _entry_from(row: list[Any]) -> Entry:
+    entry = Entry(*row)
+    return entry._replace(
+        starts_at=entry.starts_at and datetime.fromisoformat(str(entry.starts_at))
+    )
+
+
 def _plan_from(stored: dict[str, Any], shops: list[Instance], timetables: list[Timetable]) -> Plan:
     shop = shops[stored["shop"]]
     pinned = np.zeros(shop.ticks.shape, bool)
@@ -133,15 +138,7 @@ def from_bytes(data: bytes | None, files: bytes | None) -> tuple[Workbench, Uplo
     """A workbench that holds only this. Every schedule passes the checker again."""
     with envelope.unpacked(data) as content:
         shops = [native.from_dict(shop, "Its shop") for shop in content["shops"]]
-        timetables = [
-            Timetable(
-                tuple(
-                    Entry(*row)._replace(starts_at=row[-1] and datetime.fromisoformat(row[-1]))
-                    for row in rows
-                )
-            )
-            for rows in content["timetables"]
-        ]
+        timetables = [Timetable(tuple(map(_entry_from, rows))) for rows in content["timetables"]]
         plans = [_plan_from(plan, shops, timetables) for plan in content["plans"]]
         bench = Workbench(
             shop=shops[0],
