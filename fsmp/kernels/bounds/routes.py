@@ -193,7 +193,7 @@ def _pool_taken(
 @routine
 def cheapest_route(routes: Routes, tariff: Tariff, job: int, longest_wait: int) -> int:
     """Returns its cost, and adds it to `usage`. The job must fit with no wait."""
-    (last, shift), row = divmod(longest_wait, tariff.stride), 0
+    (last, shift), row = divmod(longest_wait, tariff.stride), np.int64(0)
     stages = routes.begin.shape[1]
     for stage in range(stages):
         if routes.begin[job, stage] >= 0:

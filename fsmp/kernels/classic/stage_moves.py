@@ -101,13 +101,13 @@ def anneal_window(
             lanes = annealer.ranges[stage, random_below(rng, annealer.ranges.shape[1])]
             floor = length - annealer.pressure_depth
             try_pair(window, side, early, late, lanes, floor, annealer.space)
-            best, lowest = 0, np.inf
+            best, lowest = np.int64(0), np.inf
             for lane in range(LANES - 1):
                 # Noise up to the temperature, so that ties do not always go to the same lane.
                 noise = temperature * 2.0**-32 * random_bits(rng)
                 score = lengths[lane] + weight * pressures[lane] + noise
                 if score < lowest:
-                    best, lowest = lane, score
+                    best, lowest = np.int64(lane), score
             relief = weight * (pressures[LANES - 1] - pressures[best])
             if lengths[best] <= length + relief + random_slack(rng, temperature):
                 apply_pair(window, early, late, lanes, best)
