@@ -76,11 +76,13 @@ def _greedy(plant: bool) -> None:
     insertion.greedy_rounds(*arrays, 0, 0, 1, 1.0, _rng())
 
 
+def _beam() -> None:
+    beam_starts(_tiny().shop, 1, Guide(), lambda work: True)
+
+
 def _stage_search() -> None:
     shop = _tiny().shop
-    starts = beam_starts(shop, 1, Guide(), lambda work: True)
-    assert starts is not None
-    StageAnnealing(shop, starts, _rng()).advance(1.0)
+    StageAnnealing(shop, np.zeros_like(shop.times), _rng()).advance(1.0)
 
 
 def _general_search(plant: bool) -> None:
@@ -133,6 +135,7 @@ STEPS: dict[str, Callable[[], object]] = {
     "decoders": _decoders,
     **{name: partial(step, False) for name, step in _VARIANTS.items()},
     "paper-annealing": _paper_annealing,
+    "beam": _beam,
     "stages": _stage_search,
     "prices": _prices,
     "cp-sat": cp_sat.load,
@@ -166,6 +169,7 @@ def needed(method: Method, shop: Instance | None, objective: str) -> list[str]:
         "tours": chooses and Engine.LINE in engines and Feature.WAITING_LIMITS in features,
         "line-beam": chooses and Feature.PARALLEL_MACHINES not in features,
         "prices": method.name == "auto",
+        "beam": method.search and classic,
         "stages": method.search and classic,
         "bands": breaks_ties or (chooses and not classic),
     }
