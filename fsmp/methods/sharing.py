@@ -105,6 +105,6 @@ class BoundTurns:
             self._meanwhile(worker)
         elif self._pricing:
             bound = self._pricing.improve(
-                self._work, search.bound, int(worker.cost), worker.keep_going
+                self._work, search.bound, int(worker.cost), worker.keep_going, worker.fraction
             )
             search.raise_bound(bound, Argument.PRICES)

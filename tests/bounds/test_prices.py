@@ -131,3 +131,20 @@ def test_the_prices_point_at_the_bottleneck():
     worth = found.prices.mean(axis=1)
     assert worth[2] > 3 * np.delete(worth, 2).max()
     assert (found.edges[0], found.edges[-1]) == (0, result.makespan)
+
+
+@pytest.mark.parametrize("slowness", [3, 6])
+def test_prices_still_raise_the_bound_on_a_slow_machine(slowness):
+    shop = fsmp.generate(25, 10, 3, high=99)
+    schedule = fsmp.solve(shop, "neh").schedule
+    before, work, done = lower_bound(shop, "makespan"), 2e8, []
+
+    def time_used():
+        return slowness * sum(done) / (2 * work)
+
+    def keep_going(more):
+        done.append(more)
+        return time_used() < 1
+
+    prices = pricing.Pricing.of(shop, "makespan", schedule.completion_ticks, 1e9)
+    assert prices.improve(work, before, schedule.makespan, keep_going, time_used) > before

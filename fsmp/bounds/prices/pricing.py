@@ -25,8 +25,14 @@ SUPPORT = Support(ONLY_DELAY)
 FIRST_STEP, WARM_STEP, LAST_STEP = 0.3, 0.06, 0.003
 ROUNDS, FEWEST_ROUNDS = 1200, 80  # with more work than ROUNDS take, a finer grid gains more
 SLICE = 3e6
+HURRY = 1.25  # a slow ascent ends this much sooner than in proportion, to leave time for its check
 
 KeepGoing = Callable[[int], bool]
+Share = Callable[[], float]
+
+
+def _untimed() -> float:
+    return 0.0
 
 
 class Pricing:
@@ -72,9 +78,17 @@ class Pricing:
             self.priced.stage, self.priced.machines * self.prices.sum(axis=1)
         ).astype(float)
 
-    def improve(self, work: float, bound: int, cost: int, keep_going: KeepGoing) -> int:
-        """Returns the bound, raised if it can be. Some schedule has this cost."""
-        ascent = self.search(work - self.check_work, bound, cost, keep_going)
+    def improve(
+        self, work: float, bound: int, cost: int, keep_going: KeepGoing, time_used: Share = _untimed
+    ) -> int:
+        """Returns the bound, raised if it can be. Some schedule has this cost.
+
+        `time_used` rises from 0 to 1. On a slow machine it sets the pace in place of the work.
+        """
+        ascent_work = work - self.check_work
+        ascent = self.search(
+            ascent_work, bound, cost, keep_going, lambda: HURRY * time_used() * work / ascent_work
+        )
         tariff = new_tariff(self.priced, Grid(self.period, 1))
         cheap = self.check_work < work / 20
         for prices in (ascent.mean, ascent.prices)[: 1 + cheap]:
@@ -85,7 +99,9 @@ class Pricing:
                 bound = max(bound, self.priced.sunk + math.ceil(surplus / self.priced.cost_scale))
         return bound
 
-    def search(self, work: float, bound: int, cost: int, keep_going: KeepGoing) -> Ascent:
+    def search(
+        self, work: float, bound: int, cost: int, keep_going: KeepGoing, time_used: Share = _untimed
+    ) -> Ascent:
         """Move the prices, in ever smaller steps. This alone proves nothing."""
         grid = choose_grid(self.priced, self._mean_time, work / ROUNDS)
         tariff, jobs = new_tariff(self.priced, grid), len(self.priced.routes.end)
@@ -93,8 +109,8 @@ class Pricing:
         job_work = round_work(self.priced, grid) / jobs
         at_once, done = 1 + int(min(SLICE, work / 40) / job_work), 0.0
         first_step = WARM_STEP if self._is_warm else FIRST_STEP
-        while done < work and keep_going(int(at_once * job_work)):
-            step = first_step * (LAST_STEP / first_step) ** (done / work)
+        while done < work and time_used() < 1 and keep_going(int(at_once * job_work)):
+            step = first_step * (LAST_STEP / first_step) ** max(done / work, time_used())
             ascend(self.priced.routes, tariff, ascent, at_once, step)
             done += at_once * job_work
             if (
