@@ -12,6 +12,7 @@ from ortools.sat.python import cp_model
 
 import fsmp
 from fsmp.methods.decoding import Decoder
+from fsmp.model.features import TEXTBOOK
 from fsmp.model.operations import Operations
 
 
@@ -97,4 +98,6 @@ def py_job_shop(
         starts[job, stage], chosen[job, stage] = task.start, task.resources[0] - first[stage]
     if tied:
         return fsmp.Schedule(shop, chosen, starts, Operations.starting(shop, chosen, starts).end)
-    return _checked(shop, starts, chosen)
+    # Where machines are alike, the rival gains from each operation taking the first free one.
+    are_alike = shop.machine_ticks is None and shop.features <= TEXTBOOK
+    return _checked(shop, starts, None if are_alike else chosen)
