@@ -30,6 +30,7 @@ sys.path.append(str(Path(__file__).parents[1]))
 from tests.browser import driver
 
 VISITORS = 10
+COMPILE_ALL = (sys.executable, "-c", "from fsmp.methods import warmup; warmup.prepare_all()")
 LAPTOP = {"width": 1100, "height": 700}
 # The milliseconds that each of 60 frames takes to draw, while zooming in from the whole plan.
 FRAMES = """({ chart }) => Array.from({ length: 60 }, () => {
@@ -58,11 +59,14 @@ def timed(title: str, work: Callable[[], object]) -> None:
 
 def one_visitor(folder: Path) -> None:
     print_header("One visitor", "Seconds")
+    kernels = {"NUMBA_CACHE_DIR": str(folder / "kernels")}
     with sync_playwright() as playwright:
         browser = driver.launch(playwright)
         for cache in ("cold", "warm"):
+            if cache == "warm":  # the first server ended before it had compiled everything
+                subprocess.run(COMPILE_ALL, env=os.environ | kernels, check=True)
             began = perf_counter()
-            server = driver.Server(folder, NUMBA_CACHE_DIR=str(folder / "kernels"))
+            server = driver.Server(folder, **kernels)
             with server, driver.visitor(browser, server.url) as page:
                 page.get_by_text("Solve a sample").wait_for()
                 print_row(f"Start to first page, {cache} cache", f"{perf_counter() - began:.1f}")
