@@ -13,7 +13,7 @@ from numba.extending import is_jitted
 
 import fsmp
 import fsmp.kernels
-from fsmp.kernels.support.jit import routine
+from fsmp.kernels.support.jit import cache_folder, routine
 from fsmp.kernels.support.vector import LANES, lane_zero, load
 
 
@@ -63,9 +63,12 @@ def run_them_all():
         fsmp.makespans(shop, [range(len(shop.jobs))] * 33)
     fsmp.run_study([fsmp.Recipe(7, 3, 2)], ["lbh", "neh", "cds+sa"], count=33)
     called_from_python = [
-        (name, item) for name, item in kernels() if not item.targetoptions.get("no_cpython_wrapper")
+        name for name, item in kernels() if not item.targetoptions.get("no_cpython_wrapper")
     ]
-    assert not [name for name, item in called_from_python if not item.signatures]
+    # By the cache, as the second process may have compiled a kernel along with its caller.
+    cached = tuple(f".{path.name.split('-')[0]}" for path in cache_folder().rglob("*.nbi"))
+    never_run = [name for name in called_from_python if not name.endswith(cached)]
+    assert not never_run, never_run
 
 
 if __name__ == "__main__":
