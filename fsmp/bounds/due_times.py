@@ -6,7 +6,8 @@ import numpy as np
 
 from fsmp.bounds.stages import Relaxation, Stage
 from fsmp.common.arrays import Ints
-from fsmp.model.instance import NEVER_DUE, Instance
+from fsmp.model.instance import Instance
+from fsmp.model.ticks import NEVER_DUE
 
 
 def _deadlines(shop: Instance, stage: Stage) -> tuple[Ints, Ints, Ints]:

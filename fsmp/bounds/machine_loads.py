@@ -3,7 +3,7 @@
 import numpy as np
 
 from fsmp.bounds.stages import Relaxation, Stage
-from fsmp.model.instance import NEVER_DUE
+from fsmp.model.ticks import NEVER_DUE
 
 BALANCING_ROUNDS = 30  # more bring the weights closer to the best, and take longer
 MOST_STEPS = 10_000_000  # large shops get fewer rounds: weaker, never wrong

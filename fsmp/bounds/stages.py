@@ -12,8 +12,9 @@ import numpy as np
 
 from fsmp.common.arrays import Ints
 from fsmp.model.features import TEXTBOOK
-from fsmp.model.instance import NEVER_DUE, Instance
+from fsmp.model.instance import Instance
 from fsmp.model.shd import heads_and_tails
+from fsmp.model.ticks import NEVER_DUE
 
 
 class Stage(NamedTuple):

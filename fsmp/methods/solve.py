@@ -23,9 +23,9 @@ from fsmp.methods.runtime import Budget, Progress, Search, Worker
 from fsmp.methods.solution import Solution
 from fsmp.model import objectives
 from fsmp.model.features import TEXTBOOK, Feature, in_words
-from fsmp.model.instance import NEVER_DUE, Instance, require_instance
+from fsmp.model.instance import Instance, require_instance
 from fsmp.model.schedule import Schedule
-from fsmp.model.ticks import to_number
+from fsmp.model.ticks import NEVER_DUE, to_number
 
 DEFAULT_SECONDS = 10.0
 MOST_THREADS = 256

@@ -1,23 +1,27 @@
 """The instance: jobs, stages, machines and times."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from fsmp.common.arrays import Array, Floats, Ints, frozen
+from fsmp.common.arrays import Array, Ints, frozen
 from fsmp.common.errors import InputError, plural, quote
-from fsmp.model import fields, machine_fields
+from fsmp.model import fields
+from fsmp.model.building import Builder
 from fsmp.model.calendar import Calendar
-from fsmp.model.constraints import DEFAULTS, KINDS, Constraints
+from fsmp.model.constraints import DEFAULTS, Constraints
 from fsmp.model.features import Feature, Features
-from fsmp.model.frames import is_frame, usable_names
-from fsmp.model.ticks import Number, common_step, fitting_scale, to_number, to_ticks, to_units
-
-NEVER_DUE = 2**60  # the due time, in ticks, of a job that has none
+from fsmp.model.ticks import (
+    NEVER_DUE,
+    Number,
+    common_step,
+    to_number,
+    to_ticks,
+    to_units,
+)
 
 
 def _as_given(name: str) -> Any:
@@ -115,29 +119,10 @@ class Instance:
         fixed: Any = None,
         now: Any = None,
     ) -> None:
-        if (times is None) == (machine_times is None):
-            raise InputError("Give either times or machine_times.")
-        if speeds is not None and times is None:
-            raise InputError("Give speeds or machine_times, not both.")
-        if calendar is not None and not isinstance(calendar, Calendar):
-            raise InputError(f"The calendar must be an fsmp.Calendar, not {quote(calendar)}.")
-        if times is None and not fields.is_list(machines):
-            raise InputError("With machine_times, give a machine count for each stage.")
-        frame = machine_times if times is None else times
-        if is_frame(frame):
-            jobs = usable_names(frame.index) if jobs is None else jobs
-            if stages is None and times is not None:
-                stages = usable_names(frame.columns)
-        cells = fields.table(machine_times if times is None else times, "The times")
-        stage_count = len(machines) if times is None else cells.shape[1]
-        self._set(name=str(name), calendar=calendar, speeds=None, _nominal_times=None, _dates={})
-        self._set(jobs=fields.names(jobs, len(cells), "job", "J"))
-        self._set(stages=fields.names(stages, stage_count, "stage", "Stage "))
-        self._set(machines=fields.machine_counts(machines, self.stages))
-        self._set(machine_names=machine_fields.names(machine_names, self.machines))
-
-        durations = self._durations(cells, speeds, by_machine=times is None)
-        self._set_constraints(
+        build = Builder(self, times, machine_times, speeds, calendar)
+        build.name_things(name, jobs, stages, machines, machine_names)
+        build.read_durations()
+        build.read_constraints(
             permutation=permutation,
             setup_times=setup_times,
             family=family,
@@ -151,19 +136,8 @@ class Instance:
             fixed=fixed,
             now=now,
         )
-        self._set_times(
-            durations,
-            by_machine=times is None or speeds is not None,
-            release=self._job_times("release", release, blank=0),
-            due=self._job_times("due", due, blank=np.nan),
-        )
-        weights = fields.per_job(
-            self.jobs, "weight", [1] * len(cells) if weight is None else weight, 1
-        )
-        self._set(weight_scale=fitting_scale(weights, "The weights"))
-        self._set(weight_ticks=frozen(to_ticks(weights, self.weight_scale)))
-        for constraint in self.constraints.present():
-            constraint.settle(self)
+        build.turn_into_ticks(release, due)
+        build.read_weights(weight)
 
     permutation = _as_given("permutation")
     family = _as_given("family")
@@ -315,65 +289,6 @@ class Instance:
     def __repr__(self) -> str:
         size = f"{plural(len(self.jobs), 'job')}, {plural(len(self.stages), 'stage')}"
         return f"<Instance: {size}, machines {machines_label(self.machines)}>"
-
-    def _set(self, **values: Any) -> None:
-        vars(self).update(values)
-
-    def _durations(self, cells: Any, speeds: Any, by_machine: bool) -> Floats:
-        """A column per stage, or per machine where those differ."""
-        if by_machine:
-            fields.listed(cells[0], sum(self.machines), "Machine times", "machine")
-            durations = fields.numbers(cells, self._place_of_machine, blank=0)
-        else:
-            durations = fields.numbers(cells, self._place_of_stage)
-        if speeds is not None:
-            fields.check_size(len(self.jobs), sum(self.machines))
-            rows = machine_fields.speeds(speeds, self.stages, self.machines)
-            nominal, durations = machine_fields.times_at_speeds(durations, rows)
-            self._set(speeds=rows, _nominal_times=frozen(nominal))
-        return durations
-
-    def _set_constraints(self, **given: Any) -> None:
-        found: dict[str, Any] = {}
-        for name, kind in KINDS.items():
-            own = {key: given[key] for key in kind.DEFAULTS}
-            if any(value is not kind.DEFAULTS[key] for key, value in own.items()):
-                constraint = kind(self, **own)
-                found[name] = constraint if constraint.arguments() else None
-        self._set(constraints=Constraints(**found))
-
-    def _place_of_stage(self, job: int, stage: int) -> str:
-        return f"Job {quote(self.jobs[job])}, stage {quote(self.stages[stage])}"
-
-    def _place_of_machine(self, job: int, column: int) -> str:
-        stage = int(np.searchsorted(self.first_machines, column, side="right")) - 1
-        machine = self.machine_name(stage, column - self.first_machines[stage])
-        return f"Job {quote(self.jobs[job])}, machine {quote(machine)}"
-
-    def _job_times(self, field: str, values: Any, blank: float) -> Floats:
-        if values is None:
-            return np.full(len(self.jobs), blank, float)
-        values = fields.listed(values, len(self.jobs), field.capitalize(), "job")
-        values = fields.moments(values, end_of_day=field == "due")
-        if any(isinstance(value, datetime) for value in values):
-            self._dates[field] = tuple(values)  # kept, so that another calendar maps them anew
-        earliest = -np.inf if field == "due" else 0
-        times = fields.in_working_time(values, self.calendar, earliest)
-        return fields.per_job(self.jobs, field, times, blank)
-
-    def _set_times(self, durations: Floats, by_machine: bool, release: Floats, due: Floats) -> None:
-        has_due = ~np.isnan(due)
-        others = [times.ravel() for each in self.constraints.present() for times in each.times()]
-        scale = fitting_scale(np.concatenate([durations.ravel(), release, due[has_due], *others]))
-        ticks = to_ticks(durations, scale)
-        due_ticks = np.where(has_due, to_ticks(np.nan_to_num(due), scale), NEVER_DUE)
-        self._set(
-            scale=scale,
-            ticks=frozen(machine_fields.fastest(ticks, self.machines) if by_machine else ticks),
-            machine_ticks=frozen(ticks) if by_machine else None,
-            release_ticks=frozen(to_ticks(release, scale)),
-            due_ticks=frozen(due_ticks) if has_due.any() else None,
-        )
 
 
 def _same(ours: Any, theirs: Any) -> bool:

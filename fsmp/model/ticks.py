@@ -10,6 +10,7 @@ from fsmp.common.errors import InputError
 MOST_DECIMALS = 9
 # A float holds 15 digits, so any sum below this converts back to the decimal it stands for.
 MOST_TICKS = 10**15
+NEVER_DUE = 2**60  # the due time of a job that has none
 
 Number = int | float
 

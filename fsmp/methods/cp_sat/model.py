@@ -15,9 +15,10 @@ from fsmp.kernels.general.costs import Measure
 from fsmp.methods.solution import Solution
 from fsmp.model.constraints.buffers import UNLIMITED
 from fsmp.model.features import Feature
-from fsmp.model.instance import NEVER_DUE, Instance
+from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.operations import Operations
+from fsmp.model.ticks import NEVER_DUE
 
 # With any of these it matters which machine takes a job, so a stage is more than its capacity.
 _TELL_MACHINES_APART = {

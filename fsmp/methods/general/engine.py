@@ -11,8 +11,9 @@ from fsmp.kernels.general.layout import Plan, Plant, Shop
 from fsmp.methods.general.plant import kernel_plant, segments, usable_machines, with_own_space
 from fsmp.methods.solution import Solution
 from fsmp.model.features import TEXTBOOK
-from fsmp.model.instance import NEVER_DUE, Instance
+from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES
+from fsmp.model.ticks import NEVER_DUE
 
 
 def plain_shop(times: Ints, machines: Ints) -> Shop:

@@ -13,7 +13,8 @@ from fsmp.kernels.orders.insertion import neh_steps
 from fsmp.methods.registry import EVERYTHING, Ordering, rule
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.features import Feature, Support
-from fsmp.model.instance import NEVER_DUE, Instance
+from fsmp.model.instance import Instance
+from fsmp.model.ticks import NEVER_DUE
 
 NEH_SLICE = 5_000_000  # nanoseconds of work between two looks at the clock
 # The paper's section 4.4: for each place of the bound, LB(0) first, the CDS splits to try.
