@@ -19,8 +19,8 @@ from fsmp.files.reading import NO_MACHINE_COUNTS, Reading, TableReading
 from fsmp.files.tables.arguments import build, lay_out
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.draft import Draft
-from fsmp.files.tables.layout import Table
 from fsmp.files.tables.roles import find_roles
+from fsmp.files.tables.table import Table
 from fsmp.model.instance import Instance
 
 

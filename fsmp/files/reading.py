@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from fsmp.common.errors import InputError
-from fsmp.files.tables.layout import Table
+from fsmp.files.tables.table import Table
 from fsmp.model.instance import Instance
 
 NO_MACHINE_COUNTS = "The file gives no machine counts, so each stage has 1 machine."

@@ -13,7 +13,7 @@ from fsmp.common.errors import InputError, plural, quote, raise_problems
 from fsmp.files.options import Options
 from fsmp.files.parts import find_parts
 from fsmp.files.sources import containers
-from fsmp.files.tables.layout import Table
+from fsmp.files.tables.table import Table
 from fsmp.files.tables.values import Builder
 from fsmp.stats.scores import FACTORS
 from fsmp.study.design import Design

@@ -15,8 +15,8 @@ from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.numbers import NumberReader
 from fsmp.files.formats.named_arrays import changeover_arguments
 from fsmp.files.tables.detect import Part
-from fsmp.files.tables.layout import read_cells
 from fsmp.files.tables.routes import Route, arguments_from_routes
+from fsmp.files.tables.table import read_cells
 
 
 class _Lines(NamedTuple):

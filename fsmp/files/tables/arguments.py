@@ -5,10 +5,12 @@ from fsmp.files.cells.vocabulary import sense
 from fsmp.files.options import Options
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.draft import Draft
-from fsmp.files.tables.layout import Table, find_orientation, make_table, plain_table
+from fsmp.files.tables.layout import make_table, plain_table
 from fsmp.files.tables.long import long_draft
 from fsmp.files.tables.machine_stages import Known
+from fsmp.files.tables.orientation import find_orientation
 from fsmp.files.tables.reshape import machines_down, unfolded
+from fsmp.files.tables.table import Table
 from fsmp.files.tables.values import Builder
 from fsmp.files.tables.wide import wide_draft
 

@@ -13,9 +13,9 @@ from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import closest, listing
 from fsmp.files.cells.vocabulary import is_sorted_as_text, natural_key, series_meaning
 from fsmp.files.tables.draft import Draft
-from fsmp.files.tables.layout import Table
 from fsmp.files.tables.machine_stages import Known, find_stages
 from fsmp.files.tables.routes import machine_arguments, stage_order
+from fsmp.files.tables.table import Table
 from fsmp.files.tables.values import Builder
 from fsmp.model.fields import check_size
 

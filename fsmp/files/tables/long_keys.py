@@ -10,8 +10,8 @@ import numpy as np
 
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.vocabulary import series_meaning
-from fsmp.files.tables.layout import counts_up
 from fsmp.files.tables.proposal import Proposal
+from fsmp.files.tables.table import counts_up
 from fsmp.model.fields import MOST_STAGES
 
 STAGE_HINTS = ("stage", "machine", "step")

@@ -6,7 +6,7 @@ from fsmp.common.arrays import Ints
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.units import scale_of
 from fsmp.files.cells.vocabulary import hint, meaning
-from fsmp.files.tables.layout import Table
+from fsmp.files.tables.table import Table
 
 FIELD_NAMES = {"release": "release times", "due": "due times", "weight": "weights"}
 

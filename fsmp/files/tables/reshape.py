@@ -7,7 +7,7 @@ import numpy as np
 from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.vocabulary import hint, meaning, series_meaning, stem
 from fsmp.files.options import Options
-from fsmp.files.tables.layout import Table
+from fsmp.files.tables.table import Table
 
 
 def machines_down(grid: Grid, options: Options) -> Table | None:

@@ -5,11 +5,11 @@ from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import listing
 from fsmp.files.cells.vocabulary import may_be_delivery
 from fsmp.files.formats.native import PER_JOB
-from fsmp.files.tables.layout import Table
 from fsmp.files.tables.long_keys import best_keys, looks_long
 from fsmp.files.tables.long_roles import finish_long
 from fsmp.files.tables.machine_stages import Known
 from fsmp.files.tables.proposal import FIELD_NAMES, Proposal
+from fsmp.files.tables.table import Table
 from fsmp.files.tables.wide_roles import finish_wide
 
 

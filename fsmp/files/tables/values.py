@@ -12,7 +12,7 @@ from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.numbers import UNCALCULATED, NumberReader
 from fsmp.files.cells.units import Scale, scale_of, unit_named
 from fsmp.files.formats.native import PER_JOB
-from fsmp.files.tables.layout import Table, read_cells
+from fsmp.files.tables.table import Table, read_cells
 from fsmp.model.calendar import UNIT_SECONDS
 
 UNTIL_CALENDAR = "left out until you give a calendar: the start and the unit of the times."

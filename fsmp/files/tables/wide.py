@@ -12,8 +12,9 @@ from fsmp.common.errors import InputError, plural, quote
 from fsmp.files.cells.numbers import NumberReader
 from fsmp.files.cells.vocabulary import is_sorted_as_text, meaning, natural_key, stem
 from fsmp.files.tables.draft import Draft
-from fsmp.files.tables.layout import STAGE_WORDS, Table
+from fsmp.files.tables.orientation import STAGE_WORDS
 from fsmp.files.tables.routes import machine_arguments
+from fsmp.files.tables.table import Table
 from fsmp.files.tables.values import Builder
 from fsmp.files.tables.wide_roles import stage_beside
 from fsmp.model.fields import check_size

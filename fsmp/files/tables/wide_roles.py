@@ -14,8 +14,9 @@ from fsmp.files.cells.vocabulary import (
     stem,
     without_words_of,
 )
-from fsmp.files.tables.layout import STAGE_WORDS, Table, counts_up
+from fsmp.files.tables.orientation import STAGE_WORDS
 from fsmp.files.tables.proposal import FIELD_NAMES, Proposal
+from fsmp.files.tables.table import Table, counts_up
 
 _NO_STAGE = {
     "total": "a total, and left out",

@@ -5,7 +5,7 @@ import streamlit as st
 from fsmp.common.errors import plural
 from fsmp.files.options import KINDS, ROLES_OF_KIND
 from fsmp.files.reading import TableReading
-from fsmp.files.tables.layout import Table
+from fsmp.files.tables.table import Table
 from fsmp.ui.common import render
 from fsmp.ui.instances.uploaded import Upload, reread
 
