@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 
-from fsmp.files.plant.between import join_changeovers, join_setups, join_transport
+from fsmp.files.plant.changeovers import join_changeovers
 from fsmp.files.plant.classify import classify
 from fsmp.files.plant.hours import join_downtime, join_fixed, join_shifts
 from fsmp.files.plant.links import stage_names
 from fsmp.files.plant.machines import join_machines
 from fsmp.files.plant.orders import join_orders
+from fsmp.files.plant.setups import join_setups
 from fsmp.files.plant.side import MissingColumn, Side
+from fsmp.files.plant.transport import join_transport
 from fsmp.files.tables.draft import Draft
 
 # Machines and orders come first, as the others use the names that they bring.
