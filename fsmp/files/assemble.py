@@ -13,7 +13,7 @@ from fsmp.files.choices import Choices
 from fsmp.files.options import Options
 from fsmp.files.parts import stem_of
 from fsmp.files.plant.join import join
-from fsmp.files.plant.machines import known_from
+from fsmp.files.plant.machine_roles import known_from
 from fsmp.files.plant.side import Side
 from fsmp.files.reading import NO_MACHINE_COUNTS, Reading, TableReading
 from fsmp.files.tables.arguments import build, lay_out
