@@ -4,27 +4,12 @@ from argparse import Action, ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Any
 
 from fsmp.cli.constraint_flags import add_constraints
-from fsmp.common.errors import InputError, quote
 from fsmp.common.version import __version__
 from fsmp.files.options import KINDS, ORIENTATIONS, ROLES
-from fsmp.methods.metaheuristics.paper_annealing import MOVES, Annealing
-from fsmp.model.calendar import UNIT_SECONDS, Calendar
+from fsmp.methods.metaheuristics.paper_annealing import MOVES
+from fsmp.model.calendar import UNIT_SECONDS
 from fsmp.model.generator import CORRELATIONS
 from fsmp.model.objectives import OBJECTIVES
-from fsmp.model.shorthand import items, machine_counts
-
-_ANNEALING = ("temperature", "cooling", "moves_per_level", "levels", "move")
-_TIMES = (
-    "low",
-    "high",
-    "bottleneck",
-    "correlation",
-    "due_tightness",
-    "setup_high",
-    "families",
-    "changeover_high",
-    "downtime_share",
-)
 
 
 class _StoreAndNote(Action):
@@ -218,48 +203,3 @@ def build_parser() -> ArgumentParser:
     _add_generate(command("generate", "single", "make a random instance"))
     _add_study(command("study", "studies", "compare methods on many instances"))
     return parser
-
-
-def _given(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
-
-
-def time_options(arguments: Namespace) -> dict[str, Any]:
-    return _given(arguments, _TIMES)
-
-
-def solving_options(arguments: Namespace) -> dict[str, Any]:
-    options = _given(arguments, ("objective", "time_limit", "iterations", "seed", "evaluations"))
-    return {**options, "annealing": Annealing(**_given(arguments, _ANNEALING))}
-
-
-def reading_options(arguments: Namespace) -> dict[str, Any]:
-    options = _given(
-        arguments,
-        (
-            "sheet",
-            "orientation",
-            "header",
-            "by_machine",
-            "decimal",
-            "day_first",
-            "encoding",
-            "per_piece",
-            "mapping",
-        ),
-    )
-    if arguments.machines is not None:
-        options["machines"] = machine_counts(arguments.machines)
-    for flag, example in (("role", "Nr=ignore"), ("kind", "Sheet2=orders")):
-        for pair in getattr(arguments, flag):
-            name, equals, value = pair.rpartition("=")
-            if not equals:
-                raise InputError(f"--{flag} {quote(pair)} should read like {example}.")
-            options.setdefault(f"{flag}s", {})[name] = value
-    calendar = _given(arguments, ("start", "unit", "shifts", "holidays"))
-    if calendar and "start" not in calendar:
-        raise InputError(f"--{min(calendar)} needs --start.")
-    if calendar:
-        calendar["holidays"] = items(calendar.get("holidays", ""))
-        options["calendar"] = Calendar(**calendar)
-    return options

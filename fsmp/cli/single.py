@@ -6,8 +6,8 @@ from argparse import Namespace
 from typing import Any
 
 import fsmp
-from fsmp.cli.arguments import reading_options, time_options
 from fsmp.cli.constraint_flags import constrained
+from fsmp.cli.options import reading_options, time_options
 from fsmp.cli.output import print_table, printable, tell
 from fsmp.files import write
 from fsmp.files.formats import native

@@ -4,7 +4,7 @@ import json
 from argparse import Namespace
 
 import fsmp
-from fsmp.cli.arguments import solving_options
+from fsmp.cli.options import solving_options
 from fsmp.cli.output import print_table, printable, status, tell
 from fsmp.cli.single import read_shop
 from fsmp.common.errors import InputError, quote

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fsmp.cli.arguments import reading_options, solving_options, time_options
 from fsmp.cli.constraint_flags import constrained, recipe_constraints
+from fsmp.cli.options import reading_options, solving_options, time_options
 from fsmp.cli.output import print_table, printable, status, tell
 from fsmp.cli.sharing import share
 from fsmp.common.errors import InputError, plural

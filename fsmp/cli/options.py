@@ -1,0 +1,67 @@
+"""From the parsed flags to the options of `read`, `solve` and `generate`."""
+
+from argparse import Namespace
+from typing import Any
+
+from fsmp.common.errors import InputError, quote
+from fsmp.methods.metaheuristics.paper_annealing import Annealing
+from fsmp.model.calendar import Calendar
+from fsmp.model.shorthand import items, machine_counts
+
+_ANNEALING = ("temperature", "cooling", "moves_per_level", "levels", "move")
+_TIMES = (
+    "low",
+    "high",
+    "bottleneck",
+    "correlation",
+    "due_tightness",
+    "setup_high",
+    "families",
+    "changeover_high",
+    "downtime_share",
+)
+
+
+def _given(arguments: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def time_options(arguments: Namespace) -> dict[str, Any]:
+    return _given(arguments, _TIMES)
+
+
+def solving_options(arguments: Namespace) -> dict[str, Any]:
+    options = _given(arguments, ("objective", "time_limit", "iterations", "seed", "evaluations"))
+    return {**options, "annealing": Annealing(**_given(arguments, _ANNEALING))}
+
+
+def reading_options(arguments: Namespace) -> dict[str, Any]:
+    options = _given(
+        arguments,
+        (
+            "sheet",
+            "orientation",
+            "header",
+            "by_machine",
+            "decimal",
+            "day_first",
+            "encoding",
+            "per_piece",
+            "mapping",
+        ),
+    )
+    if arguments.machines is not None:
+        options["machines"] = machine_counts(arguments.machines)
+    for flag, example in (("role", "Nr=ignore"), ("kind", "Sheet2=orders")):
+        for pair in getattr(arguments, flag):
+            name, equals, value = pair.rpartition("=")
+            if not equals:
+                raise InputError(f"--{flag} {quote(pair)} should read like {example}.")
+            options.setdefault(f"{flag}s", {})[name] = value
+    calendar = _given(arguments, ("start", "unit", "shifts", "holidays"))
+    if calendar and "start" not in calendar:
+        raise InputError(f"--{min(calendar)} needs --start.")
+    if calendar:
+        calendar["holidays"] = items(calendar.get("holidays", ""))
+        options["calendar"] = Calendar(**calendar)
+    return options
