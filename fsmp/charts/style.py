@@ -4,10 +4,7 @@ import html
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import plotly.graph_objects as go
-
-from fsmp.common.arrays import Array
 
 # From the palettes of Okabe and Ito and of Paul Tol, less their darkest and palest entries.
 SERIES = (
@@ -23,7 +20,6 @@ BLUE, ORANGE, ALERT = SERIES[0], SERIES[1], "#E0452B"
 INK = "#15202B"  # labels on the pale job colours
 GREY = "#858B93"
 FAINT = "rgba(133,139,147,0.28)"
-BAND = "rgba(133,139,147,0.09)"
 SETUP, BLOCKED, DOWN = "#7A6FAF", "#D9822B", "#5B636D"
 DASHES = ("solid", "dash", "dot", "dashdot")
 
@@ -45,24 +41,6 @@ def line_style(index: int) -> dict[str, Any]:
 
 def hatching(shape: str) -> dict[str, Any]:
     return {"shape": shape, "fillmode": "overlay", "fgcolor": "white", "size": 6, "solidity": 0.2}
-
-
-def rectangles(
-    left: Array, right: Array, y: Array, thickness: float, fill: str, **trace: Any
-) -> go.Scatter:
-    """Any number of them as one filled outline, which a browser draws far faster than bars."""
-    low = y - thickness / 2
-    high = y + thickness / 2
-    gap = np.full(len(y), np.nan)
-    return go.Scatter(
-        x=np.column_stack([left, right, right, left, gap]).ravel(),
-        y=np.column_stack([low, low, high, high, gap]).astype(np.float32).ravel(),
-        mode="none",
-        fill="toself",
-        fillcolor=fill,
-        hoverinfo="skip",
-        **trace,
-    )
 
 
 def categories(names: Iterable[object], **axis: Any) -> dict[str, Any]:

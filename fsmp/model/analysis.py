@@ -27,11 +27,6 @@ def time_shares(schedule: Schedule) -> dict[str, Floats]:
     return shares | {"idle": (100 - np.sum(list(shares.values()), axis=0)).clip(min=0)}
 
 
-def utilisation(schedule: Schedule) -> Floats:
-    """Per stage, the percentage of the makespan that its machines work."""
-    return time_shares(schedule)["work"]
-
-
 def stop_rows(schedule: Schedule) -> list[tuple[int, int, Any, Any]]:
     """The stage, machine, start and end of each stop that begins before the makespan."""
     shop, makespan = schedule.instance, int(schedule.completion_ticks.max())

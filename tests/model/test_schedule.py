@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fsmp
-from fsmp.model.analysis import utilisation
+from fsmp.model.analysis import time_shares
 from fsmp.model.critical_path import critical_path
 
 
@@ -13,7 +13,7 @@ def test_a_schedule_worked_on_paper(small):
     assert schedule.order == (2, 0, 1)
     assert list(schedule.to_frame().iloc[0]) == ["J3", "Stage 1", 1, 0, 5]
     assert critical_path(schedule).tolist() == [[0, 0, 1], [0, 0, 1], [1, 1, 1]]
-    assert utilisation(schedule) == pytest.approx([1200 / 23, 1300 / 46, 1300 / 23])
+    assert time_shares(schedule)["work"] == pytest.approx([1200 / 23, 1300 / 46, 1300 / 23])
 
 
 def test_a_skipping_job_neither_waits_nor_occupies():

@@ -228,7 +228,6 @@ def _lane_wise(build: Callable[[Any, Any, Any], Any]) -> Any:
 vmin = _lane_wise(lambda b, x, y: b.select(b.icmp_signed("<", x, y), x, y))
 vmax = _lane_wise(lambda b, x, y: b.select(b.icmp_signed(">", x, y), x, y))
 ratio = _lane_wise(_ratio)
-unsigned_min = _lane_wise(lambda b, x, y: b.select(b.icmp_unsigned("<", x, y), x, y))
 
 
 def _define(symbol: Any, instruction: str) -> None:
