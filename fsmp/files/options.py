@@ -9,13 +9,14 @@ from fsmp.model.calendar import Calendar
 
 ORIENTATIONS = ("rows", "columns")
 _OF_JOBS = ("job", "product", "quantity", "family", "release", "due", "weight")
-_OF_OPERATIONS = ("setup", "transport", "max-wait")
+# The roles of times around an operation, and the arguments of `Instance` that they fill.
+AROUND_OPERATIONS = {"setup": "setup_times", "transport": "transport", "max-wait": "max_wait"}
 _OF_MACHINES = ("stage-name", "machine-name")
 # The kinds of table, and the roles that their columns can have.
 ROLES_OF_KIND = {
     "times": (
         *("stage", *_OF_JOBS, "time", "rate", "unit"),
-        *(*_OF_MACHINES, "machine-count", "step", *_OF_OPERATIONS, "buffer"),
+        *(*_OF_MACHINES, "machine-count", "step", *AROUND_OPERATIONS, "buffer"),
     ),
     "orders": _OF_JOBS,
     "machines": (
@@ -24,7 +25,7 @@ ROLES_OF_KIND = {
         "speed",
         "step",
         "buffer",
-        *_OF_OPERATIONS,
+        *AROUND_OPERATIONS,
         "shifts",
     ),
     "setups": ("job", "stage", *_OF_MACHINES, "time"),

@@ -64,11 +64,12 @@ def _rows(file: File, names: Collection[str]) -> list[Mapping[str, Any]]:
 
 
 def _entry(row: Mapping[str, Any]) -> Entry:
-    setup_column = "setup_start" if as_text(row.get("setup_start")) else "start"
-    names = ("machine", "start", "end", setup_column)
+    names = ["machine", "start", "end"]
+    if as_text(row.get("setup_start")):
+        names.append("setup_start")
     texts = [as_text(row[name]).replace(",", ".") for name in names]
     numbers = fields.numbers(texts, lambda index: f"The {names[index]}")
-    machine, start, end, setup_start = numbers.tolist()
+    machine, start, end, *setup_start = numbers.tolist()
     clock = as_text(row.get("starts_at"))
     return Entry(
         as_text(row["job"]),
@@ -79,5 +80,5 @@ def _entry(row: Mapping[str, Any]) -> Entry:
         as_text(row.get("late")).lower() in ("true", "1"),
         as_text(row.get("machine_name")) or None,
         as_datetime(clock, "The start") if clock else None,
-        setup_start,
+        *setup_start,
     )

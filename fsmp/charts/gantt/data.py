@@ -15,7 +15,7 @@ from fsmp.model.calendar import UNIT_SECONDS, Calendar
 from fsmp.model.critical_path import critical_path
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
-from fsmp.model.ticks import Number
+from fsmp.model.ticks import Number, to_units
 from fsmp.model.waits import reasons
 from fsmp.planning.changes import Changes
 from fsmp.planning.plan import is_fixed
@@ -103,13 +103,13 @@ def gantt_data(
 
 
 def _in_units(shop: Instance, ticks: Ints) -> list[Number]:
-    return list((ticks if shop.scale == 1 else ticks / shop.scale).tolist())
+    return list(to_units(ticks, shop.scale).tolist())
 
 
 def _row_counts(schedule: Schedule) -> Ints:
     shop = schedule.instance
     counts = np.maximum(schedule.machine.max(axis=0) + 1, np.minimum(shop.machines, MOST_IDLE_ROWS))
-    for stage, machine in shop.constraints.downtime.stops if shop.constraints.downtime else ():
+    for stage, machine in shop.constraints.stops:
         counts[stage] = max(counts[stage], machine + 1)
     return counts
 

@@ -61,12 +61,13 @@ function jobPanel(scene, selected) {
 }
 
 function tipAt(scene, x, y, operation) {
-  const { stops, scarcity, stages, rows, jobs } = scene.data;
+  const { scarcity, stages, rows, jobs } = scene.data;
   const time = scene.time(x);
   if (operation >= 0) return [jobs.names[scene.operations.job[operation]], ...operationInWords(scene, operation)];
   if (y > TOP && y < scene.bottom) {
-    const stop = stops.find(([row, since, until]) => row === scene.rowAt(y) && since <= time && time <= until);
-    return stop ? [`${rows[stop[0]].name} is down`, scene.axis.span(stop[1], stop[2])] : [];
+    const row = scene.rowAt(y);
+    const stop = scene.stopsOnRow[row]?.find(([since, until]) => since <= time && time <= until);
+    return stop ? [`${rows[row].name} is down`, scene.axis.span(...stop)] : [];
   }
   const prices = scarcity?.prices[firstFailing(scarcity.edges.length, (at) => scarcity.edges[at] <= time) - 1];
   if (!prices || y < scene.bottom || y > scene.axisTop) return [];

@@ -57,7 +57,11 @@ class NumberReader:
     """Reads the numbers of one table, all by the same convention."""
 
     def __init__(
-        self, cells: Iterable[Any], separator: str, decimal: str | None, unit: str | None
+        self,
+        cells: Iterable[Any] = (),
+        separator: str = "",
+        decimal: str | None = None,
+        unit: str | None = None,
     ) -> None:
         self.notes: list[str] = []
         self.doubts: list[str] = []

@@ -93,7 +93,7 @@ def _with_due_times_or_setups(lines: _Lines) -> Part | None:
     if not (has_due or has_setups) or len(set(lines.widths)) == 1:
         return None
     rest = lines.block(begin, 1) if has_due else lines.block(begin + jobs, jobs * stages)
-    values = read_cells(rest, NumberReader([], "", None, None))
+    values = read_cells(rest, NumberReader())
     doubts = list[str]()
     if has_due and jobs == stages and values.max() <= max(jobs, 50):
         return None  # machine counts

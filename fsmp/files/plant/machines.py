@@ -7,6 +7,7 @@ import numpy as np
 from fsmp.common.errors import quote
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names, listing, slips
+from fsmp.files.options import AROUND_OPERATIONS
 from fsmp.files.plant.hours import add_shifts
 from fsmp.files.plant.links import machines_by_stage, places, stage_names
 from fsmp.files.plant.machine_roles import find_machine_roles
@@ -14,8 +15,6 @@ from fsmp.files.plant.side import Side
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.values import Builder
 from fsmp.model.fields import MOST_MACHINES
-
-_DURATIONS = {"setup": "setup_times", "transport": "transport", "max-wait": "max_wait"}
 
 
 def join_machines(side: Side, draft: Draft) -> None:
@@ -155,7 +154,7 @@ def _describe_machines(side: Side, builder: Builder, draft: Draft, rows: list[li
 
 
 def _take_stage_values(side: Side, builder: Builder, draft: Draft, rows: list[list[int]]) -> None:
-    for role in ("buffer", *_DURATIONS):
+    for role in ("buffer", *AROUND_OPERATIONS):
         for column in builder.columns(role)[:1]:
             given = side.body.kinds[:, column] > Kind.SKIP
             if role == "buffer":
@@ -190,7 +189,7 @@ def _keep(side: Side, draft: Draft, role: str, column: int, values: list[Any]) -
         if any(value is not None for value in values):
             draft.arguments["buffers"] = values
         return
-    name = _DURATIONS[role]
+    name = AROUND_OPERATIONS[role]
     table = np.tile(np.array(values, float), (len(draft.times), 1))
     earlier = np.asarray(draft.arguments.get(name, table), float)
     if (np.abs(earlier - table) > 0).any():

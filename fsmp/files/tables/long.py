@@ -10,6 +10,7 @@ from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import closest
+from fsmp.files.options import AROUND_OPERATIONS
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.long_order import find_stage_order
 from fsmp.files.tables.machine_stages import Known, find_stages
@@ -127,11 +128,7 @@ def _refuse_second_visits(builder: Builder, keys: list[tuple[str, str, str]]) ->
 
 def _of_operations(builder: Builder, rows: _Rows) -> dict[str, Any]:
     found = {}
-    for role, name in (
-        ("setup", "setup_times"),
-        ("transport", "transport"),
-        ("max-wait", "max_wait"),
-    ):
+    for role, name in AROUND_OPERATIONS.items():
         for column in builder.columns(role)[:1]:
             given, title = builder.durations([column])[:, 0], builder.table.title(column)
             values = np.full(rows.shape, np.nan)

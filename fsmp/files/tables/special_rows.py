@@ -17,7 +17,7 @@ def _row_meaning(body: Grid, row: int, column: int) -> str:
     found = sense(text)
     if found == "total" and " " in text and row:
         # A job such as "Total Care 5" has times no larger than those above it.
-        rows = read_cells(body.take([row, row - 1]), NumberReader([], "", None, None))
+        rows = read_cells(body.take([row, row - 1]), NumberReader())
         return "" if np.nansum(rows[0]) < np.nansum(rows[1]) else found
     once = (body.codes[:, column] == body.codes[row, column]).sum() == 1
     return found if found in LABELLED_ROWS and (once or found == "total") else ""

@@ -118,7 +118,7 @@ class Builder:
 
     def whole(self, grid: Grid, row: int, column: int, least: int = 1) -> int:
         text = grid.text(row, column)
-        count = NumberReader([text], "", None, None).read(text)
+        count = NumberReader([text]).read(text)
         if count >= least and count.is_integer():
             return int(count)
         noun = "machine count" if least else "number of places"
@@ -178,7 +178,7 @@ class Builder:
         dates = [known[text] for text in texts]
         if self.body.verbatim:  # elsewhere, a number among dates is a date that lost its format
             for row in np.flatnonzero(self.body.numeric[:, column]).tolist():
-                dates[row] = NumberReader([], "", None, None).read(texts[row])
+                dates[row] = NumberReader().read(texts[row])
         for row in np.flatnonzero(self.body.kinds[:, column] > Kind.SKIP).tolist():
             if dates[row] is None:
                 self.problem(self.body, row, column, f"{quote(texts[row])} is not a date.")

@@ -11,6 +11,7 @@ import numpy as np
 from fsmp.common.errors import InputError, plural, quote
 from fsmp.files.cells.numbers import NumberReader
 from fsmp.files.cells.vocabulary import is_sorted_as_text, meaning, natural_key, stem
+from fsmp.files.options import AROUND_OPERATIONS
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.orientation import STAGE_WORDS
 from fsmp.files.tables.routes import machine_arguments
@@ -22,9 +23,6 @@ from fsmp.model.fields import check_size
 _STAGE_AND_MACHINE = re.compile(
     r"(.+?)\s*[/:]\s*(.+)|(.*?\d+)[\s_.-]*((?:m|mc|machine|maquina)[\s_]*\d+)", re.IGNORECASE
 )
-
-
-_ARGUMENTS = {"setup": "setup_times", "transport": "transport", "max-wait": "max_wait"}
 
 
 def wide_draft(builder: Builder) -> Draft:
@@ -40,7 +38,9 @@ def wide_draft(builder: Builder) -> Draft:
     if len(draft.stages) == len(columns):
         draft.arguments |= _per_stage(builder, columns)
     elif left := [
-        role for role in (*builder.roles, *table.special) if role in (*_ARGUMENTS, "buffer", "wait")
+        role
+        for role in (*builder.roles, *table.special)
+        if role in (*AROUND_OPERATIONS, "buffer", "wait")
     ]:
         table.doubts.append(
             f"With a column per machine, the {left[0]} values were left out. "
@@ -60,7 +60,7 @@ def wide_draft(builder: Builder) -> Draft:
 def _per_stage(builder: Builder, stages: list[int]) -> dict[str, Any]:
     """Set-ups, transport, waiting limits and buffers: from rows of their own, or from columns."""
     table, found = builder.table, dict[str, Any]()
-    for role, name in _ARGUMENTS.items():
+    for role, name in AROUND_OPERATIONS.items():
         values = np.full((table.body.height, len(stages)), np.nan)
         if row := table.special.get("wait" if role == "max-wait" else role):
             own = Builder(replace(table, body=row), builder.roles, builder.unit)

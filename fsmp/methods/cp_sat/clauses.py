@@ -82,11 +82,8 @@ def waiting_limits(model: Model) -> None:
 
 def downtime(model: Model) -> None:
     """Set-up, start and end lie side by side on the machine's own clock."""
-    cp, found = model.cp, model.shop.constraints.downtime
-    assert found is not None
-    listed = {
-        key: stops.until(model.horizon * model.step + 1) for key, stops in found.stops.items()
-    }
+    cp, end = model.cp, model.horizon * model.step + 1
+    listed = {key: stops.until(end) for key, stops in model.shop.constraints.stops.items()}
     for stage in model.stopping_stages:
         for each in model.at_stage[stage]:
             worked = model.new_time()

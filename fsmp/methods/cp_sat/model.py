@@ -77,8 +77,7 @@ class Model:
         self.at_stage: list[list[Operation]] = [[] for _ in shop.stages]
         self._completions: list[Any] = []
         self._first_machines = shop.first_machines
-        downtime = shop.constraints.downtime
-        self.stopping_stages = {stage for stage, _ in downtime.stops} if downtime else set()
+        self.stopping_stages = {stage for stage, _ in shop.constraints.stops}
 
     def steps(self, ticks: Any) -> int:
         return int(ticks) // self.step

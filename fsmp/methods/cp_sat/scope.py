@@ -46,7 +46,7 @@ def _one_after_another(shop: Instance) -> int:
     moments = [int(shop.release_ticks.max())]
     if constraints.fixed_work:
         moments += [constraints.fixed_work.now, int(constraints.fixed_work.start.max())]
-    every = list(constraints.downtime.stops.values()) if constraints.downtime else []
+    every = list(constraints.stops.values())
     moments += [int(stops.ends[-1]) for stops in every]
     if weekly := [stops for stops in every if stops.period]:
         # Only whole weeks can be cut out, and an operation may need several.

@@ -18,7 +18,7 @@ def usable_machines(shop: Instance) -> Ints:
     named = np.zeros(len(shop.stages), np.int64)
     if shop.constraints.fixed_work:
         named = shop.constraints.fixed_work.machine.max(axis=0) + 1
-    for stage, machine in shop.constraints.downtime.stops if shop.constraints.downtime else ():
+    for stage, machine in shop.constraints.stops:
         named[stage] = max(named[stage], machine + 1)
     return np.minimum(shop.machines, named + len(shop.jobs))
 
@@ -46,13 +46,12 @@ def _by_stage(ticks: Array | None) -> Ints:
 
 
 def _clocks(shop: Instance, first: Ints) -> Clocks:
-    downtime = shop.constraints.downtime
-    if downtime is None or not downtime.stops:
+    if not shop.constraints.stops:
         return Clocks(np.zeros(0, np.int64), np.zeros((0, 3), np.int64), np.zeros((0, 4), np.int64))
     counts = np.zeros(first[-1] + 1, np.int64)
     cycles = np.zeros((first[-1], 4), np.int64)
     rows = []
-    for (stage, machine), stops in downtime.stops.items():
+    for (stage, machine), stops in shop.constraints.stops.items():
         counts[first[stage] + machine + 1] = len(stops.starts)
         cycles[first[stage] + machine] = (stops.repeats_from, stops.period, *stops.cycle)
         rows.append(np.column_stack([stops.starts, stops.uptime_at_stop, stops.down_before[1:]]))
