@@ -59,7 +59,8 @@ def colour(method: str) -> str:
     rule, improver = _parts(method)
     plain = _COLOURS.get(rule) or style.colour(_number(rule))
     shade = _SHADES[improver - 1] if improver else 0
-    mixed = (round(part + abs(shade) * (255 * (shade > 0) - part)) for part in hex_to_rgb(plain))
+    towards = 255 if shade > 0 else 0
+    mixed = (round(part + abs(shade) * (towards - part)) for part in hex_to_rgb(plain))
     return "#" + "".join(f"{part:02X}" for part in mixed)
 
 

@@ -111,16 +111,16 @@ def winners(scores: Scores) -> go.Figure:
         [factors["stages"], factors["machines"].astype(str), factors["jobs"]], observed=True
     ).mean()
     columns = levels_of(factors["jobs"])[:MOST_LEVELS]
-    rows = sorted({key[:2] for key in means.index}, key=lambda key: (natural_key(key[1]), key[0]))[
-        : 2 * MOST_LEVELS
-    ]
+    shops = {(stages, machines) for stages, machines, _ in means.index}
+    rows = sorted(shops, key=lambda shop: (natural_key(shop[1]), shop[0]))[: 2 * MOST_LEVELS]
     cells: dict[str, list[tuple[int, int, str]]] = {}
     for (stages, machines, jobs), row in means.iterrows():
         if jobs in columns and (stages, machines) in rows:
             ranked = row.sort_values(kind="stable")
             lead, best = ranked.iloc[1] - ranked.iloc[0], str(ranked.index[0])
+            decimals = 3 if lead < 0.005 else 2
             text = (
-                f"<b>{literal(best, 16)}</b> by {lead:.{2 + (lead < 0.005)}f}"
+                f"<b>{literal(best, 16)}</b> by {lead:.{decimals}f}"
                 if lead > 0
                 else f"{(ranked == ranked.iloc[0]).sum()} tie"
             )

@@ -61,7 +61,8 @@ def assemble(main: Part, beside: list[Part], choices: Choices) -> Reading:
     tables = [_account(main, "times", table, roles)]
     tables += [_account(side.part, side.kind or "none", side.table, side.roles) for side in sides]
     unused = set() if "changeovers" in draft.arguments else {"product", "family"}
-    unused |= set() if draft.quantity_used else {"quantity"}
+    if not draft.quantity_used:
+        unused.add("quantity")
     return Reading(
         instance=shop,
         error=error,

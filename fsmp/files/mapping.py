@@ -14,6 +14,7 @@ from fsmp.files.sources import containers
 from fsmp.files.tables.detect import Part
 
 FORMAT, VERSION = "fsmp-mapping", 1
+ENOUGH = 0.5  # for a table to match: this share of its headings, its label, or being the only one
 # The calendar is not among them, as its start is another each week.
 KEPT_OPTIONS = (
     "machines",
@@ -121,13 +122,13 @@ def matched_tables(mapping: dict[str, Any], parts: list[Part], doubts: list[str]
     for number, table in enumerate(mapping["tables"]):
         headings = {heading.casefold() for heading in table["headings"] if heading}
         for label, names in free.items():
-            share = len(headings & names) / len(headings) if headings else 0
-            score = (
-                share
-                + (label == table["label"]) / 2
-                + (len(free) == 1 == len(mapping["tables"])) / 2
-            )
-            scores += [(-score, number, label)] if score >= 0.5 else []
+            score = len(headings & names) / len(headings) if headings else 0
+            if label == table["label"]:
+                score += ENOUGH
+            if len(free) == 1 == len(mapping["tables"]):
+                score += ENOUGH
+            if score >= ENOUGH:
+                scores.append((-score, number, label))
     found: dict[str, Any] = {}
     left = dict(enumerate(mapping["tables"]))
     for _, number, label in sorted(scores):

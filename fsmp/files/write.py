@@ -155,14 +155,10 @@ def _workbook(sheets: Mapping[str, Sequence[Sequence[Any]]], other_format: str) 
             sheet.freeze_panes(1, 0)
             sheet.set_column(0, len(lines[0]), 20)
             for row, line in enumerate(lines):
+                plain = bold if row == 0 else None
                 for column, cell in enumerate(line):
                     write = sheet.write_string if isinstance(cell, str) else sheet.write
-                    write(
-                        row,
-                        column,
-                        cell,
-                        clock if isinstance(cell, datetime) else None if row else bold,
-                    )
+                    write(row, column, cell, clock if isinstance(cell, datetime) else plain)
     return buffer.getvalue()
 
 

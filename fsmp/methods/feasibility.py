@@ -146,7 +146,7 @@ def _explanation(shop: Instance, verdict: str, problems: list[str]) -> str:
     involved = [
         f"job {quote(job)} at stage {quote(stage)}"
         for job, stage, *_ in shop.fixed or ()
-        if any(f"ob {quote(job)}" in problem for problem in problems)
+        if any(f"{word} {quote(job)}" in problem for word in ("Job", "job") for problem in problems)
     ]
     what = "all the constraints"
     if involved:

@@ -42,7 +42,7 @@ def _with_deadlines(worker: Worker, shop: Pipeline) -> None:
     assert worker.best is not None
     weight, engine_shop = np.zeros_like(shop.weight), worker.decoder.shop
     on_time = (worker.best.completion <= engine_shop.due) & (engine_shop.weight > 0)
-    weight[0, : shop.jobs] = DEADLINE_WEIGHT * on_time
+    weight[0, : shop.jobs] = np.where(on_time, DEADLINE_WEIGHT, 0)
     shop = shop._replace(measure=int(Measure.TARDINESS), weight=weight, haste=HASTE)
     search = BandSearch(worker, shop, worker.best.order, is_exact=True)
     search.tune_work_weights()

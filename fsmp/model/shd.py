@@ -117,12 +117,12 @@ def count_schedules(shop: Instance) -> int:
 
 def log10_schedules(shop: Instance) -> float:
     """The logarithm of `count_schedules`, which is quick at any size."""
-    log_factorial = math.lgamma
-    return sum(
-        log_factorial(n)
-        - log_factorial(k)
-        - log_factorial(n - k + 1)
-        + log_factorial(n + 1)
-        - log_factorial(k + 1)
-        for n, k in _stage_sizes(shop)
-    ) / math.log(10)
+
+    def log_factorial(n: int) -> float:
+        return math.lgamma(n + 1) / math.log(10)
+
+    total = 0.0
+    for n, k in _stage_sizes(shop):
+        total += log_factorial(n - 1) - log_factorial(k - 1) - log_factorial(n - k)
+        total += log_factorial(n) - log_factorial(k)
+    return total

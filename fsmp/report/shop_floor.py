@@ -64,7 +64,8 @@ def _machine_sheets(schedule: Schedule, footer: str) -> Iterator[str]:
                 Text(shop.machine_name(stage, machine), "title"),
                 note(f"{name}. {footer}"),
             ]
-            header += [Text(f"Down: {down}")] if down else []
+            if down:
+                header.append(Text(f"Down: {down}"))
             table = fragment(_machine_table(schedule, stage, machine), most_rows=len(shop.jobs))
             yield f'<section class="sheet">{"".join(map(fragment, header))}{table}</section>'
 

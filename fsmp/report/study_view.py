@@ -208,7 +208,8 @@ def win_blocks(comparison: Comparison) -> Iterator[Block]:
             (pair["second"], pair["first"], pair["losses"], pair["wins"]),
         ):
             counts[one, other] = f"{wins:,} / {pair['ties']:,} / {losses:,}"
-            marked |= {(order.index(one), f"vs {other}")} if wins > losses else set()
+            if wins > losses:
+                marked.add((order.index(one), f"vs {other}"))
     yield heading("Wins / ties / losses of each row's method")
     columns = {f"vs {other}": [counts.get((one, other), "–") for one in order] for other in order}
     yield Table("wins", {"Method": order, **columns}, marked)

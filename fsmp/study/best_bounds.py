@@ -28,7 +28,9 @@ def best_bound_of(design: Design, number: int, stop: threading.Event) -> float:
         return 0
     shop, objective = design.instance(number), design.objective
     warmup.prepare_prices()
-    rule = "cds" if objective == "makespan" else "edd" if shop.due else "spt-total"
+    rule = "cds"
+    if objective != "makespan":
+        rule = "edd" if shop.due else "spt-total"
     schedule = solve(shop, rule, objective=objective, threads=1).schedule
     bound = lower_bound(shop, objective)
     work = min(WORK_PER_OPERATION * shop.ticks.size, MOST_WORK)

@@ -49,9 +49,12 @@ def script_of(study: Study) -> str:
         for name in _OPTIONS
         if name == "seed" or getattr(design, name) != defaults[name]
     ]
-    options += [f"count={design.count}"] if design.recipes else []
-    options += [f"annealing={_call(design.annealing)}"] if design.annealing != Annealing() else []
-    options += [f"best_known={dict(study.best_known)!r}"] if study.best_known else []
+    if design.recipes:
+        options.append(f"count={design.count}")
+    if design.annealing != Annealing():
+        options.append(f"annealing={_call(design.annealing)}")
+    if study.best_known:
+        options.append(f"best_known={dict(study.best_known)!r}")
     remark = (
         "# A search under a time limit gives other results on each run.\n"
         if design.time_limit

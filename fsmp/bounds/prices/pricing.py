@@ -152,7 +152,7 @@ class Pricing:
             level = np.full(times, routes.weight.mean() * machines.mean() / self._mean_time / 2)
         else:
             # A machine that stood still for a moment would delay all that ends later.
-            paying = routes.weight * (completion > routes.due)
+            paying = np.where(completion > routes.due, routes.weight, 0)
             level = np.bincount(completion.clip(0, times - 1), paying, times)[::-1].cumsum()[::-1]
         steps = (level + 0.1 * max(level.max(), routes.weight.mean())) / machines.sum()
         return shares * level, np.tile(steps, (len(shares), 1))

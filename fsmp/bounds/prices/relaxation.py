@@ -53,7 +53,7 @@ def priced_shop(shop: Instance, objective: str, unit: int, latest: int) -> Price
     times = np.where(visits, shop.ticks, 0)
     is_first = visits & (visits.cumsum(axis=1) == 1)
     first_start = np.maximum(
-        ready + (between * is_first).sum(axis=1) - origin, (setups * is_first).sum(axis=1)
+        ready + between.sum(axis=1, where=is_first) - origin, setups.sum(axis=1, where=is_first)
     )
     lags = np.where(visits & ~is_first, between, 0) // unit
     ends = first_start[:, None] // unit + (lags + times // unit).cumsum(axis=1)

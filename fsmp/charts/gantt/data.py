@@ -24,6 +24,7 @@ MOST_DRAWN = 120_000  # more would not fit the page's connection
 MOST_IDLE_ROWS = 12  # per stage; of more machines, only those in use get a row
 MOST_BREAKS = 5_000
 FIXED, PINNED, CRITICAL = 1, 2, 4
+NEW = 2  # in `moved`, where 0 is as before and 1 is moved
 
 GanttData = dict[str, Any]
 
@@ -158,7 +159,7 @@ def _earlier(changes: Changes, at: tuple[Ints, Ints], first_row: Ints) -> dict[s
     was, stage = changes.was, at[1]
     has_row = (was.machine[at] >= 0) & (was.machine[at] < np.diff(first_row)[stage])
     return {
-        "moved": (changes.moved[at] + 2 * ~was.known[at]).tolist(),  # 2 is new
+        "moved": np.where(was.known[at], changes.moved[at], NEW).tolist(),
         "row": np.where(has_row, first_row[stage] + was.machine[at], -1).tolist(),
         "start": was.start[at].tolist(),
         "end": was.end[at].tolist(),

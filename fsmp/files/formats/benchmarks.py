@@ -106,7 +106,7 @@ def _with_due_times_or_setups(lines: _Lines) -> Part | None:
     return Part(
         lines.grid.file,
         "",
-        lines.block(begin + has_due, jobs),
+        lines.block(begin + 1 if has_due else begin, jobs),
         arguments,
         "rows",
         (note,),
@@ -163,7 +163,7 @@ def _block_at(lines: _Lines, line: int) -> tuple[Part, int] | None:
     for has_counts in (True, False):
         if has_counts and lines.widths[begin : begin + 1] != [stages]:
             continue
-        first = begin + has_counts
+        first = begin + 1 if has_counts else begin
         # On a square table the format decides: only Naderi's and the bare one list jobs.
         stage_rows = not split_sizes and (has_counts or len(sizes) == 5)
         shapes = [("rows", jobs, stages), ("columns", stages, jobs), ("rows", jobs, 2 * stages)]

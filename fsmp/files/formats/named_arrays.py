@@ -69,7 +69,8 @@ def read_arrays(data: dict[str, Any], file: str) -> Part:
     unused = [name for name in arrays if name != main and name not in usable]
     for name, array in usable.items():
         found = _argument(name, array, times.shape, doubts)
-        unused += [] if found and not found.keys() & arguments.keys() else [name]
+        if not found or found.keys() & arguments.keys():
+            unused.append(name)
         arguments = found | arguments
     if unused:
         doubts.append(f"Left out: {listing(unused)}.")

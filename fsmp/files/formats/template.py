@@ -206,7 +206,8 @@ def template_parts(grids: list[Grid]) -> list[Part]:
     for grid in grids:
         own = replace(grid, verbatim=grid.sheet in SHEETS)
         own = own.take([row for row in range(own.height) if any(own.row_texts(row))])
-        if grid.sheet != SETTINGS and own.height > (grid.sheet != "Routings"):
+        least_rows = 1 if grid.sheet == "Routings" else 2  # empty routings deserve an error
+        if grid.sheet != SETTINGS and own.height >= least_rows:
             parts.append(
                 Part(grid.file, grid.sheet, own, settings if grid.sheet == "Routings" else {})
             )

@@ -125,7 +125,9 @@ def _separator(text: str) -> str:
             for row in rows
             for cell in row
         )
-        score = numbers - 2 * stuck + (len(cells) > len(rows) and not stuck)
+        score = numbers - 2 * stuck
+        if len(cells) > len(rows) and not stuck:  # so that a table without numbers splits too
+            score += 1
         if score > highest:
             best, highest = separator, score
     return best

@@ -81,16 +81,11 @@ def _table_rows(sheet: Grid) -> tuple[list[_Row], list[int]]:
         comment = first.startswith(("# ", "//")) and (cells < widest or len(first) > 12)
         title = cells == 1 and widest > 1 and (wordy or not rows)
         if not beyond_dashes[index] or comment or title:
-            left_out += [index] if cells else []
+            if cells:
+                left_out.append(index)
         else:
-            rows.append(
-                _Row(
-                    index,
-                    cells,
-                    wordy,
-                    bool(rows) and numbers[rows[-1].number] < numbers[index] - 1,
-                )
-            )
+            after_gap = bool(rows) and numbers[rows[-1].number] < numbers[index] - 1
+            rows.append(_Row(index, cells, wordy, after_gap))
     return rows, left_out
 
 

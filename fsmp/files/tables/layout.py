@@ -87,7 +87,8 @@ def make_table(grid: Grid, options: Options) -> Table:
     if len(rows) > 1:
         table.groups = rows[-2]
         table.headings = [own or above for own, above in zip(headings, table.groups, strict=True)]
-    table.doubts += [doubt] if doubt else []
+    if doubt:
+        table.doubts.append(doubt)
     set_labelled_rows_apart(table)
     drop_row_of_sums(table)
     question_small_first_row(table)

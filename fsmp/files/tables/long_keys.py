@@ -103,7 +103,12 @@ def _scored(
     in_runs = np.count_nonzero(np.diff(jobs)) + 1 == job_count
     score = _AS_JOB.get(words[job], _UNLIKELY) + _AS_STAGE.get(words[stage], _UNLIKELY)
     score += 3 * pairs / len(jobs) + density
-    score += sum((job_count >= stage_count, in_runs)) + 0.5 * (proposal.kinds[stage] == Kind.TEXT)
+    if job_count >= stage_count:
+        score += 1
+    if in_runs:
+        score += 1
+    if proposal.kinds[stage] == Kind.TEXT:
+        score += 0.5
     return Keys(score, job, stage, density, unique, pairs > max(job_count, stage_count))
 
 
@@ -130,7 +135,8 @@ def best_keys(proposal: Proposal) -> Keys | None:
             named = words[job] in ("job", "product", "id") and words[stage] in STAGE_HINTS
             if job != stage and (named or min(proposal.count(job), proposal.count(stage)) > 1):
                 keys = _scored(proposal, job, stage, rows, words)
-                found += [keys] if keys.several or named else []
+                if keys.several or named:
+                    found.append(keys)
     return max(found, key=lambda keys: (keys.several, round(keys.score, 6)), default=None)
 
 

@@ -12,7 +12,7 @@ def find_orientation(grid: Grid) -> tuple[str, str]:
     labelled_top = bool((grid.kinds[0, 1:] == Kind.TEXT).sum() > grid.numeric[0, 1:].sum())
     labelled_side = bool((grid.kinds[min(1, grid.height - 1) :, 0] == Kind.TEXT).any())
     across = series_meaning(top[1:]) if labelled_top else None
-    down = series_meaning(side[labelled_top:]) if labelled_side else None
+    down = series_meaning(side[1:] if labelled_top else side) if labelled_side else None
     corner = meaning(top[0])
     # A row of job numbers under the label "job", over rows that are named after stages.
     job_row = corner == "job" and not labelled_top and down in (*STAGE_WORDS, "time")
@@ -31,17 +31,16 @@ def find_orientation(grid: Grid) -> tuple[str, str]:
         return "columns", ""
     if corner in ("job", "id") or across == "time":
         return "rows", ""
-    jobs, stages = grid.height - labelled_top, grid.width - labelled_side
+    jobs = grid.height - 1 if labelled_top else grid.height
+    stages = grid.width - 1 if labelled_side else grid.width
     numbered_across = across is not None or not labelled_top
     named_down = labelled_side and down is None
     if numbered_across and ((stages > jobs and named_down) or stages >= max(10, 2 * jobs)):
         return "columns", "The table is wider than tall, so its columns were read as the jobs."
     unclear = stages > jobs or (stages == jobs and not labelled_top)
-    return (
-        "rows",
-        (
-            "Rows were read as jobs and columns as stages; it may be the other way round."
-            if unclear and (numbered_across or named_down)
-            else ""
-        ),
-    )
+    if unclear and (numbered_across or named_down):
+        return (
+            "rows",
+            "Rows were read as jobs and columns as stages; it may be the other way round.",
+        )
+    return "rows", ""

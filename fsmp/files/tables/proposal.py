@@ -95,7 +95,8 @@ class Proposal:
             matters = own not in ("attribute", "total", "id", "job", "product", "step", "family")
             matters = matters and "%" not in self.table.headings[column]
         self.assign(column, "ignore", "no part of the shop, and left out" if matters else "", True)
-        self.table.idle += [] if matters or kind == Kind.BLANK else [self.table.title(column)]
+        if not matters and kind != Kind.BLANK:
+            self.table.idle.append(self.table.title(column))
 
     def open_columns(self, *kinds: Kind) -> list[int]:
         return [c for c, role in enumerate(self.roles) if not role and self.kinds[c] in kinds]

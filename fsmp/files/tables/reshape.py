@@ -62,7 +62,9 @@ def _unfold(
     columns = len(lead) + groups[:, None] * len(group) + np.arange(len(group))
     columns = np.column_stack([np.tile(np.arange(len(lead)), (len(rows), 1)), columns]).astype(int)
     steps = [float(step + 1) for step in range(max(count, body.height))]
-    names = titles if jobs_across else [] if lead else [f"J{row + 1}" for row in range(body.height)]
+    names = titles if jobs_across else []
+    if not (jobs_across or lead):
+        names = [f"J{row + 1}" for row in range(body.height)]
     added = {"step": len(body.values) + (rows if jobs_across else groups)}
     if names:
         added["job"] = len(body.values) + len(steps) + (groups if jobs_across else rows)

@@ -20,11 +20,8 @@ def proposal_for(table: Table) -> Proposal:
         try:
             column = column_of(table, key)
         except InputError:
-            table.doubts += (
-                []
-                if role == "ignore"
-                else [f"The mapping's column {quote(key)} ({role}) is missing."]
-            )
+            if role != "ignore":
+                table.doubts.append(f"The mapping's column {quote(key)} ({role}) is missing.")
         else:
             proposal.assign(column, role)
             proposal.given.add(column)

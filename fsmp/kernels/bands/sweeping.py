@@ -145,13 +145,12 @@ def _try_move(
     lanes = min(LANES, width + 1)
     for lane in range(LANES):
         low, high = (lane - 1) * width // (lanes - 1), lane * width // (lanes - 1)
-        targets[lane] = (
-            source
-            if lane == 0 or lane >= lanes
-            else low
-            if high == low + 1
-            else low + random_below(rng, high - low)
-        )
+        if lane == 0 or lane >= lanes:
+            targets[lane] = source
+        elif high == low + 1:
+            targets[lane] = low
+        else:
+            targets[lane] = low + random_below(rng, high - low)
     swap = happens(rng, pace.swaps)
     _fill(band, order, count, source, targets, swap)
     _score(shop, sweep, band, count, trace)

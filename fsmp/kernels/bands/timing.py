@@ -203,7 +203,7 @@ def time_line(shop: Pipeline, state: State, band: Band, count: int) -> None:
     free, stages, score = state.free, len(shop.times), splat(0)
     for position in range(count):
         job = load(band.queue, position * LANES)
-        usual = (
+        usual = (  # the masks spare Numba's checks for a negative index
             band.usual[position, 0] & 0xFFFFFF,
             band.usual[position, 1] & 0xFFFFFF,
             band.usual[position, 2] & 0xFFFFFF,

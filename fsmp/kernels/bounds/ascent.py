@@ -80,13 +80,9 @@ def ascend(routes: Routes, tariff: Tariff, ascent: Ascent, jobs: int, step: floa
             continue
         tally[NEXT_JOB], tally[SURPLUS] = 0, tally[COST] - tally[WORTH]
         if step:
-            _adjust(
-                tariff,
-                ascent,
-                step,
-                ascent.usual_worth / max(tally[WORTH], ascent.usual_worth / 2)
-                if has_deadline
-                else 1.0,
-            )
+            factor = 1.0
+            if has_deadline:
+                factor = ascent.usual_worth / max(tally[WORTH], ascent.usual_worth / 2)
+            _adjust(tariff, ascent, step, factor)
             if has_deadline and tally[SURPLUS] > 0 and tally[HORIZON] < tally[LATEST]:
                 tally[HORIZON] += 1

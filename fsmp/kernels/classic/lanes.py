@@ -129,7 +129,7 @@ def _insert_in_line(
     shop: Packed, order: Ints, job: int, first: int, out: Ints, space: Ints
 ) -> None:
     """Taillard's heads and tails give every place in one pass. `space` is zeroed, and has a row
-    for each stage and two more.
+    for each stage and two more. The masks spare Numba's checks for a negative index.
     """
     stages, count = len(shop.machines), len(order)
     heads, ends = space[stages], space[stages + 1]

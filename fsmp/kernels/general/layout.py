@@ -90,8 +90,6 @@ class Plan(NamedTuple):
     done: Ints  # per job, the end of its latest operation
     queues: Ints  # segments × jobs: the order in which each took the jobs; then a spare row
     free: Ints  # per machine
-    winners: (
-        Ints  # two per machine: for each stage, a tournament for the machine that is free first
-    )
+    winners: Ints  # two per machine: each stage's tournament for the machine that is free first
     work_weight: Floats  # per stage, how much the time that a machine needs counts beside its end
     violation: Ints  # one entry: the ticks by which constraints are broken

@@ -80,9 +80,8 @@ def _disturbance(plan: Plan, earlier: Ints, mean_time: float) -> float:
         for job in range(earlier.shape[2]):
             if earlier[0, stage, job] >= 0:
                 shift = abs(plan.start[stage, job] - earlier[1, stage, job])
-                total += (plan.machine[stage, job] != earlier[0, stage, job]) + shift / (
-                    shift + mean_time
-                )
+                moved = 1 if plan.machine[stage, job] != earlier[0, stage, job] else 0
+                total += moved + shift / (shift + mean_time)
     return total
 
 

@@ -53,7 +53,8 @@ def _backward(line: Line, tail: Ints, job: int, after: int, out: Ints) -> None:
             rest = out[stage] = max(rest, tail[stage]) + times[stage]
         return
     onward = line.changeovers[line.family[job] + 1, line.family[max(after, 0)]]
-    setups, transport, follows = line.setups[job], line.transport[job], int(after >= 0)
+    setups, transport = line.setups[job], line.transport[job]
+    follows = int(after >= 0)  # a factor, which keeps a branch out of the loop
     for step in range(len(times)):
         stage = np.uint64(len(times) - 1 - step)
         rest = max(rest, tail[stage] + follows * onward[stage]) + times[stage]

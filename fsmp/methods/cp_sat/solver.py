@@ -24,7 +24,7 @@ def may_run_in_parallel(search: Search) -> bool:
 def new_solver(worker: Worker, proving: bool, share: float = 1.0) -> Any:
     """For this share of the rest of the phase. A `proving` one reasons more, and guesses less."""
     search = worker.search
-    budget = worker.search.budget
+    budget = search.budget
     solver = load().CpSolver()
     parameters = solver.parameters
     parameters.catch_sigint_signal = False

@@ -65,8 +65,10 @@ def refute_deadlines(worker: Worker, rankings: Sequence[Ints], bound: int) -> No
         if status == statuses.INFEASIBLE:
             bound, stride = deadline + step, stride + 1
             worker.search.raise_bound(bound, Argument.TIGHT_STAGES)
-        elif status in (statuses.OPTIMAL, statuses.FEASIBLE) and stride <= 1 + (count < most):
-            count += 1
+        elif status in (statuses.OPTIMAL, statuses.FEASIBLE) and stride <= (
+            2 if count < most else 1
+        ):
+            count += 1  # a shorter stride would gain too little
         elif stride > 1:
             stride = max(1, stride // 3)
         else:

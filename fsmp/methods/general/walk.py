@@ -15,23 +15,23 @@ OWN_ORDERS = Mix(reweigh=0.0, repin=0.3, far=0.1, reach=4)
 
 def new_walk(engine: GeneralEngine, orders: Ints, mix: Mix, rng: Array) -> Walk:
     shop = engine.shop
-    if (
-        engine.plant is None and not shop.machine_times.size
-    ):  # the machine that is free first is as good as any
+    if engine.plant is None and not shop.machine_times.size:
+        # The machine that is free first is as good as any.
         mix = mix._replace(reweigh=0.0, repin=0.0)
     orders, pinned = np.array(orders, ndmin=2), np.full(shop.times.shape, ANY_MACHINE)
-    best = (orders.copy(), pinned.copy(), engine.plan.work_weight.copy())
     return Walk(
-        orders,
-        pinned,
-        mix,
-        mean_time(shop),
-        0.0,
-        np.zeros((2, 0, 0), np.int64),
-        0.0,
-        np.array([np.inf]),
-        *best,
-        rng,
+        orders=orders,
+        pinned=pinned,
+        mix=mix,
+        mean_time=mean_time(shop),
+        haste=0.0,
+        earlier=np.zeros((2, 0, 0), np.int64),
+        inertia=0.0,
+        best_cost=np.array([np.inf]),
+        best_orders=orders.copy(),
+        best_pinned=pinned.copy(),
+        best_work_weight=engine.plan.work_weight.copy(),
+        rng=rng,
     )
 
 

@@ -28,10 +28,9 @@ def ant_colony(trials: Trials) -> None:
         draws = trials.uniform(jobs, ANTS, 1)
         is_free, orders = np.ones((size, ANTS, jobs), bool), np.zeros((size, ANTS, jobs), np.int64)
         for position in range(jobs):
-            sums = (trails[:, position, None] * is_free).cumsum(axis=-1)
-            orders[:, :, position] = chosen = (sums > draws[:, position] * sums[..., -1:]).argmax(
-                axis=-1
-            )
+            sums = np.where(is_free, trails[:, position, None], 0).cumsum(axis=-1)
+            chosen = (sums > draws[:, position] * sums[..., -1:]).argmax(axis=-1)
+            orders[:, :, position] = chosen
             is_free[shops, ants, chosen] = False
         trials.costs(orders)
         trails *= PERSISTENCE

@@ -75,11 +75,8 @@ def moved(orders: Ints, sources: Ints, targets: Ints) -> Ints:
     places = np.arange(orders.shape[-1])
     sources = sources[..., None]
     targets = targets[..., None]
-    taken = (
-        places
-        + ((sources <= places) & (places < targets))
-        - ((targets < places) & (places <= sources))
-    )
+    taken = np.where((sources <= places) & (places < targets), places + 1, places)
+    taken = np.where((targets < places) & (places <= sources), places - 1, taken)
     return np.take_along_axis(orders, np.where(places == targets, sources, taken), axis=-1)
 
 

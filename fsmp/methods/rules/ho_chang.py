@@ -16,9 +16,8 @@ def _gaps(before: Array, after: Array) -> Floats:
     k = np.arange(1, stages)
     if stages <= 2:
         return gaps.sum(axis=-1)
-    return (gaps * np.where(gaps < 0, stages - 2 + 9 * (stages - k - 1), 10 * (stages - 2))).sum(
-        axis=-1
-    )
+    factors = np.where(gaps < 0, stages - 2 + 9 * (stages - k - 1), 10 * (stages - 2))
+    return (gaps * factors).sum(axis=-1)
 
 
 @rule("ho-chang", "Ho–Chang, a reconstruction")
@@ -41,7 +40,7 @@ def ho_chang(batch: Batch) -> Ordering:
         before_back = np.where(between, _gaps(times, times[shops, back][:, None]), np.inf)
         x, y = after_front.max(axis=1), before_back.min(axis=1)
         at_front = np.where((x < 0) & (y > 0), abs(x) <= abs(y), abs(x) > abs(y))
-        front, back = front + at_front, back - ~at_front
+        front, back = np.where(at_front, front + 1, front), np.where(at_front, back, back - 1)
         one = np.where(at_front, front, back)
         other = np.where(at_front, after_front.argmax(axis=1), before_back.argmin(axis=1))
         trial = orders.copy()

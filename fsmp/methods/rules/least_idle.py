@@ -59,7 +59,7 @@ def _build(batch: Batch, plan: Try) -> _Built:
         idle = np.zeros_like(times)
         for stage in route:
             first_free = free[side][stage].min(axis=1, keepdims=True)
-            idle[stage] = (arrival - first_free).clip(min=0) * (times[stage] > 0)
+            idle[stage] = np.where(times[stage] > 0, (arrival - first_free).clip(min=0), 0)
             arrival = np.where(times[stage] > 0, first_free + idle[stage] + times[stage], arrival)
             score = score + weights[stage, :, None] * idle[stage]
         job = score.argmin(axis=1)

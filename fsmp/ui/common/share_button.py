@@ -12,9 +12,8 @@ def share(kind: "Kind", content: Any, title: str, view: Any, identity: Any) -> N
     """`view` holds the page's choices, and `identity` changes whenever `content` does."""
     popover = st.popover("Share", icon=":material/share:", key=f"share-{kind}", on_change="rerun")
     if popover.open:
-        from fsmp.ui.common import (
-            publishing,  # it loads the statistics, which a first schedule need not wait for
-        )
+        # It loads the statistics, which a first schedule need not wait for.
+        from fsmp.ui.common import publishing
 
         with popover:
             publishing.form(kind, content, title, view, identity)

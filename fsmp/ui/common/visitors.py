@@ -60,8 +60,7 @@ def _see_off() -> bool:
 
 def _free_memory() -> None:
     gc.collect()  # a session's parts refer to each other
-    # The allocators keep what was freed for the thread that used it, and each visitor has their
-    # own.
+    # The allocators keep freed memory for the thread that used it, and each visitor has their own.
     if arrow := sys.modules.get("pyarrow"):
         with suppress(AttributeError):  # it is still being imported
             arrow.default_memory_pool().release_unused()
