@@ -9,6 +9,7 @@ from fsmp.common.errors import InputError, one_of, plural, quote
 
 FACTORS = ("jobs", "stages", "machines")
 UNITS = ("instances", "cells")
+LARGEST_SCORE = 1e100  # in percent; the squares of much larger ones would overflow
 
 
 class NotApplicable(InputError):
@@ -76,6 +77,12 @@ def make_scores(
         )
     if missing := len(table) - len(values):
         notes.append(f"Left out: {plural(missing, 'instance')} without a result from every method.")
+    if (too_large := values.abs() > LARGEST_SCORE).any(axis=None):
+        instance = values.index[too_large.any(axis=1)][0]
+        raise InputError(
+            f"The instance {quote(instance)} has a result that lies "
+            f"{values.loc[instance].abs().max():.3g}% from its reference, which cannot be right."
+        )
     factors = runs.drop_duplicates("instance").set_index("instance")[["configuration", *FACTORS]]
     factors = factors.loc[values.index]
     if unit == "cells":

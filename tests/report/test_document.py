@@ -96,6 +96,7 @@ def paths(value, path=()):
             yield from paths(value[key], (*path, key))
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("name", ["schedule", "study"])
 def test_any_damage_gives_a_report_or_an_input_error(samples, name, monkeypatch):
     text = gzip.decompress((samples / "v1" / f"{name}.fsmp.json.gz").read_bytes())

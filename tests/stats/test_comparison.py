@@ -96,6 +96,11 @@ def test_the_verdict_does_not_crown_a_method_that_loses_by_ranks():
     assert "no clear winner" in verdict and "by ranks b is significantly better" in verdict
 
 
+def test_a_result_too_large_to_compute_with_is_named():
+    with pytest.raises(fsmp.InputError, match=r'"i1" has a result that lies 1e\+300%'):
+        fsmp.compare(study_of({"a": [1, 1e300], "b": [2, 3]}))
+
+
 def test_seeds_are_not_observations():
     study = fsmp.run_study([fsmp.Recipe(10, 3, 2)], "spt+sa,lpt+sa", count=3, seeds=30)
     comparison = fsmp.compare(study)

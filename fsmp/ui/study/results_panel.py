@@ -14,7 +14,7 @@ from fsmp.report import study_view
 from fsmp.report.blocks import Section
 from fsmp.report.statistics_view import StatisticsView
 from fsmp.report.study_view import StudyView
-from fsmp.stats.comparison import Comparison
+from fsmp.stats.comparison import Comparison, compare
 from fsmp.stats.scores import FACTORS
 from fsmp.study.design import Design
 from fsmp.study.downloads import instances_zip, require_zippable, results_csv
@@ -119,7 +119,9 @@ def outside_results() -> None:
 
     def add(files: list[File]) -> None:
         objective = st.session_state.get("study-objective", "makespan")
-        bench.load_study(add_results(files[0], None if alone else bench.study, objective=objective))
+        found = add_results(files[0], None if alone else bench.study, objective=objective)
+        compare(found)  # what it refuses must not replace the loaded study
+        bench.load_study(found)
 
     if uploads.receive("Results from your own program", "outside-results", add):
         st.rerun()
