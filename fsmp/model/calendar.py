@@ -61,6 +61,10 @@ class Calendar:
         shifts: str = "",
         holidays: Iterable[date | str] = (),
     ) -> None:
+        if not isinstance(shifts, str):
+            raise InputError(f"The shifts {quote(shifts)} should read like Mon-Fri 08:00-17:00.")
+        if not isinstance(holidays, Iterable) or (isinstance(holidays, str) and holidays):
+            raise InputError(f"The holidays must be a list of dates, not {quote(holidays)}.")
         days = sorted({as_datetime(day, "The holiday").date() for day in holidays})
         _parse_shifts(shifts)
         vars(self).update(

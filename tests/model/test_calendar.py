@@ -50,10 +50,16 @@ def test_dates_follow_a_change_of_calendar():
     assert shop.replace(calendar=fsmp.Calendar("2027-03-05", unit="hours")).due == (24, 105)
 
 
-@pytest.mark.parametrize("shifts", ["Mon", "Funday 8-9", "Mon 25:00-26:00", "8-9 !"])
+@pytest.mark.parametrize("shifts", ["Mon", "Funday 8-9", "Mon 25:00-26:00", "8-9 !", None, ["8-9"]])
 def test_bad_shifts(shifts):
     with pytest.raises(fsmp.InputError, match="should read like"):
         fsmp.Calendar("2027-01-01", shifts=shifts)
+
+
+@pytest.mark.parametrize("holidays", [None, "2027-01-06", date(2027, 1, 6)])
+def test_holidays_come_as_a_list(holidays):
+    with pytest.raises(fsmp.InputError, match="must be a list of dates"):
+        fsmp.Calendar("2027-01-01", holidays=holidays)
 
 
 def test_centuries_are_refused():
