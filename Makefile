@@ -16,6 +16,7 @@ check: lint
 	$(BIN)/pytest -n 2 --dist loadfile $(QUICK)
 
 index-checks: .venv/installed-dev
+	rm -rf build/checked
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=build/checked $(BIN)/python tests/kernels/index_checks.py
 
 coverage: .venv/installed-dev

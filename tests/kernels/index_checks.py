@@ -15,6 +15,7 @@ import fsmp
 import fsmp.kernels
 from fsmp.kernels.support.jit import cache_folder, routine
 from fsmp.kernels.support.vector import LANES, lane_zero, load
+from fsmp.methods.warmup import two_processes
 
 
 def runs():
@@ -52,6 +53,10 @@ def kernels():
 
 
 def run_them_all():
+    # A kernel that comes from the cache, as the second process's do, hides those that it calls.
+    assert not cache_folder().exists() or not any(cache_folder().rglob("*.nbi"))
+    two_processes.FEWEST_COLD_STEPS = float("inf")
+
     second_vector = routine(lambda array: lane_zero(load(array, LANES)))
     with pytest.raises(IndexError):
         numba.njit(lambda array: second_vector(array))(np.zeros(2 * LANES - 1, np.int32))
@@ -62,12 +67,7 @@ def run_them_all():
             fsmp.solve(shop, method, objective=objective, **budget)
         fsmp.makespans(shop, [range(len(shop.jobs))] * 33)
     fsmp.run_study([fsmp.Recipe(7, 3, 2)], ["lbh", "neh", "cds+sa"], count=33)
-    called_from_python = [
-        name for name, item in kernels() if not item.targetoptions.get("no_cpython_wrapper")
-    ]
-    # By the cache, as the second process may have compiled a kernel along with its caller.
-    cached = tuple(f".{path.name.split('-')[0]}" for path in cache_folder().rglob("*.nbi"))
-    never_run = [name for name in called_from_python if not name.endswith(cached)]
+    never_run = [name for name, item in kernels() if not item.signatures]
     assert not never_run, never_run
 
 
