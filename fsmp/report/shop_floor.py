@@ -51,7 +51,7 @@ def _machine_table(schedule: Schedule, stage: int, machine: int) -> Table:
     return Table("work", columns | {"Done": ["☐"] * len(jobs)})
 
 
-def _machine_sheets(schedule: Schedule, footer: str) -> Iterator[str]:
+def _machine_sheets(schedule: Schedule, ending: str) -> Iterator[str]:
     shop, stops = schedule.instance, stop_rows(schedule)
     for stage, name in enumerate(shop.stages):
         for machine in np.setdiff1d(schedule.machine[:, stage], [-1]).tolist():
@@ -60,10 +60,7 @@ def _machine_sheets(schedule: Schedule, footer: str) -> Iterator[str]:
                 moments(shop, own[:, 0]), moments(shop, own[:, 1], ending=True), strict=True
             )
             down = "; ".join(f"{since} to {until}" for since, until in spans)
-            header = [
-                Text(shop.machine_name(stage, machine), "title"),
-                note(f"{name}. {footer}"),
-            ]
+            header = [Text(shop.machine_name(stage, machine), "title"), note(f"{name}. {ending}")]
             if down:
                 header.append(Text(f"Down: {down}"))
             table = fragment(_machine_table(schedule, stage, machine), most_rows=len(shop.jobs))

@@ -1,6 +1,7 @@
 """The planning board, by mouse and by keyboard, through reloads and a killed server."""
 
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -200,6 +201,7 @@ def test_the_printed_pages_hold_the_chart_and_each_machines_list(browser, tmp_pa
     )
     machines = schedule.to_frame().groupby("machine_name", sort=False)["job"].agg(list)
     assert len(lists) == len(machines)
+    assert "Blend. Bottling line: all done at Mon 01 Mar" in lists[0].extract_text()
     for text, (machine, jobs) in zip(
         (each.extract_text() for each in lists), machines.items(), strict=True
     ):
@@ -217,3 +219,19 @@ def test_a_name_stands_in_the_longest_part_of_its_bar_that_no_stop_covers(browse
             for text in ("Paused", "40", "80")
         )
     assert abs(name - (since + until) / 2) < 1
+
+
+def test_a_phone_shows_several_hours_and_names_the_stop_under_the_pointer(browser, tmp_path):
+    shop = samples()[4].instance.replace(downtime=[("Pack", "Packer 2", 30, 90)])
+    schedule = fsmp.solve(shop, "neh").schedule
+    file = tmp_path / "chart.html"
+    file.write_text(f'<meta charset="utf-8">{schedule._repr_html_()}', encoding="utf-8")
+    with visitor(browser, file.as_uri(), viewport={"width": 390, "height": 800}) as page:
+        page.mouse.move(*point(page, "Pack", 2, 60))
+        expect(page.get_by_text("Packer 2 is down")).to_be_visible()
+        expect(page.get_by_text("Mon 01 Mar 06:30 to 07:30")).to_be_visible()
+        picture = chart(page).evaluate(
+            """({ chart: { scene } }) =>
+                ganttSheet(scene.data, scene.width, 540, [scene.begin, scene.end])[0].outerHTML"""
+        )
+    assert re.findall(r">(\d\d:\d\d)<", picture) == ["06:00", "12:00", "18:00"]
