@@ -4,12 +4,12 @@ INSTALL := $(BIN)/python -m pip install --quiet
 QUICK := tests/model tests/stats tests/charts tests/hosting tests/promises \
 	tests/files/test_examples.py tests/kernels/test_decoders.py tests/methods/test_rules.py
 
-.PHONY: run test check index-checks coverage lint browser reference pictures constraints
+.PHONY: run test check index-checks coverage lint browser compiled reference pictures constraints
 
 run: .venv/installed
 	$(BIN)/fsmp app $(ARGS)
 
-test: lint browser
+test: lint browser compiled
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 check: lint
@@ -30,6 +30,10 @@ lint: .venv/installed-dev
 
 browser: .venv/installed-dev
 	@sh .ci/install-chromium $(BIN)
+
+# Or each of the tests' processes would compile every kernel for itself.
+compiled: .venv/installed-dev
+	$(BIN)/python -c "from fsmp.methods import warmup; warmup.prepare_all()"
 
 reference: .venv/installed
 	$(BIN)/python docs/tools/reference.py
