@@ -13,6 +13,7 @@ SHOP = fsmp.generate(20, 5, 2, high=99, seed=3)
 
 @pytest.mark.parametrize("improver", IMPROVERS)
 def test_each_spends_its_budget_and_no_more_and_keeps_its_best(improver, monkeypatch):
+    fsmp.solve(SHOP, f"lpt+{improver}", evaluations=1)  # or the warm-up's orders would count
     decoded, costs = [], Decoder.costs
     monkeypatch.setattr(
         Decoder, "costs", lambda self, orders: decoded.append(len(orders)) or costs(self, orders)
