@@ -9,7 +9,8 @@ QUICK := tests/model tests/stats tests/charts tests/hosting tests/promises \
 run: .venv/installed
 	$(BIN)/fsmp app $(ARGS)
 
-test: lint browser compiled
+test: .venv/installed-dev
+	$(MAKE) --no-print-directory -j 3 lint browser compiled
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 check: lint
