@@ -1,6 +1,7 @@
 """Slow and obvious versions of what fsmp does quickly. They share no code with it."""
 
 from fractions import Fraction
+from functools import cache
 from itertools import permutations, product
 
 import numpy as np
@@ -42,9 +43,16 @@ def optimum(shop, objective="makespan"):
     """Every order and every choice of machines at every stage."""
     table = shop.machine_times
     table = np.repeat(shop.times, shop.machines, axis=1) if table is None else table
-    states, first = {tuple(map(exact, shop.release or [0] * len(shop.jobs)))}, 0
-    for count in shop.machines:
-        times = [[exact(time) for time in row[first : first + count]] for row in table.tolist()]
+    release = tuple(shop.release or [0] * len(shop.jobs))
+    states = _completions(tuple(map(tuple, table.tolist())), shop.machines, release)
+    return min(objective_value(shop, objective, state) for state in states)
+
+
+@cache  # the same for every objective
+def _completions(table, machines, release):
+    states, first = {tuple(map(exact, release))}, 0
+    for count in machines:
+        times = [[exact(time) for time in row[first : first + count]] for row in table]
         times = [[int(t) if t.denominator == 1 else t for t in row] for row in times]
         first += count
         jobs = [job for job, row in enumerate(times) if any(row)]
@@ -58,7 +66,7 @@ def optimum(shop, objective="makespan"):
             for order in permutations(jobs)
         }
         states = _undominated({_run(state, plan) for state in states for plan in plans})
-    return min(objective_value(shop, objective, state) for state in states)
+    return states
 
 
 def _run(state, plan):

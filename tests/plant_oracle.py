@@ -4,6 +4,7 @@ A plant is the dictionary of plain arguments that `fsmp.Instance` gets, with who
 plan maps (job, stage) to (machine, start), all from 0.
 """
 
+from functools import cache
 from itertools import combinations, permutations, product
 
 import numpy as np
@@ -75,6 +76,8 @@ class Simulation:
             [s for s in range(len(self.machines)) if self.able(job, s)] for job in self.jobs
         ]
         self.operations = [(job, stage) for job in self.jobs for stage in self.routes[job]]
+        # The brute force asks the same questions a great many times.
+        self.previous, self.cell, self._span = map(cache, (self.previous, self.cell, self._span))
 
     def cell(self, name, job, stage, default=0):
         value = self.plant[name][job][stage] if name in self.plant else None
@@ -231,7 +234,7 @@ class Simulation:
         best = {}
         for lines in product(*map(self._sequences, range(len(self.machines)))):
             for order in permutations(self.jobs) if self.plant.get("permutation") else [()]:
-                for plan in self._earliest(lines, order):
+                for plan in self._earliest(lines, order, set()):
                     for name, value in self.values(plan).items():
                         best[name] = min(value, best.get(name, value))
         return best
@@ -247,12 +250,21 @@ class Simulation:
             for order in permutations(jobs)
         }
 
-    def _earliest(self, lines, order, delays=(), limit=90):
+    def _span(self, job, stage, machine, before, start):
+        """When its set-up begins, when the job must be there, and when it ends."""
+        begins = self.before(stage, machine, start, self.setup(before, job, stage))
+        end = self.after(stage, machine, start, self.duration(job, stage, machine))
+        return begins, start if self.plant["setup_ahead"] else begins, end
+
+    def _earliest(self, lines, order, tried, delays=frozenset(), limit=90):
         """The earliest timings of these sequences, by delaying what is too early tick by tick.
 
         Where a buffer overflows, one of its jobs must have gone before another arrives. `delays`
-        holds such choices, and each is tried.
+        holds such choices, and each set of them is tried once.
         """
+        if delays in tried:
+            return
+        tried.add(delays)
         where = {
             (job, stage): (machine, line[place - 1] if place else None)
             for stage, machines in enumerate(lines)
@@ -262,10 +274,7 @@ class Simulation:
         start, leaves = dict.fromkeys(where, 0), dict.fromkeys(where, 0)
 
         def span(job, stage):
-            machine, before = where[job, stage]
-            begins = self.before(stage, machine, start[job, stage], self.setup(before, job, stage))
-            end = self.after(stage, machine, start[job, stage], self.duration(job, stage, machine))
-            return begins, start[job, stage] if self.plant["setup_ahead"] else begins, end
+            return self._span(job, stage, *where[job, stage], start[job, stage])
 
         def arrival(job, stage):
             previous = self.previous(job, stage)
@@ -313,7 +322,8 @@ class Simulation:
             ):
                 if max(arrival(j, stage) for j in group) < min(span(j, stage)[1] for j in group):
                     for first, then in product(group, repeat=2):
-                        yield from self._earliest(lines, order, (*delays, (stage, first, then)))
+                        more = delays | {(stage, first, then)}
+                        yield from self._earliest(lines, order, tried, more)
                     return
         plan = {operation: (where[operation][0], start[operation]) for operation in where}
         if not self.faults(plan):
