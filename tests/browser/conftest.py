@@ -3,14 +3,14 @@ import os
 import pytest
 from playwright.sync_api import Error, sync_playwright
 
-from tests.browser.driver import Server, launch
+from tests.browser.driver import BROWSERS, HEADLESS_SHELL, Server, launch
 
 
 @pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:
         try:
-            chromium = launch(playwright)
+            chromium = launch(playwright, (HEADLESS_SHELL, *BROWSERS))
         except Error:
             if os.environ.get("CI"):
                 raise

@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from playwright.sync_api import expect
 
 PATIENCE = int(os.environ.get("PATIENCE", 90_000))  # milliseconds; a cold server compiles first
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+HEADLESS_SHELL = "chromium-headless-shell"  # the same engine, with less work around it
 OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -72,8 +74,9 @@ class Server:
         self.process.wait()
 
 
-def launch(playwright):
-    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+def launch(playwright, names=(*BROWSERS, HEADLESS_SHELL)):
+    """The first of these that is installed, or else Playwright's own."""
+    found = map(shutil.which, names)
     return playwright.chromium.launch(executable_path=next(filter(None, found), None), args=OFFLINE)
 
 
