@@ -4,6 +4,9 @@ INSTALL := $(BIN)/python -m pip install --quiet
 QUICK := tests/model tests/stats tests/charts tests/hosting tests/promises \
 	tests/files/test_examples.py tests/kernels/test_decoders.py tests/methods/test_rules.py
 
+# Most installed modules are never imported, so the tests leave their bytecode to the first import.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test check index-checks coverage lint browser compiled reference pictures constraints
 
 run: .venv/installed
@@ -55,5 +58,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-dev: pyproject.toml requirements.txt constraints.txt | $(BIN)/python
-	$(INSTALL) --constraint constraints.txt --editable ".[dev]"
+	$(INSTALL) --no-compile --constraint constraints.txt --editable ".[dev]"
 	touch $@ .venv/installed
