@@ -304,7 +304,9 @@ class Simulation:
         state = None
         while state != (start, leaves):
             state = dict(start), dict(leaves)
-            for operation in where:
+            for operation, (_, before) in where.items():
+                free = 0 if before is None else leaves[before, operation[1]]
+                start[operation] = max(start[operation], arrival(*operation), free)
                 while too_early(*operation):
                     start[operation] += 1
                 if start[operation] > self.fixed.get(operation, (0, limit))[1]:
