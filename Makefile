@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
+# In their own order, the browser tests follow each other and so keep their server.
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 QUICK := tests/model tests/stats tests/charts tests/hosting tests/promises \
 	tests/files/test_examples.py tests/kernels/test_decoders.py tests/methods/test_rules.py
 
@@ -14,17 +16,17 @@ run: .venv/installed
 
 test: .venv/installed-dev
 	$(MAKE) --no-print-directory -j 3 lint browser compiled
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(PYTEST) $(ARGS)
 
 check: lint
-	$(BIN)/pytest -n 2 --dist loadfile $(QUICK)
+	$(PYTEST) $(QUICK)
 
 index-checks: .venv/installed-dev
 	rm -rf build/checked
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=build/checked $(BIN)/python tests/kernels/index_checks.py
 
 coverage: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile --ignore tests/browser --cov --cov-report term-missing $(ARGS)
+	$(PYTEST) --ignore tests/browser --cov --cov-report term-missing $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
