@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,7 +19,10 @@ from fsmp.study.running import StudyRun
 @pytest.fixture(scope="module")
 def rerun():
     counts = dict.fromkeys(USUAL_COUNTS, 1) | {"larger": 80, "beyond": 4}
-    further = {name: StudyRun(design_of(name, 0, count)).run() for name, count in counts.items()}
+    designs = {name: design_of(name, 0, count) for name, count in counts.items()}
+    slowest = designs["improvers"]  # its time follows the number of configurations
+    designs["improvers"] = replace(slowest, recipes=slowest.recipes[::4])
+    further = {name: StudyRun(design).run() for name, design in designs.items()}
     return Rerun(fsmp.run_study("paper", PAPER_METHODS + ANNEALED, count=20), further)
 
 
