@@ -129,13 +129,9 @@ class Simulation:
         for (job, stage), (machine, start) in sorted(plan.items(), key=lambda item: item[1][1]):
             before = last.get((stage, machine))
             last[stage, machine] = job
-            begins = self.before(stage, machine, start, self.setup(before, job, stage))
-            end = self.after(stage, machine, start, self.duration(job, stage, machine))
+            begins, entry, end = self._span(job, stage, machine, before, start)
             rows[job, stage] = {"start": start, "end": end, "setup_start": begins, "before": before}
-            rows[job, stage] |= {
-                "entry": start if self.plant["setup_ahead"] else begins,
-                "leaves": end,
-            }
+            rows[job, stage] |= {"entry": entry, "leaves": end}
         needed = {(r["before"], s): r["setup_start"] for (_, s), r in rows.items()}
         for (job, stage), row in rows.items():
             if (previous := self.previous(job, stage)) is not None and self.places(
