@@ -5,7 +5,7 @@ plan maps (job, stage) to (machine, start), all from 0.
 """
 
 from functools import cache
-from itertools import combinations, permutations, product
+from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 
@@ -229,11 +229,20 @@ class Simulation:
         """Each objective's optimum over all machines' sequences; empty if none is feasible."""
         best = {}
         for lines in product(*map(self._sequences, range(len(self.machines)))):
-            for order in permutations(self.jobs) if self.plant.get("permutation") else [()]:
+            for order in self._orders(lines) if self.plant.get("permutation") else [()]:
                 for plan in self._earliest(lines, order, set()):
                     for name, value in self.values(plan).items():
                         best[name] = min(value, best.get(name, value))
         return best
+
+    def _orders(self, lines):
+        """The orders of all jobs that no machine's sequence contradicts."""
+        pairs = [pair for machines in lines for line in machines for pair in pairwise(line)]
+        return [
+            order
+            for order in permutations(self.jobs)
+            if all(order.index(first) < order.index(then) for first, then in pairs)
+        ]
 
     def _sequences(self, stage):
         jobs = [job for job in self.jobs if stage in self.routes[job]]
