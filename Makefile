@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
+DEV := --constraint constraints.txt --editable ".[dev]"
 # In their own order, the browser tests follow each other and so keep their server.
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 QUICK := tests/model tests/stats tests/charts tests/hosting tests/promises \
@@ -59,6 +60,8 @@ $(BIN)/python:
 	$(INSTALL) --constraint constraints.txt --editable .
 	touch $@
 
+# uv is several times faster than pip, but does not read pip's settings, such as a mirror.
 .venv/installed-dev: pyproject.toml requirements.txt constraints.txt | $(BIN)/python
-	$(INSTALL) --no-compile --constraint constraints.txt --editable ".[dev]"
+	$(INSTALL) --constraint constraints.txt uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python $(DEV) || $(INSTALL) --no-compile $(DEV)
 	touch $@ .venv/installed
