@@ -46,17 +46,18 @@ def test_the_kernel_finds_each_jobs_cheapest_route(objective):
     ascend(priced.routes, tariff, ascent, 3, 0.0)
     per_tick, total = np.repeat(prices, 4, axis=1).tolist(), 0
     for job, times in enumerate(shop.times.tolist()):
-        costs = []
+        release, due = int(shop.release[job]), int(shop.due[job])
+        weight, costs = int(priced.routes.weight[job]), []
         for waits in combinations_with_replacement(range(49), 3):
-            starts = [shop.release[job] + sum(times[:s]) + waits[s] for s in range(3)]
+            starts = [release + sum(times[:s]) + waits[s] for s in range(3)]
             end = starts[2] + times[2]
-            late = max(0, end - shop.due[job])
+            late = max(0, end - due)
             own = {"flow-time": waits[2], "tardiness": late, "tardy-jobs": late > 0}.get(
                 objective, 0
             )
             if objective != "makespan" or end <= 48:
                 machines = sum(sum(per_tick[s][starts[s] : starts[s] + times[s]]) for s in range(3))
-                costs.append(machines + own * int(priced.routes.weight[job]))
+                costs.append(machines + own * weight)
         total += min(costs)
     if objective == "tardiness":
         total -= 2 * int(priced.routes.weight[1])  # late by 2 in any case, which counts apart
