@@ -3,32 +3,22 @@
 import numpy as np
 
 from fsmp.common.errors import quote
-from fsmp.files.cells.grid import Grid, Kind
-from fsmp.files.cells.numbers import NumberReader
+from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.vocabulary import sense
-from fsmp.files.tables.table import Table, read_cells
+from fsmp.files.tables.summary_rows import find_summaries
+from fsmp.files.tables.table import Table
 
 MOST_LABEL_COLUMNS = 4
-LABELLED_ROWS = ("count", "speed", "total", "buffer", "transport", "wait", "setup")
-
-
-def _row_meaning(body: Grid, row: int, column: int) -> str:
-    text = body.text(row, column)
-    found = sense(text)
-    if found == "total" and " " in text and row:
-        # A job such as "Total Care 5" has times no larger than those above it.
-        rows = read_cells(body.take([row, row - 1]), NumberReader())
-        return "" if np.nansum(rows[0]) < np.nansum(rows[1]) else found
-    once = (body.codes[:, column] == body.codes[row, column]).sum() == 1
-    return found if found in LABELLED_ROWS and (once or found == "total") else ""
+LABELLED_ROWS = ("count", "speed", "buffer", "transport", "wait", "setup")
 
 
 def set_labelled_rows_apart(table: Table) -> None:
     body = table.body
     keep = np.ones(body.height, bool)
+    summaries: dict[int, int] = {}  # by row, the column with a word such as "total"
     wordy = (body.kinds == Kind.TEXT).any(axis=0) & (body.width > 1)
     for column in np.flatnonzero(wordy)[:MOST_LABEL_COLUMNS].tolist():
-        texts = body.column_texts(column)
+        texts, is_text = body.column_texts(column), table.kind(column) == Kind.TEXT
         for row in np.flatnonzero(body.kinds[:, column] == Kind.TEXT).tolist():
             text = texts[row]
             if text == table.headings[column] and body.row_texts(row) == table.headings:
@@ -36,19 +26,24 @@ def set_labelled_rows_apart(table: Table) -> None:
             # Only subtotals stand far from both ends.
             if not keep[row] or (4 <= row < body.height - 6 and "total" not in text.lower()):
                 continue
-            leads = not body.numeric[row, :column].any() or table.kind(column) == Kind.TEXT
-            role = _row_meaning(body, row, column) if leads else ""
+            role = sense(text) if is_text or not body.numeric[row, :column].any() else ""
             if role == "total":
-                table.notes.append(f"Left out as a summary: {body.line(row)} ({quote(text)}).")
-            elif role:
-                table.special[role] = body.take([row])
-            if role not in ("", "count", "speed", "total"):
-                table.doubts.append(
-                    f"{body.line(row).capitalize()} ({quote(text)}) was read as a value per "
-                    "stage, not as a job."
-                )
-            keep[row] = not role
+                summaries.setdefault(row, column)
+            elif role in LABELLED_ROWS and texts.count(text) == 1:
+                _set_apart(table, row, text, role)
+                keep[row] = False
+    if summaries:
+        keep[find_summaries(table, summaries, keep)] = False
     table.body = body.take(keep)
+
+
+def _set_apart(table: Table, row: int, label: str, role: str) -> None:
+    table.special[role] = table.body.take([row])
+    if role not in ("count", "speed"):
+        table.doubts.append(
+            f"{table.body.line(row).capitalize()} ({quote(label)}) was read as a value per "
+            "stage, not as a job."
+        )
 
 
 def drop_row_of_sums(table: Table) -> None:
