@@ -49,7 +49,11 @@ class Builder:
         self._set(name=str(name), jobs=fields.names(jobs, len(self._cells), "job", "J"))
         self._set(stages=fields.names(stages, stage_count, "stage", "Stage "))
         self._set(machines=fields.machine_counts(machines, self._shop.stages))
-        self._set(machine_names=machine_fields.names(machine_names, self._shop.machines))
+        self._set(
+            machine_names=machine_fields.names(
+                machine_names, self._shop.stages, self._shop.machines
+            )
+        )
 
     def read_durations(self) -> None:
         """A column per stage, or per machine where those differ."""
@@ -118,7 +122,7 @@ class Builder:
         shop = self._shop
         if values is None:
             return np.full(len(shop.jobs), blank, float)
-        values = fields.listed(values, len(shop.jobs), field.capitalize(), "job")
+        values = fields.one_each(values, shop.jobs, field.capitalize(), "job")
         values = fields.moments(values, end_of_day=field == "due")
         if any(isinstance(value, datetime) for value in values):
             shop._dates[field] = tuple(values)  # kept, so that another calendar maps them anew

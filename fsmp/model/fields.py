@@ -17,6 +17,7 @@ from fsmp.common.errors import (
     whole_number,
 )
 from fsmp.model.calendar import Calendar, as_datetime
+from fsmp.model.frames import by_label
 
 MOST_JOBS = 100_000
 MOST_STAGES = 1_000
@@ -37,6 +38,11 @@ def listed(values: Any, count: int, what: str, noun: str) -> list[Any]:
     if len(values) != count:
         raise InputError(f"{what}: {len(values):,} given for {plural(count, noun)}.")
     return list(values)
+
+
+def one_each(values: Any, names: Sequence[str], what: str, noun: str) -> list[Any]:
+    """An entry for each of the named things: by label from a series, and else by place."""
+    return listed(by_label(values, names, what), len(names), what, noun)
 
 
 def check_size(jobs: int, stages: int) -> None:
@@ -128,7 +134,7 @@ def machine_counts(machines: Any, stages: Sequence[str]) -> tuple[int, ...]:
     return tuple(
         whole_number(count, f"The machine count of stage {quote(stage)}", 1, MOST_MACHINES)
         for stage, count in zip(
-            stages, listed(counts, len(stages), "Machine counts", "stage"), strict=True
+            stages, one_each(counts, stages, "Machine counts", "stage"), strict=True
         )
     )
 
@@ -165,7 +171,7 @@ def in_working_time(values: list[Any], calendar: Calendar | None, earliest: floa
 
 def per_job(jobs: tuple[str, ...], field: str, values: Any, blank: float) -> Floats:
     return numbers(
-        listed(values, len(jobs), field.capitalize(), "job"),
+        one_each(values, jobs, field.capitalize(), "job"),
         lambda job: f"Job {quote(jobs[job])}, {field}",
         blank=blank,
         signed=field == "due",

@@ -1,8 +1,12 @@
 """The labels and cells of a pandas data frame, without loading pandas for those who have none."""
 
+from collections import Counter
+from collections.abc import Sequence
 from datetime import timedelta
 from numbers import Real
 from typing import Any
+
+from fsmp.common.errors import InputError, quote
 
 
 def is_frame(value: object) -> bool:
@@ -43,3 +47,25 @@ def _cell(value: Any) -> Any:
     if isinstance(value, Real) and not isinstance(value, bool):
         return float(value) if abs(float(value)) < 2**53 else str(value)
     return str(value)
+
+
+def by_label(values: Any, names: Sequence[str], what: str) -> Any:
+    """A series in the order of these names. One whose labels name none of them goes by place."""
+    if not (hasattr(values, "iloc") and values.ndim == 1):
+        return values
+    index = list(map(str, values.index))
+    # Row numbers that sorting or filtering left behind may look like the names of numbered jobs.
+    is_numbered = labels(values.index) is None and (
+        set(index) != set(names) or sorted(values.index) == list(range(len(index)))
+    )
+    place = {label: number for number, label in enumerate(index)}
+    missing = [name for name in names if name not in place]
+    if is_numbered or len(missing) == len(names):
+        return values
+    if missing:
+        raise InputError(f"{what}: the series has no entry for {quote(missing[0])}.")
+    if len(place) < len(index):
+        raise InputError(
+            f"{what}: the series has {quote(Counter(index).most_common(1)[0][0])} twice."
+        )
+    return values.iloc[[place[name] for name in names]]

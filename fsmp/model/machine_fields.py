@@ -14,10 +14,12 @@ SPEED_DECIMALS = 1000  # time / speed is kept to a thousandth of the times' own 
 Speeds = tuple[tuple[float, ...], ...]
 
 
-def names(given: Any, machines: tuple[int, ...]) -> tuple[tuple[str, ...], ...] | None:
+def names(
+    given: Any, stages: tuple[str, ...], machines: tuple[int, ...]
+) -> tuple[tuple[str, ...], ...] | None:
     if given is None:
         return None
-    rows = fields.listed(given, len(machines), "Machine names", "stage")
+    rows = fields.one_each(given, stages, "Machine names", "stage")
     return tuple(
         fields.names(row, count, "machine", "M") for row, count in zip(rows, machines, strict=True)
     )
@@ -25,7 +27,7 @@ def names(given: Any, machines: tuple[int, ...]) -> tuple[tuple[str, ...], ...] 
 
 def speeds(given: Any, stages: tuple[str, ...], machines: tuple[int, ...]) -> Speeds:
     rows = []
-    for stage, row in enumerate(fields.listed(given, len(stages), "Speeds", "stage")):
+    for stage, row in enumerate(fields.one_each(given, stages, "Speeds", "stage")):
         what = f"The speeds of stage {quote(stages[stage])}"
         listed = fields.listed(row, machines[stage], what, "machine")
         values = fields.numbers(listed, lambda _, what=what: what)

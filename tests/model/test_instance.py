@@ -2,6 +2,7 @@ import pickle
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import fsmp
@@ -66,3 +67,40 @@ def test_speeds_divide_the_times():
     assert shop.machine_times.tolist() == [[10, 2.5, 0.333]]
     assert shop.times.tolist() == [[10, 1]]
     assert fsmp.evaluate(shop, [0]).makespan == 2.833
+
+
+def test_a_labelled_series_goes_by_its_labels():
+    def of_jobs(b, a):
+        return pd.Series({"B": b, "A": a})
+
+    def of_stages(y, x):
+        return pd.Series({"y": y, "x": x})
+
+    names = {"times": [[1, 2], [3, 4]], "jobs": ["A", "B"], "stages": ["x", "y"]}
+    given = {"due": (100, 5), "release": (2, 1), "weight": (3, 4), "family": ("b", "a")}
+    per_stage = {
+        "machines": (2, 1),
+        "transport": (7, 0),
+        "buffers": (1, 0),
+        "max_wait": (9, 8),
+        "setup_times": (2, 3),
+        "speeds": ([1, 2], [4]),
+        "machine_names": (["p", "q"], ["r"]),
+    }
+    labelled = fsmp.Instance(
+        **names,
+        **{name: of_jobs(*pair) for name, pair in given.items()},
+        **{name: of_stages(*pair) for name, pair in per_stage.items()},
+    )
+    assert labelled.due == (5, 100)
+    assert labelled == fsmp.Instance(
+        **names, **{name: pair[::-1] for name, pair in (given | per_stage).items()}
+    )
+    with pytest.raises(fsmp.InputError, match='Due: the series has no entry for "A"'):
+        fsmp.Instance(**names, due=pd.Series({"B": 1, "C": 2}))
+
+
+def test_a_frames_row_numbers_are_no_names_of_numbered_jobs():
+    table = pd.DataFrame({"id": [2, 0, 1], "due": [20, 5, 10]})
+    assert fsmp.Instance([[1]] * 3, jobs=table["id"], due=table["due"]).due == (20, 5, 10)
+    assert fsmp.Instance([[1]] * 2, jobs=[7, 9], due=pd.Series({9: 1, 7: 2})).due == (2, 1)

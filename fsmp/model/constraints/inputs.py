@@ -32,7 +32,7 @@ def per_stage(shop: "Instance", given: Any, what: str) -> list[Any]:
         by_number = {stage_number(shop, name): value for name, value in given.items()}
         return [by_number.get(stage) for stage in range(len(shop.stages))]
     if fields.is_list(given):
-        return fields.listed(given, len(shop.stages), what, "stage")
+        return fields.one_each(given, shop.stages, what, "stage")
     return [given] * len(shop.stages)
 
 
@@ -42,7 +42,7 @@ def per_operation(shop: "Instance", given: Any, what: str, blank: float) -> Floa
     if is_frame(given):
         given = _in_the_shops_order(shop, given)
     if fields.is_list(given) and len(given) and fields.is_list(next(iter(given))):
-        cells = fields.table(fields.listed(given, shape[0], what, "job"), what)
+        cells = fields.table(fields.one_each(given, shop.jobs, what, "job"), what)
         fields.listed(cells[0], shape[1], f"{what}, row 1", "stage")
     else:
         cells = np.fromiter(per_stage(shop, given, what), object, shape[1])[None]

@@ -183,7 +183,7 @@ def _labels(shop: "Instance", given: Any) -> tuple[str | int, ...]:
             return int(value)
         return str(value).encode(errors="replace").decode()
 
-    return tuple(map(label, fields.listed(given, len(shop.jobs), "The families", "job"), shop.jobs))
+    return tuple(map(label, fields.one_each(given, shop.jobs, "The families", "job"), shop.jobs))
 
 
 def _is_table(value: Any) -> bool:
