@@ -9,7 +9,6 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints, frozen
 from fsmp.common.errors import InputError, plural, quote
-from fsmp.model import fields
 from fsmp.model.building import Builder
 from fsmp.model.calendar import Calendar
 from fsmp.model.constraints import DEFAULTS, Constraints
@@ -268,10 +267,7 @@ class Instance:
         arguments = {**self.arguments(), **changes}
         setups = self.constraints.setups
         if setups and setups.has_changeovers and "changeovers" not in changes:
-            labels = arguments["jobs"] if arguments.get("family") is None else arguments["family"]
-            families = list(map(str, labels)) if fields.is_list(labels) else []
-            if families and set(families) <= set(setups.families):
-                arguments["changeovers"] = setups.tables_for(families)
+            arguments["changeovers"] = setups.tables_after_renaming(arguments)
         return Instance(**arguments)
 
     def __eq__(self, other: object) -> bool:

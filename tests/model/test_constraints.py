@@ -246,3 +246,15 @@ def test_constraints_follow_renamed_and_new_jobs_and_stages():
     assert changed.changeovers[1].tolist() == [[0, 5, 0], [2, 0, 0], [0, 0, 0]]
     assert (changed.setup_times.tolist(), changed.buffers) == ([[0, 7]] * 3, (None, 1))
     assert changed.fixed == (("C", "Join", 1, 20),)
+
+
+def test_a_changeover_stays_with_its_families_names():
+    shop = fsmp.Instance([[1], [1]], family=["cola", "water"], changeovers=[[0, 45], [5, 0]])
+    with pytest.warns(UserWarning, match='"juice" is new'):
+        assert shop.replace(family=["water", "juice"]).changeovers is None
+    assert shop.replace(family=["water", "cola"]).changeovers[0].tolist() == [[0, 5], [45, 0]]
+    for renamed in (
+        shop.replace(family=["Cola", "Water"]),
+        fsmp.Instance([[1], [1]], changeovers=[[0, 45], [5, 0]]).replace(jobs=["J1", "X"]),
+    ):
+        assert renamed.changeovers[0].tolist() == [[0, 45], [5, 0]]

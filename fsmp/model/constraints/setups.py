@@ -1,6 +1,7 @@
 """Set-ups: a time for each operation, and changeovers that depend on the family before."""
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -40,7 +41,7 @@ class Setups(Constraint):
     ) -> None:
         self.ahead = yes_or_no(setup_ahead, "setup_ahead")
         self.durations = inputs.per_operation(shop, setup_times, "The set-up times", blank=0)
-        self.labels = None if family is None else _labels(shop, family)
+        self.labels = None if family is None else _labels(shop.jobs, family)
         of_jobs = [str(label) for label in self.labels or shop.jobs]
         self.families = tuple(dict.fromkeys(of_jobs))
         number = {name: index for index, name in enumerate(self.families)}
@@ -108,6 +109,32 @@ class Setups(Constraint):
             for table in self.tables
         ]
 
+    def tables_after_renaming(self, arguments: dict[str, Any]) -> Any:
+        """The tables for a copy of the shop that has these arguments.
+
+        A family that keeps its name keeps its changeovers. Names that are all new, or those of
+        jobs without families, are the old families under other names.
+        """
+        jobs, family = arguments["jobs"], arguments.get("family")
+        if not fields.is_list(jobs):
+            return self.tables
+        jobs = list(map(str, jobs))
+        named = jobs if family is None else list(map(str, _labels(jobs, family)))
+        if len(named) == len(self.family_of):
+            pairs = set(zip(named, self.family_of.tolist(), strict=True))
+            is_same_grouping = len(pairs) == len(set(named)) == len(self.families)
+            kept = {(name, number) for name, number in pairs if name in self.families}
+            are_jobs = family is None and self.labels is None
+            in_place = all(self.families[number] == name for name, number in kept)
+            if is_same_grouping and (not kept or (are_jobs and in_place)):
+                return self.tables
+        if new := [name for name in named if name not in self.families]:
+            warnings.warn(
+                f"The family {quote(new[0])} is new, and has no changeovers until you give them.",
+                stacklevel=3,
+            )
+        return self.tables_for(named)
+
     @property
     def has_changeovers(self) -> bool:
         return any(table is not None for table in self.tables)
@@ -173,7 +200,7 @@ class Setups(Constraint):
             )
 
 
-def _labels(shop: "Instance", given: Any) -> tuple[str | int, ...]:
+def _labels(jobs: Sequence[str], given: Any) -> tuple[str | int, ...]:
     """A job without a label is a family of its own."""
 
     def label(value: Any, job: str) -> str | int:
@@ -183,7 +210,7 @@ def _labels(shop: "Instance", given: Any) -> tuple[str | int, ...]:
             return int(value)
         return str(value).encode(errors="replace").decode()
 
-    return tuple(map(label, fields.one_each(given, shop.jobs, "The families", "job"), shop.jobs))
+    return tuple(map(label, fields.one_each(given, jobs, "The families", "job"), jobs))
 
 
 def _is_table(value: Any) -> bool:
