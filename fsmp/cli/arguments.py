@@ -54,6 +54,7 @@ def _add_reading(parser: ArgumentParser) -> None:
     add("--unit", choices=list(UNIT_SECONDS), help="of the times (default: minutes)")
     add("--shifts", help='such as "Mon-Fri 08:00-12:00 13:00-17:00" (default: round the clock)')
     add("--holidays", metavar="DATE[,DATE...]")
+    add("--zone", help="the shop's time zone, such as Europe/Berlin, for dates that carry one")
 
 
 def _add_solving(parser: ArgumentParser) -> None:

@@ -58,7 +58,7 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
             if not equals:
                 raise InputError(f"--{flag} {quote(pair)} should read like {example}.")
             options.setdefault(f"{flag}s", {})[name] = value
-    calendar = _given(arguments, ("start", "unit", "shifts", "holidays"))
+    calendar = _given(arguments, ("start", "unit", "shifts", "holidays", "zone"))
     if calendar and "start" not in calendar:
         raise InputError(f"--{min(calendar)} needs --start.")
     if calendar:

@@ -151,10 +151,22 @@ def _settle_machines(draft: Draft, options: Options) -> None:
     arguments["machines"] = given
 
 
+def _settle_zone(draft: Draft) -> None:
+    """The shop would do this by itself, but its warning belongs with the reading's."""
+    arguments = draft.arguments
+    rows = [arguments.get("release"), arguments.get("due")]
+    rows += [*(arguments.get("downtime") or ()), *(arguments.get("fixed") or ())]
+    if calendar := arguments.get("calendar"):
+        values = (value for row in rows if isinstance(row, list | tuple) for value in row)
+        arguments["calendar"], warning = calendar.with_zone_for(values)
+        draft.doubts += filter(None, [warning])
+
+
 def _instance(draft: Draft, main: Part, joined: bool) -> Instance:
     arguments, name = draft.arguments, PurePosixPath(stem_of(main.file)).name
     label = "" if joined and draft.labels else main.label.removeprefix(main.file).strip()
     arguments.setdefault("name", f"{name} {label}".strip())
+    _settle_zone(draft)
     shop = Instance(**arguments)
     given = arguments.get("times")
     if isinstance(given, np.ndarray) and not np.allclose(given, shop.times, rtol=1e-13, atol=0):

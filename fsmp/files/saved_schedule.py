@@ -79,6 +79,6 @@ def _entry(row: Mapping[str, Any]) -> Entry:
         end,
         as_text(row.get("late")).lower() in ("true", "1"),
         as_text(row.get("machine_name")) or None,
-        as_datetime(clock, "The start") if clock else None,
+        as_datetime(clock, "The start").replace(tzinfo=None) if clock else None,
         *setup_start,
     )

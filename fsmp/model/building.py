@@ -9,7 +9,7 @@ from fsmp.common.arrays import Floats, frozen
 from fsmp.common.errors import InputError, quote
 from fsmp.model import fields, machine_fields
 from fsmp.model.calendar import Calendar
-from fsmp.model.constraints import KINDS, Constraints
+from fsmp.model.constraints import KINDS, Constraints, inputs
 from fsmp.model.frames import is_frame, usable_names
 from fsmp.model.ticks import NEVER_DUE, fitting_scale, to_ticks
 
@@ -86,7 +86,8 @@ class Builder:
         has_due = ~np.isnan(due)
         others = [times.ravel() for each in constraints for times in each.times()]
         every_time = np.concatenate([self._durations.ravel(), release, due[has_due], *others])
-        scale = fitting_scale(every_time)
+        fractions = shop.calendar.CLOCK_FRACTIONS if shop.calendar else (1,)
+        scale = fitting_scale(every_time, fractions=fractions)
         ticks = to_ticks(self._durations, scale)
         due_ticks = np.where(has_due, to_ticks(np.nan_to_num(due), scale), NEVER_DUE)
         are_unequal = self._by_machine or self._speeds is not None
@@ -123,7 +124,7 @@ class Builder:
         if values is None:
             return np.full(len(shop.jobs), blank, float)
         values = fields.one_each(values, shop.jobs, field.capitalize(), "job")
-        values = fields.moments(values, end_of_day=field == "due")
+        values = inputs.moments(shop, values, end_of_day=field == "due")
         if any(isinstance(value, datetime) for value in values):
             shop._dates[field] = tuple(values)  # kept, so that another calendar maps them anew
         earliest = -np.inf if field == "due" else 0

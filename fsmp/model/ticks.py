@@ -1,6 +1,7 @@
 """Exact decimal times. Inside fsmp a time is a whole number of ticks, `scale` to the unit."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,22 +16,29 @@ NEVER_DUE = 2**60  # the due time of a job that has none
 Number = int | float
 
 
-def fitting_scale(values: Floats, what: str = "The times") -> int:
-    """The smallest power of ten that makes all values whole, or else the finest that fits."""
+def fitting_scale(values: Floats, what: str = "The times", fractions: Sequence[int] = (1,)) -> int:
+    """The smallest scale that makes all values whole, or else the finest decimal one that fits.
+
+    A scale is a power of ten times one of the `fractions`.
+    """
     sizes = np.abs(values)
     with np.errstate(over="ignore"):
         total = float(sizes.sum())
     if total >= MOST_TICKS:
         raise InputError(f"{what} add up to {total:.3g}; the most is 1e15. Use a larger unit.")
-    scale = 1
-    while scale < 10**MOST_DECIMALS and total * scale * 10 < MOST_TICKS:
+    found = [_refined(fraction, sizes, total) for fraction in fractions]
+    return min((scale for scale, is_exact in found if is_exact), default=found[0][0])
+
+
+def _refined(scale: int, sizes: Floats, total: float) -> tuple[int, bool]:
+    """The scale with the decimals that these sizes need, and whether it holds them exactly."""
+    while True:
         scaled = sizes * scale
         # The slack forgives binary noise, as in 0.1 + 0.2.
         sizes = sizes[np.abs(scaled - np.rint(scaled)) > scaled * 1e-15]
-        if not sizes.size:
-            break
+        if not sizes.size or scale * 10 > 10**MOST_DECIMALS or total * scale * 10 >= MOST_TICKS:
+            return scale, not sizes.size and total * scale < MOST_TICKS
         scale *= 10
-    return scale
 
 
 def to_ticks(values: Floats, scale: int) -> Ints:

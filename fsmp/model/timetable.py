@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.model.calendar import UNIT_SECONDS
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 
@@ -77,7 +78,9 @@ class Timetable:
         first = min(dated, key=lambda entry: entry.start)
         assert first.starts_at is not None
         shift = float(shop.calendar.to_working_time([first.starts_at])[0]) - first.start
-        return round(shift, 3) if abs(shift) > 1e-3 else 0.0
+        unit = UNIT_SECONDS[shop.calendar.unit]
+        # Calendars start on whole seconds, and a spreadsheet may have cut the date to one.
+        return round(shift * unit) / unit if abs(shift) > max(1e-3, 1 / unit) else 0.0
 
 
 def _machine(shop: Instance, stage: int, entry: Entry) -> int:

@@ -1,5 +1,6 @@
 """The shop as it stands now: what has begun is fixed, and nothing else starts earlier."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -8,7 +9,6 @@ import numpy as np
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, plural, quote
 from fsmp.methods.feasibility import require_feasible
-from fsmp.model.calendar import Calendar
 from fsmp.model.constraints import inputs
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
@@ -98,9 +98,7 @@ def _reaching_back(shop: Instance, earlier: Timetable) -> Instance:
     starts = [entry.starts_at for entry in earlier.entries if entry.starts_at]
     if calendar is None or not starts or min(starts) >= calendar.start:
         return shop
-    longer = Calendar(
-        min(starts), unit=calendar.unit, shifts=calendar.shifts, holidays=calendar.holidays
-    )
+    longer = replace(calendar, start=min(starts))
     shift = float(longer.to_working_time([calendar.start])[0])
 
     def later(moment: Any) -> Any:

@@ -130,12 +130,13 @@ def _content_from(kind: Kind, data: dict[str, Any]) -> Ranking | Study | Rerun:
 def _version(content: Ranking | Study | Rerun) -> int:
     """1 wherever a reader of that version would miss nothing."""
     if isinstance(content, Ranking):
-        is_newer = bool(content.instance.constraints.present())
-    elif isinstance(content, Study):
-        is_newer = content.design.needs_version_2
-    else:
-        is_newer = bool(content.further.keys() - {"beyond", "optima"})
-    return native.WITH_CONSTRAINTS if is_newer else native.PLAIN
+        return native.version_of(content.instance)
+    if isinstance(content, Study):
+        own = native.WITH_CONSTRAINTS if content.design.needs_version_2 else native.PLAIN
+        return max([own, *map(native.version_of, content.design.instances)])
+    return (
+        native.WITH_CONSTRAINTS if content.further.keys() - {"beyond", "optima"} else native.PLAIN
+    )
 
 
 def to_bytes(report: Report) -> bytes:

@@ -4,9 +4,14 @@ import re
 from collections.abc import Iterable
 from datetime import date, datetime, time
 
+from fsmp.model.calendar import time_zone
+
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
-_TIME = r"(?:[ t,]+(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d)(?:\.\d+)?)? ?(?P<half>[ap]m)?z?)?"
+# After a bare 08:00, "-10:00" is the end of a span, so a zone in the west needs seconds or a T.
+_WEST = r"(?:(?<=:\d\d:\d\d)|(?<=\.\d{3})|(?<=\.\d{6})|(?<=t\d\d:\d\d)|(?<=[ct ]))-"
+_ZONE = rf"(?: ?(?P<zone>z|utc|gmt|(?:utc|gmt)?(?:\+|{_WEST})\d\d?(?::?[0-5]\d)?))?"
+_TIME = rf"(?:[ t,]+(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d)(?:\.\d+)?)? ?(?P<half>[ap]m)?{_ZONE})?"
 _FORMS = [
     re.compile(form + _TIME, re.IGNORECASE)
     for form in (
@@ -57,6 +62,7 @@ def read_date(text: str, day_first: bool) -> date | datetime | None:
         hour = int(parts["h"])
         if "half" in parts:
             hour = hour % 12 + (12 if parts["half"].lower() == "pm" else 0)
-        return datetime.combine(day, time(hour, int(parts["m"]), int(parts.get("s", 0))))
+        zone = time_zone(parts["zone"]) if "zone" in parts else None
+        return datetime.combine(day, time(hour, int(parts["m"]), int(parts.get("s", 0))), zone)
     except (KeyError, ValueError):
         return None

@@ -3,6 +3,8 @@
 import csv
 import io
 import json
+import re
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -10,13 +12,15 @@ import numpy as np
 
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import FORMULA_STARTS, unprotect
-from fsmp.model.calendar import Calendar
+from fsmp.model.calendar import Calendar, RoundingCalendar
 from fsmp.model.constraints import DEFAULTS
+from fsmp.model.constraints.inputs import plain
 from fsmp.model.instance import Instance
+from fsmp.model.shifts import parse_shifts, parse_shifts_by_part
 
 FORMAT = "fsmp-instance"
-# Only an instance with constraints gets version 2, which a reader of version 1 refuses.
-VERSIONS = PLAIN, WITH_CONSTRAINTS = 1, 2
+# An instance gets the lowest version whose readers understand it as it is meant.
+VERSIONS = PLAIN, WITH_CONSTRAINTS, WITH_EXACT_CLOCK = 1, 2, 3
 LONGEST_CELL = 30_000  # a spreadsheet takes little more
 CSV_MARK = f"# {FORMAT}"
 PER_JOB = ("release", "due", "weight")
@@ -39,10 +43,29 @@ def _plain(value: Any) -> Any:
     return value.isoformat(" ") if isinstance(value, datetime) else value
 
 
+def _needs_exact_clock(shop: Instance) -> bool:
+    """Whether a `RoundingCalendar` might make another shop of it."""
+    calendar = shop.calendar
+    if calendar is None or isinstance(calendar, RoundingCalendar):
+        return False
+    texts = {calendar.shifts, *(row[2] for row in shop.machine_shifts or ())}
+    return (
+        bool(calendar.zone)
+        or 10**4 % shop.scale != 0
+        or any(set(parse_shifts(text)) != set(parse_shifts_by_part(text)) for text in texts)
+        or any(re.search(r"\d\s*[ap]\.?m", text.lower()) for text in texts)
+    )
+
+
+def version_of(shop: Instance) -> int:
+    if _needs_exact_clock(shop):
+        return WITH_EXACT_CLOCK
+    return WITH_CONSTRAINTS if shop.constraints.present() else PLAIN
+
+
 def to_dict(shop: Instance) -> dict[str, Any]:
     arguments = {key: _plain(value) for key, value in shop.arguments().items()}
-    version = WITH_CONSTRAINTS if shop.constraints.present() else PLAIN
-    return {"format": FORMAT, "version": version, **arguments}
+    return {"format": FORMAT, "version": version_of(shop), **arguments}
 
 
 def arguments_from_dict(data: Any, source: str) -> dict[str, Any]:
@@ -69,7 +92,14 @@ def arguments_from_dict(data: Any, source: str) -> dict[str, Any]:
 
 
 def from_dict(data: Any, source: str) -> Instance:
-    return Instance(**arguments_from_dict(data, source))
+    """For an instance that was stored with schedules, which must still fit it."""
+    arguments = arguments_from_dict(data, source)
+    if "calendar" not in arguments or data.get("version", PLAIN) >= WITH_EXACT_CLOCK:
+        return Instance(**arguments)
+    with suppress(InputError):
+        if not _needs_exact_clock(shop := Instance(**arguments)):
+            return shop
+    return Instance(**arguments | {"calendar": RoundingCalendar(**data["calendar"])})
 
 
 def parse_json(text: str | bytes, source: str) -> Any:
@@ -112,6 +142,12 @@ def declaration(shop: Instance) -> list[str]:
     return [CSV_MARK, *(text[at : at + LONGEST_CELL] for at in range(0, len(text), LONGEST_CELL))]
 
 
+def _number_or_text(cell: str | None) -> Any:
+    with suppress(TypeError, ValueError):
+        return plain(float(cell or ""))
+    return cell
+
+
 def arguments_from_declared_csv(text: str, source: str) -> dict[str, Any]:
     separator = text.lstrip('"')[len(CSV_MARK) :].lstrip('"')[:1]
     try:
@@ -128,7 +164,10 @@ def arguments_from_declared_csv(text: str, source: str) -> dict[str, Any]:
         if data.setdefault("jobs", jobs) != jobs:
             raise ValueError
         data[durations] = [[cell or 0 for cell in row[1:end]] for row in body]
-        data |= {key: [row[end + index] for row in body] for index, key in enumerate(extras)}
+        data |= {
+            key: [_number_or_text(row[end + index]) for row in body]
+            for index, key in enumerate(extras)
+        }
     except (csv.Error, LookupError, TypeError, ValueError, AttributeError):
         raise InputError(
             f"{source} no longer matches its first row. Delete that row to read it as a "

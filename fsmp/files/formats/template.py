@@ -188,6 +188,11 @@ def _settings(shop: Instance) -> list[list[Any]]:
             "Whether a set-up may run before its job arrives.",
         ],
         ["times are per piece", None, "Whether times are multiplied by the orders' quantities."],
+        [
+            "time zone",
+            calendar and calendar.zone,
+            "Such as Europe/Berlin, for dates that have one.",
+        ],
         [],
         *([f"The sheet {name}", None, sheet.about] for name, sheet in SHEETS.items()),
     ]
@@ -235,6 +240,7 @@ def _read_settings(grid: Grid) -> dict[str, Any]:
                 unit=given.get("unit") or "minutes",
                 shifts=given.get("shifts", ""),
                 holidays=items(given.get("holidays", "")),
+                zone=given.get("time zone", ""),
             )
         elif given.get("shifts") or given.get("holidays"):
             raise InputError("Shifts and holidays need a start, such as 2027-03-01 08:00.")

@@ -79,7 +79,7 @@ def _picks_routings(side: Side, draft: Draft) -> bool:
 def _order_names(side: Side, builder: Builder, products: list[str]) -> list[str]:
     """An order with several lines is a job for each."""
     names = builder.names("job", "order", fill=True) if "job" in side.roles else products
-    if side.body.verbatim:
+    if side.body.verbatim and "job" in side.roles:
         builder.refuse_repeats(
             names, side.roles.index("job"), lambda name: f"the job {quote(name)}"
         )

@@ -15,7 +15,7 @@ from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.layout import plain_table
 from fsmp.files.tables.roles import proposal_for
 from fsmp.files.tables.values import Builder
-from fsmp.model.calendar import WEEKDAYS
+from fsmp.model.shifts import WEEKDAYS
 
 HALF = 0.5  # the share of a column's names that must be known, which leaves room for strangers
 MOST_COLUMNS = 40  # that are tried as names

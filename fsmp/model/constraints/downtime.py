@@ -41,7 +41,7 @@ class Downtime(Constraint):
             with inputs.at(f"Downtime, row {number}"):
                 stage = inputs.stage_number(shop, name)
                 stored, machines = inputs.machines_meant(shop, stage, machine)
-                span = inputs.moment(since), inputs.moment(until, end_of_day=True)
+                span = inputs.moment(shop, since), inputs.moment(shop, until, end_of_day=True)
                 comparable: Any = span
                 if (
                     isinstance(span[0], datetime) != isinstance(span[1], datetime)

@@ -28,7 +28,7 @@ class FixedWork(Constraint):
 
     def __init__(self, shop: "Instance", fixed: Any, now: Any) -> None:
         with inputs.at("Now"):
-            self.given_now = 0 if now is None else inputs.moment(now)
+            self.given_now = 0 if now is None else inputs.moment(shop, now)
             self._now = inputs.working_times(shop, [self.given_now])
         self.machine = np.full((len(shop.jobs), len(shop.stages)), FREE)
         job_numbers = {name: number for number, name in enumerate(shop.jobs)}
@@ -46,7 +46,7 @@ class FixedWork(Constraint):
                         f"Job {quote(name)} is already fixed at stage {quote(stage_name)}."
                     )
                 self.machine[job, stage] = machine = inputs.machine_number(shop, stage, machine)
-                start = inputs.moment(start)
+                start = inputs.moment(shop, start)
                 if isinstance(start, datetime) and shop.calendar and start < shop.calendar.start:
                     raise InputError(
                         f"Job {quote(name)} starts at {quote(start)}, before the calendar does."

@@ -1,5 +1,6 @@
 """The shapes in which constraints are given: values per stage or operation, and rows of names."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
@@ -158,10 +159,22 @@ def machines_meant(shop: "Instance", stage: int, given: Any) -> tuple[int | None
     return machine + 1, [machine]
 
 
-def moment(given: Any, *, end_of_day: bool = False) -> datetime | Number:
+def moments(shop: "Instance", given: list[Any], *, end_of_day: bool) -> list[Any]:
+    """On the shop's clock. While the shop is being built, a first zone becomes its calendar's."""
+    values = fields.moments(given, end_of_day=end_of_day)
+    if shop.calendar is None:
+        return values
+    calendar, warning = shop.calendar.with_zone_for(values)
+    vars(shop)["calendar"] = calendar
+    if warning:
+        warnings.warn(warning, stacklevel=2)
+    return [calendar.local(value) if isinstance(value, datetime) else value for value in values]
+
+
+def moment(shop: "Instance", given: Any, *, end_of_day: bool = False) -> datetime | Number:
     if is_blank(given):
         raise InputError("A time or a date is missing.")
-    (value,) = fields.moments([given], end_of_day=end_of_day)
+    (value,) = moments(shop, [given], end_of_day=end_of_day)
     if isinstance(value, datetime):
         return value
     return plain(float(fields.numbers([value], lambda _: "The time")[0]))

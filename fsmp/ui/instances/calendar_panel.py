@@ -1,6 +1,9 @@
 """The shop's calendar: its start, its unit of time and its shifts."""
 
+from dataclasses import replace
 from datetime import date, datetime, time
+from functools import cache
+from zoneinfo import available_timezones
 
 import streamlit as st
 
@@ -12,6 +15,8 @@ from fsmp.model.shorthand import items
 from fsmp.ui.common import render
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.instances import uploaded
+
+_zones = cache(available_timezones)
 
 
 def _form(shop: Instance, number: int) -> None:
@@ -35,9 +40,24 @@ def _form(shop: Instance, number: int) -> None:
         key=f"shifts-{number}",
         **KEEP,
     )
+    with render.errors():
+        render.text(f"That is {Calendar(known.start, shifts=shifts).week}.", "note")
+    for stage, machine, own in shop.machine_shifts or ():
+        name = shop.machine_name(shop.stages.index(stage), machine - 1) if machine else stage
+        render.text(f"{name} has {replace(known, shifts=own).week}.", "note")
     days = ", ".join(map(str, known.holidays))
     holidays = st.text_input(
         "Holidays", days, placeholder="2027-01-01, 2027-05-01", key=f"holidays-{number}", **KEEP
+    )
+    zones = sorted({*_zones(), known.zone} - {""})
+    zone = st.selectbox(
+        "Time zone",
+        zones,
+        zones.index(known.zone) if known.zone else None,
+        placeholder="that of the dates",
+        help="Dates that carry a zone, such as 2027-03-01T11:00Z, are converted to this one.",
+        key=f"zone-{number}",
+        **KEEP,
     )
     with st.container(horizontal=True):
         apply = st.button("Use this calendar")
@@ -52,7 +72,10 @@ def _form(shop: Instance, number: int) -> None:
         _use(shop, None)
     else:
         start = datetime.combine(day, hour)
-        _use(shop, Calendar(start, unit=unit, shifts=shifts, holidays=items(holidays)))
+        _use(
+            shop,
+            Calendar(start, unit=unit, shifts=shifts, holidays=items(holidays), zone=zone or ""),
+        )
 
 
 def _use(shop: Instance, calendar: Calendar | None) -> None:
