@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from fsmp.common.errors import InputError, quote, whole_number
-from fsmp.files.cells.grid import as_text
+from fsmp.files.cells.grid import as_text, unprotect
 from fsmp.files.formats.native import parse_json
 from fsmp.files.sources import containers, text, workbooks
 from fsmp.files.sources.containers import File
@@ -21,6 +21,7 @@ def read_timetable(source: Any, names: Collection[str] = ()) -> Timetable:
     """The shop's `names` tell the encoding of a file that a spreadsheet has saved again."""
     file = containers.load(source)[0]
     entries = []
+    known = {as_text(name): name for name in names} | {name: name for name in names}
     for number, row in enumerate(_rows(file, names), 2):
         if missing := [name for name in NEEDED if name not in row]:
             raise InputError(
@@ -29,7 +30,7 @@ def read_timetable(source: Any, names: Collection[str] = ()) -> Timetable:
             )
         if as_text(row["stage"]):  # or it is a total, or a remark
             with at(f"{file.name}, row {number}"):
-                entries.append(_entry(row))
+                entries.append(_entry(row, known))
     if not entries:
         raise InputError(f"{file.name} holds no operations.")
     return Timetable(tuple(entries))
@@ -63,7 +64,13 @@ def _rows(file: File, names: Collection[str]) -> list[Mapping[str, Any]]:
     return [dict.fromkeys(headings) | dict(zip(headings, row, strict=False)) for row in rows[1:]]
 
 
-def _entry(row: Mapping[str, Any]) -> Entry:
+def _name(cell: Any, known: Mapping[str, str]) -> str:
+    """As the shop writes it, which may be with spaces around it."""
+    text = as_text(cell)
+    return text and (known.get(unprotect(str(cell))) or known.get(text, text))
+
+
+def _entry(row: Mapping[str, Any], known: Mapping[str, str]) -> Entry:
     names = ["machine", "start", "end"]
     if as_text(row.get("setup_start")):
         names.append("setup_start")
@@ -72,13 +79,13 @@ def _entry(row: Mapping[str, Any]) -> Entry:
     machine, start, end, *setup_start = numbers.tolist()
     clock = as_text(row.get("starts_at"))
     return Entry(
-        as_text(row["job"]),
-        as_text(row["stage"]),
+        _name(row["job"], known),
+        _name(row["stage"], known),
         whole_number(int(machine) if machine.is_integer() else machine, "The machine", 1),
         start,
         end,
         as_text(row.get("late")).lower() in ("true", "1"),
-        as_text(row.get("machine_name")) or None,
+        _name(row.get("machine_name"), known) or None,
         as_datetime(clock, "The start").replace(tzinfo=None) if clock else None,
         *setup_start,
     )

@@ -5,7 +5,8 @@ that may wait, and a waiting limit between machines whose shifts seldom meet.
 """
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -33,21 +34,24 @@ _known: "WeakKeyDictionary[Instance, Solution]" = WeakKeyDictionary()
 _lock = threading.Lock()
 
 
-def some_schedule(shop: Instance) -> Solution:
-    """Always the same one. Raises `InputError`, naming the operations, if none is found."""
+def some_schedule(shop: Instance, hints: Iterable[Solution] = ()) -> Solution:
+    """Always the same one. Raises `InputError`, naming the operations, if none is found.
+
+    The `hints` are schedules that may be feasible, and are tried before any search.
+    """
     with _lock:
         found = _known.get(shop)
     if found is None:
-        found = _find(shop)
+        found = _find(shop, hints)
         with _lock:
             _known[shop] = found
     return found
 
 
-def require_feasible(shop: Instance) -> None:
+def require_feasible(shop: Instance, hints: Iterable[Solution] = ()) -> None:
     """Fixed operations may contradict each other in ways that no order has a part in."""
     if Feature.FIXED_OPERATIONS in shop.features:
-        some_schedule(shop)
+        some_schedule(shop, hints)
 
 
 def around_fixed_jobs(engine: GeneralEngine, shop: Instance, solution: Solution) -> GeneralEngine:
@@ -65,14 +69,14 @@ def _anchored(shop: Instance) -> Array:
     return np.zeros(len(shop.jobs), bool) if fixed is None else np.any(fixed.is_fixed, axis=1)
 
 
-def _find(shop: Instance) -> Solution:
+def _find(shop: Instance, hints: Iterable[Solution]) -> Solution:
     engine, order = GeneralEngine.of(shop, "makespan"), _likeliest_order(shop)
     first = engine.run(order)
     problems = violations(first.operations(shop))
     if not problems:
         return Solution.of(first.operations(shop))
     try:
-        for found in _attempts(shop, engine, order):
+        for found in chain(hints, _attempts(shop, engine, order)):
             if not violations(found.operations(shop)):
                 return found
         verdict = "No schedule was found that keeps"

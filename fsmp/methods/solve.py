@@ -111,7 +111,7 @@ def solve(
     if improved and chosen.search:
         search.watchers.append(_Announcer(search, improved))
     with time_sharing.time_slice():
-        require_feasible(shop)
+        require_feasible(shop, [Solution.of(start.operations)] if start else [])
         bound, argument = best_bound(shop, objective)
     details: dict[str, Any] = {}  # what a rule adds to the result
     if chosen.search:

@@ -87,7 +87,11 @@ class Builder:
         others = [times.ravel() for each in constraints for times in each.times()]
         every_time = np.concatenate([self._durations.ravel(), release, due[has_due], *others])
         fractions = shop.calendar.CLOCK_FRACTIONS if shop.calendar else (1,)
-        scale = fitting_scale(every_time, fractions=fractions)
+        with np.errstate(over="ignore"):
+            total = float(np.abs(every_time).sum())
+        if fixed := shop.constraints.fixed_work:  # however much is fixed, the scale stays as fine
+            every_time = np.r_[every_time, fixed.given_starts]
+        scale = fitting_scale(every_time, fractions=fractions, total=total)
         ticks = to_ticks(self._durations, scale)
         due_ticks = np.where(has_due, to_ticks(np.nan_to_num(due), scale), NEVER_DUE)
         are_unequal = self._by_machine or self._speeds is not None

@@ -71,3 +71,10 @@ def carried_constraints(shop: Instance, jobs: Lineage, stages: Lineage) -> dict[
             if row[column] in new_stage and all(job in new_job for job in row[:column])
         ]
     return found
+
+
+def time_table(shop: Instance) -> tuple[str, Floats]:
+    """The argument that holds the shop's times, and a copy of them."""
+    by_machine = shop.machine_ticks is not None and shop.speeds is None
+    table = shop.machine_times if by_machine else shop.times
+    return "machine_times" if by_machine else "times", np.array(table, float)

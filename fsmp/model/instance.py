@@ -187,6 +187,8 @@ class Instance:
             to_ticks(t, self.scale) for each in self.constraints.present() for t in each.times()
         ]
         durations = self.ticks if self.machine_ticks is None else self.machine_ticks
+        if self.constraints.fixed_work:
+            others.append(self.constraints.fixed_work.start)
         return common_step(durations, self.release_ticks, *others)
 
     @cached_property
@@ -274,6 +276,8 @@ class Instance:
         """Equal instances are the same shop; their `name` may differ."""
         if not isinstance(other, Instance):
             return NotImplemented
+        if self is other:
+            return True
         ours, theirs = self.arguments(), other.arguments()
         return ours.keys() == theirs.keys() and all(
             _same(value, theirs[key]) for key, value in ours.items() if key != "name"

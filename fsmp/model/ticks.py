@@ -16,14 +16,20 @@ NEVER_DUE = 2**60  # the due time of a job that has none
 Number = int | float
 
 
-def fitting_scale(values: Floats, what: str = "The times", fractions: Sequence[int] = (1,)) -> int:
+def fitting_scale(
+    values: Floats,
+    what: str = "The times",
+    fractions: Sequence[int] = (1,),
+    total: float | None = None,
+) -> int:
     """The smallest scale that makes all values whole, or else the finest decimal one that fits.
 
-    A scale is a power of ten times one of the `fractions`.
+    A scale is a power of ten times one of the `fractions`. It must also hold the `total`, which
+    is by default the values' sum.
     """
     sizes = np.abs(values)
     with np.errstate(over="ignore"):
-        total = float(sizes.sum())
+        total = float(sizes.sum()) if total is None else total
     if total >= MOST_TICKS:
         raise InputError(f"{what} add up to {total:.3g}; the most is 1e15. Use a larger unit.")
     found = [_refined(fraction, sizes, total) for fraction in fractions]

@@ -1,6 +1,6 @@
 """A schedule by names alone, so that it can be held against a shop that has changed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -23,6 +23,11 @@ class Entry(NamedTuple):
     starts_at: datetime | None = None
     setup_start: float | None = None
 
+    @property
+    def begins(self) -> float:
+        """With its set-up, if it has one."""
+        return self.start if self.setup_start is None else self.setup_start
+
 
 class Matched(NamedTuple):
     """Jobs × stages of a shop. The machine is -1 where there was no such operation or machine."""
@@ -36,7 +41,10 @@ class Matched(NamedTuple):
 
 @dataclass(frozen=True)
 class Timetable:
+    """`shop` is the one that it was made for, where that is known."""
+
     entries: tuple[Entry, ...]
+    shop: Instance | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Timetable":
@@ -45,7 +53,7 @@ class Timetable:
         values = (
             columns.get(name, [Entry._field_defaults.get(name)] * count) for name in Entry._fields
         )
-        return cls(tuple(map(Entry, *values)))
+        return cls(tuple(map(Entry, *values)), schedule.instance)
 
     @property
     def jobs(self) -> dict[str, bool]:
@@ -59,18 +67,18 @@ class Timetable:
         )
         known, machine = np.zeros(shop.ticks.shape, bool), np.full(shop.ticks.shape, -1)
         start, end, setup_start = np.zeros((3, *shop.ticks.shape))
-        for entry in self.entries:
-            if entry.job in jobs and entry.stage in stages:
-                at = jobs[entry.job], stages[entry.stage]
-                known[at], start[at], end[at] = True, entry.start, entry.end
-                setup_start[at] = entry.start if entry.setup_start is None else entry.setup_start
-                machine[at] = _machine(shop, at[1], entry)
+        own = [entry for entry in self.entries if entry.job in jobs and entry.stage in stages]
+        at = [jobs[entry.job] for entry in own], [stages[entry.stage] for entry in own]
+        known[at] = True
+        start[at], end[at] = [entry.start for entry in own], [entry.end for entry in own]
+        setup_start[at] = [entry.begins for entry in own]
+        machine[at] = [machine_in(shop, stages[entry.stage], entry) for entry in own]
         known &= shop.ticks > 0
         machine = np.where(known & (shop.durations_on(machine) > 0), machine, -1)
-        shift = self._shift(shop)
+        shift = self.shift_to(shop)
         return Matched(known, machine, start + shift, end + shift, setup_start + shift)
 
-    def _shift(self, shop: Instance) -> float:
+    def shift_to(self, shop: Instance) -> float:
         """From these times to the shop's, whose calendar may start at another moment."""
         dated = [entry for entry in self.entries if entry.starts_at]
         if shop.calendar is None or not dated:
@@ -83,7 +91,8 @@ class Timetable:
         return round(shift * unit) / unit if abs(shift) > max(1e-3, 1 / unit) else 0.0
 
 
-def _machine(shop: Instance, stage: int, entry: Entry) -> int:
+def machine_in(shop: Instance, stage: int, entry: Entry) -> int:
+    """From 0; -1 if the shop no longer has it."""
     if shop.machine_names is not None and entry.machine_name is not None:
         names = shop.machine_names[stage]
         return names.index(entry.machine_name) if entry.machine_name in names else -1

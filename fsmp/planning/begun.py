@@ -6,34 +6,42 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.common.arrays import Array, Ints
+from fsmp.common.arrays import Array
 from fsmp.common.errors import InputError, plural, quote
-from fsmp.methods.feasibility import require_feasible
+from fsmp.methods.feasibility import require_feasible, some_schedule
 from fsmp.model.constraints import inputs
+from fsmp.model.describe import some_names
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
-from fsmp.model.operations import Operations
-from fsmp.model.ticks import fitting_scale, to_ticks
+from fsmp.model.operations import NEVER, Operations
 from fsmp.model.timetable import Matched, Timetable
+from fsmp.planning import finished
 from fsmp.planning.plan import is_fixed
+from fsmp.planning.sequences import earlier_schedules
+
+Step = tuple[Instance, str] | None  # the shop after it gave way and a note, if it could
 
 
 def shop_at(shop: Instance, earlier: Timetable, now: Any) -> tuple[Instance, list[str]]:
     """Returns it with notes on what could not be kept."""
-    shop = _reaching_back(shop if now is None else shop.replace(now=now), earlier)
-    moment = shop.constraints.now / shop.scale
-    was = earlier.matched(shop)
-    # Starts may have more digits than this shop's times, for instance from a job that has gone.
-    scale = max(shop.scale, fitting_scale(was.start[was.known].round(6)))
-    start = to_ticks(was.start.clip(min=0).round(6), scale) / scale
-    begun = _has_begun(shop, was, moment)
-    kept, notes = begun & (was.machine >= 0), []
+    shop = _reaching_back(shop if now is None else _with_now(shop, now), earlier)
+    today = finished.without_work_of_lost_machines(shop, earlier)
+    needed = finished.still_needed(today, earlier)
     while True:
-        kept &= np.logical_and.accumulate(kept | (shop.ticks == 0), axis=1)
-        found = _with_begun(shop, kept, was.machine, start)
-        if not (clashes := _clashes(found) & kept).any():
+        shop = finished.with_finished_work(today, earlier, needed)
+        shop = finished.with_time_of_unlisted_work(shop, earlier)
+        was = earlier.matched(shop)
+        begun = _has_begun(shop, was)
+        found, kept = _keeping(shop, was, begun)
+        fitting = [e for e in needed if kept[shop.jobs.index(e.job), shop.stages.index(e.stage)]]
+        if fitting == needed:
             break
-        kept &= ~clashes
+        needed = fitting
+    notes = []
+    if gone := shop.jobs[len(today.jobs) :]:
+        notes.append(
+            f"The plan still lists {some_names(gone)}, as changeovers follow that finished work."
+        )
     if (lost := np.argwhere(begun & ~kept)).size:
         job, stage = lost[0]
         notes.append(
@@ -41,23 +49,52 @@ def shop_at(shop: Instance, earlier: Timetable, now: Any) -> tuple[Instance, lis
             f"this shop, and will be planned anew. The first is {quote(shop.jobs[job])} at "
             f"{quote(shop.stages[stage])}."
         )
-    return _feasible(found, kept, notes), notes
+    return _feasible(found, shop, was, kept, notes), notes
 
 
-def _has_begun(shop: Instance, was: Matched, now: float) -> Array:
-    """Also where its set-up is under way, if the job has come that far."""
-    started = was.known & (was.start < now)
-    came = ~shop.follows | np.take_along_axis(started, shop.previous_stage.clip(min=0), axis=1)
-    return started | ((was.setup_start < now) & came & (was.machine >= 0))
+def _with_now(shop: Instance, now: Any) -> Instance:
+    """A moment with endless digits must not make the shop round its times anew."""
+    found = shop.replace(now=now)
+    if found.scale % shop.scale:
+        return shop.replace(now=-(-found.constraints.now * shop.scale // found.scale) / shop.scale)
+    return found
 
 
-def _with_begun(shop: Instance, begun: Array, machine: Ints, start: Array) -> Instance:
+def _has_begun(shop: Instance, was: Matched) -> Array:
+    """Also where only its set-up has."""
+    before_now = (shop.constraints.now - 0.01) / shop.scale
+    return was.known & (
+        (was.start < before_now) | (was.setup_start < before_now) & (was.machine >= 0)
+    )
+
+
+def _keeping(shop: Instance, was: Matched, begun: Array) -> tuple[Instance, Array]:
+    """The shop with as much of the begun work fixed as it can hold, and which work that is."""
+    kept, is_started = begun & (was.machine >= 0), _has_started(shop, was)
+    while True:
+        # A set-up can run ahead of its job, but no operation ahead of the one before.
+        in_turn = np.logical_and.accumulate(kept | (shop.ticks == 0), axis=1)
+        kept &= in_turn | (~is_started & shop.setup_ahead)
+        found = _with_begun(shop, kept, was)
+        if not (clashes := _clashes(found) & kept).any():
+            return found, kept
+        kept &= ~clashes
+
+
+def _has_started(shop: Instance, was: Matched) -> Array:
+    return was.known & (was.start * shop.scale < shop.constraints.now - 0.01)
+
+
+def _with_begun(shop: Instance, begun: Array, was: Matched) -> Instance:
+    # Starts may have more digits than this shop's times, for instance from a job that has gone.
+    ticks = was.start[begun].clip(min=0) * shop.scale
+    is_on_a_tick = np.abs(ticks - np.rint(ticks)) <= 1e-6 + 1e-15 * ticks
+    starts = np.where(is_on_a_tick, np.rint(ticks) / shop.scale, was.start[begun].round(9))
     rows = {(job, stage): rest for job, stage, *rest in shop.fixed or ()}
-    for job, stage in np.argwhere(begun):
-        rows[shop.jobs[job], shop.stages[stage]] = [
-            int(machine[job, stage]) + 1,
-            float(start[job, stage]),
-        ]
+    for (job, stage), machine, start in zip(
+        np.argwhere(begun).tolist(), was.machine[begun].tolist(), starts.tolist(), strict=True
+    ):
+        rows[shop.jobs[job], shop.stages[stage]] = [machine + 1, start]
     return shop.replace(fixed=[(*operation, *rest) for operation, rest in rows.items()])
 
 
@@ -67,29 +104,87 @@ def _clashes(shop: Instance) -> Array:
     if fixed is None:
         return is_fixed(shop)
     own = Operations.starting(shop, fixed.machine, fixed.start)
+    has_come = ~shop.follows | own.of_previous_stage(own.visits).astype(bool)
     is_down = own.uptime(own.start + 1) == own.uptime(own.start)
     clashes = own.visits & (
-        is_down | (own.entry < own.ready) | (own.setup_start < own.of_predecessor(own.end))
+        is_down
+        | ((own.entry < own.ready) & has_come)
+        | (own.setup_start < own.of_predecessor(own.end))
     )
     # One that only clashes with another of them may be fine once that has gone.
     return clashes & ~(own.of_predecessor(clashes.astype(np.int64)) > 0)
 
 
-def _feasible(shop: Instance, begun: Array, notes: list[str]) -> Instance:
-    """A job that is under way cannot be held back, so a stop may break its waiting limit."""
+def _feasible(
+    found: Instance, shop: Instance, was: Matched, kept: Array, notes: list[str]
+) -> Instance:
+    """A job that is under way cannot be held back, so the shop's limits give way, one by one."""
+    problem = _problem(found, was)
+    ahead = kept & ~_has_started(shop, was)
+    if problem and ahead.any():
+        kept = kept & ~ahead
+        found = _with_begun(shop, kept, was)
+        notes.append(f"The set-ups under way for {_names(shop, ahead)} will be made again.")
+        problem = _problem(found, was)
+    under_way = kept.any(axis=1)[:, None] & ~kept & (shop.ticks > 0)
+    for give_way in (_without_waiting_limits, _with_jobs_set_down, _without_buffer_limits):
+        if problem and (step := give_way(found, was, under_way)):
+            found = step[0]
+            notes.append(step[1])
+            problem = _problem(found, was)
+    if problem:
+        raise problem
+    return found
+
+
+def _problem(shop: Instance, was: Matched) -> InputError | None:
     try:
-        require_feasible(shop)
-    except InputError:
-        if Feature.WAITING_LIMITS not in shop.features or shop.constraints.waiting is None:
-            raise
-        under_way = begun.any(axis=1) & (begun != (shop.ticks > 0)).any(axis=1)
-        shop = shop.replace(
-            max_wait=np.where(under_way[:, None], np.inf, shop.constraints.waiting.limits)
-        )
-        require_feasible(shop)
-        names = ", ".join(quote(shop.jobs[job]) for job in np.flatnonzero(under_way)[:10])
-        notes.append(f"The waiting limits cannot all be kept, and were lifted for {names}.")
-    return shop
+        require_feasible(shop, earlier_schedules(shop, was))
+    except InputError as error:
+        return error
+    return None
+
+
+def _names(shop: Instance, operations: Array) -> str:
+    return some_names([quote(shop.jobs[job]) for job in np.flatnonzero(operations.any(axis=1))], 10)
+
+
+def _without_waiting_limits(shop: Instance, was: Matched, under_way: Array) -> Step:
+    waiting = shop.constraints.waiting
+    if waiting is None or not (limited := under_way & np.isfinite(waiting.limits)).any():
+        return None
+    return (
+        shop.replace(max_wait=np.where(limited, np.inf, waiting.limits)),
+        f"The waiting limits cannot all be kept, and were lifted for {_names(shop, limited)}.",
+    )
+
+
+def _with_jobs_set_down(shop: Instance, was: Matched, under_way: Array) -> Step:
+    """A job that has left its machine and finds no place counts as on its way until it is due."""
+    if Feature.BUFFERS not in shop.features:
+        return None
+    roomy = shop.replace(buffers=None)
+    own = some_schedule(roomy, earlier_schedules(roomy, was)).operations(roomy)
+    fixed = is_fixed(shop)
+    begun = Operations.starting(shop, np.where(fixed, own.machine, -1), own.start)
+    has_left = own.of_previous_stage(fixed & (begun.needed_again < NEVER)).astype(bool)
+    stranded = under_way & shop.follows & has_left & (own.entry > own.ready)
+    if not stranded.any():
+        return None
+    transport = own.transport + np.where(stranded, own.entry - own.ready, 0)
+    return (
+        shop.replace(transport=transport / shop.scale),
+        f"The buffers have no place for {_names(shop, stranded)}, already under way. The plan "
+        "counts the wait as transport, so find somewhere to set that work down.",
+    )
+
+
+def _without_buffer_limits(shop: Instance, was: Matched, under_way: Array) -> Step:
+    if Feature.BUFFERS not in shop.features:
+        return None
+    return shop.replace(
+        buffers=None
+    ), "The buffers cannot hold the work under way, and were lifted."
 
 
 def _reaching_back(shop: Instance, earlier: Timetable) -> Instance:

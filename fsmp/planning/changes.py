@@ -22,6 +22,7 @@ class Changes:
 
     earlier: Timetable
     schedule: Schedule
+    finished: frozenset[str] = frozenset()  # gone, and only listed for the changeovers after them
 
     @cached_property
     def was(self) -> Matched:
@@ -48,7 +49,11 @@ class Changes:
     def no_longer_late(self) -> tuple[str, ...]:
         """The jobs that were late, and are not."""
         before = self.earlier.jobs
-        return tuple(job for job, late in self._late() if not late and before.get(job))
+        return tuple(
+            job
+            for job, late in self._late()
+            if not late and before.get(job) and job not in self.finished
+        )
 
     @property
     def added(self) -> tuple[str, ...]:
@@ -59,7 +64,7 @@ class Changes:
     @property
     def removed(self) -> tuple[str, ...]:
         """The jobs that the shop no longer has."""
-        now = set(self.schedule.instance.jobs)
+        now = set(self.schedule.instance.jobs) - self.finished
         return tuple(job for job in self.earlier.jobs if job not in now)
 
     def _late(self) -> list[tuple[str, bool]]:

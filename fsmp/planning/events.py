@@ -6,18 +6,13 @@ from typing import Any
 import numpy as np
 
 from fsmp.common.errors import InputError, quote
-from fsmp.model.editing import by_name, carried_constraints
+from fsmp.model.editing import by_name, carried_constraints, time_table
 from fsmp.model.instance import Instance
-
-
-def _table(shop: Instance) -> tuple[str, Any]:
-    name = "machine_times" if "machine_times" in shop.arguments() else "times"
-    return name, np.array(shop.arguments()[name], float)
 
 
 def _scaled(shop: Instance, row: Any, job: int, times: Sequence[float]) -> Any:
     """Unequal machines keep the ratios that they have for this job."""
-    if _table(shop)[0] == "times":
+    if time_table(shop)[0] == "times":
         return times
     own = shop.times[job]
     factors = np.repeat(np.array(times) / np.where(own > 0, own, 1), shop.machines)
@@ -30,7 +25,7 @@ def with_rush_order(
     """A new job, with the family, set-ups and limits of the job `like`."""
     if not name.strip() or name in shop.jobs:
         raise InputError(f"The new order needs a name of its own, not {quote(name)}.")
-    given, (field, table) = shop.arguments(), _table(shop)
+    given, (field, table) = shop.arguments(), time_table(shop)
     lineage = [*by_name(shop.jobs, shop.jobs), (name, like)]
     changes = carried_constraints(shop, lineage, by_name(shop.stages, shop.stages))
     changes["fixed"] = shop.fixed
@@ -41,7 +36,7 @@ def with_rush_order(
 
 
 def with_time(shop: Instance, job: int, stage: int, time: float) -> Instance:
-    (field, table), times = _table(shop), shop.times[job].astype(float)
+    (field, table), times = time_table(shop), shop.times[job].astype(float)
     times[stage] = time
     table[job] = _scaled(shop, table[job], job, times.tolist())
     return shop.replace(**{field: table})

@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from numbers import Real
@@ -10,7 +11,7 @@ from typing import Any
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.files.saved_schedule import read_timetable
 from fsmp.methods import warmup
-from fsmp.methods.feasibility import some_schedule
+from fsmp.methods.feasibility import require_feasible, some_schedule
 from fsmp.methods.result import Result
 from fsmp.methods.runtime import Budget, Search
 from fsmp.methods.solution import Solution
@@ -21,6 +22,7 @@ from fsmp.model.schedule import Schedule
 from fsmp.model.timetable import Timetable
 from fsmp.planning.begun import shop_at
 from fsmp.planning.changes import Changes
+from fsmp.planning.sequences import earlier_schedules
 from fsmp.planning.steady_search import SteadySearch
 
 REPAIR_SHARE, FREE_SHARE = 0.1, 0.4
@@ -71,12 +73,13 @@ def replan(
     Raises:
         InputError: if no job matches, or the fixed operations cannot be kept.
     """
+    began = time.perf_counter()
     if isinstance(earlier, Result):
         earlier, objective = earlier.schedule, objective or earlier.objective
     if isinstance(earlier, Schedule):
         earlier, shop = Timetable.of(earlier), earlier.instance if shop is None else shop
     elif not isinstance(earlier, Timetable):
-        names = (*require_instance(shop).stages, *shop.jobs) if shop else ()
+        names = _names(require_instance(shop)) if shop else []
         earlier = read_timetable(earlier, names)
     if shop is None:
         raise InputError("A saved schedule does not hold its shop. Give the shop as well.")
@@ -95,12 +98,31 @@ def replan(
         iterations,
         threads,
     )
-    compile_seconds = warmup.prepare_replanning()
-    shop, notes = shop_at(shop, earlier, now)
-    search = Search(shop, objective, budget, whole_number(seed, "The seed", 0), stop, None)
-    free, schedule = _search(
-        search, SteadySearch(shop, objective, earlier.matched(shop)), steadiness, stop
+    seed = whole_number(seed, "The seed", 0)
+    began += (compile_seconds := warmup.prepare_replanning())
+    today, notes = shop_at(shop, earlier, now)
+    search = Search(today, objective, budget, seed, stop, None)
+    search.began = began
+    result = search_from(earlier, search, steadiness, stop)
+    return replace(
+        result,
+        compile_seconds=compile_seconds + result.compile_seconds,
+        notes=(*notes, *result.notes),
+        changes=Changes(earlier, result.schedule, frozenset(today.jobs) - set(shop.jobs)),
     )
+
+
+def _names(shop: Instance) -> list[str]:
+    return [*shop.stages, *shop.jobs, *(name for row in shop.machine_names or () for name in row)]
+
+
+def search_from(
+    earlier: Timetable, search: Search, steadiness: float, stop: threading.Event | None
+) -> Replan:
+    """On a shop in which what has begun is already fixed."""
+    shop, objective, was = search.shop, search.objective, earlier.matched(search.shop)
+    require_feasible(shop, earlier_schedules(shop, was))
+    free, schedule = _search(search, SteadySearch(shop, objective, was), steadiness, stop)
     found = replace(
         free,
         method="replan",
@@ -108,9 +130,7 @@ def replan(
         order=schedule.order,
         optimal=schedule.value(objective) == free.lower_bound,
         seconds=search.seconds,
-        compile_seconds=compile_seconds + free.compile_seconds,
         history=(),
-        notes=(*notes, *free.notes),
     )
     parts = {field.name: getattr(found, field.name) for field in fields(Result)}
     return Replan(
@@ -124,7 +144,10 @@ def _search(
     """Repair the earlier plan, search freely, and then look between the two."""
     shop, budget = search.shop, search.budget
     search.bound = -1  # less disturbance is worth a search even at the optimum
-    search.phase(REPAIR_SHARE, steady.repair, workers=1)
+    search.phase(search.used() + REPAIR_SHARE, steady.repair, workers=1)
+    if unchanged := steady.earlier_plan():
+        search.offer(unchanged)
+        steady.keep(unchanged, (0, -1))
     if search.cost == math.inf:
         search.offer(some_schedule(shop))
     repaired = search.best
@@ -134,7 +157,6 @@ def _search(
     if not steadiness:
         return free, free.schedule
     search.began += free.compile_seconds
-    steady.keep_earlier_plan()
     starts = [repaired, Solution.of(free.schedule.operations)]
     for index, start in enumerate(starts):
         steady.keep(start, (0, index))
@@ -145,13 +167,17 @@ def _search(
 
 
 def _freely(search: Search, budget: Budget, share: float, stop: threading.Event | None) -> Result:
-    return solve(
+    if budget.seconds and search.used() >= 1:
+        stop = threading.Event()
+        stop.set()  # the time is gone, and only the bound is still wanted
+    found = solve(
         search.shop,
         objective=search.objective,
-        time_limit=budget.seconds and budget.seconds * share,
+        time_limit=budget.seconds and budget.seconds * share * max(0.01, 1 - search.used()),
         iterations=budget.iterations and math.ceil(budget.iterations * share),
         seed=search.seed,
         threads=budget.threads,
         start=search.best.schedule(search.shop),
         stop=stop,
     )
+    return replace(found, stopped=search.stopped)

@@ -1,12 +1,17 @@
 """From times that are only wished for to a schedule with the same sequence on each machine."""
 
 import heapq
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
-from fsmp.common.arrays import Array, Ints
+from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.methods.general.engine import GeneralEngine
+from fsmp.methods.solution import Solution
+from fsmp.model.instance import Instance
+from fsmp.model.operations import Operations
+from fsmp.model.timetable import Matched
 
 
 def segment_orders(engine: GeneralEngine, machine: Ints, start: Array) -> Ints:
@@ -64,3 +69,20 @@ def with_job_before(order: Ints, job: int, others: Array) -> Ints:
 def machine_wishes(engine: GeneralEngine, machine: Ints) -> Ints:
     """Jobs × stages as the engine takes them. It has no more equal machines than jobs."""
     return np.where(machine < np.diff(engine.shop.first), machine, -1).T
+
+
+def earlier_schedules(shop: Instance, was: Matched) -> Iterator[Solution]:
+    """The earlier plan in today's shop: with its times, and then with only its sequences."""
+    start = np.rint(was.start * shop.scale).astype(np.int64)
+    if (was.machine >= 0)[shop.ticks > 0].all():
+        yield Solution.of(Operations.starting(shop, was.machine, start.clip(min=0)))
+    engine = GeneralEngine.of(shop, "makespan")
+    orders = segment_orders(engine, was.machine, wished_starts(was, start))
+    yield engine.run(orders, machine_wishes(engine, was.machine))
+
+
+def wished_starts(was: Matched, start: Ints) -> Floats:
+    """An operation without a time goes after its job's others, and a new job last."""
+    wished = np.where(was.known, start, -1).astype(float)
+    wished[~was.known.any(axis=1)] = np.inf
+    return np.maximum.accumulate(wished, axis=1)

@@ -13,10 +13,9 @@ from fsmp.methods.solution import Solution
 from fsmp.model import objectives
 from fsmp.model.check import violations
 from fsmp.model.instance import Instance
-from fsmp.model.operations import Operations
 from fsmp.model.timetable import Matched
 from fsmp.planning.plan import is_fixed
-from fsmp.planning.sequences import machine_wishes, segment_orders
+from fsmp.planning.sequences import earlier_schedules, machine_wishes, segment_orders, wished_starts
 
 # Moving every open operation well away from its time must gain this share of the objective.
 PRICE_OF_MOVING_ALL = {"makespan": 0.06, "flow-time": 0.06, "tardiness": 0.4, "tardy-jobs": 0.4}
@@ -50,21 +49,15 @@ class SteadySearch:
         price = steadiness * PRICE_OF_MOVING_ALL[self._objective] * at_stake
         self._inertia = price / max(1, self._is_open.sum())
 
-    def keep_earlier_plan(self) -> None:
+    def earlier_plan(self) -> Solution | None:
         """If nothing stands against it. No decoding need give just those times."""
-        if (self._was.machine >= 0)[self._shop.ticks > 0].all():
-            operations = Operations.starting(self._shop, self._was.machine, self._start.clip(min=0))
-            if not violations(operations):
-                self.keep(Solution.of(operations), (0, -1))
+        found = next(earlier_schedules(self._shop, self._was))
+        return None if violations(found.operations(self._shop)) else found
 
     def repair(self, worker: Worker) -> None:
         """The earlier sequences, with each new job where it does most good."""
         engine, was = worker.decoder.general, self._was
-        # An operation without a time goes after its job's others, and a new job last.
-        start = np.where(was.known, self._start, -1).astype(float)
-        is_new = ~was.known.any(axis=1)
-        start[is_new] = np.inf
-        start = np.maximum.accumulate(start, axis=1)
+        start, is_new = wished_starts(was, self._start), ~was.known.any(axis=1)
         wishes = machine_wishes(engine, was.machine)
         heads = self._shop.ticks.cumsum(axis=1) - self._shop.ticks
         due = self._shop.due_ticks if self._shop.due_ticks is not None else heads[:, -1]

@@ -53,7 +53,7 @@ class FixedWork(Constraint):
                     )
             found[job, stage] = (shop.jobs[job], shop.stages[stage], machine + 1, start)
         self.rows = tuple(found[operation] for operation in sorted(found))
-        self._starts = inputs.working_times(shop, [row[3] for row in self.rows])
+        self.given_starts = inputs.working_times(shop, [row[3] for row in self.rows])
         self.machine = frozen(self.machine)
 
     @property
@@ -69,12 +69,12 @@ class FixedWork(Constraint):
         return [feature for feature, present in has.items() if present]
 
     def times(self) -> list[Floats]:
-        return [np.unique(np.r_[self._starts, self._now])]
+        return [np.unique(np.r_[self.given_starts.max(initial=0), self._now])]
 
     def settle(self, shop: "Instance") -> None:
         self.now = int(to_ticks(self._now, shop.scale)[0])
         start = np.zeros(self.machine.shape, np.int64)
-        start[self.is_fixed] = to_ticks(self._starts, shop.scale)
+        start[self.is_fixed] = to_ticks(self.given_starts, shop.scale)
         self.start = frozen(start)
         impossible = np.argwhere(self.is_fixed & (shop.durations_on(self.machine) == 0)).tolist()
         raise_problems(

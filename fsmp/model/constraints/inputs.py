@@ -12,7 +12,7 @@ from fsmp.common.arrays import Floats, frozen
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.model import fields
 from fsmp.model.frames import is_frame, labels
-from fsmp.model.ticks import Number
+from fsmp.model.ticks import MOST_TICKS, Number
 
 if TYPE_CHECKING:
     from fsmp.model.instance import Instance
@@ -172,6 +172,8 @@ def moments(shop: "Instance", given: list[Any], *, end_of_day: bool) -> list[Any
 
 
 def moment(shop: "Instance", given: Any, *, end_of_day: bool = False) -> datetime | Number:
+    if type(given) in (int, float) and 0 <= given < MOST_TICKS:  # a replan fixes many thousands
+        return plain(float(given))
     if is_blank(given):
         raise InputError("A time or a date is missing.")
     (value,) = moments(shop, [given], end_of_day=end_of_day)
