@@ -21,20 +21,6 @@ from fsmp.model.schedule import Schedule
 
 MOST_MACHINE_SHEETS = 100
 LONGEST_SHEET_TITLE = 31
-_LATEX = {
-    **{mark: "\\" + mark for mark in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "[": "{[}",
-    "±": r"$\pm$",
-    "×": r"$\times$",
-    "−": "$-$",
-    "α": r"$\alpha$",
-    "★": r"$\star$",
-}
 
 
 def file_name(name: str, suffix: str) -> str:
@@ -51,22 +37,6 @@ def rows_csv(rows: Iterable[Sequence[Any]]) -> bytes:
 
 def columns_csv(columns: dict[str, list[Any]]) -> bytes:
     return rows_csv([list(columns), *zip(*columns.values(), strict=True)])
-
-
-def columns_latex(columns: dict[str, list[str]]) -> bytes:
-    def line(cells: Iterable[str]) -> str:
-        return " & ".join("".join(_LATEX.get(c, c) for c in cell) for cell in cells) + r" \\"
-
-    lines = [
-        r"\begin{tabular}{l" + "r" * (len(columns) - 1) + "}",
-        r"\hline",
-        line(columns),
-        r"\hline",
-        *map(line, zip(*columns.values(), strict=True)),
-        r"\hline",
-        r"\end{tabular}",
-    ]
-    return ("\n".join(lines) + "\n").encode()
 
 
 def instance_json(shop: Instance) -> bytes:

@@ -1,6 +1,7 @@
 """The schedule: a machine and a start for each operation."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -79,10 +80,16 @@ class Schedule:
         return tuple(self.operations.order.tolist())
 
     @property
+    def delay_ticks(self) -> Ints:
+        due = self.instance.due_ticks
+        return (
+            0 * self.completion_ticks if due is None else (self.completion_ticks - due).clip(min=0)
+        )
+
+    @property
     def late(self) -> Array:
         """Whether each job ends after its due time."""
-        due = self.instance.due_ticks
-        return np.zeros(len(self.machine), bool) if due is None else self.completion_ticks > due
+        return self.delay_ticks > 0
 
     def cost(self, objective: str) -> int:
         """The objective as a whole number, for exact comparisons."""
@@ -128,8 +135,23 @@ class Schedule:
                 title, ending = _ON_THE_CLOCK[name]
                 columns[title] = shop.calendar.to_clock(times, ending=ending).tolist()
         if shop.due_ticks is not None:
-            columns["late"] = self.late[job].tolist()
+            columns |= self._due_columns(job)
         return columns
+
+    def _due_columns(self, job: Ints) -> dict[str, list[Any]]:
+        """Each row has its job's due time, and by how much working time the job misses it."""
+        shop, due = self.instance, self.instance.due or ()
+        columns = {"late": self.late[job].tolist(), "due": [due[index] for index in job]}
+        if shop.calendar is not None:
+            given = shop.arguments()["due"]
+            times = np.array([0 if isinstance(time, datetime) else time or 0 for time in given])
+            clock = shop.calendar.to_clock(times, ending=True).tolist()
+            dates = [
+                own if own is None or isinstance(own, datetime) else found
+                for own, found in zip(given, clock, strict=True)
+            ]
+            columns["due_at"] = [dates[index] for index in job]
+        return columns | {"delay": to_units(self.delay_ticks, shop.scale)[job].tolist()}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per operation."""

@@ -126,7 +126,7 @@ def _feasible(
         found = _with_begun(shop, kept, was)
         notes.append(f"The set-ups under way for {_names(shop, ahead)} will be made again.")
         problem = _problem(found, was)
-    under_way = kept.any(axis=1)[:, None] & ~kept & (shop.ticks > 0)
+    under_way = kept.any(axis=1, keepdims=True) & ~kept & (shop.ticks > 0)
     for give_way in (_without_waiting_limits, _with_jobs_set_down, _without_buffer_limits):
         if problem and (step := give_way(found, was, under_way)):
             found = step[0]
@@ -167,7 +167,7 @@ def _with_jobs_set_down(shop: Instance, was: Matched, under_way: Array) -> Step:
     own = some_schedule(roomy, earlier_schedules(roomy, was)).operations(roomy)
     fixed = is_fixed(shop)
     begun = Operations.starting(shop, np.where(fixed, own.machine, -1), own.start)
-    has_left = own.of_previous_stage(fixed & (begun.needed_again < NEVER)).astype(bool)
+    has_left = own.of_previous_stage(np.where(fixed, begun.needed_again, NEVER)) < NEVER
     stranded = under_way & shop.follows & has_left & (own.entry > own.ready)
     if not stranded.any():
         return None

@@ -149,7 +149,7 @@ def _changeovers_after(
         return table[1 + families.index(family), : len(families)]
     setups = before.constraints.setups
     names = list(dict.fromkeys([*families, family]))
-    known = setups and setups.tables_for(names)[before.stages.index(entry.stage)]
+    known = setups.tables_for(names)[before.stages.index(entry.stage)] if setups else None
     return (
         np.zeros(len(families))
         if known is None

@@ -11,6 +11,7 @@ from fsmp.charts.gantt.data import gantt_data
 from fsmp.model.analysis import stop_rows
 from fsmp.model.describe import moment, moments
 from fsmp.model.schedule import Schedule
+from fsmp.model.ticks import NEVER_DUE, show
 from fsmp.report.blocks import Table, Text, note
 from fsmp.report.markup import fragment, stylesheet
 
@@ -46,8 +47,14 @@ def _machine_table(schedule: Schedule, stage: int, machine: int) -> Table:
     if (own.leaves > own.end)[jobs, stage].any():
         columns["Leaves"] = times(own.leaves, ending=True)
     columns["Goes on to"] = list(map(next_machine, jobs.tolist()))
+    if shop.due_ticks is not None:
+        has_due = shop.due_ticks[jobs] != NEVER_DUE
+        due = moments(shop, np.where(has_due, shop.due_ticks[jobs], 0) / shop.scale, ending=True)
+        columns["Due"] = np.where(has_due, due, "–").tolist()
     if schedule.late[jobs].any():
-        columns["Late"] = np.where(schedule.late[jobs], "late", "").tolist()
+        unit = f" {shop.calendar.unit}" if shop.calendar else ""
+        delays = schedule.delay_ticks[jobs] / shop.scale
+        columns["Late"] = [f"late by {show(delay, 2)}{unit}" if delay else "" for delay in delays]
     return Table("work", columns | {"Done": ["☐"] * len(jobs)})
 
 

@@ -99,7 +99,8 @@ def from_dict(data: Any, source: str) -> Instance:
     with suppress(InputError):
         if not _needs_exact_clock(shop := Instance(**arguments)):
             return shop
-    return Instance(**arguments | {"calendar": RoundingCalendar(**data["calendar"])})
+    arguments["calendar"] = RoundingCalendar(**data["calendar"])
+    return Instance(**arguments)
 
 
 def parse_json(text: str | bytes, source: str) -> Any:

@@ -9,7 +9,8 @@ import streamlit as st
 from streamlit.components.v2 import component
 
 from fsmp.common.errors import InputError
-from fsmp.files.write import columns_csv, columns_latex
+from fsmp.files.latex import columns_latex
+from fsmp.files.write import columns_csv
 from fsmp.report import markup
 from fsmp.report.blocks import Beside, Block, Chart, Gantt, Section, Table, Text
 from fsmp.ui.common.downloads import download
