@@ -5,7 +5,7 @@ import streamlit as st
 from fsmp.report import paper_view
 from fsmp.ui import shell
 from fsmp.ui.common import render, share_button
-from fsmp.ui.common.pages import page_path
+from fsmp.ui.common.pages import end_page, page_path
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.paper import paper_panel
 
@@ -28,7 +28,7 @@ with st.container(key="paper-problems"):
 rerun = bench.rerun
 if rerun is None:
     render.blocks(paper_view.reading_blocks(), "readings")
-    st.stop()
+    end_page()
 render.blocks(paper_view.overview(rerun), "paper")
 with bar:
     if st.button("Explore its statistics", icon=":material/query_stats:"):

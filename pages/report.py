@@ -3,7 +3,7 @@ import streamlit as st
 from fsmp.common.errors import InputError
 from fsmp.ui import shell
 from fsmp.ui.common import render
-from fsmp.ui.common.pages import page_path
+from fsmp.ui.common.pages import end_page, page_path
 from fsmp.ui.report import report_panel
 
 shell.enter(__file__)
@@ -17,7 +17,7 @@ if report_id is not None:
         problem = str(error)
     else:
         report_panel.show(opened, report_id)
-        st.stop()
+        end_page()
 
 st.title("This report cannot be shown" if problem else "Reports", anchor=False)
 if problem:

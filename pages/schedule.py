@@ -9,7 +9,7 @@ from fsmp.report.blocks import Section
 from fsmp.report.schedule_view import ScheduleView
 from fsmp.ui import shell
 from fsmp.ui.common import background, render, share_button
-from fsmp.ui.common.pages import page_path
+from fsmp.ui.common.pages import end_page, page_path
 from fsmp.ui.common.state import workbench
 from fsmp.ui.instances import sources
 from fsmp.ui.schedule import board, exports, replan_panel, rules_panel, searching, what_if_panel
@@ -26,7 +26,7 @@ if bench.shop is None:
     st.page_link(
         page_path("instances"), label="Upload, paste or generate a shop", icon=":material/upload:"
     )
-    st.stop()
+    end_page()
 
 problems = st.container(key="problems")
 with problems:
@@ -60,11 +60,11 @@ with buttons:
             searching.start(shop, settings)
             st.rerun()
     if st.button("Replan", icon=":material/update:", disabled=plan is None) and plan:
-        replan_panel.dialog(plan, settings)
+        replan_panel.open_dialog(plan, settings)
 
 board.show(shop, settings)
 if plan is None or result is None:
-    st.stop()
+    end_page()
 
 ranking, view = rules_panel.ranking_with(result), ScheduleView(result.method)
 with sharing:

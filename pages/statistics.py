@@ -7,7 +7,7 @@ from fsmp.study.design import PAPER_METHODS
 from fsmp.study.running import make_design
 from fsmp.ui import shell
 from fsmp.ui.common import render, share_button
-from fsmp.ui.common.pages import page_path
+from fsmp.ui.common.pages import end_page, page_path
 from fsmp.ui.common.state import workbench
 from fsmp.ui.study import results_panel, study_form
 
@@ -17,7 +17,7 @@ st.title("Statistics", anchor=False)
 with st.container():
     study_form.collect()
 if study_form.watch():
-    st.stop()
+    end_page()
 
 bench = workbench()
 study = bench.study
@@ -27,7 +27,7 @@ if study is None:
         if st.button("Run the paper's six rules", type="primary", icon=":material/play_arrow:"):
             study_form.start(study_form.Inputs(make_design("paper", PAPER_METHODS)))
         st.page_link(page_path("study"), label="Set up your own study", icon=":material/tune:")
-    st.stop()
+    end_page()
 
 answer = st.container()
 with st.container(border=True):

@@ -8,7 +8,7 @@ from fsmp.report.blocks import Section
 from fsmp.report.statistics_view import StatisticsView
 from fsmp.ui import shell
 from fsmp.ui.common import background, render, share_button
-from fsmp.ui.common.pages import page_path
+from fsmp.ui.common.pages import end_page, page_path
 from fsmp.ui.common.state import workbench
 from fsmp.ui.study import results_panel, run_panel, study_form
 
@@ -26,7 +26,7 @@ if study is None:
     if not study_form.watch():
         with st.expander("Or bring results from your own program"), render.errors():
             results_panel.outside_results()
-    st.stop()
+    end_page()
 
 settings = st.expander(
     "Set up another study", key=f"another-study-{bench.study_number}", on_change="rerun"
@@ -37,7 +37,9 @@ with settings:
 comparison = results_panel.comparison(study, StatisticsView())
 render.blocks(study_view.verdict_blocks(study, comparison), "verdict")
 if not study.complete and study.design.methods and st.button("Continue where it stopped"):
-    study_form.start(bench.study_inputs or study_form.Inputs(study.design))
+    study_form.start(
+        bench.study_inputs or study_form.Inputs(study.design, study.best_known or None)
+    )
 view = results_panel.distributions(study, comparison)
 render.blocks(
     Section("", partial(study_view.context_blocks, study, comparison)).blocks(), "context"

@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 
 from fsmp.common.errors import InputError
 from fsmp.hosting import host
@@ -27,7 +27,6 @@ class Item:
     kind: str
     title: str
     summary: str
-    digest: str = ""  # of work that holds nothing of the visitor's own, so that it is listed once
     revision: str = ""
     saved: float = 0.0
     used: float = 0.0
@@ -50,8 +49,9 @@ def _folder() -> Folder:
 
 
 def _item(folder: Folder, name: str) -> Item | None:
-    with suppress(ValueError, TypeError):
-        return Item(**json.loads(folder.read(name) or b""))
+    with suppress(ValueError, TypeError, KeyError):
+        stored = json.loads(folder.read(name) or b"")
+        return Item(**{field.name: stored[field.name] for field in fields(Item)})
     return None
 
 
@@ -130,7 +130,7 @@ class WorkStore:
                 f"A name needs 1 to {MOST_TITLE} characters, not {len(title.strip())}."
             )
         if now := self.current(item.id):
-            self._describe(replace(now, title=title.strip(), digest=""))
+            self._describe(replace(now, title=title.strip()))
 
     def delete(self, item: Item) -> None:
         for name in self._folder.sizes():

@@ -2,15 +2,16 @@
 
 import logging
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
 from fsmp.common.errors import InputError
-from fsmp.hosting import work_store
 from fsmp.ui import startup
 from fsmp.ui.common import background, render, saving_hook, visitors
+from fsmp.ui.common.pages import EndOfPage
 from fsmp.ui.work import identity, saving
 
 TITLES = {
@@ -37,10 +38,7 @@ def run(pages: Path) -> None:
     try:
         visitors.arrive()
         background.join_pool()
-        if work_store.is_on():
-            _run_with_saved_work(page)
-        else:
-            page.run()
+        _run_with_saved_work(page)
     except InputError as error:
         render.error(error)
     except Exception:
@@ -55,17 +53,27 @@ def run(pages: Path) -> None:
 
 
 def _run_with_saved_work(page: Any) -> None:
-    identity.remember_key()
+    browser, problems = st.container(key="visitor-key"), st.container(key="saving-problems")
+    if not identity.is_known() and page.url_path in saving.KINDS_OF_PAGE:
+        with browser:
+            identity.exchange({})
+        return  # its answer runs the page
     saving_hook.save_with(saving.save)
-    with st.container(key="saving-problems"), render.errors():
+    with problems, render.errors():
         saving.restore(page.url_path)
         saving.save()  # what a click has changed is safe before it shows
-        if problem := saving.problem():
-            render.text(problem, "warning")
-    try:
+    with browser:
+        identity.exchange(saving.open_ids())
+    with render.errors(), suppress(EndOfPage):
         page.run()
-    finally:
-        saving.save()
+    shown = saving.open_ids()
+    saving.save()
+    if saving.open_ids() != shown:
+        with browser:
+            identity.remember(saving.open_ids())
+    if problem := saving.problem():
+        with problems:
+            render.text(problem, "warning")
 
 
 def enter(script: str) -> None:

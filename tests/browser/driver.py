@@ -69,6 +69,10 @@ class Server:
         self.process.kill()
         raise TimeoutError(self.log.read_text())
 
+    def restart(self):
+        self.__exit__()
+        self.__enter__()
+
     def __exit__(self, *error):
         self.process.kill()
         self.process.wait()

@@ -20,6 +20,7 @@ from fsmp.ui.common import background
 from fsmp.ui.common.state import Workbench
 from fsmp.ui.instances.uploaded import Upload
 from fsmp.ui.schedule import board, searching
+from fsmp.ui.study.study_form import Inputs
 from fsmp.ui.work import shop_work, study_work
 
 KEY = "0" * 32
@@ -122,6 +123,38 @@ def test_a_full_store_and_damaged_work_are_said_and_stop_nothing(monkeypatch):
     assert "is not saved" in shown and "FSMP_MAX_WORK_MB" in shown and "none is late" in shown
 
 
+def test_work_that_did_not_fit_is_saved_once_there_is_room(monkeypatch):
+    monkeypatch.setenv("FSMP_MAX_WORK_MB", "0.0001")
+    app = visit("instances", **{"source-tab": "Paste", "pasted": "job,a,b\nA,1,2\nB,3,4"})
+    app.session_state["source-tab"] = "Paste"
+    assert "is not saved" in text(press(app, "Read the cells"))
+    monkeypatch.delenv("FSMP_MAX_WORK_MB")
+    assert "is not saved" not in text(finished(app)) and len(WorkStore(KEY).items()) == 1
+
+
+def test_each_paste_is_work_of_its_own_and_a_refused_one_replaces_nothing():
+    app, store = visit("instances"), WorkStore(KEY)
+    pastes = ["job,a,b\nA,1,2\nB,3,4", "job,a,b\nC,5,6\nD,7,8", "job,a,b\nE,-1,2\nF,3,4"]
+    for cells in pastes:
+        app.session_state["source-tab"] = "Paste"
+        app.run().text_area(key="pasted").set_value(cells)
+        app.session_state["source-tab"] = "Paste"
+        press(app, "Read the cells")
+    assert "is negative" in text(app)
+    saved = [
+        shop_work.from_bytes(store.read(item, "work"), store.read(item, "files"))
+        for item in store.items()
+    ]
+    assert [bench.shop.jobs for bench, _ in saved] == [("C", "D"), ("A", "B")]
+    assert [upload.files[0].data.decode() for _, upload in saved] == pastes[1::-1]
+
+
+def test_the_same_sample_twice_is_two_pieces_of_work():
+    for _ in range(2):
+        press(visit("home"), "Solve a sample")
+    assert len(WorkStore(KEY).items()) == 2
+
+
 def test_a_study_runs_opens_on_its_verdict_and_is_there_at_the_next_visit():
     app = visit("study", **{"study-source": "A grid", "grid-jobs": "6", "study-improvers": ["sa"]})
     press(app, "Run the study")
@@ -137,10 +170,12 @@ def test_a_study_runs_opens_on_its_verdict_and_is_there_at_the_next_visit():
 
 def test_a_study_that_was_running_goes_on_at_the_next_visit():
     design = fsmp.run_study([fsmp.Recipe(5, 2, 2)], "cds,lpt", count=9).design
+    inputs = Inputs(design, {f"5x2x2 #{number}": 20 for number in range(1, 10)})
     WorkStore(KEY).write(
-        Item("1", "study", "A study", "Still to finish"), {"work": study_work.to_bytes(design)}
+        Item("1", "study", "A study", "Still to finish"), {"work": study_work.to_bytes(inputs)}
     )
-    assert "9 instances" in text(visit("study"))
+    shown = text(visit("study"))
+    assert "9 instances" in shown and "mean deviation" in shown
     assert [item.summary for item in WorkStore(KEY).items()] == ["18 runs"]
 
 

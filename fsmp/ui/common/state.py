@@ -35,6 +35,7 @@ class Findings:
 class Workbench:
     shop: Instance | None = None
     shop_number: int = 0  # part of the keys of widgets that belong to one instance
+    source: Any = None  # the upload that the shop was read from
     machines_assumed: bool = False  # the file gave none, and the visitor has set none
     findings: dict[str, Findings] = field(default_factory=dict)
     history: History = field(default_factory=History)
@@ -48,17 +49,27 @@ class Workbench:
     rerun: "Rerun | None" = None
     cache: dict[Any, Any] = field(default_factory=dict)  # analyses of `study`
 
-    def load(self, shop: Instance, machines_assumed: bool = False) -> None:
+    def begin(self, shop: Instance, source: Any = None, machines_assumed: bool = False) -> None:
+        """A new piece of work, however like the last one it is."""
+        self.work_number += 1
+        self.source, self.machines_assumed = source, machines_assumed
+        self.history, self.planned_for = History(), None
+        self.change_shop(shop)
+
+    def edit(self, shop: Instance, machines_assumed: bool = False) -> None:
+        """The plans go. If the planner had a hand in them, they stay saved as work of their own."""
         self.machines_assumed = machines_assumed
         if self.shop is None or shop != self.shop or shop.name != self.shop.name:
-            is_own = any(plan.is_own for plan in self.history.plans)
-            if self.shop is None or shop.name != self.shop.name or is_own:
+            if any(plan.is_own for plan in self.history.plans) or self._has_what_if():
                 self.work_number += 1
             self.history, self.planned_for = History(), None
             self.change_shop(shop)
 
+    def _has_what_if(self) -> bool:
+        return any(found.what_if for found in self.findings.values())
+
     def unload(self) -> None:
-        self.history, self.planned_for = History(), None
+        self.history, self.planned_for, self.source = History(), None, None
         self.change_shop(None)
 
     def change_shop(self, shop: Instance | None) -> None:

@@ -87,7 +87,7 @@ def _use(shop: Instance, calendar: Calendar | None) -> None:
         uploaded.set_calendar(calendar)
     else:
         as_numbers = {"release": shop.release, "due": shop.due} if calendar is None else {}
-        workbench().load(shop.replace(calendar=calendar, **as_numbers))
+        workbench().edit(shop.replace(calendar=calendar, **as_numbers))
     st.rerun()
 
 

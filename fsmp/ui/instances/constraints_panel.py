@@ -28,7 +28,7 @@ def constrain(**changes: Any) -> None:
         require_feasible(shop)
     if upload := uploaded.current():
         upload.constrained = True
-    bench.load(shop, machines_assumed=bench.machines_assumed)
+    bench.edit(shop, machines_assumed=bench.machines_assumed)
 
 
 def _applied(changes: Callable[[], dict[str, Any]], label: str = "Apply") -> None:

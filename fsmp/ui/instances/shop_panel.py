@@ -18,7 +18,7 @@ from fsmp.ui.common import render
 from fsmp.ui.common.downloads import download
 from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import workbench
-from fsmp.ui.instances import sources, uploaded
+from fsmp.ui.instances import uploaded
 
 MOST_FIELDS = 24
 MOST_EDITED_CELLS = 50_000
@@ -32,9 +32,9 @@ def _set_machines(counts: Any) -> None:
     except InputError as error:  # a constraint names a machine that would go
         st.session_state["machines-error"] = str(error)
         return
-    if upload := uploaded.current():
+    if upload := bench.source:
         upload.machines |= dict(zip(shop.stages, shop.machines, strict=True))
-    bench.load(shop)
+    bench.edit(shop)
 
 
 def _machine_fields(shop: Instance, number: int) -> None:
@@ -176,7 +176,8 @@ def _editor(shop: Instance, number: int) -> None:
     changes |= {name: [_blank(cell) for cell in edited[name]] for name in native.PER_JOB}
     kept = by_name(shop.stages, shop.stages) if stages is None else _lineage(stages, "Stage")
     changes |= carried_constraints(shop, _lineage(edited, "job"), kept)
-    sources.use(shop.replace(jobs=[_blank(name) for name in edited["job"]], **changes))
+    workbench().edit(shop.replace(jobs=[_blank(name) for name in edited["job"]], **changes))
+    uploaded.close()  # reading the file again would undo the edits
     st.rerun()
 
 

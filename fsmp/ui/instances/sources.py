@@ -22,7 +22,7 @@ from fsmp.ui.instances.constraints_panel import ONE_ORDER, ONE_ORDER_HELP
 def use(shop: Instance) -> None:
     """Load an instance that comes from no file."""
     uploaded.close()
-    workbench().load(shop)
+    workbench().begin(shop)
 
 
 def _upload() -> None:

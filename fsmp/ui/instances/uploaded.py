@@ -33,7 +33,11 @@ class Upload:
 
 
 def current() -> Upload | None:
-    upload: Upload | None = st.session_state.get("upload")
+    """The latest, which may have been refused."""
+    return _read(st.session_state.get("upload"))
+
+
+def _read(upload: Upload | None) -> Upload | None:
     if upload and not upload.parts:  # it comes from saved work, and is read when first needed
         options = with_kept_options(upload.options)
         upload.parts = find_parts(upload.files, options.encoding)
@@ -43,6 +47,7 @@ def current() -> Upload | None:
 
 def close() -> None:
     st.session_state.pop("upload", None)
+    workbench().source = None
 
 
 def open_files(files: list[File]) -> None:
@@ -52,7 +57,7 @@ def open_files(files: list[File]) -> None:
 
 def read_fresh(files: list[File], earlier: Instance) -> tuple[Upload, Instance]:
     """A later export of the same shop: with the last one's mapping, and all that it lacks."""
-    last, options = current(), Options(calendar=earlier.calendar)
+    last, options = _read(workbench().source), Options(calendar=earlier.calendar)
     if last and last.reading.tables:
         options = replace(
             options, mapping=mapping_of(last.reading, with_kept_options(last.options))
@@ -104,7 +109,11 @@ def reread(**changes: Any) -> None:
         upload.reading = interpret(upload.parts, options)
         if shop := upload.reading.instance:
             assumed = NO_MACHINE_COUNTS in upload.reading.doubts and not upload.machines
-            workbench().load(_with_the_visitors_entries(shop, upload), assumed)
+            bench, shop = workbench(), _with_the_visitors_entries(shop, upload)
+            if bench.source is upload:
+                bench.edit(shop, assumed)
+            else:
+                bench.begin(shop, upload, assumed)
     except InputError as error:
         upload.reading = replace(upload.reading, instance=None, error=str(error))
 

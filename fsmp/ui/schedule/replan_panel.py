@@ -1,7 +1,7 @@
 """Replanning: what time it is, and what has happened."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import streamlit as st
 from fsmp.common.errors import InputError
 from fsmp.hosting import host
 from fsmp.model import objectives
+from fsmp.model.calendar import Calendar
 from fsmp.model.instance import Instance
 from fsmp.model.timetable import Timetable
 from fsmp.planning import events
@@ -32,26 +33,34 @@ def _key(name: str) -> str:
     return f"replan-{name}-{workbench().shop_number}"
 
 
-def _moment(label: str, shop: Instance, name: str, time: float | None) -> Any:
-    """`time` is what it shows at first."""
+def _moment(label: str, shop: Instance, name: str, first: Any) -> Any:
+    """A date or a time, as the shop has them. `first` is what it shows at first."""
     if shop.calendar is None:
-        return st.number_input(
-            label, 0.0, None, time and float(time), 10.0, "%g", key=_key(name), **KEEP
-        )
-    clock = None if time is None else shop.calendar.to_clock(np.array([time])).item()
-    return st.datetime_input(label, clock, shop.calendar.start, step=300, key=_key(name), **KEEP)
+        return st.number_input(label, 0.0, None, first, 10.0, "%g", key=_key(name), **KEEP)
+    return st.datetime_input(label, first, shop.calendar.start, step=300, key=_key(name), **KEEP)
 
 
-def _usual_now(plan: Plan) -> float:
+def _clock(calendar: Calendar) -> datetime:
+    """The shop's own where it has a zone, and else the visitor's."""
+    now = datetime.now(UTC)
+    if calendar.zone:
+        return calendar.local(now)
+    return (now - timedelta(minutes=st.context.timezone_offset or 0)).replace(tzinfo=None)
+
+
+def _usual_now(plan: Plan) -> datetime | float:
     """The clock's time if the plan is running, or else the last replan's."""
-    calendar, last = plan.shop.calendar, plan.shop.constraints.now / plan.shop.scale
+    calendar, time = plan.shop.calendar, plan.shop.constraints.now / plan.shop.scale
     if calendar is None:
-        return last
-    clock = datetime.now().replace(second=0, microsecond=0)
+        return time
+    last: datetime = (
+        plan.shop.now
+        if isinstance(plan.shop.now, datetime)
+        else calendar.to_clock(np.array([time])).item()
+    )
+    clock = _clock(calendar).replace(second=0, microsecond=0)
     end = calendar.to_clock(np.array([plan.schedule.makespan])).item()
-    if not calendar.start < clock < end:
-        return last
-    return max(last, float(calendar.to_working_time([clock])[0]))
+    return max(last, clock) if calendar.start < clock < end else last
 
 
 def _job(label: str, shop: Instance, name: str) -> int:
@@ -178,10 +187,17 @@ EVENTS = {
 }
 
 
+def open_dialog(plan: Plan, settings: Settings) -> None:
+    """Time has moved on since it was last open."""
+    st.session_state["replan-opened"] = st.session_state.get("replan-opened", 0) + 1
+    _dialog(plan, settings, _usual_now(plan))
+
+
 @st.dialog("Replan", width="medium")
-def dialog(plan: Plan, settings: Settings) -> None:
+def _dialog(plan: Plan, settings: Settings, usual_now: datetime | float) -> None:
     shop, happened = st.session_state.get(_key("draft"), (plan.shop, ()))
-    now = _moment("It is now", shop, "now", _usual_now(plan))
+    opened = st.session_state["replan-opened"] if shop.calendar else ""
+    now = _moment("It is now", shop, f"now{opened}", usual_now)
     render.text("What has begun by then stays as it is.", "note")
     if happened:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -228,7 +244,7 @@ def _start(plan: Plan, shop: Instance, now: Any, settings: Settings, steadiness:
     # A rush order brings a due time into a shop that had none.
     gained_due_times = plan.shop.due_ticks is None and shop.due_ticks is not None
     is_kept = settings.objective in objectives.applicable(shop) and not gained_due_times
-    options = {
+    options: dict[str, Any] = {
         "objective": settings.objective if is_kept else objectives.usual(shop),
         "steadiness": steadiness,
         "time_limit": searching.short_seconds(shop),
@@ -252,6 +268,6 @@ def follow() -> None:
         if not plan.pinned.any():
             bench.found_for(result.objective).bound = result.lower_bound, result.bound_from
         if task.inputs:
-            st.session_state["upload"] = task.inputs
+            bench.source = st.session_state["upload"] = task.inputs
 
     background.collect("replan", keep)

@@ -1,5 +1,6 @@
 """Setting up a study, and watching it run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -33,7 +34,12 @@ SOURCES = ("The paper's", "A grid", "My files")
 @dataclass(frozen=True)
 class Inputs:
     design: Design
-    best_known: File | None = None
+    best_known: File | Mapping[str, float] | None = None
+
+    def best_known_values(self) -> dict[str, float]:
+        if not self.best_known:
+            return {}
+        return best_known_values(self.best_known, list(describe_instances(self.design)["instance"]))
 
 
 def _instances_from_files() -> list[Instance]:
@@ -167,8 +173,7 @@ def _checked_estimate(inputs: Inputs) -> float:
         seconds = processor_seconds(design)
         host.STUDY_HOURS.require(seconds / 3600, "The study's estimated length")
         design.require_runnable()
-        if inputs.best_known:
-            best_known_values(inputs.best_known, list(describe_instances(design)["instance"]))
+        inputs.best_known_values()
         st.session_state["study-estimate"] = (inputs, seconds)
     return float(seconds)
 

@@ -5,12 +5,12 @@ import time
 import streamlit as st
 
 from fsmp.common.errors import plural
-from fsmp.hosting import host, work_store
+from fsmp.hosting import host
 from fsmp.hosting.work_store import MOST_TITLE, Item
 from fsmp.ui.common import render
 from fsmp.ui.common.pages import page_path
 from fsmp.ui.work import saving
-from fsmp.ui.work.identity import own_store
+from fsmp.ui.work.identity import can_save, own_store
 
 SHOWN_AT_FIRST = 4
 _PAGES = {"shop": "schedule", "study": "study", "paper": "paper"}
@@ -48,7 +48,7 @@ def _row(item: Item) -> None:
 
 
 def show() -> None:
-    items = own_store().items() if work_store.is_on() else []
+    items = own_store().items() if can_save() else []
     if not items:
         return
     st.subheader("Your recent work", anchor=False)

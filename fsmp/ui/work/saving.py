@@ -1,6 +1,5 @@
 """Saving a visitor's work when it has changed, and bringing it back."""
 
-import hashlib
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,12 +9,13 @@ from typing import Any
 import streamlit as st
 
 from fsmp.common.errors import InputError, plural, quote
+from fsmp.hosting import work_store
 from fsmp.hosting.work_store import MOST_TITLE, Item
 from fsmp.model.describe import describe
 from fsmp.model.instance import Instance
 from fsmp.ui.common import background
 from fsmp.ui.common.state import Workbench, workbench
-from fsmp.ui.work import shop_work
+from fsmp.ui.work import identity, shop_work
 from fsmp.ui.work.identity import own_store
 
 KINDS_OF_PAGE = {
@@ -25,13 +25,17 @@ KINDS_OF_PAGE = {
     "statistics": ("study", "paper"),
     "paper": ("paper",),
 }
+_NO_COOKIES = (
+    "This browser keeps no cookies for this site, so your work is not saved, and a reload loses "
+    "it. Download what you need, or allow cookies."
+)
 Parts = Callable[[bool], dict[str, bytes]]  # told whether the item is new
 
 
 @dataclass
 class _Saved:
     item: Item | None  # or it was deleted, or could not be saved
-    identity: Any  # of the piece of work
+    piece: Any  # tells this piece of work from the next
     state: list[Any]  # all that it held, to be compared by identity
     problem: str = ""
 
@@ -42,7 +46,16 @@ def _known() -> dict[str, _Saved]:
 
 
 def problem() -> str:
+    bench = workbench()
+    if work_store.is_on() and identity.is_known() and not identity.can_save():
+        has_work = bench.shop or bench.study or bench.rerun
+        return _NO_COOKIES if has_work else ""
     return next((saved.problem for saved in _known().values() if saved.problem), "")
+
+
+def open_ids() -> dict[str, str]:
+    """By kind. Work that could not be saved has an empty id, so that no other takes its place."""
+    return {kind: saved.item.id if saved.item else "" for kind, saved in _known().items()}
 
 
 def _studies() -> Any:
@@ -51,7 +64,7 @@ def _studies() -> Any:
 
 
 def _shop_state(bench: Workbench) -> list[Any]:
-    upload = st.session_state.get("upload")
+    upload = bench.source
     found = [
         part
         for each in bench.findings.values()
@@ -62,34 +75,30 @@ def _shop_state(bench: Workbench) -> list[Any]:
     return [*held, bench.shop, bench.history.current, *bench.history.plans, *found]
 
 
-def _running_design() -> Any:
+def _running_study() -> Any:
     task = background.current("study")
-    return task.inputs.design if task else None
+    return task.inputs if task else None
 
 
 def save() -> None:
+    if not identity.can_save():
+        return
     bench = workbench()
     if bench.shop is not None:
         _save_shop(bench, bench.shop)
     if bench.rerun is not None:
-        seed = bench.rerun.main.design.seed
-        item = Item("", "paper", "The paper's study", f"Seed {seed}", f"paper {seed}")
+        item = Item("", "paper", "The paper's study", f"Seed {bench.rerun.main.design.seed}")
         _save_study(item, bench.rerun.main.design, bench.rerun)
-    if design := _running_design():
-        title = _title([method.name for method in design.methods])
-        _save_study(Item("", "study", title, "Still to finish"), design, design)
+    if inputs := _running_study():
+        title = _title([method.name for method in inputs.design.methods])
+        _save_study(Item("", "study", title, "Still to finish"), inputs.design, inputs)
     elif bench.study is not None and not bench.shows_the_papers_study:
         item = Item("", "study", _title(bench.study.methods), plural(len(bench.study.frame), "run"))
         _save_study(item, bench.study.design, bench.study)
 
 
-def _digest(shop: Instance) -> str:
-    about = repr((shop.name, sorted(map(str, shop.features)), shop.machines))
-    return hashlib.sha256(about.encode() + shop.ticks.tobytes()).hexdigest()
-
-
 def _save_shop(bench: Workbench, shop: Instance) -> None:
-    upload, before = st.session_state.get("upload"), _known().get("shop")
+    upload, before = bench.source, _known().get("shop")
 
     def parts(is_new: bool) -> dict[str, bytes]:
         found = {"work": shop_work.to_bytes(bench, upload)}
@@ -98,10 +107,7 @@ def _save_shop(bench: Workbench, shop: Instance) -> None:
             found["files"] = shop_work.files_to_bytes(upload.files)
         return found
 
-    is_own = upload or any(plan.is_own for plan in bench.history.plans)
-    item = Item(
-        "", "shop", shop.name or "Your shop", describe(shop), "" if is_own else _digest(shop)
-    )
+    item = Item("", "shop", shop.name or "Your shop", describe(shop))
     _save(item, bench.work_number, _shop_state(bench), parts)
 
 
@@ -113,18 +119,18 @@ def _save_study(item: Item, design: Any, work: Any) -> None:
     _save(item, id(design), [work], lambda is_new: {"work": _studies().to_bytes(work)})
 
 
-def _save(item: Item, identity: Any, state: list[Any], parts: Parts) -> None:
+def _save(item: Item, piece: Any, state: list[Any], parts: Parts) -> None:
     before = _known().get(item.kind)
-    if before and before.identity != identity:
+    if before and before.piece != piece:
         before = None  # that was other work
-    if before and list(map(id, before.state)) == list(map(id, state)):
+    if before and not before.problem and list(map(id, before.state)) == list(map(id, state)):
         return
     earlier = before.item if before else None
     try:
-        _known()[item.kind] = _Saved(_write(item, earlier, parts), identity, state)
+        _known()[item.kind] = _Saved(_write(item, earlier, parts), piece, state)
     except InputError as error:
         why = f"Your latest work is not saved. {error} Deleting work on the home page makes room."
-        _known()[item.kind] = _Saved(earlier, identity, state, why)
+        _known()[item.kind] = _Saved(earlier, piece, state, why)
 
 
 def _write(item: Item, earlier: Item | None, parts: Parts) -> Item:
@@ -132,10 +138,8 @@ def _write(item: Item, earlier: Item | None, parts: Parts) -> Item:
     stored = store.current(earlier.id) if earlier else None
     if stored and earlier and stored.revision != earlier.revision:
         stored = None  # another tab has saved it since, so both are kept
-    if stored is None and item.digest:
-        stored = next((each for each in store.items() if each.digest == item.digest), None)
     if stored:
-        item = replace(item, id=stored.id, title=stored.title, digest=stored.digest and item.digest)
+        item = replace(item, id=stored.id, title=stored.title)
     else:
         item = replace(item, id=secrets.token_hex(8), title=item.title[:MOST_TITLE])
     return store.write(item, parts(stored is None))
@@ -163,19 +167,22 @@ def _open_shop(saved: Workbench, upload: Any) -> None:
     bench.work_number += 1
     for name in ("machines_assumed", "findings", "history", "planned_for"):
         setattr(bench, name, getattr(saved, name))
-    st.session_state["upload"] = upload
+    bench.source = st.session_state["upload"] = upload
 
 
 def restore(page: str) -> None:
-    """The first time that a page has nothing to show, it opens what was used last."""
+    """A page that has nothing to show opens the tab's own work or else the latest, once."""
     kinds, bench = KINDS_OF_PAGE.get(page), workbench()
     tried: set[str] = st.session_state.setdefault("restored", set())
-    if not kinds or kinds[0] in tried:
+    if not kinds or kinds[0] in tried or not identity.can_save():
         return
-    held = {"shop": bench.shop, "study": bench.study or _running_design(), "paper": bench.rerun}
+    held = {"shop": bench.shop, "study": bench.study or _running_study(), "paper": bench.rerun}
     try:
         if held[kinds[0]] is None:
             items = [each for each in own_store().items() if each.kind in kinds]
+            own = [identity.shown_before(kind) for kind in kinds]
+            if (shown := next((each for each in own if each is not None), None)) is not None:
+                items = [each for each in items if each.id == shown]
             if items:
                 open_item(items[0])
     except InputError:
