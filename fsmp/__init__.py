@@ -9,7 +9,7 @@ from fsmp.files.read import ReadingWarning, inspect, read, read_all
 from fsmp.files.reading import Reading
 from fsmp.files.write import write
 from fsmp.methods.evaluation import evaluate, makespans
-from fsmp.methods.metaheuristics.paper_annealing import Annealing
+from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.registry import method_names
 from fsmp.methods.result import Explanation, Result
 from fsmp.methods.runtime import Progress

@@ -6,7 +6,7 @@ from typing import Any
 from fsmp.cli.constraint_flags import add_constraints
 from fsmp.common.version import __version__
 from fsmp.files.options import KINDS, ORIENTATIONS, ROLES
-from fsmp.methods.metaheuristics.paper_annealing import MOVES
+from fsmp.methods.metaheuristics.annealing import MOVES
 from fsmp.model.calendar import UNIT_SECONDS
 from fsmp.model.generator import CORRELATIONS
 from fsmp.model.objectives import OBJECTIVES

@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from fsmp.common.errors import InputError, quote
-from fsmp.methods.metaheuristics.paper_annealing import Annealing
+from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.model.calendar import Calendar
 from fsmp.model.shorthand import items, machine_counts
 

@@ -14,8 +14,8 @@ from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.common.time_sharing import processors
 from fsmp.methods import ties, warmup
 from fsmp.methods.feasibility import require_feasible, some_schedule
+from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.metaheuristics.improvers import improve
-from fsmp.methods.metaheuristics.paper_annealing import Annealing
 from fsmp.methods.registry import Method, OrderFunction, Ordering, find
 from fsmp.methods.result import Explanation, Result
 from fsmp.methods.rules.batch import Batch

@@ -16,7 +16,7 @@ from fsmp.common.errors import InputError, quote
 from fsmp.common.version import __version__
 from fsmp.files import limits
 from fsmp.files.formats import native
-from fsmp.methods.metaheuristics.paper_annealing import Annealing
+from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.what_if import WhatIf
 from fsmp.model.objectives import require_objective

@@ -7,7 +7,7 @@ from typing import Any
 
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
 from fsmp.files.formats import native
-from fsmp.methods.metaheuristics.paper_annealing import Annealing
+from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.registry import Method, find
 from fsmp.methods.solve import (
     DEFAULT_SECONDS,

@@ -11,7 +11,7 @@ import pandas as pd
 
 from fsmp.common.errors import InputError, one_of, plural, quote
 from fsmp.hosting.storage import Folder, StorageError
-from fsmp.methods.metaheuristics.paper_annealing import Annealing
+from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.registry import find, own_method
 from fsmp.methods.solve import checked_budget
 from fsmp.model.generator import Recipe

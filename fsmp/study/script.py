@@ -7,7 +7,7 @@ from typing import Any
 
 from fsmp.common.errors import InputError
 from fsmp.files.formats import native
-from fsmp.methods.metaheuristics.paper_annealing import Annealing
+from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.model.generator import Recipe
 from fsmp.study.design import PAPER_RECIPES
 from fsmp.study.results import Study

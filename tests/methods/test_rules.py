@@ -7,7 +7,7 @@ import pytest
 
 import fsmp
 from fsmp.kernels.orders import random_moves
-from fsmp.methods.metaheuristics.paper_annealing import MOVES
+from fsmp.methods.metaheuristics.annealing import MOVES
 from fsmp.methods.registry import find
 from tests.oracles import decode
 

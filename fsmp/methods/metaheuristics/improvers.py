@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from fsmp.common.arrays import Ints
+from fsmp.methods.metaheuristics.annealing import Annealing, anneal
 from fsmp.methods.metaheuristics.ant_colony import ant_colony
 from fsmp.methods.metaheuristics.genetic import genetic_algorithm
 from fsmp.methods.metaheuristics.greedy import iterated_greedy
-from fsmp.methods.metaheuristics.paper_annealing import Annealing, anneal
 from fsmp.methods.metaheuristics.particle_swarm import particle_swarm
 from fsmp.methods.metaheuristics.tabu import tabu_search
 from fsmp.methods.metaheuristics.trials import Trials

@@ -26,8 +26,8 @@ from fsmp.methods.general.engine import GeneralEngine
 from fsmp.methods.general.walk import FIRST_COME, new_walk
 from fsmp.methods.lines.annealing import line_of
 from fsmp.methods.lines.beam_search import LineGuide, beam_order
+from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.metaheuristics.improvers import improve
-from fsmp.methods.metaheuristics.paper_annealing import Annealing
 from fsmp.methods.registry import Method
 from fsmp.methods.rules.batch import Batch
 from fsmp.methods.rules.constructive import neh

@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
+from fsmp.methods.metaheuristics.annealing import MOVES, Annealing
 from fsmp.methods.metaheuristics.improvers import IMPROVERS
-from fsmp.methods.metaheuristics.paper_annealing import MOVES, Annealing
 from fsmp.methods.names import full_name, improver_name
 from fsmp.ui.common.state import KEEP
 

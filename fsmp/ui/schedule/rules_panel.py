@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp.methods.metaheuristics.paper_annealing import Annealing
+from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.names import full_name
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.registry import combined, find, rule_names

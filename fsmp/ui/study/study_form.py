@@ -10,7 +10,7 @@ from fsmp.common.errors import InputError, plural
 from fsmp.files.read import inspect_all, require_all
 from fsmp.files.sources.containers import File
 from fsmp.hosting import host
-from fsmp.methods.metaheuristics.paper_annealing import Annealing
+from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.registry import combined, rule_names, search_names
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES
