@@ -1,32 +1,31 @@
 """What improvers add to the rules."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import plotly.graph_objects as go
 
 from fsmp.charts import method_looks, style
 from fsmp.charts.style import literal
-from fsmp.methods.metaheuristics.improvers import IMPROVERS
+from fsmp.methods.names import improver_title
+from fsmp.methods.registry import split_name
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_SYMBOLS = dict(
-    zip(IMPROVERS, ("circle", "square", "diamond", "triangle-up", "cross", "x"), strict=True)
-)
+_SYMBOLS = ("square", "diamond", "triangle-up", "cross", "x", "star", "pentagon", "hexagram")
+_ROW_SHARE = 0.56  # of a row's height, over which its improvers are spread
+Spreads = Mapping[str, tuple[float, float]]  # a method's lowest and highest value
 
 
-def _pairs(values: Mapping[str, float]) -> dict[str, dict[str, float]]:
-    """For each rule that was also improved, its improvers' values. The best rule comes first."""
-    found = {
-        rule: {
-            improver: values[f"{rule}+{improver}"]
-            for improver in IMPROVERS
-            if f"{rule}+{improver}" in values
-        }
-        for rule in sorted(values, key=values.__getitem__)
-    }
+def _pairs(values: Mapping[str, float]) -> dict[str, dict[str, str]]:
+    """For each rule that was also improved, the methods by their improver. The best rule first."""
+    found: dict[str, dict[str, str]] = {rule: {} for rule in sorted(values, key=values.__getitem__)}
+    for method in values:
+        rule, improver = split_name(method)
+        if improver and rule in found:
+            found[rule][improver] = method
     return {rule: after for rule, after in found.items() if after}
 
 
@@ -35,76 +34,76 @@ def has_pairs(values: Mapping[str, float]) -> bool:
 
 
 def _markers(
-    values: Mapping[str, float], rows: list[tuple[int, str]], improver: str, name: str
-) -> list[go.Scatter]:
-    """In the rules' colours, and a grey one for the legend."""
-    marker = {
-        "symbol": _SYMBOLS.get(improver, "circle-open"),
-        "size": 11 if improver else 14,
-        "line_width": 0 if improver else 2,
-    }
-    return [
-        go.Scatter(
-            x=[values[method] for _, method in rows],
-            y=[row for row, _ in rows],
-            text=[literal(method) for _, method in rows],
-            mode="markers",
-            marker={**marker, "color": [method_looks.colour(method) for _, method in rows]},
-            hovertemplate="%{text}: %{x:,.4~r}<extra></extra>",
-            name=name,
-            showlegend=False,
-        ),
-        go.Scatter(
-            x=[None],
-            y=[None],
-            mode="markers",
-            marker={**marker, "color": style.GREY},
-            name=name,
-        ),
+    places: Mapping[str, float],
+    values: Mapping[str, float],
+    spreads: Spreads,
+    marker: dict[str, Any],
+    name: str,
+) -> go.Scatter:
+    """`places` holds the methods' heights."""
+    middles = np.array([values[method] for method in places])
+    lows, highs = np.array([spreads.get(method, (values[method],) * 2) for method in places]).T
+    ranges = [
+        f" (from {low:,.6g} to {high:,.6g})" if method in spreads else ""
+        for method, low, high in zip(places, lows, highs, strict=True)
     ]
+    return go.Scatter(
+        x=middles.tolist(),
+        y=list(places.values()),
+        error_x={
+            "array": (highs - middles).tolist(),
+            "arrayminus": (middles - lows).tolist(),
+            "color": marker["color"],
+            "thickness": 1.5,
+            "width": 0,
+        },
+        text=list(map(literal, places)),
+        customdata=ranges,
+        mode="markers",
+        marker=marker,
+        hovertemplate="%{text}: %{x:,.4~r}%{customdata}<extra></extra>",
+        name=literal(name, 80),
+    )
 
 
 def before_and_after(
-    values: Mapping[str, float], title: str, bound: float | None = None
+    values: Mapping[str, float],
+    title: str,
+    bound: float | None = None,
+    spreads: Spreads | None = None,
+    best_search: float | None = None,
 ) -> go.Figure:
-    pairs, traces = _pairs(values), []
-    for row, (rule, after) in enumerate(pairs.items()):
-        line = {"color": method_looks.colour(rule), "width": 3}
+    """A row for each rule, with its value alone and after each improver."""
+    pairs = _pairs(values) or {rule: {} for rule in sorted(values, key=values.__getitem__)}
+    rows = {rule: float(row) for row, rule in enumerate(pairs)}
+    alone = {"symbol": "circle-open", "size": 12, "line_width": 2, "color": style.GREY}
+    traces = [_markers(rows, values, {}, alone, "The rule alone")]
+    improvers = list(dict.fromkeys(code for after in pairs.values() for code in after))
+    for number, code in enumerate(improvers):
+        offset = _ROW_SHARE * ((number + 0.5) / len(improvers) - 0.5)
+        places = {
+            after[code]: rows[rule] + offset for rule, after in pairs.items() if code in after
+        }
+        marker = {
+            "symbol": _SYMBOLS[number % len(_SYMBOLS)],
+            "size": 9,
+            "color": style.colour(number),
+        }
         traces.append(
-            go.Scatter(
-                x=[values[rule], min(after.values())],
-                y=[row, row],
-                mode="lines",
-                line=line,
-                opacity=0.45,
-                hoverinfo="skip",
-                showlegend=False,
-            )
+            _markers(places, values, spreads or {}, marker, f"After {improver_title(code)}")
         )
-    for improver, name in [
-        ("", "The rule alone"),
-        *((each, f"After {IMPROVERS[each].title}") for each in IMPROVERS),
-    ]:
-        rows = [
-            (row, f"{rule}+{improver}".rstrip("+"))
-            for row, rule in enumerate(pairs)
-            if not improver or improver in pairs[rule]
-        ]
-        if rows:
-            traces += _markers(values, rows, improver, name)
-    if bound:
-        line = {"color": style.ALERT, "dash": "dash", "width": 1.5}
-        traces.append(
-            go.Scatter(
-                x=[bound] * 2,
-                y=[-0.5, len(pairs) - 0.5],
-                mode="lines",
-                line=line,
-                name="Lower bound",
-            )
-        )
+    for value, name, line in (
+        (best_search, "The best search", {"color": style.SERIES[2], "dash": "dot"}),
+        (bound, "Lower bound", {"color": style.ALERT, "dash": "dash"}),
+    ):
+        if value:
+            ends = [-0.5, len(pairs) - 0.5]
+            traces.append(go.Scatter(x=[value] * 2, y=ends, mode="lines", line=line, name=name))
     return style.figure(
-        traces, title, height=method_looks.height(len(pairs)), yaxis=method_looks.axis(pairs)
+        traces,
+        title,
+        height=method_looks.height(len(pairs)),
+        yaxis=method_looks.axis(pairs) | {"showgrid": True},
     )
 
 
@@ -125,7 +124,7 @@ def by_start(table: "pd.DataFrame", title: str) -> go.Figure:
         xgap=2,
         ygap=2,
     )
-    across = style.categories([IMPROVERS[name].title for name in table.columns], side="top")
+    across = style.categories([improver_title(name) for name in table.columns], side="top")
     return style.figure(
         [cells],
         height=method_looks.height(len(table)),

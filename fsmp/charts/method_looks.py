@@ -10,6 +10,7 @@ from fsmp.charts import style
 from fsmp.charts.style import literal
 from fsmp.methods.metaheuristics.improvers import IMPROVERS
 from fsmp.methods.names import title_of
+from fsmp.methods.registry import split_name
 
 _COLOURS = {
     "lbh": "#0077BB",
@@ -32,19 +33,18 @@ _COLOURS = {
     "ig": "#44AA99",
     "exact": "#888888",
 }
-_SHADES = (-0.25, 0.25, -0.12, 0.4, 0.12, -0.36)  # for each improver: towards black, or white
+# For each improver: towards black, or white.
+_SHADES = (-0.25, 0.3, 0.22, -0.12, 0.4, 0.12, -0.36, 0.17, -0.18, 0.46, 0.06, -0.42)
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "star", "pentagon")
 MOST_TITLED = 24
 
 
 def _parts(method: str) -> tuple[str, int]:
-    """The rule, and the improver's number from 1, or else 0."""
-    rule, _, improver = method.rpartition("+")
-    return (
-        (rule, 1 + list(IMPROVERS).index(improver))
-        if rule and improver in IMPROVERS
-        else (method, 0)
-    )
+    """The rule, and a number for its improver, or else 0. Settings give it another number."""
+    rule, code = split_name(method)
+    if code in IMPROVERS:
+        return rule, 1 + list(IMPROVERS).index(code)
+    return rule, 1 + zlib.crc32(code.encode(errors="replace")) % len(_SHADES) if code else 0
 
 
 def _number(rule: str) -> int:
@@ -89,7 +89,7 @@ def axis(methods: Iterable[str]) -> dict[str, Any]:
     titles = [title_of(name) if len(names) <= MOST_TITLED else "" for name in names]
     texts = [
         f"<b>{literal(name, 24)}</b>"
-        + (f'<br><span style="font-size:10px">{literal(title, 36)}</span>' if title else "")
+        + (f'<br><span style="font-size:10px">{literal(title, 52)}</span>' if title else "")
         for name, title in zip(names, titles, strict=True)
     ]
     return style.categories(names, ticktext=texts, range=[len(names) - 0.5, -0.5])

@@ -1,7 +1,7 @@
 """Methods' names for people."""
 
 from fsmp.common.errors import InputError
-from fsmp.methods.metaheuristics.improvers import IMPROVERS
+from fsmp.methods.metaheuristics.improvers import variant_of
 from fsmp.methods.registry import Method, find
 
 _OTHERS = {
@@ -29,5 +29,13 @@ def full_name(name: str) -> str:
     return f"{name} · {title}" if (title := title_of(name)) else name
 
 
-def improver_name(name: str) -> str:
-    return f"+{name} · {IMPROVERS[name].title}"
+def improver_title(code: str) -> str:
+    """Of what follows the + in a name, which in other people's results may be anything."""
+    try:
+        return variant_of(code).title
+    except InputError:
+        return code
+
+
+def improver_name(code: str) -> str:
+    return f"+{code} · {improver_title(code)}"

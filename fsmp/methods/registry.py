@@ -1,5 +1,6 @@
 """The one place where methods are found, by the command line, pages, studies and reports."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -12,7 +13,7 @@ from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, quote
 from fsmp.methods.engines import Engine
 from fsmp.methods.evaluation import checked_order
-from fsmp.methods.metaheuristics.improvers import IMPROVERS
+from fsmp.methods.metaheuristics.improvers import IMPROVERS, Variant, variant_of
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.features import Support
 from fsmp.model.instance import Instance
@@ -51,7 +52,7 @@ class Method:
     summary: str
     rule: Rule | None = None
     search: Callable[["Search"], None] | None = None
-    improver: str = ""  # of the rule's order, from `IMPROVERS`
+    improver: str = ""  # of the rule's order: what follows the + in the name
     title: str = ""
     needs_speeds: bool = False  # where machines differ
     support: Support = EVERYTHING
@@ -64,6 +65,10 @@ class Method:
                 "it rests on the stage of the SHD bound, which needs equal machines or their speeds"
             )
         return self.support.refusal(shop.features)
+
+    @property
+    def variant(self) -> Variant | None:
+        return variant_of(self.improver) if self.improver and self.rule else None
 
     @property
     def seeded(self) -> bool:
@@ -157,20 +162,31 @@ def find(method: "str | OrderFunction | Method") -> Method:
     name = str(method).strip()
     if name.lower() in _METHODS:
         return _METHODS[name.lower()]
-    base, _, improver = name.rpartition("+")
-    if (improver := improver.lower()) in IMPROVERS and {base, base.lower()} & set(rule_names()):
-        start, own = find(base), IMPROVERS[improver]
-        return replace(
-            start,
-            name=f"{start.name}+{improver}",
-            summary=f"{start.summary} Then {own.summary}.",
-            title=f"{start.title or start.name} + {own.title}",
-            improver=improver,
-        )
     if name in _plug_ins():
         return _load(_plug_ins()[name])
+    rule_name, code = split_name(name)
+    if code and {rule_name, rule_name.lower()} & set(rule_names()):
+        start, variant = find(rule_name), variant_of(code)
+        return replace(
+            start,
+            name=f"{start.name}+{code}",
+            summary=f"{start.summary} Then {IMPROVERS[variant.improver].summary}.",
+            title=f"{start.title or start.name} + {variant.title}",
+            improver=code,
+        )
+    if (plain := name.partition(":")[0].lower()) in _METHODS:
+        raise InputError(
+            f"{quote(name)}: {plain} has no settings. They follow an improver, as in "
+            "cds+sa:temperature=2:move=insert."
+        )
     raise InputError(
         f"{quote(name)} is no known method. Choose from "
         f"{', '.join(search_names() + rule_names())}; "
         f"a rule may have +{', +'.join(IMPROVERS)} after it."
     )
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """The rule, and its improver with any settings. Without an improver, the second is empty."""
+    found = re.fullmatch(rf"(.+)\+((?:{'|'.join(IMPROVERS)})(?::.*)?)", name, re.IGNORECASE)
+    return (found[1], "".join(found[2].lower().split())) if found else (name, "")

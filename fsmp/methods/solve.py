@@ -72,7 +72,8 @@ def solve(
 
     Args:
         shop: an `Instance`.
-        method: a method's name, or a function from an instance to an order.
+        method: a name, such as "neh" or "cds+sa:temperature=2", or a function from an instance
+            to an order.
         objective: "makespan", "flow-time", "tardiness" or "tardy-jobs".
         time_limit: in seconds. A search with no other budget gets 10; a rule runs to its end.
         iterations: a budget of counted work, about a millisecond each, under which one seed gives
@@ -80,8 +81,8 @@ def solve(
         seed: for the methods that use chance.
         threads: by default, all processors.
         annealing: the settings of `NAME+sa`.
-        evaluations: the orders that an improver, such as `NAME+ga`, may decode. By default `+sa`
-            follows its settings, and the others get 50 per job.
+        evaluations: the orders that an improver, such as `NAME+ga`, may decode. By default the
+            annealings make the paper's 5 moves per job, and the others get 50 per job.
         start: a schedule for a search to improve on.
         progress: called about ten times a second with (seconds, value, lower_bound).
         stop: set it to get the best schedule so far. Ctrl-C does the same.

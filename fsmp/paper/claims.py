@@ -4,14 +4,16 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import pandas as pd
+from scipy import stats
 
 from fsmp.paper import printed
-from fsmp.paper.rerun import FEW_MACHINES, Rerun
+from fsmp.paper.rerun import FEW_MACHINES, RANDOM_WALK, TUNED_ANNEALING, Rerun
 from fsmp.stats.comparison import p_text
 from fsmp.stats.paired import classic_by_configuration
 from fsmp.study.results import Study
 
 ALPHA = 0.05
+MARGIN = 0.5
 
 
 class Claim(NamedTuple):
@@ -127,9 +129,31 @@ def _on_refinements(rerun: Rerun) -> list[Claim]:
     ]
 
 
+def _on_temperature(rerun: Rerun) -> list[Claim]:
+    """With two machines per stage, as in Table 4. Stored reruns may lack these methods."""
+    two = rerun.instances.values[rerun.instances.factors["machines"] == "2"]
+    if RANDOM_WALK not in two:
+        return []
+    gains = two[RANDOM_WALK] - two["lbh+sa"]
+    low, high = stats.t.interval(1 - ALPHA, len(gains) - 1, gains.mean(), gains.sem())
+    paper, walk, tuned = two[["lbh+sa", RANDOM_WALK, TUNED_ANNEALING]].mean()
+    return [
+        Claim(
+            f"The paper's annealing beats a random walk (by {MARGIN} points of ARE or more).",
+            bool(gains.mean() >= MARGIN and low > 0),
+            f"from lbh its ARE is {paper:.2f}, and that of a walk which accepts every move "
+            f"{walk:.2f}: a lead of {low:.2f} to {high:.2f} points. Tuned annealing reaches "
+            f"{tuned:.2f} with as many moves",
+        )
+    ]
+
+
 def judge(rerun: Rerun) -> list[Claim]:
     if rerun.main not in _judged:
         _judged[rerun.main] = (
-            _with_few_machines(rerun) + _with_many_machines(rerun) + _on_refinements(rerun)
+            _with_few_machines(rerun)
+            + _with_many_machines(rerun)
+            + _on_refinements(rerun)
+            + _on_temperature(rerun)
         )
     return _judged[rerun.main]

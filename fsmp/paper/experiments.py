@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fsmp.methods.metaheuristics.improvers import IMPROVERS
+from fsmp.methods.metaheuristics.improvers import IMPROVERS, TUNED
 from fsmp.methods.registry import combined
 from fsmp.model.instance import Instance
 from fsmp.model.random import derive, uniforms
@@ -14,6 +14,7 @@ from fsmp.study.running import make_design
 
 DUE_TIGHTNESS = 0.3
 EVALUATIONS = 500
+TUNED_IMPROVERS = [name for name in IMPROVERS if name.endswith(TUNED)]
 SLOWEST, FASTEST = 0.5, 2.0
 USUAL_COUNTS = {
     "flow-time": 6,
@@ -51,7 +52,7 @@ _DESIGNS: dict[str, Callable[[int, int], Design]] = {
         "paper", "lbh,palmer,cds,neh,ho-chang,lbh2", count, seed=seed
     ),
     "improvers": lambda seed, count: make_design(
-        "paper", combined(PAPER_RULES, list(IMPROVERS)), count, seed=seed, evaluations=EVALUATIONS
+        "paper", combined(PAPER_RULES, TUNED_IMPROVERS), count, seed=seed, evaluations=EVALUATIONS
     ),
     "bounds": lambda seed, count: make_design(
         "paper", "lbh,cds,auto", count, seed=seed, iterations=100, bound="best"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fsmp.methods.metaheuristics.improvers import IMPROVERS
+from fsmp.methods.registry import split_name
 from fsmp.model.shd import relative_error
 from fsmp.stats import linear
 from fsmp.stats.scores import Scores, make_scores
@@ -20,8 +20,9 @@ WIDEST_LEAD, BIN_WIDTH, FEWEST_IN_A_BIN = 17.5, 5, 20
 def by_start(study: Study) -> pd.DataFrame:
     """The ARE, with a row per rule and a column per improver."""
     means = make_scores(study.frame).values.mean()
+    improvers = dict.fromkeys(filter(None, (split_name(method)[1] for method in means.index)))
     return pd.DataFrame(
-        {name: [means[f"{rule}+{name}"] for rule in PAPER_RULES] for name in IMPROVERS}, PAPER_RULES
+        {name: [means[f"{rule}+{name}"] for rule in PAPER_RULES] for name in improvers}, PAPER_RULES
     )
 
 

@@ -16,11 +16,14 @@ from fsmp.study.results import Study
 from fsmp.study.running import make_design
 
 ANNEALED = tuple(f"{rule}+sa" for rule in PAPER_RULES)
+RANDOM_WALK, TUNED_ANNEALING = "lbh+sa:temperature=1e9", "lbh+sa-tuned"
 FEW_MACHINES = ("2", "4")
 
 
 def main_design(seed: int) -> Design:
-    return make_design("paper", PAPER_METHODS + ANNEALED, seed=seed)
+    return make_design(
+        "paper", (*PAPER_METHODS, *ANNEALED, RANDOM_WALK, TUNED_ANNEALING), seed=seed
+    )
 
 
 def _split(cells: Scores) -> tuple[Comparison, Comparison]:

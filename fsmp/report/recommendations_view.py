@@ -10,7 +10,8 @@ from fsmp.charts import improvements
 from fsmp.charts import paper as charts
 from fsmp.charts.statistics import interaction
 from fsmp.charts.study import means, winners
-from fsmp.methods.metaheuristics.improvers import IMPROVERS
+from fsmp.methods.metaheuristics.improvers import TUNED
+from fsmp.methods.names import improver_title
 from fsmp.model.describe import some_names
 from fsmp.paper import findings, printed
 from fsmp.paper.experiments import DUE_TIGHTNESS, FASTEST, SLOWEST
@@ -98,7 +99,7 @@ def metaheuristics(rerun: Rerun) -> Iterator[Block]:
     table = findings.by_start(study)
     best = table.idxmin(axis=1)
     suits = [
-        f"{IMPROVERS[str(name)].title} suits {some_names(list(starts.index))} best"
+        f"{improver_title(str(name))} suits {some_names(list(starts.index))} best"
         for name, starts in best.groupby(best, sort=False)
     ]
     of_starts, of_improvers = (np.ptp(table.mean(axis=axis)) for axis in (1, 0))
@@ -108,9 +109,14 @@ def metaheuristics(rerun: Rerun) -> Iterator[Block]:
         f"{of_improvers:.1f}."
     )
     yield Chart("ARE by start and metaheuristic", improvements.by_start(table, "%"))
+    settings = (
+        "Each was tuned for this budget in the same way, on other instances"
+        if table.columns[0].endswith(TUNED)
+        else "Each has its textbook's settings, and none was tuned"
+    )
     yield note(
-        f"On {study.design.count} instances per configuration. Each has its textbook's settings, "
-        "and none was tuned; a larger budget can change the ranking."
+        f"On {study.design.count} instances per configuration. {settings}; a larger budget can "
+        "change the ranking."
     )
 
 

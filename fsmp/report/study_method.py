@@ -4,7 +4,7 @@ from typing import Any
 
 from fsmp.charts.study import levels_of
 from fsmp.common.errors import plural
-from fsmp.methods.metaheuristics.improvers import ORDERS_PER_JOB
+from fsmp.methods.metaheuristics.improvers import ORDERS_PER_JOB, variant_of
 from fsmp.methods.names import title_of
 from fsmp.model.describe import some_names
 from fsmp.model.generator import Recipe
@@ -43,23 +43,31 @@ def _instances(study: Study) -> str:
 
 
 def _budgets(design: Design) -> list[str]:
-    improvers = {method.improver for method in design.methods} - {""}
-    sa = design.annealing
+    variants = [method.variant for method in design.methods if method.variant]
+    families, sa = {variant.family for variant in variants}, design.annealing
     sentences = []
     if any(method.rule for method in design.methods):
         sentences.append(
             "A rule gives the order at the first stage, and later stages serve jobs as they come."
         )
-    if "sa" in improvers:
+    if any(variant.code == "sa" for variant in variants):
         moves = "" if design.evaluations else f", with {plural(sa.moves_per_level, 'move')} at each"
         sentences.append(
-            f"Annealing starts at temperature {sa.temperature:g} and cools by the factor "
+            f"The paper's annealing starts at temperature {sa.temperature:g} and cools by the "
+            "factor "
             f"{sa.cooling:g} through {sa.levels or 'n'} temperatures{moves}; its move is "
             f"“{sa.move}”."
         )
-    if improvers and design.evaluations:
+    if any(variant.code == "sa-tuned" for variant in variants):
+        own = variant_of("sa-tuned").settings(sa)
+        moves = "" if design.evaluations else ", in 5 moves per job"
+        sentences.append(
+            f"Tuned annealing reinserts one job at a time, and cools from {own['temperature']:g} "
+            f"to {own['final']:g} times the mean worsening of the moves so far{moves}."
+        )
+    if families and design.evaluations:
         sentences.append(f"Each improver decodes up to {design.evaluations:,} orders.")
-    elif improvers - {"sa"}:
+    elif families - {"sa"}:
         sentences.append(
             f"Improvers other than annealing decode up to {ORDERS_PER_JOB} orders per job."
         )
@@ -94,4 +102,9 @@ def method_paragraph(study: Study, comparison: Comparison) -> str:
             else f"Friedman's test, followed by {pairs} on each pair with Holm's correction"
         )
         sentences.append(f"Differences were tested by {tests}, at α = {comparison.alpha:g}.")
+        if comparison.margin:
+            sentences.append(
+                f"Equivalence within {comparison.margin:g} points was tested by two one-sided "
+                "paired t tests, with the same correction."
+            )
     return " ".join(sentences)

@@ -13,7 +13,7 @@ from fsmp.common import time_sharing
 from fsmp.common.arrays import Array, Ints
 from fsmp.methods import warmup
 from fsmp.methods.engines import engines_for, has_lanes
-from fsmp.methods.metaheuristics.improvers import budget_of, improve
+from fsmp.methods.metaheuristics.improvers import improve
 from fsmp.methods.registry import Method
 from fsmp.methods.result import Result
 from fsmp.methods.rules.batch import BATCHES, Batch
@@ -76,11 +76,11 @@ class Task:
                 each += 1e-4 + jobs**2 * (jobs + 32) * stages * (2.5e-10 if fast else 6e-9)
             if method.rule in (least_idle_time, ho_chang):
                 each += jobs**2 * stages * 3e-8 + (0 if self.batched else jobs * stages * 1e-4)
-            if method.improver:
-                moves = budget_of(method.improver, jobs, design.annealing, design.evaluations)
+            if variant := method.variant:
+                moves = variant.budget(jobs, design.annealing, design.evaluations)
                 per_operation = 1.2e-9 if self.batched and len(self.indices) > 16 else 2e-8
                 together = len(self.indices) if self.batched else 1
-                breeding = 0 if method.improver in ("sa", "ig") else jobs * 6e-8
+                breeding = 0 if variant.family in ("sa", "ig") else jobs * 6e-8
                 each += moves * (jobs * stages * per_operation + breeding + 5e-5 / together)
         return each * len(self.indices)
 

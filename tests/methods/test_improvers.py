@@ -67,3 +67,46 @@ def test_moves_and_crossover():
         2,
         5,
     ]
+
+
+def test_settings_in_a_name_are_those_of_an_annealing_object():
+    own = fsmp.Annealing(temperature=2, move="insert")
+    named = fsmp.solve(SHOP, "CDS+sa:temperature=2:move=insert", seed=4)
+    assert named.order == fsmp.solve(SHOP, "cds+sa", annealing=own, seed=4).order
+    assert named.order != fsmp.solve(SHOP, "cds+sa", seed=4).order
+    variants = ["lpt+ga", "lpt+ga:population=4", "lpt+ga:evaluations=9"]
+    runs = fsmp.run_study([SHOP], variants).to_frame()
+    assert list(runs["method"]) == variants and runs["makespan"].nunique() == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "told"),
+    [
+        ("cds+sa:heat=2", '"heat"'),
+        ("cds+sa:cooling=2", 'cooling of .sa must be a number from .* to 1, not "2"'),
+        ("cds+ga:population=2.5", "2.5"),
+        ("cds+sa:move", "should read like"),
+        ("cds+sa:cooling=1:cooling=1", "twice"),
+        ("cds:temperature=2", "no settings"),
+    ],
+)
+def test_a_bad_setting_is_named(name, told):
+    with pytest.raises(fsmp.InputError, match=told):
+        fsmp.solve(SHOP, name)
+
+
+@pytest.mark.parametrize("factor", [0.01, 60, 3600])
+@pytest.mark.parametrize("objective", ["makespan", "flow-time"])
+def test_tuned_annealing_is_the_same_in_any_unit(factor, objective):
+    scaled = SHOP.replace(times=SHOP.times * factor)
+    first, second = (fsmp.solve(s, "lpt+sa-tuned", objective=objective) for s in (SHOP, scaled))
+    assert first.order == second.order
+
+
+def test_tuned_annealing_leaves_a_third_less_error_than_the_papers():
+    grid = [fsmp.Recipe(jobs, stages, 2) for jobs in (10, 30, 50) for stages in (3, 5)]
+    methods = [f"{rule}+{code}" for rule in ("lbh", "cds") for code in ("sa", "sa-tuned")]
+    study = fsmp.run_study(grid, methods, count=200, evaluations=150, seed=5)
+    are = fsmp.compare(study).summary["mean"]
+    assert are["lbh+sa-tuned"] <= 0.65 * are["lbh+sa"]
+    assert are["cds+sa-tuned"] <= 0.72 * are["cds+sa"]

@@ -110,7 +110,7 @@ def test_moves_do_what_they_say_and_can_be_taken_back(move):
         "insert": adjacent | {"1203", "1230", "0231", "2013", "3012", "0312"},
     }
     assert {"".join(map(str, order)) for order in orders[0]} == expected[move]
-    random_moves.settle(orders, np.zeros((2, 500)), np.ones(500), draws, kind, 0.0)
+    random_moves.settle(orders, np.zeros((2, 500)), np.ones(500), draws, kind, np.zeros(500))
     assert (orders == np.arange(4)).all()
 
 

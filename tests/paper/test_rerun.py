@@ -19,5 +19,6 @@ def test_the_printed_tables_reproduce(seed):
 def test_claims_are_judged_on_the_run():
     rerun = Rerun(StudyRun(main_design(0)).run())
     failing = [claim.text for claim in judge(rerun) if not claim.holds]
-    assert len(failing) == 2 and "number of machines" in failing[0] and "Table 4" in failing[1]
+    assert len(failing) == 3 and "number of machines" in failing[0] and "Table 4" in failing[1]
+    assert "random walk" in failing[2]
     assert rerun.table_4["after"].tolist() == pytest.approx([9.7, 8.8, 10.9, 12.4, 7.2], abs=0.4)

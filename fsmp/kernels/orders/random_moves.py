@@ -1,4 +1,4 @@
-"""One step of the paper's annealing on many orders: a move for each, kept or taken back."""
+"""One step of annealing on many orders: a move for each, kept or taken back."""
 
 import numpy as np
 
@@ -35,12 +35,12 @@ def propose(orders: Ints, draws: Floats, kind: int) -> None:
 
 @kernel
 def settle(
-    orders: Ints, costs: Floats, trial_costs: Floats, draws: Floats, kind: int, temperature: float
+    orders: Ints, costs: Floats, trial_costs: Floats, draws: Floats, kind: int, temperatures: Floats
 ) -> None:
     """The first axis of `orders` and `costs` holds the current, then the best."""
     for index in range(len(trial_costs)):
         cost = trial_costs[index]
-        if cost - costs[0, index] > -temperature * np.log1p(-draws[index, 2]):
+        if cost - costs[0, index] > -temperatures[index] * np.log1p(-draws[index, 2]):
             _apply(orders[0, index], draws[index], kind, np.bool_(True))
             continue
         costs[0, index] = cost

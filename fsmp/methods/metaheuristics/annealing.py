@@ -1,11 +1,20 @@
-"""The paper's simulated annealing on one job order, for all shops of a batch in lock-step."""
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) on one job order.
+
+All shops of a batch go in lock-step. The paper's annealing and the tuned one differ only in their
+temperatures and moves.
+"""
 
 import math
+from collections import deque
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fsmp.common.arrays import Floats
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
+from fsmp.kernels.general.layout import INFEASIBLE
 from fsmp.kernels.orders.random_moves import propose, settle
 from fsmp.methods.metaheuristics.trials import Trials
 
@@ -53,22 +62,65 @@ class Annealing:
         return (self.levels or jobs) * self.moves_per_level
 
 
-def anneal(trials: Trials, settings: Annealing) -> None:
-    """Under another budget than its own, it passes through the same temperatures."""
-    batch, kind = trials.batch, MOVES.index(settings.move)
+class Step(NamedTuple):
+    """One move on each shop. Temperatures and costs are whole costs, not the objective's units."""
+
+    temperatures: Floats
+    before: Floats
+    trial: Floats
+    current: Floats
+    best: Floats
+
+
+def steps(trials: Trials, move: str, temperatures: Callable[[], Floats]) -> Iterator[Step]:
+    """Until the budget is spent, with Metropolis's test at each shop's own temperature."""
+    kind = MOVES.index(move)
     orders = np.stack([trials.best] * 2)
     costs = np.stack([trials.best_costs] * 2)
-    levels = settings.levels or batch.jobs
+    trials.best, trials.best_costs = orders[1], costs[1]
     while trials.left:
-        step = trials.used
-        if step % DRAWN_AHEAD == 0:
+        if trials.used % DRAWN_AHEAD == 0:
             ahead = trials.uniform(DRAWN_AHEAD, 3).transpose(1, 0, 2).copy()
-        draws = ahead[step % DRAWN_AHEAD]
-        temperature = settings.temperature * settings.cooling ** (step * levels // trials.budget)
+        draws, heat, before = ahead[trials.used % DRAWN_AHEAD], temperatures(), costs[0].copy()
         propose(orders[0], draws, kind)
-        settle(
-            orders, costs, batch.costs(orders[0]), draws, kind, float(temperature * trials.scale)
-        )
+        trial = trials.batch.costs(orders[0])
+        settle(orders, costs, trial, draws, kind, heat)
         trials.spend(1)
         trials.note(costs[0, 0], costs[1, 0])
-    trials.best, trials.best_costs = orders[1], costs[1]
+        yield Step(heat, before, trial, costs[0], costs[1])
+
+
+def geometric_steps(
+    trials: Trials, temperature: Any, cooling: Any, levels: int | None, move: str
+) -> Iterator[Step]:
+    """Under any budget it passes through the same temperatures. Each shop may have its own."""
+    count, each = levels or trials.batch.jobs, np.ones(trials.batch.size)
+
+    def temperatures() -> Floats:
+        level = trials.used * count // trials.budget
+        return each * (temperature * cooling**level * trials.scale)
+
+    return steps(trials, move, temperatures)
+
+
+def paper_annealing(trials: Trials, **settings: Any) -> None:
+    own = Annealing(**settings)
+    deque(geometric_steps(trials, own.temperature, own.cooling, own.levels, own.move), maxlen=0)
+
+
+def tuned_annealing(trials: Trials, temperature: float, final: float, move: str) -> None:
+    """Temperatures are multiples of the mean worsening of the moves tried so far.
+
+    So they suit any objective and unit of time, and no order is spent on finding them (after
+    Ben-Ameur, 2004).
+    """
+    total, count = np.zeros((2, trials.batch.size))
+
+    def temperatures() -> Floats:
+        share = temperature * (final / temperature) ** (trials.used / trials.budget)
+        return share * total / np.maximum(count, 1)
+
+    for step in steps(trials, move, temperatures):
+        is_worse = (step.trial > step.before) & (step.trial < INFEASIBLE / 2)
+        total += np.where(is_worse, step.trial - step.before, 0)
+        count += is_worse

@@ -5,14 +5,14 @@ import numpy as np
 from fsmp.common.errors import InputError
 from fsmp.methods.metaheuristics.trials import Trials
 
-ANTS = 16
-PERSISTENCE = 0.6
-LOWEST_TRAIL = 3  # over jobs²: once the trails have settled, an ant strays about once or twice
 MOST_JOBS = 5000
 
 
-def ant_colony(trials: Trials) -> None:
-    """Only the best order so far lays a trail, and the start lays the first."""
+def ant_colony(trials: Trials, ants: int, persistence: float, straying: float) -> None:
+    """Only the best order so far lays a trail, and the start lays the first.
+
+    With a `straying` of 3, an ant leaves the settled trails about once or twice.
+    """
     size, jobs = trials.best.shape
     if jobs > MOST_JOBS:
         raise InputError(
@@ -20,19 +20,18 @@ def ant_colony(trials: Trials) -> None:
             f"{jobs:,}."
         )
     shops = trials.shops[:, None]
-    ants = np.arange(ANTS)
-    lowest = min(0.5, LOWEST_TRAIL / jobs**2)
+    lowest = min(0.5, straying / jobs**2)
     trails = np.full((size, jobs, jobs), lowest, np.float32)  # by position, then job
     trails[shops, np.arange(jobs), trials.best] = 1
     while trials.left:
-        draws = trials.uniform(jobs, ANTS, 1)
-        is_free, orders = np.ones((size, ANTS, jobs), bool), np.zeros((size, ANTS, jobs), np.int64)
+        draws = trials.uniform(jobs, ants, 1)
+        is_free, orders = np.ones((size, ants, jobs), bool), np.zeros((size, ants, jobs), np.int64)
         for position in range(jobs):
             sums = np.where(is_free, trails[:, position, None], 0).cumsum(axis=-1)
             chosen = (sums > draws[:, position] * sums[..., -1:]).argmax(axis=-1)
             orders[:, :, position] = chosen
-            is_free[shops, ants, chosen] = False
+            is_free[shops, np.arange(ants), chosen] = False
         trials.costs(orders)
-        trails *= PERSISTENCE
-        trails[shops, np.arange(jobs), trials.best] += 1 - PERSISTENCE
+        trails *= persistence
+        trails[shops, np.arange(jobs), trials.best] += 1 - persistence
         np.maximum(trails, lowest, out=trails)

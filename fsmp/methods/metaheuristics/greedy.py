@@ -5,17 +5,14 @@ import numpy as np
 from fsmp.kernels.orders.insertion import neh_steps
 from fsmp.methods.metaheuristics.trials import Trials, moved
 
-REMOVED = 4
-HEAT = 0.04  # of the mean time
 
-
-def iterated_greedy(trials: Trials) -> None:
+def iterated_greedy(trials: Trials, removed: int, temperature: float) -> None:
     """Each place that a job is tried at counts as one decoded order."""
     batch, jobs = trials.batch, trials.batch.jobs
     orders, costs = trials.best.copy(), trials.best_costs.copy()
     decoders = [batch.decoder(index) for index in trials.shops.tolist()]
-    temperature = HEAT * batch.times.mean(axis=(1, 2))
-    removed = min(REMOVED, jobs - 1)
+    heat = temperature * batch.times.mean(axis=(1, 2))
+    removed = min(removed, jobs - 1)
     while removed:
         places = sum(range(jobs - removed + 1, jobs + 1))
         if places > trials.left:
@@ -29,5 +26,5 @@ def iterated_greedy(trials: Trials) -> None:
         trial_costs = batch.costs(trial)  # known from the last insertion, so not counted again
         trials.spend(places)
         trials.keep(trial, trial_costs)
-        accepted = trial_costs - costs <= -temperature * np.log1p(-trials.uniform(1)[:, 0])
+        accepted = trial_costs - costs <= -heat * np.log1p(-trials.uniform(1)[:, 0])
         orders[accepted], costs[accepted] = trial[accepted], trial_costs[accepted]

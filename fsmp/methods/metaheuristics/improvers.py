@@ -1,10 +1,14 @@
-"""The improvers by name: what may follow the + in a method's name."""
+"""The improvers and their settings, by what follows the + in a method's name."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from fsmp.common.arrays import Ints
-from fsmp.methods.metaheuristics.annealing import Annealing, anneal
+from fsmp.common.errors import InputError, one_of, quote, whole_number
+from fsmp.methods.metaheuristics.annealing import MOVES, Annealing, paper_annealing, tuned_annealing
 from fsmp.methods.metaheuristics.ant_colony import ant_colony
 from fsmp.methods.metaheuristics.genetic import genetic_algorithm
 from fsmp.methods.metaheuristics.greedy import iterated_greedy
@@ -13,64 +17,215 @@ from fsmp.methods.metaheuristics.tabu import tabu_search
 from fsmp.methods.metaheuristics.trials import Trials
 from fsmp.methods.rules.batch import Batch
 
-ORDERS_PER_JOB = 50  # without a budget, for all but the annealing
+ORDERS_PER_JOB = 50  # without a budget, for all but the annealings
+TUNED = "-tuned"
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A whole number if `lowest` is one. A `default` of `None` stands for what `blank` says."""
+
+    label: str
+    default: Any
+    lowest: float = 0
+    highest: float = 10**9
+    choices: tuple[str, ...] = ()
+    blank: str = ""
+
+    def read(self, text: str, what: str) -> Any:
+        if self.choices:
+            return one_of(text, self.choices, what)
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not self.lowest <= value <= self.highest:
+            raise InputError(
+                f"The {what} must be a number from {self.lowest:g} to {self.highest:g}, "
+                f"not {quote(text)}."
+            )
+        return whole_number(value, f"The {what}", 0) if isinstance(self.lowest, int) else value
 
 
 class Improver(NamedTuple):
+    """`run` takes the trials, and the settings as keywords."""
+
     title: str
     summary: str
-    run: Callable[[Trials, Annealing], None]
+    run: Callable[..., None]
+    settings: Mapping[str, Setting]
+
+    def tuned(self, **defaults: Any) -> "Improver":
+        own = {
+            name: replace(self.settings[name], default=value) for name, value in defaults.items()
+        }
+        summary = f"{self.summary}, with settings tuned for a few hundred orders"
+        return Improver(f"tuned {self.title}", summary, self.run, {**self.settings, **own})
 
 
-def _plain(run: Callable[[Trials], None]) -> Callable[[Trials, Annealing], None]:
-    return lambda trials, _: run(trials)
-
+EVALUATIONS = Setting("Orders to try", None, 1, blank="the usual number")
+_PAPER = Annealing()
+_RANDOM_START = Setting("Moves from the rule's order to the others", None, 1, 1000, blank="random")
 
 IMPROVERS = {
     "sa": Improver(
-        "annealing", "the paper's annealing, which accepts fewer worse orders as it cools", anneal
+        "the paper's annealing",
+        "the paper's annealing, which swaps jobs and starts at a temperature of 1000 in any unit",
+        paper_annealing,
+        {
+            "temperature": Setting("First temperature", _PAPER.temperature, 1e-12, 1e18),
+            "cooling": Setting("Cooling factor", _PAPER.cooling, 1e-12, 1),
+            "moves_per_level": Setting("Moves per temperature", _PAPER.moves_per_level, 1),
+            "levels": Setting("Temperatures", _PAPER.levels, 1, blank="one per job"),
+            "move": Setting("Move", _PAPER.move, choices=MOVES),
+        },
+    ),
+    "sa-tuned": Improver(
+        "tuned annealing",
+        "tuned annealing, which moves one job at a time, at temperatures that follow how much a "
+        "move typically costs in this shop",
+        tuned_annealing,
+        {
+            "temperature": Setting("First temperature, in typical moves", 0.2, 1e-12, 1e18),
+            "final": Setting("Last temperature, in typical moves", 0.01, 1e-12, 1e18),
+            "move": Setting("Move", "insert", choices=MOVES),
+        },
     ),
     "ig": Improver(
         "iterated greedy",
-        "iterated greedy, which takes four jobs out and puts each back where it fits best",
-        _plain(iterated_greedy),
+        "iterated greedy, which takes a few jobs out and puts each back where it fits best",
+        iterated_greedy,
+        {
+            "removed": Setting("Jobs taken out", 4, 1, 1000),
+            "temperature": Setting("Temperature, in mean times", 0.04, 0.0),
+        },
     ),
     "tabu": Improver(
         "tabu search",
         "tabu search, which takes the best move of a job that has not moved lately",
-        _plain(tabu_search),
+        tabu_search,
+        {
+            "candidates": Setting("Moves tried per step", 32, 1, 1000),
+            "tenure": Setting("Steps for which a job stays put", 7),
+        },
     ),
     "ga": Improver(
         "genetic algorithm",
         "a genetic algorithm, which breeds orders from pairs of good ones",
-        _plain(genetic_algorithm),
+        genetic_algorithm,
+        {
+            "population": Setting("Population", 16, 2, 1000),
+            "mutation": Setting("Chance of a mutation", 0.6, 0.0, 1),
+            "spread": _RANDOM_START,
+        },
     ),
     "aco": Improver(
         "ant colony",
         "an ant colony, which builds orders along the best one's trail",
-        _plain(ant_colony),
+        ant_colony,
+        {
+            "ants": Setting("Ants", 16, 1, 1000),
+            "persistence": Setting("Share of a trail that stays", 0.6, 0.0, 1),
+            "straying": Setting("Lowest trail, times jobs²", 3.0, 1e-6),
+        },
     ),
     "pso": Improver(
         "particle swarm",
         "a particle swarm, in which orders drift towards the best seen",
-        _plain(particle_swarm),
+        particle_swarm,
+        {
+            "particles": Setting("Particles", 16, 1, 1000),
+            "inertia": Setting("First inertia", 0.9, 0.0, 10),
+            "pull": Setting("Pull to the best positions", 2.0, 0.0, 100),
+            "speed": Setting("Highest speed, in the first positions' width", 1.0, 1e-6, 100),
+        },
     ),
 }
+# From benchmarks/tune_improvers.py.
+IMPROVERS |= {
+    "ig-tuned": IMPROVERS["ig"].tuned(temperature=0.0),
+    "tabu-tuned": IMPROVERS["tabu"].tuned(candidates=8, tenure=0),
+    "ga-tuned": IMPROVERS["ga"].tuned(mutation=0.8),
+    "aco-tuned": IMPROVERS["aco"].tuned(ants=1, persistence=0.3, straying=5.0),
+    "pso-tuned": IMPROVERS["pso"].tuned(inertia=0.4),
+}
+ANNEALINGS = ("sa", "sa-tuned")
 
 
-def budget_of(improver: str, jobs: int, annealing: Annealing, evaluations: int | None) -> int:
-    return evaluations or (annealing.moves(jobs) if improver == "sa" else ORDERS_PER_JOB * jobs)
+class Variant(NamedTuple):
+    """An improver with the settings that its name gives, as in sa:temperature=2:move=insert."""
+
+    improver: str
+    given: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, annealing: Annealing) -> "Variant":
+        own = asdict(annealing).items()
+        return cls("sa", {name: value for name, value in own if value != getattr(_PAPER, name)})
+
+    @property
+    def family(self) -> str:
+        return self.improver.removesuffix(TUNED)
+
+    @property
+    def title(self) -> str:
+        own = IMPROVERS[self.improver].title
+        words = (f"{name.replace('_', ' ')} {_text(value)}" for name, value in self.given.items())
+        return f"{own} ({', '.join(words)})" if self.given else own
+
+    @property
+    def code(self) -> str:
+        return ":".join([self.improver, *(f"{k}={_text(v)}" for k, v in self.given.items())])
+
+    def settings(self, annealing: Annealing) -> dict[str, Any]:
+        """`annealing` holds the defaults of the paper's annealing."""
+        usual = {name: each.default for name, each in IMPROVERS[self.improver].settings.items()}
+        usual |= asdict(annealing) if self.improver == "sa" else {}
+        return {name: self.given.get(name, default) for name, default in usual.items()}
+
+    def budget(self, jobs: int, annealing: Annealing, evaluations: int | None) -> int:
+        if own := self.given.get("evaluations", evaluations):
+            return int(own)
+        if self.improver == "sa":
+            return Annealing(**self.settings(annealing)).moves(jobs)
+        return _PAPER.moves(jobs) if self.family == "sa" else ORDERS_PER_JOB * jobs
+
+
+def _text(value: Any) -> str:
+    return f"{value:.10g}".replace("+", "") if isinstance(value, float) else str(value)
+
+
+def settings_of(improver: str) -> dict[str, Setting]:
+    return {**IMPROVERS[improver].settings, "evaluations": EVALUATIONS}
+
+
+@lru_cache(1000)
+def variant_of(code: str) -> Variant:
+    improver, *pairs = code.split(":")
+    known, given = settings_of(one_of(improver, list(IMPROVERS), "improver")), {}
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise InputError(f"The setting {quote(pair)} should read like {next(iter(known))}=2.")
+        name = one_of(name.replace("-", "_"), list(known), f"setting of +{improver}")
+        if name in given:
+            raise InputError(f"The setting {quote(name)} of +{improver} is given twice.")
+        given[name] = known[name].read(text, f"{name} of +{improver}")
+    return Variant(improver, given)
 
 
 def improve(
-    improver: str,
+    code: str,
     batch: Batch,
     start: Ints,
-    seed: int,
+    seed: int | Ints,
     annealing: Annealing,
     evaluations: int | None = None,
 ) -> Trials:
-    trials = Trials(batch, start, budget_of(improver, batch.jobs, annealing, evaluations), seed)
+    """`seed` is one for all shops of the batch, or one for each."""
+    variant = variant_of(code)
+    budget = variant.budget(batch.jobs, annealing, evaluations)
+    trials = Trials(batch, start, budget, seed, in_any_unit=variant.improver.endswith(TUNED))
     if trials.left:
-        IMPROVERS[improver].run(trials, annealing)
+        IMPROVERS[variant.improver].run(trials, **variant.settings(annealing))
     return trials

@@ -6,17 +6,17 @@ import numpy as np
 
 from fsmp.methods.metaheuristics.trials import Trials
 
-PARTICLES = 16
-WIDTH = 4.0  # of the first positions, and the highest speed
-FIRST_INERTIA, LAST_INERTIA = 0.9, 0.4
-PULL = 2.0  # to a particle's own best position, and to the swarm's
+WIDTH = 4.0  # of the first positions
+LAST_INERTIA = 0.4
 
 
-def particle_swarm(trials: Trials) -> None:
+def particle_swarm(
+    trials: Trials, particles: int, inertia: float, pull: float, speed: float
+) -> None:
     """The first particle stands at the start, and the others anywhere."""
-    shape = (PARTICLES, trials.batch.jobs)
+    shape = (particles, trials.batch.jobs)
     positions = WIDTH * trials.uniform(*shape)
-    speeds = WIDTH * (2 * trials.uniform(*shape) - 1)
+    speeds = speed * WIDTH * (2 * trials.uniform(*shape) - 1)
     positions[:, 0] = WIDTH * trials.best.argsort(axis=1) / shape[1]
     own_best, own_costs = positions.copy(), np.full(positions.shape[:2], np.inf)
     while trials.left:
@@ -24,9 +24,9 @@ def particle_swarm(trials: Trials) -> None:
         better = costs < own_costs
         own_best[better], own_costs[better] = positions[better], costs[better]
         swarm_best = own_best[trials.shops, own_costs.argmin(axis=1)][:, None]
-        inertia = FIRST_INERTIA + (LAST_INERTIA - FIRST_INERTIA) * trials.used / trials.budget
+        kept = inertia + (LAST_INERTIA - inertia) * trials.used / trials.budget
         pulls = trials.uniform(*shape) * (own_best - positions) + trials.uniform(*shape) * (
             swarm_best - positions
         )
-        speeds = (inertia * speeds + PULL * pulls).clip(-WIDTH, WIDTH)
+        speeds = (kept * speeds + pull * pulls).clip(-speed * WIDTH, speed * WIDTH)
         positions = positions + speeds

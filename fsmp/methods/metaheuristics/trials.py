@@ -19,8 +19,13 @@ Trace = list[tuple[int, float, float]]  # the first shop's orders so far, curren
 
 
 class Trials:
-    def __init__(self, batch: Batch, start: Ints, budget: int, seed: int) -> None:
-        """`start` is shops × jobs, and does not count towards the budget of decoded orders."""
+    def __init__(
+        self, batch: Batch, start: Ints, budget: int, seed: int | Ints, in_any_unit: bool = False
+    ) -> None:
+        """`start` is shops × jobs, and does not count towards the budget of decoded orders.
+
+        With `in_any_unit`, a shop gets the same random numbers in minutes as in seconds.
+        """
         self.batch = batch
         self.budget = budget if batch.jobs > 1 else 0
         self.used = 0
@@ -28,7 +33,10 @@ class Trials:
         self.scale = 1 if batch.instance is None else cost_scale(batch.instance, batch.objective)
         self.best, self.best_costs = start.copy(), batch.costs(start)
         # Mixing in the times keeps the shops of a study from sharing one sequence of moves.
-        self._seeds = derive(seed, batch.times.reshape(batch.size, -1).cumsum(axis=1).sum(axis=1))
+        times = batch.times[: 1 if batch.instance else None].reshape(-1, batch.jobs * batch.stages)
+        if in_any_unit:
+            times = times // np.gcd.reduce(times, axis=1, keepdims=True).clip(min=1)
+        self._seeds = derive(seed, times.cumsum(axis=1).sum(axis=1))
         self._drawn = 0
         self.trace: Trace = []
         self.note(self.best_costs[0], self.best_costs[0])

@@ -39,8 +39,14 @@ class Batch:
         self._keep_going = keep_going
 
     @classmethod
-    def of(cls, shop: Instance, objective: str, keep_going: KeepGoing) -> "Batch":
-        return cls(shop.ticks[None], np.array(shop.machines), keep_going, shop, objective)
+    def of(cls, shop: Instance, objective: str, keep_going: KeepGoing, copies: int = 1) -> "Batch":
+        """`copies` are for an improver's runs with several seeds."""
+        times = (
+            shop.ticks[None]
+            if copies == 1
+            else np.broadcast_to(shop.ticks, (copies, *shop.ticks.shape))
+        )
+        return cls(times, np.array(shop.machines), keep_going, shop, objective)
 
     def keep_going(self, work: int) -> bool:
         self.cut_short = self.cut_short or not self._keep_going(work)
@@ -77,7 +83,7 @@ class Batch:
     def costs_of_many(self, orders: Ints) -> Floats:
         """`orders` is shops × candidates × jobs."""
         if self.instance is not None:
-            return self._decoder.costs(np.ascontiguousarray(orders[0]))[None]
+            return self.costs(orders.reshape(-1, self.jobs)).reshape(self.size, -1)
         return np.column_stack([self.costs(orders[:, index]) for index in range(orders.shape[1])])
 
     @cached_property

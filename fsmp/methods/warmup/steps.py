@@ -155,15 +155,14 @@ def needed(method: Method, shop: Instance | None, objective: str) -> list[str]:
     classic, chooses = Engine.CLASSIC in engines, method.name in ("auto", "exact")
     breaks_ties = method.search and OBJECTIVES[objective].needs_due_times
     is_small = shop and (scope.size(shop) <= SMALL_SHOP or takes_tight_stages(shop, objective))
+    improver = method.variant and method.variant.family
     wanted = {
         "decoders": True,
         f"{variant}engine": True,
-        f"{variant}neh": method.rule is neh
-        or method.improver == "ig"
-        or method.name in ("auto", "ig"),
+        f"{variant}neh": method.rule is neh or improver == "ig" or method.name in ("auto", "ig"),
         f"{variant}greedy": method.name == "ig" or (chooses and classic),
         f"{variant}annealing": method.search and not classic,
-        "paper-annealing": method.improver == "sa",
+        "paper-annealing": improver == "sa",
         "cp-sat": method.name == "exact" or (chooses and is_small),
         "line-annealing": chooses and Engine.LINE in engines,
         "tours": chooses and Engine.LINE in engines and Feature.WAITING_LIMITS in features,
