@@ -53,7 +53,7 @@ def test_solve(run, samples):
 def test_solve_with_due_times_and_a_calendar(run, samples):
     _, out, _ = run(
         "solve @due_and_family.csv --objective tardy-jobs --start 2027-03-01T08:00 "
-        "--shifts 8-9 --json"
+        "--shifts 8-9 --zone Europe/Berlin --json"
     )
     data = json.loads(out)
     assert data["optimal"] and data["value"] == len(

@@ -67,6 +67,49 @@ def shifts(pairs: pd.DataFrame, names: list[str]) -> go.Figure:
     )
 
 
+def outcomes(pairs: pd.DataFrame, order: list[str]) -> go.Figure:
+    """A cell for each ordered pair of methods, with a sign as well as a colour for its outcome."""
+    looks = {
+        "better": ("▲", "rgba(0,119,187,0.5)"),
+        "worse": ("▼", "rgba(213,94,0,0.45)"),
+        "equivalent": ("=", "rgba(0,158,115,0.35)"),
+        "undecided": ("?", style.FAINT),
+    }
+    opposite = {"better": "worse", "worse": "better"}
+    mirrored = pairs.rename(columns={"first": "second", "second": "first"}).assign(
+        difference=-pairs["difference"], outcome=pairs["outcome"].replace(opposite)
+    )
+    cells, traces = pd.concat([pairs, mirrored]), []
+    for outcome, (sign, colour) in looks.items():
+        own = cells[cells["outcome"] == outcome]
+        texts = [f"{sign} {round(value, 1) + 0:.1f}" for value in own["difference"]]
+        traces.append(
+            go.Bar(
+                orientation="h",
+                base=[order.index(name) - 0.48 for name in own["second"]],
+                x=[0.96] * len(own),
+                y=list(map(order.index, own["first"])),
+                width=0.92,
+                text=texts,
+                textposition="inside",
+                textangle=0,
+                insidetextanchor="middle",
+                marker={"color": colour, "line_width": 0},
+                name=f"{sign} {outcome}",
+                hoverinfo="skip",
+            )
+        )
+    return style.figure(
+        traces,
+        height=170 + 28 * len(order),
+        xaxis=style.categories(order, side="top", range=[-0.5, len(order) - 0.5]),
+        yaxis=style.categories(order, range=[len(order) - 0.5, -0.5]),
+        barmode="overlay",
+        legend={"y": -0.02, "yanchor": "top"},
+        showlegend=True,
+    )
+
+
 def _other_links(
     comparison: Comparison, order: list[str], cliques: list[tuple[int, int]]
 ) -> list[list[int]]:
@@ -83,7 +126,7 @@ def _label(text: str, x: float, y: float, side: str) -> dict[str, object]:
 
 
 def critical_difference(comparison: Comparison) -> go.Figure:
-    ranks = comparison.summary["mean_rank"].sort_values(kind="stable")
+    ranks = comparison.means["mean_rank"].sort_values(kind="stable")
     count, half = len(ranks), (len(ranks) + 1) // 2
     cliques = _cliques(comparison, list(ranks.index))
     links = _other_links(comparison, list(ranks.index), cliques)

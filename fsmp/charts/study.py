@@ -43,9 +43,20 @@ def means(summary: pd.DataFrame, title: str) -> go.Figure:
         marker_opacity=0.7,
         hovertemplate="%{x:.2f}%<extra></extra>",
     )
+    letters = go.Scatter(
+        x=summary["mean"] + summary["half_width"].astype(float).fillna(0),
+        y=list(range(len(summary))),
+        text=[f" {each}" for each in summary.get("letters", [])],
+        mode="text",
+        textposition="middle right",
+        cliponaxis=False,
+        hoverinfo="skip",
+    )
     return style.figure(
-        [bars],
+        [bars, letters],
         title,
+        showlegend=False,
+        margin={"r": 48},
         height=method_looks.height(len(summary)),
         yaxis=method_looks.axis(summary.index),
     )
@@ -172,3 +183,30 @@ def anytime(curves: dict[str, "pd.Series[float]"], title: str) -> go.Figure:
     ]
     axis = {"type": "log", "exponentformat": "SI", "ticksuffix": "s"}
     return style.figure(traces, "Time into the search", title, 400, xaxis=axis, showlegend=True)
+
+
+def time_to_target(seconds: dict[str, Floats]) -> go.Figure:
+    """Each method's share of runs that have reached the target. Infinity stands for never."""
+    end = max((own[np.isfinite(own)].max(initial=0) for own in seconds.values()), default=0)
+    traces = []
+    for method, own in seconds.items():
+        times = np.sort(own[np.isfinite(own)])
+        shares = 100 * np.arange(len(times) + 1) / len(own)
+        traces.append(
+            go.Scatter(
+                x=np.r_[times[:1] if len(times) else end, times, 1.5 * end],
+                y=np.r_[shares, shares[-1]],
+                name=literal(full_name(method)),
+                mode="lines",
+                line={**method_looks.line(method), "shape": "hv"},
+            )
+        )
+    return style.figure(
+        traces,
+        "Time into the search",
+        "Runs that have reached it (%)",
+        400,
+        xaxis={"type": "log", "exponentformat": "SI", "ticksuffix": "s"},
+        yaxis={"range": [0, 102]},
+        showlegend=True,
+    )

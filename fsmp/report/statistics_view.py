@@ -1,5 +1,6 @@
 """What is shown of a statistical comparison."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -25,11 +26,21 @@ from fsmp.report.blocks import (
 )
 from fsmp.report.glossary import method_glossary
 from fsmp.report.study_view import describe, measure_note, study_question
-from fsmp.stats.comparison import Comparison, compare, interval_text, p_text, signed_text
+from fsmp.stats.comparison import (
+    USUAL_MARGIN,
+    Comparison,
+    compare,
+    interval_text,
+    p_text,
+    roughly,
+    signed_text,
+)
 from fsmp.stats.linear import MOST_LEVELS, LinearModel
 from fsmp.stats.paired import classic_by_configuration
 from fsmp.stats.scores import FACTORS, Scores
 from fsmp.study.results import Study
+
+MOST_DRAWN_PAIRS = 45
 
 
 @dataclass(frozen=True)
@@ -39,18 +50,35 @@ class StatisticsView:
     alpha: float = 0.05
     unit: Literal["instances", "cells"] = "instances"
     pair: tuple[str, str] | None = None
+    margin: float = USUAL_MARGIN
 
     def comparison(self, study: Study) -> Comparison:
-        return compare(study, self.methods, alpha=self.alpha, unit=self.unit, where=self.where)
+        return compare(
+            study,
+            self.methods,
+            alpha=self.alpha,
+            unit=self.unit,
+            where=self.where,
+            margin=self.margin,
+        )
 
 
-def overview(study: Study, comparison: Comparison, view: StatisticsView) -> Iterator[Block]:
+def overview(comparison: Comparison) -> Iterator[Block]:
     yield Text(comparison.verdict, "lead")
+    if len(comparison.scores.values):
+        yield Chart(
+            f"Means with {comparison.confidence} intervals. Methods that share a letter do not "
+            "differ significantly",
+            means(comparison.summary, f"{comparison.mean_name} (%)"),
+        )
+
+
+def remarks(study: Study, comparison: Comparison, view: StatisticsView) -> Iterator[Block]:
     filters = [f"Only {factor} {', '.join(levels)}." for factor, levels in view.where.items()]
     yield note(comparison.reason)
     partial_results = ["The study was stopped early."] if not study.complete else []
-    remarks = [*partial_results, *filters, *comparison.scores.notes]
-    yield note(" ".join([describe(study), *remarks, measure_note(study)]))
+    said = [*partial_results, *filters, *comparison.scores.notes]
+    yield note(" ".join([describe(study), *said, measure_note(study)]))
     yield method_glossary(comparison.scores.methods)
 
 
@@ -71,14 +99,53 @@ def _below(table: pd.DataFrame, column: str, alpha: float, title: str) -> set[tu
     return {(row, title) for row, p in enumerate(table[column].astype(float)) if p < alpha}
 
 
+def _needed(count: float) -> str:
+    if math.isnan(count):
+        return "–"
+    return f"about {roughly(count)}" if math.isfinite(count) else "over a million"
+
+
+def outcome_blocks(comparison: Comparison) -> Iterator[Block]:
+    comparison.scores.require()
+    pairs, margin, order = comparison.pairs, comparison.margin, comparison.order
+    yield Chart("How each row's method stands against each column's", charts.outcomes(pairs, order))
+    yield note(
+        f"Better and worse: significant at α = {comparison.alpha:g}, and by at least {margin:g} "
+        f"points. Equivalent: shown to differ by less than {margin:g} points on average. The "
+        "numbers are mean differences, and below 0 favour the row."
+    )
+    low, high = (fixed(100 * pairs[end], 0) for end in ("win_low", "win_high"))
+    columns = {
+        "Pair": _pair_names(pairs),
+        "The first is": list(pairs["outcome"]),
+        "Mean difference": fixed(pairs["difference"]),
+        "Chance that it wins": fixed(100 * pairs["win_chance"], 0, "%"),
+        f"{comparison.confidence} interval": [
+            f"{a} to {b}%" for a, b in zip(low, high, strict=True)
+        ],
+        "Ties": fixed(100 * pairs["ties"] / len(comparison.scores.values), 0, "%"),
+        f"{comparison.scores.noun.capitalize()}s to settle it": list(
+            map(_needed, pairs["instances_needed"])
+        ),
+    }
+    decided = pairs["outcome"].isin(["better", "worse"])
+    yield Table("pairs", columns, {(row, "The first is") for row, own in enumerate(decided) if own})
+    yield note(
+        f"The chance is that of the first beating the second on a new {comparison.scores.noun}. "
+        "The last column gives four chances in five of a decision, if the mean and the spread of "
+        "the differences stay as they are."
+    )
+
+
 def pair_blocks(comparison: Comparison) -> Iterator[Block]:
     comparison.scores.require()
     pairs = comparison.pairs
-    yield heading("Wilcoxon signed-rank tests")
     yield Chart(
         f"Typical differences with {comparison.confidence} intervals",
-        charts.shifts(pairs, _pair_names(pairs)),
+        charts.shifts(pairs.head(MOST_DRAWN_PAIRS), _pair_names(pairs.head(MOST_DRAWN_PAIRS))),
     )
+    if len(pairs) > MOST_DRAWN_PAIRS:
+        yield note(f"The chart shows the first {MOST_DRAWN_PAIRS} pairs.")
     columns = {
         "Pair": _pair_names(pairs),
         "Typical difference": list(map(signed_text, pairs["shift"])),
@@ -86,12 +153,11 @@ def pair_blocks(comparison: Comparison) -> Iterator[Block]:
         "Rank-biserial r": fixed(pairs["rank_biserial"]),
         "p": p_values(pairs["p"]),
         "Holm's p": p_values(pairs["holm_p"]),
+        "Equivalence, Holm's p": p_values(pairs["equivalence_p"]),
     }
-    yield Table(
-        "wilcoxon", columns, {(row, "Holm's p") for row, s in enumerate(pairs["significant"]) if s}
-    )
+    yield Table("wilcoxon", columns)
     yield note(
-        f"A star marks a significant difference at α = {comparison.alpha:g}: exactly those whose "
+        f"A difference is significant at α = {comparison.alpha:g} exactly where its "
         "interval leaves out 0. The typical difference is the Hodges–Lehmann estimate over the "
         "cases where the two differ, and is negative where the first is better. The effect size r "
         "runs from −1 to 1, where 1 means that the first is better whenever they differ."
@@ -217,7 +283,8 @@ def classic_blocks(comparison: Comparison, view: StatisticsView) -> Iterator[Blo
 def details(comparison: Comparison, view: StatisticsView) -> list[Section]:
     title = f"{comparison.mean_name} (%)"
     return [
-        Section("Pairs", partial(pair_blocks, comparison)),
+        Section("Pairs", partial(outcome_blocks, comparison)),
+        Section("Wilcoxon", partial(pair_blocks, comparison)),
         Section("Ranks", partial(rank_blocks, comparison)),
         Section("Linear model", lambda: model_blocks(comparison.linear_model, comparison)),
         Section("Interactions", partial(interaction_blocks, comparison.scores, title)),
@@ -228,12 +295,8 @@ def details(comparison: Comparison, view: StatisticsView) -> list[Section]:
 
 def sections(study: Study, comparison: Comparison, view: StatisticsView) -> list[Section]:
     def top() -> Iterator[Block]:
-        verdict, *remarks = overview(study, comparison, view)
-        yield from (question(study_question(study)), verdict)
-        yield Chart(
-            f"Means with {comparison.confidence} intervals",
-            means(comparison.summary, f"{comparison.mean_name} (%)"),
-        )
-        yield from remarks
+        yield question(study_question(study))
+        yield from overview(comparison)
+        yield from remarks(study, comparison, view)
 
     return [Section("", top), *details(comparison, view)]

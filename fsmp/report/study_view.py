@@ -16,6 +16,7 @@ from fsmp.common.errors import plural
 from fsmp.methods.names import full_name
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.report.blocks import (
+    Beside,
     Block,
     Chart,
     Section,
@@ -30,11 +31,12 @@ from fsmp.report.blocks import (
 from fsmp.report.glossary import SHD, method_glossary
 from fsmp.report.study_method import method_paragraph
 from fsmp.stats.comparison import Comparison
-from fsmp.study.curves import values_over_time
+from fsmp.study.curves import seconds_to_target, values_over_time
 from fsmp.study.results import BOUND_GAP, GAP, RELATIVE_ERROR, Study
 from fsmp.study.script import script_of
 
 MOST_CONFIGURATIONS = 80
+TARGETS = (1, 0)  # in percent above the best value
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,7 @@ def summary_table(study: Study, comparison: Comparison) -> Table:
         "Worst": fixed(summary["worst"]),
         "Best or tied on": fixed(summary["best_share"], 1, "%"),
         "Time per run": [duration(s) if s == s else "–" for s in seconds],
+        "Letters": list(summary["letters"]),
     }
     best = np.flatnonzero(summary["mean"] == summary["mean"].min())
     return Table("summary", columns, {(int(row), mean) for row in best})
@@ -120,6 +123,7 @@ def context_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
 
 def summary_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
     yield summary_table(study, comparison)
+    yield note("Methods that share a letter do not differ significantly.")
 
 
 def _mean_title(study: Study) -> str:
@@ -237,6 +241,20 @@ def anytime_blocks(study: Study) -> Iterator[Block]:
         "The mean over all its runs, from when each has a first schedule. A run that has ended "
         "keeps its value."
     )
+    frame = study.frame
+    best = frame.groupby("number")["value"].transform("min")
+    best = np.minimum(best, frame["best_known"]) if study.best_known else best
+    plots = []
+    for percent in TARGETS:
+        targets = best * (1 + percent / 100)
+        seconds = {
+            str(method): seconds_to_target(own["curve"], targets[own.index].to_numpy())
+            for method, own in runs.groupby("method", observed=True)
+        }
+        title = f"within {percent}% of the best value" if percent else "the best value"
+        plots.append(Chart(f"Time to target: {title}", charts.time_to_target(seconds)))
+    yield Beside(plots)
+    yield note("The best value is the least that is known or that any run found on the instance.")
 
 
 def method_blocks(
@@ -254,7 +272,7 @@ def details(study: Study, comparison: Comparison) -> list[Section]:
     return [
         Section("Summary", partial(summary_blocks, study, comparison)),
         Section("Who wins where", partial(winner_blocks, study, comparison)),
-        *([Section("Anytime curves", partial(anytime_blocks, study))] if has_curves else []),
+        *([Section("Searches over time", partial(anytime_blocks, study))] if has_curves else []),
         Section("By configuration", partial(configuration_blocks, study, comparison)),
         Section("Profiles and time", partial(profile_blocks, study, comparison)),
         Section("Wins and losses", partial(win_blocks, comparison)),

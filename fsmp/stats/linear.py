@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import linalg, stats
 
 from fsmp.common.arrays import Floats
-from fsmp.stats.scores import FACTORS, NotApplicable, Scores
+from fsmp.stats.scores import FACTORS, SMALLEST_P, NotApplicable, Scores
 
 MOST_LEVELS = 12  # a factor with more is a label, such as each file's own machine counts
 MOST_COEFFICIENTS = 500
@@ -18,7 +18,7 @@ Term = tuple[str, ...]
 
 
 @lru_cache
-def _critical_range(alpha: float, groups: int, df: float) -> float:
+def critical_range(alpha: float, groups: int, df: float) -> float:
     return float(stats.studentized_range.isf(alpha, groups, df))
 
 
@@ -57,13 +57,17 @@ class LinearModel:
         table["difference"] = means[table["first"]].to_numpy() - means[table["second"]].to_numpy()
         with warnings.catch_warnings(action="ignore"):  # the integral warns far out in the tail
             ranges = (table["difference"].abs() / error).clip(upper=1e4)
-            table["p"] = stats.studentized_range.sf(ranges, len(means), df).clip(0, 1)
+            # Far out the integral is noise, and Bonferroni's bound is all but exact.
+            p = len(table) * 2 * stats.t.sf(ranges / 2**0.5, min(df, 1e9))
+            near = p > 1e-9
+            p[near] = stats.studentized_range.sf(ranges[near], len(means), df)
+        table["p"] = p.clip(SMALLEST_P, 1)
         return table
 
     def tukey(self, alpha: float) -> pd.DataFrame:
         table, (error, df) = self.tukey_tests(), self._range_scale
         with warnings.catch_warnings(action="ignore"):
-            table.insert(3, "half_width", _critical_range(alpha, len(self.means), df) * error)
+            table.insert(3, "half_width", critical_range(alpha, len(self.means), df) * error)
         return table
 
 
@@ -158,7 +162,13 @@ def _analyse(scores: Scores, cells: _Cells, terms: list[Term], notes: list[str])
             notes.append(f"{name} cannot be told apart from the other terms, so it has no test.")
             continue
         ratio = sum_sq / df / (error / error_df)
-        rows[name] = (df, sum_sq, ratio, stats.f.sf(ratio, df, error_df), sum_sq / (sum_sq + error))
+        rows[name] = (
+            df,
+            sum_sq,
+            ratio,
+            max(SMALLEST_P, stats.f.sf(ratio, df, error_df)),
+            sum_sq / (sum_sq + error),
+        )
     if scores.unit == "instances":
         notes.append(
             "This model ignores that all methods share each instance. It is conservative about "

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fsmp.common.arrays import Floats
-from fsmp.stats.scores import NotApplicable, Scores
+from fsmp.common.arrays import Floats, Ints
+from fsmp.stats.equivalence import equivalence_p, instances_to_settle
+from fsmp.stats.linear import critical_range
+from fsmp.stats.scores import SMALLEST_P, NotApplicable, Scores
 from fsmp.stats.signed_rank import SignedRanks
 
 
@@ -53,8 +55,13 @@ def friedman(scores: Scores, alpha: float) -> Friedman:
         raise NotApplicable("All methods tie everywhere, so there are no ranks to compare.")
     test = stats.friedmanchisquare(*values.T)
     spread = (methods * (methods + 1) / (12 * rows)) ** 0.5
-    critical = stats.studentized_range.isf(alpha, methods, np.inf) * spread
-    return Friedman(test.statistic, test.pvalue, test.statistic / (rows * (methods - 1)), critical)
+    critical = critical_range(alpha, methods, np.inf) * spread
+    return Friedman(
+        test.statistic,
+        max(SMALLEST_P, test.pvalue),
+        test.statistic / (rows * (methods - 1)),
+        critical,
+    )
 
 
 def _differences(scores: Scores, first: str, second: str) -> Floats:
@@ -65,10 +72,16 @@ def signed_ranks(scores: Scores, first: str, second: str) -> SignedRanks:
     return SignedRanks(_differences(scores, first, second))
 
 
+def holm(p: Floats) -> Floats:
+    """Holm's (1979) adjusted p. That of statsmodels is slow: it collects garbage on each call."""
+    rising = np.argsort(p, kind="stable")
+    adjusted = np.empty(len(p))
+    adjusted[rising] = np.maximum.accumulate(p[rising] * np.arange(len(p), 0, -1))
+    return adjusted.clip(SMALLEST_P, 1)
+
+
 def rank_tests(scores: Scores, order: list[str], alpha: float) -> pd.DataFrame:
     """Wilcoxon's test per pair, with Holm's correction. A negative difference favours `first`."""
-    from statsmodels.stats.multitest import multipletests  # slow to load
-
     scores.require(rows=1)
     rows = []
     for first, second in combinations(order, 2):
@@ -88,8 +101,43 @@ def rank_tests(scores: Scores, order: list[str], alpha: float) -> pd.DataFrame:
             }
         )
     table = pd.DataFrame(rows)
-    table["holm_p"] = multipletests(table["p"], method="holm")[1]
+    table["holm_p"] = holm(table["p"].to_numpy())
     return table
+
+
+def outcomes(scores: Scores, tests: pd.DataFrame, alpha: float, margin: float) -> pd.DataFrame:
+    """For each row of `tests`, whether its `first` is better, worse, equivalent or undecided."""
+    pairs = zip(tests["first"], tests["second"], strict=True)
+    differences = [_differences(scores, first, second) for first, second in pairs]
+    p = holm(np.array([equivalence_p(each, margin) for each in differences]))
+    is_ahead = tests["rank_biserial"] > 0
+    # Where the ranks and the means disagree, the size that counts is that by ranks.
+    size = np.where(is_ahead, -tests["difference"], tests["shift"])
+    matters = tests["significant"] & (size >= margin)
+    outcome = np.select(
+        [p < alpha, matters & is_ahead, matters], ["equivalent", "better", "worse"], "undecided"
+    )
+    needed = [
+        instances_to_settle(each, margin, alpha / len(tests)) if own == "undecided" else np.nan
+        for each, own in zip(differences, outcome, strict=True)
+    ]
+    return pd.DataFrame(
+        {
+            "equivalent": p < alpha,
+            "equivalence_p": p,
+            "outcome": outcome,
+            "instances_needed": needed,
+        }
+    )
+
+
+def win_chances(wins: Ints, count: int, alpha: float) -> pd.DataFrame:
+    """The share of wins, with the exact interval of Clopper and Pearson (1934)."""
+    low = np.where(wins > 0, stats.beta.ppf(alpha / 2, wins.clip(min=1), count - wins + 1), 0)
+    high = np.where(
+        wins < count, stats.beta.isf(alpha / 2, wins + 1, (count - wins).clip(min=1)), 1
+    )
+    return pd.DataFrame({"win_chance": wins / count, "win_low": low, "win_high": high})
 
 
 def holm_levels(tests: pd.DataFrame, alpha: float) -> Floats:
@@ -108,9 +156,11 @@ def classic_tests(scores: Scores, first: str, second: str) -> dict[str, float | 
     return {
         "difference": float(difference.mean()),
         "t": test and float(test.statistic),
-        "t_p": test and float(test.pvalue),
+        "t_p": test and max(SMALLEST_P, float(test.pvalue)),
         "cohen_d": float(difference.mean() / difference.std(ddof=1)) if varies else None,
-        "mann_whitney_p": float(stats.mannwhitneyu(a, b).pvalue) if np.ptp(np.r_[a, b]) else 1.0,
+        "mann_whitney_p": max(SMALLEST_P, float(stats.mannwhitneyu(a, b).pvalue))
+        if np.ptp(np.r_[a, b])
+        else 1.0,
     }
 
 

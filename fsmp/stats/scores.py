@@ -1,7 +1,8 @@
 """The observations that all tests share: one score per method and instance, or cell."""
 
+import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from fsmp.common.errors import InputError, one_of, plural, quote
 FACTORS = ("jobs", "stages", "machines")
 UNITS = ("instances", "cells")
 LARGEST_SCORE = 1e100  # in percent; the squares of much larger ones would overflow
+SMALLEST_P = sys.float_info.min  # what stands for a p that is too small for a float
 
 
 class NotApplicable(InputError):
@@ -18,12 +20,17 @@ class NotApplicable(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """`values` has a column per method and no gaps; `factors` describes the same rows."""
+    """`values` has a column per method and no gaps; `factors` describes the same rows.
+
+    `left_out` counts the instances that lack a result, and `lacking` does so for each method.
+    """
 
     values: pd.DataFrame
     factors: pd.DataFrame
     unit: str
     notes: tuple[str, ...] = ()
+    left_out: int = 0
+    lacking: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def methods(self) -> list[str]:
@@ -68,14 +75,17 @@ def make_scores(
     means = runs.groupby(["instance", "method"], observed=True)["score"].mean()
     table = means.unstack()
     table.columns = pd.Index([str(name) for name in table.columns])
-    values = table.reindex(columns=chosen).dropna()
+    table = table.reindex(columns=chosen)
+    values = table.dropna()
     notes = []
     if len(runs) > len(means):
         notes.append(
             "Seeds on one instance are not independent, so each instance counts once, "
             "with its mean."
         )
-    if missing := len(table) - len(values):
+    missing = len(table) - len(values)
+    lacking = {str(name): int(gaps) for name, gaps in table.isna().sum().items() if gaps}
+    if missing:
         notes.append(f"Left out: {plural(missing, 'instance')} without a result from every method.")
     if (too_large := values.abs() > LARGEST_SCORE).any(axis=None):
         instance = values.index[too_large.any(axis=1)][0]
@@ -89,4 +99,4 @@ def make_scores(
         cells = factors.groupby(list(factors.columns), observed=True, sort=False).ngroup()
         values = values.groupby(cells).mean()
         factors = factors.groupby(cells).first()
-    return Scores(values.round(10), factors, unit, tuple(notes))
+    return Scores(values.round(10), factors, unit, tuple(notes), missing, lacking)

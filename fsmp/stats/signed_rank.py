@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special, stats
 
 from fsmp.common.arrays import Floats, Ints
+from fsmp.stats.scores import SMALLEST_P
 
 # Up to so many differences p is exact, without ties and with them; these are SciPy's limits.
 EXACT, EXACT_WITH_TIES = 50, 13
@@ -41,7 +42,9 @@ class SignedRanks:
         smaller = min(self._positive, self._averages - self._positive)
         if self._exact is not None:
             return min(1.0, 2 * float(self._exact[int(2 * smaller)]))
-        return 2 * float(special.ndtr((smaller - self._averages / 2) / self._spread))
+        return max(
+            SMALLEST_P, 2 * float(special.ndtr((smaller - self._averages / 2) / self._spread))
+        )
 
     @property
     def rank_biserial(self) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from fsmp.common.arrays import Floats
 from fsmp.methods.runtime import Progress
 
 STORED_POINTS, DRAWN_POINTS = 30, 60
@@ -34,3 +35,15 @@ def values_over_time(curves: "pd.Series[str]") -> pd.DataFrame:
         for curve in points
     ]
     return pd.DataFrame(rows, curves.index, moments)
+
+
+def seconds_to_target(curves: "pd.Series[str]", targets: Floats) -> Floats:
+    """When each curve first shows its target or less; infinity if it never does.
+
+    This is the time-to-target distribution of Aiex, Resende and Ribeiro (2007).
+    """
+    found = []
+    for text, target in zip(curves, targets, strict=True):
+        reached = (seconds for seconds, value in json.loads(text) if value <= target * (1 + 1e-12))
+        found.append(next(reached, np.inf))
+    return np.array(found)

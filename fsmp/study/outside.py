@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fsmp.common.arrays import Floats
 from fsmp.common.errors import InputError, plural, quote, raise_problems
 from fsmp.files.options import Options
 from fsmp.files.parts import find_parts
 from fsmp.files.sources import containers
 from fsmp.files.tables.table import Table
 from fsmp.files.tables.values import Builder
+from fsmp.model.describe import some_names
 from fsmp.stats.scores import FACTORS
 from fsmp.study.design import Design
 from fsmp.study.results import Study, instance_table, run_table
@@ -29,6 +31,11 @@ BEST_KNOWN_HEADINGS = (
     "value",
     "makespan",
 )
+# In a table with a column per method, these are none.
+ABOUT_THE_RUN = {
+    *("instance", "configuration", *FACTORS, "seed", "seconds", "makespan"),
+    *("shd_bound", "best_known", "bks", "lower_bound", "upper_bound", "lb", "ub"),
+}
 
 
 class _Columns:
@@ -42,6 +49,9 @@ class _Columns:
             raise InputError(part.error or f"{part.file} holds no table.")
         self.source, headings = part.file, part.grid.row_texts(0)
         self.names = [re.sub(r"[\s-]+", "_", heading.lower()) for heading in headings]
+        if "instance" not in self.names and part.grid.width and not part.grid.numeric[1:, 0].any():
+            self.names[0] = "instance" if self.names[0] != "method" else "method"
+        self.headings = headings
         self._table = Table(part.grid.take(slice(1, None)), headings, Options())
         self.builder = Builder(self._table, [])
 
@@ -57,9 +67,11 @@ class _Columns:
     def numbers(self, *names: str, default: float | None = None) -> Any:
         if default is not None and not set(names) & set(self.names):
             return np.full(self._table.body.height, default)
-        column = self.find(*names)
-        values = self.builder.numbers([column], self._table.reader([column]))[:, 0]
+        values = self.column(self.find(*names))
         return values if default is None else np.where(np.isnan(values), default, values)
+
+    def column(self, number: int) -> Floats:
+        return self.builder.numbers([number], self._table.reader([number]))[:, 0]
 
     def problem(self, row: int, column: int, what: str) -> None:
         self.builder.problem(self._table.body, row, column, what)
@@ -103,8 +115,8 @@ def add_results(source: Any, study: Study | None = None, *, objective: str = "ma
 
     Args:
         source: a file or a data frame with the columns `instance`, `method` and the objective's
-            name (or `value`). `seed`, `seconds`, `jobs`, `stages`, `machines` and `shd_bound` may
-            follow.
+            name (or `value`); or with `instance` and a column per method. `seed`, `seconds`,
+            `jobs`, `stages`, `machines` and `shd_bound` may follow. A blank is a missing result.
         study: the study to add them to.
         objective: what the values are, where there is no study.
 
@@ -116,60 +128,85 @@ def add_results(source: Any, study: Study | None = None, *, objective: str = "ma
     """
     columns = _Columns(source)
     design = study.design if study else Design(methods=(), objective=objective)
-    names, methods = columns.texts("instance"), columns.texts("method")
-    values = columns.numbers(design.objective, "value")
-    value_column = columns.find(design.objective, "value")
+    names = columns.texts("instance")
     instances = study._instances if study else _instances_of(columns, names)
-    number_of = {name: number for number, name in enumerate(instances["instance"])}
-    numbers = np.array([number_of.get(_known_name(name, number_of), -1) for name in names], int)
-    bounds = columns.numbers("shd_bound", default=np.nan)
-    if study:
-        bounds = study._runs.groupby("number")["shd_bound"].first().reindex(numbers).to_numpy()
-    seeds = (
-        pd.DataFrame({"number": numbers, "method": methods})
-        .groupby(["number", "method"])
-        .cumcount()
-    )
-    if "seed" in columns.names:
-        seeds = columns.numbers("seed", default=0).clip(max=2**62)
-    for row in np.flatnonzero(numbers < 0).tolist():
-        columns.problem(row, columns.find("instance"), f"{quote(names[row])} is not in the study.")
-    for row in np.flatnonzero(~columns.builder.body.numeric[:, value_column]).tolist():
-        columns.problem(row, value_column, "a run needs a value.")
-    impossible = (values < bounds * (1 - 1e-9)) & (design.objective == "makespan")
-    for row in np.flatnonzero(impossible).tolist():
-        columns.problem(
-            row, value_column, f"{values[row]:g} is below the SHD bound, {bounds[row]:g}."
-        )
-    keys = list(zip(names, methods, seeds, strict=True))
-    columns.builder.refuse_repeats(keys, columns.find("method"), lambda key: "this run")
-    seconds = columns.numbers("seconds", default=np.nan)
-    makespans = (
-        values if design.objective == "makespan" else columns.numbers("makespan", default=np.nan)
-    )
-    columns.builder.finish()
-    if not names:
+    cells = _cells(columns, design.objective)
+    runs = _rows_about(columns, names, instances, study).merge(cells, on="row")
+    if "seed" not in runs:
+        runs["seed"] = runs.groupby(["number", "method"]).cumcount()
+    runs["makespan"] = runs["value"]
+    if design.objective != "makespan":
+        runs["makespan"] = columns.numbers("makespan", default=np.nan)[runs["row"]]
+    _check(columns, runs)
+    blank, runs = runs[runs["value"].isna()], runs.dropna(subset="value")
+    if runs.empty:
         raise InputError(f"{columns.source} has headings but no runs.")
 
-    earlier = study.methods if study else []
+    earlier, methods = study.methods if study else [], list(runs["method"].unique())
     if taken := set(earlier) & set(methods):
         raise InputError(f"The study already has a method {quote(min(taken))}. Rename yours.")
-    everyone = earlier + list(dict.fromkeys(methods))
-    rows = {
-        "number": numbers,
-        "method": pd.Index(everyone).get_indexer(pd.Index(methods)),
-        "seed": seeds,
-        "makespan": makespans,
-        "value": values,
-        "shd_bound": bounds,
-        "seconds": seconds,
-        "optimal": np.zeros(len(names), bool),
-    }
-    runs = run_table([study.to_dict()["runs"], rows] if study else [rows], everyone)
-    note = f"{plural(len(names), 'run')} came from {columns.source}; their schedules are unchecked."
+    everyone = earlier + methods
+    notes = [
+        f"{plural(len(runs), 'run')} came from {columns.source}; their schedules are unchecked."
+    ]
+    if idle := [name for name in blank["method"].unique() if name not in methods]:
+        notes.append(f"There is no result at all for {some_names(list(map(quote, idle)))}.")
+    if unsolved := len(set(blank["number"]) - set(runs["number"])):
+        notes.append(f"The table has no result at all on {plural(unsolved, 'instance')}.")
+    rows = dict(runs.assign(method=runs["method"].map(everyone.index), optimal=False))
+    table = run_table([study.to_dict()["runs"], rows] if study else [rows], everyone)
     if study:
-        return replace(study, _runs=runs, notes=(*study.notes, note))
-    return Study(design, instances, runs, notes=(note,))
+        return replace(study, _runs=table, notes=(*study.notes, *notes))
+    return Study(design, instances, table, notes=tuple(notes))
+
+
+def _cells(columns: _Columns, objective: str) -> pd.DataFrame:
+    """A row per result: its row and column in the table, its method and its value."""
+    rows = np.arange(columns.builder.body.height)
+    if "method" in columns.names:
+        found = {"method": columns.texts("method"), "value": columns.numbers(objective, "value")}
+        return pd.DataFrame({"row": rows, "column": columns.find(objective, "value"), **found})
+    own = [c for c, name in enumerate(columns.names) if name and name not in ABOUT_THE_RUN]
+    if not own or {objective.replace("-", "_"), "value"} & set(columns.names):
+        columns.find("method")
+    return pd.concat(
+        pd.DataFrame(
+            {"row": rows, "column": c, "method": columns.headings[c], "value": columns.column(c)}
+        )
+        for c in own
+    )
+
+
+def _rows_about(
+    columns: _Columns, names: list[str], instances: pd.DataFrame, study: Study | None
+) -> pd.DataFrame:
+    """What each row of the table says beside its results."""
+    number_of = {name: number for number, name in enumerate(instances["instance"])}
+    numbers = np.array([number_of.get(_known_name(name, number_of), -1) for name in names], int)
+    for row in np.flatnonzero(numbers < 0).tolist():
+        columns.problem(row, columns.find("instance"), f"{quote(names[row])} is not in the study.")
+    table = pd.DataFrame({"row": np.arange(len(names)), "number": numbers})
+    for name in ("shd_bound", "seconds"):
+        table[name] = columns.numbers(name, default=np.nan)
+    if study:
+        bounds = study._runs.groupby("number")["shd_bound"].first()
+        table["shd_bound"] = bounds.reindex(numbers).to_numpy()
+    if "seed" in columns.names:
+        table["seed"] = columns.numbers("seed", default=0).clip(max=2**62)
+    return table
+
+
+def _check(columns: _Columns, runs: pd.DataFrame) -> None:
+    for run in runs[runs["makespan"] < runs["shd_bound"] * (1 - 1e-9)].to_dict("records"):
+        what = f"{run['makespan']:g} is below the SHD bound, {run['shd_bound']:g}."
+        columns.problem(run["row"], run["column"], what)
+    known = runs[runs["number"] >= 0]
+    first = known.groupby(["number", "method", "seed"])["row"].transform("first")
+    repeats = known.assign(first=first)[known.duplicated(["number", "method", "seed"])]
+    for run in repeats.to_dict("records"):
+        where = columns.builder.body.line(run["first"])
+        columns.problem(run["row"], run["column"], f"this run is already in {where}.")
+    columns.builder.finish()
 
 
 def _instances_of(columns: _Columns, names: list[str]) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from fsmp.common.arrays import Array
 from fsmp.common.errors import InputError, quote
+from fsmp.methods.names import title_of
 from fsmp.model.instance import machines_label
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.packing import unpack_schedule
@@ -83,6 +84,11 @@ class Study:
     def methods(self) -> list[str]:
         """The methods' names."""
         return list(self._runs["method"].cat.categories)
+
+    @property
+    def titles(self) -> dict[str, str]:
+        """The methods' names in words, by their codes, where fsmp knows them."""
+        return {name: title for name in self.methods if (title := title_of(name))}
 
     @cached_property
     def measure(self) -> Measure:

@@ -97,7 +97,7 @@ def test_anytime_curves_fall_to_the_studys_means():
     found = fsmp.run_study(
         [fsmp.Recipe(30, 8, 3, high=99)], "cds,ig,anneal", count=2, iterations=20
     )
-    chart, _ = study_view.anytime_blocks(found)
+    chart, *_ = study_view.anytime_blocks(found)
     means = found.to_frame().groupby("method")["relative_error"].mean()
     assert [trace.y[-1] for trace in chart.figure.data] == pytest.approx(means[["ig", "anneal"]])
     assert all(

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import fsmp
 from fsmp.files import write
+from fsmp.files.latex import columns_latex
 from fsmp.model.samples import samples as sample_shops
 from tests.oracles import random_shop
 
@@ -187,4 +188,4 @@ def test_names_stay_text_in_spreadsheets():
         ("{=1}", "s"),
     ]
     assert write.file_name("../<b>x</b>", ".csv") == "b-x-b.csv"
-    assert rb"\textbackslash{}input\{a\_b\}" in write.columns_latex({"A": [r"\input{a_b}"]})
+    assert rb"\textbackslash{}input\{a\_b\}" in columns_latex({"A": [r"\input{a_b}"]})

@@ -109,8 +109,9 @@ def _instances_download(design: Design) -> None:
 def outside_results() -> None:
     bench = workbench()
     render.text(
-        "Upload a table with the columns instance, method and makespan (or value), and optionally "
-        "seed and seconds. It joins the study's methods, matched by the instances' names.",
+        "Upload a table with the columns instance, method and makespan (or value), or with a row "
+        "per instance and a column per method. It joins the study's methods by the instances' "
+        "names.",
         "note",
     )
     if bench.study and bench.study.design.size:
@@ -189,9 +190,26 @@ def statistics_controls(study: Study) -> StatisticsView:
             key=f"alpha-{number}",
             **KEEP,
         )
+        margin = st.number_input(
+            "Points that do not matter",
+            0.0,
+            None,
+            float(start.margin),
+            0.1,
+            "%g",
+            help="Methods whose means are shown to differ by less are equivalent.",
+            key=f"margin-{number}",
+            width=190,
+            **KEEP,
+        )
     pair = st.session_state.get(f"pair-{number}", [])
     return StatisticsView(
-        tuple(methods) or None, where, alpha, unit, (pair[0], pair[1]) if len(pair) == 2 else None
+        tuple(methods) or None,
+        where,
+        alpha,
+        unit,
+        (pair[0], pair[1]) if len(pair) == 2 else None,
+        margin,
     )
 
 
