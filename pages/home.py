@@ -3,34 +3,38 @@ import streamlit as st
 from fsmp.model.samples import samples
 from fsmp.ui import home_picture, shell
 from fsmp.ui.common.pages import page_path
+from fsmp.ui.compare import entrance
 from fsmp.ui.instances import sources
 from fsmp.ui.work import recent
 
 shell.enter(__file__)
 
-st.title("Schedule a hybrid flow shop", anchor=False)
+st.title("Compare and plan hybrid flow shops", anchor=False)
 st.write(
     "Jobs pass through stages in order, each stage has parallel machines, and the last job should "
-    "end as early as possible. **fsmp** finds a schedule in seconds, and tells you how much better "
-    "any schedule could be."
+    "end as early as possible. **fsmp** shows which method does that best on your shop, and how "
+    "much better any schedule could be."
 )
 
-sample, upload, paper = (
-    column.container(border=True, height="stretch") for column in st.columns(3)
+compare, plan, paper = (
+    column.container(border=True, height="stretch") for column in st.columns([3, 2, 2])
 )
-with sample:
-    st.subheader("See a schedule", anchor=False)
-    st.write("Plan the line below, move its jobs by hand, and compare the classic rules on it.")
-    st.space("stretch")
-    if st.button("Solve a sample", type="primary", icon=":material/view_timeline:"):
+with compare:
+    st.subheader("Compare heuristics and annealing", anchor=False)
+    entrance.upload("Upload a CSV of jobs and times. Several files make a study.", "home-files")
+    if st.button("Compare on a sample", type="primary", icon=":material/compare_arrows:"):
         sources.use(samples()[0].instance)
-        st.switch_page(page_path("schedule"))
-with upload:
+        st.switch_page(page_path("compare"))
+with plan:
     st.subheader("Plan your shop", anchor=False)
-    st.write("Bring a spreadsheet of jobs and times. Leave with a work list for each machine.")
+    st.write("Bring your orders and machines. Leave with a work list for each machine.")
     st.space("stretch")
-    if st.button("Upload a file", icon=":material/upload:"):
-        st.switch_page(page_path("instances"))
+    with st.container(horizontal=True):
+        if st.button("Upload a file", icon=":material/upload:"):
+            st.switch_page(page_path("instances"))
+        if st.button("Solve a sample", icon=":material/view_timeline:"):
+            sources.use(samples()[0].instance)
+            st.switch_page(page_path("schedule"))
 with paper:
     st.subheader("Rerun the research", anchor=False)
     st.write(
@@ -48,7 +52,8 @@ st.subheader("The words used here", anchor=False)
 st.markdown(
     """
 - The **makespan** is the time at which the last job ends.
-- A **rule** sorts the jobs in an instant. A **search** improves on that for as long as you like.
+- A **rule**, or heuristic, sorts the jobs in an instant. **Annealing** improves its order by
+  random moves, and a **search** goes on for as long as you like.
 - A **lower bound** is a makespan that no schedule can beat. One that meets it is **optimal**.
 - The **relative error** is the makespan's distance in percent from the **SHD bound**, that of
   Santos, Hunsucker and Deal, which the paper uses. **ARE** is its average.

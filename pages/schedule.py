@@ -12,7 +12,7 @@ from fsmp.ui.common import background, render, share_button
 from fsmp.ui.common.pages import end_page, page_path
 from fsmp.ui.common.state import workbench
 from fsmp.ui.instances import sources
-from fsmp.ui.schedule import board, exports, replan_panel, rules_panel, searching, what_if_panel
+from fsmp.ui.schedule import board, exports, replan_panel, searching, what_if_panel
 from fsmp.ui.schedule.settings import settings_popover
 
 shell.enter(__file__)
@@ -66,7 +66,7 @@ board.show(shop, settings)
 if plan is None or result is None:
     end_page()
 
-ranking, view = rules_panel.ranking_with(result), ScheduleView(result.method)
+ranking, view = searching.ranking_with(result), ScheduleView(result.method)
 with sharing:
     share_button.share(
         "schedule",
@@ -80,10 +80,12 @@ with st.container():
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     exports.downloads(plan.schedule)
     st.page_link(page_path("instances"), label="Change the shop", icon=":material/edit:")
+    st.page_link(
+        page_path("compare"), label="Compare rules and annealing", icon=":material/compare_arrows:"
+    )
 
 sections = [
     Section("Jobs", partial(plan_view.job_blocks, result)),
-    Section("Rules and annealing", list),
     Section("Stages", partial(schedule_view.stage_blocks, result)),
     Section("Convergence", partial(schedule_view.convergence_blocks, ranking, view)),
 ]
@@ -94,8 +96,5 @@ if plan.earlier:
             "What moved", partial(plan_view.change_blocks, Changes(plan.earlier, plan.schedule))
         ),
     )
-controls = {
-    "Rules and annealing": partial(rules_panel.show, result, settings),
-    "What-if": partial(what_if_panel.show, shop, settings.objective),
-}
+controls = {"What-if": partial(what_if_panel.show, shop, settings.objective)}
 render.tabs(sections, "schedule", controls)

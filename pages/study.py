@@ -3,6 +3,7 @@ from functools import partial
 
 import streamlit as st
 
+from fsmp.model.describe import some_names
 from fsmp.report import study_view
 from fsmp.report.blocks import Section
 from fsmp.report.statistics_view import StatisticsView
@@ -18,12 +19,14 @@ bar = st.container(horizontal=True, vertical_alignment="center")
 bar.title("Study", anchor=False, width="stretch")
 with st.container(key="study-problems"):
     study_form.collect()
+    for doubt in st.session_state.get("study-doubts", [])[:5]:
+        render.text(doubt, "warning")
 bench = workbench()
 study = None if background.current("study") else bench.study
 if study is None:
     st.write("Run several methods on the same many instances, and see which is better.")
-    study_form.form()
     if not study_form.watch():
+        study_form.form()
         with st.expander("Or bring results from your own program"), render.errors():
             results_panel.outside_results()
     end_page()
@@ -49,7 +52,7 @@ with bar:
         st.switch_page(page_path("statistics"))
     results_panel.results_download(study)
     share_button.share(
-        "study", study, f"A study of {', '.join(study.methods)}", view, bench.study_number
+        "study", study, f"A study of {some_names(study.methods)}", view, bench.study_number
     )
 
 controls: dict[str, Callable[[], Section | None]] = {

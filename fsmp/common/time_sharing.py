@@ -96,6 +96,16 @@ def yield_processor() -> None:
         _held.since = time.monotonic()
 
 
+def until(stop: threading.Event) -> Callable[[int], bool]:
+    """For work that asks between its pieces whether to go on."""
+
+    def keep_going(work: int) -> bool:
+        yield_processor()
+        return not stop.is_set()
+
+    return keep_going
+
+
 def others_wait() -> bool:
     visit = _visit.get()
     return visit is not None and visit[0].others_wait(visit[1])

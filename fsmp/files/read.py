@@ -31,6 +31,17 @@ def require_all(readings: list[Reading]) -> tuple[list[Instance], list[str]]:
     return [reading.require() for reading in readings], counted
 
 
+def separate_shops(source: Any) -> tuple[list[Instance], list[str]]:
+    """As `require_all`, if there are several files and they do not join into one shop."""
+    files = containers.load(source)
+    readings = inspect_all(files) if len(files) > 1 else []
+    if len(readings) < 2 or any(reading.error for reading in readings):
+        return [], []
+    shops, doubts = require_all(readings)
+    together = inspect(files).instance
+    return (shops, doubts) if together is None or together in shops else ([], [])
+
+
 def inspect(source: Any, **options: Any) -> Reading:
     """Read like `read`, but give the whole account, and no error for a file that cannot be used.
 

@@ -1,9 +1,12 @@
 """Several methods' results on one instance."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from statistics import fmean
 
 from fsmp.methods.metaheuristics.annealing import Annealing
+from fsmp.methods.metaheuristics.exploration import Exploration
 from fsmp.methods.result import Result
 from fsmp.methods.what_if import WhatIf
 from fsmp.model.instance import Instance
@@ -18,6 +21,9 @@ class Ranking:
     annealing: Annealing = field(default_factory=Annealing)
     not_applicable: tuple[str, ...] = ()
     what_if: WhatIf | None = None
+    # Of methods that ran with several seeds. Their entry in `results` is the best of these runs.
+    seed_values: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    exploration: Exploration | None = None
 
     @cached_property
     def ranked(self) -> list[Result]:
@@ -46,3 +52,6 @@ class Ranking:
 
     def named(self, method: str | None) -> Result | None:
         return next((result for result in self.results if result.method == method), None)
+
+    def mean_value(self, result: Result) -> float:
+        return fmean(self.seed_values.get(result.method) or [result.value])

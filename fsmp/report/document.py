@@ -10,29 +10,27 @@ from functools import cache
 from importlib import metadata
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, ValidationError
 
 from fsmp.common.errors import InputError, quote
 from fsmp.common.version import __version__
 from fsmp.files import limits
 from fsmp.files.formats import native
-from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.ranking import Ranking
-from fsmp.methods.what_if import WhatIf
-from fsmp.model.objectives import require_objective
 from fsmp.paper.rerun import Rerun
-from fsmp.report import paper_view, schedule_view, statistics_view, study_view
+from fsmp.report import compare_view, paper_view, schedule_view, statistics_view, study_view
 from fsmp.report.blocks import Section
 from fsmp.report.schedule_view import ScheduleView
 from fsmp.report.statistics_view import StatisticsView
-from fsmp.report.stored_results import StoredResult, result_from, stored_result
+from fsmp.report.stored_results import ranking_from, ranking_to_dict
 from fsmp.report.study_view import StudyView
 from fsmp.study.results import Study
 
 FORMAT = "fsmp-report"
 SUFFIX = ".fsmp.json.gz"
 MOST_TITLE, MOST_NOTES = 200, 10_000
-Kind = Literal["schedule", "study", "statistics", "paper"]
+WITH_COMPARISONS = 3
+Kind = Literal["compare", "schedule", "study", "statistics", "paper"]
 
 
 @cache
@@ -77,7 +75,9 @@ class Report:
     def sections(self) -> list[Section]:
         """The first has no title, and holds the verdict."""
         if isinstance(self.content, Ranking):
-            return schedule_view.sections(self.content, self.views.schedule)
+            own = compare_view if self.kind == "compare" else schedule_view
+            found: list[Section] = own.sections(self.content, self.views.schedule)
+            return found
         if isinstance(self.content, Rerun):
             return paper_view.sections(self.content)
         view = self.views.statistics
@@ -85,16 +85,7 @@ class Report:
         tests = statistics_view.sections(self.content, comparison, view)
         if self.kind == "statistics":
             return tests
-        return study_view.sections(self.content, comparison, self.views.study) + tests[1:3]
-
-
-class _StoredRanking(BaseModel):
-    instance: dict[str, Any]
-    objective: str
-    results: list[StoredResult] = Field(min_length=1, max_length=200)
-    annealing: Annealing
-    not_applicable: tuple[str, ...]
-    what_if: WhatIf | None
+        return study_view.sections(self.content, comparison, self.views.study) + tests[1:4]
 
 
 class _StoredReport(BaseModel):
@@ -110,25 +101,22 @@ class _StoredReport(BaseModel):
 def _content_to_dict(content: Ranking | Study | Rerun) -> dict[str, Any]:
     if not isinstance(content, Ranking):
         return content.to_dict()
-    results = list(map(stored_result, content.results))
-    changes = {"instance": native.to_dict(content.instance), "results": results}
-    return _StoredRanking(**{**vars(content), **changes}).model_dump(mode="json")
+    return {"instance": native.to_dict(content.instance), **ranking_to_dict(content)}
 
 
 def _content_from(kind: Kind, data: dict[str, Any]) -> Ranking | Study | Rerun:
     if kind == "paper":
         return Rerun.from_dict(data)
-    if kind != "schedule":
+    if kind in ("study", "statistics"):
         return Study.from_dict(data)
-    stored = _StoredRanking.model_validate(data)
-    shop = native.from_dict(stored.instance, "Its instance")
-    require_objective(shop, stored.objective)
-    results = tuple(result_from(result, shop, stored.objective) for result in stored.results)
-    return Ranking(**{**dict(stored), "instance": shop, "results": results})
+    return ranking_from(data, native.from_dict(data["instance"], "Its instance"))
 
 
-def _version(content: Ranking | Study | Rerun) -> int:
-    """1 wherever a reader of that version would miss nothing."""
+def _version(report: Report) -> int:
+    """The lowest whose readers would miss nothing."""
+    content = report.content
+    if report.kind == "compare":
+        return WITH_COMPARISONS
     if isinstance(content, Ranking):
         return native.version_of(content.instance)
     if isinstance(content, Study):
@@ -142,7 +130,7 @@ def _version(content: Ranking | Study | Rerun) -> int:
 def to_bytes(report: Report) -> bytes:
     parts = {"content": _content_to_dict(report.content), "views": asdict(report.views)}
     text = json.dumps(
-        {"format": FORMAT, "version": _version(report.content), **vars(report), **parts},
+        {"format": FORMAT, "version": _version(report), **vars(report), **parts},
         separators=(",", ":"),
     )
     limits.require(len(text), limits.MOST_UNPACKED_BYTES, "The report", "unpacked bytes")

@@ -48,6 +48,12 @@ def shown(ranking: Ranking, view: ScheduleView) -> Result:
     return ranking.named(view.method) or ranking.best
 
 
+def has_relative_error(ranking: Ranking) -> bool:
+    """Whether the paper's measure suits it."""
+    is_plain = ranking.instance.features <= TEXTBOOK | {Feature.PERMUTATION}
+    return is_plain and ranking.objective == "makespan"
+
+
 def paper_measures(ranking: Ranking) -> Iterator[Block]:
     """The best of the rules, as the paper would judge it."""
     shop, rules = ranking.instance, [result for result in ranking.ranked if result.explanation]
@@ -59,7 +65,7 @@ def paper_measures(ranking: Ranking) -> Iterator[Block]:
         (f"Its {goal}", show(best.value, 3)),
         ("Lower bound", show(ranking.lower_bound, 3)),
     ]
-    if ranking.objective == "makespan" and shop.features <= TEXTBOOK | {Feature.PERMUTATION}:
+    if has_relative_error(ranking):
         items += [
             ("SHD bound", show(shd_bound(shop).value, 2)),
             ("Its relative error", f"{best.relative_error:.2f}%"),
@@ -89,7 +95,10 @@ def gantt_blocks(
             else None,
         )
         goal = objectives.label(result.objective, ranking.instance)
-        yield Gantt(f"{full_name(result.method)}: {goal} {show(result.value, 3)}", data)
+        seeds = len(ranking.seed_values.get(result.method, ()))
+        best_of = f", the best of {seeds} seeds" if seeds > 1 else ""
+        title = f"{full_name(result.method)}: {goal} {show(result.value, 3)}{best_of}"
+        yield Gantt(title, data | {"isLinked": len(results) > 1})
 
 
 def ranking_blocks(ranking: Ranking) -> Iterator[Block]:
@@ -110,6 +119,10 @@ def ranking_blocks(ranking: Ranking) -> Iterator[Block]:
         if objective == "makespan" and shop.features <= TEXTBOOK | {Feature.PERMUTATION}:
             errors = relative_error(np.array(numbers), shd_bound(shop).value)
             columns["Relative error"] = fixed(errors, 2, "%")
+    if ranking.seed_values:
+        columns["Mean of the seeds"] = [show(ranking.mean_value(r), 1) for r in results]
+        runs = [ranking.seed_values.get(r.method, [r.value]) for r in results]
+        columns["Worst seed"] = [show(max(own), 3) for own in runs]
     columns["Run time"] = [duration(result.seconds) for result in results]
     yield Table("ranking", columns, marked)
     if "Relative error" in columns:
@@ -117,6 +130,8 @@ def ranking_blocks(ranking: Ranking) -> Iterator[Block]:
             f"Relative error is the makespan's distance from the SHD bound. {SHD} The lower bound "
             "can be higher, and so closer to the optimum."
         )
+    if ranking.seed_values:
+        yield note("An improver is ranked by its best seed.")
     yield method_glossary([result.method for result in results])
     remarks = dict.fromkeys(remark for result in results for remark in result.notes)
     yield from map(note, [*remarks, *ranking.not_applicable])

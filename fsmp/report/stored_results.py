@@ -1,16 +1,23 @@
-"""A result in the form in which reports and saved work keep it."""
+"""Results in the form in which reports and saved work keep them."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from pydantic import BaseModel, Field
 
 from fsmp.common.errors import InputError, quote
 from fsmp.methods.evaluation import checked_order
+from fsmp.methods.metaheuristics.annealing import Annealing
+from fsmp.methods.metaheuristics.exploration import Exploration
+from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Explanation, Result
 from fsmp.methods.runtime import Progress
+from fsmp.methods.what_if import WhatIf
 from fsmp.model.instance import Instance
+from fsmp.model.objectives import require_objective
 from fsmp.model.packing import pack_schedule, unpack_schedule
 
+MOST_RESULTS = 1000
 Finite = int | Annotated[float, Field(allow_inf_nan=False)]
 
 
@@ -44,3 +51,29 @@ def result_from(stored: StoredResult, shop: Instance, objective: str) -> Result:
     if result.lower_bound > result.value or (result.optimal and result.lower_bound != result.value):
         raise InputError(f"The bound of {quote(result.method)} does not fit its schedule.")
     return result
+
+
+class StoredRanking(BaseModel):
+    """Without its instance."""
+
+    objective: str
+    results: list[StoredResult] = Field(min_length=1, max_length=MOST_RESULTS)
+    annealing: Annealing
+    not_applicable: tuple[str, ...]
+    what_if: WhatIf | None
+    seed_values: dict[str, Annotated[tuple[Finite, ...], Field(min_length=1)]] = {}
+    exploration: Exploration | None = None
+
+
+def ranking_to_dict(ranking: Ranking) -> dict[str, Any]:
+    results = list(map(stored_result, ranking.results))
+    stored = StoredRanking(**{**vars(ranking), "results": results})
+    unused = {name for name in ("seed_values", "exploration") if not getattr(ranking, name)}
+    return stored.model_dump(mode="json", exclude=unused)
+
+
+def ranking_from(data: Mapping[str, Any], shop: Instance) -> Ranking:
+    stored = StoredRanking.model_validate(data)
+    require_objective(shop, stored.objective)
+    results = tuple(result_from(result, shop, stored.objective) for result in stored.results)
+    return Ranking(**{**dict(stored), "instance": shop, "results": results})

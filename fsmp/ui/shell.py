@@ -16,6 +16,7 @@ from fsmp.ui.work import identity, saving
 
 TITLES = {
     "home": "fsmp",
+    "compare": "Compare",
     "instances": "Instances",
     "schedule": "Schedule",
     "study": "Study",

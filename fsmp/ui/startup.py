@@ -17,7 +17,6 @@ LATER_MODULES = (
     "fsmp.ui.common.publishing",
     "fsmp.ui.paper.paper_panel",
     "statsmodels.stats.diagnostic",
-    "statsmodels.stats.multitest",
 )
 
 

@@ -36,10 +36,6 @@ def test_a_planner_uploads_solves_and_shares(browser, tmp_path, samples):
         planned(page)
         expect(page.get_by_text('The bottleneck is "Paint"')).to_be_visible()
         assert len(operations(page)) == 18
-        open_tab(page, "Rules and annealing")
-        expect(page.locator(".fsmp.table").first.locator("tbody tr")).to_have_count(27)
-        choose(page, "Compare with", "lpt · Longest first")
-        expect(page.locator(".gantt")).to_have_count(3)
         expect(verdict(page)).to_contain_text("proved optimal")
         rows = pd.read_csv(io.BytesIO(download(page, "Schedule as CSV")))
         assert_feasible(fsmp.read(template), rows.to_dict("records"))
@@ -70,21 +66,45 @@ def test_a_planner_uploads_solves_and_shares(browser, tmp_path, samples):
             expect(page.get_by_text("There is no report with this id")).to_be_visible()
 
 
+def test_an_upload_opens_on_a_comparison_that_leads_to_a_study(browser, server):
+    followed = "({ chart: { scene, look } }) => [scene.namesOf(look.selected), scene.end]"
+    with visitor(browser, server.url) as page:
+        upload(page, "mine.csv", instance_csv(fsmp.generate(20, 4, 2, seed=3)))
+        expect(page.locator(".gantt")).to_have_count(2)
+        expect(verdict(page)).to_contain_text("tuned annealing reaches")
+        settle(page)
+        for key in ("ArrowRight", "ArrowRight", "+"):
+            page.locator(".gantt canvas").first.press(key)
+        first, second = (chart.evaluate(followed) for chart in page.locator(".gantt").all())
+        assert first == second and first[0][0].startswith("J")
+        click(page, "Is that so for shops like mine?")
+        expect(verdict(page)).to_contain_text("30 instances")
+        expect(page.get_by_text("Relative error by method")).to_be_visible()
+
+        page.goto(server.url)
+        files = [
+            {"name": f"{seed}.csv", "mimeType": "text/csv", "buffer": instance_csv(shop)}
+            for seed, shop in enumerate(fsmp.generate(9, 3, 2, seed=seed) for seed in range(3))
+        ]
+        page.locator("input[type=file]").set_input_files(files)
+        expect(verdict(page)).to_contain_text("3 instances")
+
+
 def test_a_researcher_runs_a_study_and_passes_it_on(browser, server):
     with visitor(browser, server.url) as page:
         go(page, "Study")
         page.get_by_text("A grid").click()
         fill(page, "Jobs", "10, 20")
         click(page, "Run the study")
-        expect(verdict(page)).to_contain_text("cds is best")
-        assert len(pd.read_csv(io.BytesIO(download(page, "All runs as CSV")))) == 8 * 30 * 6
+        expect(verdict(page)).to_contain_text("Campbell–Dudek–Smith")
+        assert len(pd.read_csv(io.BytesIO(download(page, "All runs as CSV")))) == 8 * 30 * 18
         assert download(page, "LaTeX").startswith(b"\\begin{tabular}")
         assert b'fill="white"' in download(page, "Download as SVG")
         dot = page.locator(".scatterlayer .trace").first.locator(".point").last.bounding_box()
         page.mouse.move(dot["x"] + 2, dot["y"] + 2, steps=3)
         page.wait_for_timeout(300)
         page.mouse.click(dot["x"] + 2, dot["y"] + 2)
-        expect(page.get_by_role("dialog")).to_contain_text("cds · Campbell–Dudek–Smith on ")
+        expect(page.get_by_role("dialog")).to_contain_text(" + tuned annealing on ")
         expect(page.get_by_role("dialog").locator(".gantt")).to_be_visible()
         page.keyboard.press("Escape")
         open_tab(page, "Method")
@@ -100,6 +120,7 @@ def test_a_researcher_runs_a_study_and_passes_it_on(browser, server):
         fill(page, "Jobs", "10, 25")
         expect(page.get_by_text("from other settings than these")).to_be_visible()
         click(page, "See the statistics")
+        page.get_by_text("Methods, instances, significance and margin").click()
         page.get_by_text("Cell means, as in the paper").click()
         expect(verdict(page)).to_contain_text("8 cell means")
         open_tab(page, "Linear model")
@@ -110,7 +131,7 @@ def test_a_researcher_runs_a_study_and_passes_it_on(browser, server):
         page.keyboard.press("Escape")
         go(page, "Study")
         page.reload()
-        expect(verdict(page)).to_contain_text("cds is best")
+        expect(verdict(page)).to_contain_text("Campbell–Dudek–Smith")
 
     with visitor(browser, link) as page:
         expect(verdict(page)).to_have_text(sentence)
@@ -126,11 +147,13 @@ def test_a_researcher_runs_a_study_and_passes_it_on(browser, server):
 
 def test_a_student_sees_a_rule_explained_and_the_paper_rerun(browser, server):
     with visitor(browser, server.url) as page:
-        click(page, "Solve a sample")
-        planned(page)
-        open_tab(page, "Rules and annealing")
+        click(page, "Compare on a sample")
         choose(page, "Show", "lbh · Lower-bound heuristic")
         expect(page.get_by_text('The bound occurs at stage 3, "Reflow"')).to_be_visible()
+        open_tab(page, "Annealing explorer")
+        expect(page.get_by_text("this method is lbh+sa.")).to_be_visible()
+        page.get_by_role("slider", name="First temperature").press("ArrowLeft")
+        expect(page.get_by_text("this method is lbh+sa:temperature=100.")).to_be_visible()
         page.goto(server.url)
         click(page, "Run the paper's study")
         expect(verdict(page)).to_contain_text("Our 130 AREs")

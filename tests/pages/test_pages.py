@@ -66,7 +66,9 @@ def press(app, label):
     return finished(app)
 
 
-@pytest.mark.parametrize("page", ["home", "instances", "schedule", "study", "statistics", "report"])
+@pytest.mark.parametrize(
+    "page", ["home", "compare", "instances", "schedule", "study", "statistics", "report"]
+)
 def test_an_empty_page_offers_a_way_on(page):
     app = visit(page)
     assert app.title and (app.button or app.get("page_link")) and not WorkStore(KEY).items()
@@ -80,17 +82,31 @@ def test_a_shop_with_due_times_is_planned_for_lateness_first_and_can_be_planned_
     assert app.session_state["workbench"].history.can_undo
 
 
-def test_rules_and_improvers_are_picked_apart():
-    app = visit("schedule", EASY.replace(due=None), **{"schedule-tab": "Rules and annealing"})
-    assert (
-        "Santos, Hunsucker and Deal" in text(app) and len(app.multiselect(key="rules").options) < 20
-    )
+def test_rules_and_improvers_are_chosen_with_their_settings():
+    app = visit("compare", fsmp.generate(8, 3, 1))
+    assert "is the best rule here" in text(app) and "Does the start matter?" in text(app)
     app.multiselect(key="rules").set_value(["lpt", "edd"])
-    app.multiselect(key="improvers").set_value(["ga", "tabu"])
-    app.session_state["schedule-tab"] = "Rules and annealing"
-    rules = finished(app).session_state["workbench"].findings["makespan"].rules
-    assert [result.method for result in rules] == ["lpt", "lpt+ga", "lpt+tabu"]
-    assert "edd does not apply" in text(app)
+    app.multiselect(key="improvers").set_value(["ga"])
+    app.number_input(key="improvers-sa-temperature").set_value(2.0)
+    press(finished(app), "Add it")
+    app.session_state["compare-tab"] = "All methods"
+    ranking = press(app, "Compare these").session_state["workbench"].findings["makespan"].comparison
+    methods = [result.method for result in ranking.results]
+    assert methods == ["lpt", "lpt+ga", "lpt+sa:temperature=2", "auto"]
+    assert "edd does not apply" in ranking.not_applicable[0]
+
+
+def test_a_comparison_is_saved_and_its_schedules_go_to_the_board():
+    def comparison(app):
+        return app.session_state["workbench"].findings["makespan"].comparison
+
+    first = comparison(visit("compare", fsmp.generate(8, 3, 2)))
+    app = visit("compare")
+    assert comparison(app).seed_values == first.seed_values
+    assert [r.seconds for r in comparison(app).results] == [r.seconds for r in first.results]
+    app.selectbox(key="choice-method").set_value("lpt")
+    plan = press(finished(app), "Send to the board").session_state["workbench"].history.current
+    assert plan.schedule == first.named("lpt").schedule
 
 
 def test_a_new_visit_finds_the_plan_and_searches_no_more():

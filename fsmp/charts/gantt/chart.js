@@ -23,12 +23,30 @@ class GanttChart {
     listenToKeys(this);
     new ResizeObserver(() => this.redraw()).observe(plot);
     this.followTheme();
+    addEventListener("gantt-view", ({ detail }) => this.mirror(detail));
     addEventListener("beforeprint", () => this.root.isConnected && this.printed.replaceChildren(this.svg(1000)));
   }
 
   // Nothing tells a script that the colours it inherits have changed, but a transition does.
   followTheme() {
     this.canvas.ontransitionend = () => this.redraw();
+  }
+
+  // Linked charts of one shop show the same job and the same span of time.
+  announce() {
+    if (this.scene?.data.isLinked && !this.isMirroring) dispatchEvent(new CustomEvent("gantt-view", { detail: this }));
+  }
+
+  mirror(other) {
+    const { scene } = this;
+    if (other === this || !this.root.isConnected || !scene?.data.isLinked || scene.data.id !== other.scene.data.id) return;
+    const { selected } = other.look;
+    scene.setSpan(other.scene.begin, other.scene.end);
+    this.isMirroring = true;
+    const own = selected < 0 ? -1 : scene.find(...other.scene.namesOf(selected));
+    if (own === this.look.selected) this.redraw();
+    else this.show({ selected: own });
+    this.isMirroring = false;
   }
 
   // The zoom and the selection outlive a new plan, and one that comes during a drag waits.
@@ -44,8 +62,7 @@ class GanttChart {
     this.pending = null;
     if (before?.data.id === data.id) {
       if (before.begin > 0 || Math.abs(before.end - before.whole) > 1e-9) scene.setSpan(before.begin, before.end);
-      const names = (operation) => [before.data.jobs.names[before.operations.job[operation]], before.data.stages[before.stageOf(operation)]];
-      look.selected = look.selected < 0 ? -1 : scene.find(...names(look.selected));
+      look.selected = look.selected < 0 ? -1 : scene.find(...before.namesOf(look.selected));
       if (data.earlier && !before.data.earlier) look.colouring = "change";
     } else {
       Object.assign(look, { selected: scene.ofJob[data.view.job]?.[0] ?? -1, critical: data.view.critical, colouring: "" });
@@ -62,7 +79,9 @@ class GanttChart {
       return line;
     }));
     this.legendOf = "";
+    this.isMirroring = true; // a chart that has just come must not reset its partner
     this.show({ held: isAnswered ? null : look.held, hovered: -1 });
+    this.isMirroring = false;
     this.draw();
   }
 
@@ -154,6 +173,7 @@ class GanttChart {
   }
 
   redraw() {
+    this.announce();
     this.frame ??= requestAnimationFrame(() => this.draw());
   }
 

@@ -29,6 +29,10 @@ class Scene {
     return this.data.horizon * 1.015;
   }
 
+  namesOf(operation) {
+    return [this.data.jobs.names[this.operations.job[operation]], this.data.stages[this.stageOf(operation)]];
+  }
+
   setSpan(begin, end) {
     const length = Math.min(Math.max(end - begin, this.whole * 1e-6), this.whole * 1.4);
     this.begin = Math.max(0, Math.min(begin, this.whole * 1.4 - length));

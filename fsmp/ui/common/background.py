@@ -93,13 +93,15 @@ def collect(slot: str, keep: Callable[[BackgroundTask], None]) -> None:
         cancel(slot)
 
 
-def watch(task: BackgroundTask, show: Callable[[], object], key: str) -> None:
+def watch(
+    task: BackgroundTask, show: Callable[[], object], key: str, seconds: float = POLL_SECONDS
+) -> None:
     """Redraw `show` and a Stop button until the task ends, then the whole page.
 
     The busier the server, the less often.
     """
 
-    @st.fragment(run_every=POLL_SECONDS * crowding(), key=key)
+    @st.fragment(run_every=seconds * crowding(), key=key)
     def live() -> None:
         if not task.running:
             st.rerun()

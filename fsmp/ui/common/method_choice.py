@@ -5,9 +5,9 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp.methods.metaheuristics.annealing import MOVES, Annealing
-from fsmp.methods.metaheuristics.improvers import IMPROVERS
+from fsmp.methods.metaheuristics.improvers import IMPROVERS, Setting, Variant, settings_of
 from fsmp.methods.names import full_name, improver_name
+from fsmp.ui.common import render
 from fsmp.ui.common.state import KEEP
 
 
@@ -21,25 +21,61 @@ def methods(
     )
 
 
+def _control(setting: Setting, key: str) -> Any:
+    if setting.choices:
+        return st.selectbox(
+            setting.label, setting.choices, setting.choices.index(setting.default), key=key
+        )
+    kind: Any = type(setting.lowest)
+    return st.number_input(
+        setting.label,
+        setting.lowest,
+        kind(setting.highest),
+        None if setting.default is None else kind(setting.default),
+        format="%d" if kind is int else "%g",
+        placeholder=setting.blank,
+        key=key,
+    )
+
+
+def _variant_form(key: str) -> None:
+    def add(code: str) -> None:
+        for name in (f"{key}-variants", key):
+            st.session_state[name] = list(dict.fromkeys([*st.session_state.get(name, []), code]))
+
+    improver = st.selectbox("Improver", list(IMPROVERS), format_func=improver_name, key=f"{key}-of")
+    given = {}
+    for name, setting in settings_of(improver).items():
+        value = _control(setting, f"{key}-{improver}-{name}")
+        if value not in (None, setting.default):
+            given[name] = value
+    code = Variant(improver, given).code
+    st.button("Add it", on_click=add, args=(code,), key=f"{key}-add")
+    render.text(f"Its name: +{code}", "note")
+
+
 def improvers(chosen: Sequence[str], key: str) -> tuple[str, ...]:
-    label = "Also improve each rule's order by"
-    return tuple(
-        st.multiselect(
-            label,
-            list(IMPROVERS),
-            chosen,
+    """Codes of improvers, among them the variants that the visitor has added."""
+    st.session_state.setdefault(key, list(chosen))
+    options = [*IMPROVERS, *st.session_state.get(f"{key}-variants", []), *st.session_state[key]]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        codes = st.multiselect(
+            "Also improve each rule's order by",
+            list(dict.fromkeys(options)),
             format_func=improver_name,
             placeholder="nothing",
             key=key,
             **KEEP,
         )
-    )
+        with st.popover("Add a variant", icon=":material/add:"):
+            _variant_form(key)
+    return tuple(codes)
 
 
 def evaluations(key: str) -> int | None:
     about = (
-        "The same budget for each improver. Without it, annealing runs as in the paper, and the "
-        "others try 50 orders per job."
+        "The same budget for each improver. Without it, the annealings make 5 moves per job, and "
+        "the others try 50 orders per job."
     )
     return st.number_input(
         "Orders each may try",
@@ -53,29 +89,3 @@ def evaluations(key: str) -> int | None:
         width=230,
         **KEEP,
     )
-
-
-def annealing_settings(key: str) -> Annealing:
-    with st.container(horizontal=True):
-        settings: dict[str, Any] = {
-            "temperature": st.number_input(
-                "Start temperature", 0.001, 1e9, 1000.0, 100.0, key=f"{key}-temperature", **KEEP
-            ),
-            "cooling": st.number_input(
-                "Cooling factor", 0.01, 1.0, 0.9, key=f"{key}-cooling", **KEEP
-            ),
-            "moves_per_level": st.number_input(
-                "Moves per temperature", 1, 100_000, 5, key=f"{key}-moves_per_level", **KEEP
-            ),
-            "levels": st.number_input(
-                "Temperatures",
-                1,
-                100_000,
-                None,
-                placeholder="one per job",
-                key=f"{key}-levels",
-                **KEEP,
-            ),
-            "move": st.selectbox("Move", MOVES, key=f"{key}-move", **KEEP),
-        }
-    return Annealing(**settings)

@@ -61,9 +61,8 @@ def form(
     notes = st.text_area(
         "Notes", max_chars=document.MOST_NOTES, height=80, key=f"{key}-notes", **KEEP
     )
-    report = Report(
-        kind, content, typed or title, notes, Views(**{kind: view}) if view else Views()
-    )
+    views = Views(**{"schedule" if kind == "compare" else kind: view}) if view else Views()
+    report = Report(kind, content, typed or title, notes, views)
     publish(report, key, (identity, view, typed, notes))
     with st.container(horizontal=True):
         downloads(report, key)

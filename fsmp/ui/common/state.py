@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
+from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
 from fsmp.methods.what_if import WhatIf
 from fsmp.model.instance import Instance
@@ -23,9 +24,7 @@ KEEP: dict[str, Any] = {"persist_state": "session"}  # for widgets
 class Findings:
     """All that was computed for one instance and objective."""
 
-    rules: tuple[Result, ...] = ()
-    rule_settings: Any = None
-    not_applicable: tuple[str, ...] = ()
+    comparison: Ranking | None = None
     others: dict[str, Result] = field(default_factory=dict)  # of searches
     what_if: WhatIf | None = None
     bound: tuple[Number, str] | None = None  # the best so far, and where it comes from
@@ -76,7 +75,7 @@ class Workbench:
         """Within one piece of work, as in a replan or its undoing."""
         self.shop, self.findings, self.news = shop, {}, None
         self.shop_number += 1
-        for slot in ("rules", "search", "what-if", "replan"):
+        for slot in ("compare", "explorer", "search", "what-if", "replan"):
             background.cancel(slot)
 
     def found_for(self, objective: str) -> Findings:

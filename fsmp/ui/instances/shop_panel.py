@@ -71,6 +71,13 @@ def _machine_fields(shop: Instance, number: int) -> None:
                 )
 
 
+def machine_fields(shop: Instance) -> None:
+    with render.errors():
+        _machine_fields(shop, workbench().shop_number)
+    if problem := st.session_state.pop("machines-error", None):
+        render.error(problem)
+
+
 def _blank(cell: Any) -> Any:
     return None if pd.isna(cell) or cell == "" else cell
 
@@ -188,12 +195,11 @@ def summary() -> None:
         return
     with st.container(border=True):
         render.text(f"{shop.name or 'Your shop'}: {describe(shop)}", "heading")
-        with render.errors():
-            _machine_fields(shop, bench.shop_number)
-        if problem := st.session_state.pop("machines-error", None):
-            render.error(problem)
+        machine_fields(shop)
         with st.container(horizontal=True, vertical_alignment="center"):
-            if st.button("Schedule this shop", type="primary", icon=":material/view_timeline:"):
+            if st.button("Compare methods", type="primary", icon=":material/compare_arrows:"):
+                st.switch_page(page_path("compare"))
+            if st.button("Schedule this shop", icon=":material/view_timeline:"):
                 st.switch_page(page_path("schedule"))
             for label, write, suffix in (
                 ("CSV", instance_csv, ".csv"),

@@ -6,6 +6,7 @@ from functools import partial
 from fsmp.bounds.best import best_bound
 from fsmp.hosting import host
 from fsmp.methods import warmup
+from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
 from fsmp.methods.runtime import Progress
 from fsmp.methods.solve import solve
@@ -210,3 +211,11 @@ def as_result(plan: Plan, objective: str) -> Result:
         bound_from=argument,
         optimal=schedule.value(objective) == bound,
     )
+
+
+def ranking_with(result: Result) -> Ranking:
+    """The plan, and all else that the board knows for its objective."""
+    found = workbench().found_for(result.objective)
+    others = [other for other in found.others.values() if other.method != result.method]
+    shop = result.schedule.instance
+    return Ranking(shop, result.objective, (result, *others), what_if=found.what_if)

@@ -10,7 +10,7 @@ from fsmp.common.errors import InputError, plural
 from fsmp.files.read import inspect_all, require_all
 from fsmp.files.sources.containers import File
 from fsmp.hosting import host
-from fsmp.methods.metaheuristics.annealing import Annealing
+from fsmp.methods.metaheuristics.improvers import ANNEALINGS
 from fsmp.methods.registry import combined, rule_names, search_names
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES
@@ -133,9 +133,8 @@ def _comparison_settings() -> dict[str, Any]:
 def _inputs() -> Inputs:
     instances, count = _instances()
     rules = method_choice.methods("Rules", rule_names(), PAPER_METHODS, "study-rules", "none")
-    with st.container(horizontal=True):
-        improvers = method_choice.improvers((), "study-improvers")
-        searches = method_choice.methods("Searches", search_names(), (), "study-searches", "none")
+    improvers = method_choice.improvers(ANNEALINGS, "study-improvers")
+    searches = method_choice.methods("Searches", search_names(), (), "study-searches", "none")
     methods = [*combined(rules, improvers), *searches]
     evaluations = method_choice.evaluations("study-evaluations") if improvers else None
     time_limit = None
@@ -149,17 +148,14 @@ def _inputs() -> Inputs:
             width=230,
             **KEEP,
         )
-    with st.expander("Objective, seeds, annealing, and what to measure against"):
+    with st.expander("Objective, seeds, and what to measure against"):
         settings = _comparison_settings()
-        annealing = (
-            method_choice.annealing_settings("study-sa") if "sa" in improvers else Annealing()
-        )
         best = uploads.kept_files(
             "Best-known values to measure against",
             "best-known",
             help="A table with the columns instance and best_known.",
         )
-    settings |= {"time_limit": time_limit, "annealing": annealing, "evaluations": evaluations}
+    settings |= {"time_limit": time_limit, "evaluations": evaluations}
     return Inputs(make_design(instances, methods, count, **settings), best[0] if best else None)
 
 
@@ -193,6 +189,7 @@ def launch(inputs: Inputs) -> BackgroundTask:
 
 
 def start(inputs: Inputs) -> None:
+    st.session_state.pop("study-doubts", None)
     launch(inputs).finished.wait(0.5)
     st.rerun()
 

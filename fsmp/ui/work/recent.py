@@ -9,11 +9,19 @@ from fsmp.hosting import host
 from fsmp.hosting.work_store import MOST_TITLE, Item
 from fsmp.ui.common import render
 from fsmp.ui.common.pages import page_path
+from fsmp.ui.common.state import workbench
 from fsmp.ui.work import saving
 from fsmp.ui.work.identity import can_save, own_store
 
 SHOWN_AT_FIRST = 4
-_PAGES = {"shop": "schedule", "study": "study", "paper": "paper"}
+
+
+def _page_of(opened: Item) -> str:
+    if opened.kind != "shop":
+        return opened.kind
+    bench = workbench()
+    is_compared = any(found.comparison for found in bench.findings.values())
+    return "compare" if is_compared and not bench.history.plans else "schedule"
 
 
 def _age(item: Item) -> str:
@@ -34,7 +42,7 @@ def _row(item: Item) -> None:
         if st.button("Open", key=f"open-{item.id}"):
             with render.errors():
                 saving.open_item(item)
-                st.switch_page(page_path(_PAGES[item.kind]))
+                st.switch_page(page_path(_page_of(item)))
         with st.popover("Rename", type="tertiary"), st.form(f"rename-{item.id}", border=False):
             title = st.text_input("Name", item.title, MOST_TITLE)
             if st.form_submit_button("Use this name"):

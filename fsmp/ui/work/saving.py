@@ -11,7 +11,7 @@ import streamlit as st
 from fsmp.common.errors import InputError, plural, quote
 from fsmp.hosting import work_store
 from fsmp.hosting.work_store import MOST_TITLE, Item
-from fsmp.model.describe import describe
+from fsmp.model.describe import describe, some_names
 from fsmp.model.instance import Instance
 from fsmp.ui.common import background
 from fsmp.ui.common.state import Workbench, workbench
@@ -19,6 +19,7 @@ from fsmp.ui.work import identity, shop_work
 from fsmp.ui.work.identity import own_store
 
 KINDS_OF_PAGE = {
+    "compare": ("shop",),
     "instances": ("shop",),
     "schedule": ("shop",),
     "study": ("study", "paper"),
@@ -68,7 +69,7 @@ def _shop_state(bench: Workbench) -> list[Any]:
     found = [
         part
         for each in bench.findings.values()
-        for part in (*each.others.values(), each.what_if)
+        for part in (*each.others.values(), each.what_if, each.comparison)
         if part
     ]
     held = (upload.files, upload.options) if upload else (None, None)
@@ -112,7 +113,7 @@ def _save_shop(bench: Workbench, shop: Instance) -> None:
 
 
 def _title(methods: list[str]) -> str:
-    return f"A study of {', '.join(methods)}"
+    return f"A study of {some_names(methods)}"
 
 
 def _save_study(item: Item, design: Any, work: Any) -> None:

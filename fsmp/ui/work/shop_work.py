@@ -18,7 +18,13 @@ from fsmp.model.instance import Instance
 from fsmp.model.packing import pack_schedule, unpack_schedule
 from fsmp.model.timetable import Entry, Timetable
 from fsmp.planning.plan import History, Plan
-from fsmp.report.stored_results import StoredResult, result_from, stored_result
+from fsmp.report.stored_results import (
+    StoredResult,
+    ranking_from,
+    ranking_to_dict,
+    result_from,
+    stored_result,
+)
 from fsmp.ui.common.state import Findings, Workbench
 from fsmp.ui.instances.uploaded import Upload
 from fsmp.ui.work import envelope
@@ -35,7 +41,6 @@ def _place(things: list[Any], thing: Any) -> int:
 
 
 def to_bytes(bench: Workbench, upload: Upload | None) -> bytes:
-    """The rules' results are left out, as they come out the same again."""
     shops, timetables, plans = [bench.shop], list[Timetable](), []
     for plan in bench.history.plans:
         if plan not in _packed_plans:
@@ -58,6 +63,7 @@ def to_bytes(bench: Workbench, upload: Upload | None) -> bytes:
             ],
             "what_if": found.what_if and asdict(found.what_if),
             "bound": found.bound,
+            "comparison": found.comparison and ranking_to_dict(found.comparison),
         }
         for objective, found in bench.findings.items()
     }
@@ -127,7 +133,9 @@ def _plan_from(stored: dict[str, Any], shops: list[Instance], timetables: list[T
 def _findings_from(stored: dict[str, Any], shop: Instance, objective: str) -> Findings:
     results = [result_from(StoredResult(**result), shop, objective) for result in stored["results"]]
     what_if = stored["what_if"] and TypeAdapter(WhatIf).validate_python(stored["what_if"])
+    comparison = stored.get("comparison")
     return Findings(
+        comparison=ranking_from(comparison, shop) if comparison else None,
         others={result.method: result for result in results},
         what_if=what_if,
         bound=stored["bound"] and tuple(stored["bound"]),

@@ -1,0 +1,110 @@
+"""Sliders for the settings of the paper's annealing."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from fsmp.common import time_sharing
+from fsmp.methods import warmup
+from fsmp.methods.metaheuristics.annealing import MOVES, Annealing
+from fsmp.methods.metaheuristics.exploration import Exploration, Explorer, temperatures_for
+from fsmp.methods.names import full_name
+from fsmp.methods.ranking import Ranking
+from fsmp.methods.registry import find
+from fsmp.report import compare_view
+from fsmp.ui.common import background, render
+from fsmp.ui.common.background import BackgroundTask
+from fsmp.ui.common.state import KEEP, workbench
+
+MOVES_PER_LEVEL = (1, 2, 5, 10, 20, 50, 100)
+PATIENCE = 1.0
+_MOVE_NAMES = {"swap": "Swap two jobs", "adjacent": "Swap neighbours", "insert": "Move one job"}
+
+
+def _controls(ranking: Ranking) -> tuple[str, Annealing]:
+    rules = [result.method for result in compare_view.rules(ranking)]
+    last, number = ranking.exploration, f"{workbench().shop_number}-{ranking.objective}"
+    start, was = (last.start, last.annealing) if last else ("lbh", Annealing())
+    with st.container(horizontal=True):
+        start = st.selectbox(
+            "Start from",
+            rules,
+            rules.index(start) if start in rules else 0,
+            full_name,
+            key=f"explore-start-{number}",
+            **KEEP,
+        )
+        move = st.selectbox(
+            "Kind of move",
+            MOVES,
+            MOVES.index(was.move),
+            _MOVE_NAMES.__getitem__,
+            key=f"explore-move-{number}",
+            **KEEP,
+        )
+    with st.container(horizontal=True, gap="large"):
+        temperature = st.select_slider(
+            "First temperature",
+            sorted({*temperatures_for(ranking.best.value), was.temperature}),
+            was.temperature,
+            "{:g}".format,
+            key=f"explore-temperature-{number}",
+            **KEEP,
+        )
+        cooling = st.slider(
+            "Cooling factor", 0.5, 1.0, float(was.cooling), 0.01, key=f"explore-c-{number}", **KEEP
+        )
+        moves = st.select_slider(
+            "Moves per temperature",
+            sorted({*MOVES_PER_LEVEL, was.moves_per_level}),
+            was.moves_per_level,
+            key=f"explore-moves-{number}",
+            **KEEP,
+        )
+    return start, Annealing(
+        temperature=temperature, cooling=cooling, moves_per_level=moves, move=move
+    )
+
+
+def _explore(task: BackgroundTask, ranking: Ranking) -> Exploration:
+    start, own = task.inputs
+    result, last = ranking.named(start), ranking.exploration
+    assert result is not None
+    warmup.prepare(find("cds+sa"), ranking.instance, ranking.objective)
+    explorer = Explorer(
+        ranking.instance, ranking.objective, result.order, time_sharing.until(task.stop)
+    )
+    same_moves = last and replace(last.annealing, temperature=own.temperature, cooling=own.cooling)
+    with time_sharing.time_slice():
+        course = explorer.course(own)
+        if last and last.start == start and same_moves == own:
+            return Exploration(start, own, course, last.grid)
+        grid = explorer.grid(own, temperatures_for(ranking.best.value))
+    return Exploration(start, own, course, grid)
+
+
+def show(ranking: Ranking) -> None:
+    render.text(
+        "Annealing accepts a worse order with a chance that falls with the temperature. The "
+        "sliders start at the paper's settings.",
+        "note",
+    )
+    wanted, last = _controls(ranking), ranking.exploration
+    if last is None or (last.start, last.annealing) != wanted:
+        task = background.current("explorer")
+        if task is None or task.inputs != wanted:
+            task = background.launch("explorer", partial(_explore, ranking=ranking), wanted)
+            task.finished.wait(PATIENCE)
+        if task.running:
+            background.watch(task, partial(render.text, "Annealing…", "note"), "explorer")
+        elif task.error or task.stop.is_set():
+            render.text(task.error or "Stopped. Move a slider to try again.", "warning")
+        else:
+            workbench().found_for(ranking.objective).comparison = replace(
+                ranking, exploration=task.result
+            )
+            st.rerun()
+        return
+    background.cancel("explorer")
+    render.blocks(compare_view.explorer_blocks(ranking), "explorer")
