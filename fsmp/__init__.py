@@ -23,6 +23,7 @@ from fsmp.planning.changes import Changes
 from fsmp.planning.replanning import Replan, replan
 
 if TYPE_CHECKING:
+    from fsmp.report.publishing import Published, publish
     from fsmp.stats.comparison import Comparison, compare
     from fsmp.study.outside import add_results
     from fsmp.study.results import Study
@@ -37,6 +38,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Progress",
+    "Published",
     "Reading",
     "ReadingWarning",
     "Recipe",
@@ -53,6 +55,7 @@ __all__ = [
     "inspect",
     "makespans",
     "method_names",
+    "publish",
     "read",
     "read_all",
     "replan",
@@ -65,6 +68,8 @@ __all__ = [
 # These need pandas and SciPy, which would double the start-up time of everything else.
 _ON_DEMAND = {
     "Comparison": "fsmp.stats.comparison",
+    "Published": "fsmp.report.publishing",
+    "publish": "fsmp.report.publishing",
     "Study": "fsmp.study.results",
     "add_results": "fsmp.study.outside",
     "compare": "fsmp.stats.comparison",

@@ -4,7 +4,7 @@ from fsmp.common.errors import InputError
 from fsmp.ui import shell
 from fsmp.ui.common import render
 from fsmp.ui.common.pages import end_page, page_path
-from fsmp.ui.report import report_panel
+from fsmp.ui.report import own_reports, report_panel
 
 shell.enter(__file__)
 
@@ -25,11 +25,12 @@ if problem:
 if st.session_state.pop("report-deleted", False):
     render.text("The report was deleted.", "lead")
 st.write(
-    "**Share** on a results page freezes what you see and gives you a link. Reports are not listed "
-    "anywhere: the link, or the report's file, is the only way to one."
+    "**Share** on a results page freezes what you see and gives you a link. Only your browser "
+    "lists your reports. For anyone else, the link or the report's file is the only way to one."
 )
+own_reports.show()
 st.page_link(
-    page_path("schedule"), label="Make a schedule to share", icon=":material/view_timeline:"
+    page_path("compare"), label="Make a comparison to share", icon=":material/compare_arrows:"
 )
 if from_file := report_panel.uploaded():
     report_panel.show(from_file, None)

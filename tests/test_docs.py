@@ -34,8 +34,8 @@ def test_examples_and_links(page, tmp_path, monkeypatch, samples):
             re.findall(r"(?m)^fsmp (.*)", code.replace("\\\n", "")) if language == "sh" else ()
         ):
             words = shlex.split(line, comments=True)
-            if (
-                words[0] == "app" or "--scheduler" in words
+            if words[0] == "app" or {"--scheduler", "--publish-to"} & set(
+                words
             ):  # these need servers, and have own tests
                 build_parser().parse_args(words)
             else:

@@ -92,7 +92,9 @@ def axis(methods: Iterable[str]) -> dict[str, Any]:
         + (f'<br><span style="font-size:10px">{literal(title, 52)}</span>' if title else "")
         for name, title in zip(names, titles, strict=True)
     ]
-    return style.categories(names, ticktext=texts, range=[len(names) - 0.5, -0.5])
+    return style.categories(
+        names, ticktext=texts, ticklabelstandoff=6, range=[len(names) - 0.5, -0.5]
+    )
 
 
 def height(count: int) -> int:

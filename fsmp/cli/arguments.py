@@ -88,6 +88,8 @@ def _add_sharing(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--html", metavar="FILE.html", help="save a self-contained report")
     add("--publish", action="store_true", help="store a report, and print its id last")
+    add("--publish-to", metavar="URL", help="store it on that server, with FSMP_PUBLISH_TOKEN")
+    add("--expires", metavar="DATE", help="the last day on which a published report can be read")
     add("--title", help="of the report")
 
 

@@ -9,19 +9,22 @@ from streamlit.web import cli
 from fsmp.common.errors import whole_number
 from fsmp.hosting import host
 from fsmp.hosting.storage import require_store
+from fsmp.report.remote import RemoteServer
 
 
 def app_script() -> Path:
     """A wheel carries the app inside the package; a checkout has it at the top."""
     package = Path(__file__).parents[1]
-    installed = package / "_app" / "app.py"
-    return installed if installed.exists() else package.parent / "app.py"
+    installed = package / "_app" / "server.py"
+    return installed if installed.exists() else package.parent / "server.py"
 
 
 def app(arguments: Namespace) -> None:
     for cap in host.CAPS:
         cap.require(0, "")  # a mistyped setting should stop the start, not a visitor
     require_store()
+    if address := host.publish_to():
+        RemoteServer(address)
     options = {
         "server.address": arguments.address,
         "server.port": None

@@ -4,6 +4,7 @@ import json
 from argparse import Namespace
 
 import fsmp
+from fsmp.cli import sharing
 from fsmp.cli.options import solving_options
 from fsmp.cli.output import print_table, printable, status, tell
 from fsmp.cli.single import read_shop
@@ -27,7 +28,7 @@ def solve(arguments: Namespace) -> None:
         fsmp.write(result.schedule, arguments.out)
     if not arguments.json:
         _print(result, with_table=not arguments.out)
-    wants_report = arguments.html or arguments.publish or arguments.print
+    wants_report = arguments.html or sharing.publishes(arguments) or arguments.print
     report_id = _write_reports(result, arguments) if wants_report else None
     if arguments.json:
         printed = _as_json(result) | ({"report": report_id} if report_id else {})
@@ -39,10 +40,7 @@ def _require_outputs(arguments: Namespace) -> None:
         write.writer_for(fsmp.Schedule, arguments.out)
     for path in filter(None, (arguments.out, arguments.html, arguments.print)):
         write.require_folder(path)
-    if arguments.publish:
-        from fsmp.hosting.storage import require_store  # slow to load
-
-        require_store()
+    sharing.require_destination(arguments)
 
 
 def _solve(shop: fsmp.Instance, arguments: Namespace) -> fsmp.Result:
@@ -89,7 +87,6 @@ def _print(result: fsmp.Result, with_table: bool) -> None:
 
 def _write_reports(result: fsmp.Result, arguments: Namespace) -> str | None:
     # These load the charts and statistics, which a plain run need not wait for.
-    from fsmp.cli.sharing import share
     from fsmp.methods.ranking import Ranking
     from fsmp.report.document import MOST_TITLE, Report
     from fsmp.report.shop_floor import printable_html
@@ -99,7 +96,7 @@ def _write_reports(result: fsmp.Result, arguments: Namespace) -> str | None:
         write.save(arguments.print, printable_html(result.schedule))
     title = arguments.title or f"A plan for {shop.name or 'a shop'}"[:MOST_TITLE]
     ranking = Ranking(shop, result.objective, (result,), solving_options(arguments)["annealing"])
-    return share(Report("schedule", ranking, title), arguments)
+    return sharing.share(Report("schedule", ranking, title), arguments)
 
 
 def _rows(columns: dict[str, list[object]]) -> list[dict[str, object]]:

@@ -9,13 +9,12 @@ from typing import Any
 from fsmp.cli.constraint_flags import constrained, recipe_constraints
 from fsmp.cli.options import reading_options, solving_options, time_options
 from fsmp.cli.output import print_table, printable, status, tell
-from fsmp.cli.sharing import share
+from fsmp.cli.sharing import publishes, require_destination, share
 from fsmp.common.errors import InputError, plural
 from fsmp.files import write
 from fsmp.files.read import inspect_all, require_all
 from fsmp.files.sources import containers
 from fsmp.hosting import host
-from fsmp.hosting.storage import require_store
 from fsmp.methods.solve import checked_budget
 from fsmp.model.shorthand import grid
 from fsmp.report import document, study_view
@@ -109,8 +108,7 @@ def _run(arguments: Namespace) -> Study:
 def study(arguments: Namespace) -> None:
     for path in filter(None, (arguments.results, arguments.html, arguments.script)):
         write.require_folder(path)
-    if arguments.publish:
-        require_store()
+    require_destination(arguments)
     if arguments.add_results and not (arguments.files or arguments.preset or arguments.jobs):
         found = add_results(arguments.add_results, objective=arguments.objective)
         found = with_best_known(found, arguments.best_known) if arguments.best_known else found
@@ -129,6 +127,6 @@ def study(arguments: Namespace) -> None:
         columns = study_view.summary_table(found, comparison).columns
         print_table([columns, *zip(*columns.values(), strict=True)])
     print(printable(comparison.verdict))
-    if arguments.html or arguments.publish:
+    if arguments.html or publishes(arguments):
         title = arguments.title or f"A study of {', '.join(found.methods)}"[: document.MOST_TITLE]
         share(document.Report("study", found, title), arguments)

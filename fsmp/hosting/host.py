@@ -71,3 +71,12 @@ def scheduler() -> str | None:
 
 def public_url() -> str | None:
     return os.environ.get("FSMP_URL", "").rstrip("/") or None
+
+
+def publish_token() -> str:
+    """It lets others publish here, and us publish on a server that has the same."""
+    return os.environ.get("FSMP_PUBLISH_TOKEN", "").strip()
+
+
+def publish_to() -> str | None:
+    return os.environ.get("FSMP_PUBLISH_TO", "").strip() or None

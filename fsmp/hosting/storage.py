@@ -81,6 +81,12 @@ class Folder:
         self.require_bucket()
         return None
 
+    def has(self, name: str) -> bool:
+        with _explained("read"), suppress(FileNotFoundError):
+            return bool(self._system.info(self._path(name)))
+        self.require_bucket()
+        return False
+
     def write(self, name: str, data: bytes, *, durable: bool = True) -> None:
         """A file that is not `durable` is written faster, but a power cut may damage it."""
         with _explained("written"):

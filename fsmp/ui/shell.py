@@ -10,9 +10,9 @@ import streamlit as st
 
 from fsmp.common.errors import InputError
 from fsmp.ui import startup
-from fsmp.ui.common import background, render, saving_hook, visitors
+from fsmp.ui.common import background, identity, render, saving_hook, visitors
 from fsmp.ui.common.pages import EndOfPage
-from fsmp.ui.work import identity, saving
+from fsmp.ui.work import saving
 
 TITLES = {
     "home": "fsmp",

@@ -4,6 +4,8 @@ import importlib
 import sys
 import threading
 import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from functools import cache
 
 from fsmp.methods import warmup
@@ -45,3 +47,10 @@ def start() -> None:
     sys.setswitchinterval(0.001)  # searches need Python between slices, and should not queue
     for work in (_warm_up, visitors.keep_house):
         threading.Thread(target=work, daemon=True).start()
+
+
+@asynccontextmanager
+async def lifespan(app: object) -> AsyncIterator[None]:
+    """A server that only has readers keeps house too."""
+    start()
+    yield

@@ -1,6 +1,7 @@
 """A real server and a real Chromium, for the browser tests and the benchmarks."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -170,11 +171,16 @@ def publish(page, title="", notes=""):
     click(page, "Share")
     if title:
         fill(page, "Title", title)
+        page.get_by_text("Notes and expiry").click()
         fill(page, "Notes", notes)
     click(page, "Publish")
-    codes = page.get_by_test_id("stPopoverBody").locator("code")
-    expect(codes).to_have_count(2)
-    return codes.all_inner_texts()
+    link = page.get_by_label("The link", exact=True)
+    expect(link).to_have_value(re.compile("^http"))
+    return link.input_value(), page.get_by_test_id("stPopoverBody").locator("code").text_content()
+
+
+def in_workbench(link):
+    return "/report?id=".join(link.rsplit("/r/", 1))
 
 
 def verdict(page):

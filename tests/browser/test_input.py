@@ -8,6 +8,7 @@ from tests.browser.driver import (
     click,
     download,
     fill,
+    in_workbench,
     open_tab,
     planned,
     publish,
@@ -101,8 +102,8 @@ def test_text_stays_text(browser, server, tmp_path):
         link, _ = publish(page, title, title[::-1] + title)
         file = tmp_path / "report.html"
         file.write_bytes(download(page, "HTML file"))
-        for address in (link, file.as_uri()):
-            page.context.set_offline(address != link)
+        for address in (link, in_workbench(link), file.as_uri()):
+            page.context.set_offline(address.startswith("file"))
             page.goto(address)
             expect(page.get_by_role("heading", level=1)).to_have_text(title)
             expect(page.get_by_text(title[::-1] + title)).to_be_visible()
@@ -120,6 +121,8 @@ def test_bad_links_get_a_friendly_page(browser, server):
         ("1" * 32, "damaged"),
     ):
         with visitor(browser, f"{server.url}/report?id={report_id}") as page:
+            expect(page.locator(".fsmp.warning")).to_contain_text(expected)
+            assert not page.goto(f"{server.url}/r/{report_id.removeprefix('../')}").ok
             expect(page.locator(".fsmp.warning")).to_contain_text(expected)
 
 

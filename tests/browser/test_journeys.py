@@ -15,6 +15,7 @@ from tests.browser.driver import (
     download,
     fill,
     go,
+    in_workbench,
     open_tab,
     operations,
     planned,
@@ -45,7 +46,7 @@ def test_a_planner_uploads_solves_and_shares(browser, tmp_path, samples):
         )
         sentence = verdict(page).inner_text()
         link, secret = publish(page)
-        assert link.startswith(f"{server.url}/report?id=")
+        assert link.startswith(f"{server.url}/r/")
 
     # The link is the first request of a restarted server, here under a sub-path.
     with Server(tmp_path, "--base-path", "shop", prefix="/shop") as restarted:
@@ -53,11 +54,12 @@ def test_a_planner_uploads_solves_and_shares(browser, tmp_path, samples):
         with visitor(browser, link) as page:
             expect(verdict(page)).to_have_text(sentence)
             assert len(operations(page)) == 18
+            page.get_by_role("link", name="Open in the workbench").click()
             click(page, "Open in the workbench")
             expect(page.get_by_role("button", name="Keep searching")).to_be_disabled()
             expect(verdict(page)).to_have_text(sentence)
-            assert publish(page)[0].startswith(f"{restarted.url}/report?id=")
-            page.goto(link)
+            assert publish(page)[0].startswith(f"{restarted.url}/r/")
+            page.goto(in_workbench(link))
             click(page, "Delete")
             fill(page, "The secret that you got when you published", secret)
             click(page, "Delete for everyone")
@@ -133,7 +135,7 @@ def test_a_researcher_runs_a_study_and_passes_it_on(browser, server):
         page.reload()
         expect(verdict(page)).to_contain_text("Campbell–Dudek–Smith")
 
-    with visitor(browser, link) as page:
+    with visitor(browser, in_workbench(link)) as page:
         expect(verdict(page)).to_have_text(sentence)
         go(page, "Statistics")
         expect(page.get_by_text("there are none yet")).to_be_visible()  # visitors share nothing

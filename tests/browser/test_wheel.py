@@ -16,7 +16,7 @@ def test_the_wheel_serves_the_themed_app_from_any_folder(browser, tmp_path):
     script = f"import fsmp.cli as c; assert c.__file__.startswith({str(site)!r}); c.main()"
     server = Server(tmp_path, command=(sys.executable, "-c", script), PYTHONPATH=str(site))
     with server, visitor(browser, server.url) as page:
-        button = page.get_by_role("button", name="Solve a sample")
+        button = page.get_by_role("button", name="Compare on a sample")
         expect(button).to_have_css("background-color", "rgb(0, 103, 165)")
         click(page, "Solve a sample")
         expect(page.get_by_role("button", name="Optimise the rest")).to_be_visible()

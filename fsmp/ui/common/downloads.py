@@ -32,7 +32,12 @@ def save_as(data: bytes, name: str) -> None:
 
 @st.fragment
 def download(
-    label: str, make: Callable[[], bytes], name: str, key: str, quiet: bool = False
+    label: str,
+    make: Callable[[], bytes],
+    name: str,
+    key: str,
+    quiet: bool = False,
+    primary: bool = False,
 ) -> None:
     with st.container(key=f"download-{key}", width="content", gap="xsmall"):
         st.button(
@@ -40,7 +45,7 @@ def download(
             key=key,
             on_click=lambda: st.session_state.update({"download-wanted": key}),
             icon=":material/download:",
-            type="tertiary" if quiet else "secondary",
+            type="tertiary" if quiet else "primary" if primary else "secondary",
         )
         if st.session_state.get("download-wanted") != key:
             return

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 from fsmp.common.errors import InputError
 from fsmp.hosting import work_store
+from fsmp.report import store
 from fsmp.ui.common import background, server
 
 ABANDONED_SECONDS = 20  # long enough for a browser to reconnect
@@ -76,6 +77,7 @@ def keep_house() -> None:
             expired_at = time.monotonic()
             with suppress(InputError):
                 work_store.expire()
+                store.expire()
         closed = _see_off()
         time.sleep(ROUND_SECONDS)
         if closed or (_visits and time.monotonic() > collected_at + COLLECTING_SECONDS):

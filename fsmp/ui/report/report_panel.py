@@ -6,7 +6,7 @@ from fsmp.files.sources.containers import File
 from fsmp.report import document, store
 from fsmp.report.blocks import Section
 from fsmp.report.document import Report
-from fsmp.ui.common import publishing, render, uploads
+from fsmp.ui.common import identity, publishing, render, uploads
 from fsmp.ui.report import reopening
 
 Opened = tuple[Report, list[Section]]
@@ -33,10 +33,16 @@ def uploaded() -> Opened | None:
 
 
 def _delete(report_id: str) -> None:
-    secret = st.text_input("The secret that you got when you published", type="password")
+    author = identity.author()
+    is_own = author is not None and author.report(report_id) is not None
+    label = "The secret that you got when you published"
+    secret = "" if is_own else st.text_input(label, type="password")
     if st.button("Delete for everyone"):
         with render.errors():
-            store.delete(report_id, secret)
+            if author and is_own:
+                author.delete(report_id)
+            else:
+                store.delete(report_id, secret)
             st.session_state["report-deleted"] = True
             st.query_params.clear()
             st.rerun()
@@ -56,6 +62,7 @@ def show(opened: Opened, report_id: str | None) -> None:
                 _delete(report_id)
         else:
             with st.popover("Publish here", icon=":material/share:"):
+                publishing.expiry_field("uploaded")
                 publishing.publish(report, "uploaded", report)
     render.sections(sections, "report")
     render.text(report.provenance, "note")

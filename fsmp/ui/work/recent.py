@@ -8,10 +8,10 @@ from fsmp.common.errors import plural
 from fsmp.hosting import host
 from fsmp.hosting.work_store import MOST_TITLE, Item
 from fsmp.ui.common import render
+from fsmp.ui.common.identity import can_save, own_store
 from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import workbench
 from fsmp.ui.work import saving
-from fsmp.ui.work.identity import can_save, own_store
 
 SHOWN_AT_FIRST = 4
 

@@ -13,10 +13,10 @@ from fsmp.hosting import work_store
 from fsmp.hosting.work_store import MOST_TITLE, Item
 from fsmp.model.describe import describe, some_names
 from fsmp.model.instance import Instance
-from fsmp.ui.common import background
+from fsmp.ui.common import background, identity
+from fsmp.ui.common.identity import own_store
 from fsmp.ui.common.state import Workbench, workbench
-from fsmp.ui.work import identity, shop_work
-from fsmp.ui.work.identity import own_store
+from fsmp.ui.work import shop_work
 
 KINDS_OF_PAGE = {
     "compare": ("shop",),

@@ -10,6 +10,7 @@ from streamlit.components.v2 import component
 
 from fsmp.hosting import host, work_store
 from fsmp.hosting.work_store import WorkStore
+from fsmp.report.store import Author
 
 COOKIE = "fsmp_key"
 _SCRIPT = Path(__file__).with_name("identity.js").read_text(encoding="utf-8")
@@ -46,6 +47,10 @@ def own_key() -> str:
 
 def own_store() -> WorkStore:
     return WorkStore(own_key())
+
+
+def author() -> Author | None:
+    return Author(own_key()) if can_save() else None
 
 
 def shown_before(kind: str) -> str | None:

@@ -1,0 +1,1 @@
+"""The routes beside Streamlit's: reports as plain pages, and publishing from elsewhere."""
