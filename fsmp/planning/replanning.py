@@ -147,11 +147,12 @@ def _search(
     search.phase(search.used() + REPAIR_SHARE, steady.repair, workers=1)
     if unchanged := steady.earlier_plan():
         search.offer(unchanged)
-        steady.keep(unchanged, (0, -1))
     if search.cost == math.inf:
         search.offer(some_schedule(shop))
     repaired = search.best
     steady.set_inertia(steadiness, search.cost)
+    if unchanged:
+        steady.keep(unchanged, (0, -1))
     share = FREE_SHARE if steadiness else 1 - REPAIR_SHARE
     free = _freely(search, budget, share, stop)
     if not steadiness:

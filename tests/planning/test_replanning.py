@@ -175,3 +175,12 @@ def test_the_line_goes_on_round_a_job_that_a_breakdown_holds_up(tie):
     # The held job ends its first stage at 205, and all others can be done by then.
     assert fsmp.solve(shop_at_five, "anneal", iterations=50).makespan == 215
     assert fsmp.replan(plan, today, now=5, iterations=200).makespan == 215
+
+
+def test_a_rush_order_goes_first_where_the_others_must_move_anyway():
+    shop = fsmp.Instance([[40, 60]] * 4, [1, 2], due=[100, 140, 180, 220])
+    today = events.with_rush_order(
+        shop.replace(downtime=[("Stage 1", 1, 50, 150)]), "R", 0, [40, 60], 50, 10
+    )
+    found = fsmp.replan(fsmp.evaluate(shop, [0, 1, 3, 2]), today, now=50, iterations=30)
+    assert found.schedule.start_ticks[-1, 0] == 180 and found.value == found.unrestrained_value
