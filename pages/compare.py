@@ -65,6 +65,7 @@ if goes_on:
     with render.errors():
         methods = combined(rules, compare_view.improvers(ranking))
         entrance.study(shops_like(shop, SIMILAR_SHOPS), methods, objective)
+        st.rerun()
 
 render.blocks(compare_view.overview(ranking), "overview")
 render.blocks(compare_view.start_blocks(ranking), "starts")

@@ -2,12 +2,18 @@ import streamlit as st
 
 from fsmp.model.samples import samples
 from fsmp.ui import home_picture, shell
-from fsmp.ui.common.pages import page_path
+from fsmp.ui.common.pages import go_to
 from fsmp.ui.compare import entrance
 from fsmp.ui.instances import sources
 from fsmp.ui.work import recent
 
 shell.enter(__file__)
+
+
+def open_sample(page: str) -> None:
+    sources.use(samples()[0].instance)
+    go_to(page)
+
 
 st.title("Compare and plan hybrid flow shops", anchor=False)
 st.write(
@@ -22,27 +28,32 @@ compare, plan, paper = (
 with compare:
     st.subheader("Compare heuristics and annealing", anchor=False)
     entrance.upload("Upload a CSV of jobs and times. Several files make a study.", "home-files")
-    if st.button("Compare on a sample", type="primary", icon=":material/compare_arrows:"):
-        sources.use(samples()[0].instance)
-        st.switch_page(page_path("compare"))
+    st.button(
+        "Compare on a sample",
+        type="primary",
+        icon=":material/compare_arrows:",
+        on_click=open_sample,
+        args=("compare",),
+    )
 with plan:
     st.subheader("Plan your shop", anchor=False)
     st.write("Bring your orders and machines. Leave with a work list for each machine.")
     st.space("stretch")
     with st.container(horizontal=True):
-        if st.button("Upload a file", icon=":material/upload:"):
-            st.switch_page(page_path("instances"))
-        if st.button("Solve a sample", icon=":material/view_timeline:"):
-            sources.use(samples()[0].instance)
-            st.switch_page(page_path("schedule"))
+        st.button("Upload a file", icon=":material/upload:", on_click=go_to, args=("instances",))
+        st.button(
+            "Solve a sample",
+            icon=":material/view_timeline:",
+            on_click=open_sample,
+            args=("schedule",),
+        )
 with paper:
     st.subheader("Rerun the research", anchor=False)
     st.write(
         "The study by Srinivasan and Santos on 13,000 instances, set beside its printed tables."
     )
     st.space("stretch")
-    if st.button("Run the paper's study", icon=":material/science:"):
-        st.switch_page(page_path("paper"))
+    st.button("Run the paper's study", icon=":material/science:", on_click=go_to, args=("paper",))
 
 with st.container():
     recent.show()

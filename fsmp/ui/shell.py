@@ -11,7 +11,7 @@ import streamlit as st
 from fsmp.common.errors import InputError
 from fsmp.ui import startup
 from fsmp.ui.common import background, identity, render, saving_hook, visitors
-from fsmp.ui.common.pages import EndOfPage
+from fsmp.ui.common.pages import EndOfPage, arrive
 from fsmp.ui.work import saving
 
 TITLES = {
@@ -34,6 +34,7 @@ def run(pages: Path) -> None:
         for name, title in TITLES.items()
     ]
     page = st.navigation(menu, position="top")
+    arrive(page.url_path or "home")
     render.style()
     _script.framed = True
     try:

@@ -2,6 +2,8 @@
 
 from typing import NoReturn
 
+import streamlit as st
+
 
 class EndOfPage(Exception):
     pass
@@ -9,6 +11,18 @@ class EndOfPage(Exception):
 
 def page_path(name: str) -> str:
     return f"pages/{name}.py"
+
+
+def go_to(name: str) -> None:
+    """For a button's callback. Unlike a switch within the script, a rerun cannot cut it off."""
+    st.session_state["going-to"] = name
+
+
+def arrive(name: str) -> None:
+    """Before the page of this name runs."""
+    if st.session_state.get("going-to", name) != name:
+        st.switch_page(page_path(st.session_state["going-to"]))
+    st.session_state.pop("going-to", None)
 
 
 def end_page() -> NoReturn:

@@ -9,8 +9,8 @@ from fsmp.files.sources.containers import File
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS
 from fsmp.methods.registry import combined, find
 from fsmp.model.instance import Instance
-from fsmp.ui.common import render, uploads
-from fsmp.ui.common.pages import page_path
+from fsmp.ui.common import uploads
+from fsmp.ui.common.pages import go_to
 from fsmp.ui.common.state import workbench
 from fsmp.ui.instances import uploaded
 
@@ -23,27 +23,23 @@ def study(shops: Sequence[Instance], methods: Sequence[str], objective: str = "m
     from fsmp.ui.study import study_form
 
     design = make_design(shops, methods, objective=objective)
-    study_form.launch(study_form.Inputs(design)).finished.wait(0.5)
-    st.switch_page(page_path("study"))
+    task = study_form.launch(study_form.Inputs(design))
+    go_to("study")
+    task.finished.wait(0.5)
 
 
 def upload(label: str, key: str) -> None:
     """One shop leads to its comparison, and several to a study."""
 
     def read(files: list[File]) -> None:
-        shops, doubts = separate_shops(files)
-        st.session_state[f"{key}-shops"] = shops
-        st.session_state["study-doubts"] = doubts
-        if not shops:
+        shops, st.session_state["study-doubts"] = separate_shops(files)
+        if shops:
+            rules = [name for name in STUDIED_RULES if not any(map(find(name).refusal, shops))]
+            study(shops, combined(rules, ANNEALINGS))
+        else:
             uploaded.open_files(files)
+            go_to("compare" if workbench().source is uploaded.current() else "instances")
 
     about = "A row for each job and a column for each stage, or any file that Instances reads."
-    if not uploads.receive(label, key, read, several=True, help=about):
-        return
-    if shops := st.session_state.pop(f"{key}-shops"):
-        rules = [name for name in STUDIED_RULES if not any(map(find(name).refusal, shops))]
-        with render.errors():
-            study(shops, combined(rules, ANNEALINGS))
-    else:
-        is_read = workbench().source is uploaded.current()
-        st.switch_page(page_path("compare" if is_read else "instances"))
+    if uploads.receive(label, key, read, several=True, help=about):
+        st.rerun()
