@@ -13,7 +13,7 @@ from related import percent_above
 
 import fsmp
 from fsmp.bounds.best import lower_bound
-from fsmp.bounds.prices.pricing import Pricing
+from fsmp.bounds.lagrangian.dual import Pricing
 from fsmp.model.samples import samples
 
 PARTS = ("small", "big", "generated", "listed", "known")

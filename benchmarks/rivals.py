@@ -11,9 +11,9 @@ import pyjobshop
 from ortools.sat.python import cp_model
 
 import fsmp
-from fsmp.methods.decoding import Decoder
 from fsmp.model.features import TEXTBOOK
 from fsmp.model.operations import Operations
+from fsmp.search.decoding import Decoder
 
 
 def _checked(shop: fsmp.Instance, starts: Any, machines: Any = None) -> fsmp.Schedule:

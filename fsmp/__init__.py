@@ -12,7 +12,6 @@ from fsmp.methods.evaluation import evaluate, makespans
 from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.registry import method_names
 from fsmp.methods.result import Explanation, Result
-from fsmp.methods.runtime import Progress
 from fsmp.methods.solve import solve
 from fsmp.model.calendar import Calendar
 from fsmp.model.generator import Recipe, generate
@@ -21,6 +20,7 @@ from fsmp.model.schedule import Schedule
 from fsmp.model.shd import ShdBound, count_schedules, shd_bound
 from fsmp.planning.changes import Changes
 from fsmp.planning.replanning import Replan, replan
+from fsmp.search.runtime import Progress
 
 if TYPE_CHECKING:
     from fsmp.report.publishing import Published, publish

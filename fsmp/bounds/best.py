@@ -6,14 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.bounds.arguments import Argument
-from fsmp.bounds.changeovers import changeover_bound
-from fsmp.bounds.due_times import tardiness_bound, tardy_jobs_bound
-from fsmp.bounds.flow_time import flow_time_bound
-from fsmp.bounds.machine_loads import machine_load_bound
+from fsmp.bounds.heads_and_tails import Relaxation, Stage
 from fsmp.bounds.queues import queue_bounds
-from fsmp.bounds.stages import Relaxation, Stage
-from fsmp.bounds.subsets import subset_bounds
-from fsmp.bounds.uptime import uptime_bound
+from fsmp.bounds.single_stage import flow_time_bound, tardiness_bound, tardy_jobs_bound
+from fsmp.bounds.workloads import changeover_bound, machine_load_bound, subset_bounds, uptime_bound
 from fsmp.common.arrays import Ints
 from fsmp.model import objectives
 from fsmp.model.features import ONLY_DELAY, Feature, Support, choose

@@ -7,12 +7,12 @@ import plotly.graph_objects as go
 from fsmp.charts import style
 from fsmp.common.arrays import Floats
 from fsmp.methods.result import Result
-from fsmp.methods.runtime import Progress
 from fsmp.methods.what_if import WhatIf
 from fsmp.model.analysis import time_shares
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.shd import shd_bound
+from fsmp.search.runtime import Progress
 
 
 def _per_stage(names: Sequence[str], values: Sequence[float], title: str, form: str) -> go.Figure:

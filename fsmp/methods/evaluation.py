@@ -6,15 +6,15 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, plural, quote
-from fsmp.kernels.classic import lanes
-from fsmp.kernels.general.layout import INFEASIBLE
-from fsmp.methods.decoding import Decoder, pack
-from fsmp.methods.engines import engines_for, has_lanes
-from fsmp.methods.feasibility import require_feasible
-from fsmp.methods.solution import Solution
+from fsmp.kernels import lanes
+from fsmp.kernels.shop_arrays import INFEASIBLE
 from fsmp.model.instance import Instance, require_instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import to_units
+from fsmp.search.decoding import Decoder, pack
+from fsmp.search.fast_paths import engines_for, has_lanes
+from fsmp.search.feasibility import require_feasible
+from fsmp.search.solution import Solution
 
 
 def _as_orders(shop: Instance, orders: Any) -> Ints:

@@ -11,15 +11,15 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, quote
-from fsmp.methods.engines import Engine
 from fsmp.methods.evaluation import checked_order
 from fsmp.methods.metaheuristics.improvers import IMPROVERS, Variant, variant_of
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.features import Support
 from fsmp.model.instance import Instance
+from fsmp.search.fast_paths import Engine
 
 if TYPE_CHECKING:
-    from fsmp.methods.runtime import Search
+    from fsmp.search.runtime import Search
 
 ENTRY_POINTS = "fsmp.methods"
 OrderFunction = Callable[[Instance], Any]

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from fsmp.methods.runtime import Progress
 from fsmp.model.schedule import Schedule
 from fsmp.model.shd import relative_error, shd_bound
 from fsmp.model.ticks import Number
+from fsmp.search.runtime import Progress
 
 
 @dataclass(frozen=True)

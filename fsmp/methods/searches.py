@@ -4,23 +4,23 @@ from collections.abc import Iterator
 from functools import partial
 
 from fsmp.common.arrays import Ints
-from fsmp.methods.bands.strategy import improve_generally
-from fsmp.methods.classic.coarse import coarsen
-from fsmp.methods.classic.strategy import anneal_stages, reheat, shorten
-from fsmp.methods.cp_sat import scope
-from fsmp.methods.cp_sat.rounds import cp_sat_phase
-from fsmp.methods.engines import Engine
-from fsmp.methods.feasibility import some_schedule
-from fsmp.methods.general.annealing import anneal_generally, polish
-from fsmp.methods.lines.strategy import shorten_line, suitable_line
-from fsmp.methods.metaheuristics.iterated_greedy import iterate_greedily, neh_start
 from fsmp.methods.registry import search as declare
 from fsmp.methods.rules import constructive
 from fsmp.methods.rules.batch import Batch
 from fsmp.methods.rules.families import by_families
-from fsmp.methods.runtime import Search, Worker
-from fsmp.methods.sharing import BoundTurns
 from fsmp.model.features import Feature
+from fsmp.search.band_strategy import improve_generally
+from fsmp.search.bound_turns import BoundTurns
+from fsmp.search.classic_strategy import anneal_stages, reheat, shorten
+from fsmp.search.coarse import coarsen
+from fsmp.search.cp_sat import scope
+from fsmp.search.cp_sat.rounds import cp_sat_phase
+from fsmp.search.fast_paths import Engine
+from fsmp.search.feasibility import some_schedule
+from fsmp.search.iterated_greedy import iterate_greedily, neh_start
+from fsmp.search.line_strategy import shorten_line, suitable_line
+from fsmp.search.list_annealing import anneal_generally, polish
+from fsmp.search.runtime import Search, Worker
 
 SMALL_SHOP = 110  # operations of a plain shop, up to which CP-SAT has a fair chance of a proof
 LEAST_WORK_FOR_A_PROOF = 1e8  # in less, CP-SAT hardly gets past building its model

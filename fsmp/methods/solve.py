@@ -12,20 +12,21 @@ from fsmp.bounds.best import best_bound
 from fsmp.common import time_sharing
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.common.time_sharing import processors
-from fsmp.methods import ties, warmup
-from fsmp.methods.feasibility import require_feasible, some_schedule
+from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.metaheuristics.improvers import improve
 from fsmp.methods.registry import Method, OrderFunction, Ordering, find
 from fsmp.methods.result import Explanation, Result
 from fsmp.methods.rules.batch import Batch
-from fsmp.methods.runtime import Budget, Progress, Search, Worker
-from fsmp.methods.solution import Solution
 from fsmp.model import objectives
 from fsmp.model.features import TEXTBOOK, Feature, in_words
 from fsmp.model.instance import Instance, require_instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import NEVER_DUE, to_number
+from fsmp.search import ties
+from fsmp.search.feasibility import require_feasible, some_schedule
+from fsmp.search.runtime import Budget, Progress, Search, Worker
+from fsmp.search.solution import Solution
 
 DEFAULT_SECONDS = 10.0
 MOST_THREADS = 256

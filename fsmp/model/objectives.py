@@ -6,7 +6,7 @@ import numpy as np
 
 from fsmp.common.arrays import Ints
 from fsmp.common.errors import InputError, one_of
-from fsmp.kernels.general.costs import Measure, job_cost
+from fsmp.kernels.job_costs import Measure, job_cost
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import Number, to_number
 

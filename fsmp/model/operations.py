@@ -8,7 +8,7 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import SHOWN_PROBLEMS, quote
-from fsmp.kernels.general.leaving import arrive_early
+from fsmp.kernels.buffer_places import arrive_early
 from fsmp.model.constraints.buffers import UNLIMITED
 from fsmp.model.constraints.permutation import common_order
 from fsmp.model.constraints.stops import Stops

@@ -8,7 +8,6 @@ import numpy as np
 
 from fsmp.common.arrays import Array
 from fsmp.common.errors import InputError, plural, quote
-from fsmp.methods.feasibility import require_feasible, some_schedule
 from fsmp.model.constraints import inputs
 from fsmp.model.describe import some_names
 from fsmp.model.features import Feature
@@ -18,6 +17,7 @@ from fsmp.model.timetable import Matched, Timetable
 from fsmp.planning import finished
 from fsmp.planning.plan import is_fixed
 from fsmp.planning.sequences import earlier_schedules
+from fsmp.search.feasibility import require_feasible, some_schedule
 
 Step = tuple[Instance, str] | None  # the shop after it gave way and a note, if it could
 

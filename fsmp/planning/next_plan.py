@@ -7,7 +7,6 @@ import numpy as np
 
 from fsmp.common.errors import InputError
 from fsmp.methods import warmup
-from fsmp.methods.runtime import Search
 from fsmp.methods.solve import checked_budget
 from fsmp.model import objectives
 from fsmp.model.constraints import DEFAULTS
@@ -17,6 +16,7 @@ from fsmp.model.timetable import Timetable
 from fsmp.planning.begun import shop_at
 from fsmp.planning.plan import Plan, is_fixed, on_shop, with_fixed
 from fsmp.planning.replanning import Replan, search_from
+from fsmp.search.runtime import Search
 
 
 def next_plan(

@@ -11,10 +11,7 @@ from typing import Any
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.files.saved_schedule import read_timetable
 from fsmp.methods import warmup
-from fsmp.methods.feasibility import require_feasible, some_schedule
 from fsmp.methods.result import Result
-from fsmp.methods.runtime import Budget, Search
-from fsmp.methods.solution import Solution
 from fsmp.methods.solve import DEFAULT_SECONDS, checked_budget, solve
 from fsmp.model import objectives
 from fsmp.model.instance import Instance, require_instance
@@ -24,6 +21,9 @@ from fsmp.planning.begun import shop_at
 from fsmp.planning.changes import Changes
 from fsmp.planning.sequences import earlier_schedules
 from fsmp.planning.steady_search import SteadySearch
+from fsmp.search.feasibility import require_feasible, some_schedule
+from fsmp.search.runtime import Budget, Search
+from fsmp.search.solution import Solution
 
 REPAIR_SHARE, FREE_SHARE = 0.1, 0.4
 

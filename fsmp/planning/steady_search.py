@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from fsmp.bounds.prices.grids import mean_ticks
+from fsmp.bounds.lagrangian.time_grid import mean_ticks
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels.general.moves import Walk, try_moves
-from fsmp.methods.general.annealing import COLDEST, cost_unit
-from fsmp.methods.general.engine import GeneralEngine
-from fsmp.methods.general.walk import OWN_ORDERS, best_of, new_walk
-from fsmp.methods.runtime import SLICE, Worker
-from fsmp.methods.solution import Solution
+from fsmp.kernels.list_moves import Walk, try_moves
 from fsmp.model import objectives
 from fsmp.model.check import violations
 from fsmp.model.instance import Instance
 from fsmp.model.timetable import Matched
 from fsmp.planning.plan import is_fixed
 from fsmp.planning.sequences import earlier_schedules, machine_wishes, segment_orders, wished_starts
+from fsmp.search.generation import GeneralEngine
+from fsmp.search.list_annealing import COLDEST, cost_unit
+from fsmp.search.list_walk import OWN_ORDERS, best_of, new_walk
+from fsmp.search.runtime import SLICE, Worker
+from fsmp.search.solution import Solution
 
 # Moving every open operation well away from its time must gain this share of the objective.
 PRICE_OF_MOVING_ALL = {"makespan": 0.06, "flow-time": 0.06, "tardiness": 0.4, "tardy-jobs": 0.4}

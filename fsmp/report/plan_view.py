@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fsmp.bounds.best import lower_bound
-from fsmp.bounds.prices.scarcity import Scarcity, scarcity
+from fsmp.bounds.lagrangian.scarcity import Scarcity, scarcity
 from fsmp.common.errors import quote
 from fsmp.methods import warmup
 from fsmp.methods.result import Result

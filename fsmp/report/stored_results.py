@@ -11,11 +11,11 @@ from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.metaheuristics.exploration import Exploration
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Explanation, Result
-from fsmp.methods.runtime import Progress
 from fsmp.methods.what_if import WhatIf
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import require_objective
 from fsmp.model.packing import pack_schedule, unpack_schedule
+from fsmp.search.runtime import Progress
 
 MOST_RESULTS = 1000
 Finite = int | Annotated[float, Field(allow_inf_nan=False)]

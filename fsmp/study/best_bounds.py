@@ -3,7 +3,7 @@
 import threading
 
 from fsmp.bounds.best import lower_bound
-from fsmp.bounds.prices.pricing import Pricing
+from fsmp.bounds.lagrangian.dual import Pricing
 from fsmp.common import time_sharing
 from fsmp.methods import warmup
 from fsmp.methods.solve import solve

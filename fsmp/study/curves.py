@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fsmp.common.arrays import Floats
-from fsmp.methods.runtime import Progress
+from fsmp.search.runtime import Progress
 
 STORED_POINTS, DRAWN_POINTS = 30, 60
 

@@ -12,7 +12,6 @@ from fsmp.bounds.best import meet_their_bounds
 from fsmp.common import time_sharing
 from fsmp.common.arrays import Array, Ints
 from fsmp.methods import warmup
-from fsmp.methods.engines import engines_for, has_lanes
 from fsmp.methods.metaheuristics.improvers import improve
 from fsmp.methods.registry import Method
 from fsmp.methods.result import Result
@@ -24,6 +23,7 @@ from fsmp.methods.solve import solve
 from fsmp.model.features import Feature
 from fsmp.model.packing import pack_schedule
 from fsmp.model.shd import shd_bound
+from fsmp.search.fast_paths import engines_for, has_lanes
 from fsmp.study.best_bounds import best_bound_of, bound_seconds
 from fsmp.study.curves import pack_curve
 from fsmp.study.design import Design, instance_seeds

@@ -10,14 +10,14 @@ import pytest
 import fsmp
 from fsmp.bounds.arguments import Argument
 from fsmp.bounds.best import lower_bound
-from fsmp.bounds.prices import pricing
-from fsmp.bounds.prices.grids import Grid, new_tariff
-from fsmp.bounds.prices.relaxation import priced_shop
-from fsmp.bounds.prices.scarcity import scarcity
-from fsmp.kernels.bounds.ascent import COST, Ascent, ascend
-from fsmp.methods.cp_sat.tight_stages import refute_deadlines
-from fsmp.methods.runtime import Budget, Search
+from fsmp.bounds.lagrangian import pricing
+from fsmp.bounds.lagrangian.relaxed_shop import priced_shop
+from fsmp.bounds.lagrangian.scarcity import scarcity
+from fsmp.bounds.lagrangian.time_grid import Grid, new_tariff
+from fsmp.kernels.subgradient import COST, Ascent, ascend
 from fsmp.model import objectives
+from fsmp.search.cp_sat.tight_stages import refute_deadlines
+from fsmp.search.runtime import Budget, Search
 from tests.methods.test_plants import feasible_plant
 from tests.oracles import optimum, random_shop
 from tests.plant_oracle import Simulation

@@ -13,8 +13,8 @@ from numba.extending import is_jitted
 
 import fsmp
 import fsmp.kernels
-from fsmp.kernels.support.jit import cache_folder, routine
-from fsmp.kernels.support.vector import LANES, lane_zero, load
+from fsmp.kernels.jit import cache_folder, routine
+from fsmp.kernels.vector import LANES, lane_zero, load
 from fsmp.methods.warmup import two_processes
 
 

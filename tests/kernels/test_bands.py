@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import fsmp
-from fsmp.kernels.bands.sweeping import Pace
-from fsmp.methods.bands.pipeline import pipeline_of
-from fsmp.methods.bands.walk import BandWalk
-from fsmp.methods.general.engine import GeneralEngine
+from fsmp.kernels.band_sweeps import Pace
+from fsmp.search.band_annealing import BandWalk
+from fsmp.search.band_pipeline import pipeline_of
+from fsmp.search.generation import GeneralEngine
 from tests.plant_oracle import random_plant
 
 LEFT_OUT = ("buffers", "max_wait", "downtime", "machine_shifts", "fixed", "now", "calendar")

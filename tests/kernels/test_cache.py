@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-SCRIPT = "from fsmp.kernels.support.vector import vectors; assert not vectors(2).any()"
+SCRIPT = "from fsmp.kernels.vector import vectors; assert not vectors(2).any()"
 FULL_DISK = """
 import errno, os
 def replace(*paths):

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fsmp
-from fsmp.kernels.classic import lanes
-from fsmp.methods.decoding import Decoder
+from fsmp.kernels import lanes
+from fsmp.search.decoding import Decoder
 from tests.oracles import decode
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import fsmp
-from fsmp.kernels.lines.insertion import anneal_line
-from fsmp.methods.bands.pipeline import pipeline_of
-from fsmp.methods.general.engine import GeneralEngine
-from fsmp.methods.lines.annealing import line_of
-from fsmp.methods.lines.beam_search import LineGuide, beam_order
-from fsmp.methods.lines.tours import Tours
+from fsmp.kernels.line_moves import anneal_line
+from fsmp.search.band_pipeline import pipeline_of
+from fsmp.search.generation import GeneralEngine
+from fsmp.search.line_annealing import line_of
+from fsmp.search.line_beam import LineGuide, beam_order
+from fsmp.search.no_wait_tour import Tours
 from tests.oracles import decode
 
 ORDERS = list(permutations(range(6)))

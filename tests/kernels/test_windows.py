@@ -2,13 +2,13 @@ import numba
 import numpy as np
 import pytest
 
-from fsmp.kernels.classic import window as windows
-from fsmp.kernels.classic.pair_moves import apply_pair, try_pair
-from fsmp.kernels.classic.stage_moves import cut_at_random
-from fsmp.kernels.support.vector import LANES, vectors
-from fsmp.methods.classic.coarse import coarsen
-from fsmp.methods.classic.stage_annealing import StageAnnealing, stage_ranges, whole_window
-from fsmp.methods.general.engine import GeneralEngine, kernel_shop
+from fsmp.kernels import stage_windows as windows
+from fsmp.kernels.pair_moves import apply_pair, try_pair
+from fsmp.kernels.stage_moves import cut_at_random
+from fsmp.kernels.vector import LANES, vectors
+from fsmp.search.coarse import coarsen
+from fsmp.search.generation import GeneralEngine, kernel_shop
+from fsmp.search.stage_annealing import StageAnnealing, stage_ranges, whole_window
 from tests.oracles import random_shop
 
 

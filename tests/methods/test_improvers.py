@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import fsmp
-from fsmp.methods.decoding import Decoder
 from fsmp.methods.metaheuristics.genetic import crossed
 from fsmp.methods.metaheuristics.improvers import IMPROVERS
 from fsmp.methods.metaheuristics.trials import moved
+from fsmp.search.decoding import Decoder
 from tests.oracles import decode
 
 SHOP = fsmp.generate(20, 5, 2, high=99, seed=3)

@@ -8,7 +8,7 @@ import pytest
 
 import fsmp
 from fsmp.bounds.best import lower_bound
-from fsmp.methods.decoding import Decoder
+from fsmp.search.decoding import Decoder
 from tests.plant_oracle import FEATURES, Simulation, random_plant, with_fixed_work
 
 MORE = int(os.environ.get("MORE_SEEDS", 1))

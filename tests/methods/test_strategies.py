@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fsmp
-from fsmp.methods import runtime
+from fsmp.search import runtime
 
 HYBRID = fsmp.generate(80, 5, 3, high=99, seed=2, due_tightness=0.45)
 LINE = fsmp.generate(60, 10, 1, high=99, seed=2, due_tightness=0.45)

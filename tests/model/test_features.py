@@ -5,10 +5,10 @@ import pytest
 
 import fsmp
 from fsmp.bounds.best import BOUNDS
-from fsmp.methods.cp_sat.scope import SUPPORT
-from fsmp.methods.engines import Engine, engines_for
 from fsmp.model.constraints import DEFAULTS
 from fsmp.model.features import FEATURES_OF_ARGUMENT, TEXTBOOK, Feature, choose
+from fsmp.search.cp_sat.scope import SUPPORT
+from fsmp.search.fast_paths import Engine, engines_for
 
 TIMES = [[1, 2], [3, 4]]
 EXAMPLES = {

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.bounds.prices.scarcity import Scarcity
+from fsmp.bounds.lagrangian.scarcity import Scarcity
 from fsmp.charts import style
 from fsmp.common.arrays import Array, Ints
 from fsmp.model.analysis import stop_rows

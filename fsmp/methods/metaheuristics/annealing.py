@@ -14,8 +14,8 @@ import numpy as np
 
 from fsmp.common.arrays import Floats
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
-from fsmp.kernels.general.layout import INFEASIBLE
-from fsmp.kernels.orders.random_moves import propose, settle
+from fsmp.kernels.order_moves import propose, settle
+from fsmp.kernels.shop_arrays import INFEASIBLE
 from fsmp.methods.metaheuristics.trials import Trials
 
 MOVES = ("swap", "adjacent", "insert")

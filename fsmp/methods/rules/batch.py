@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
-from fsmp.kernels.classic import lanes
-from fsmp.methods.decoding import Decoder, pack
-from fsmp.methods.engines import Engine
-from fsmp.methods.general.engine import GeneralEngine, plain_shop
+from fsmp.kernels import lanes
 from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
 from fsmp.model.shd import bounds_by_speed, stage_bounds
+from fsmp.search.decoding import Decoder, pack
+from fsmp.search.fast_paths import Engine
+from fsmp.search.generation import GeneralEngine, plain_shop
 
 # What a batch of several shops can hold: it has their times and machines alone.
 BATCHES = Support(frozenset({Feature.PARALLEL_MACHINES, Feature.SKIPS}), objectives=("makespan",))

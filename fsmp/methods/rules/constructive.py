@@ -9,7 +9,7 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import plural, quote
-from fsmp.kernels.orders.insertion import neh_steps
+from fsmp.kernels.insertion import neh_steps
 from fsmp.methods.registry import EVERYTHING, Ordering, rule
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.features import Feature, Support

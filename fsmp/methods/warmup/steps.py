@@ -6,26 +6,13 @@ from functools import partial
 import numpy as np
 
 from fsmp.bounds.best import lower_bound
-from fsmp.bounds.prices.pricing import Pricing
+from fsmp.bounds.lagrangian.dual import Pricing
 from fsmp.common.arrays import Array
-from fsmp.kernels.general.moves import try_moves
-from fsmp.kernels.lines.insertion import anneal_line
-from fsmp.kernels.lines.tour import anneal_tour
-from fsmp.kernels.orders import insertion
-from fsmp.methods.bands.pipeline import pipeline_of
-from fsmp.methods.bands.walk import BandWalk
-from fsmp.methods.classic.beam_search import Guide, beam_starts
-from fsmp.methods.classic.stage_annealing import StageAnnealing
-from fsmp.methods.cp_sat import model as cp_sat
-from fsmp.methods.cp_sat import scope
-from fsmp.methods.cp_sat.tight_stages import takes_tight_stages
-from fsmp.methods.decoding import Decoder
-from fsmp.methods.engines import Engine, engines_for
+from fsmp.kernels import insertion
+from fsmp.kernels.line_moves import anneal_line
+from fsmp.kernels.list_moves import try_moves
+from fsmp.kernels.tour_moves import anneal_tour
 from fsmp.methods.evaluation import evaluate
-from fsmp.methods.general.engine import GeneralEngine
-from fsmp.methods.general.walk import FIRST_COME, new_walk
-from fsmp.methods.lines.annealing import line_of
-from fsmp.methods.lines.beam_search import LineGuide, beam_order
 from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.metaheuristics.improvers import improve
 from fsmp.methods.registry import Method
@@ -36,6 +23,19 @@ from fsmp.model.features import TEXTBOOK, Feature
 from fsmp.model.generator import generate
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES
+from fsmp.search.band_annealing import BandWalk
+from fsmp.search.band_pipeline import pipeline_of
+from fsmp.search.beam_search import Guide, beam_starts
+from fsmp.search.cp_sat import model as cp_sat
+from fsmp.search.cp_sat import scope
+from fsmp.search.cp_sat.tight_stages import takes_tight_stages
+from fsmp.search.decoding import Decoder
+from fsmp.search.fast_paths import Engine, engines_for
+from fsmp.search.generation import GeneralEngine
+from fsmp.search.line_annealing import line_of
+from fsmp.search.line_beam import LineGuide, beam_order
+from fsmp.search.list_walk import FIRST_COME, new_walk
+from fsmp.search.stage_annealing import StageAnnealing
 
 _JOBS = 64  # enough for the annealing to cut bands
 

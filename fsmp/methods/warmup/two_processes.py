@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from fsmp.common.time_sharing import processors
-from fsmp.kernels.support.jit import cache_folder
+from fsmp.kernels.jit import cache_folder
 from fsmp.methods.warmup.steps import STEPS
 
 FEWEST_COLD_STEPS = 3  # for fewer, starting a process takes as long as it saves

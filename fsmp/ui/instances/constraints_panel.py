@@ -7,8 +7,8 @@ import pandas as pd
 import streamlit as st
 
 from fsmp.common.arrays import Floats
-from fsmp.methods.feasibility import require_feasible
 from fsmp.model.instance import Instance
+from fsmp.search.feasibility import require_feasible
 from fsmp.ui.common import render
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.instances import constraint_tables as tables

@@ -8,13 +8,13 @@ from fsmp.hosting import host
 from fsmp.methods import warmup
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
-from fsmp.methods.runtime import Progress
 from fsmp.methods.solve import solve
 from fsmp.model import objectives
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import Number, show
 from fsmp.planning.plan import Plan, on_shop
+from fsmp.search.runtime import Progress
 from fsmp.ui.common import background
 from fsmp.ui.common.background import BackgroundTask
 from fsmp.ui.common.state import workbench

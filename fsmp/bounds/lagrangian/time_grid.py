@@ -1,0 +1,84 @@
+"""How finely time is priced, and what that costs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.bounds.lagrangian.relaxed_shop import PricedShop
+from fsmp.kernels.job_costs import Measure
+from fsmp.kernels.job_subproblem import IMPOSSIBLE, Tariff
+from fsmp.kernels.vector import LANES
+from fsmp.model.instance import Instance
+
+# In units. Finer ones lose less by rounding, and leave fewer digits for the prices.
+FINEST_MEAN_TIME, LONGEST_HORIZON = 256, 60_000
+COARSEST_MEAN_TIME = 5  # below it, rounding down takes more than prices give
+MOST_PRICED_TIME = 8_000_000  # pools × horizon, which bounds the memory
+WAIT_WORK, OPERATION_WORK = 0.2, 60
+LONGEST_STRIDE = 64
+
+
+class Grid(NamedTuple):
+    period: int
+    stride: int
+
+
+def mean_ticks(shop: Instance) -> float:
+    return float(shop.ticks.sum() / max(1, np.count_nonzero(shop.ticks)))
+
+
+def choose_unit(shop: Instance, span: int, work: float) -> int | None:
+    """The finest in which `span` ticks can be checked with this much work, if that is of use."""
+    pools = len(shop.stages) if shop.machine_ticks is None else sum(shop.machines)
+    longest = min(
+        LONGEST_HORIZON, MOST_PRICED_TIME / pools, work / (WAIT_WORK * pools * len(shop.jobs))
+    )
+    step, mean = shop.time_step, mean_ticks(shop)
+    unit = step * int(np.ceil(max(span / longest, mean / FINEST_MEAN_TIME, step) / step))
+    return unit if unit == step or mean / unit >= COARSEST_MEAN_TIME else None
+
+
+def round_work(priced: PricedShop, grid: Grid) -> float:
+    routes, waits = priced.routes, float(priced.horizon)
+    choices = np.count_nonzero(routes.held >= 0)
+    if routes.measure == Measure.MAKESPAN:
+        waits -= routes.end.mean()
+    else:
+        choices += len(routes.end)
+    periods = len(priced.machines) * priced.horizon / grid.period
+    return float(
+        choices * (OPERATION_WORK + WAIT_WORK * waits / grid.stride)
+        + periods * (4 + 1.5 * grid.stride)
+    )
+
+
+def choose_grid(priced: PricedShop, mean_time: float, work: float) -> Grid:
+    """The finest on which a round takes at most this work, or else the coarsest of any use."""
+    grid = Grid(1, 1)
+    while round_work(priced, grid) > work and grid.stride < min(mean_time / 2, LONGEST_STRIDE):
+        has_room = grid.period < 2 * grid.stride and grid.period < mean_time / 3
+        stride = grid.stride if has_room else 2 * grid.stride
+        grid = Grid(2 * grid.period if has_room else max(grid.period, stride), stride)
+    return grid
+
+
+def new_tariff(priced: PricedShop, grid: Grid) -> Tariff:
+    routes = priced.routes
+    pools = len(priced.machines)
+    periods = priced.horizon // grid.period + 1
+    margin = -(-int(routes.slower.max()) // LANES) * LANES
+    waits = (periods * grid.period + margin) // grid.stride + 2 * LANES
+    latest = waits + (int(routes.end.max()) + margin) // grid.stride + 2 * LANES
+    cheapest = np.zeros((len(routes.first) + 1, margin + waits // LANES * LANES), np.int32)
+    cheapest[:, :margin] = IMPOSSIBLE
+    return Tariff(
+        period=grid.period,
+        stride=grid.stride,
+        margin=margin,
+        prices=np.zeros((pools, periods), np.int32),
+        totals=np.zeros((pools, grid.stride, margin + latest), np.int32),
+        cheapest=cheapest,
+        spans=np.zeros((pools, 3), np.int64),
+        ramp=np.arange(LANES, dtype=np.int32),
+        usage=np.zeros((pools, periods), np.int64),
+    )

@@ -1,0 +1,95 @@
+"""A makespan bound for a stage of unequal machines."""
+
+from bisect import bisect_left
+
+import numpy as np
+
+from fsmp.bounds.heads_and_tails import Relaxation, Stage, least_changeovers
+from fsmp.common.arrays import Ints
+from fsmp.kernels.subset_scan import raise_to_subset_bounds
+from fsmp.model.ticks import NEVER_DUE
+
+MOST_STEPS = 10_000_000  # large shops try fewer subsets: weaker, never wrong
+
+
+def subset_bounds(heads: Ints, times: Ints, tails: Ints, machines: Ints, floors: Ints) -> Ints:
+    """For each shop, the bound or else its floor. The arrays are shops × jobs × stages."""
+    tries = max(1, MOST_STEPS // times[0].size)
+    heads, times, tails = (np.array(a.transpose(0, 2, 1), order="C") for a in (heads, times, tails))
+    best = np.array(floors, np.int64)
+    raise_to_subset_bounds(
+        heads, times, tails, np.argsort(-tails), np.sort(heads), np.array(machines), tries, best
+    )
+    return best
+
+
+def changeover_bound(relaxed: Relaxation, stage: Stage) -> int:
+    """Every job follows another, and every family follows another at least once, except that each
+    machine has one first job. That one cannot start before its head instead.
+    """
+    shop, setups = relaxed.shop, relaxed.shop.constraints.setups
+    table = setups.changeover_ticks[stage.number] if setups else None
+    if setups is None or table is None:
+        return 0
+    _, from_other, from_own = least_changeovers(shop, stage.number)
+    family = setups.family_of[stage.jobs]
+    longest = int(table.max())  # for those that nothing precedes
+    from_other, each = (
+        from_other.clip(max=longest),
+        np.minimum(from_other, from_own).clip(max=longest),
+    )
+    own_setup = setups.ticks[stage.jobs, stage.number]
+    work = int((shop.ticks[stage.jobs, stage.number] + own_setup + each[family]).sum())
+    work += int((from_other - each)[np.unique(family)].sum())
+    first_start = stage.heads + relaxed.setups[stage.jobs, stage.number]
+    as_first = np.sort(first_start - own_setup - from_other[family])[: stage.machines]
+    totals = work + (as_first + np.sort(stage.tails)[: stage.machines]).cumsum()
+    return int((-(-totals // np.arange(1, stage.machines + 1))).min())  # however many are used
+
+
+def uptime_bound(relaxed: Relaxation, stage: Stage) -> int:
+    shop = relaxed.shop
+    every = shop.constraints.stops_at(stage.number)
+    if not every:
+        return 0
+    begin, work = int(stage.heads.min()), int(stage.times.sum())
+    steady = shop.machines[stage.number] - len(every)
+    # A set-up ahead of its job may begin before a stop, and so long before its head.
+    setups = relaxed.setups[stage.jobs, stage.number]
+    before = sum(
+        max(0, int((stops.uptime(stage.heads + setups) - setups).min())) for stops in every
+    )
+
+    def suffices(end: int) -> bool:
+        uptime = sum(int(stops.uptime(end)) for stops in every) - before
+        return uptime + steady * (end - begin) >= work
+
+    alone = int(every[0].moment(every[0].uptime(begin) + work, ending=True))
+    return begin + bisect_left(range(begin, alone), True, key=suffices) + int(stage.tails.min())
+
+
+BALANCING_ROUNDS = 30  # more bring the weights closer to the best, and take longer
+MOST_STEPS = 10_000_000  # large shops get fewer rounds: weaker, never wrong
+
+
+def machine_load_bound(relaxed: Relaxation, stage: Stage) -> int:
+    """The longest load is at least any weighted mean of the loads, to which each job adds at least
+    its cheapest weighted time. Any weights are valid; those that balance the loads are best.
+    """
+    shop = relaxed.shop
+    assert shop.machine_ticks is not None
+    first, end = shop.first_machines[stage.number : stage.number + 2]
+    times = shop.machine_ticks[stage.jobs, first:end]
+    times = times[:, times.any(axis=0)]
+    costs = np.where(times > 0, times, np.inf)
+    weights = best = (times > 0).sum(axis=0) / times.sum(axis=0)
+    highest = 0.0
+    for step in range(min(BALANCING_ROUNDS, 1 + MOST_STEPS // shop.machine_ticks.size)):
+        chosen = (costs * weights).argmin(axis=1)
+        loads = np.bincount(chosen, costs[np.arange(len(costs)), chosen], len(weights))
+        if (mean := loads @ weights / weights.sum()) > highest:
+            highest, best = mean, weights
+        weights = weights * np.exp((loads - mean) / loads.max() / (2 + step))
+    whole = np.ceil(1000 * best / best.max()).astype(np.int64)  # so that the bound is exact
+    work = sum(np.where(times > 0, times * whole, NEVER_DUE).min(axis=1).tolist())
+    return int(stage.heads.min() + stage.tails.min()) - (-work // int(whole.sum()))

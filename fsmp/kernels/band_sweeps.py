@@ -1,0 +1,287 @@
+"""Passes over the order. At each stop a band is annealed, and then its first jobs are settled.
+
+A move takes one job, and tries it at 31 places or swaps it with 31 others. One of these or the
+order as it is, in lane 0, is drawn by Boltzmann's weights, so no evaluation goes to waste.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.common.arrays import Array, Floats
+from fsmp.kernels.band_arrays import (
+    BEST,
+    CHANGE,
+    LOWEST,
+    MOVES,
+    PASSES,
+    SETTLED,
+    Band,
+    Pipeline,
+    State,
+    Sweep,
+    Trace,
+)
+from fsmp.kernels.band_timing import job_score, settle_line, time_line, time_stages
+from fsmp.kernels.jit import allocating_kernel, helper, routine
+from fsmp.kernels.job_costs import Measure
+from fsmp.kernels.primitives import happens, move, random_below, random_slack
+from fsmp.kernels.vector import (
+    LANES,
+    below,
+    first_lane,
+    lane_zero,
+    load,
+    select,
+    splat,
+    store,
+    vmax,
+)
+
+SOFTNESS = 0.5  # in mean times, how far from a tie a wait still splits the flow
+
+
+@helper
+def _share(lead: float, softness: float) -> float:
+    """From 0 far below a tie to 1 far above."""
+    return min(1.0, max(0.0, 0.5 + 0.25 * lead / softness))
+
+
+@helper
+def _slope(shop: Pipeline, job: int, done: int) -> float:
+    late, weight = done - shop.due[0, job], shop.weight[0, job]
+    if shop.measure == Measure.TARDY_JOBS:
+        near = 2 * shop.mean_time
+        step = max(0.0, 1 - abs(late) / (2 * near)) * shop.tardy_step / near / 2
+        return weight * (
+            step
+            + 0.5 * (_share(late, shop.mean_time) - _share(late - shop.tardy_ramp, shop.mean_time))
+        )
+    return weight * (1.0 if shop.measure == Measure.FLOW_TIME else _share(late, shop.mean_time))
+
+
+@routine
+def set_prices(shop: Pipeline, sweep: Sweep, trace: Trace, renewal: float, flow: Floats) -> None:
+    """`renewal` is the new prices' share, as one pass's are noisy. `flow` is per stage."""
+    stages, softness = len(shop.times), SOFTNESS * shop.mean_time
+    for stage in range(stages):
+        flow[stage] = 0.0
+    flow[stages - 1] = shop.haste
+    for position in range(shop.jobs - 1, -1, -1):
+        job = sweep.order[position]
+        along_job, total = _slope(shop, job, trace.done[job]), 0.0
+        for stage in range(stages - 1, -1, -1):
+            machines = shop.first[stage + 1] - shop.first[stage]
+            if shop.times[stage, job]:
+                along_job += flow[stage] / machines
+                share = _share(trace.wait[stage, job], softness)
+                if stage == 0 and shop.release[0, job] == 0:
+                    share = 1.0
+                flow[stage] += along_job * share - flow[stage] / machines
+                along_job *= 1 - share
+            total += flow[stage]
+        for stage in range(stages):
+            machines = shop.first[stage + 1] - shop.first[stage]
+            # Blocking ties the stages together.
+            price = total / stages if len(shop.blocks) else flow[stage] / machines
+            sweep.prices[position, stage] += renewal * (price - sweep.prices[position, stage])
+
+
+HOPELESS = 8  # temperatures above the best candidate, beyond which none is drawn
+
+
+class Pace(NamedTuple):
+    moves: int  # at each stop
+    hot: float  # the temperature falls from this to `cold` within a stop
+    cold: float
+    width: int  # of the part of the band whose jobs move
+    margin: int  # further jobs that are timed before the prices take over
+    stride: int  # jobs settled at each stop
+    renewal: float  # the share of the prices that each pass renews
+    swaps: float  # the share of moves that swap
+
+
+@routine
+def _copy(source: Array, target: Array, keep: int) -> None:
+    """Vectors; cleared where `keep` is 0."""
+    for offset in range(0, len(source) - LANES + 1, LANES):
+        store(target, offset, load(source, offset) * splat(keep))
+
+
+@routine
+def _copy_state(source: State, target: State, keep: int) -> None:
+    _copy(source.free, target.free, keep)
+    _copy(source.family, target.family, keep)
+    _copy(source.last_start, target.last_start, keep)
+    _copy(source.held, target.held, keep)
+    for stage in range(len(source.held_count)):
+        target.held_count[stage] = source.held_count[stage] * keep
+
+
+@routine
+def _fill(band: Band, order: Array, count: int, source: int, targets: Array, swap: bool) -> None:
+    target, moved = load(targets, 0), order[source]
+    for position in range(count):
+        here = order[position]
+        later, earlier = below(splat(position), target), below(target, splat(position))
+        after, before = order[min(position + 1, len(order) - 1)], order[max(position - 1, 0)]
+        jobs = splat(here)
+        if not swap and position >= source:
+            jobs = select(later, splat(after), jobs)
+        if not swap and position <= source:
+            jobs = select(earlier, splat(before), jobs)
+        store(band.queue, position * LANES, select(later | earlier, jobs, splat(moved)))
+        band.usual[position, 0] = here
+        band.usual[position, 1] = after if position >= source else before
+        band.usual[position, 2] = before if position == source else moved
+    for lane in range(LANES if swap else 0):
+        band.queue[source * LANES + lane] = order[targets[lane]]
+
+
+@routine
+def _score(shop: Pipeline, sweep: Sweep, band: Band, count: int, trace: Trace) -> None:
+    """Leave in `band.scores` how much worse than lane 0 each lane is."""
+    state, end = sweep.trial, sweep.counters[SETTLED] + count
+    _copy_state(sweep.settled, state, np.int64(1))
+    if shop.is_line:
+        time_line(shop, state, band, count)
+    else:
+        time_stages(shop, state, band, count, np.bool_(True), trace, np.bool_(False))
+    score, latest = load(band.scores, 0), splat(0)
+    for stage in range(len(shop.times)):
+        # At the end, a little of every machine's time slopes the makespan's plateaus.
+        price = (
+            int(sweep.prices[end, stage] + 0.5)
+            if end < shop.jobs
+            else shop.haste // (4 * shop.first[-1])
+        )
+        for machine in range(shop.first[stage], shop.first[stage + 1]):
+            free = load(state.free, machine * LANES)
+            score, latest = score + free * splat(price), vmax(latest, free)
+    if end == shop.jobs:
+        score = score + latest * splat(shop.haste)
+    store(band.scores, 0, score - splat(lane_zero(score)))
+
+
+@helper
+def _draw_lane(scores: Array, count: int, temperature: float, rng: Array) -> int:
+    least = 0
+    for lane in range(count):
+        least = min(least, scores[lane])
+    lanes = below(load(scores, 0), splat(least + 1 + int(HOPELESS * temperature))) & (
+        (1 << count) - 1
+    )
+    best, lowest = 0, np.inf
+    while lanes:
+        lane = first_lane(lanes)
+        lanes &= lanes - 1
+        # Gumbel's noise, whose least sum follows Boltzmann's weights.
+        noisy = scores[lane] + (temperature + 0.01) * np.log(random_slack(rng, 1.0) + 1e-12)
+        if noisy < lowest:
+            best, lowest = lane, noisy
+    return best
+
+
+@helper
+def _try_move(
+    shop: Pipeline, sweep: Sweep, band: Band, trace: Trace, pace: Pace, targets: Array
+) -> int:
+    """Returns the number of jobs that it timed."""
+    rng, order = sweep.rng, sweep.order[sweep.counters[SETTLED] :]
+    width = min(pace.width, len(order))
+    count, source = min(width + pace.margin, len(order)), random_below(rng, width)
+    lanes = min(LANES, width + 1)
+    for lane in range(LANES):
+        low, high = (lane - 1) * width // (lanes - 1), lane * width // (lanes - 1)
+        if lane == 0 or lane >= lanes:
+            targets[lane] = source
+        elif high == low + 1:
+            targets[lane] = low
+        else:
+            targets[lane] = low + random_below(rng, high - low)
+    swap = happens(rng, pace.swaps)
+    _fill(band, order, count, source, targets, swap)
+    _score(shop, sweep, band, count, trace)
+    cooled = sweep.counters[MOVES] / pace.moves
+    lane = _draw_lane(band.scores, lanes, pace.hot + (pace.cold - pace.hot) * cooled, rng)
+    target = np.int64(targets[lane])
+    if swap:
+        order[source], order[target] = order[target], order[source]
+    else:
+        move(order, source, target)
+    sweep.costs[CHANGE] += band.scores[lane]
+    return count
+
+
+@routine
+def _copy_order(source: Array, target: Array, first: int, last: int) -> None:
+    for position in range(first, min(last, len(source))):
+        target[position] = source[position]
+
+
+@helper
+def _settle(shop: Pipeline, sweep: Sweep, band: Band, trace: Trace, count: int) -> None:
+    first = sweep.counters[SETTLED]
+    for position in range(count):
+        store(band.queue, position * LANES, splat(sweep.order[first + position]))
+        if shop.is_line:
+            settle_line(shop, sweep.settled, sweep.order[first + position], trace)
+    if not shop.is_line:
+        time_stages(
+            shop, sweep.settled, band, count, first + count == shop.jobs, trace, np.bool_(True)
+        )
+    sweep.counters[SETTLED] += count
+
+
+@helper
+def _finish_pass(shop: Pipeline, sweep: Sweep, trace: Trace) -> None:
+    cost, latest = 0.0, 0
+    for job in range(shop.jobs):
+        cost += shop.weight[0, job] * lane_zero(
+            job_score(shop, splat(trace.done[job]), splat(shop.due[0, job]), splat(1))
+        )
+        latest = max(latest, trace.done[job])
+    cost += shop.haste * latest
+    if cost < sweep.costs[BEST]:
+        sweep.costs[BEST] = cost
+        _copy_order(sweep.order, sweep.best, np.int64(0), shop.jobs)
+    sweep.counters[SETTLED] = 0
+    sweep.counters[PASSES] += 1
+    _copy_state(sweep.settled, sweep.settled, np.int64(0))
+
+
+@allocating_kernel
+def advance(
+    shop: Pipeline, sweep: Sweep, band: Band, trace: Trace, pace: Pace, budget: int, passes: int
+) -> int:
+    """Go on until `budget` jobs have been timed, or so many passes are finished. Returns the
+    former.
+    """
+    targets, flow = np.zeros(LANES, np.int32), np.zeros(len(shop.times))
+    counters, costs, timed = sweep.counters, sweep.costs, 0
+    while timed < budget and counters[PASSES] < passes:
+        first, last = counters[SETTLED], counters[SETTLED] + pace.width
+        keeps_best = pace.cold < pace.hot
+        if counters[MOVES] < pace.moves:
+            if counters[MOVES] == 0:
+                costs[CHANGE] = costs[LOWEST] = 0.0
+                _copy_order(sweep.order, sweep.kept, first, last)
+            timed += _try_move(shop, sweep, band, trace, pace, targets)
+            counters[MOVES] += 1
+            if keeps_best and costs[CHANGE] <= costs[LOWEST]:
+                costs[LOWEST] = costs[CHANGE]
+                _copy_order(sweep.order, sweep.kept, first, last)
+            continue
+        if keeps_best and counters[MOVES]:
+            _copy_order(sweep.kept, sweep.order, first, last)
+        count = (
+            shop.jobs - first
+            if last >= shop.jobs + pace.stride
+            else min(pace.stride, shop.jobs - first)
+        )
+        _settle(shop, sweep, band, trace, count)
+        counters[MOVES], timed = 0, timed + 2 * count
+        if counters[SETTLED] == shop.jobs:
+            _finish_pass(shop, sweep, trace)
+            set_prices(shop, sweep, trace, pace.renewal, flow)
+    return timed

@@ -1,0 +1,16 @@
+"""When the jobs of a finished schedule move from their machines into a buffer."""
+
+from fsmp.common.arrays import Ints
+from fsmp.kernels.jit import kernel
+
+
+@kernel
+def arrive_early(jobs: Ints, earliest: Ints, arrival: Ints, waiting: Ints, places: int) -> None:
+    """Bring each job's `arrival` forward, in the order of `jobs`, while the buffer has a place.
+
+    `earliest` and `arrival` are per job, and index `waiting`: how many wait from each moment on.
+    """
+    for job in jobs:
+        while arrival[job] > earliest[job] and waiting[arrival[job] - 1] < places:
+            arrival[job] -= 1
+            waiting[arrival[job]] += 1

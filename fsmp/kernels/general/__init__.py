@@ -1,1 +1,0 @@
-"""The general engine, which takes every instance and objective."""

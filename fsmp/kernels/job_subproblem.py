@@ -1,0 +1,218 @@
+"""Each job's cheapest way through the stages, when machines have a price per unit of time.
+
+A job's state is how long it has waited so far, and 32 waits are priced at once. All of it is in
+whole numbers. With a stride above 1 only some waits are tried, which is quicker but proves nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.common.arrays import Array, Ints
+from fsmp.kernels.jit import helper, routine
+from fsmp.kernels.job_costs import Measure
+from fsmp.kernels.vector import (
+    LANES,
+    last_everywhere,
+    load,
+    running_min,
+    splat,
+    store,
+    vmax,
+    vmin,
+)
+
+IMPOSSIBLE = 2**30  # above any route's cost
+DEAREST_ROUTE = 2**29 - 1  # for its machines, and again for its own cost
+
+
+class Routes(NamedTuple):
+    """A pool is a stage of equal machines, or one unequal machine. Times are without waiting."""
+
+    first: Ints  # each stage's first pool, and their count last
+    begin: Ints  # jobs × stages: when the job takes a machine, or -1 if it takes none
+    held: Ints  # jobs × pools: for how long, or -1 if the pool cannot do it
+    slower: Ints  # jobs × pools: how much later it goes on than from the stage's fastest pool
+    may_pause: Array  # jobs × stages: whether it may wait after this stage
+    end: Ints  # per job
+    due: Ints  # per job: where its own cost starts
+    weight: Ints  # per job
+    measure: int
+
+
+class Tariff(NamedTuple):
+    """Prices are constant within a period, whose length is a multiple of the stride."""
+
+    period: int
+    stride: int
+    margin: int  # entries before each row of `totals` and of `cheapest`; at least any `slower`
+    prices: Array  # int32, pools × periods
+    totals: Array  # int32, pools × stride × entries: summed prices up to entry · stride + row
+    cheapest: Array  # int32, (1 + stages) × entries: the cost so far, by the wait
+    spans: Ints  # pools × 3, for one job: where its sums start and end in `totals`, and `slower`
+    ramp: Array  # int32: 0 to 31
+    usage: Ints  # pools × periods: the time that the routes take
+
+
+@routine
+def sum_prices(tariff: Tariff) -> None:
+    """The sums may wrap round, as only short differences are used."""
+    pools, stride, entries = tariff.totals.shape
+    per_period, ramp = tariff.period // stride, load(tariff.ramp, 0) * splat(stride)
+    for pool in range(pools):
+        for row in range(stride):
+            total, at = 0, (pool * stride + row) * entries + tariff.margin
+            for period in range(tariff.prices.shape[1]):
+                price = tariff.prices[pool, period]
+                for entry in range(0, per_period, LANES):
+                    times = ramp + splat(entry * stride + row)
+                    store(tariff.totals, at + entry, splat(total) + times * splat(price))
+                total, at = total + price * tariff.period, at + per_period
+            for entry in range(at, (pool * stride + row + 1) * entries - LANES + 1, LANES):
+                store(tariff.totals, entry, splat(total))
+
+
+@helper
+def _entry(tariff: Tariff, pool: int, time: int) -> int:
+    whole, row = divmod(np.uint32(time), np.uint32(tariff.stride))  # unsigned, as that is quicker
+    return (
+        (pool * tariff.stride + np.int64(row)) * tariff.totals.shape[2]
+        + tariff.margin
+        + np.int64(whole)
+    )
+
+
+@helper
+def _find_spans(routes: Routes, tariff: Tariff, job: int, stage: int, shift: int) -> int:
+    """Returns the number of pools that can do the operation."""
+    count, begin = 0, routes.begin[job, stage] + shift
+    for pool in range(routes.first[stage], routes.first[stage + 1]):
+        if routes.held[job, pool] >= 0:
+            slower = routes.slower[job, pool] // tariff.stride if routes.slower[job, pool] else 0
+            tariff.spans[count, 0] = _entry(tariff, pool, begin) - slower
+            tariff.spans[count, 1] = _entry(tariff, pool, begin + routes.held[job, pool]) - slower
+            tariff.spans[count, 2], count = slower, count + 1
+    return count
+
+
+@helper
+def _price_stage(
+    routes: Routes, tariff: Tariff, job: int, stage: int, row: int, last: int, shift: int
+) -> None:
+    cheapest, totals, spans = tariff.cheapest, tariff.totals, tariff.spans
+    before, width = row * cheapest.shape[1] + tariff.margin, cheapest.shape[1]
+    least, pauses, middle = splat(IMPOSSIBLE), routes.may_pause[job, stage], _middle(last)
+    for half in range(2):
+        count = _find_spans(routes, tariff, job, stage, shift * half)
+        begin, end, came = spans[0, 0], spans[0, 1], before - spans[0, 2]
+        for wait in range(middle * half, last + 1 if half else middle, LANES):
+            cost = (
+                load(cheapest, came + wait) + load(totals, end + wait) - load(totals, begin + wait)
+            )
+            for other in range(1, count):
+                price = load(totals, spans[other, 1] + wait) - load(totals, spans[other, 0] + wait)
+                cost = vmin(cost, load(cheapest, before - spans[other, 2] + wait) + price)
+            cost = vmin(running_min(cost) if pauses else cost, least)
+            store(cheapest, before + width + wait, cost)
+            if pauses:
+                least = last_everywhere(cost)
+
+
+@helper
+def _middle(last: int) -> int:
+    """From here on the waits are shifted, so that both none and the longest are tried."""
+    return (last + LANES) // (2 * LANES) * LANES
+
+
+@helper
+def _add_own_cost(
+    routes: Routes, tariff: Tariff, job: int, row: int, last: int, shift: int
+) -> None:
+    at, least = row * tariff.cheapest.shape[1] + tariff.margin, splat(2 * IMPOSSIBLE - 1)
+    ramp = load(tariff.ramp, 0) * splat(tariff.stride)
+    most = 1 if routes.measure == Measure.TARDY_JOBS else IMPOSSIBLE
+    for wait in range(0, last + 1, LANES):
+        late = (
+            routes.end[job]
+            - routes.due[job]
+            + wait * tariff.stride
+            + (shift if wait >= _middle(last) else 0)
+        )
+        own = vmin(vmax(ramp + splat(late), splat(0)), splat(most)) * splat(routes.weight[job])
+        cost = vmin(running_min(load(tariff.cheapest, at + wait) + own), least)
+        store(tariff.cheapest, at + tariff.cheapest.shape[1] + wait, cost)
+        least = last_everywhere(cost)
+
+
+@helper
+def _first_as_cheap(tariff: Tariff, row: int, wait: int) -> int:
+    """In a row that never rises."""
+    costs, low = tariff.cheapest[row, tariff.margin :], 0
+    if wait == 0 or costs[wait - 1] > costs[wait]:
+        return wait
+    while low < wait:
+        between = (low + wait) // 2
+        low, wait = (low, between) if costs[between] == costs[wait] else (between + 1, wait)
+    return wait
+
+
+@helper
+def _use(tariff: Tariff, pool: int, begin: int, end: int) -> None:
+    period = int(np.int64(np.uint32(begin) // np.uint32(tariff.period)))
+    while begin < end and period < tariff.usage.shape[1]:
+        until = min(end, (period + 1) * tariff.period)
+        tariff.usage[pool, period] += until - begin
+        begin, period = until, period + 1
+
+
+@helper
+def _pool_taken(
+    routes: Routes, tariff: Tariff, job: int, stage: int, row: int, wait: int, shift: int
+) -> int:
+    first, end = routes.first[stage], routes.first[stage + 1]
+    if end - first == 1:
+        return first
+    totals, taken, index = tariff.totals.flat, first, 0
+    _find_spans(routes, tariff, job, stage, shift)
+    for pool in range(first, end):
+        if routes.held[job, pool] >= 0:
+            begin = tariff.spans[index, 0]
+            until = tariff.spans[index, 1]
+            slower = tariff.spans[index, 2]
+            cost = (
+                tariff.cheapest[row - 1, tariff.margin + wait - slower]
+                + totals[until + wait]
+                - totals[begin + wait]
+            )
+            taken, index = pool, index + 1
+            if np.int32(cost) == tariff.cheapest[row, tariff.margin + wait]:
+                break
+    return taken
+
+
+@routine
+def cheapest_route(routes: Routes, tariff: Tariff, job: int, longest_wait: int) -> int:
+    """Returns its cost, and adds it to `usage`. The job must fit with no wait."""
+    (last, shift), row = divmod(longest_wait, tariff.stride), np.int64(0)
+    stages = routes.begin.shape[1]
+    for stage in range(stages):
+        if routes.begin[job, stage] >= 0:
+            _price_stage(routes, tariff, job, stage, row, last, shift)
+            row += 1
+    top = row
+    if routes.measure != Measure.MAKESPAN:
+        _add_own_cost(routes, tariff, job, row, last, shift)
+        top += 1
+    cost, wait = tariff.cheapest[top, tariff.margin + last], _first_as_cheap(tariff, top, last)
+    for stage in range(stages - 1, -1, -1):
+        if routes.begin[job, stage] >= 0:
+            if routes.may_pause[job, stage]:
+                wait = _first_as_cheap(tariff, row, wait)
+            own_shift = shift if wait >= _middle(last) else 0
+            pool = _pool_taken(routes, tariff, job, stage, row, wait, own_shift)
+            if routes.slower[job, pool]:
+                wait = max(0, wait - routes.slower[job, pool] // tariff.stride)
+            begin = routes.begin[job, stage] + wait * tariff.stride + own_shift
+            _use(tariff, pool, begin, begin + routes.held[job, pool])
+            row -= 1
+    return cost

@@ -1,1 +1,0 @@
-"""Shops with one machine per stage and one job order."""

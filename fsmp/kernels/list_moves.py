@@ -1,0 +1,184 @@
+"""Annealing moves for any objective and constraint, each scored by the general engine."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.kernels.generator import decode
+from fsmp.kernels.jit import allocating_kernel, helper, routine
+from fsmp.kernels.job_costs import Measure
+from fsmp.kernels.placing import duration_on
+from fsmp.kernels.primitives import happens, move, random_below, random_slack
+from fsmp.kernels.shop_arrays import ANY_MACHINE, Plan, Plant, Shop
+
+SWAP_CHANCE = 1 / 3  # the other changes of order move one job
+WHOLE_END_CHANCE = 0.5  # that a change reaches the first segment, and likewise the last
+# The mean completion slopes the makespan's plateaus. With more, it would become the objective.
+COMPLETION_WEIGHT = 0.3
+# Likewise for jobs that are on time, so that they make room for the tardy ones.
+EARLINESS_WEIGHT = 0.02
+WORK_WEIGHTS = tuple((1.5**step - 1) / 2 for step in range(10))
+
+
+class Mix(NamedTuple):
+    """How often each kind of move is drawn. What is left of 1 changes the order."""
+
+    reweigh: float  # give a stage another `work_weight`
+    repin: float  # pin an operation to a machine, or set it free
+    far: float  # of changes of order, those that go anywhere: seldom taken, but they get unstuck
+    reach: int  # how many positions the others go at most
+
+
+class Walk(NamedTuple):
+    orders: Ints  # as `decode` takes them
+    pinned: Ints  # stages × jobs: a machine, or ANY_MACHINE
+    mix: Mix
+    mean_time: float
+    haste: float  # the weight of the makespan beside the objective, to decide ties
+    earlier: Ints  # 2 × stages × jobs: machines and starts to stay close to; machine -1 for none
+    inertia: float  # what each unit of `_disturbance` costs
+    best_cost: Floats  # one entry
+    best_orders: Ints  # with the next two, what decodes to the best schedule so far
+    best_pinned: Ints
+    best_work_weight: Floats
+    rng: Array
+
+
+@helper
+def _slope(shop: Shop, done: Ints, mean_time: float) -> float:
+    """A slope across the plateaus of the makespan and of the count of tardy jobs."""
+    total = 0.0
+    for job in range(len(done)):
+        if shop.measure == Measure.MAKESPAN:
+            total += COMPLETION_WEIGHT * done[job] / len(done)
+        elif shop.measure == Measure.TARDY_JOBS:
+            late = done[job] - shop.due[job]
+            if late > 0:  # nearly on time counts as nearly nothing, and very late as one more job
+                total += shop.weight[job] * late / (late + 2 * mean_time)
+            else:
+                total += (
+                    EARLINESS_WEIGHT * shop.weight[job] * done[job] / mean_time / len(done) ** 0.5
+                )
+    return total
+
+
+@helper
+def _latest(done: Ints) -> int:
+    latest = 0
+    for time in done:
+        latest = max(latest, time)
+    return latest
+
+
+@helper
+def _disturbance(plan: Plan, earlier: Ints, mean_time: float) -> float:
+    """1 for each operation on another machine, and up to 1 more the further its start has moved."""
+    total = 0.0
+    for stage in range(earlier.shape[1]):
+        for job in range(earlier.shape[2]):
+            if earlier[0, stage, job] >= 0:
+                shift = abs(plan.start[stage, job] - earlier[1, stage, job])
+                moved = 1 if plan.machine[stage, job] != earlier[0, stage, job] else 0
+                total += moved + shift / (shift + mean_time)
+    return total
+
+
+@helper
+def _copy(source: Ints, target: Ints) -> None:
+    for row in range(source.shape[0]):
+        for column in range(source.shape[1]):
+            target[row, column] = source[row, column]
+
+
+@helper
+def _remember(plan: Plan, walk: Walk, cost: float) -> None:
+    walk.best_cost[0] = cost
+    _copy(walk.orders, walk.best_orders)
+    _copy(walk.pinned, walk.best_pinned)
+    for stage in range(len(plan.work_weight)):
+        walk.best_work_weight[stage] = plan.work_weight[stage]
+
+
+@routine
+def _shift(orders: Ints, sources: Ints, targets: Ints, begin: int, end: int, swap: bool) -> None:
+    """In each of these rows, take the job at the source to the target."""
+    for row in range(begin, end):
+        order, source, target = orders[row], sources[row], targets[row]
+        if swap:
+            order[source], order[target] = order[target], order[source]
+        else:
+            move(order, source, target)
+
+
+@helper
+def _draw_shift(walk: Walk, sources: Ints, targets: Ints) -> tuple[int, int]:
+    """Fill in two jobs' positions in each row, and return the range of rows to change."""
+    rng = walk.rng
+    rows, jobs = walk.orders.shape
+    pivot, source = random_below(rng, rows), random_below(rng, jobs)
+    begin, end = 0, rows
+    if happens(rng, walk.mix.far):
+        target = random_below(rng, jobs)
+    else:
+        distance = 1 + random_below(rng, walk.mix.reach)
+        target = source + distance if happens(rng, 0.5) else source - distance
+        target = min(max(target, 0), jobs - 1)
+        if not happens(rng, WHOLE_END_CHANCE):
+            begin = random_below(rng, pivot + 1)
+        if not happens(rng, WHOLE_END_CHANCE):
+            end = pivot + 1 + random_below(rng, rows - pivot)
+    for row in range(begin, end):
+        for position in range(jobs):
+            if walk.orders[row, position] == walk.orders[pivot, source]:
+                sources[row] = position
+            if walk.orders[row, position] == walk.orders[pivot, target]:
+                targets[row] = position
+    return begin, end
+
+
+@helper
+def _draw_pin(shop: Shop, walk: Walk, stage: int, job: int) -> int:
+    machine = random_below(walk.rng, shop.first[stage + 1] - shop.first[stage])
+    able = duration_on(shop, stage, job, shop.first[stage] + machine) > 0
+    return machine if able and walk.pinned[stage, job] == ANY_MACHINE else ANY_MACHINE
+
+
+@allocating_kernel
+def try_moves(
+    shop: Shop, plant: Plant | None, plan: Plan, walk: Walk, moves: int, temperature: float
+) -> None:
+    """The first round changes nothing, and so finds the current score."""
+    rng, mix = walk.rng, walk.mix
+    stages, jobs = shop.times.shape
+    sources, targets = np.zeros(stages, np.int64), np.zeros(stages, np.int64)
+    current = np.inf
+    for step in range(moves + 1):
+        stage, job = random_below(rng, stages), random_below(rng, jobs)
+        work_weight, pinned = plan.work_weight[stage], walk.pinned[stage, job]
+        begin = end = 0
+        swap = happens(rng, SWAP_CHANCE)
+        if step == 0:
+            pass
+        elif happens(rng, mix.reweigh):
+            plan.work_weight[stage] = WORK_WEIGHTS[random_below(rng, len(WORK_WEIGHTS))]
+        elif happens(rng, mix.repin):
+            walk.pinned[stage, job] = _draw_pin(shop, walk, stage, job)
+        else:
+            begin, end = _draw_shift(walk, sources, targets)
+            _shift(walk.orders, sources, targets, begin, end, swap)
+        cost = decode(shop, plant, plan, walk.orders, walk.pinned)
+        if walk.haste:
+            cost += walk.haste * _latest(plan.done)
+        if walk.inertia:
+            cost += walk.inertia * _disturbance(plan, walk.earlier, walk.mean_time)
+        if cost < walk.best_cost[0]:
+            _remember(plan, walk, cost)
+        score = cost + (
+            0.0 if walk.haste or walk.inertia else _slope(shop, plan.done, walk.mean_time)
+        )
+        if score <= current + random_slack(rng, temperature):
+            current = score
+        else:
+            _shift(walk.orders, targets, sources, begin, end, swap)
+            plan.work_weight[stage], walk.pinned[stage, job] = work_weight, pinned

@@ -1,1 +1,0 @@
-"""Changes to one job order, scored by whichever decoder suits the shop."""

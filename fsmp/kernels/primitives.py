@@ -1,0 +1,61 @@
+"""Random numbers from a one-element uint64 array, so that each run has a state of its own."""
+
+import numpy as np
+
+from fsmp.common.arrays import Array, Ints
+from fsmp.kernels.jit import helper
+
+
+@helper
+def sift(heap: Ints, count: int, key: int) -> None:
+    """Replace the largest key of a heap."""
+    node = 0
+    while 2 * node + 1 < count:
+        child = 2 * node + 1
+        right_is_larger = heap[min(child + 1, count - 1)] > heap[child]
+        child += int(right_is_larger)  # without a branch, which would be a coin toss
+        if heap[child] <= key:
+            break
+        heap[node] = heap[child]
+        node = child
+    heap[node] = key
+
+
+@helper
+def sort_heap(heap: Ints) -> None:
+    for count in range(len(heap) - 1, 0, -1):
+        last, heap[count] = heap[count], heap[0]
+        sift(heap, count, last)
+
+
+@helper
+def move(order: Array, source: int, target: int) -> None:
+    job = order[source]
+    for position in range(source, target):
+        order[position] = order[position + 1]
+    for position in range(source, target, -1):
+        order[position] = order[position - 1]
+    order[target] = job
+
+
+@helper
+def random_bits(state: Array) -> int:
+    """32 random bits, from a 64-bit linear congruential generator."""
+    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(state[0] >> np.uint64(32))  # type: ignore[return-value]
+
+
+@helper
+def random_below(state: Array, count: int) -> int:
+    return (random_bits(state) * count) >> 32
+
+
+@helper
+def random_slack(state: Array, temperature: float) -> float:
+    """How much worse a move may be and still pass the Metropolis test."""
+    return -temperature * np.log((random_bits(state) + 1) * 2.0**-32)
+
+
+@helper
+def happens(state: Array, chance: float) -> bool:
+    return random_bits(state) < chance * 2.0**32

@@ -1,1 +1,0 @@
-"""What all kernels are built from: the decorators, vectors and random numbers."""

@@ -1,1 +1,0 @@
-"""The search on bands of one job order, for any objective."""

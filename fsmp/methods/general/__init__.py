@@ -1,1 +1,0 @@
-"""The search for every objective and constraint."""

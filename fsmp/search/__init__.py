@@ -1,0 +1,1 @@
+"""The searches' building blocks: each algorithm's control, over its kernels."""

@@ -1,0 +1,65 @@
+"""Orders to start from, by treating the shop as one machine as slow as its busiest stages."""
+
+import heapq
+from collections.abc import Iterator
+
+import numpy as np
+
+from fsmp.common.arrays import Floats, Ints
+from fsmp.kernels.band_arrays import Pipeline
+from fsmp.kernels.job_costs import Measure
+
+MOST_DISPATCHES = 400  # a larger shop takes several jobs at each
+
+
+def start_orders(shop: Pipeline, makespan: float) -> Iterator[Ints]:
+    """`makespan` is about what a good schedule has, which tells how fast the one machine is."""
+    times = shop.times[:, : shop.jobs] / np.diff(shop.first)[:, None]
+    loads = times.sum(axis=1)
+    shares = (loads / max(loads.max(), 1)) ** 8
+    through = shop.times[:, : shop.jobs].sum(axis=0)
+    release, due, weight = (
+        values[0, : shop.jobs].astype(float) for values in (shop.release, shop.due, shop.weight)
+    )
+    work = shares @ times + 1e-3
+    work *= min(1.3 * loads.max(), max(makespan - through.mean(), loads.max())) / work.sum()
+    if shop.measure == Measure.FLOW_TIME:
+        yield _dispatch(work, release, due, weight, 1.0)
+    if shop.measure == Measure.TARDINESS:
+        for speed in (0.9, 1.0):
+            for look_ahead in (2, 8, 32):
+                yield _dispatch(work * speed, release, due - through, weight, look_ahead)
+    if shop.measure == Measure.TARDY_JOBS:
+        for speed in (0.9, 1.0, 1.1, 1.25):
+            for allowance in (1.2, 1.8, 2.6):
+                yield _moore_hodgson(work * speed, due - allowance * through, weight)
+
+
+def _dispatch(
+    work: Floats, release: Floats, due: Floats, weight: Floats, look_ahead: float
+) -> Ints:
+    """Vepsalainen and Morton's apparent tardiness cost, which without slack is Smith's ratio."""
+    left, now, order = np.arange(len(work)), 0.0, []
+    ratio = np.log((weight + 1e-9) / work)
+    at_once = 1 + len(work) // MOST_DISPATCHES
+    while len(left):
+        now = max(now, release[left].min())
+        slack = (due[left] - now).clip(min=0) / look_ahead + (release[left] - now).clip(min=0)
+        ranked = np.argsort(slack / work.mean() - ratio[left], kind="stable")
+        order.append(left[ranked[:at_once]])
+        left, now = left[ranked[at_once:]], now + work[order[-1]].sum()
+    return np.concatenate(order)
+
+
+def _moore_hodgson(work: Floats, due: Floats, weight: Floats) -> Ints:
+    """By due time. Where one would be late, the most work for its weight goes to the end."""
+    by_due, busy = np.argsort(due, kind="stable"), 0.0
+    on_time: list[tuple[float, int]] = []
+    late = np.zeros(len(work), bool)
+    for job in by_due.tolist():
+        heapq.heappush(on_time, (weight[job] / work[job], job))
+        busy += work[job]
+        while on_time and busy > due[job] + work[job] and not late[job]:
+            _, dropped = heapq.heappop(on_time)
+            late[dropped], busy = True, busy - work[dropped]
+    return by_due[np.argsort(late[by_due], kind="stable")]

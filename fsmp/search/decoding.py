@@ -1,0 +1,108 @@
+"""From orders to costs and solutions, on the fastest engine that supports the instance."""
+
+import copy
+
+import numpy as np
+
+from fsmp.common.arrays import Floats, Ints
+from fsmp.kernels import lanes
+from fsmp.kernels.shop_arrays import INFEASIBLE
+from fsmp.kernels.vector import LANES
+from fsmp.model.features import Feature
+from fsmp.model.instance import Instance
+from fsmp.search.fast_paths import Engine, engines_for, has_lanes
+from fsmp.search.feasibility import around_fixed_jobs, some_schedule
+from fsmp.search.generation import GeneralEngine
+from fsmp.search.solution import Solution
+
+FEWEST_FOR_LANES = 3  # fewer orders are quicker one by one
+_NO_LANES = lanes.Packed(np.zeros((0, 0), np.int32), np.zeros(0, np.int64), 0, 0, 0)
+
+
+def pack(times: Ints, machines: Ints) -> lanes.Packed:
+    """Plain shops × jobs × stages for the lanes. The result has no jobs if they do not fit."""
+    shops, jobs, stages = times.shape
+    bits = (jobs - 1).bit_length()
+    if times.min() == 0 or int(times.max()) << bits >= 2**31:
+        return _NO_LANES
+    shifted = np.zeros((stages, shops * jobs + LANES), np.int32)
+    shifted[:, :-LANES] = times.reshape(-1, stages).T << bits
+    return lanes.Packed(shifted, np.minimum(machines, jobs), jobs, bits, jobs if shops > 1 else 0)
+
+
+class Decoder:
+    """Scores orders on one shop. Not for two threads at once."""
+
+    def __init__(
+        self, general: GeneralEngine, engines: list[Engine], instance: Instance | None = None
+    ) -> None:
+        self._instance = instance
+        self._around_fixed_jobs: GeneralEngine | None = None
+        self.general, self.engines, self.shop = general, engines, general.shop
+        self.packed = _NO_LANES
+        if has_lanes(engines):
+            self.packed = pack(self.shop.times.T[None], self.shop.first[1:] - self.shop.first[:-1])
+
+    @classmethod
+    def of(cls, shop: Instance, objective: str = "makespan") -> "Decoder":
+        return cls(GeneralEngine.of(shop, objective), engines_for(shop.features, objective), shop)
+
+    def copy(self) -> "Decoder":
+        """For another thread."""
+        other = copy.copy(self)
+        other.general, other._around_fixed_jobs = self.general.copy(), None
+        return other
+
+    @property
+    def work(self) -> int:
+        """Roughly the nanoseconds that one more order costs."""
+        if not self.packed.jobs:
+            return self.general.work
+        stages, jobs = self.shop.times.shape
+        return 1 + jobs * (stages * 10 + int(self.shop.first[-1])) // 24
+
+    def insertion_work(self, count: int, places: int) -> int:
+        """Of trying a job at so many places among `count` jobs."""
+        stages, jobs = self.shop.times.shape
+        if not self.packed.jobs:
+            return 300 + self.work * count * places // jobs
+        if self.shop.first[-1] == stages:
+            return 300 + 3 * stages * count
+        return 300 + self.work * count * -(-places // LANES) * LANES // jobs
+
+    def expect(self, makespan: float) -> None:
+        """Do without the lanes if orders about this long would overflow them."""
+        if 1.1 * makespan * 2**self.packed.bits >= 2**31:
+            self.packed = _NO_LANES
+
+    def costs(self, orders: Ints) -> Floats:
+        found = np.full(len(orders), lanes.OVERFLOW)
+        if self.packed.jobs and len(orders) >= FEWEST_FOR_LANES:
+            lanes.makespans(self.packed, orders, found)
+        return self.complete(found, orders)
+
+    def complete(self, found: Ints, orders: Ints) -> Floats:
+        """The lanes' results, with those that they could not give filled in."""
+        costs = found.astype(float)
+        for index in np.flatnonzero(found == lanes.OVERFLOW):
+            costs[index] = self.general.cost(orders[index])
+            if costs[index] >= INFEASIBLE:
+                costs[index] = self.engine_for(orders[index]).cost(orders[index])
+        return costs
+
+    def solution(self, order: Ints) -> Solution:
+        found = self.general.run(order)
+        return found if found.feasible else self.engine_for(order).run(order)
+
+    def engine_for(self, order: Ints) -> GeneralEngine:
+        """If this order cannot keep the fixed operations, one that settles their jobs first."""
+        shop = self._instance
+        if (
+            shop is None
+            or Feature.FIXED_OPERATIONS not in shop.features
+            or self.general.cost(order) < INFEASIBLE
+        ):
+            return self.general
+        if self._around_fixed_jobs is None:
+            self._around_fixed_jobs = around_fixed_jobs(self.general, shop, some_schedule(shop))
+        return self._around_fixed_jobs

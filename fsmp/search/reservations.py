@@ -1,0 +1,140 @@
+"""What the fixed operations hold before any other is placed: machines, and places in buffers."""
+
+from contextlib import suppress
+from graphlib import CycleError
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.common.arrays import Array, Ints
+from fsmp.kernels import shop_arrays as at
+from fsmp.kernels.shop_arrays import FOR_EVER
+from fsmp.model.constraints.buffers import UNLIMITED
+from fsmp.model.constraints.permutation import common_order
+from fsmp.model.instance import Instance
+from fsmp.model.operations import Operations
+
+
+class Reservations(NamedTuple):
+    """The fields of `Plant` that follow from the fixed operations."""
+
+    rows: Ints
+    row_of: Ints
+    first_row: Ints
+    lead: Ints
+    place_free: Ints
+    violation: int
+
+
+def fixed_operations(shop: Instance) -> Operations | None:
+    """Those alone, as if they were the whole schedule."""
+    fixed = shop.constraints.fixed_work
+    return Operations.starting(shop, fixed.machine, fixed.start) if fixed and fixed.rows else None
+
+
+def reserve(
+    shop: Instance, first: Ints, segments: Ints, first_place: Ints, kept: Operations | None
+) -> Reservations:
+    fixed, none = kept or fixed_operations(shop), np.zeros((0, 0), np.int64)
+    place_free = np.zeros(first_place[-1], np.int64)
+    if fixed is None:
+        rows = np.zeros((0, at.FIXED_COLUMNS), np.int64)
+        return Reservations(rows, none, np.zeros(first[-1] + 1, np.int64), none, place_free, 0)
+    job, stage = np.nonzero(fixed.visits)
+    machine = fixed.machine[job, stage] + first[stage]
+    order = np.lexsort((fixed.start[job, stage], machine))
+    job, stage, machine = job[order], stage[order], machine[order]
+    row_of = np.full(fixed.machine.T.shape, -1)
+    row_of[stage, job] = np.arange(len(job))
+
+    both_fixed = shop.follows & fixed.visits & (fixed.of_previous_stage(fixed.machine) >= 0)
+    buffers = shop.constraints.buffers
+    buffered = both_fixed & (buffers is not None and buffers.places != UNLIMITED)
+    columns = {
+        at.START: fixed.start,
+        at.END: fixed.end,
+        at.SETUP_START: fixed.setup_start,
+        at.SHORTFALL: (fixed.of_predecessor(fixed.end) - fixed.setup_start).clip(min=0),
+        at.LEAVES: fixed.leaves,
+        at.LATEST_LEAVING: np.maximum(fixed.needed_again, fixed.end),
+        at.EARLIEST_ENTRY: np.where(both_fixed | ~shop.follows, fixed.ready, 0),
+        at.LATEST_ENTRY: np.where(buffered, fixed.entry, FOR_EVER),
+    }
+    rows = np.zeros((len(job), at.FIXED_COLUMNS), np.int64)
+    rows[:, at.JOB], rows[:, at.MACHINE] = job, machine
+    for column, values in columns.items():
+        rows[:, column] = values[job, stage]
+
+    waits = buffered & (fixed.arrival < fixed.entry)
+    overflow = sum(
+        _fill_places(
+            place_free[first_place[s] : first_place[s + 1]],
+            fixed.arrival[waits[:, s], s],
+            fixed.entry[waits[:, s], s],
+        )
+        for s in np.flatnonzero(waits.any(axis=0))
+    )
+    first_row = np.searchsorted(machine, np.arange(first[-1] + 1))
+    lead = _lead(fixed, segments, all_lead=kept is not None)
+    return Reservations(rows, row_of, first_row, lead, place_free, overflow)
+
+
+def _fill_places(place_free: Ints, arrival: Ints, entry: Ints) -> int:
+    """Give each waiting job the place that was free last. Returns how many found none."""
+    overflow = 0
+    for since, until in sorted(zip(arrival.tolist(), entry.tolist(), strict=True)):
+        free = np.flatnonzero(place_free <= since)
+        if free.size:
+            place_free[free[place_free[free].argmax()]] = until
+        else:
+            overflow += 1
+    return overflow
+
+
+def _lead(fixed: Operations, segments: Ints, all_lead: bool) -> Ints:
+    """Jobs that are under way within a segment go first, as they hold its machines and buffers."""
+    shop, stages = fixed.shop, np.arange(len(fixed.shop.stages))
+    assert shop.constraints.fixed_work is not None
+    lead = np.zeros((len(segments) - 1, len(shop.jobs)), np.int64)
+    free = (shop.ticks > 0) & ~fixed.visits
+    begun = fixed.visits
+    if not all_lead:
+        # No other job fits before an operation that starts sooner than any could end.
+        shortest = np.where(free, shop.ticks, FOR_EVER).min(axis=0)
+        begun = begun & (fixed.start < shop.constraints.fixed_work.now + shortest)
+        begun = begun & ~_can_be_passed(fixed, free)[:, None]
+    for segment, (begin, end) in enumerate(pairwise(segments)):
+        jobs = np.flatnonzero(begun[:, begin:end].any(axis=1))
+        if (end - begin == 1 and not shop.permutation) or not jobs.size:
+            continue
+        last = np.where(fixed.visits[jobs, :end], stages[:end], -1).max(axis=1)
+        onward = np.where(free[jobs] & (stages > last[:, None]), stages, len(stages)).min(axis=1)
+        # The furthest first; there, those that are off their machines, then by their ends.
+        order = np.lexsort((fixed.end[jobs, last], fixed.needed_again[jobs, last], -onward))
+        if shop.permutation:
+            order = _in_one_order(fixed, jobs, order)
+        lead[segment, jobs[order]] = np.arange(-len(jobs), 0)
+    return lead
+
+
+def _can_be_passed(fixed: Operations, free: Array) -> Array:
+    """The jobs that are held up, as by a breakdown, for longer than any other takes beside them.
+
+    If they went first, all later stages would stand idle until they came.
+    """
+    shop = fixed.shop
+    assert shop.constraints.fixed_work is not None
+    longest = np.where(free, shop.ticks, 0).max(axis=0)
+    held_up = fixed.visits & (fixed.end > shop.constraints.fixed_work.now + longest)
+    has_way_round = (np.array(shop.machines) > 1) & (longest > 0) & (not shop.permutation)
+    return np.any(held_up & has_way_round, axis=1)
+
+
+def _in_one_order(fixed: Operations, jobs: Ints, otherwise: Ints) -> Array:
+    """An operation that is still free counts as later than all fixed ones at its stage."""
+    starts = np.where(fixed.visits[jobs], fixed.start[jobs], FOR_EVER)
+    for visits in (fixed.shop.ticks[jobs] > 0, fixed.visits[jobs]):
+        with suppress(CycleError):
+            return common_order(visits, starts)
+    return otherwise

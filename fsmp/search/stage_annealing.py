@@ -1,0 +1,139 @@
+"""Annealing on a job order per stage, for the makespan on equal machines."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from fsmp.common.arrays import Array, Ints
+from fsmp.kernels import stage_windows as windows
+from fsmp.kernels.shop_arrays import Shop
+from fsmp.kernels.stage_moves import (
+    Annealer,
+    Record,
+    anneal_bands,
+    anneal_window,
+    cut_at_random,
+)
+from fsmp.kernels.stage_windows import FEW_MACHINES, NEVER, Window
+from fsmp.kernels.vector import LANES, vectors
+from fsmp.search.coarse import mean_time
+from fsmp.search.runtime import SLICE
+
+# With up to three machines per stage. Wider bands allow longer moves, and make each one slower.
+BAND_JOBS = 20
+MOVES_PER_BAND = 35  # more spread the cost of a cut, and leave the other bands waiting
+# A cut costs as much as what it is cut from, so large shops are cut into a section first.
+BANDS_PER_SECTION = 12
+# In bands only, as at the shop's own end just the last stage presses. The depth is in mean times,
+# and the weight is that of the mean over all machines. A score with pressure bears more heat.
+PRESSURE_DEPTH, PRESSURE_WEIGHT, BAND_HEAT = 0.5, 3.0, 1.4
+RANGE_VARIANTS = 64  # more vary the moves, until their table falls out of the cache
+
+
+def whole_window(shop: Shop) -> Window:
+    stages, jobs = shop.times.shape
+    machines = np.diff(shop.first)
+    slots = np.arange(max(FEW_MACHINES, machines.max()))
+    margin = np.where(slots < machines[:, None], 0, NEVER).astype(np.int32)
+    return Window(
+        times=shop.times.astype(np.int32),
+        machines=machines,
+        orders=np.zeros((stages, jobs), np.int32),
+        counts=np.count_nonzero(shop.times, axis=1),
+        jobs=np.arange(jobs, dtype=np.int32),
+        job_count=np.array([jobs]),
+        machine_margin=np.stack([margin, margin]),
+        job_margin=np.stack([shop.release, 0 * shop.release]).astype(np.int32),
+        end=np.zeros((stages, jobs), np.int32),
+        position=np.zeros((stages, jobs), np.int32),
+        saved_orders=np.zeros((stages, jobs), np.int32),
+        sort_key=np.zeros((stages, jobs), np.int32),
+        edge_sides=np.zeros(jobs, np.int32),
+        in_band=np.zeros(jobs, np.int32),
+        machine_of=np.zeros(jobs, np.int32),
+        done=np.zeros(jobs, np.int32),
+        row=np.zeros(slots.size, np.int32),
+    )
+
+
+@lru_cache(maxsize=16)
+def stage_ranges(stages: int) -> Ints:
+    """For each stage, variants of 31 ranges around it. Half of the ends reach the shop's own."""
+    rng = np.random.default_rng(0)
+    variants = max(1, min(RANGE_VARIANTS, 100_000 // stages**2))
+    shape = (2, stages, variants, 1, LANES - 1)
+    reach = np.where(rng.random(shape) < 0.5, stages, rng.exponential(0.3 * stages, shape) // 1)
+    offset = (np.arange(stages) - np.arange(stages)[:, None])[:, None, :, None]
+    inside = (-reach[0] <= offset) & (offset <= reach[1])
+    return np.packbits(inside, axis=-1, bitorder="little").view("<u4")[..., 0].astype(np.int64)
+
+
+class StageAnnealing:
+    """A walk over the schedules of a coarse shop that remembers the best it met."""
+
+    def __init__(self, shop: Shop, starts: Array, rng: Array) -> None:
+        stages, jobs = shop.times.shape
+        self.mean_time = mean_time(shop)
+        self._whole, self._section, self._band = (whole_window(shop) for _ in range(3))
+        self._whole.orders[:] = np.lexsort((starts, shop.times == 0))  # skipping jobs last
+        self._side = 0
+        self._record = Record(self._whole.orders.copy(), np.array([NEVER, 0]))
+        machines = max(FEW_MACHINES, int(np.median(self._whole.machines)))
+        self._width = BAND_JOBS * (machines + FEW_MACHINES) // (2 * FEW_MACHINES)
+        self._banded = jobs > 2.2 * self._width
+        self._annealer = Annealer(
+            ranges=stage_ranges(stages),
+            space=(vectors(jobs), vectors(jobs), vectors(len(self._whole.row))),
+            rest=np.zeros((stages, jobs), np.int32),
+            reach=machines + 2,
+            far=4,
+            nearly_critical=int(self.mean_time / 10),
+            pressure_depth=int(PRESSURE_DEPTH * self.mean_time),
+            pressure_weight=PRESSURE_WEIGHT / int(shop.first[-1]) if self._banded else 0.0,
+            rng=rng,
+        )
+        self._job_work = stages + int(shop.first[-1]) * 2 // 3  # one job in one move
+
+    @property
+    def best_length(self) -> int:
+        return int(self._record.length_and_side[0])
+
+    def best_starts(self) -> Array:
+        best = self._band._replace(
+            orders=self._record.orders,
+            counts=self._whole.counts,
+            jobs=self._whole.jobs,
+            job_count=self._whole.job_count,
+            machine_margin=self._whole.machine_margin,
+            job_margin=self._whole.job_margin,
+        )
+        side = int(self._record.length_and_side[1])
+        windows.decode(best, side)
+        return -best.end if side else best.end - best.times
+
+    def advance(self, temperature: float) -> int:
+        """One slice at a temperature given in mean times. Returns the work that it took."""
+        heat = temperature * self.mean_time
+        whole = self._whole
+        record = self._record
+        jobs = len(whole.jobs)
+        if not self._banded:
+            move_work = 500 + (jobs + 25) * self._job_work
+            moves = 1 + SLICE // move_work
+            self._side = anneal_window(whole, self._side, self._annealer, moves, heat, record)
+            return moves * move_work
+        heat *= BAND_HEAT
+        section = BANDS_PER_SECTION * self._width
+        band_work = self._job_work * (MOVES_PER_BAND * (self._width + 40) + 5 * min(jobs, section))
+        bands = 1 + SLICE // band_work
+        arguments = (self._band, self._annealer, bands, self._width, MOVES_PER_BAND, heat)
+        if jobs <= 2 * section:
+            anneal_bands(whole, *arguments, record)
+            return bands * band_work
+        edges = np.zeros((2, len(whole.machines)), np.int64)
+        windows.decode(whole, 0)
+        cut_at_random(whole, self._section, section, edges, self._annealer.rng)
+        anneal_bands(self._section, *arguments, Record(record.orders, np.zeros(2, np.int64)))
+        windows.paste(whole, self._section, edges, 0)
+        anneal_bands(whole, self._band, self._annealer, 0, 0, 0, heat, record)
+        return bands * band_work + 7 * jobs * self._job_work
