@@ -32,7 +32,7 @@ class Pipeline(NamedTuple):
     due: Array
     weight: Array
     measure: int
-    haste: int  # the weight of the makespan
+    makespan_weight: int  # the weight of the makespan
     mean_time: int
     tardy_step: int  # what a tardy job costs at once
     tardy_ramp: int  # and up to which lateness it costs half of that on top

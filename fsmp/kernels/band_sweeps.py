@@ -66,7 +66,7 @@ def set_prices(shop: Pipeline, sweep: Sweep, trace: Trace, renewal: float, flow:
     stages, softness = len(shop.times), SOFTNESS * shop.mean_time
     for stage in range(stages):
         flow[stage] = 0.0
-    flow[stages - 1] = shop.haste
+    flow[stages - 1] = shop.makespan_weight
     for position in range(shop.jobs - 1, -1, -1):
         job = sweep.order[position]
         along_job, total = _slope(shop, job, trace.done[job]), 0.0
@@ -153,13 +153,13 @@ def _score(shop: Pipeline, sweep: Sweep, band: Band, count: int, trace: Trace) -
         price = (
             int(sweep.prices[end, stage] + 0.5)
             if end < shop.jobs
-            else shop.haste // (4 * shop.first[-1])
+            else shop.makespan_weight // (4 * shop.first[-1])
         )
         for machine in range(shop.first[stage], shop.first[stage + 1]):
             free = load(state.free, machine * LANES)
             score, latest = score + free * splat(price), vmax(latest, free)
     if end == shop.jobs:
-        score = score + latest * splat(shop.haste)
+        score = score + latest * splat(shop.makespan_weight)
     store(band.scores, 0, score - splat(lane_zero(score)))
 
 
@@ -241,7 +241,7 @@ def _finish_pass(shop: Pipeline, sweep: Sweep, trace: Trace) -> None:
             job_score(shop, splat(trace.done[job]), splat(shop.due[0, job]), splat(1))
         )
         latest = max(latest, trace.done[job])
-    cost += shop.haste * latest
+    cost += shop.makespan_weight * latest
     if cost < sweep.costs[BEST]:
         sweep.costs[BEST] = cost
         _copy_order(sweep.order, sweep.best, np.int64(0), shop.jobs)

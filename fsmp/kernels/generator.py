@@ -12,9 +12,9 @@ from fsmp.kernels.shop_arrays import (
     FOR_EVER,
     INFEASIBLE,
     SHORTFALL,
-    Plan,
-    Plant,
-    Shop,
+    PlantArrays,
+    ShopArrays,
+    Timing,
 )
 
 RUN = 64  # longer runs suit nearly sorted queues better, and make the worst case slower
@@ -64,25 +64,27 @@ def bring_forward(queue: Ints, lead: Ints) -> None:
 
 
 @helper
-def _run_stage(shop: Shop, plan: Plan, stage: int, queue: Ints, pinned: Ints) -> None:
+def _run_stage(shop: ShopArrays, timing: Timing, stage: int, queue: Ints, pinned: Ints) -> None:
     """A segment of a textbook shop."""
-    reset_machines(shop, plan, stage)
+    reset_machines(shop, timing, stage)
     for listed in queue:
         job = listed & 0x7FFFFFFF  # spares Numba's checks for a negative index
-        start = end = plan.done[job]
+        start = end = timing.done[job]
         machine = shop.first[stage] - 1
         if shop.times[stage, job]:
-            wish = pinned[stage, job] if len(pinned) else ANY_MACHINE
-            machine, placed = choose_machine(shop, None, plan, stage, job, start, FOR_EVER, wish)
+            assigned = pinned[stage, job] if len(pinned) else ANY_MACHINE
+            machine, placed = choose_machine(
+                shop, None, timing, stage, job, start, FOR_EVER, assigned
+            )
             start, end = placed.start, placed.end
-            occupy(shop, plan, stage, machine, end)
-        plan.machine[stage, job] = machine - shop.first[stage]
-        plan.start[stage, job] = start
-        plan.end[stage, job] = plan.done[job] = end
+            occupy(shop, timing, stage, machine, end)
+        timing.machine[stage, job] = machine - shop.first[stage]
+        timing.start[stage, job] = start
+        timing.end[stage, job] = timing.done[job] = end
 
 
 @helper
-def _cost(shop: Shop, done: Ints, jobs: Ints) -> float:
+def _cost(shop: ShopArrays, done: Ints, jobs: Ints) -> float:
     total = 0.0
     for job in jobs:
         amount = job_cost(shop.measure, done[job], shop.release[job], shop.due[job])
@@ -94,27 +96,29 @@ def _cost(shop: Shop, done: Ints, jobs: Ints) -> float:
 
 
 @kernel
-def decode(shop: Shop, plant: Plant | None, plan: Plan, orders: Ints, pinned: Ints) -> float:
-    """Fill `plan` and return the cost.
+def decode(
+    shop: ShopArrays, plant: PlantArrays | None, timing: Timing, orders: Ints, pinned: Ints
+) -> float:
+    """Fill `timing` and return the cost.
 
     `orders` has a row for each of the first segments, and may leave out jobs. Later segments serve
     the jobs as they come. `pinned` is stages × jobs, with a machine or ANY_MACHINE, or has no rows.
     """
     jobs = orders[0]
     for job in jobs:
-        plan.done[job] = shop.release[job]
-    plan.violation[0] = 0
+        timing.done[job] = shop.release[job]
+    timing.violation[0] = 0
     if plant is not None:
-        reset(plant, plan)
+        reset(plant, timing)
     for segment in range(len(shop.segments) - 1):
-        queue = plan.queues[segment, : len(jobs)]
-        source = orders[segment] if segment < len(orders) else plan.queues[segment - 1]
+        queue = timing.queues[segment, : len(jobs)]
+        source = orders[segment] if segment < len(orders) else timing.queues[segment - 1]
         for position in range(len(jobs)):
             queue[position] = source[position]
         if segment >= len(orders):
-            sort_by_arrival(queue, plan.queues[len(plan.queues) - 1], plan.done)
+            sort_by_arrival(queue, timing.queues[len(timing.queues) - 1], timing.done)
         if plant is None:
-            _run_stage(shop, plan, segment, queue, pinned)
+            _run_stage(shop, timing, segment, queue, pinned)
         else:
             if len(plant.lead):
                 bring_forward(queue, plant.lead[segment])
@@ -122,7 +126,7 @@ def decode(shop: Shop, plant: Plant | None, plan: Plan, orders: Ints, pinned: In
                 route_job(
                     shop,
                     plant,
-                    plan,
+                    timing,
                     shop.segments[segment],
                     shop.segments[segment + 1],
                     job,
@@ -130,7 +134,7 @@ def decode(shop: Shop, plant: Plant | None, plan: Plan, orders: Ints, pinned: In
                 )
     if plant is not None:
         for row in range(len(plant.fixed)):
-            plan.violation[0] += plant.fixed[row, SHORTFALL]
-    if plan.violation[0]:
-        return INFEASIBLE * plan.violation[0]
-    return _cost(shop, plan.done, jobs)
+            timing.violation[0] += plant.fixed[row, SHORTFALL]
+    if timing.violation[0]:
+        return INFEASIBLE * timing.violation[0]
+    return _cost(shop, timing.done, jobs)

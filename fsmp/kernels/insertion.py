@@ -7,14 +7,14 @@ from fsmp.kernels.generator import decode
 from fsmp.kernels.jit import allocating_kernel
 from fsmp.kernels.lanes import OVERFLOW, Packed, insertion_makespans
 from fsmp.kernels.primitives import move, random_below, random_slack
-from fsmp.kernels.shop_arrays import Plan, Plant, Shop
+from fsmp.kernels.shop_arrays import PlantArrays, ShopArrays, Timing
 
 
 @allocating_kernel
 def _insert_last(
-    shop: Shop,
-    plant: Plant | None,
-    plan: Plan,
+    shop: ShopArrays,
+    plant: PlantArrays | None,
+    timing: Timing,
     packed: Packed,
     order: Ints,
     first: int,
@@ -30,7 +30,7 @@ def _insert_last(
         cost = float(makespans[place - first])
         if not packed.jobs or cost == OVERFLOW:
             move(order, last, place)
-            cost = decode(shop, plant, plan, order[np.newaxis], plan.machine[:0])
+            cost = decode(shop, plant, timing, order[np.newaxis], timing.machine[:0])
             move(order, place, last)
         if cost < lowest:
             best, lowest = place, cost
@@ -40,21 +40,27 @@ def _insert_last(
 
 @allocating_kernel
 def neh_steps(
-    shop: Shop, plant: Plant | None, plan: Plan, packed: Packed, order: Ints, begin: int, end: int
+    shop: ShopArrays,
+    plant: PlantArrays | None,
+    timing: Timing,
+    packed: Packed,
+    order: Ints,
+    begin: int,
+    end: int,
 ) -> None:
     """Insert the jobs at positions `begin` to `end`, one by one, among those before them.
 
     `packed` is the same shop for the lanes, or has no jobs if they cannot take it.
     """
     for count in range(begin + 1, end + 1):
-        _insert_last(shop, plant, plan, packed, order[:count], np.int64(0), count)
+        _insert_last(shop, plant, timing, packed, order[:count], np.int64(0), count)
 
 
 @allocating_kernel
 def greedy_rounds(
-    shop: Shop,
-    plant: Plant | None,
-    plan: Plan,
+    shop: ShopArrays,
+    plant: PlantArrays | None,
+    timing: Timing,
     packed: Packed,
     orders: Ints,
     costs: Floats,
@@ -84,7 +90,7 @@ def greedy_rounds(
             first = random_below(rng, count - width + 1)
             if step >= removed:
                 move(trial, first + random_below(rng, width), jobs - 1)
-            cost = _insert_last(shop, plant, plan, packed, trial[:count], first, width)
+            cost = _insert_last(shop, plant, timing, packed, trial[:count], first, width)
         slack = random_slack(rng, temperature)
         for row in range(2):
             if cost < costs[row] + (slack if row == 0 else 0.0):

@@ -23,7 +23,7 @@ from fsmp.kernels.vector import (
 )
 
 IMPOSSIBLE = 2**30  # above any route's cost
-DEAREST_ROUTE = 2**29 - 1  # for its machines, and again for its own cost
+MOST_ROUTE_COST = 2**29 - 1  # for its machines, and again for its own cost
 
 
 class Routes(NamedTuple):
@@ -40,7 +40,7 @@ class Routes(NamedTuple):
     measure: int
 
 
-class Tariff(NamedTuple):
+class Multipliers(NamedTuple):
     """Prices are constant within a period, whose length is a multiple of the stride."""
 
     period: int
@@ -55,55 +55,61 @@ class Tariff(NamedTuple):
 
 
 @routine
-def sum_prices(tariff: Tariff) -> None:
+def sum_prices(multipliers: Multipliers) -> None:
     """The sums may wrap round, as only short differences are used."""
-    pools, stride, entries = tariff.totals.shape
-    per_period, ramp = tariff.period // stride, load(tariff.ramp, 0) * splat(stride)
+    pools, stride, entries = multipliers.totals.shape
+    per_period, ramp = multipliers.period // stride, load(multipliers.ramp, 0) * splat(stride)
     for pool in range(pools):
         for row in range(stride):
-            total, at = 0, (pool * stride + row) * entries + tariff.margin
-            for period in range(tariff.prices.shape[1]):
-                price = tariff.prices[pool, period]
+            total, at = 0, (pool * stride + row) * entries + multipliers.margin
+            for period in range(multipliers.prices.shape[1]):
+                price = multipliers.prices[pool, period]
                 for entry in range(0, per_period, LANES):
                     times = ramp + splat(entry * stride + row)
-                    store(tariff.totals, at + entry, splat(total) + times * splat(price))
-                total, at = total + price * tariff.period, at + per_period
+                    store(multipliers.totals, at + entry, splat(total) + times * splat(price))
+                total, at = total + price * multipliers.period, at + per_period
             for entry in range(at, (pool * stride + row + 1) * entries - LANES + 1, LANES):
-                store(tariff.totals, entry, splat(total))
+                store(multipliers.totals, entry, splat(total))
 
 
 @helper
-def _entry(tariff: Tariff, pool: int, time: int) -> int:
-    whole, row = divmod(np.uint32(time), np.uint32(tariff.stride))  # unsigned, as that is quicker
+def _entry(multipliers: Multipliers, pool: int, time: int) -> int:
+    whole, row = divmod(
+        np.uint32(time), np.uint32(multipliers.stride)
+    )  # unsigned, as that is quicker
     return (
-        (pool * tariff.stride + np.int64(row)) * tariff.totals.shape[2]
-        + tariff.margin
+        (pool * multipliers.stride + np.int64(row)) * multipliers.totals.shape[2]
+        + multipliers.margin
         + np.int64(whole)
     )
 
 
 @helper
-def _find_spans(routes: Routes, tariff: Tariff, job: int, stage: int, shift: int) -> int:
+def _find_spans(routes: Routes, multipliers: Multipliers, job: int, stage: int, shift: int) -> int:
     """Returns the number of pools that can do the operation."""
     count, begin = 0, routes.begin[job, stage] + shift
     for pool in range(routes.first[stage], routes.first[stage + 1]):
         if routes.held[job, pool] >= 0:
-            slower = routes.slower[job, pool] // tariff.stride if routes.slower[job, pool] else 0
-            tariff.spans[count, 0] = _entry(tariff, pool, begin) - slower
-            tariff.spans[count, 1] = _entry(tariff, pool, begin + routes.held[job, pool]) - slower
-            tariff.spans[count, 2], count = slower, count + 1
+            slower = (
+                routes.slower[job, pool] // multipliers.stride if routes.slower[job, pool] else 0
+            )
+            multipliers.spans[count, 0] = _entry(multipliers, pool, begin) - slower
+            multipliers.spans[count, 1] = (
+                _entry(multipliers, pool, begin + routes.held[job, pool]) - slower
+            )
+            multipliers.spans[count, 2], count = slower, count + 1
     return count
 
 
 @helper
 def _price_stage(
-    routes: Routes, tariff: Tariff, job: int, stage: int, row: int, last: int, shift: int
+    routes: Routes, multipliers: Multipliers, job: int, stage: int, row: int, last: int, shift: int
 ) -> None:
-    cheapest, totals, spans = tariff.cheapest, tariff.totals, tariff.spans
-    before, width = row * cheapest.shape[1] + tariff.margin, cheapest.shape[1]
+    cheapest, totals, spans = multipliers.cheapest, multipliers.totals, multipliers.spans
+    before, width = row * cheapest.shape[1] + multipliers.margin, cheapest.shape[1]
     least, pauses, middle = splat(IMPOSSIBLE), routes.may_pause[job, stage], _middle(last)
     for half in range(2):
-        count = _find_spans(routes, tariff, job, stage, shift * half)
+        count = _find_spans(routes, multipliers, job, stage, shift * half)
         begin, end, came = spans[0, 0], spans[0, 1], before - spans[0, 2]
         for wait in range(middle * half, last + 1 if half else middle, LANES):
             cost = (
@@ -126,28 +132,28 @@ def _middle(last: int) -> int:
 
 @helper
 def _add_own_cost(
-    routes: Routes, tariff: Tariff, job: int, row: int, last: int, shift: int
+    routes: Routes, multipliers: Multipliers, job: int, row: int, last: int, shift: int
 ) -> None:
-    at, least = row * tariff.cheapest.shape[1] + tariff.margin, splat(2 * IMPOSSIBLE - 1)
-    ramp = load(tariff.ramp, 0) * splat(tariff.stride)
+    at, least = row * multipliers.cheapest.shape[1] + multipliers.margin, splat(2 * IMPOSSIBLE - 1)
+    ramp = load(multipliers.ramp, 0) * splat(multipliers.stride)
     most = 1 if routes.measure == Measure.TARDY_JOBS else IMPOSSIBLE
     for wait in range(0, last + 1, LANES):
         late = (
             routes.end[job]
             - routes.due[job]
-            + wait * tariff.stride
+            + wait * multipliers.stride
             + (shift if wait >= _middle(last) else 0)
         )
         own = vmin(vmax(ramp + splat(late), splat(0)), splat(most)) * splat(routes.weight[job])
-        cost = vmin(running_min(load(tariff.cheapest, at + wait) + own), least)
-        store(tariff.cheapest, at + tariff.cheapest.shape[1] + wait, cost)
+        cost = vmin(running_min(load(multipliers.cheapest, at + wait) + own), least)
+        store(multipliers.cheapest, at + multipliers.cheapest.shape[1] + wait, cost)
         least = last_everywhere(cost)
 
 
 @helper
-def _first_as_cheap(tariff: Tariff, row: int, wait: int) -> int:
+def _first_as_cheap(multipliers: Multipliers, row: int, wait: int) -> int:
     """In a row that never rises."""
-    costs, low = tariff.cheapest[row, tariff.margin :], 0
+    costs, low = multipliers.cheapest[row, multipliers.margin :], 0
     if wait == 0 or costs[wait - 1] > costs[wait]:
         return wait
     while low < wait:
@@ -157,62 +163,65 @@ def _first_as_cheap(tariff: Tariff, row: int, wait: int) -> int:
 
 
 @helper
-def _use(tariff: Tariff, pool: int, begin: int, end: int) -> None:
-    period = int(np.int64(np.uint32(begin) // np.uint32(tariff.period)))
-    while begin < end and period < tariff.usage.shape[1]:
-        until = min(end, (period + 1) * tariff.period)
-        tariff.usage[pool, period] += until - begin
+def _use(multipliers: Multipliers, pool: int, begin: int, end: int) -> None:
+    period = int(np.int64(np.uint32(begin) // np.uint32(multipliers.period)))
+    while begin < end and period < multipliers.usage.shape[1]:
+        until = min(end, (period + 1) * multipliers.period)
+        multipliers.usage[pool, period] += until - begin
         begin, period = until, period + 1
 
 
 @helper
 def _pool_taken(
-    routes: Routes, tariff: Tariff, job: int, stage: int, row: int, wait: int, shift: int
+    routes: Routes, multipliers: Multipliers, job: int, stage: int, row: int, wait: int, shift: int
 ) -> int:
     first, end = routes.first[stage], routes.first[stage + 1]
     if end - first == 1:
         return first
-    totals, taken, index = tariff.totals.flat, first, 0
-    _find_spans(routes, tariff, job, stage, shift)
+    totals, taken, index = multipliers.totals.flat, first, 0
+    _find_spans(routes, multipliers, job, stage, shift)
     for pool in range(first, end):
         if routes.held[job, pool] >= 0:
-            begin = tariff.spans[index, 0]
-            until = tariff.spans[index, 1]
-            slower = tariff.spans[index, 2]
+            begin = multipliers.spans[index, 0]
+            until = multipliers.spans[index, 1]
+            slower = multipliers.spans[index, 2]
             cost = (
-                tariff.cheapest[row - 1, tariff.margin + wait - slower]
+                multipliers.cheapest[row - 1, multipliers.margin + wait - slower]
                 + totals[until + wait]
                 - totals[begin + wait]
             )
             taken, index = pool, index + 1
-            if np.int32(cost) == tariff.cheapest[row, tariff.margin + wait]:
+            if np.int32(cost) == multipliers.cheapest[row, multipliers.margin + wait]:
                 break
     return taken
 
 
 @routine
-def cheapest_route(routes: Routes, tariff: Tariff, job: int, longest_wait: int) -> int:
+def cheapest_route(routes: Routes, multipliers: Multipliers, job: int, longest_wait: int) -> int:
     """Returns its cost, and adds it to `usage`. The job must fit with no wait."""
-    (last, shift), row = divmod(longest_wait, tariff.stride), np.int64(0)
+    (last, shift), row = divmod(longest_wait, multipliers.stride), np.int64(0)
     stages = routes.begin.shape[1]
     for stage in range(stages):
         if routes.begin[job, stage] >= 0:
-            _price_stage(routes, tariff, job, stage, row, last, shift)
+            _price_stage(routes, multipliers, job, stage, row, last, shift)
             row += 1
     top = row
     if routes.measure != Measure.MAKESPAN:
-        _add_own_cost(routes, tariff, job, row, last, shift)
+        _add_own_cost(routes, multipliers, job, row, last, shift)
         top += 1
-    cost, wait = tariff.cheapest[top, tariff.margin + last], _first_as_cheap(tariff, top, last)
+    cost, wait = (
+        multipliers.cheapest[top, multipliers.margin + last],
+        _first_as_cheap(multipliers, top, last),
+    )
     for stage in range(stages - 1, -1, -1):
         if routes.begin[job, stage] >= 0:
             if routes.may_pause[job, stage]:
-                wait = _first_as_cheap(tariff, row, wait)
+                wait = _first_as_cheap(multipliers, row, wait)
             own_shift = shift if wait >= _middle(last) else 0
-            pool = _pool_taken(routes, tariff, job, stage, row, wait, own_shift)
+            pool = _pool_taken(routes, multipliers, job, stage, row, wait, own_shift)
             if routes.slower[job, pool]:
-                wait = max(0, wait - routes.slower[job, pool] // tariff.stride)
-            begin = routes.begin[job, stage] + wait * tariff.stride + own_shift
-            _use(tariff, pool, begin, begin + routes.held[job, pool])
+                wait = max(0, wait - routes.slower[job, pool] // multipliers.stride)
+            begin = routes.begin[job, stage] + wait * multipliers.stride + own_shift
+            _use(multipliers, pool, begin, begin + routes.held[job, pool])
             row -= 1
     return cost

@@ -10,7 +10,7 @@ from fsmp.kernels.jit import allocating_kernel, helper, routine
 from fsmp.kernels.job_costs import Measure
 from fsmp.kernels.placing import duration_on
 from fsmp.kernels.primitives import happens, move, random_below, random_slack
-from fsmp.kernels.shop_arrays import ANY_MACHINE, Plan, Plant, Shop
+from fsmp.kernels.shop_arrays import ANY_MACHINE, PlantArrays, ShopArrays, Timing
 
 SWAP_CHANCE = 1 / 3  # the other changes of order move one job
 WHOLE_END_CHANCE = 0.5  # that a change reaches the first segment, and likewise the last
@@ -35,9 +35,9 @@ class Walk(NamedTuple):
     pinned: Ints  # stages × jobs: a machine, or ANY_MACHINE
     mix: Mix
     mean_time: float
-    haste: float  # the weight of the makespan beside the objective, to decide ties
+    makespan_weight: float  # the weight of the makespan beside the objective, to decide ties
     earlier: Ints  # 2 × stages × jobs: machines and starts to stay close to; machine -1 for none
-    inertia: float  # what each unit of `_disturbance` costs
+    deviation_weight: float  # what each unit of `_deviation` costs
     best_cost: Floats  # one entry
     best_orders: Ints  # with the next two, what decodes to the best schedule so far
     best_pinned: Ints
@@ -46,7 +46,7 @@ class Walk(NamedTuple):
 
 
 @helper
-def _slope(shop: Shop, done: Ints, mean_time: float) -> float:
+def _slope(shop: ShopArrays, done: Ints, mean_time: float) -> float:
     """A slope across the plateaus of the makespan and of the count of tardy jobs."""
     total = 0.0
     for job in range(len(done)):
@@ -72,14 +72,14 @@ def _latest(done: Ints) -> int:
 
 
 @helper
-def _disturbance(plan: Plan, earlier: Ints, mean_time: float) -> float:
+def _deviation(timing: Timing, earlier: Ints, mean_time: float) -> float:
     """1 for each operation on another machine, and up to 1 more the further its start has moved."""
     total = 0.0
     for stage in range(earlier.shape[1]):
         for job in range(earlier.shape[2]):
             if earlier[0, stage, job] >= 0:
-                shift = abs(plan.start[stage, job] - earlier[1, stage, job])
-                moved = 1 if plan.machine[stage, job] != earlier[0, stage, job] else 0
+                shift = abs(timing.start[stage, job] - earlier[1, stage, job])
+                moved = 1 if timing.machine[stage, job] != earlier[0, stage, job] else 0
                 total += moved + shift / (shift + mean_time)
     return total
 
@@ -92,12 +92,12 @@ def _copy(source: Ints, target: Ints) -> None:
 
 
 @helper
-def _remember(plan: Plan, walk: Walk, cost: float) -> None:
+def _remember(timing: Timing, walk: Walk, cost: float) -> None:
     walk.best_cost[0] = cost
     _copy(walk.orders, walk.best_orders)
     _copy(walk.pinned, walk.best_pinned)
-    for stage in range(len(plan.work_weight)):
-        walk.best_work_weight[stage] = plan.work_weight[stage]
+    for stage in range(len(timing.work_weight)):
+        walk.best_work_weight[stage] = timing.work_weight[stage]
 
 
 @routine
@@ -138,7 +138,7 @@ def _draw_shift(walk: Walk, sources: Ints, targets: Ints) -> tuple[int, int]:
 
 
 @helper
-def _draw_pin(shop: Shop, walk: Walk, stage: int, job: int) -> int:
+def _draw_pin(shop: ShopArrays, walk: Walk, stage: int, job: int) -> int:
     machine = random_below(walk.rng, shop.first[stage + 1] - shop.first[stage])
     able = duration_on(shop, stage, job, shop.first[stage] + machine) > 0
     return machine if able and walk.pinned[stage, job] == ANY_MACHINE else ANY_MACHINE
@@ -146,7 +146,12 @@ def _draw_pin(shop: Shop, walk: Walk, stage: int, job: int) -> int:
 
 @allocating_kernel
 def try_moves(
-    shop: Shop, plant: Plant | None, plan: Plan, walk: Walk, moves: int, temperature: float
+    shop: ShopArrays,
+    plant: PlantArrays | None,
+    timing: Timing,
+    walk: Walk,
+    moves: int,
+    temperature: float,
 ) -> None:
     """The first round changes nothing, and so finds the current score."""
     rng, mix = walk.rng, walk.mix
@@ -155,30 +160,32 @@ def try_moves(
     current = np.inf
     for step in range(moves + 1):
         stage, job = random_below(rng, stages), random_below(rng, jobs)
-        work_weight, pinned = plan.work_weight[stage], walk.pinned[stage, job]
+        work_weight, pinned = timing.work_weight[stage], walk.pinned[stage, job]
         begin = end = 0
         swap = happens(rng, SWAP_CHANCE)
         if step == 0:
             pass
         elif happens(rng, mix.reweigh):
-            plan.work_weight[stage] = WORK_WEIGHTS[random_below(rng, len(WORK_WEIGHTS))]
+            timing.work_weight[stage] = WORK_WEIGHTS[random_below(rng, len(WORK_WEIGHTS))]
         elif happens(rng, mix.repin):
             walk.pinned[stage, job] = _draw_pin(shop, walk, stage, job)
         else:
             begin, end = _draw_shift(walk, sources, targets)
             _shift(walk.orders, sources, targets, begin, end, swap)
-        cost = decode(shop, plant, plan, walk.orders, walk.pinned)
-        if walk.haste:
-            cost += walk.haste * _latest(plan.done)
-        if walk.inertia:
-            cost += walk.inertia * _disturbance(plan, walk.earlier, walk.mean_time)
+        cost = decode(shop, plant, timing, walk.orders, walk.pinned)
+        if walk.makespan_weight:
+            cost += walk.makespan_weight * _latest(timing.done)
+        if walk.deviation_weight:
+            cost += walk.deviation_weight * _deviation(timing, walk.earlier, walk.mean_time)
         if cost < walk.best_cost[0]:
-            _remember(plan, walk, cost)
+            _remember(timing, walk, cost)
         score = cost + (
-            0.0 if walk.haste or walk.inertia else _slope(shop, plan.done, walk.mean_time)
+            0.0
+            if walk.makespan_weight or walk.deviation_weight
+            else _slope(shop, timing.done, walk.mean_time)
         )
         if score <= current + random_slack(rng, temperature):
             current = score
         else:
             _shift(walk.orders, targets, sources, begin, end, swap)
-            plan.work_weight[stage], walk.pinned[stage, job] = work_weight, pinned
+            timing.work_weight[stage], walk.pinned[stage, job] = work_weight, pinned

@@ -13,7 +13,7 @@ FOR_EVER = 2**60
 INFEASIBLE = 1e30  # the cost of each tick by which a decoding breaks a constraint
 
 
-class Shop(NamedTuple):
+class ShopArrays(NamedTuple):
     times: Ints  # stages × jobs; 0 skips
     first: Ints  # each stage's first machine, and the machine count last
     machine_times: Ints  # jobs × machines, 0 where unable; no rows if machines are equal
@@ -24,7 +24,7 @@ class Shop(NamedTuple):
     segments: Ints  # each segment's first stage, and the stage count last
 
 
-class Clocks(NamedTuple):
+class Calendars(NamedTuple):
     """The machines' stops. A machine's *uptime* is the time that it can have worked since 0."""
 
     first: Ints  # each machine's first stop, and their count last; empty if there are none
@@ -32,7 +32,7 @@ class Clocks(NamedTuple):
     cycles: Ints  # machines × 4: when its stops begin to recur and their period, as time and uptime
 
 
-# The columns of `Plant.fixed`, which has a row for each fixed operation, by machine and start.
+# The columns of `PlantArrays.fixed`, which has a row for each fixed operation, by machine and start.
 JOB, MACHINE, START, END = range(4)
 SETUP_START = 4  # after its predecessor so far
 SHORTFALL = 5  # by how much that set-up does not fit
@@ -40,14 +40,14 @@ LEAVES, LATEST_LEAVING = 6, 7
 EARLIEST_ENTRY, LATEST_ENTRY = 8, 9  # when its job can go onto the machine
 FIXED_COLUMNS = 10
 
-# The columns of `Plant.route`, which has a row for each stage of the job that is being placed.
+# The columns of `PlantArrays.route`, which has a row for each stage of the job that is being placed.
 LEAST_END, LEAST_LEAVING = range(2)  # what later stages demand of this one
 ENTRY, OWN_SETUP_START, ARRIVAL = range(2, 5)
 NEXT_FIXED, ROOM = 5, 6  # the fixed operation that follows on the machine, and its set-up's start
 ROUTE_COLUMNS = 7
 
 
-class Plant(NamedTuple):
+class PlantArrays(NamedTuple):
     """The constraints beyond the textbook, and their working space. Empty arrays mean none.
 
     A textbook shop passes `None` in its place, so that Numba drops their clauses when it compiles.
@@ -65,7 +65,7 @@ class Plant(NamedTuple):
     max_wait: Ints  # stages × jobs
     places: Ints  # per stage, or -1 for a buffer without limit
     first_place: Ints  # per stage, in `place_free`
-    clocks: Clocks
+    calendars: Calendars
     fixed_row: Ints  # stages × jobs: the row in `fixed`, or -1
     first_fixed: Ints  # each machine's first row, and their count last
     lead: Ints  # segments × jobs: work under way goes first, by this key; 0 for all other jobs
@@ -81,7 +81,7 @@ class Plant(NamedTuple):
     route: Ints
 
 
-class Plan(NamedTuple):
+class Timing(NamedTuple):
     """A decoding's output and working space."""
 
     machine: Ints  # stages × jobs, counted within the stage; -1 for a skip

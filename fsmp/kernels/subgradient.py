@@ -5,17 +5,17 @@ from typing import NamedTuple
 from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels.jit import helper, kernel
 from fsmp.kernels.job_costs import Measure
-from fsmp.kernels.job_subproblem import Routes, Tariff, cheapest_route, sum_prices
+from fsmp.kernels.job_subproblem import Multipliers, Routes, cheapest_route, sum_prices
 
 MOMENTUM = 0.95  # jobs herd to the cheapest time, so only many rounds' overload means anything
 TINY = 1e-30  # keeps fading numbers out of the range where floats are slow
 AVERAGING = 0.02  # the latest round's share of the mean prices
 PROPORTIONAL = 0.3  # of a price, beside `scale`, in a full step: high prices may move faster
 
-HORIZON, LATEST, NEXT_JOB, COST, WORTH, SURPLUS = range(6)
+HORIZON, LATEST, NEXT_JOB, COST, WORTH, DUAL_VALUE = range(6)
 
 
-class Ascent(NamedTuple):
+class Subgradient(NamedTuple):
     """The arrays are pools × periods, unless they say otherwise."""
 
     prices: Floats
@@ -24,65 +24,71 @@ class Ascent(NamedTuple):
     scale: Floats  # the size of a full step
     taken: Ints  # by fixed operations
     machines: Ints  # per pool
-    dearest: int  # so that no route's cost overflows
+    highest_price: int  # so that no route's cost overflows
     usual_worth: float  # for the makespan, where only the prices' ratios matter
     # HORIZON ends the priced time; for the makespan it is the deadline, and rises up to LATEST.
-    # COST is of this round's routes so far, and WORTH of all the machines' time. SURPLUS is their
+    # COST is of this round's routes so far, and WORTH of all the machines' time. DUAL_VALUE is their
     # difference in the last whole round.
     tally: Ints
 
 
 @helper
-def _capacity(ascent: Ascent, tariff: Tariff, pool: int, period: int) -> int:
-    length = min(tariff.period, ascent.tally[HORIZON] - period * tariff.period)
-    return max(0, ascent.machines[pool] * length - ascent.taken[pool, period])
+def _capacity(subgradient: Subgradient, multipliers: Multipliers, pool: int, period: int) -> int:
+    length = min(multipliers.period, subgradient.tally[HORIZON] - period * multipliers.period)
+    return max(0, subgradient.machines[pool] * length - subgradient.taken[pool, period])
 
 
 @helper
-def _publish(tariff: Tariff, ascent: Ascent) -> None:
-    """From here to the surplus, all is in whole numbers."""
-    ascent.tally[COST] = ascent.tally[WORTH] = 0
-    for pool in range(len(ascent.prices)):
-        for period in range(ascent.prices.shape[1]):
-            price = int(min(ascent.prices[pool, period], ascent.dearest))
-            tariff.prices[pool, period], tariff.usage[pool, period] = price, 0
-            ascent.tally[WORTH] += price * _capacity(ascent, tariff, pool, period)
-    sum_prices(tariff)
+def _publish(multipliers: Multipliers, subgradient: Subgradient) -> None:
+    """From here to the dual_value, all is in whole numbers."""
+    subgradient.tally[COST] = subgradient.tally[WORTH] = 0
+    for pool in range(len(subgradient.prices)):
+        for period in range(subgradient.prices.shape[1]):
+            price = int(min(subgradient.prices[pool, period], subgradient.highest_price))
+            multipliers.prices[pool, period], multipliers.usage[pool, period] = price, 0
+            subgradient.tally[WORTH] += price * _capacity(subgradient, multipliers, pool, period)
+    sum_prices(multipliers)
 
 
 @helper
-def _adjust(tariff: Tariff, ascent: Ascent, step: float, factor: float) -> None:
-    for pool in range(len(ascent.prices)):
-        share = (1 - MOMENTUM) / (ascent.machines[pool] * tariff.period)
-        for period in range(ascent.prices.shape[1]):
-            overload = tariff.usage[pool, period] - _capacity(ascent, tariff, pool, period)
-            trend = MOMENTUM * ascent.trend[pool, period] + share * overload
-            price = ascent.prices[pool, period]
-            price += step * trend * (ascent.scale[pool, period] + PROPORTIONAL * price)
-            price = min(max(0.0, price * factor), ascent.dearest)
-            ascent.trend[pool, period], ascent.prices[pool, period] = trend + TINY, price
-            ascent.mean[pool, period] += AVERAGING * (price + TINY - ascent.mean[pool, period])
+def _adjust(multipliers: Multipliers, subgradient: Subgradient, step: float, factor: float) -> None:
+    for pool in range(len(subgradient.prices)):
+        share = (1 - MOMENTUM) / (subgradient.machines[pool] * multipliers.period)
+        for period in range(subgradient.prices.shape[1]):
+            overload = multipliers.usage[pool, period] - _capacity(
+                subgradient, multipliers, pool, period
+            )
+            trend = MOMENTUM * subgradient.trend[pool, period] + share * overload
+            price = subgradient.prices[pool, period]
+            price += step * trend * (subgradient.scale[pool, period] + PROPORTIONAL * price)
+            price = min(max(0.0, price * factor), subgradient.highest_price)
+            subgradient.trend[pool, period], subgradient.prices[pool, period] = trend + TINY, price
+            subgradient.mean[pool, period] += AVERAGING * (
+                price + TINY - subgradient.mean[pool, period]
+            )
 
 
 @kernel
-def ascend(routes: Routes, tariff: Tariff, ascent: Ascent, jobs: int, step: float) -> None:
+def subgradient_steps(
+    routes: Routes, multipliers: Multipliers, subgradient: Subgradient, jobs: int, step: float
+) -> None:
     """Route so many more jobs. Unless `step` is 0, the prices move after each round of all jobs."""
-    tally, has_deadline = ascent.tally, routes.measure == Measure.MAKESPAN
+    tally, has_deadline = subgradient.tally, routes.measure == Measure.MAKESPAN
     for _ in range(jobs):
         job = tally[NEXT_JOB]
         if job == 0:
-            _publish(tariff, ascent)
+            _publish(multipliers, subgradient)
         # Under a sum, a job may also wait until all its work is free of charge.
-        longest_wait = tally[HORIZON] + (-routes.end[job] if has_deadline else tariff.margin)
-        tally[COST] += cheapest_route(routes, tariff, job, longest_wait)
+        longest_wait = tally[HORIZON] + (-routes.end[job] if has_deadline else multipliers.margin)
+        tally[COST] += cheapest_route(routes, multipliers, job, longest_wait)
         tally[NEXT_JOB] = job + 1
         if job + 1 < len(routes.end):
             continue
-        tally[NEXT_JOB], tally[SURPLUS] = 0, tally[COST] - tally[WORTH]
+        tally[NEXT_JOB], tally[DUAL_VALUE] = 0, tally[COST] - tally[WORTH]
         if step:
             factor = 1.0
             if has_deadline:
-                factor = ascent.usual_worth / max(tally[WORTH], ascent.usual_worth / 2)
-            _adjust(tariff, ascent, step, factor)
-            if has_deadline and tally[SURPLUS] > 0 and tally[HORIZON] < tally[LATEST]:
+                factor = subgradient.usual_worth / max(tally[WORTH], subgradient.usual_worth / 2)
+            _adjust(multipliers, subgradient, step, factor)
+            if has_deadline and tally[DUAL_VALUE] > 0 and tally[HORIZON] < tally[LATEST]:
                 tally[HORIZON] += 1

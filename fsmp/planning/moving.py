@@ -13,8 +13,8 @@ from fsmp.model.instance import Instance
 from fsmp.model.operations import Operations
 from fsmp.model.schedule import Schedule
 from fsmp.planning.plan import Plan, is_fixed, with_fixed
-from fsmp.planning.sequences import machine_wishes, segment_orders, with_job_before
-from fsmp.search.generation import GeneralEngine
+from fsmp.planning.sequences import assigned_machines, segment_orders, with_job_before
+from fsmp.search.generation import ScheduleGenerator
 
 NEARLY = 0.15  # of a mean time: a drop this close to the earliest start means that start
 
@@ -46,17 +46,17 @@ def moved(plan: Plan, move: Move) -> Plan:
     machine[job, stage] = move.machine
     slack = NEARLY * shop.ticks[shop.ticks > 0].mean()
     _require_in_time(plan, move, pins, slack)
-    wished = _wished_starts(own, move, machine)
+    target = _target_starts(own, move, machine)
     pinned_shop = with_fixed(shop, pins, machine, own.start_ticks)
-    schedule = _retimed(pinned_shop, own, move, machine, wished)
+    schedule = _retimed(pinned_shop, own, move, machine, target)
     stays = schedule.start_ticks[job, stage] < move.start - slack and _is_idle(own, move, machine)
     if stays:
         first = int((machine[job] >= 0).argmax()) if move.whole_job else stage
         held = np.zeros_like(pins)
         held[job, first] = True
-        start = _when_up(shop, machine, wished)
+        start = _when_up(shop, machine, target)
         schedule = _retimed(
-            with_fixed(pinned_shop, held, machine, start), own, move, machine, wished
+            with_fixed(pinned_shop, held, machine, start), own, move, machine, target
         )
         pins |= held & ~is_fixed(shop)
     was_pinned = plan.pinned[job] & ~pins[job]
@@ -118,36 +118,36 @@ def _require_in_time(plan: Plan, move: Move, pins: Array, slack: float) -> None:
         )
 
 
-def _wished_starts(schedule: Schedule, move: Move, machine: Ints) -> Ints:
+def _target_starts(schedule: Schedule, move: Move, machine: Ints) -> Ints:
     """The job's other operations give way as far as they must."""
     shop = schedule.instance
     job = move.job
-    wished = schedule.start_ticks.copy()
-    shift = move.start - wished[job, move.stage]
-    wished[job, slice(None) if move.whole_job else move.stage] += shift
+    target = schedule.start_ticks.copy()
+    shift = move.start - target[job, move.stage]
+    target[job, slice(None) if move.whole_job else move.stage] += shift
     times, transport = shop.durations_on(machine)[job], schedule.operations.transport[job]
     route = list(pairwise(np.flatnonzero(machine[job] >= 0)))
     for before, after in route:
         if before >= move.stage:
-            wished[job, after] = max(
-                wished[job, after], wished[job, before] + times[before] + transport[after]
+            target[job, after] = max(
+                target[job, after], target[job, before] + times[before] + transport[after]
             )
     for before, after in reversed(route):
         if after <= move.stage:
-            wished[job, before] = min(
-                wished[job, before], wished[job, after] - times[before] - transport[after]
+            target[job, before] = min(
+                target[job, before], target[job, after] - times[before] - transport[after]
             )
-    return wished.clip(min=0)
+    return target.clip(min=0)
 
 
-def _comes_after(schedule: Schedule, move: Move, wished: Ints, stage: int) -> Array:
+def _comes_after(schedule: Schedule, move: Move, target: Ints, stage: int) -> Array:
     """The jobs that it goes ahead of: those whose middle its leading edge has reached."""
     job = move.job
     start = schedule.start_ticks[:, stage]
     end = schedule.end_ticks[:, stage]
-    edge = wished[job, stage]
+    edge = target[job, stage]
     if stage == move.stage or move.whole_job:
-        is_later = wished[job, stage] > start[job] + (end[job] - start[job]) * NEARLY
+        is_later = target[job, stage] > start[job] + (end[job] - start[job]) * NEARLY
         if is_later:  # then its end leads
             edge += end[job] - start[job]
         return (2 * edge <= start + end) & (schedule.machine[:, stage] >= 0)
@@ -163,23 +163,23 @@ def _reordered(order: Ints, job: int, after: Array, same_machine: Array) -> Ints
 
 
 def _retimed(
-    shop: Instance, schedule: Schedule, move: Move, machine: Ints, wished: Ints
+    shop: Instance, schedule: Schedule, move: Move, machine: Ints, target: Ints
 ) -> Schedule:
-    engine = GeneralEngine.of(shop, "makespan")
-    orders = segment_orders(engine, schedule.machine, schedule.start_ticks)
-    for segment, (begin, end) in enumerate(pairwise(engine.shop.segments)):
+    generator = ScheduleGenerator.of(shop, "makespan")
+    orders = segment_orders(generator, schedule.machine, schedule.start_ticks)
+    for segment, (begin, end) in enumerate(pairwise(generator.shop.segments)):
         stages = begin + np.flatnonzero(machine[move.job, begin:end] >= 0)
         stage = move.stage if begin <= move.stage < end else next(iter(stages), -1)
         if stage >= 0 and (
-            stage == move.stage or wished[move.job, stage] != schedule.start_ticks[move.job, stage]
+            stage == move.stage or target[move.job, stage] != schedule.start_ticks[move.job, stage]
         ):
-            after = _comes_after(schedule, move, wished, stage)
+            after = _comes_after(schedule, move, target, stage)
             same_machine = machine[:, stage] == machine[move.job, stage]
             orders[segment] = _reordered(orders[segment], move.job, after, same_machine)
     problems = []
     only_own = np.where(np.arange(len(machine))[:, None] == move.job, machine, -1)
-    for wishes in (machine, only_own):
-        found = engine.run(orders, machine_wishes(engine, wishes))
+    for assigned in (machine, only_own):
+        found = generator.run(orders, assigned_machines(generator, assigned))
         problems.append(violations(found.operations(shop)))
         if not problems[-1]:
             return found.schedule(shop)

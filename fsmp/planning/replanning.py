@@ -150,7 +150,7 @@ def _search(
     if search.cost == math.inf:
         search.offer(some_schedule(shop))
     repaired = search.best
-    steady.set_inertia(steadiness, search.cost)
+    steady.set_deviation_weight(steadiness, search.cost)
     if unchanged:
         steady.keep(unchanged, (0, -1))
     share = FREE_SHARE if steadiness else 1 - REPAIR_SHARE

@@ -1,4 +1,4 @@
-"""From times that are only wished for to a schedule with the same sequence on each machine."""
+"""From target start times to a schedule with the same sequence on each machine."""
 
 import heapq
 from collections.abc import Iterator
@@ -10,22 +10,22 @@ from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.model.instance import Instance
 from fsmp.model.operations import Operations
 from fsmp.model.timetable import Matched
-from fsmp.search.generation import GeneralEngine
+from fsmp.search.generation import ScheduleGenerator
 from fsmp.search.solution import Solution
 
 
-def segment_orders(engine: GeneralEngine, machine: Ints, start: Array) -> Ints:
+def segment_orders(generator: ScheduleGenerator, machine: Ints, start: Array) -> Ints:
     """A job order per segment. The arrays are jobs × stages, with machine -1 where any will do."""
-    visits = engine.shop.times.T > 0
+    visits = generator.shop.times.T > 0
     return np.array(
         [
             _common_order(
                 visits[:, begin:end],
                 machine[:, begin:end],
                 start[:, begin:end],
-                bool(engine.plant and engine.plant.permutation),
+                bool(generator.plant and generator.plant.permutation),
             )
-            for begin, end in pairwise(engine.shop.segments)
+            for begin, end in pairwise(generator.shop.segments)
         ]
     )
 
@@ -66,9 +66,9 @@ def with_job_before(order: Ints, job: int, others: Array) -> Ints:
     return np.insert(rest, int(others[rest].argmax()) if others[rest].any() else len(rest), job)
 
 
-def machine_wishes(engine: GeneralEngine, machine: Ints) -> Ints:
-    """Jobs × stages as the engine takes them. It has no more equal machines than jobs."""
-    return np.where(machine < np.diff(engine.shop.first), machine, -1).T
+def assigned_machines(generator: ScheduleGenerator, machine: Ints) -> Ints:
+    """Jobs × stages as the generator takes them. It has no more equal machines than jobs."""
+    return np.where(machine < np.diff(generator.shop.first), machine, -1).T
 
 
 def earlier_schedules(shop: Instance, was: Matched) -> Iterator[Solution]:
@@ -76,13 +76,13 @@ def earlier_schedules(shop: Instance, was: Matched) -> Iterator[Solution]:
     start = np.rint(was.start * shop.scale).astype(np.int64)
     if (was.machine >= 0)[shop.ticks > 0].all():
         yield Solution.of(Operations.starting(shop, was.machine, start.clip(min=0)))
-    engine = GeneralEngine.of(shop, "makespan")
-    orders = segment_orders(engine, was.machine, wished_starts(was, start))
-    yield engine.run(orders, machine_wishes(engine, was.machine))
+    generator = ScheduleGenerator.of(shop, "makespan")
+    orders = segment_orders(generator, was.machine, target_starts(was, start))
+    yield generator.run(orders, assigned_machines(generator, was.machine))
 
 
-def wished_starts(was: Matched, start: Ints) -> Floats:
+def target_starts(was: Matched, start: Ints) -> Floats:
     """An operation without a time goes after its job's others, and a new job last."""
-    wished = np.where(was.known, start, -1).astype(float)
-    wished[~was.known.any(axis=1)] = np.inf
-    return np.maximum.accumulate(wished, axis=1)
+    target = np.where(was.known, start, -1).astype(float)
+    target[~was.known.any(axis=1)] = np.inf
+    return np.maximum.accumulate(target, axis=1)

@@ -10,8 +10,13 @@ from fsmp.model.check import violations
 from fsmp.model.instance import Instance
 from fsmp.model.timetable import Matched
 from fsmp.planning.plan import is_fixed
-from fsmp.planning.sequences import earlier_schedules, machine_wishes, segment_orders, wished_starts
-from fsmp.search.generation import GeneralEngine
+from fsmp.planning.sequences import (
+    assigned_machines,
+    earlier_schedules,
+    segment_orders,
+    target_starts,
+)
+from fsmp.search.generation import ScheduleGenerator
 from fsmp.search.list_annealing import COLDEST, cost_unit
 from fsmp.search.list_walk import OWN_ORDERS, best_of, new_walk
 from fsmp.search.runtime import SLICE, Worker
@@ -24,7 +29,7 @@ HEAT = (0.1, 0.4)  # of a fresh start's; workers take turns
 
 
 class SteadySearch:
-    """Plans are scored by the objective, plus `inertia` for each unit of disturbance."""
+    """Plans are scored by the objective, plus `deviation_weight` for each unit of disturbance."""
 
     def __init__(self, shop: Instance, objective: str, was: Matched) -> None:
         self._shop, self._objective, self._was = shop, objective, was
@@ -33,21 +38,21 @@ class SteadySearch:
         self._earlier = np.ascontiguousarray(
             [np.where(self._is_open, was.machine, -1).T, self._start.T]
         )
-        self._inertia = 0.0
+        self._deviation_weight = 0.0
         self.found: dict[tuple[int, int], tuple[float, Solution]] = {}  # by phase and worker
 
     @property
     def best(self) -> Solution:
         return min(sorted(self.found.items()), key=lambda item: item[1][0])[1][1]
 
-    def set_inertia(self, steadiness: float, cost: float) -> None:
+    def set_deviation_weight(self, steadiness: float, cost: float) -> None:
         """`cost` is that of the repaired plan."""
         shop = self._shop
         if self._objective == "makespan":
             cost -= shop.constraints.now
-        at_stake = max(cost, cost_unit(GeneralEngine.of(shop, self._objective).shop) * 10)
+        at_stake = max(cost, cost_unit(ScheduleGenerator.of(shop, self._objective).shop) * 10)
         price = steadiness * PRICE_OF_MOVING_ALL[self._objective] * at_stake
-        self._inertia = price / max(1, self._is_open.sum())
+        self._deviation_weight = price / max(1, self._is_open.sum())
 
     def earlier_plan(self) -> Solution | None:
         """If nothing stands against it. No decoding need give just those times."""
@@ -56,15 +61,15 @@ class SteadySearch:
 
     def repair(self, worker: Worker) -> None:
         """The earlier sequences, with each new job where it does most good."""
-        engine, was = worker.decoder.general, self._was
-        start, is_new = wished_starts(was, self._start), ~was.known.any(axis=1)
-        wishes = machine_wishes(engine, was.machine)
+        generator, was = worker.decoder.generator, self._was
+        start, is_new = target_starts(was, self._start), ~was.known.any(axis=1)
+        assigned = assigned_machines(generator, was.machine)
         heads = self._shop.ticks.cumsum(axis=1) - self._shop.ticks
         due = self._shop.due_ticks if self._shop.due_ticks is not None else heads[:, -1]
         new_jobs = np.flatnonzero(is_new)[np.argsort(due[is_new], kind="stable")]
         now = self._shop.constraints.now
         for count, job in enumerate(new_jobs):
-            affordable = worker.work_left() / (len(new_jobs) - count) / (8 * engine.work + 2e5)
+            affordable = worker.work_left() / (len(new_jobs) - count) / (8 * generator.work + 2e5)
             places = np.linspace(
                 self._start.max(initial=now) + 1,
                 now - 1,
@@ -73,27 +78,29 @@ class SteadySearch:
             costs = []
             for place in places:
                 start[job] = place + heads[job]
-                costs.append(engine.cost(segment_orders(engine, was.machine, start), wishes))
+                costs.append(
+                    generator.cost(segment_orders(generator, was.machine, start), assigned)
+                )
             start[job] = places[int(np.argmin(costs))] + heads[job]
-            if not worker.keep_going(int(len(places) * (8 * engine.work + 2e5))):
+            if not worker.keep_going(int(len(places) * (8 * generator.work + 2e5))):
                 break
-        orders = segment_orders(engine, was.machine, start)
-        worker.offer(engine.run(orders, wishes))
+        orders = segment_orders(generator, was.machine, start)
+        worker.offer(generator.run(orders, assigned))
         if worker.best is None:
             worker.offer(worker.decoder.solution(orders[0]))
 
     def anneal(self, worker: Worker, starts: list[Solution], phase: int) -> None:
         """Each worker takes its own start. Its schedule as it is counts too."""
         start = starts[worker.index % len(starts)]
-        engine = worker.decoder.engine_for(start.order)
-        engine, spare = engine.copy(), engine.copy()
-        walk = self._walk(engine, start, worker.rng)
+        generator = worker.decoder.generator_for(start.order)
+        generator, spare = generator.copy(), generator.copy()
+        walk = self._walk(generator, start, worker.rng)
         self.keep(start, (phase, worker.index))
-        moves = 1 + SLICE // (2 * engine.work)
-        unit = cost_unit(engine.shop) * HEAT[worker.index % 2]
-        unit = min(unit, self._inertia) if worker.index % 2 == 0 else unit
-        while worker.keep_going(2 * moves * engine.work):
-            try_moves(*engine, walk, moves, unit * ((1 - worker.fraction()) ** 2 + COLDEST))
+        moves = 1 + SLICE // (2 * generator.work)
+        unit = cost_unit(generator.shop) * HEAT[worker.index % 2]
+        unit = min(unit, self._deviation_weight) if worker.index % 2 == 0 else unit
+        while worker.keep_going(2 * moves * generator.work):
+            try_moves(*generator, walk, moves, unit * ((1 - worker.fraction()) ** 2 + COLDEST))
         if walk.best_cost[0] < np.inf:
             self.keep(best_of(walk, spare), (phase, worker.index))
 
@@ -102,11 +109,15 @@ class SteadySearch:
         if score < self.found.get(key, (np.inf,))[0]:
             self.found[key] = (score, solution)
 
-    def _walk(self, engine: GeneralEngine, start: Solution, rng: Array) -> Walk:
+    def _walk(self, generator: ScheduleGenerator, start: Solution, rng: Array) -> Walk:
         machine: Ints = start.machine.T
-        walk = new_walk(engine, segment_orders(engine, machine, start.start.T), OWN_ORDERS, rng)
-        walk.pinned[:] = machine_wishes(engine, machine)
-        return walk._replace(mix=OWN_ORDERS, earlier=self._earlier, inertia=self._inertia)
+        walk = new_walk(
+            generator, segment_orders(generator, machine, start.start.T), OWN_ORDERS, rng
+        )
+        walk.pinned[:] = assigned_machines(generator, machine)
+        return walk._replace(
+            mix=OWN_ORDERS, earlier=self._earlier, deviation_weight=self._deviation_weight
+        )
 
     def _score(self, solution: Solution) -> float:
         shop = self._shop
@@ -114,4 +125,4 @@ class SteadySearch:
         changes = (self._was.machine != solution.machine.T)[self._is_open].sum()
         moved = changes + (shifts / (shifts + mean_ticks(shop))).sum()
         cost = objectives.cost(shop, self._objective, solution.completion)
-        return cost + self._inertia * float(moved)
+        return cost + self._deviation_weight * float(moved)

@@ -126,8 +126,8 @@ SLOW_WIDTH, SLOW_STRIDE = 20, 5
 def temperature_unit(walk: BandWalk) -> float:
     """A job's delay passes on to later jobs, so sums need more heat in larger shops."""
     shop = walk.shop
-    if shop.haste:
-        return shop.haste * shop.mean_time / 30
+    if shop.makespan_weight:
+        return shop.makespan_weight * shop.mean_time / 30
     weight = float(shop.weight[0, : shop.jobs].mean())
     if shop.measure == Measure.TARDY_JOBS:
         return weight * shop.mean_time / 8
@@ -180,7 +180,7 @@ class BandSearch:
                 break
         for each in (walk, self._spare):
             each.set_work_weights(best)
-        self.worker.decoder.general.plan.work_weight[:] = best / 2**WORK_WEIGHT_BITS
+        self.worker.decoder.generator.timing.work_weight[:] = best / 2**WORK_WEIGHT_BITS
         return walk.restart(order)
 
     def quick_passes(self, until: float, heat: float, widest: int) -> None:
@@ -230,19 +230,19 @@ class BandSearch:
             return 0
         self._offered = self.walk.best_cost
         self.worker.offer(self.best_solution())
-        return self._pass_work + 3 * self.worker.decoder.general.work
+        return self._pass_work + 3 * self.worker.decoder.generator.work
 
     def best_solution(self) -> Solution:
         """With the exact times, and with the constraints that the pipeline leaves out."""
-        order, engine = self.walk.sweep.best, self.worker.decoder.general
+        order, generator = self.walk.sweep.best, self.worker.decoder.generator
         if not self._is_exact:
             return self.worker.decoder.solution(order)
         self._spare.restart(order)
         trace = self._spare.trace
-        orders = np.argsort(trace.start[engine.shop.segments[:-1]], kind="stable")
+        orders = np.argsort(trace.start[generator.shop.segments[:-1]], kind="stable")
         if not self.shop.first_held[-1]:
             orders = np.tile(order, (len(orders), 1))
-        return replace(engine.run(orders, trace.machine), order=order.copy())
+        return replace(generator.run(orders, trace.machine), order=order.copy())
 
 
 def anneal_bands(worker: Worker, shop: Pipeline, is_exact: bool = True) -> None:

@@ -5,16 +5,16 @@ import numpy as np
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.band_arrays import UNABLE, Pipeline
 from fsmp.kernels.job_costs import Measure
-from fsmp.kernels.shop_arrays import Shop
+from fsmp.kernels.shop_arrays import ShopArrays
 from fsmp.kernels.vector import LANES
 from fsmp.model.ticks import common_step
 from fsmp.search.coarse import mean_time
-from fsmp.search.generation import GeneralEngine
+from fsmp.search.generation import ScheduleGenerator
 
 LONGEST_SCHEDULE = 2**20  # so that a job's weighted time stays within 32 bits
 MEAN_TIMES = (6, 512)  # in coarse units: fewer are too rough a guide, and more overflow the prices
 MEAN_WEIGHT, LARGEST_WEIGHT = 16, 512
-HASTE = 1024  # the weight of the makespan, which the prices share out in whole numbers
+MAKESPAN_WEIGHT = 1024  # the weight of the makespan, which the prices share out in whole numbers
 MOST_MACHINES = 2_000
 # In mean times. A tardy job costs a step, and then a ramp that shows the way to being on time.
 TARDY_STEP, TARDY_RAMP = 0.7, 10
@@ -27,7 +27,7 @@ def _weights(weights: Array) -> Array:
     return np.ceil(weights * (factor // 1 or factor))
 
 
-def _generous_length(shop: Shop, longest_setup: int, transport: Array) -> float:
+def _generous_length(shop: ShopArrays, longest_setup: int, transport: Array) -> float:
     """The time for all work in a row, or four times what a good schedule needs if that is less."""
     slowest = shop.times
     if shop.machine_times.size:
@@ -38,9 +38,9 @@ def _generous_length(shop: Shop, longest_setup: int, transport: Array) -> float:
     return float(min(longest_job + work.sum(), 4 * (longest_job + busiest)))
 
 
-def pipeline_of(engine: GeneralEngine) -> Pipeline | None:
+def pipeline_of(generator: ScheduleGenerator) -> Pipeline | None:
     """Without the constraints that it cannot take. `None` if the shop does not fit in 32 bits."""
-    shop, plant = engine.shop, engine.plant
+    shop, plant = generator.shop, generator.plant
     (stages, jobs), machines = shop.times.shape, np.diff(shop.first)
     setups, transport = (plant.setup_times, plant.transport) if plant else (_NONE, _NONE)
     table_of = plant.table_of if plant else np.full(stages, -1)
@@ -82,14 +82,14 @@ def pipeline_of(engine: GeneralEngine) -> Pipeline | None:
         table_of=table_of,
         first=shop.first,
         first_held=np.r_[
-            0, _held(engine, has_skips, changeovers.size + transport.size > 0).cumsum()
+            0, _held(generator, has_skips, changeovers.size + transport.size > 0).cumsum()
         ],
-        blocks=_blocks(engine) if is_line else np.zeros(0, np.int64),
+        blocks=_blocks(generator) if is_line else np.zeros(0, np.int64),
         release=padded(coarse(release)),
         due=padded(np.zeros(jobs) if shop.measure == Measure.FLOW_TIME else due),
         weight=padded(np.zeros(jobs) if is_makespan else _weights(shop.weight)),
         measure=shop.measure,
-        haste=HASTE if is_makespan else 0,
+        makespan_weight=MAKESPAN_WEIGHT if is_makespan else 0,
         mean_time=max(1, round(mean_time(shop) / unit)),
         tardy_step=max(1, round(TARDY_STEP * mean_time(shop) / unit)),
         tardy_ramp=round(TARDY_RAMP * mean_time(shop) / unit),
@@ -100,9 +100,9 @@ def pipeline_of(engine: GeneralEngine) -> Pipeline | None:
     )
 
 
-def _held(engine: GeneralEngine, has_skips: bool, uneven: bool) -> Ints:
+def _held(generator: ScheduleGenerator, has_skips: bool, uneven: bool) -> Ints:
     """One fewer than its machines puts a stage's jobs in order, if those are alike."""
-    shop = engine.shop
+    shop = generator.shop
     held = np.diff(shop.first) - 1
     if shop.machine_times.size or has_skips or uneven:
         held = 2 * (held + 1 if has_skips else held)
@@ -112,7 +112,7 @@ def _held(engine: GeneralEngine, has_skips: bool, uneven: bool) -> Ints:
     )
 
 
-def _blocks(engine: GeneralEngine) -> Ints:
-    if engine.plant is None or not (engine.plant.places[1:] == 0).any():
+def _blocks(generator: ScheduleGenerator) -> Ints:
+    if generator.plant is None or not (generator.plant.places[1:] == 0).any():
         return np.zeros(0, np.int64)
-    return (engine.plant.places[1:] == 0).astype(np.int64)
+    return (generator.plant.places[1:] == 0).astype(np.int64)

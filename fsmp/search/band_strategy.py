@@ -35,7 +35,7 @@ def suits_the_beam(shop: Pipeline) -> bool:
 
 
 def improve_generally(search: Search, until: float) -> None:
-    began, pipeline = search.used(), pipeline_of(search.decoder.general)
+    began, pipeline = search.used(), pipeline_of(search.decoder.generator)
 
     def part(share: float) -> float:
         return began + share * (until - began)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array
-from fsmp.kernels.shop_arrays import Shop
+from fsmp.kernels.shop_arrays import ShopArrays
 from fsmp.kernels.two_ended_guide import WEIGHT_SUM, Beam, Problem, best_starts, extend
 from fsmp.kernels.vector import LANES
 from fsmp.methods.rules.batch import KeepGoing
@@ -16,13 +16,13 @@ from fsmp.search.runtime import SLICE
 MOST_BYTES = 100_000_000
 
 
-def work_per_state(shop: Shop) -> int:
+def work_per_state(shop: ShopArrays) -> int:
     """The work of one more state in the beam, over all levels."""
     stages, jobs = shop.times.shape
     return jobs * (600 + stages * (12 + jobs // 10) + 4 * int(shop.first[-1]))
 
 
-def widest(shop: Shop, work: float) -> int:
+def widest(shop: ShopArrays, work: float) -> int:
     stages, jobs = shop.times.shape
     state_bytes = 9 * jobs + 16 * int(shop.first[-1]) + 8 * stages + 200
     return int(min(work / work_per_state(shop), MOST_BYTES / state_bytes))
@@ -36,7 +36,7 @@ class Guide(NamedTuple):
     slope: float = 0.0  # for Johnson's pattern: rising times at the front, falling at the back
 
 
-def beam_starts(shop: Shop, width: int, guide: Guide, keep_going: KeepGoing) -> Array | None:
+def beam_starts(shop: ShopArrays, width: int, guide: Guide, keep_going: KeepGoing) -> Array | None:
     """Start times, stages × jobs, on a coarse shop; `None` if the time ran out."""
     problem, beam = _problem(shop, guide), _empty_beam(shop, width)
     stages, jobs = shop.times.shape
@@ -52,7 +52,7 @@ def beam_starts(shop: Shop, width: int, guide: Guide, keep_going: KeepGoing) -> 
     return starts.T
 
 
-def _problem(shop: Shop, guide: Guide) -> Problem:
+def _problem(shop: ShopArrays, guide: Guide) -> Problem:
     stages, jobs = shop.times.shape
 
     def padded(rows: Array) -> Array:
@@ -75,7 +75,7 @@ def _problem(shop: Shop, guide: Guide) -> Problem:
     )
 
 
-def _empty_beam(shop: Shop, width: int) -> Beam:
+def _empty_beam(shop: ShopArrays, width: int) -> Beam:
     stages, jobs = shop.times.shape
     in_block = np.minimum(jobs - np.arange(0, jobs, LANES), LANES)
     return Beam(

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from fsmp.bounds.arguments import Argument
-from fsmp.bounds.lagrangian.dual import Pricing
+from fsmp.bounds.lagrangian.dual import LagrangianDual
 from fsmp.model.shd import stage_bounds
 from fsmp.search.cp_sat.tight_stages import refute_deadlines, takes_tight_stages
 from fsmp.search.runtime import Search, Worker
@@ -28,7 +28,7 @@ class BoundTurns:
     def __init__(self, search: Search, meanwhile: Callable[[Worker], None]) -> None:
         """`meanwhile` is for the other workers."""
         self._search, self._meanwhile = search, meanwhile
-        self._pricing: Pricing | None = None
+        self._dual: LagrangianDual | None = None
         self._work = min(
             FIRST_SHARE * search.total_work, FIRST_WORK_PER_OPERATION * search.shop.ticks.size
         )
@@ -42,7 +42,7 @@ class BoundTurns:
         self._costs.append((search.used(), search.cost))
         if len(self._costs) == 2 and search.goes_on(1.0):
             self._begin()
-        while self._pricing and search.goes_on(1.0) and self._is_worth_a_turn(has_settled):
+        while self._dual and search.goes_on(1.0) and self._is_worth_a_turn(has_settled):
             before, share = search.bound, self._work / search.total_work
             # Twice its share, as a turn that is cut short proves nothing.
             search.phase(search.used() + 2 * share, self._turn)
@@ -60,7 +60,7 @@ class BoundTurns:
             return
         # One worker ranks the stages by what their time is worth, and one by single machines.
         own = stage_bounds(search.shop.ticks[None], np.array(search.shop.machines))[0, 1:]
-        worth = self._pricing.worth_of_stages() if self._pricing else own
+        worth = self._dual.worth_of_stages() if self._dual else own
         rankings = [
             np.lexsort((-own, -worth)),
             np.lexsort((-own, np.array(search.shop.machines) > 1)),
@@ -78,11 +78,11 @@ class BoundTurns:
 
     def _begin(self) -> None:
         search = self._search
-        pricing = Pricing.of(
+        dual = LagrangianDual.of(
             search.shop, search.objective, search.best.completion, CHECK_SHARE * search.total_work
         )
-        if pricing and pricing.least_work < LARGEST_FIRST_SHARE * search.total_work:
-            self._pricing, self._work = pricing, max(self._work, pricing.least_work)
+        if dual and dual.least_work < LARGEST_FIRST_SHARE * search.total_work:
+            self._dual, self._work = dual, max(self._work, dual.least_work)
 
     def _is_worth_a_turn(self, has_settled: bool) -> bool:
         search, share = self._search, self._work / self._search.total_work
@@ -103,8 +103,8 @@ class BoundTurns:
         if worker.index:
             worker.until = (worker.began + worker.until) / 2
             self._meanwhile(worker)
-        elif self._pricing:
-            bound = self._pricing.improve(
+        elif self._dual:
+            bound = self._dual.improve(
                 self._work, search.bound, int(worker.cost), worker.keep_going, worker.fraction
             )
             search.raise_bound(bound, Argument.PRICES)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fsmp.kernels.shop_arrays import Shop
+from fsmp.kernels.shop_arrays import ShopArrays
 from fsmp.search.beam_search import Guide, beam_starts, widest, work_per_state
 from fsmp.search.coarse import coarsen, mean_time
 from fsmp.search.iterated_greedy import iterate_greedily
@@ -28,7 +28,7 @@ def shorten(search: Search, until: float) -> None:
     shop = coarsen(search.decoder.shop)
     size = shop.times.size / search.total_work
 
-    def run(share: float, work: Callable[[Worker, Shop], None]) -> None:
+    def run(share: float, work: Callable[[Worker, ShopArrays], None]) -> None:
         search.phase(min(until, search.used() + share), lambda worker: work(worker, shop))
 
     scouting = max(SCOUTING_WORK * size, 3 * work_per_state(shop) / search.total_work)
@@ -45,14 +45,14 @@ def shorten(search: Search, until: float) -> None:
             run(share * 0.16, reheat)
 
 
-def _protect_the_ends(worker: Worker, shop: Shop) -> None:
+def _protect_the_ends(worker: Worker, shop: ShopArrays) -> None:
     """Where one stage decides, all depends on its first and last jobs, which heat would undo."""
     rng = np.random.default_rng(int(worker.rng[0]))
     start = _beam(worker, shop, 0.4, Guide(rng.uniform(0.5, 3), length=rng.uniform(0, 0.05)))
     anneal_stages(worker, shop, rng.uniform(0.02, 0.05), COLD / 2, start)
 
 
-def _start_afresh(worker: Worker, shop: Shop) -> None:
+def _start_afresh(worker: Worker, shop: ShopArrays) -> None:
     """How much Johnson's pattern should count differs from shop to shop, so workers differ too."""
     rng = np.random.default_rng(int(worker.rng[0]))
     slope = rng.uniform(0.6, 1.6) if worker.index % 2 else rng.uniform(0.2, 0.5)
@@ -63,32 +63,36 @@ def _start_afresh(worker: Worker, shop: Shop) -> None:
     anneal_stages(worker, shop, hot, start=start)
 
 
-def _greedy_then_anneal(worker: Worker, shop: Shop) -> None:
+def _greedy_then_anneal(worker: Worker, shop: ShopArrays) -> None:
     anneal_stages(worker, shop, WARM, COLD / 2, iterate_greedily(worker, share=0.6))
 
 
-def reheat(worker: Worker, shop: Shop, mixed: bool = False) -> None:
+def reheat(worker: Worker, shop: ShopArrays, mixed: bool = False) -> None:
     """With `mixed`, workers differ: a beam's schedule may bear little heat, or need much."""
     hot = (WARM / 3, WARM * 1.5)[worker.index % 2] if mixed else WARM
     anneal_stages(worker, shop, hot, COLD / 2)
 
 
-def _misleads_the_beam(shop: Shop) -> bool:
+def _misleads_the_beam(shop: ShopArrays) -> bool:
     stages, jobs = shop.times.shape
     return bool(stages >= LONG_SHOP_STAGES and jobs < FILLING_JOBS_PER_STAGE * stages)
 
 
-def _beam(worker: Worker, shop: Shop, share: float, guide: Guide) -> Solution | None:
+def _beam(worker: Worker, shop: ShopArrays, share: float, guide: Guide) -> Solution | None:
     work = worker.work_left()
     if _misleads_the_beam(shop) or work < work_per_state(shop):
         return None
     width = max(1, widest(shop, work * share))
     starts = beam_starts(shop, width, guide, worker.keep_going)
-    return None if starts is None else worker.offer(worker.decoder.general.run_starts(starts))
+    return None if starts is None else worker.offer(worker.decoder.generator.run_starts(starts))
 
 
 def anneal_stages(
-    worker: Worker, shop: Shop, hot: float = HOT, cold: float = COLD, start: Solution | None = None
+    worker: Worker,
+    shop: ShopArrays,
+    hot: float = HOT,
+    cold: float = COLD,
+    start: Solution | None = None,
 ) -> None:
     """Cool linearly over the rest of the phase, from `start` or else the best schedule."""
     start = start or worker.best
@@ -102,5 +106,5 @@ def anneal_stages(
         work = walk.advance(hot + (cold - hot) * done)
         if walk.best_length < offered:
             offered = walk.best_length
-            worker.offer(worker.decoder.general.run_starts(walk.best_starts()))
+            worker.offer(worker.decoder.generator.run_starts(walk.best_starts()))
             work += 60 * shop.times.size

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from fsmp.kernels.shop_arrays import Shop
+from fsmp.kernels.shop_arrays import ShopArrays
 from fsmp.model.ticks import common_step
 
 LONGEST_SCHEDULE = 2**28  # so that sums of a few stay within 32 bits
 LARGEST_MEAN_TIME = 2**12  # larger keeps more digits, and overflows the beam's weighted scores
 
 
-def mean_time(shop: Shop) -> float:
+def mean_time(shop: ShopArrays) -> float:
     return float(shop.times.sum() / max(1, np.count_nonzero(shop.times))) or 1.0
 
 
-def coarsen(shop: Shop) -> Shop:
+def coarsen(shop: ShopArrays) -> ShopArrays:
     """Times in the largest unit that keeps them whole, so the user's unit has no effect.
 
     Times with too many digits are rounded, to about one part in 4,000. That only guides the

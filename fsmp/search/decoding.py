@@ -1,4 +1,4 @@
-"""From orders to costs and solutions, on the fastest engine that supports the instance."""
+"""From orders to costs and solutions, on the fastest generator that supports the instance."""
 
 import copy
 
@@ -12,7 +12,7 @@ from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
 from fsmp.search.fast_paths import Engine, engines_for, has_lanes
 from fsmp.search.feasibility import around_fixed_jobs, some_schedule
-from fsmp.search.generation import GeneralEngine
+from fsmp.search.generation import ScheduleGenerator
 from fsmp.search.solution import Solution
 
 FEWEST_FOR_LANES = 3  # fewer orders are quicker one by one
@@ -34,30 +34,32 @@ class Decoder:
     """Scores orders on one shop. Not for two threads at once."""
 
     def __init__(
-        self, general: GeneralEngine, engines: list[Engine], instance: Instance | None = None
+        self, general: ScheduleGenerator, engines: list[Engine], instance: Instance | None = None
     ) -> None:
         self._instance = instance
-        self._around_fixed_jobs: GeneralEngine | None = None
-        self.general, self.engines, self.shop = general, engines, general.shop
+        self._around_fixed_jobs: ScheduleGenerator | None = None
+        self.generator, self.engines, self.shop = general, engines, general.shop
         self.packed = _NO_LANES
         if has_lanes(engines):
             self.packed = pack(self.shop.times.T[None], self.shop.first[1:] - self.shop.first[:-1])
 
     @classmethod
     def of(cls, shop: Instance, objective: str = "makespan") -> "Decoder":
-        return cls(GeneralEngine.of(shop, objective), engines_for(shop.features, objective), shop)
+        return cls(
+            ScheduleGenerator.of(shop, objective), engines_for(shop.features, objective), shop
+        )
 
     def copy(self) -> "Decoder":
         """For another thread."""
         other = copy.copy(self)
-        other.general, other._around_fixed_jobs = self.general.copy(), None
+        other.generator, other._around_fixed_jobs = self.generator.copy(), None
         return other
 
     @property
     def work(self) -> int:
         """Roughly the nanoseconds that one more order costs."""
         if not self.packed.jobs:
-            return self.general.work
+            return self.generator.work
         stages, jobs = self.shop.times.shape
         return 1 + jobs * (stages * 10 + int(self.shop.first[-1])) // 24
 
@@ -85,24 +87,24 @@ class Decoder:
         """The lanes' results, with those that they could not give filled in."""
         costs = found.astype(float)
         for index in np.flatnonzero(found == lanes.OVERFLOW):
-            costs[index] = self.general.cost(orders[index])
+            costs[index] = self.generator.cost(orders[index])
             if costs[index] >= INFEASIBLE:
-                costs[index] = self.engine_for(orders[index]).cost(orders[index])
+                costs[index] = self.generator_for(orders[index]).cost(orders[index])
         return costs
 
     def solution(self, order: Ints) -> Solution:
-        found = self.general.run(order)
-        return found if found.feasible else self.engine_for(order).run(order)
+        found = self.generator.run(order)
+        return found if found.feasible else self.generator_for(order).run(order)
 
-    def engine_for(self, order: Ints) -> GeneralEngine:
+    def generator_for(self, order: Ints) -> ScheduleGenerator:
         """If this order cannot keep the fixed operations, one that settles their jobs first."""
         shop = self._instance
         if (
             shop is None
             or Feature.FIXED_OPERATIONS not in shop.features
-            or self.general.cost(order) < INFEASIBLE
+            or self.generator.cost(order) < INFEASIBLE
         ):
-            return self.general
+            return self.generator
         if self._around_fixed_jobs is None:
-            self._around_fixed_jobs = around_fixed_jobs(self.general, shop, some_schedule(shop))
+            self._around_fixed_jobs = around_fixed_jobs(self.generator, shop, some_schedule(shop))
         return self._around_fixed_jobs

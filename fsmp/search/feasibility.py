@@ -21,7 +21,7 @@ from fsmp.model.instance import Instance
 from fsmp.model.operations import Operations
 from fsmp.search.cp_sat import scope
 from fsmp.search.cp_sat.formulation import load
-from fsmp.search.generation import GeneralEngine, kernel_plant
+from fsmp.search.generation import ScheduleGenerator, kernel_plant
 from fsmp.search.list_walk import FIRST_COME, OWN_ORDERS, best_of, new_walk
 from fsmp.search.solution import Solution
 
@@ -53,14 +53,16 @@ def require_feasible(shop: Instance, hints: Iterable[Solution] = ()) -> None:
         some_schedule(shop, hints)
 
 
-def around_fixed_jobs(engine: GeneralEngine, shop: Instance, solution: Solution) -> GeneralEngine:
-    """An engine in which jobs with a fixed operation stay wholly as they are in this solution.
+def around_fixed_jobs(
+    generator: ScheduleGenerator, shop: Instance, solution: Solution
+) -> ScheduleGenerator:
+    """An generator in which jobs with a fixed operation stay wholly as they are in this solution.
 
     All other jobs then fit around them, in any order.
     """
     machine = np.where(_anchored(shop)[:, None], solution.machine.T, -1)
     kept = Operations(shop, machine, solution.start.T, solution.end.T)
-    return GeneralEngine.on(engine.shop, kernel_plant(shop, engine.shop.first, kept))
+    return ScheduleGenerator.on(generator.shop, kernel_plant(shop, generator.shop.first, kept))
 
 
 def _anchored(shop: Instance) -> Array:
@@ -69,13 +71,13 @@ def _anchored(shop: Instance) -> Array:
 
 
 def _find(shop: Instance, hints: Iterable[Solution]) -> Solution:
-    engine, order = GeneralEngine.of(shop, "makespan"), _likeliest_order(shop)
-    first = engine.run(order)
+    generator, order = ScheduleGenerator.of(shop, "makespan"), _likeliest_order(shop)
+    first = generator.run(order)
     problems = violations(first.operations(shop))
     if not problems:
         return Solution.of(first.operations(shop))
     try:
-        for found in chain(hints, _attempts(shop, engine, order)):
+        for found in chain(hints, _attempts(shop, generator, order)):
             if not violations(found.operations(shop)):
                 return found
         verdict = "No schedule was found that keeps"
@@ -98,7 +100,7 @@ class _Impossible(Exception):
     pass
 
 
-def _attempts(shop: Instance, engine: GeneralEngine, order: Ints) -> Iterator[Solution]:
+def _attempts(shop: Instance, generator: ScheduleGenerator, order: Ints) -> Iterator[Solution]:
     anchored = _anchored(shop)
     if anchored.any() and not anchored.all():
         try:
@@ -107,9 +109,9 @@ def _attempts(shop: Instance, engine: GeneralEngine, order: Ints) -> Iterator[So
             if Feature.CHANGEOVERS not in shop.features:  # another job could shorten one
                 raise
             alone = None
-        if alone := alone or _by_annealing(engine, order[anchored[order]]):
-            yield around_fixed_jobs(engine, shop, alone).run(order)
-    if found := _by_cp_sat(shop, range(len(shop.jobs))) or _by_annealing(engine, order):
+        if alone := alone or _by_annealing(generator, order[anchored[order]]):
+            yield around_fixed_jobs(generator, shop, alone).run(order)
+    if found := _by_cp_sat(shop, range(len(shop.jobs))) or _by_annealing(generator, order):
         yield found
 
 
@@ -130,17 +132,17 @@ def _by_cp_sat(shop: Instance, jobs: Sequence[int]) -> Solution | None:
     return model.read(solver) if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
 
 
-def _by_annealing(engine: GeneralEngine, order: Ints) -> Solution | None:
+def _by_annealing(generator: ScheduleGenerator, order: Ints) -> Solution | None:
     """On the violation, which is the cost for as long as there is one."""
-    engine, orders, rng = engine.copy(), order[None], np.ones(1, np.uint64)
+    generator, orders, rng = generator.copy(), order[None], np.ones(1, np.uint64)
     for mix in (FIRST_COME, OWN_ORDERS):
-        walk = new_walk(engine, orders, mix, rng)
+        walk = new_walk(generator, orders, mix, rng)
         for _ in range(20):
-            try_moves(*engine, walk, 1 + ANNEALING_WORK // 20 // engine.work, 0.0)
+            try_moves(*generator, walk, 1 + ANNEALING_WORK // 20 // generator.work, 0.0)
             if walk.best_cost[0] < INFEASIBLE:
-                return best_of(walk, engine)
-        engine.cost(walk.orders)
-        orders = engine.plan.queues[:-1, : len(order)]
+                return best_of(walk, generator)
+        generator.cost(walk.orders)
+        orders = generator.timing.queues[:-1, : len(order)]
     return None
 
 

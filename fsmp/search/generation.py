@@ -1,4 +1,4 @@
-"""An instance in the general engine's arrays, and running that engine."""
+"""An instance in the general generator's arrays, and running that generator."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.generator import decode
 from fsmp.kernels.job_costs import Measure
-from fsmp.kernels.shop_arrays import ROUTE_COLUMNS, Clocks, Plan, Plant, Shop
+from fsmp.kernels.shop_arrays import ROUTE_COLUMNS, Calendars, PlantArrays, ShopArrays, Timing
 from fsmp.model.constraints import buffers, waiting
 from fsmp.model.features import TEXTBOOK, Feature
 from fsmp.model.instance import Instance
@@ -52,9 +52,11 @@ def _by_stage(ticks: Array | None) -> Ints:
     return np.zeros((0, 0), np.int64) if ticks is None else np.array(ticks.T, np.int64, order="C")
 
 
-def _clocks(shop: Instance, first: Ints) -> Clocks:
+def _calendars(shop: Instance, first: Ints) -> Calendars:
     if not shop.constraints.stops:
-        return Clocks(np.zeros(0, np.int64), np.zeros((0, 3), np.int64), np.zeros((0, 4), np.int64))
+        return Calendars(
+            np.zeros(0, np.int64), np.zeros((0, 3), np.int64), np.zeros((0, 4), np.int64)
+        )
     counts = np.zeros(first[-1] + 1, np.int64)
     cycles = np.zeros((first[-1], 4), np.int64)
     rows = []
@@ -62,10 +64,10 @@ def _clocks(shop: Instance, first: Ints) -> Clocks:
         counts[first[stage] + machine + 1] = len(stops.starts)
         cycles[first[stage] + machine] = (stops.repeats_from, stops.period, *stops.cycle)
         rows.append(np.column_stack([stops.starts, stops.uptime_at_stop, stops.down_before[1:]]))
-    return Clocks(counts.cumsum(), np.vstack(rows), cycles)
+    return Calendars(counts.cumsum(), np.vstack(rows), cycles)
 
 
-def kernel_plant(shop: Instance, first: Ints, kept: Operations | None = None) -> Plant:
+def kernel_plant(shop: Instance, first: Ints, kept: Operations | None = None) -> PlantArrays:
     """`first` has each stage's first machine. `kept` stands in for the fixed operations."""
     setups = shop.constraints.setups
     transport, limits = shop.constraints.transport, shop.constraints.waiting
@@ -75,7 +77,7 @@ def kernel_plant(shop: Instance, first: Ints, kept: Operations | None = None) ->
     first_place = np.r_[0, places.clip(min=0).cumsum()]
     reserved = reserve(shop, first, segments(shop), first_place, kept)
     machines = np.zeros(first[-1], np.int64)
-    return Plant(
+    return PlantArrays(
         permutation=shop.permutation,
         setup_ahead=shop.setup_ahead,
         now=shop.constraints.now,
@@ -90,7 +92,7 @@ def kernel_plant(shop: Instance, first: Ints, kept: Operations | None = None) ->
         max_wait=_by_stage(limits.ticks if limits else None),
         places=places,
         first_place=first_place,
-        clocks=_clocks(shop, first),
+        calendars=_calendars(shop, first),
         fixed_row=reserved.row_of,
         first_fixed=reserved.first_row,
         lead=reserved.lead,
@@ -106,17 +108,17 @@ def kernel_plant(shop: Instance, first: Ints, kept: Operations | None = None) ->
     )
 
 
-def with_own_space(plant: Plant) -> Plant:
+def with_own_space(plant: PlantArrays) -> PlantArrays:
     space = ("fixed", "place_free", "last_start", "last_family", "next_fixed", "route")
     return plant._replace(**{name: getattr(plant, name).copy() for name in space})
 
 
-def plain_shop(times: Ints, machines: Ints) -> Shop:
+def plain_shop(times: Ints, machines: Ints) -> ShopArrays:
     """A shop of jobs × stages times, and nothing else."""
     jobs, stages = times.shape
     first = np.zeros(stages + 1, np.int64)
     first[1:] = np.minimum(machines, jobs).cumsum()
-    return Shop(
+    return ShopArrays(
         times=np.array(times.T, np.int64, order="C"),
         first=first,
         machine_times=np.zeros((0, 0), np.int64),
@@ -128,7 +130,7 @@ def plain_shop(times: Ints, machines: Ints) -> Shop:
     )
 
 
-def kernel_shop(shop: Instance, objective: str = "makespan") -> Shop:
+def kernel_shop(shop: Instance, objective: str = "makespan") -> ShopArrays:
     arrays = plain_shop(shop.ticks, np.array(shop.machines))._replace(
         release=shop.release_ticks.copy(),
         first=np.r_[0, usable_machines(shop).cumsum()],
@@ -144,19 +146,19 @@ def kernel_shop(shop: Instance, objective: str = "makespan") -> Shop:
     return arrays
 
 
-class GeneralEngine(NamedTuple):
+class ScheduleGenerator(NamedTuple):
     """The first three arguments of the general kernels. Not for two threads at once."""
 
-    shop: Shop
-    plant: Plant | None
-    plan: Plan
+    shop: ShopArrays
+    plant: PlantArrays | None
+    timing: Timing
 
     @classmethod
-    def on(cls, shop: Shop, plant: Plant | None = None) -> "GeneralEngine":
+    def on(cls, shop: ShopArrays, plant: PlantArrays | None = None) -> "ScheduleGenerator":
         """With a working space of its own."""
         (stages, jobs), machines = shop.times.shape, shop.first[-1]
         operations = np.zeros((3, stages, jobs), np.int64)
-        plan = Plan(
+        timing = Timing(
             machine=operations[0],
             start=operations[1],
             end=operations[2],
@@ -167,16 +169,16 @@ class GeneralEngine(NamedTuple):
             work_weight=np.zeros(stages),
             violation=np.zeros(1, np.int64),
         )
-        return cls(shop, with_own_space(plant) if plant else None, plan)
+        return cls(shop, with_own_space(plant) if plant else None, timing)
 
     @classmethod
-    def of(cls, shop: Instance, objective: str) -> "GeneralEngine":
+    def of(cls, shop: Instance, objective: str) -> "ScheduleGenerator":
         arrays = kernel_shop(shop, objective)
         if shop.features <= TEXTBOOK:
             return cls.on(arrays)
         return cls.on(arrays, kernel_plant(shop, arrays.first))
 
-    def copy(self) -> "GeneralEngine":
+    def copy(self) -> "ScheduleGenerator":
         return self.on(self.shop, self.plant)
 
     @property
@@ -192,14 +194,16 @@ class GeneralEngine(NamedTuple):
 
     def cost(self, orders: Ints, pinned: Ints | None = None) -> float:
         """`orders` is one order, or one for each of the first segments."""
-        pinned = self.plan.machine[:0] if pinned is None else np.array(pinned, order="C")
+        pinned = self.timing.machine[:0] if pinned is None else np.array(pinned, order="C")
         return float(decode(*self, np.array(orders, np.int64, order="C", ndmin=2), pinned))
 
     def run(self, orders: Ints, pinned: Ints | None = None) -> Solution:
         self.cost(orders, pinned)
-        plan = self.plan
-        order, feasible = np.atleast_2d(orders)[0].copy(), not plan.violation[0]
-        return Solution(plan.machine.copy(), plan.start.copy(), plan.end.copy(), order, feasible)
+        timing = self.timing
+        order, feasible = np.atleast_2d(orders)[0].copy(), not timing.violation[0]
+        return Solution(
+            timing.machine.copy(), timing.start.copy(), timing.end.copy(), order, feasible
+        )
 
     def run_starts(self, starts: Array, pinned: Ints | None = None) -> Solution:
         """Each segment takes the jobs by rising `starts`, which are stages × jobs.

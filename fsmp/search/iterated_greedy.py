@@ -9,13 +9,13 @@ from fsmp.methods.rules.constructive import neh
 from fsmp.search.coarse import coarsen
 from fsmp.search.decoding import Decoder
 from fsmp.search.fast_paths import Engine, has_lanes
-from fsmp.search.generation import GeneralEngine
+from fsmp.search.generation import ScheduleGenerator
 from fsmp.search.list_annealing import cost_unit
 from fsmp.search.runtime import SLICE, Worker
 from fsmp.search.solution import Solution
 
 MOST_REINSERTIONS = 10  # more polish each round's order, and leave time for fewer rounds
-GENERAL_HEAT = 0.2  # the general engine makes fewer rounds, so it must accept less
+GENERAL_HEAT = 0.2  # the general generator makes fewer rounds, so it must accept less
 
 
 def neh_start(worker: Worker) -> None:
@@ -43,10 +43,10 @@ def iterate_greedily(worker: Worker, share: float = 1.0) -> Solution | None:
                 times=shop.times[::-1].copy(), first=shop.first[-1] - shop.first[::-1]
             )
             order = np.argsort(-worker.best.completion, kind="stable")
-        decoder = Decoder(GeneralEngine.on(shop, decoder.general.plant), decoder.engines)
+        decoder = Decoder(ScheduleGenerator.on(shop, decoder.generator.plant), decoder.engines)
     orders = np.stack([order, order])
     costs = decoder.costs(orders)
-    heat = cost_unit(decoder.shop) * (1 if classic else GENERAL_HEAT)
+    temperature = cost_unit(decoder.shop) * (1 if classic else GENERAL_HEAT)
     decoder.expect(costs[0])
 
     # On large shops a job tries fewer places, so that a round still fits in a slice.
@@ -57,14 +57,14 @@ def iterate_greedily(worker: Worker, share: float = 1.0) -> Solution | None:
     reinsertions = min(len(order), MOST_REINSERTIONS, SLICE // insertion_work)
     round_work = (3 + reinsertions) * insertion_work
     rounds, offered, found = 1 + SLICE // round_work, np.inf, None
-    arrays = (*decoder.general, decoder.packed, orders, costs)
+    arrays = (*decoder.generator, decoder.packed, orders, costs)
     while worker.keep_going(rounds * round_work) and worker.fraction() < share:
-        greedy_rounds(*arrays, rounds, reinsertions, places, heat, worker.rng)
+        greedy_rounds(*arrays, rounds, reinsertions, places, temperature, worker.rng)
         if costs[1] < offered:
             offered = costs[1]
             if mirrored:
                 ends = decoder.solution(orders[1]).end
-                found = worker.offer(worker.decoder.general.run_starts(-ends[::-1]))
+                found = worker.offer(worker.decoder.generator.run_starts(-ends[::-1]))
             else:
                 found = worker.offer(worker.decoder.solution(orders[1]))
     return found

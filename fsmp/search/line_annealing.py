@@ -4,7 +4,7 @@ import numpy as np
 
 from fsmp.common.arrays import Ints
 from fsmp.kernels.line_moves import Line, anneal_line
-from fsmp.search.generation import GeneralEngine
+from fsmp.search.generation import ScheduleGenerator
 from fsmp.search.runtime import SLICE, Worker
 
 MOST_CHANGEOVERS = 20_000_000
@@ -12,9 +12,9 @@ REACH = 50  # further places are seldom better, and each costs as much as a near
 COLDEST = 0.3  # of the starting temperature
 
 
-def line_of(engine: GeneralEngine) -> Line | None:
+def line_of(generator: ScheduleGenerator) -> Line | None:
     """Without the constraints that it cannot take. `None` if its changeovers are too many."""
-    times, plant = engine.shop.times.T.copy(), engine.plant
+    times, plant = generator.shop.times.T.copy(), generator.plant
     (jobs, stages), nothing = times.shape, np.zeros_like(times)
     changeovers, family = np.zeros((2, 1, stages), np.int64), np.zeros(jobs, np.int64)
     if plant is None:

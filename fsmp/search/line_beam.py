@@ -162,7 +162,7 @@ class _Beams:
     def run(self, width: int, guide: LineGuide) -> float:
         worker, began = self.worker, self.worker.fraction()
         order = beam_order(self.shop, max(1, width), guide, worker.keep_going, self.limit)
-        worker.keep_going(2 * worker.decoder.general.work)
+        worker.keep_going(2 * worker.decoder.generator.work)
         if order is None:
             return np.inf
         self._states += max(1, width)

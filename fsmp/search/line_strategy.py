@@ -34,13 +34,13 @@ def _never_waits(search: Search) -> bool:
 
 def suitable_line(search: Search) -> Line | None:
     """The shop as a `Line`, if that leaves nothing out."""
-    shop, engine = search.shop, search.decoder.general
+    shop, generator = search.shop, search.decoder.generator
     if Engine.LINE not in search.decoder.engines or not shop.setup_ahead or len(shop.jobs) < 3:
         return None
-    line = line_of(engine)
+    line = line_of(generator)
     if line is not None and Feature.WAITING_LIMITS in shop.features:
         return line if _never_waits(search) and tour_work(line) < search.total_work / 2 else None
-    return None if engine.plant and (engine.plant.places[1:] > 0).any() else line
+    return None if generator.plant and (generator.plant.places[1:] > 0).any() else line
 
 
 def shorten_line(search: Search, line: Line, until: float) -> None:
@@ -56,7 +56,7 @@ def shorten_line(search: Search, line: Line, until: float) -> None:
     def part(fraction: float) -> float:
         return began + fraction * share * (until - began)
 
-    pipeline = pipeline_of(search.decoder.general)
+    pipeline = pipeline_of(search.decoder.generator)
     has_beam = pipeline is not None and pipeline.is_line and many > 0
     if pipeline is not None and has_beam:
         search.phase(part(0.3 + 0.6 * many), partial(_beam, shop=pipeline))
@@ -90,5 +90,5 @@ def _beam(worker: Worker, shop: Pipeline) -> None:
 def _anneal(worker: Worker, line: Line, has_beam: bool, many: float) -> None:
     assert worker.best is not None
     afresh = not has_beam or (worker.index % 2 == 1 and many < 0.5)
-    heat = FRESH_HEAT if afresh else REHEAT * (1 - 0.6 * many) * (1 + worker.index % 2 / 2)
-    anneal_insertions(worker, line, worker.best.order, heat * (0.6 if line.is_plain else 1))
+    temperature = FRESH_HEAT if afresh else REHEAT * (1 - 0.6 * many) * (1 + worker.index % 2 / 2)
+    anneal_insertions(worker, line, worker.best.order, temperature * (0.6 if line.is_plain else 1))

@@ -85,8 +85,10 @@ class Tours:
         tours, offered = np.tile(self._start, (2, 1)), np.inf
         lengths = np.full(2, self._gaps[self._start, np.roll(self._start, -1)].sum())
         while offered == np.inf or worker.keep_going(SLICE):
-            heat = self._spread * HOT * COLDEST ** worker.fraction()
-            anneal_tour(self._gaps, self._nearest, tours, lengths, SLICE // 80, heat, worker.rng)
+            temperature = self._spread * HOT * COLDEST ** worker.fraction()
+            anneal_tour(
+                self._gaps, self._nearest, tours, lengths, SLICE // 80, temperature, worker.rng
+            )
             if lengths[1] < offered:
                 offered = lengths[1]
                 worker.offer(

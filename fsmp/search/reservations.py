@@ -17,7 +17,7 @@ from fsmp.model.operations import Operations
 
 
 class Reservations(NamedTuple):
-    """The fields of `Plant` that follow from the fixed operations."""
+    """The fields of `PlantArrays` that follow from the fixed operations."""
 
     rows: Ints
     row_of: Ints

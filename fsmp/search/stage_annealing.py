@@ -6,7 +6,7 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels import stage_windows as windows
-from fsmp.kernels.shop_arrays import Shop
+from fsmp.kernels.shop_arrays import ShopArrays
 from fsmp.kernels.stage_moves import (
     Annealer,
     Record,
@@ -30,7 +30,7 @@ PRESSURE_DEPTH, PRESSURE_WEIGHT, BAND_HEAT = 0.5, 3.0, 1.4
 RANGE_VARIANTS = 64  # more vary the moves, until their table falls out of the cache
 
 
-def whole_window(shop: Shop) -> Window:
+def whole_window(shop: ShopArrays) -> Window:
     stages, jobs = shop.times.shape
     machines = np.diff(shop.first)
     slots = np.arange(max(FEW_MACHINES, machines.max()))
@@ -71,7 +71,7 @@ def stage_ranges(stages: int) -> Ints:
 class StageAnnealing:
     """A walk over the schedules of a coarse shop that remembers the best it met."""
 
-    def __init__(self, shop: Shop, starts: Array, rng: Array) -> None:
+    def __init__(self, shop: ShopArrays, starts: Array, rng: Array) -> None:
         stages, jobs = shop.times.shape
         self.mean_time = mean_time(shop)
         self._whole, self._section, self._band = (whole_window(shop) for _ in range(3))

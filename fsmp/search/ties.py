@@ -16,7 +16,7 @@ from fsmp.search.runtime import Search, Worker
 
 RESERVED_SHARE = 0.12  # of a search for few tardy jobs, which nearly always ends in a tie
 WORK_PER_OPERATION = 4e6  # at most, so that a proof still ends a search early
-HASTE, DEADLINE_WEIGHT = 128, 1024
+MAKESPAN_WEIGHT, DEADLINE_WEIGHT = 128, 1024
 
 
 def main_share(search: Search) -> float:
@@ -29,12 +29,12 @@ def break_ties(search: Search) -> None:
     search.aim_at_makespan(lower_bound(search.shop, "makespan"))
     began = search.used()
     length = min(1 - began, WORK_PER_OPERATION * search.shop.ticks.size / search.total_work)
-    pipeline = pipeline_of(search.decoder.general)
+    pipeline = pipeline_of(search.decoder.generator)
     if pipeline is not None and bands_are_exact(search.shop, search.objective, pipeline):
         until = began + length * (1 - polishing_share(search))
         search.phase(until, partial(_with_deadlines, shop=pipeline))
     # So small that no makespan outweighs one step of the objective.
-    search.phase(began + length, partial(polish, haste=0.5 / max(1, search.finish)))
+    search.phase(began + length, partial(polish, makespan_weight=0.5 / max(1, search.finish)))
 
 
 def _with_deadlines(worker: Worker, shop: Pipeline) -> None:
@@ -43,7 +43,9 @@ def _with_deadlines(worker: Worker, shop: Pipeline) -> None:
     weight, engine_shop = np.zeros_like(shop.weight), worker.decoder.shop
     on_time = (worker.best.completion <= engine_shop.due) & (engine_shop.weight > 0)
     weight[0, : shop.jobs] = np.where(on_time, DEADLINE_WEIGHT, 0)
-    shop = shop._replace(measure=int(Measure.TARDINESS), weight=weight, haste=HASTE)
+    shop = shop._replace(
+        measure=int(Measure.TARDINESS), weight=weight, makespan_weight=MAKESPAN_WEIGHT
+    )
     search = BandSearch(worker, shop, worker.best.order, is_exact=True)
     search.tune_work_weights()
     search.quick_passes(1.0, (1.0, 0.3)[worker.index % 2], 100)

@@ -3,7 +3,7 @@
 import threading
 
 from fsmp.bounds.best import lower_bound
-from fsmp.bounds.lagrangian.dual import Pricing
+from fsmp.bounds.lagrangian.dual import LagrangianDual
 from fsmp.common import time_sharing
 from fsmp.methods import warmup
 from fsmp.methods.solve import solve
@@ -35,8 +35,8 @@ def best_bound_of(design: Design, number: int, stop: threading.Event) -> float:
     bound = lower_bound(shop, objective)
     work = min(WORK_PER_OPERATION * shop.ticks.size, MOST_WORK)
     cost = schedule.cost(objective)
-    pricing = Pricing.of(shop, objective, schedule.completion_ticks, work / 4)
-    if pricing and bound < cost and pricing.least_work < 2 * work:
+    dual = LagrangianDual.of(shop, objective, schedule.completion_ticks, work / 4)
+    if dual and bound < cost and dual.least_work < 2 * work:
         with time_sharing.time_slice():
-            bound = pricing.improve(max(work, pricing.least_work), bound, cost, keep_going)
+            bound = dual.improve(max(work, dual.least_work), bound, cost, keep_going)
     return objectives.value_of(shop, objective, bound)

@@ -10,11 +10,11 @@ import pytest
 import fsmp
 from fsmp.bounds.arguments import Argument
 from fsmp.bounds.best import lower_bound
-from fsmp.bounds.lagrangian import pricing
-from fsmp.bounds.lagrangian.relaxed_shop import priced_shop
+from fsmp.bounds.lagrangian import dual
+from fsmp.bounds.lagrangian.relaxed_shop import relaxed_shop
 from fsmp.bounds.lagrangian.scarcity import scarcity
-from fsmp.bounds.lagrangian.time_grid import Grid, new_tariff
-from fsmp.kernels.subgradient import COST, Ascent, ascend
+from fsmp.bounds.lagrangian.time_grid import TimeGrid, new_multipliers
+from fsmp.kernels.subgradient import COST, Subgradient, subgradient_steps
 from fsmp.model import objectives
 from fsmp.search.cp_sat.tight_stages import refute_deadlines
 from fsmp.search.runtime import Budget, Search
@@ -28,26 +28,28 @@ MORE = int(os.environ.get("MORE_SEEDS", 1))
 def priced_bound(shop, objective, slack=0):
     """With no help from other bounds, and with nothing to stop it at the optimum."""
     schedule = fsmp.solve(shop, "spt", objective=objective).schedule
-    prices = pricing.Pricing.of(shop, objective, schedule.completion_ticks + slack, 1e9)
+    prices = dual.LagrangianDual.of(shop, objective, schedule.completion_ticks + slack, 1e9)
     if prices is None:
         return 0
     return prices.improve(
-        3e6, prices.priced.sunk, schedule.cost(objective) + slack, lambda work: True
+        3e6, prices.relaxed.sunk, schedule.cost(objective) + slack, lambda work: True
     )
 
 
 @pytest.mark.parametrize("objective", ["makespan", "flow-time", "tardiness", "tardy-jobs"])
 def test_the_kernel_finds_each_jobs_cheapest_route(objective):
     shop = fsmp.Instance([[3, 0, 7], [9, 2, 4], [1, 1, 30]], release=[0, 4, 2], due=[20, 17, 36])
-    priced = priced_shop(shop, objective, 1, 47)
-    tariff, tally = new_tariff(priced, Grid(4, 1)), np.array([48, 0, 0, 0, 0, 0])
-    prices = np.random.default_rng(0).integers(0, 40_000, tariff.prices.shape).astype(float)
-    ascent = Ascent(*[prices] * 4, 0 * tariff.usage, priced.machines, 10**6, 1.0, tally)
-    ascend(priced.routes, tariff, ascent, 3, 0.0)
+    relaxed = relaxed_shop(shop, objective, 1, 47)
+    multipliers, tally = new_multipliers(relaxed, TimeGrid(4, 1)), np.array([48, 0, 0, 0, 0, 0])
+    prices = np.random.default_rng(0).integers(0, 40_000, multipliers.prices.shape).astype(float)
+    subgradient = Subgradient(
+        *[prices] * 4, 0 * multipliers.usage, relaxed.machines, 10**6, 1.0, tally
+    )
+    subgradient_steps(relaxed.routes, multipliers, subgradient, 3, 0.0)
     per_tick, total = np.repeat(prices, 4, axis=1).tolist(), 0
     for job, times in enumerate(shop.times.tolist()):
         release, due = int(shop.release[job]), int(shop.due[job])
-        weight, costs = int(priced.routes.weight[job]), []
+        weight, costs = int(relaxed.routes.weight[job]), []
         for waits in combinations_with_replacement(range(49), 3):
             starts = [release + sum(times[:s]) + waits[s] for s in range(3)]
             end = starts[2] + times[2]
@@ -60,7 +62,7 @@ def test_the_kernel_finds_each_jobs_cheapest_route(objective):
                 costs.append(machines + own * weight)
         total += min(costs)
     if objective == "tardiness":
-        total -= 2 * int(priced.routes.weight[1])  # late by 2 in any case, which counts apart
+        total -= 2 * int(relaxed.routes.weight[1])  # late by 2 in any case, which counts apart
     assert tally[COST] == total
 
 
@@ -68,7 +70,7 @@ def test_the_kernel_finds_each_jobs_cheapest_route(objective):
 @pytest.mark.parametrize("coarse", [False, True])
 def test_prices_never_pass_the_optimum_and_often_prove_it(unequal, coarse, monkeypatch):
     if coarse:
-        monkeypatch.setattr(pricing, "choose_unit", lambda shop, *_: 3 * shop.time_step)
+        monkeypatch.setattr(dual, "choose_unit", lambda shop, *_: 3 * shop.time_step)
     ratios = []
     for seed in range(40 * MORE):
         shop = random_shop(seed, 2 + seed % 3, 1 + seed % 3, extras=True, unequal=unequal, high=30)
@@ -83,7 +85,7 @@ def test_prices_never_pass_the_optimum_and_often_prove_it(unequal, coarse, monke
 @pytest.mark.parametrize("block", range(6 * MORE))
 def test_prices_relax_every_constraint(block, monkeypatch):
     if block % 3 == 2:
-        monkeypatch.setattr(pricing, "choose_unit", lambda shop, *_: 2 * shop.time_step)
+        monkeypatch.setattr(dual, "choose_unit", lambda shop, *_: 2 * shop.time_step)
     reached = 0
     for seed in range(1000 + 10 * block, 1010 + 10 * block):
         plant = feasible_plant(seed, *((3, 2), (2, 3), (4, 1))[seed % 5 % 3])
@@ -122,7 +124,7 @@ def test_a_huge_shop_or_a_long_horizon_only_weakens_the_bound():
     far = fsmp.generate(30, 3, 2).replace(release=[10**7] + [0] * 29)
     for shop in (far, fsmp.generate(5000, 20, 4, high=99)):
         completion = fsmp.solve(shop, "spt").schedule.completion_ticks
-        assert pricing.Pricing.of(shop, "flow-time", completion, 1e7) is None
+        assert dual.LagrangianDual.of(shop, "flow-time", completion, 1e7) is None
     assert fsmp.solve(far, objective="flow-time", iterations=50).lower_bound >= far.times.sum()
 
 
@@ -147,5 +149,5 @@ def test_prices_still_raise_the_bound_on_a_slow_machine(slowness):
         done.append(more)
         return time_used() < 1
 
-    prices = pricing.Pricing.of(shop, "makespan", schedule.completion_ticks, 1e9)
+    prices = dual.LagrangianDual.of(shop, "makespan", schedule.completion_ticks, 1e9)
     assert prices.improve(work, before, schedule.makespan, keep_going, time_used) > before

@@ -7,14 +7,14 @@ import fsmp
 from fsmp.kernels.band_sweeps import Pace
 from fsmp.search.band_annealing import BandWalk
 from fsmp.search.band_pipeline import pipeline_of
-from fsmp.search.generation import GeneralEngine
+from fsmp.search.generation import ScheduleGenerator
 from tests.plant_oracle import random_plant
 
 LEFT_OUT = ("buffers", "max_wait", "downtime", "machine_shifts", "fixed", "now", "calendar")
 
 
 def walk_on(shop, objective, seed):
-    engine = GeneralEngine.of(shop, objective)
+    engine = ScheduleGenerator.of(shop, objective)
     order = np.random.default_rng(seed).permutation(len(shop.jobs))
     return engine, BandWalk(pipeline_of(engine), order, np.array([seed], np.uint64))
 

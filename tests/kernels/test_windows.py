@@ -7,14 +7,14 @@ from fsmp.kernels.pair_moves import apply_pair, try_pair
 from fsmp.kernels.stage_moves import cut_at_random
 from fsmp.kernels.vector import LANES, vectors
 from fsmp.search.coarse import coarsen
-from fsmp.search.generation import GeneralEngine, kernel_shop
+from fsmp.search.generation import ScheduleGenerator, kernel_shop
 from fsmp.search.stage_annealing import StageAnnealing, stage_ranges, whole_window
 from tests.oracles import random_shop
 
 
 def prepared(seed, jobs):
     shop = coarsen(kernel_shop(random_shop(seed, jobs, 5, extras=True, most_machines=6, high=40)))
-    return shop, GeneralEngine.on(shop).run(np.arange(jobs)).start
+    return shop, ScheduleGenerator.on(shop).run(np.arange(jobs)).start
 
 
 @numba.njit
@@ -75,5 +75,5 @@ def test_without_heat_the_walk_keeps_its_best_and_knows_its_length(seed, jobs):
     walk = StageAnnealing(shop, starts, np.ones(1, np.uint64))
     for _ in range(8):
         walk.advance(0.0)
-    assert GeneralEngine.on(shop).run_starts(walk.best_starts()).end.max() <= walk.best_length
+    assert ScheduleGenerator.on(shop).run_starts(walk.best_starts()).end.max() <= walk.best_length
     assert walk.best_length <= (starts + shop.times).max()

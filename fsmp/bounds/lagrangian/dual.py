@@ -5,19 +5,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fsmp.bounds.lagrangian.relaxed_shop import PricedShop, priced_shop
+from fsmp.bounds.lagrangian.relaxed_shop import RelaxedShop, relaxed_shop
 from fsmp.bounds.lagrangian.time_grid import (
-    Grid,
+    TimeGrid,
     choose_grid,
     choose_unit,
     mean_ticks,
-    new_tariff,
+    new_multipliers,
     round_work,
 )
 from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels.job_costs import Measure
-from fsmp.kernels.job_subproblem import DEAREST_ROUTE, Tariff
-from fsmp.kernels.subgradient import HORIZON, LATEST, SURPLUS, Ascent, ascend
+from fsmp.kernels.job_subproblem import MOST_ROUTE_COST, Multipliers
+from fsmp.kernels.subgradient import DUAL_VALUE, HORIZON, LATEST, Subgradient, subgradient_steps
 from fsmp.model.features import ONLY_DELAY, Support
 from fsmp.model.instance import Instance
 
@@ -25,7 +25,7 @@ SUPPORT = Support(ONLY_DELAY)
 FIRST_STEP, WARM_STEP, LAST_STEP = 0.3, 0.06, 0.003
 ROUNDS, FEWEST_ROUNDS = 1200, 80  # with more work than ROUNDS take, a finer grid gains more
 SLICE = 3e6
-HURRY = 1.25  # a slow ascent ends this much sooner than in proportion, to leave time for its check
+HURRY = 1.25  # on a slow machine the steps end this much sooner, to leave time for the check
 
 KeepGoing = Callable[[int], bool]
 Share = Callable[[], float]
@@ -35,47 +35,47 @@ def _untimed() -> float:
     return 0.0
 
 
-class Pricing:
+class LagrangianDual:
     """Each call of `improve` goes on from the prices that the last one left."""
 
-    def __init__(self, priced: PricedShop, mean_time: float, completion: Ints) -> None:
-        self.priced, self._mean_time = priced, mean_time
-        self._has_deadline = priced.routes.measure == Measure.MAKESPAN
-        self._dearest = DEAREST_ROUTE // max(1, self._longest_route())
+    def __init__(self, relaxed: RelaxedShop, mean_time: float, completion: Ints) -> None:
+        self.relaxed, self._mean_time = relaxed, mean_time
+        self._has_deadline = relaxed.routes.measure == Measure.MAKESPAN
+        self._highest_price = MOST_ROUTE_COST // max(1, self._longest_route())
         self.prices, self._scale = self._first_prices(completion)
         self.period, self._is_warm = 1, False
 
     @classmethod
     def of(
         cls, shop: Instance, objective: str, completion: Ints, check_work: float
-    ) -> "Pricing | None":
+    ) -> "LagrangianDual | None":
         """`completion` is a good schedule's. `None` if no check of use fits in that work."""
         latest = int(completion.max())
         span = latest - shop.constraints.now
         unit = choose_unit(shop, span, check_work)
         if unit is None or span <= 0 or SUPPORT.refusal(shop.features):
             return None
-        priced = priced_shop(shop, objective, unit, latest)
-        if not len(priced.routes.end):
+        relaxed = relaxed_shop(shop, objective, unit, latest)
+        if not len(relaxed.routes.end):
             return None
         return cls(
-            priced, mean_ticks(shop) / unit, (completion[priced.jobs] - priced.origin) // unit
+            relaxed, mean_ticks(shop) / unit, (completion[relaxed.jobs] - relaxed.origin) // unit
         )
 
     @property
     def least_work(self) -> float:
         return (
-            FEWEST_ROUNDS * round_work(self.priced, choose_grid(self.priced, self._mean_time, 0))
+            FEWEST_ROUNDS * round_work(self.relaxed, choose_grid(self.relaxed, self._mean_time, 0))
             + self.check_work
         )
 
     @property
     def check_work(self) -> float:
-        return round_work(self.priced, Grid(4, 1)) * (3 if self._has_deadline else 1)
+        return round_work(self.relaxed, TimeGrid(4, 1)) * (3 if self._has_deadline else 1)
 
     def worth_of_stages(self) -> Floats:
         return np.bincount(
-            self.priced.stage, self.priced.machines * self.prices.sum(axis=1)
+            self.relaxed.stage, self.relaxed.machines * self.prices.sum(axis=1)
         ).astype(float)
 
     def improve(
@@ -85,48 +85,58 @@ class Pricing:
 
         `time_used` rises from 0 to 1. On a slow machine it sets the pace in place of the work.
         """
-        ascent_work = work - self.check_work
-        ascent = self.search(
-            ascent_work, bound, cost, keep_going, lambda: HURRY * time_used() * work / ascent_work
+        subgradient_work = work - self.check_work
+        subgradient = self.search(
+            subgradient_work,
+            bound,
+            cost,
+            keep_going,
+            lambda: HURRY * time_used() * work / subgradient_work,
         )
-        tariff = new_tariff(self.priced, Grid(self.period, 1))
+        multipliers = new_multipliers(self.relaxed, TimeGrid(self.period, 1))
         cheap = self.check_work < work / 20
-        for prices in (ascent.mean, ascent.prices)[: 1 + cheap]:
-            trial = ascent._replace(prices=prices)
+        for prices in (subgradient.mean, subgradient.prices)[: 1 + cheap]:
+            trial = subgradient._replace(prices=prices)
             if self._has_deadline:
-                bound = self._refute_deadlines(tariff, trial, bound, keep_going)
-            elif (surplus := self._surplus(tariff, trial, ascent.tally[HORIZON], keep_going)) > 0:
-                bound = max(bound, self.priced.sunk + math.ceil(surplus / self.priced.cost_scale))
+                bound = self._refute_deadlines(multipliers, trial, bound, keep_going)
+            elif (
+                dual_value := self._dual_value(
+                    multipliers, trial, subgradient.tally[HORIZON], keep_going
+                )
+            ) > 0:
+                bound = max(
+                    bound, self.relaxed.sunk + math.ceil(dual_value / self.relaxed.cost_scale)
+                )
         return bound
 
     def search(
         self, work: float, bound: int, cost: int, keep_going: KeepGoing, time_used: Share = _untimed
-    ) -> Ascent:
+    ) -> Subgradient:
         """Move the prices, in ever smaller steps. This alone proves nothing."""
-        grid = choose_grid(self.priced, self._mean_time, work / ROUNDS)
-        tariff, jobs = new_tariff(self.priced, grid), len(self.priced.routes.end)
-        ascent = self._ascent(tariff, bound, cost)
-        job_work = round_work(self.priced, grid) / jobs
+        grid = choose_grid(self.relaxed, self._mean_time, work / ROUNDS)
+        multipliers, jobs = new_multipliers(self.relaxed, grid), len(self.relaxed.routes.end)
+        subgradient = self._subgradient(multipliers, bound, cost)
+        job_work = round_work(self.relaxed, grid) / jobs
         at_once, done = 1 + int(min(SLICE, work / 40) / job_work), 0.0
         first_step = WARM_STEP if self._is_warm else FIRST_STEP
         while done < work and time_used() < 1 and keep_going(int(at_once * job_work)):
             step = first_step * (LAST_STEP / first_step) ** max(done / work, time_used())
-            ascend(self.priced.routes, tariff, ascent, at_once, step)
+            subgradient_steps(self.relaxed.routes, multipliers, subgradient, at_once, step)
             done += at_once * job_work
             if (
                 self._has_deadline
-                and ascent.tally[HORIZON] >= ascent.tally[LATEST]
+                and subgradient.tally[HORIZON] >= subgradient.tally[LATEST]
                 and grid.stride == 1
             ):
                 break
-        self.prices = ascent.mean
-        self._scale = ascent.scale
+        self.prices = subgradient.mean
+        self._scale = subgradient.scale
         self.period = grid.period
         self._is_warm = True
-        return ascent
+        return subgradient
 
     def _longest_route(self) -> int:
-        routes = self.priced.routes
+        routes = self.relaxed.routes
         return int(
             np.maximum.reduceat(routes.held.clip(min=0), routes.first[:-1], axis=1)
             .sum(axis=1)
@@ -135,19 +145,19 @@ class Pricing:
 
     def _first_prices(self, completion: Ints) -> tuple[Floats, Floats]:
         """Per unit of time, and the size of their steps."""
-        priced = self.priced
-        routes = self.priced.routes
-        times = self.priced.horizon + 1
-        machines = np.bincount(priced.stage, priced.machines)
+        relaxed = self.relaxed
+        routes = self.relaxed.routes
+        times = self.relaxed.horizon + 1
+        machines = np.bincount(relaxed.stage, relaxed.machines)
         least = np.minimum.reduceat(
             np.where(routes.held < 0, np.inf, routes.held), routes.first[:-1], axis=1
         )
         loads = np.where(routes.begin < 0, 0, least).sum(axis=0) / machines
         softness = self._mean_time * (0.5 if self._has_deadline else 0.6 * len(routes.end) ** 0.5)
         shares = np.exp((loads - loads.max()) / softness)
-        shares = (shares / shares.sum() / machines)[priced.stage, None]
+        shares = (shares / shares.sum() / machines)[relaxed.stage, None]
         if self._has_deadline:
-            level = np.full(times, self._dearest / 16)
+            level = np.full(times, self._highest_price / 16)
         elif routes.measure == Measure.TARDY_JOBS:
             level = np.full(times, routes.weight.mean() * machines.mean() / self._mean_time / 2)
         else:
@@ -157,60 +167,68 @@ class Pricing:
         steps = (level + 0.1 * max(level.max(), routes.weight.mean())) / machines.sum()
         return shares * level, np.tile(steps, (len(shares), 1))
 
-    def _ascent(self, tariff: Tariff, bound: int, cost: int) -> Ascent:
-        priced, periods = self.priced, tariff.prices.shape[1]
-        middles = (np.arange(periods) + 0.5) * tariff.period
+    def _subgradient(self, multipliers: Multipliers, bound: int, cost: int) -> Subgradient:
+        relaxed, periods = self.relaxed, multipliers.prices.shape[1]
+        middles = (np.arange(periods) + 0.5) * multipliers.period
         before = (middles // self.period).astype(int).clip(max=self.prices.shape[1] - 1)
-        prices, taken = self.prices.take(before, axis=1), np.zeros_like(tariff.usage)
-        edges = np.arange(periods + 1) * tariff.period
-        for pool, since, until in priced.fixed[priced.fixed[:, 2] > 0]:
+        prices, taken = self.prices.take(before, axis=1), np.zeros_like(multipliers.usage)
+        edges = np.arange(periods + 1) * multipliers.period
+        for pool, since, until in relaxed.fixed[relaxed.fixed[:, 2] > 0]:
             taken[pool] += np.diff(edges.clip(since, until))
-        tally = np.zeros(SURPLUS + 1, np.int64)
+        tally = np.zeros(DUAL_VALUE + 1, np.int64)
         tally[HORIZON] = edges[-1]
         if self._has_deadline:
             tally[HORIZON], tally[LATEST] = self._deadline(bound), self._deadline(cost)
-        worth = float(priced.machines @ prices.sum(axis=1)) * tariff.period
-        return Ascent(
+        worth = float(relaxed.machines @ prices.sum(axis=1)) * multipliers.period
+        return Subgradient(
             prices,
             prices.copy(),
             0 * prices,
             self._scale.take(before, axis=1),
             taken,
-            priced.machines,
-            self._dearest,
+            relaxed.machines,
+            self._highest_price,
             max(worth, 1.0),
             tally,
         )
 
     def _deadline(self, ticks: int) -> int:
-        priced = self.priced
-        return min(priced.horizon, (max(ticks, priced.sunk) - priced.origin) // priced.unit)
+        relaxed = self.relaxed
+        return min(relaxed.horizon, (max(ticks, relaxed.sunk) - relaxed.origin) // relaxed.unit)
 
     def _refute_deadlines(
-        self, tariff: Tariff, ascent: Ascent, bound: int, keep_going: KeepGoing
+        self, multipliers: Multipliers, subgradient: Subgradient, bound: int, keep_going: KeepGoing
     ) -> int:
         """If the routes cost more than all time is worth, no schedule ends by the deadline."""
-        priced, low = self.priced, self._deadline(bound)
-        high = min(int(ascent.tally[LATEST]), int(ascent.tally[HORIZON]) + 1)
+        relaxed, low = self.relaxed, self._deadline(bound)
+        high = min(int(subgradient.tally[LATEST]), int(subgradient.tally[HORIZON]) + 1)
         deadline = max(low, high - 2)  # where the search left off is the best guess
         while low < high:
-            if self._surplus(tariff, ascent, deadline, keep_going) > 0:
+            if self._dual_value(multipliers, subgradient, deadline, keep_going) > 0:
                 low = deadline + 1
-                bound = max(bound, priced.origin + priced.unit * low)
+                bound = max(bound, relaxed.origin + relaxed.unit * low)
             else:
                 high = deadline
             deadline = (low + high) // 2
         return bound
 
-    def _surplus(self, tariff: Tariff, ascent: Ascent, horizon: int, keep_going: KeepGoing) -> int:
+    def _dual_value(
+        self,
+        multipliers: Multipliers,
+        subgradient: Subgradient,
+        horizon: int,
+        keep_going: KeepGoing,
+    ) -> int:
         """Exact, as every wait is tried; or 0 if the time ran out."""
-        tally, jobs = np.zeros_like(ascent.tally), len(self.priced.routes.end)
+        tally, jobs = np.zeros_like(subgradient.tally), len(self.relaxed.routes.end)
         tally[HORIZON] = horizon
-        job_work = round_work(self.priced, Grid(tariff.period, 1)) / jobs
+        job_work = round_work(self.relaxed, TimeGrid(multipliers.period, 1)) / jobs
         at_once = 1 + int(SLICE / job_work)
         for first in range(0, jobs, at_once):
             count = min(at_once, jobs - first)
             if not keep_going(int(count * job_work)):
                 return 0
-            ascend(self.priced.routes, tariff, ascent._replace(tally=tally), count, 0.0)
-        return int(tally[SURPLUS])
+            subgradient_steps(
+                self.relaxed.routes, multipliers, subgradient._replace(tally=tally), count, 0.0
+            )
+        return int(tally[DUAL_VALUE])

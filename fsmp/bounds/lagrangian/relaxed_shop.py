@@ -14,13 +14,13 @@ import numpy as np
 from fsmp.bounds.heads_and_tails import least_setups
 from fsmp.common.arrays import Ints
 from fsmp.kernels.job_costs import Measure
-from fsmp.kernels.job_subproblem import DEAREST_ROUTE, Routes
+from fsmp.kernels.job_subproblem import MOST_ROUTE_COST, Routes
 from fsmp.model import objectives
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
 
 
-class PricedShop(NamedTuple):
+class RelaxedShop(NamedTuple):
     """Time is in `unit` ticks, from the tick `origin` on."""
 
     routes: Routes
@@ -35,7 +35,7 @@ class PricedShop(NamedTuple):
     sunk: int  # the whole cost that comes on top, whatever the routes
 
 
-def priced_shop(shop: Instance, objective: str, unit: int, latest: int) -> PricedShop:
+def relaxed_shop(shop: Instance, objective: str, unit: int, latest: int) -> RelaxedShop:
     """`unit` is a multiple of the shop's time step. Nothing is priced after the tick `latest`."""
     constraints, fixed = shop.constraints, shop.constraints.fixed_work
     origin = shop.constraints.now
@@ -80,7 +80,7 @@ def priced_shop(shop: Instance, objective: str, unit: int, latest: int) -> Price
         measure=int(objectives.OBJECTIVES[objective].measure),
     )
     sunk = objectives.cost(shop, objective, earliest)
-    return PricedShop(
+    return RelaxedShop(
         routes,
         np.flatnonzero(kept),
         machines,
@@ -148,9 +148,9 @@ def _own_costs(
         due = due.clip(end, end + 4 * horizon + 2048)
     room = 4 + len(shop.stages)  # for prices above a job's own cost
     if measure == Measure.TARDY_JOBS:
-        per_unit, top = 1, DEAREST_ROUTE // (4 * room)
+        per_unit, top = 1, MOST_ROUTE_COST // (4 * room)
     else:
-        per_unit, top = unit, DEAREST_ROUTE // (room * (horizon + 2048))
+        per_unit, top = unit, MOST_ROUTE_COST // (room * (horizon + 2048))
     factor = Fraction(top, max(1, int(weights.max())))
     if factor >= 1:
         factor = Fraction(math.floor(factor))  # so that no weight is rounded

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.bounds.lagrangian.dual import Pricing
+from fsmp.bounds.lagrangian.dual import LagrangianDual
 from fsmp.common.arrays import Floats
 from fsmp.model.schedule import Schedule
 
@@ -20,19 +20,17 @@ class Scarcity(NamedTuple):
 def scarcity(schedule: Schedule, objective: str, bound: int) -> Scarcity | None:
     """`None` if the shop is too large, or nothing is left to gain."""
     shop, cost = schedule.instance, schedule.cost(objective)
-    pricing = Pricing.of(shop, objective, schedule.completion_ticks, MOST_WORK)
-    if pricing is None or pricing.least_work > 2 * MOST_WORK or not cost:
+    dual = LagrangianDual.of(shop, objective, schedule.completion_ticks, MOST_WORK)
+    if dual is None or dual.least_work > 2 * MOST_WORK or not cost:
         return None
-    pricing.search(
-        max(WORK, pricing.least_work - pricing.check_work), bound, cost, lambda work: True
-    )
-    priced, count = pricing.priced, pricing.prices.shape[1]
-    per_stage = np.maximum.reduceat(pricing.prices, priced.routes.first[:-1])
+    dual.search(max(WORK, dual.least_work - dual.check_work), bound, cost, lambda work: True)
+    relaxed, count = dual.relaxed, dual.prices.shape[1]
+    per_stage = np.maximum.reduceat(dual.prices, relaxed.routes.first[:-1])
     # Prices jump within one operation's length, which tells a planner nothing.
     periods = min(MOST_PERIODS, count, max(8, 2 * len(shop.jobs) // max(shop.machines)))
     firsts = np.linspace(0, count, periods + 1).astype(int)
     prices = np.add.reduceat(per_stage, firsts[:-1], axis=1) / np.diff(firsts)
     if prices.max() < 1e-6:
         return None
-    ticks = priced.origin + priced.unit * (firsts * pricing.period).clip(max=priced.horizon)
+    ticks = relaxed.origin + relaxed.unit * (firsts * dual.period).clip(max=relaxed.horizon)
     return Scarcity(ticks / shop.scale, prices / prices.max())

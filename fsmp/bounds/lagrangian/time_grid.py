@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.bounds.lagrangian.relaxed_shop import PricedShop
+from fsmp.bounds.lagrangian.relaxed_shop import RelaxedShop
 from fsmp.kernels.job_costs import Measure
-from fsmp.kernels.job_subproblem import IMPOSSIBLE, Tariff
+from fsmp.kernels.job_subproblem import IMPOSSIBLE, Multipliers
 from fsmp.kernels.vector import LANES
 from fsmp.model.instance import Instance
 
@@ -18,7 +18,7 @@ WAIT_WORK, OPERATION_WORK = 0.2, 60
 LONGEST_STRIDE = 64
 
 
-class Grid(NamedTuple):
+class TimeGrid(NamedTuple):
     period: int
     stride: int
 
@@ -38,40 +38,40 @@ def choose_unit(shop: Instance, span: int, work: float) -> int | None:
     return unit if unit == step or mean / unit >= COARSEST_MEAN_TIME else None
 
 
-def round_work(priced: PricedShop, grid: Grid) -> float:
-    routes, waits = priced.routes, float(priced.horizon)
+def round_work(relaxed: RelaxedShop, grid: TimeGrid) -> float:
+    routes, waits = relaxed.routes, float(relaxed.horizon)
     choices = np.count_nonzero(routes.held >= 0)
     if routes.measure == Measure.MAKESPAN:
         waits -= routes.end.mean()
     else:
         choices += len(routes.end)
-    periods = len(priced.machines) * priced.horizon / grid.period
+    periods = len(relaxed.machines) * relaxed.horizon / grid.period
     return float(
         choices * (OPERATION_WORK + WAIT_WORK * waits / grid.stride)
         + periods * (4 + 1.5 * grid.stride)
     )
 
 
-def choose_grid(priced: PricedShop, mean_time: float, work: float) -> Grid:
+def choose_grid(relaxed: RelaxedShop, mean_time: float, work: float) -> TimeGrid:
     """The finest on which a round takes at most this work, or else the coarsest of any use."""
-    grid = Grid(1, 1)
-    while round_work(priced, grid) > work and grid.stride < min(mean_time / 2, LONGEST_STRIDE):
+    grid = TimeGrid(1, 1)
+    while round_work(relaxed, grid) > work and grid.stride < min(mean_time / 2, LONGEST_STRIDE):
         has_room = grid.period < 2 * grid.stride and grid.period < mean_time / 3
         stride = grid.stride if has_room else 2 * grid.stride
-        grid = Grid(2 * grid.period if has_room else max(grid.period, stride), stride)
+        grid = TimeGrid(2 * grid.period if has_room else max(grid.period, stride), stride)
     return grid
 
 
-def new_tariff(priced: PricedShop, grid: Grid) -> Tariff:
-    routes = priced.routes
-    pools = len(priced.machines)
-    periods = priced.horizon // grid.period + 1
+def new_multipliers(relaxed: RelaxedShop, grid: TimeGrid) -> Multipliers:
+    routes = relaxed.routes
+    pools = len(relaxed.machines)
+    periods = relaxed.horizon // grid.period + 1
     margin = -(-int(routes.slower.max()) // LANES) * LANES
     waits = (periods * grid.period + margin) // grid.stride + 2 * LANES
     latest = waits + (int(routes.end.max()) + margin) // grid.stride + 2 * LANES
     cheapest = np.zeros((len(routes.first) + 1, margin + waits // LANES * LANES), np.int32)
     cheapest[:, :margin] = IMPOSSIBLE
-    return Tariff(
+    return Multipliers(
         period=grid.period,
         stride=grid.stride,
         margin=margin,

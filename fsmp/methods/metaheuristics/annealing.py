@@ -81,13 +81,17 @@ def steps(trials: Trials, move: str, temperatures: Callable[[], Floats]) -> Iter
     while trials.left:
         if trials.used % DRAWN_AHEAD == 0:
             ahead = trials.uniform(DRAWN_AHEAD, 3).transpose(1, 0, 2).copy()
-        draws, heat, before = ahead[trials.used % DRAWN_AHEAD], temperatures(), costs[0].copy()
+        draws, temperature, before = (
+            ahead[trials.used % DRAWN_AHEAD],
+            temperatures(),
+            costs[0].copy(),
+        )
         propose(orders[0], draws, kind)
         trial = trials.batch.costs(orders[0])
-        settle(orders, costs, trial, draws, kind, heat)
+        settle(orders, costs, trial, draws, kind, temperature)
         trials.spend(1)
         trials.note(costs[0, 0], costs[1, 0])
-        yield Step(heat, before, trial, costs[0], costs[1])
+        yield Step(temperature, before, trial, costs[0], costs[1])
 
 
 def geometric_steps(

@@ -22,7 +22,7 @@ def iterated_greedy(trials: Trials, removed: int, temperature: float) -> None:
         for taken in range(removed):
             trial = moved(trial, trials.below(jobs - taken, 1)[:, 0], np.full(batch.size, jobs - 1))
         for decoder, order in zip(decoders, trial, strict=True):
-            neh_steps(*decoder.general, decoder.packed, order, jobs - removed, jobs)
+            neh_steps(*decoder.generator, decoder.packed, order, jobs - removed, jobs)
         trial_costs = batch.costs(trial)  # known from the last insertion, so not counted again
         trials.spend(places)
         trials.keep(trial, trial_costs)

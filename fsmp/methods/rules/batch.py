@@ -15,7 +15,7 @@ from fsmp.model.instance import Instance
 from fsmp.model.shd import bounds_by_speed, stage_bounds
 from fsmp.search.decoding import Decoder, pack
 from fsmp.search.fast_paths import Engine
-from fsmp.search.generation import GeneralEngine, plain_shop
+from fsmp.search.generation import ScheduleGenerator, plain_shop
 
 # What a batch of several shops can hold: it has their times and machines alone.
 BATCHES = Support(frozenset({Feature.PARALLEL_MACHINES, Feature.SKIPS}), objectives=("makespan",))
@@ -63,7 +63,7 @@ class Batch:
     def decoder(self, index: int) -> Decoder:
         if self.instance is None:
             return Decoder(
-                GeneralEngine.on(plain_shop(self.times[index], self.machines)), [Engine.LANES]
+                ScheduleGenerator.on(plain_shop(self.times[index], self.machines)), [Engine.LANES]
             )
         return self._decoder
 

@@ -209,7 +209,7 @@ def neh(batch: Batch) -> Ordering:
         while placed < batch.jobs and not batch.cut_short:
             each = decoder.insertion_work(placed + 32, placed + 32)
             end = min(batch.jobs, placed + min(32, 1 + NEH_SLICE // each))
-            neh_steps(*decoder.general, decoder.packed, order, placed, end)
+            neh_steps(*decoder.generator, decoder.packed, order, placed, end)
             if end < batch.jobs or index + 1 < batch.size:
                 batch.keep_going(each * (end - placed))
             placed = end

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from fsmp.bounds.best import lower_bound
-from fsmp.bounds.lagrangian.dual import Pricing
+from fsmp.bounds.lagrangian.dual import LagrangianDual
 from fsmp.common.arrays import Array
 from fsmp.kernels import insertion
 from fsmp.kernels.line_moves import anneal_line
@@ -26,12 +26,12 @@ from fsmp.model.objectives import OBJECTIVES
 from fsmp.search.band_annealing import BandWalk
 from fsmp.search.band_pipeline import pipeline_of
 from fsmp.search.beam_search import Guide, beam_starts
-from fsmp.search.cp_sat import model as cp_sat
+from fsmp.search.cp_sat import formulation as cp_sat
 from fsmp.search.cp_sat import scope
 from fsmp.search.cp_sat.tight_stages import takes_tight_stages
 from fsmp.search.decoding import Decoder
 from fsmp.search.fast_paths import Engine, engines_for
-from fsmp.search.generation import GeneralEngine
+from fsmp.search.generation import ScheduleGenerator
 from fsmp.search.line_annealing import line_of
 from fsmp.search.line_beam import LineGuide, beam_order
 from fsmp.search.list_walk import FIRST_COME, new_walk
@@ -62,7 +62,7 @@ def _general_engine(plant: bool) -> None:
 
 def _neh(plant: bool) -> None:
     decoder = _tiny(plant)
-    insertion.neh_steps(*decoder.general, decoder.packed, np.arange(_JOBS), 1, 2)
+    insertion.neh_steps(*decoder.generator, decoder.packed, np.arange(_JOBS), 1, 2)
 
 
 def _paper_annealing() -> None:
@@ -72,7 +72,7 @@ def _paper_annealing() -> None:
 
 def _greedy(plant: bool) -> None:
     decoder, orders = _tiny(plant), np.tile(np.arange(_JOBS), (2, 1))
-    arrays = (*decoder.general, decoder.packed, orders, np.zeros(2))
+    arrays = (*decoder.generator, decoder.packed, orders, np.zeros(2))
     insertion.greedy_rounds(*arrays, 0, 0, 1, 1.0, _rng())
 
 
@@ -86,12 +86,12 @@ def _stage_search() -> None:
 
 
 def _general_search(plant: bool) -> None:
-    engine = _tiny(plant).general
+    engine = _tiny(plant).generator
     try_moves(*engine, new_walk(engine, np.arange(_JOBS), FIRST_COME, _rng()), 1, 1.0)
 
 
-def _tiny_line() -> GeneralEngine:
-    return Decoder.of(generate(4, 2, 1)).general
+def _tiny_line() -> ScheduleGenerator:
+    return Decoder.of(generate(4, 2, 1)).generator
 
 
 def _bands() -> None:
@@ -113,9 +113,9 @@ def _line_annealing() -> None:
 
 def _prices() -> None:
     shop = generate(2, 1, 1)
-    pricing = Pricing.of(shop, "makespan", shop.ticks.cumsum(), 1e9)
-    assert pricing is not None
-    pricing.search(1, 0, 0, lambda work: True)
+    dual = LagrangianDual.of(shop, "makespan", shop.ticks.cumsum(), 1e9)
+    assert dual is not None
+    dual.search(1, 0, 0, lambda work: True)
 
 
 def _tours() -> None:

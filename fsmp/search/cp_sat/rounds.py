@@ -36,10 +36,10 @@ def _rounds(worker: Worker, is_pair: bool) -> None:
 
 def _offer(worker: Worker, found: Solution) -> None:
     """CP-SAT leaves slack anywhere, so the same decisions are first tried as early as they go."""
-    engine = worker.decoder.general
+    generator = worker.decoder.generator
     pinned = found.machine if names_machines(worker.search.shop) else None
-    if pinned is None or (pinned < np.diff(engine.shop.first)[:, None]).all():
-        worker.offer(engine.run_starts(found.start, pinned))
+    if pinned is None or (pinned < np.diff(generator.shop.first)[:, None]).all():
+        worker.offer(generator.run_starts(found.start, pinned))
     worker.offer(found)
 
 
