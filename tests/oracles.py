@@ -36,6 +36,8 @@ def objective_value(shop, objective, done):
         release = shop.release or [0] * len(done)
         return sum(weight[j] * (done[j] - exact(release[j])) for j in jobs)
     late = [0 if shop.due[j] is None else max(0, done[j] - exact(shop.due[j])) for j in jobs]
+    if objective == "max-tardiness":
+        return max(late)
     return sum(weight[j] * (late[j] if objective == "tardiness" else late[j] > 0) for j in jobs)
 
 

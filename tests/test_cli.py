@@ -155,7 +155,7 @@ def test_solve_writes_a_report_and_pages_to_print(run, tmp_path):
     )
     report = document.from_bytes(store.fetch(out.splitlines()[-1]))
     assert code == 0 and (report.title, report.content.best.method) == ("Mine", "neh")
-    assert "mountGantt(document" in (tmp_path / "r.html").read_text()
+    assert "mountGantt(" in (tmp_path / "r.html").read_text()
     assert (tmp_path / "p.html").read_text().count('class="sheet"') == 6
     assert store.fetch(
         json.loads(run("solve @template.csv --method neh --publish --json")[1])["report"]

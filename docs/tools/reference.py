@@ -18,6 +18,7 @@ SECTIONS = {
     "Orders and the paper's formulas": "evaluate makespans shd_bound ShdBound count_schedules",
     "Replanning": "replan Replan Changes",
     "Studies": "run_study add_results Study compare Comparison",
+    "Sharing": "publish Published",
     "Errors": "InputError ReadingWarning",
 }
 # Members that have a docstring, but serve the package itself.

@@ -10,6 +10,8 @@ class Argument(StrEnum):
     MACHINE_LOADS = "the best possible sharing of one stage's work among its unequal machines"
     CHANGEOVERS = "the work of one stage, with the changeovers that it cannot avoid"
     UPTIME = "the work of one stage, and the hours that its machines are up"
+    SHARED_LOAD = "the work of the stages that share their machines"
+    CREW_LOAD = "the work that one crew has to do"
     ONE_STAGE = "the best order on one stage, with the others never in the way"
     SUCCESSORS = "the cheapest choice of a successor for each job"
     PRICES = "prices on each stage's time, at which the jobs together cannot do better"

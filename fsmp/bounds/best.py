@@ -1,6 +1,6 @@
 """The bounds, what each supports, and the best of those that apply."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,66 +9,86 @@ from fsmp.bounds.arguments import Argument
 from fsmp.bounds.heads_and_tails import Relaxation, Stage
 from fsmp.bounds.queues import queue_bounds
 from fsmp.bounds.single_stage import flow_time_bound, tardiness_bound, tardy_jobs_bound
-from fsmp.bounds.workloads import changeover_bound, machine_load_bound, subset_bounds, uptime_bound
+from fsmp.bounds.workloads import (
+    changeover_bound,
+    machine_load_bound,
+    pool_bound,
+    subset_bounds,
+    uptime_bound,
+)
 from fsmp.common.arrays import Ints
 from fsmp.model import objectives
 from fsmp.model.features import ONLY_DELAY, Feature, Support, choose
 from fsmp.model.instance import Instance
 from fsmp.model.shd import heads_and_tails
 
+MAXIMA = tuple(name for name, each in objectives.OBJECTIVES.items() if not each.is_sum)
+
 
 class Bound(NamedTuple):
     argument: Argument
     support: Support
-    compute: Callable[[Relaxation, str], int]
+    compute: Callable[[Relaxation], int]
 
 
-def _for(objective: str, *needs: Feature) -> Support:
-    return Support(ONLY_DELAY, frozenset(needs), (objective,))
+def _for(names: Sequence[str] | None, *needs: Feature) -> Support:
+    """For a bound that takes its heads and tails from the relaxation, which knows transfer lots."""
+    return Support(ONLY_DELAY | {Feature.TRANSFER_LOTS}, frozenset(needs), names)
 
 
-def _best_stage(bound: Callable[[Relaxation, Stage], int]) -> Callable[[Relaxation, str], int]:
-    return lambda relaxed, _: max((bound(relaxed, stage) for stage in relaxed.stages), default=0)
+def _best_stage(bound: Callable[[Relaxation, Stage], int]) -> Callable[[Relaxation], int]:
+    return lambda relaxed: max((bound(relaxed, stage) for stage in relaxed.stages), default=0)
 
 
-def _each_job_alone(relaxed: Relaxation, objective: str) -> int:
-    return objectives.cost(relaxed.shop, objective, relaxed.completion)
+def _each_job_alone(relaxed: Relaxation) -> int:
+    cost = objectives.cost(relaxed.shop, relaxed.objective, relaxed.completion)
+    return cost + relaxed.last_origin
 
 
-def _subsets(relaxed: Relaxation, objective: str) -> int:
+def _subsets(relaxed: Relaxation) -> int:
     arrays = (relaxed.heads[None], relaxed.times[None], relaxed.tails[None])
     return int(subset_bounds(*arrays, np.array(relaxed.shop.machines), np.zeros(1, np.int64))[0])
 
 
-def _queues(relaxed: Relaxation, objective: str) -> int:
+def _queues(relaxed: Relaxation) -> int:
     shop = relaxed.shop
     return int(queue_bounds(shop.ticks[None], np.array(shop.machines), shop.release_ticks)[0])
 
 
 BOUNDS = (
-    Bound(Argument.JOBS_ALONE, Support(ONLY_DELAY), _each_job_alone),
-    Bound(Argument.STAGE_LOAD, _for("makespan"), _subsets),
-    Bound(Argument.QUEUES, _for("makespan", Feature.PARALLEL_MACHINES), _queues),
+    Bound(Argument.JOBS_ALONE, _for(None), _each_job_alone),
+    Bound(Argument.STAGE_LOAD, _for(MAXIMA), _subsets),
+    Bound(
+        Argument.QUEUES,
+        Support(ONLY_DELAY, frozenset({Feature.PARALLEL_MACHINES}), ("makespan",)),
+        _queues,
+    ),
     Bound(
         Argument.MACHINE_LOADS,
-        _for("makespan", Feature.UNEQUAL_MACHINES),
+        _for(MAXIMA, Feature.UNEQUAL_MACHINES),
         _best_stage(machine_load_bound),
     ),
+    Bound(Argument.CHANGEOVERS, _for(MAXIMA, Feature.CHANGEOVERS), _best_stage(changeover_bound)),
+    Bound(Argument.UPTIME, _for(MAXIMA, Feature.DOWNTIME), _best_stage(uptime_bound)),
     Bound(
-        Argument.CHANGEOVERS, _for("makespan", Feature.CHANGEOVERS), _best_stage(changeover_bound)
+        Argument.SHARED_LOAD,
+        _for(MAXIMA, Feature.SHARED_MACHINES),
+        lambda relaxed: pool_bound(relaxed.shared_pools()),
     ),
-    Bound(Argument.UPTIME, _for("makespan", Feature.DOWNTIME), _best_stage(uptime_bound)),
-    Bound(Argument.ONE_STAGE, _for("flow-time"), _best_stage(flow_time_bound)),
-    Bound(Argument.ONE_STAGE, _for("tardiness"), _best_stage(tardiness_bound)),
-    Bound(Argument.ONE_STAGE, _for("tardy-jobs"), _best_stage(tardy_jobs_bound)),
+    Bound(
+        Argument.CREW_LOAD, _for(MAXIMA, Feature.CREWS), lambda relaxed: pool_bound(relaxed.crews())
+    ),
+    Bound(Argument.ONE_STAGE, _for(("flow-time",)), _best_stage(flow_time_bound)),
+    Bound(Argument.ONE_STAGE, _for(("tardiness",)), _best_stage(tardiness_bound)),
+    Bound(Argument.ONE_STAGE, _for(("tardy-jobs",)), _best_stage(tardy_jobs_bound)),
 )
 
 
 def best_bound(shop: Instance, objective: str) -> tuple[int, Argument]:
     """The highest of the quick bounds, and the simplest argument that gives it."""
-    relaxed, step = Relaxation(shop), shop.time_step if objective == "makespan" else 1
+    relaxed, step = Relaxation(shop, objective), shop.time_step if objective == "makespan" else 1
     found = [
-        (-(-bound.compute(relaxed, objective) // step) * step, bound.argument)
+        (-(-bound.compute(relaxed) // step) * step - relaxed.last_origin, bound.argument)
         for bound in choose(BOUNDS, shop.features, objective)
     ]
     return max(found, key=lambda pair: pair[0], default=(0, Argument.JOBS_ALONE))

@@ -1,18 +1,20 @@
-"""Each stage seen alone, which is where most bounds start.
+"""Each resource seen alone, with a head before and a tail after each operation (Carlier, 1987).
 
-All of this relaxes the shop: unequal machines count at their fastest time, a set-up at its
+All of this relaxes the shop: unrelated machines count at their fastest time, a set-up at its
 shortest, and buffers, waiting limits and a common order not at all.
 """
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.common.arrays import Ints
+from fsmp.common.arrays import Array, Ints
+from fsmp.kernels.shop_arrays import SETUPS, WORK
 from fsmp.model.features import TEXTBOOK
 from fsmp.model.instance import Instance
+from fsmp.model.network import Network
+from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.shd import heads_and_tails
 from fsmp.model.ticks import NEVER_DUE
 
@@ -33,83 +35,140 @@ class Stage(NamedTuple):
 
 
 class Relaxation:
-    """The arrays are jobs × stages, as in `Stage`. `completion` is per job, if it were alone."""
+    """The arrays are jobs × stages, as in `Stage`. `completion` is per job, if it were alone.
 
-    def __init__(self, shop: Instance) -> None:
-        self.shop, self.times = shop, shop.ticks
+    Under a maximum, such as of tardiness, a tail is longer by how much earlier than `last_origin`
+    its job's cost begins. A bound on the makespan, less that origin, then bounds the objective.
+    """
+
+    def __init__(self, shop: Instance, objective: str) -> None:
+        self.shop, self.objective, self.network = shop, objective, shop.network
+        self.times, self.setups = shop.ticks, np.zeros_like(shop.ticks)
         self.heads, self.tails = heads_and_tails(shop.ticks, shop.release_ticks)
-        self.setups = np.zeros_like(shop.ticks)
         self.completion = shop.release_ticks + shop.ticks.sum(axis=1)
         if not shop.features <= TEXTBOOK:
             self._add_constraints()
+        self.last_origin = 0
+        if not OBJECTIVES[objective].is_sum:
+            origins = OBJECTIVES[objective].origins(shop)[:, None]
+            counts = origins < NEVER_DUE
+            self.last_origin = int(origins[counts].max(initial=0))
+            self.times = self.times * counts
+            self.tails = (self.tails + self.last_origin - origins) * counts
 
     @cached_property
     def stages(self) -> list[Stage]:
-        return list(self._stages())
-
-    def _stages(self) -> Iterator[Stage]:
+        found = []
         for stage, machines in enumerate(self.shop.machines):
             jobs = np.flatnonzero(self.times[:, stage])
             if jobs.size:
-                own = (array[jobs, stage] for array in (self.heads, self.times, self.tails))
-                heads, times, tails = own
-                yield Stage(stage, jobs, heads, times, tails, min(machines, jobs.size))
+                heads, times, tails = (a[jobs, stage] for a in (self.heads, self.times, self.tails))
+                found.append(Stage(stage, jobs, heads, times, tails, min(machines, jobs.size)))
+        return found
+
+    def shared_pools(self) -> list[Stage]:
+        """The operations of each stage and of all that it shares machines with."""
+        network = self.network
+        own = [set(network.resource[network.machines_at(s)]) for s in range(len(network.times))]
+        groups = {tuple(bool(each & other) for other in own) for each in own}
+        return [
+            self._pool(
+                [(np.array(group), self.heads, self.times, self.tails)],
+                len(set().union(*(own[stage] for stage in np.flatnonzero(group)))),
+            )
+            for group in sorted(groups)
+            if sum(group) > 1
+        ]
+
+    def crews(self) -> list[Stage]:
+        """With people in place of machines."""
+        is_open, work = self.times > 0, self.shop.ticks
+        setting_up = (self.heads, self.setups * is_open, self.tails + work)
+        working = (self.heads + self.setups, work * is_open, self.tails)
+        return [
+            self._pool([(tasks & SETUPS > 0, *setting_up), (tasks & WORK > 0, *working)], size)
+            for size, tasks in zip(self.network.crew_sizes, self.network.crew_tasks, strict=True)
+        ]
+
+    def _pool(self, parts: list[tuple[Array, Ints, Ints, Ints]], size: int) -> Stage:
+        """Each part marks some stages, and has heads, times and tails."""
+        heads, times, tails = (
+            np.hstack([part[index][:, part[0]] for part in parts]) for index in (1, 2, 3)
+        )
+        kept = times > 0
+        size = min(size, max(1, kept.sum()))
+        return Stage(-1, kept.nonzero()[0], heads[kept], times[kept], tails[kept], int(size))
 
     def _add_constraints(self) -> None:
-        shop, constraints = self.shop, self.shop.constraints
-        visits, fixed = shop.ticks > 0, constraints.fixed_work
-        self.setups = np.where(visits, least_setups(shop), 0)
-        between = (
-            constraints.transport.ticks if constraints.transport else np.zeros_like(shop.ticks)
-        )
-        if not shop.setup_ahead:
-            between = between + self.setups
-        self.tails = heads_and_tails(shop.ticks + between)[1]
-        is_fixed = fixed.is_fixed if fixed else np.zeros_like(visits)
-        done = shop.release_ticks
-        for stage in range(len(shop.stages)):
-            setup = self.setups[:, stage]
-            start = np.maximum(done + between[:, stage], shop.constraints.now + setup)
-            if fixed:
-                start = np.where(is_fixed[:, stage], fixed.start[:, stage], start)
+        shop, network = self.shop, self.network
+        visits, lots = shop.ticks > 0, network.lots if network.lots.size else 1
+        is_fixed = network.fixed_machine.T >= 0 if network.fixed_machine.size else visits & False
+        self.setups = least_setups(network)
+        start_gaps, end_gaps = (gaps.T for gaps in network.least_gaps)
+        lags = network.least_lag.T if network.least_lag.size else np.zeros_like(shop.ticks)
+        attached = self.setups * (not network.setup_ahead)
+        self.tails = heads_and_tails(end_gaps + attached * np.c_[lots == 1])[1]
+        begun = ready = done = shop.release_ticks
+        for stage, (time, setup) in enumerate(zip(shop.ticks.T, self.setups.T, strict=True)):
+            start = np.maximum(ready + lags[:, stage] + attached[:, stage], network.now + setup)
+            start = np.maximum(start, begun + start_gaps[:, stage])
+            if is_fixed.any():
+                start = np.where(is_fixed[:, stage], network.fixed_start[stage], start)
             self.heads[:, stage] = (start - setup).clip(min=0)
-            done = np.where(visits[:, stage], self._earliest_end(stage, start), done)
+            end = np.maximum(self._earliest_end(stage, start), done + end_gaps[:, stage])
+            first_lot = np.where(lots > 1, start - (-time // lots), end)
+            begun, ready, done = np.where(time > 0, (start, first_lot, end), (begun, ready, done))
         self.completion = done
         self.times = np.where(is_fixed, 0, shop.ticks + self.setups)
 
     def _earliest_end(self, stage: int, start: Ints) -> Ints:
-        shop = self.shop
-        every = shop.constraints.stops_at(stage)
-        work = shop.ticks[:, stage]
-        if len(every) < shop.machines[stage]:
+        every, work = self.shop.constraints.stops_at(stage), self.shop.ticks[:, stage]
+        if len(every) < self.shop.machines[stage]:
             return start + work
         return np.min(
             [stops.moment(stops.uptime(start) + work, ending=True) for stops in every], axis=0
         )
 
 
-def least_changeovers(shop: Instance, stage: int) -> tuple[Ints, Ints, Ints]:
+def least_changeovers(network: Network, machine: int) -> tuple[Ints, Ints, Ints]:
     """Per family: the changeover at a machine's start, from another family, and from its own.
 
-    The last two are NEVER_DUE where no job of the stage could come before.
+    The last two are NEVER_DUE where no operation could come before.
     """
-    setups = shop.constraints.setups
-    assert setups is not None
-    table = setups.changeover_ticks[stage]
-    assert table is not None
-    visitors = np.bincount(setups.family_of[shop.ticks[:, stage] > 0], minlength=table.shape[1])
+    table = network.changeovers[network.table_of[machine]]
+    listings = np.flatnonzero(network.resource == network.resource[machine])
+    visits = (network.times[np.searchsorted(network.first, listings, "right") - 1] > 0).sum(axis=0)
+    visitors = np.bincount(network.family, visits, table.shape[1])
     others = np.where(visitors[:, None] > 0, table[1:], NEVER_DUE)
     own = np.where(visitors > 1, others.diagonal(), NEVER_DUE)
     np.fill_diagonal(others, NEVER_DUE)
     return table[0], others.min(axis=0), own
 
 
-def least_setups(shop: Instance) -> Ints:
-    setups = shop.constraints.setups
-    if setups is None:
-        return np.zeros_like(shop.ticks)
-    least = setups.ticks.copy()
-    for stage, table in enumerate(setups.changeover_ticks):
-        if table is not None:
-            least[:, stage] += np.min(least_changeovers(shop, stage), axis=0)[setups.family_of]
-    return least
+def distinct_machines(network: Network, stage: int) -> list[int]:
+    """One of each kind that set-ups tell apart."""
+    is_shared = np.bincount(network.resource)[network.resource] > 1
+    kinds = {
+        (
+            network.setup_of[machine],
+            network.table_of[machine],
+            is_shared[machine] * ~machine,
+        ): machine
+        for machine in network.machines_at(stage)
+    }
+    return list(kinds.values())
+
+
+def least_setups(network: Network) -> Ints:
+    """Jobs × stages, on whichever machine and after whichever job."""
+
+    def on(machine: int) -> Ints:
+        row = network.setup_of[machine]
+        least = network.setup_times[row] if row >= 0 else np.zeros_like(network.release)
+        if network.table_of[machine] < 0:
+            return least
+        return least + np.min(least_changeovers(network, machine), axis=0)[network.family]
+
+    stages = range(len(network.times))
+    least = [np.min([on(each) for each in distinct_machines(network, s)], axis=0) for s in stages]
+    return np.where(network.times > 0, least, 0).T

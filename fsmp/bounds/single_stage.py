@@ -6,7 +6,6 @@ import numpy as np
 
 from fsmp.bounds.heads_and_tails import Relaxation, Stage
 from fsmp.common.arrays import Ints
-from fsmp.model import objectives
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import NEVER_DUE
 
@@ -23,7 +22,8 @@ def flow_time_bound(relaxed: Relaxation, stage: Stage) -> int:
     doubled = 2 * np.dot(weights, times.cumsum()) + (stage.machines - 1) * np.dot(weights, times)
     around = relaxed.completion.copy()
     around[stage.jobs] = stage.heads.min() + stage.tails
-    return objectives.cost(shop, "flow-time", around) - (-int(doubled) // (2 * stage.machines))
+    rest = np.dot((around - shop.release_ticks).astype(object), shop.weight_ticks.astype(object))
+    return int(rest) - (-int(doubled) // (2 * stage.machines))
 
 
 def _deadlines(shop: Instance, stage: Stage) -> tuple[Ints, Ints, Ints]:

@@ -1,15 +1,16 @@
-"""A makespan bound for a stage of unequal machines."""
+"""Makespan bounds from the work that some machines or people must get through."""
 
 from bisect import bisect_left
 
 import numpy as np
 
-from fsmp.bounds.heads_and_tails import Relaxation, Stage, least_changeovers
+from fsmp.bounds.heads_and_tails import Relaxation, Stage, distinct_machines, least_changeovers
 from fsmp.common.arrays import Ints
-from fsmp.kernels.subset_scan import raise_to_subset_bounds
+from fsmp.kernels.subset_scan import SUBSET_SCAN, raise_to_subset_bounds
 from fsmp.model.ticks import NEVER_DUE
 
-MOST_STEPS = 10_000_000  # large shops try fewer subsets: weaker, never wrong
+BALANCING_ROUNDS = 30  # more bring the weights closer to the best, and take longer
+MOST_STEPS = 10_000_000  # large shops get fewer subsets and rounds: weaker, never wrong
 
 
 def subset_bounds(heads: Ints, times: Ints, tails: Ints, machines: Ints, floors: Ints) -> Ints:
@@ -17,28 +18,38 @@ def subset_bounds(heads: Ints, times: Ints, tails: Ints, machines: Ints, floors:
     tries = max(1, MOST_STEPS // times[0].size)
     heads, times, tails = (np.array(a.transpose(0, 2, 1), order="C") for a in (heads, times, tails))
     best = np.array(floors, np.int64)
-    raise_to_subset_bounds(
+    SUBSET_SCAN.form_of(raise_to_subset_bounds, times.size * min(tries, times.shape[2]) // 8)(
         heads, times, tails, np.argsort(-tails), np.sort(heads), np.array(machines), tries, best
     )
     return best
+
+
+def pool_bound(pools: list[Stage]) -> int:
+    best = np.zeros(1, np.int64)
+    for pool in filter(lambda pool: pool.jobs.size, pools):
+        heads, times, tails = (a[None, :, None] for a in (pool.heads, pool.times, pool.tails))
+        best = subset_bounds(heads, times, tails, np.array([pool.machines]), best)
+    return int(best[0])
 
 
 def changeover_bound(relaxed: Relaxation, stage: Stage) -> int:
     """Every job follows another, and every family follows another at least once, except that each
     machine has one first job. That one cannot start before its head instead.
     """
-    shop, setups = relaxed.shop, relaxed.shop.constraints.setups
-    table = setups.changeover_ticks[stage.number] if setups else None
-    if setups is None or table is None:
+    shop, network = relaxed.shop, relaxed.network
+    machine, *others = distinct_machines(network, stage.number)
+    is_shared = np.count_nonzero(network.resource == network.resource[machine]) > 1
+    if others or is_shared or network.table_of[machine] < 0:
         return 0
-    _, from_other, from_own = least_changeovers(shop, stage.number)
-    family = setups.family_of[stage.jobs]
+    _, from_other, from_own = least_changeovers(network, machine)
+    family, table = network.family[stage.jobs], network.changeovers[network.table_of[machine]]
     longest = int(table.max())  # for those that nothing precedes
     from_other, each = (
         from_other.clip(max=longest),
         np.minimum(from_other, from_own).clip(max=longest),
     )
-    own_setup = setups.ticks[stage.jobs, stage.number]
+    row = network.setup_of[machine]
+    own_setup = network.setup_times[row, stage.jobs] if row >= 0 else 0
     work = int((shop.ticks[stage.jobs, stage.number] + own_setup + each[family]).sum())
     work += int((from_other - each)[np.unique(family)].sum())
     first_start = stage.heads + relaxed.setups[stage.jobs, stage.number]
@@ -66,10 +77,6 @@ def uptime_bound(relaxed: Relaxation, stage: Stage) -> int:
 
     alone = int(every[0].moment(every[0].uptime(begin) + work, ending=True))
     return begin + bisect_left(range(begin, alone), True, key=suffices) + int(stage.tails.min())
-
-
-BALANCING_ROUNDS = 30  # more bring the weights closer to the best, and take longer
-MOST_STEPS = 10_000_000  # large shops get fewer rounds: weaker, never wrong
 
 
 def machine_load_bound(relaxed: Relaxation, stage: Stage) -> int:

@@ -18,7 +18,7 @@ from fsmp.model.ticks import show
 def solve(arguments: Namespace) -> None:
     _require_outputs(arguments)
     shop = read_shop(arguments)
-    status("Starting; the first run compiles for up to half a minute.")
+    status("Starting; a first run compiles what it needs.")
     result = _replan(shop, arguments) if arguments.replan else _solve(shop, arguments)
     status("")
     tell(result.notes)
@@ -111,6 +111,7 @@ def _as_json(result: fsmp.Result) -> dict[str, object]:
     found = {
         **{name: getattr(result, name) for name in names.split()},
         "shd_bound": fsmp.shd_bound(result.schedule.instance).value,
+        "phases": [run._asdict() for run in result.phase_runs],
         "objectives": result.schedule.values(),
         "operations": _rows(result.schedule.columns()),
     }

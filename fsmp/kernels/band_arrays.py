@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from fsmp.common.arrays import Array, Floats, Ints
 
+NEVER = 2**31 - 1
 UNABLE = 2**22  # the time on a machine that cannot do the job
 WORK_WEIGHT_BITS = 3
 
@@ -20,36 +21,52 @@ class Pipeline(NamedTuple):
     bits: int  # a job is packed as `time << bits | job`
     times: Array  # stages × jobs; 0 skips
     machine_times: Array  # machines × jobs
-    setups: Array  # stages × jobs
-    transport: Array  # stages × jobs
+    setups: Array  # rows × jobs
+    setup_of: Ints  # per machine, or -1
+    lags: Array  # stages × jobs; below 0 where transfer lots overlap
+    most_wait: Array  # stages × jobs
     family: Array  # per job
-    changeovers: Array  # tables × (1 + families) × families
-    table_of: Ints  # per stage, or -1
+    families: int
+    changeovers: Array  # tables × ((1 + families) · families, padded)
+    table_of: Ints  # per machine, or -1
+    stops: Array  # stops × 2: from and until. Each machine's end with one that never comes
+    first_stop: Ints  # per machine
     first: Ints  # each stage's first machine, and their count last
     first_held: Ints  # the same for the jobs that each stage may hold back
+    first_place: Ints  # the same for buffer places
+    is_buffered: Ints  # per stage, whether those places are all
+    segments: Ints  # as the generator has them
+    is_alike: Ints  # per segment, whether it is one stage whose machines nothing tells apart
     blocks: Ints  # per stage of a line, whether a job stays until the next machine takes it
     release: Array  # per job
     due: Array
     weight: Array
-    measure: int
+    has_job_costs: bool
+    counts_jobs: bool  # whether it is the number of tardy jobs that matters
     makespan_weight: int  # the weight of the makespan
     mean_time: int
+    coupling: float  # from 0 to 1, how far blocking spreads a delay at one stage to all
     tardy_step: int  # what a tardy job costs at once
     tardy_ramp: int  # and up to which lateness it costs half of that on top
     is_line: bool  # one machine per stage, and nothing but times
     has_skips: bool
     setup_ahead: bool
-    permutation: bool
+    same_order: bool
+    prefers_first_free: bool  # of machines that end a job equally soon; else the closest fit
 
 
 class State(NamedTuple):
-    """Where the pipeline stands, in each lane."""
+    """Where the pipeline stands, in each lane. All others are parts of the first two."""
 
+    vectors: Array
+    counts: Ints
     free: Array  # a vector per machine; rising within a stage whose machines are alike
     family: Array  # a vector per machine: 1 + that of its last job
     last_start: Array  # a vector per stage
     held: Array  # vectors of packed jobs, rising within each stage
+    place_free: Array  # a vector per buffer place
     held_count: Ints  # per stage
+    stops_passed: Ints  # per machine, in all lanes
 
 
 class Trace(NamedTuple):
@@ -59,6 +76,8 @@ class Trace(NamedTuple):
     machine: Ints  # stages × jobs, within the stage; -1 where any will do
     wait: Ints  # stages × jobs: how long the job waited; below 0 if the machine did
     done: Ints  # per job
+    queues: Ints  # stages × jobs: the order in which each segment took the jobs, at its first stage
+    queued: Ints  # per stage, how many it has taken in all passes
 
 
 class Band(NamedTuple):
@@ -68,6 +87,8 @@ class Band(NamedTuple):
     usual: Ints  # positions × 3: jobs that most lanes have there
     work_weight: Array  # a vector per stage: how much a machine's time counts beside its end
     scores: Array  # one vector
+    route: Array  # ROUTE_VECTORS per stage, for a job on its way through a segment
+    stage_weight: Ints  # per stage, how much its lost time counts
 
 
 class Sweep(NamedTuple):
@@ -86,3 +107,4 @@ class Sweep(NamedTuple):
 
 SETTLED, MOVES, PASSES = range(3)
 CHANGE, LOWEST, BEST = range(3)
+ROUTE_VECTORS = 6

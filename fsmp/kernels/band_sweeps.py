@@ -24,8 +24,7 @@ from fsmp.kernels.band_arrays import (
 )
 from fsmp.kernels.band_timing import job_score, settle_line, time_line, time_stages
 from fsmp.kernels.jit import allocating_kernel, helper, routine
-from fsmp.kernels.job_costs import Measure
-from fsmp.kernels.primitives import happens, move, random_below, random_slack
+from fsmp.kernels.primitives import boltzmann_key, happens, move, random_below
 from fsmp.kernels.vector import (
     LANES,
     below,
@@ -50,19 +49,24 @@ def _share(lead: float, softness: float) -> float:
 @helper
 def _slope(shop: Pipeline, job: int, done: int) -> float:
     late, weight = done - shop.due[0, job], shop.weight[0, job]
-    if shop.measure == Measure.TARDY_JOBS:
+    if shop.counts_jobs:
         near = 2 * shop.mean_time
         step = max(0.0, 1 - abs(late) / (2 * near)) * shop.tardy_step / near / 2
         return weight * (
             step
             + 0.5 * (_share(late, shop.mean_time) - _share(late - shop.tardy_ramp, shop.mean_time))
         )
-    return weight * (1.0 if shop.measure == Measure.FLOW_TIME else _share(late, shop.mean_time))
+    return weight * _share(late, shop.mean_time)
 
 
 @routine
-def set_prices(shop: Pipeline, sweep: Sweep, trace: Trace, renewal: float, flow: Floats) -> None:
-    """`renewal` is the new prices' share, as one pass's are noisy. `flow` is per stage."""
+def _set_prices(shop: Pipeline, sweep: Sweep, trace: Trace, renewal: float, flow: Floats) -> None:
+    """What it costs the later jobs if a machine is free later, at each position of the order.
+
+    Each job's cost flows back through the schedule: along the machine where the job waited for it,
+    and along the job where the machine waited. Near a tie it splits. `renewal` is the new prices'
+    share, as one pass's are noisy, and `flow` is per stage.
+    """
     stages, softness = len(shop.times), SOFTNESS * shop.mean_time
     for stage in range(stages):
         flow[stage] = 0.0
@@ -82,8 +86,7 @@ def set_prices(shop: Pipeline, sweep: Sweep, trace: Trace, renewal: float, flow:
             total += flow[stage]
         for stage in range(stages):
             machines = shop.first[stage + 1] - shop.first[stage]
-            # Blocking ties the stages together.
-            price = total / stages if len(shop.blocks) else flow[stage] / machines
+            price = (flow[stage] + shop.coupling * (total / stages - flow[stage])) / machines
             sweep.prices[position, stage] += renewal * (price - sweep.prices[position, stage])
 
 
@@ -102,20 +105,12 @@ class Pace(NamedTuple):
 
 
 @routine
-def _copy(source: Array, target: Array, keep: int) -> None:
-    """Vectors; cleared where `keep` is 0."""
-    for offset in range(0, len(source) - LANES + 1, LANES):
-        store(target, offset, load(source, offset) * splat(keep))
-
-
-@routine
 def _copy_state(source: State, target: State, keep: int) -> None:
-    _copy(source.free, target.free, keep)
-    _copy(source.family, target.family, keep)
-    _copy(source.last_start, target.last_start, keep)
-    _copy(source.held, target.held, keep)
-    for stage in range(len(source.held_count)):
-        target.held_count[stage] = source.held_count[stage] * keep
+    """Cleared where `keep` is 0."""
+    for offset in range(0, len(source.vectors), LANES):
+        store(target.vectors, offset, load(source.vectors, offset) * splat(keep))
+    for index in range(len(source.counts)):
+        target.counts[index] = source.counts[index] * keep
 
 
 @routine
@@ -175,8 +170,7 @@ def _draw_lane(scores: Array, count: int, temperature: float, rng: Array) -> int
     while lanes:
         lane = first_lane(lanes)
         lanes &= lanes - 1
-        # Gumbel's noise, whose least sum follows Boltzmann's weights.
-        noisy = scores[lane] + (temperature + 0.01) * np.log(random_slack(rng, 1.0) + 1e-12)
+        noisy = boltzmann_key(rng, float(scores[lane]), temperature + 0.01)
         if noisy < lowest:
             best, lowest = lane, noisy
     return best
@@ -283,5 +277,5 @@ def advance(
         counters[MOVES], timed = 0, timed + 2 * count
         if counters[SETTLED] == shop.jobs:
             _finish_pass(shop, sweep, trace)
-            set_prices(shop, sweep, trace, pace.renewal, flow)
+            _set_prices(shop, sweep, trace, pace.renewal, flow)
     return timed

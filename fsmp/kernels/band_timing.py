@@ -1,9 +1,20 @@
-"""Timing a band in 32 lanes. Scores wrap round, so only their differences mean anything."""
+"""Timing a band in 32 lanes, as the schedule generator would.
+
+Scores wrap round, so only their differences mean anything.
+"""
+
+import numpy as np
 
 from fsmp.common.arrays import Array
-from fsmp.kernels.band_arrays import WORK_WEIGHT_BITS, Band, Pipeline, State, Trace
+from fsmp.kernels.band_arrays import (
+    ROUTE_VECTORS,
+    WORK_WEIGHT_BITS,
+    Band,
+    Pipeline,
+    State,
+    Trace,
+)
 from fsmp.kernels.jit import helper, routine
-from fsmp.kernels.job_costs import Measure
 from fsmp.kernels.lanes import MOST_PERMUTED
 from fsmp.kernels.shop_arrays import ANY_MACHINE
 from fsmp.kernels.vector import (
@@ -23,9 +34,11 @@ from fsmp.kernels.vector import (
     vmin,
 )
 
+_START, _END, _ENTRY, _MACHINE, _WAS_FREE, _READY = range(0, ROUTE_VECTORS * LANES, LANES)
+
 
 @helper
-def _look_up(table: Array, row: int, jobs: Vector) -> Vector:
+def look_up(table: Array, row: int, jobs: Vector) -> Vector:
     width = table.shape[-1]
     if not can_permute() or width > MOST_PERMUTED:
         return gather(table, row * width, jobs)
@@ -40,7 +53,7 @@ def _look_up(table: Array, row: int, jobs: Vector) -> Vector:
 @helper
 def job_score(shop: Pipeline, done: Vector, due: Vector, weight: Vector) -> Vector:
     late = vmax(done - due, splat(0))
-    if shop.measure != Measure.TARDY_JOBS:
+    if not shop.counts_jobs:
         return weight * late
     step = select(below(splat(0), late), splat(shop.tardy_step), splat(0))
     ramp = vmin(late, splat(shop.tardy_ramp)) >> splat(1)
@@ -65,73 +78,197 @@ def _start(shop: Pipeline, ready: Vector, free: Vector, setup: Vector, earliest:
 
 
 @helper
-def _on_best_machine(
-    shop: Pipeline,
-    state: State,
-    band: Band,
-    stage: int,
-    job: Vector,
-    ready: Vector,
-    time: Vector,
-    setup: Vector,
-    earliest: Vector,
-    visits: int,
-) -> tuple[Vector, Vector, Vector, Vector]:
-    """The start, the end, the machine and when that was free."""
-    table, families = shop.table_of[stage], shop.changeovers.shape[2]
-    family = _look_up(shop.family, 0, job) if table >= 0 else splat(0)
-    work_weight = load(band.work_weight, stage * LANES)
-    lowest, start, end, chosen, was_free = splat(2**30), ready, ready, splat(-1), ready
-    for machine in range(shop.first[stage], shop.first[stage + 1]):
-        own_time = _look_up(shop.machine_times, machine, job) if len(shop.machine_times) else time
-        own_setup, free = setup, load(state.free, machine * LANES)
-        if table >= 0:
-            pair = load(state.family, machine * LANES) * splat(families) + family
-            own_setup = setup + gather(shop.changeovers, table * families * (families + 1), pair)
-        own_start = _start(shop, ready, free, own_setup, earliest)
-        score = (
-            own_start + own_time + ((own_time + own_setup) * work_weight >> splat(WORK_WEIGHT_BITS))
-        )
-        better = visits & (below(score, lowest) | (below(was_free, free) & ~below(lowest, score)))
-        lowest, chosen = select(better, score, lowest), select(better, splat(machine), chosen)
-        start, end = select(better, own_start, start), select(better, own_start + own_time, end)
-        was_free = select(better, free, was_free)
-    for machine in range(shop.first[stage], shop.first[stage + 1]):
-        other = below(chosen, splat(machine)) | below(splat(machine), chosen)
-        store(state.free, machine * LANES, select(other, load(state.free, machine * LANES), end))
-        if table >= 0:
-            before = load(state.family, machine * LANES)
-            store(state.family, machine * LANES, select(other, before, family + splat(1)))
-    return start, end, chosen - splat(shop.first[stage]), was_free
+def _differs(jobs: Vector, job: int) -> int:
+    return below(jobs, splat(job)) | below(splat(job), jobs)
 
 
 @helper
-def _operate(
-    shop: Pipeline, state: State, band: Band, stage: int, key: Vector, trace: Trace, traced: bool
+def _uptime(stops: Array, stop: int, time: Vector) -> Vector:
+    """Less the stops from this one on."""
+    worked = time
+    while below(splat(stops[stop, 0]), time):
+        worked = worked - vmax(vmin(time, splat(stops[stop, 1])) - splat(stops[stop, 0]), splat(0))
+        stop += 1
+    return worked
+
+
+@helper
+def _moment(stops: Array, stop: int, worked: Vector) -> Vector:
+    """The reverse: when the next tick of work is done."""
+    while below(splat(stops[stop, 0] - 1), worked):
+        passed = below(splat(stops[stop, 0] - 1), worked)
+        worked = select(passed, worked + splat(stops[stop, 1] - stops[stop, 0]), worked)
+        stop += 1
+    return worked
+
+
+@helper
+def _choose_machine(
+    shop: Pipeline, state: State, band: Band, stage: int, job: Vector, family: Vector, ready: Vector
 ) -> Vector:
-    """One packed job through one stage."""
+    """Fill the stage's part of `band.route`, with the machine -1 for a skip. Returns the time that
+    the machine loses beside the operation's least.
+    """
+    time, at = look_up(shop.times, stage, job), stage * ROUTE_VECTORS * LANES
+    visits = below(splat(0), time)
+    work_weight, earliest = (
+        load(band.work_weight, stage * LANES),
+        load(state.last_start, stage * LANES),
+    )
+    lowest, chosen, setup, lost, row = splat(2**30), splat(-1), splat(0), splat(0), -1
+    start = end = entry = was_free = ready
+    for machine in range(shop.first[stage], shop.first[stage + 1]):
+        own_time = look_up(shop.machine_times, machine, job) if len(shop.machine_times) else time
+        if shop.setup_of[machine] != row:
+            row = shop.setup_of[machine]
+            setup = look_up(shop.setups, row, job) if row >= 0 else splat(0)
+        own_setup, free = setup, load(state.free, machine * LANES)
+        if shop.table_of[machine] >= 0:
+            pair = load(state.family, machine * LANES) * splat(shop.families) + family
+            own_setup = setup + look_up(shop.changeovers, shop.table_of[machine], pair)
+        own_start = _start(shop, ready, free, own_setup, earliest)
+        own_end = own_start + own_time
+        own_lost = own_end - free - time
+        stop = shop.first_stop[machine] + state.stops_passed[machine]
+        if below(splat(shop.stops[stop, 0]), own_end):
+            stops, since = shop.stops, _uptime(shop.stops, stop, free)
+            least = _uptime(stops, stop, vmax(free, earliest))
+            worked = _start(shop, _uptime(stops, stop, vmax(free, ready)), since, own_setup, least)
+            own_lost, own_start = worked + own_time - since - time, _moment(stops, stop, worked)
+            own_end = _moment(stops, stop, worked + own_time - splat(1)) + splat(1)
+        score = own_end + ((own_time + own_setup) * work_weight >> splat(WORK_WEIGHT_BITS))
+        wins_a_tie = below(free, was_free) if shop.prefers_first_free else below(was_free, free)
+        better = visits & (below(score, lowest) | (wins_a_tie & ~below(lowest, score)))
+        lowest, chosen = select(better, score, lowest), select(better, splat(machine), chosen)
+        start, end = select(better, own_start, start), select(better, own_end, end)
+        was_free, lost = select(better, free, was_free), select(better, own_lost, lost)
+        entry = select(better, own_start if shop.setup_ahead else own_start - own_setup, entry)
+    for column, values in enumerate((start, end, entry, chosen, was_free, ready)):
+        store(band.route, at + column * LANES, values)
+    return lost
+
+
+@helper
+def _take_place(
+    state: State, first: int, last: int, arrival: Vector, entry: Vector, waits: int
+) -> None:
+    """That which was free last."""
+    latest, chosen = splat(-1), splat(-1)
+    for place in range(first, last):
+        free = load(state.place_free, place * LANES)
+        better = waits & below(latest, free) & ~below(arrival, free)
+        latest, chosen = select(better, free, latest), select(better, splat(place), chosen)
+    for place in range(first, last):
+        kept = load(state.place_free, place * LANES)
+        store(state.place_free, place * LANES, select(_differs(chosen, place), kept, entry))
+
+
+@helper
+def _occupy(
+    shop: Pipeline, state: State, stage: int, chosen: Vector, until: Vector, family: Vector
+) -> None:
+    for machine in range(shop.first[stage], shop.first[stage + 1]):
+        other = _differs(chosen, machine)
+        free = select(other, load(state.free, machine * LANES), until)
+        store(state.free, machine * LANES, free)
+        if len(shop.changeovers):
+            before = load(state.family, machine * LANES)
+            store(state.family, machine * LANES, select(other, before, family + splat(1)))
+        stop = shop.first_stop[machine] + state.stops_passed[machine]
+        if not below(free, splat(shop.stops[stop, 1])):
+            state.stops_passed[machine] += 1
+
+
+@routine
+def route_lanes(
+    shop: Pipeline, state: State, band: Band, first: int, last: int, key: Vector, commits: bool
+) -> Vector:
+    """One packed job through these stages: forward to choose its machines, and backward to delay
+    what would wait too long and to see how long it blocks each.
+
+    Leaves the weighted time that the machines lose in `band.scores`, and returns the packed job.
+    """
+    job, done = key & splat((1 << shop.bits) - 1), key >> splat(shop.bits)
+    family = look_up(shop.family, 0, job) if len(shop.changeovers) else splat(0)
+    route, lost = band.route, splat(0)
+    for stage in range(first, last):
+        ready = done + look_up(shop.lags, stage, job) if len(shop.lags) else done
+        own = _choose_machine(shop, state, band, stage, job, family, ready)
+        lost, at = lost + own * splat(band.stage_weight[stage]), stage * ROUTE_VECTORS * LANES
+        visits = below(splat(-1), load(route, at + _MACHINE))
+        done = select(visits, load(route, at + _END), done)
+    least_end = least_leaving = splat(0)
+    for stage in range(last - 1, first - 1, -1):
+        at = stage * ROUTE_VECTORS * LANES
+        end, chosen = load(route, at + _END), load(route, at + _MACHINE)
+        visits, delay = below(splat(-1), chosen), vmax(least_end - end, splat(0))
+        start, entry = load(route, at + _START) + delay, load(route, at + _ENTRY) + delay
+        leaves = vmax(end + delay, least_leaving)
+        lost = select(visits, lost + (leaves - end) * splat(band.stage_weight[stage]), lost)
+        store(route, at + _START, start)
+        if commits:
+            _occupy(shop, state, stage, chosen, leaves, family)
+            if shop.same_order:
+                kept = load(state.last_start, stage * LANES)
+                store(state.last_start, stage * LANES, select(visits, start, kept))
+        if stage == first:
+            break
+        lag = look_up(shop.lags, stage, job) if len(shop.lags) else splat(0)
+        arrival = ready = splat(0)
+        if len(shop.most_wait):
+            ready = start - look_up(shop.most_wait, stage, job)
+        if shop.is_buffered[stage]:
+            arrival = entry
+            for place in range(shop.first_place[stage], shop.first_place[stage + 1]):
+                arrival = vmin(arrival, load(state.place_free, place * LANES))
+            arrival = vmax(arrival, vmax(ready, load(route, at + _READY)))
+            if commits:
+                waits = visits & below(arrival, entry)
+                places = shop.first_place
+                _take_place(state, places[stage], places[stage + 1], arrival, entry, waits)
+        least_end = select(visits, ready - lag, least_end)
+        least_leaving = select(visits, arrival - lag, least_leaving)
+    store(band.scores, 0, lost)
+    return done << splat(shop.bits) | job
+
+
+@helper
+def _trace_route(
+    shop: Pipeline, band: Band, first: int, last: int, key: Vector, trace: Trace
+) -> None:
+    job = lane_zero(key) & ((1 << shop.bits) - 1)
+    trace.done[job] = lane_zero(key) >> shop.bits
+    for stage in range(first, last):
+        own = band.route[stage * ROUTE_VECTORS * LANES :]
+        trace.start[stage, job] = own[_START]
+        trace.machine[stage, job] = max(own[_MACHINE] - shop.first[stage], ANY_MACHINE)
+        trace.wait[stage, job] = own[_WAS_FREE] - own[_READY]
+
+
+@helper
+def _on_alike_machines(
+    shop: Pipeline, state: State, stage: int, key: Vector, trace: Trace, traced: bool
+) -> Vector:
+    """One packed job through one stage, on the machine that is free first."""
     job, arrival = key & splat((1 << shop.bits) - 1), key >> splat(shop.bits)
-    time = _look_up(shop.times, stage, job)
+    time, row = look_up(shop.times, stage, job), shop.setup_of[shop.first[stage]]
     visits = below(splat(0), time) if shop.has_skips else ALL_LANES
-    ready = arrival + _look_up(shop.transport, stage, job) if len(shop.transport) else arrival
-    setup = _look_up(shop.setups, stage, job) if len(shop.setups) else splat(0)
-    earliest = load(state.last_start, stage * LANES)
-    if len(shop.machine_times) or shop.table_of[stage] >= 0:
-        start, end, machine, free = _on_best_machine(
-            shop, state, band, stage, job, ready, time, setup, earliest, visits
-        )
-    else:
-        free, machine = load(state.free, shop.first[stage] * LANES), splat(ANY_MACHINE)
-        start = _start(shop, ready, free, setup, earliest)
-        end = start + time
-        _slide_in(state.free, shop.first[stage], shop.first[stage + 1], select(visits, end, free))
-    if shop.permutation:
+    ready = arrival + look_up(shop.lags, stage, job) if len(shop.lags) else arrival
+    setup = look_up(shop.setups, row, job) if row >= 0 else splat(0)
+    earliest, free = (
+        load(state.last_start, stage * LANES),
+        load(state.free, shop.first[stage] * LANES),
+    )
+    start = _start(shop, ready, free, setup, earliest)
+    _slide_in(
+        state.free, shop.first[stage], shop.first[stage + 1], select(visits, start + time, free)
+    )
+    if shop.same_order:
         store(state.last_start, stage * LANES, select(visits, start, earliest))
-    end = select(visits, end, arrival)
+    end = select(visits, start + time, arrival)
     if traced:
         own = lane_zero(job)
         trace.start[stage, own], trace.done[own] = lane_zero(start), lane_zero(end)
-        trace.machine[stage, own] = max(lane_zero(machine), ANY_MACHINE)
         trace.wait[stage, own] = lane_zero(free - ready)
     return end << splat(shop.bits) | job
 
@@ -154,12 +291,24 @@ def time_stages(
     queue = band.queue
     for position in range(count):
         job = load(queue, position * LANES)
-        store(queue, position * LANES, _look_up(shop.release, 0, job) << splat(shop.bits) | job)
-    for stage in range(len(shop.times)):
+        store(queue, position * LANES, look_up(shop.release, 0, job) << splat(shop.bits) | job)
+    for segment in range(len(shop.is_alike)):
+        begin, end = shop.segments[segment], shop.segments[segment + 1]
+        stage = end - 1
         first, last = shop.first_held[stage], shop.first_held[stage + 1]
         held, passed = state.held_count[stage], 0
         for position in range(count):
-            key = _operate(shop, state, band, stage, load(queue, position * LANES), trace, traced)
+            key = load(queue, position * LANES)
+            if traced:
+                job = lane_zero(key) & ((1 << shop.bits) - 1)
+                trace.queues[begin, trace.queued[begin] % shop.jobs] = job
+                trace.queued[begin] += 1
+            if shop.is_alike[segment]:
+                key = _on_alike_machines(shop, state, stage, key, trace, traced)
+            else:
+                key = route_lanes(shop, state, band, begin, end, key, np.bool_(True))
+                if traced:
+                    _trace_route(shop, band, begin, end, key, trace)
             if first + held < last:
                 store(state.held, (first + held) * LANES, _hold(state, first, held, key))
                 held += 1
@@ -175,18 +324,13 @@ def time_stages(
             first, held, passed = first + 1, held - 1, passed + 1
         state.held_count[stage], count = held, passed
     score = splat(0)
-    for position in range(count if shop.measure != Measure.MAKESPAN else 0):
+    for position in range(count if shop.has_job_costs else 0):
         key = load(queue, position * LANES)
         job = key & splat((1 << shop.bits) - 1)
         score = score + job_score(
-            shop, key >> splat(shop.bits), _look_up(shop.due, 0, job), _look_up(shop.weight, 0, job)
+            shop, key >> splat(shop.bits), look_up(shop.due, 0, job), look_up(shop.weight, 0, job)
         )
     store(band.scores, 0, score)
-
-
-@helper
-def _differs(jobs: Vector, job: int) -> int:
-    return below(jobs, splat(job)) | below(splat(job), jobs)
 
 
 @helper
@@ -214,16 +358,16 @@ def time_line(shop: Pipeline, state: State, band: Band, count: int) -> None:
         due = _one_of_three(shop.due, 0, usual, not_first, not_second)
         weight = _one_of_three(shop.weight, 0, usual, not_first, not_second)
         if mixed:
-            time = _look_up(shop.release, 0, job)
-            due = _look_up(shop.due, 0, job)
-            weight = _look_up(shop.weight, 0, job)
+            time = look_up(shop.release, 0, job)
+            due = look_up(shop.due, 0, job)
+            weight = look_up(shop.weight, 0, job)
         if mixed or len(shop.blocks):
             for stage in range(stages):
                 start = vmax(time, load(free, stage * LANES))
                 if stage and len(shop.blocks) and shop.blocks[stage - 1]:
                     store(free, (stage - 1) * LANES, start)
                 time = start + (
-                    _look_up(shop.times, stage, job)
+                    look_up(shop.times, stage, job)
                     if mixed
                     else _one_of_three(shop.times, stage, usual, not_first, not_second)
                 )

@@ -1,12 +1,15 @@
-"""NEH and iterated greedy: both insert a job where it does least harm."""
+"""NEH (Nawaz, Enscore and Ham, 1983) and iterated greedy (Ruiz and Stützle, 2007).
+
+Both insert a job at the first place where it does least harm.
+"""
 
 import numpy as np
 
-from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels.generator import decode
 from fsmp.kernels.jit import allocating_kernel
 from fsmp.kernels.lanes import OVERFLOW, Packed, insertion_makespans
-from fsmp.kernels.primitives import move, random_below, random_slack
+from fsmp.kernels.primitives import move
 from fsmp.kernels.shop_arrays import PlantArrays, ShopArrays, Timing
 
 
@@ -64,36 +67,35 @@ def greedy_rounds(
     packed: Packed,
     orders: Ints,
     costs: Floats,
-    rounds: int,
-    reinsertions: int,
+    draws: Floats,
+    removed: Ints,
     places: int,
     temperature: float,
-    rng: Array,
 ) -> None:
-    """Iterated greedy. Rows 0 and 1 of `orders`, and of `costs`, are the current and the best.
+    """Rows 0 and 1 of `orders`, and of `costs`, are the current and the best.
 
-    A round takes out two to four jobs, puts them back, then moves `reinsertions` more. A job tries
-    at most `places` neighbouring positions.
+    A round takes out its entry of `removed` jobs, puts them back, and then moves more one by one.
+    `draws` is rounds × steps × 3 uniform numbers: the job, where its `places` neighbouring
+    positions begin, and in step 0 the one for Metropolis's test.
     """
     jobs = orders.shape[1]
     trial = np.zeros(jobs, np.int64)
-    for _ in range(rounds):
+    for turn in range(len(draws)):
         for position in range(jobs):
             trial[position] = orders[0, position]
-        removed = min(2 + random_below(rng, 3), jobs)
-        for taken in range(removed):
-            move(trial, random_below(rng, jobs - taken), jobs - 1)
+        for taken in range(removed[turn]):
+            move(trial, int(draws[turn, taken, 0] * (jobs - taken)), jobs - 1)
         cost = 0.0
-        for step in range(removed + reinsertions):
-            count = min(jobs - removed + step + 1, jobs)
+        for step in range(draws.shape[1]):
+            count = min(jobs - removed[turn] + step + 1, jobs)
             width = min(places, count)
-            first = random_below(rng, count - width + 1)
-            if step >= removed:
-                move(trial, first + random_below(rng, width), jobs - 1)
+            first = int(draws[turn, step, 1] * (count - width + 1))
+            if step >= removed[turn]:
+                move(trial, first + int(draws[turn, step, 0] * width), jobs - 1)
             cost = _insert_last(shop, plant, timing, packed, trial[:count], first, width)
-        slack = random_slack(rng, temperature)
+        slack = -temperature * np.log1p(-draws[turn, 0, 2])
         for row in range(2):
-            if cost < costs[row] + (slack if row == 0 else 0.0):
+            if cost - costs[row] <= slack if row == 0 else cost < costs[row]:
                 costs[row] = cost
                 for position in range(jobs):
                     orders[row, position] = trial[position]

@@ -2,10 +2,13 @@
 
 import hashlib
 import os
+import re
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -14,17 +17,34 @@ from numba.core.compiler_machinery import register_pass
 from numba.core.errors import NumbaError
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
+from numba.extending import is_jitted
 from platformdirs import user_cache_path
 
 
+def cache_root() -> Path:
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("fsmp"))
+
+
 @cache
-def cache_folder() -> Path:
-    # Numba misses edits to a callee in another file, so the folder is named after all kernels.
-    sources = b"".join(
-        path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))
-    )
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("fsmp"))
-    return root / f"kernels-{hashlib.sha256(sources).hexdigest()[:16]}"
+def _source(module: str) -> str:
+    return Path(__file__).with_name(f"{module}.py").read_text(encoding="utf-8")
+
+
+def source_hash(*modules: str) -> str:
+    """Of these kernel modules and all that they import, as Numba misses an edit to a callee in
+    another file.
+    """
+    found = list(modules)
+    for module in found:
+        imported = re.findall(r"from fsmp\.kernels(?:\.| import )(\w+)", _source(module))
+        found += sorted(set(imported) - {*found, "compiling"})
+    text = "".join([numba.__version__, sys.version, *map(_source, sorted(found))])
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def cache_folder(function: Callable[..., Any]) -> Path:
+    module = function.__module__.rpartition(".")[2]
+    return cache_root() / f"{module}-{source_hash(module)}"
 
 
 class _CompactLower(Lower):
@@ -58,7 +78,7 @@ def _compiled(function: Callable[..., Any], **options: Any) -> Any:
 
 def _cached(dispatcher: Any) -> Any:
     config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder(dispatcher.py_func))
     try:
         dispatcher.enable_caching()
     except (RuntimeError, OSError):
@@ -79,7 +99,7 @@ def _survive_a_broken_cache(dispatcher: Any) -> None:
         except NumbaError:
             raise
         except Exception:  # a damaged file fails to unpickle in many ways
-            for path in Path(dispatcher.stats.cache_path or cache_folder()).glob(files):
+            for path in Path(dispatcher.stats.cache_path or cache_folder(function)).glob(files):
                 with suppress(OSError):
                     path.unlink()
         with suppress(OSError):  # on a full disk only the saving fails
@@ -107,3 +127,18 @@ def routine(function: Callable[..., Any]) -> Any:
 def helper(function: Callable[..., Any]) -> Any:
     """A routine that is always inlined."""
     return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def allocating_helper(function: Callable[..., Any]) -> Any:
+    return _compiled(function, _nrt=True, no_cpython_wrapper=True, forceinline=True)
+
+
+@cache
+def python_form(dispatcher: Any) -> Callable[..., Any]:
+    """The same code, and that of all its callees, for the interpreter. It cannot use vectors."""
+    function = dispatcher.py_func
+    scope = dict(function.__globals__)
+    for name in function.__code__.co_names:
+        if is_jitted(scope.get(name)):
+            scope[name] = python_form(scope[name])
+    return FunctionType(function.__code__, scope, function.__name__)

@@ -1,4 +1,5 @@
-"""Each job's cheapest way through the stages, when machines have a price per unit of time.
+"""The Lagrangian subproblem: one job's cheapest way through the stages, by dynamic programming
+(Chen, Chu and Proth, 1998), when each machine's time has a multiplier, or price.
 
 A job's state is how long it has waited so far, and 32 waits are priced at once. All of it is in
 whole numbers. With a stride above 1 only some waits are tried, which is quicker but proves nothing.
@@ -10,7 +11,6 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.jit import helper, routine
-from fsmp.kernels.job_costs import Measure
 from fsmp.kernels.vector import (
     LANES,
     last_everywhere,
@@ -37,7 +37,8 @@ class Routes(NamedTuple):
     end: Ints  # per job
     due: Ints  # per job: where its own cost starts
     weight: Ints  # per job
-    measure: int
+    cap: int  # on the time for which a job pays its weight
+    has_deadline: bool  # in place of the jobs' own costs, for the makespan
 
 
 class Multipliers(NamedTuple):
@@ -136,7 +137,7 @@ def _add_own_cost(
 ) -> None:
     at, least = row * multipliers.cheapest.shape[1] + multipliers.margin, splat(2 * IMPOSSIBLE - 1)
     ramp = load(multipliers.ramp, 0) * splat(multipliers.stride)
-    most = 1 if routes.measure == Measure.TARDY_JOBS else IMPOSSIBLE
+    most = min(routes.cap, IMPOSSIBLE)
     for wait in range(0, last + 1, LANES):
         late = (
             routes.end[job]
@@ -206,7 +207,7 @@ def cheapest_route(routes: Routes, multipliers: Multipliers, job: int, longest_w
             _price_stage(routes, multipliers, job, stage, row, last, shift)
             row += 1
     top = row
-    if routes.measure != Measure.MAKESPAN:
+    if not routes.has_deadline:
         _add_own_cost(routes, multipliers, job, row, last, shift)
         top += 1
     cost, wait = (

@@ -1,6 +1,6 @@
 """Annealing a line's makespan. Heads and tails give a block's every place in one pass.
 
-That is Taillard's acceleration, here with set-ups that run ahead, transport and blocking.
+That is Taillard's (1990) acceleration, here with set-ups that run ahead, transport and blocking.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.jit import allocating_kernel, helper
-from fsmp.kernels.primitives import happens, move, random_below, random_slack
+from fsmp.kernels.primitives import boltzmann_key, happens, move, random_below
 
 BLOCK_CHANCE, LONGEST_BLOCK = 0.3, 4
 HOPELESS = 6  # temperatures above the best place so far, beyond which none is drawn
@@ -151,7 +151,7 @@ def anneal_line(
             after = rest[place] if place < count else -1
             own = _length(line, head, own_tails[place], before, taken[size - 1], after, limit)
             if own <= limit:
-                noisy = own + temperature * np.log(random_slack(rng, 1.0) + 1e-12)  # Gumbel's noise
+                noisy = boltzmann_key(rng, float(own), temperature)
                 if noisy < lowest:
                     target, length, lowest = place, own, noisy
         for index in range(size):

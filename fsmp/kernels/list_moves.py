@@ -1,4 +1,8 @@
-"""Annealing moves for any objective and constraint, each scored by the general engine."""
+"""Annealing on the schedule generator's input, for any objective and constraint.
+
+A move shifts or swaps a job in a run of segments' orders, assigns an operation to a machine, or
+changes a stage's preference for quick machines or its priority. Each is scored by a whole schedule.
+"""
 
 from typing import NamedTuple
 
@@ -7,10 +11,9 @@ import numpy as np
 from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.kernels.generator import decode
 from fsmp.kernels.jit import allocating_kernel, helper, routine
-from fsmp.kernels.job_costs import Measure
 from fsmp.kernels.placing import duration_on
 from fsmp.kernels.primitives import happens, move, random_below, random_slack
-from fsmp.kernels.shop_arrays import ANY_MACHINE, PlantArrays, ShopArrays, Timing
+from fsmp.kernels.shop_arrays import ANY_MACHINE, FOR_EVER, Costs, PlantArrays, ShopArrays, Timing
 
 SWAP_CHANCE = 1 / 3  # the other changes of order move one job
 WHOLE_END_CHANCE = 0.5  # that a change reaches the first segment, and likewise the last
@@ -26,6 +29,7 @@ class Mix(NamedTuple):
 
     reweigh: float  # give a stage another `work_weight`
     repin: float  # pin an operation to a machine, or set it free
+    reprioritise: float  # change the priority of a run of positions in one segment
     far: float  # of changes of order, those that go anywhere: seldom taken, but they get unstuck
     reach: int  # how many positions the others go at most
 
@@ -39,26 +43,27 @@ class Walk(NamedTuple):
     earlier: Ints  # 2 × stages × jobs: machines and starts to stay close to; machine -1 for none
     deviation_weight: float  # what each unit of `_deviation` costs
     best_cost: Floats  # one entry
-    best_orders: Ints  # with the next two, what decodes to the best schedule so far
+    best_orders: Ints  # with the next three, what decodes to the best schedule so far
     best_pinned: Ints
     best_work_weight: Floats
+    best_priority: Floats
     rng: Array
 
 
 @helper
-def _slope(shop: ShopArrays, done: Ints, mean_time: float) -> float:
-    """A slope across the plateaus of the makespan and of the count of tardy jobs."""
+def _slope(costs: Costs, done: Ints, mean_time: float) -> float:
+    """A slope across the plateaus of a maximum, and of a sum of capped costs."""
     total = 0.0
     for job in range(len(done)):
-        if shop.measure == Measure.MAKESPAN:
+        if not costs.is_sum:
             total += COMPLETION_WEIGHT * done[job] / len(done)
-        elif shop.measure == Measure.TARDY_JOBS:
-            late = done[job] - shop.due[job]
+        elif costs.cap < FOR_EVER:
+            late = done[job] - costs.origin[job]
             if late > 0:  # nearly on time counts as nearly nothing, and very late as one more job
-                total += shop.weight[job] * late / (late + 2 * mean_time)
+                total += costs.weight[job] * late / (late + 2 * mean_time)
             else:
                 total += (
-                    EARLINESS_WEIGHT * shop.weight[job] * done[job] / mean_time / len(done) ** 0.5
+                    EARLINESS_WEIGHT * costs.weight[job] * done[job] / mean_time / len(done) ** 0.5
                 )
     return total
 
@@ -85,7 +90,7 @@ def _deviation(timing: Timing, earlier: Ints, mean_time: float) -> float:
 
 
 @helper
-def _copy(source: Ints, target: Ints) -> None:
+def _copy(source: Array, target: Array) -> None:
     for row in range(source.shape[0]):
         for column in range(source.shape[1]):
             target[row, column] = source[row, column]
@@ -96,6 +101,7 @@ def _remember(timing: Timing, walk: Walk, cost: float) -> None:
     walk.best_cost[0] = cost
     _copy(walk.orders, walk.best_orders)
     _copy(walk.pinned, walk.best_pinned)
+    _copy(timing.priority, walk.best_priority)
     for stage in range(len(timing.work_weight)):
         walk.best_work_weight[stage] = timing.work_weight[stage]
 
@@ -144,6 +150,25 @@ def _draw_pin(shop: ShopArrays, walk: Walk, stage: int, job: int) -> int:
     return machine if able and walk.pinned[stage, job] == ANY_MACHINE else ANY_MACHINE
 
 
+@helper
+def _draw_priority(walk: Walk, timing: Timing) -> tuple[int, int, int, float]:
+    """A segment, a run of its positions, and what to add to their priorities."""
+    rng, (segments, jobs) = walk.rng, timing.priority.shape
+    first, last = random_below(rng, jobs), jobs
+    if happens(rng, 0.7):
+        last = min(jobs, first + 1 + random_below(rng, walk.mix.reach))
+    elif happens(rng, 0.5):
+        first = 0
+    change = np.floor(walk.mean_time * random_slack(rng, 0.6)) + 1  # whole, so it undoes exactly
+    return random_below(rng, segments), first, last, change if happens(rng, 0.5) else -change
+
+
+@helper
+def _add_priority(timing: Timing, segment: int, first: int, last: int, change: float) -> None:
+    for position in range(first, last):
+        timing.priority[segment, position] += change
+
+
 @allocating_kernel
 def try_moves(
     shop: ShopArrays,
@@ -161,12 +186,16 @@ def try_moves(
     for step in range(moves + 1):
         stage, job = random_below(rng, stages), random_below(rng, jobs)
         work_weight, pinned = timing.work_weight[stage], walk.pinned[stage, job]
-        begin = end = 0
+        begin = end = segment = first = last = np.int64(0)
+        change = 0.0
         swap = happens(rng, SWAP_CHANCE)
         if step == 0:
             pass
         elif happens(rng, mix.reweigh):
             timing.work_weight[stage] = WORK_WEIGHTS[random_below(rng, len(WORK_WEIGHTS))]
+        elif mix.reprioritise and happens(rng, mix.reprioritise):
+            segment, first, last, change = _draw_priority(walk, timing)
+            _add_priority(timing, segment, first, last, change)
         elif happens(rng, mix.repin):
             walk.pinned[stage, job] = _draw_pin(shop, walk, stage, job)
         else:
@@ -182,10 +211,11 @@ def try_moves(
         score = cost + (
             0.0
             if walk.makespan_weight or walk.deviation_weight
-            else _slope(shop, timing.done, walk.mean_time)
+            else _slope(shop.costs, timing.done, walk.mean_time)
         )
         if score <= current + random_slack(rng, temperature):
             current = score
         else:
             _shift(walk.orders, targets, sources, begin, end, swap)
+            _add_priority(timing, segment, first, last, -change)
             timing.work_weight[stage], walk.pinned[stage, job] = work_weight, pinned

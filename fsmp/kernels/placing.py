@@ -1,32 +1,34 @@
-"""One job through one segment of a plant.
-
-The job goes forward stage by stage. Where it would wait too long, or block a machine that a fixed
-operation needs, the operation before is told to end or stay later, and is placed again. Times only
-rise, so this settles. Where it cannot, the rest counts as a violation.
-"""
+"""The one step that times an operation, and the choice of its machine."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.common.arrays import Ints
 from fsmp.kernels import shop_arrays as at
 from fsmp.kernels.calendars import before_work, moment, uptime
+from fsmp.kernels.crew_loads import first_staffed, needs_crew
 from fsmp.kernels.jit import helper
 from fsmp.kernels.shop_arrays import (
     ANY_MACHINE,
-    EARLIEST_ENTRY,
     FOR_EVER,
-    JOB,
-    LATEST_ENTRY,
-    LEAST_END,
-    LEAST_LEAVING,
-    LEAVES,
-    START,
+    SETUPS,
+    WORK,
     PlantArrays,
     ShopArrays,
     Timing,
 )
+
+_LAST_RESORT = 2.0**52
+
+
+class Placed(NamedTuple):
+    start: int
+    end: int
+    setup: int  # its length
+    setup_from: int  # on the machine's own clock
+    idle: int  # how long the machine waits for it
+    next_fixed: int
+    room: int  # until when the job may stay on the machine
 
 
 @helper
@@ -60,23 +62,6 @@ def occupy(shop: ShopArrays, timing: Timing, stage: int, machine: int, until: in
 
 
 @helper
-def free_first(shop: ShopArrays, timing: Timing, stage: int) -> int:
-    return timing.winners[2 * shop.first[stage] + 1]
-
-
-_LAST_RESORT = 2.0**52
-
-
-class Placed(NamedTuple):
-    start: int
-    end: int
-    setup: int  # its length
-    idle: int  # how long the machine waits for it
-    next_fixed: int
-    room: int  # until when the job may stay on the machine
-
-
-@helper
 def duration_on(shop: ShopArrays, stage: int, job: int, machine: int) -> int:
     if len(shop.machine_times):
         return shop.machine_times[job, machine]
@@ -84,18 +69,70 @@ def duration_on(shop: ShopArrays, stage: int, job: int, machine: int) -> int:
 
 
 @helper
-def setup_between(plant: PlantArrays, stage: int, family_before: int, job: int) -> int:
-    setup = plant.setup_times[stage, job] if len(plant.setup_times) else 0
-    table = plant.table_of[stage]
+def setup_between(plant: PlantArrays, machine: int, family_before: int, job: int) -> int:
+    row, table = plant.setup_of[machine], plant.table_of[machine]
+    setup = plant.setup_times[row, job] if row >= 0 else 0
     if table >= 0:
         setup += plant.changeovers[table, family_before + 1, plant.family[job]]
     return setup
 
 
 @helper
+def least_lag(plant: PlantArrays, stage: int, job: int) -> int:
+    return plant.least_lag[stage, job] if len(plant.least_lag) else 0
+
+
+@helper
+def waiting_limit(plant: PlantArrays, stage: int, job: int) -> int:
+    return plant.most_wait[stage, job] if len(plant.most_wait) else FOR_EVER
+
+
+@helper
+def last_lot_done(plant: PlantArrays, timing: Timing, stage: int, job: int, duration: int) -> int:
+    """The earliest that an operation can end, as it must wait for its last transfer lot."""
+    before = plant.previous[stage, job]
+    if len(plant.lots) == 0 or before < 0:
+        return 0
+    return timing.end[before, job] + least_lag(plant, stage, job) - (-duration // plant.lots[job])
+
+
+@helper
+def _machine_state(
+    plant: PlantArrays, timing: Timing, stage: int, job: int, machine: int
+) -> tuple[int, int, int]:
+    """When it is free, its last family and its next fixed operation; after this job's own earlier
+    visit, where it has one that is not yet committed.
+    """
+    resource, route = plant.resource[machine], plant.route
+    later, earlier = stage, plant.previous[stage, job] if plant.shares_machines else -1
+    while earlier >= 0:
+        if route[earlier, at.TENTATIVE] == resource:
+            leaves = timing.end[earlier, job]
+            if later < stage and plant.places[later] >= 0:
+                leaves = route[later, at.ARRIVAL] - least_lag(plant, later, job)
+            return leaves, plant.family[job], route[earlier, at.NEXT_FIXED]
+        later, earlier = earlier, plant.previous[earlier, job]
+    return timing.free[resource], plant.last_family[resource], plant.next_fixed[resource]
+
+
+@helper
+def _room(plant: PlantArrays, machine: int, job: int, following: int) -> int:
+    """When the set-up of a fixed operation begins, if this job goes just before it."""
+    fixed = plant.fixed
+    setup = setup_between(
+        plant, fixed[following, at.MACHINE], plant.family[job], fixed[following, at.JOB]
+    )
+    room = before_work(plant.calendars, machine, fixed[following, at.START], setup)
+    given = fixed[following, at.GIVEN_SETUP_START]
+    if given < 0 or setup == 0:
+        return room
+    return given if given <= room else -1
+
+
+@helper
 def place(
     shop: ShopArrays,
-    plant: PlantArrays | None,
+    plant: PlantArrays,
     timing: Timing,
     stage: int,
     job: int,
@@ -104,80 +141,45 @@ def place(
 ) -> Placed:
     """The earliest that a job which is `ready` for this stage can run on this machine.
 
-    Each constraint has its clause here. Nothing changes until the driver commits to the result.
+    Nothing changes until the generator commits to the result.
     """
-    duration, free = duration_on(shop, stage, job, machine), timing.free[machine]
-    if plant is None:
-        start = max(ready, free)
-        return Placed(start, start + duration, 0, start - free, 0, 0)
-    calendars, fixed = plant.calendars, plant.fixed
-    least_start = max(ready, plant.last_start[stage]) if plant.permutation else ready
+    calendars, fixed, crews = plant.calendars, plant.fixed, plant.crews
+    duration = duration_on(shop, stage, job, machine)
+    free, family, following = _machine_state(plant, timing, stage, job, machine)
+    least_end = max(
+        plant.route[stage, at.LEAST_END], last_lot_done(plant, timing, stage, job, duration)
+    )
+    least_start = max(ready, plant.last_start[stage]) if plant.same_order else ready
     least_start = max(
         uptime(calendars, machine, least_start),
-        uptime(calendars, machine, plant.route[stage, LEAST_END] - 1) + 1 - duration,
+        uptime(calendars, machine, least_end - 1) + 1 - duration,
     )
-    family, following = plant.last_family[machine], plant.next_fixed[machine]
     while True:
-        setup = setup_between(plant, stage, family, job)
+        setup = setup_between(plant, machine, family, job)
         setup_from = max(free, plant.now) if plant.setup_ahead else max(free, plant.now, ready)
-        worked = max(least_start, uptime(calendars, machine, setup_from) + setup)
+        setup_from = uptime(calendars, machine, setup_from)
+        is_early = setup > 0 and needs_crew(crews, stage, SETUPS)
+        if is_early:
+            setup_from = first_staffed(crews, calendars, stage, SETUPS, machine, setup_from, setup)
+        worked = max(least_start, setup_from + setup)
+        if needs_crew(crews, stage, WORK):
+            worked = first_staffed(crews, calendars, stage, WORK, machine, worked, duration)
+        if not is_early:
+            setup_from = worked - setup
         start = moment(calendars, machine, worked)
         end = moment(calendars, machine, worked + duration - 1) + 1
-        if following == plant.first_fixed[machine + 1]:
-            return Placed(start, end, setup, start - setup - free, following, FOR_EVER)
+        idle = start - setup - free
+        if following == plant.first_fixed[plant.resource[machine] + 1]:
+            return Placed(start, end, setup, setup_from, idle, following, FOR_EVER)
         # It must fit before the machine's next fixed operation, or else try behind that.
-        next_setup = setup_between(plant, stage, plant.family[job], fixed[following, JOB])
-        room = before_work(calendars, machine, fixed[following, START], next_setup)
-        if max(end, plant.route[stage, LEAST_LEAVING]) <= room and (
+        room = _room(plant, machine, job, following)
+        if max(end, plant.route[stage, at.LEAST_LEAVING]) <= room and (
             plant.setup_ahead
-            or fixed[following, EARLIEST_ENTRY] <= room <= fixed[following, LATEST_ENTRY]
+            or fixed[following, at.EARLIEST_ENTRY] <= room <= fixed[following, at.LATEST_ENTRY]
         ):
-            return Placed(start, end, setup, start - setup - free, following, room)
-        free, family = fixed[following, LEAVES], plant.family[fixed[following, JOB]]
+            return Placed(start, end, setup, setup_from, idle, following, room)
+        free, family = fixed[following, at.LEAVES], plant.family[fixed[following, at.JOB]]
         following += 1
-
-
-@helper
-def choose_machine(
-    shop: ShopArrays,
-    plant: PlantArrays | None,
-    timing: Timing,
-    stage: int,
-    job: int,
-    ready: int,
-    latest_start: int,
-    pinned: int,
-) -> tuple[int, Placed]:
-    """The pinned machine; in a textbook shop of equal ones, that which is free first; else that
-    which ends the job first. `latest_start` is a waiting limit that no earlier delay can mend.
-    """
-    first, last = shop.first[stage], shop.first[stage + 1]
-    if pinned != ANY_MACHINE:
-        first, last = first + pinned, first + pinned + 1
-    elif plant is None and len(shop.machine_times) == 0:
-        first = free_first(shop, timing, stage)
-        return first, place(shop, plant, timing, stage, job, first, ready)
-    best, lowest, chosen = first, np.inf, Placed(0, 0, 0, 0, 0, 0)
-    for machine in range(first, last):
-        duration = duration_on(shop, stage, job, machine)
-        if duration == 0:
-            continue
-        placed = place(shop, plant, timing, stage, job, machine, ready)
-        score = placed.end + timing.work_weight[stage] * (duration + placed.setup)
-        if plant is not None:
-            if placed.start > latest_start or setup_outlasts_wait(plant, stage, job, placed.setup):
-                score += _LAST_RESORT
-            # Of equals, the closest fit keeps the machines that are free earlier for other jobs.
-            if score == lowest and (placed.setup, placed.idle) < (chosen.setup, chosen.idle):
-                lowest = np.inf
-        if score < lowest:
-            best, lowest, chosen = machine, score, placed
-    return best, chosen
-
-
-@helper
-def waiting_limit(plant: PlantArrays, stage: int, job: int) -> int:
-    return plant.max_wait[stage, job] if len(plant.max_wait) else FOR_EVER
 
 
 @helper
@@ -186,175 +188,62 @@ def setup_outlasts_wait(plant: PlantArrays, stage: int, job: int, setup: int) ->
     return not plant.setup_ahead and setup > waiting_limit(plant, stage, job)
 
 
-# Beside what any route can need. Two machines whose shifts never meet would go on for ever.
-SPARE_STEPS_BACK = 500
-
-
 @helper
-def reset(plant: PlantArrays, timing: Timing) -> None:
-    timing.violation[0] = plant.violation_at_first
-    for machine in range(len(plant.last_family)):
-        timing.free[machine], plant.last_family[machine] = 0, -1
-        plant.next_fixed[machine] = plant.first_fixed[machine]
-    for stage in range(len(plant.last_start)):
-        plant.last_start[stage] = 0
-    for place in range(len(plant.place_free)):
-        plant.place_free[place] = plant.place_free_at_first[place]
-    for row in range(len(plant.fixed)):
-        for column in range(at.FIXED_COLUMNS):
-            plant.fixed[row, column] = plant.fixed_at_first[row, column]
-
-
-@helper
-def _fixed_row(plant: PlantArrays, stage: int, job: int) -> int:
-    return plant.fixed_row[stage, job] if len(plant.fixed) and stage >= 0 else -1
-
-
-@helper
-def _transport(plant: PlantArrays, stage: int, job: int) -> int:
-    return plant.transport[stage, job] if len(plant.transport) else 0
-
-
-@helper
-def _ready(shop: ShopArrays, plant: PlantArrays, timing: Timing, stage: int, job: int) -> int:
+def _blocks_itself(plant: PlantArrays, stage: int, job: int, machine: int, setup: int) -> bool:
+    """A job that must wait on a shared machine leaves no time to set that up for its return."""
     before = plant.previous[stage, job]
-    return (
-        shop.release[job] if before < 0 else timing.end[before, job] + _transport(plant, stage, job)
-    )
+    is_same = before >= 0 and plant.route[before, at.TENTATIVE] == plant.resource[machine]
+    return is_same and plant.places[stage] >= 0 and plant.setup_ahead and setup > 0
 
 
 @helper
-def _arrival(plant: PlantArrays, stage: int, ready: int, entry: int) -> int:
-    """When the job gets to a stage with a limited buffer: as a place is free, or its machine."""
-    arrival = entry
-    for place in range(plant.first_place[stage], plant.first_place[stage + 1]):
-        arrival = min(arrival, plant.place_free[place])
-    return max(arrival, ready)
-
-
-@helper
-def _take_place(plant: PlantArrays, stage: int, arrival: int, entry: int) -> None:
-    """The one that was free last, which keeps the others for jobs that come earlier."""
-    best = -1
-    for place in range(plant.first_place[stage], plant.first_place[stage + 1]):
-        free = plant.place_free[place]
-        if free <= arrival and (best < 0 or free > plant.place_free[best]):
-            best = place
-    plant.place_free[best] = entry
-
-
-@helper
-def _try_stage(
-    shop: ShopArrays, plant: PlantArrays, timing: Timing, stage: int, job: int, pinned: Ints
-) -> int:
-    """Time one operation. Returns the stage to go on from, which may be an earlier one."""
-    route, fixed = plant.route, plant.fixed
-    before, ready = plant.previous[stage, job], _ready(shop, plant, timing, stage, job)
-    row, movable = _fixed_row(plant, stage, job), _fixed_row(plant, before, job) < 0
-    limit = waiting_limit(plant, stage, job)
-    if row >= 0:
-        machine, start, end = fixed[row, at.MACHINE], fixed[row, at.START], fixed[row, at.END]
-        setup_start = fixed[row, at.SETUP_START]
-    else:
-        assigned = pinned[stage, job] if len(pinned) else ANY_MACHINE
-        latest_start = FOR_EVER if movable else ready + limit
-        machine, placed = choose_machine(
-            shop, plant, timing, stage, job, ready, latest_start, assigned
-        )
-        start, end = placed.start, placed.end
-        setup_start = before_work(plant.calendars, machine, start, placed.setup)
-        route[stage, at.NEXT_FIXED], route[stage, at.ROOM] = placed.next_fixed, placed.room
-        movable = movable and not setup_outlasts_wait(plant, stage, job, placed.setup)
-    entry = start if plant.setup_ahead else setup_start
-    timing.machine[stage, job] = machine - shop.first[stage]
-    timing.start[stage, job], timing.end[stage, job] = start, end
-    route[stage, at.OWN_SETUP_START], route[stage, at.ENTRY] = setup_start, entry
-    route[stage, at.ARRIVAL] = ready
-    if before >= 0 and plant.places[stage] >= 0:
-        route[stage, at.ARRIVAL] = _arrival(plant, stage, ready, entry)
-    if start - ready > limit and movable:
-        route[before, at.LEAST_END] = timing.end[before, job] + start - ready - limit
-        return before
-    if before >= 0 and plant.places[stage] >= 0 and _fixed_row(plant, before, job) < 0:
-        leaves = route[stage, at.ARRIVAL] - _transport(plant, stage, job)
-        if leaves > route[before, at.ROOM]:
-            route[before, at.LEAST_LEAVING] = leaves
-            return before
-    return stage + 1
-
-
-@helper
-def _leave(shop: ShopArrays, plant: PlantArrays, timing: Timing, stage: int, job: int) -> None:
-    """The job holds its previous machine until it can get to this stage's limited buffer."""
-    before, arrival = plant.previous[stage, job], plant.route[stage, at.ARRIVAL]
-    row, leaves = _fixed_row(plant, before, job), arrival - _transport(plant, stage, job)
-    if row < 0:
-        timing.free[shop.first[before] + timing.machine[before, job]] = leaves
-        timing.violation[0] += max(0, leaves - plant.route[before, at.ROOM])
-    elif _fixed_row(plant, stage, job) >= 0:
-        return  # between two fixed operations, all was settled beforehand
-    else:
-        latest = plant.fixed[row, at.LATEST_LEAVING]
-        plant.fixed[row, at.LEAVES] = min(leaves, latest)
-        if arrival > plant.now:  # no decision changes what happened before now
-            timing.violation[0] += max(0, leaves - latest)
-    if arrival < plant.route[stage, at.ENTRY]:
-        _take_place(plant, stage, arrival, plant.route[stage, at.ENTRY])
-
-
-@helper
-def _commit(shop: ShopArrays, plant: PlantArrays, timing: Timing, stage: int, job: int) -> None:
-    route, fixed = plant.route, plant.fixed
-    start, ready = timing.start[stage, job], _ready(shop, plant, timing, stage, job)
-    entry, row = route[stage, at.ENTRY], _fixed_row(plant, stage, job)
-    buffered = plant.previous[stage, job] >= 0 and plant.places[stage] >= 0
-    timing.violation[0] += max(0, ready - entry, start - ready - waiting_limit(plant, stage, job))
-    if plant.permutation:
-        timing.violation[0] += max(0, plant.last_start[stage] - start)
-        plant.last_start[stage] = max(plant.last_start[stage], start)
-    if buffered:
-        _leave(shop, plant, timing, stage, job)
-    if row >= 0:
-        fixed[row, at.EARLIEST_ENTRY] = ready
-        if buffered:
-            fixed[row, at.LATEST_ENTRY] = entry
-        return
-    machine, following = shop.first[stage] + timing.machine[stage, job], route[stage, at.NEXT_FIXED]
-    timing.free[machine], plant.last_family[machine] = timing.end[stage, job], plant.family[job]
-    if following > plant.next_fixed[machine]:
-        fixed[following - 1, at.LATEST_LEAVING] = route[stage, at.OWN_SETUP_START]
-        plant.next_fixed[machine] = following
-    if following < plant.first_fixed[machine + 1]:
-        fixed[following, at.SETUP_START], fixed[following, at.SHORTFALL] = route[stage, at.ROOM], 0
-
-
-@helper
-def route_job(
+def choose_machine(
     shop: ShopArrays,
     plant: PlantArrays,
     timing: Timing,
-    begin: int,
-    end: int,
+    stage: int,
     job: int,
-    pinned: Ints,
-) -> None:
-    for stage in range(begin, end):
-        plant.route[stage, at.LEAST_END] = plant.route[stage, at.LEAST_LEAVING] = 0
-    stage = begin
-    steps_back = SPARE_STEPS_BACK + (end - begin) * (end - begin + len(plant.fixed))
-    while stage < end:
-        if shop.times[stage, job] == 0:
-            stage += 1
+    ready: int,
+    latest_start: int,
+    assigned: int,
+) -> tuple[int, Placed]:
+    """The assigned machine, or else that which ends the job first.
+
+    `latest_start` is a waiting limit that no earlier delay can mend.
+    """
+    first, last = shop.first[stage], shop.first[stage + 1]
+    if assigned != ANY_MACHINE:
+        first, last = first + assigned, first + assigned + 1
+    best, lowest, chosen = first, np.inf, Placed(0, 0, 0, 0, 0, 0, 0)
+    for machine in range(first, last):
+        duration = duration_on(shop, stage, job, machine)
+        if duration == 0:
             continue
-        onward = _try_stage(shop, plant, timing, stage, job, pinned)
-        if onward < stage and steps_back:
-            stage, steps_back = onward, steps_back - 1
-        else:
-            stage += 1
-    for stage in range(begin, end):
-        if shop.times[stage, job]:
-            _commit(shop, plant, timing, stage, job)
-            timing.done[job] = timing.end[stage, job]
-        else:
-            timing.machine[stage, job] = -1
-            timing.start[stage, job] = timing.end[stage, job] = timing.done[job]
+        placed = place(shop, plant, timing, stage, job, machine, ready)
+        score = placed.end + timing.work_weight[stage] * (duration + placed.setup)
+        if (
+            placed.start > latest_start
+            or setup_outlasts_wait(plant, stage, job, placed.setup)
+            or (plant.shares_machines and _blocks_itself(plant, stage, job, machine, placed.setup))
+        ):
+            score += _LAST_RESORT
+        # Of equals, the closest fit keeps the machines that are free earlier for other jobs.
+        if score == lowest and (placed.setup, placed.idle) < (chosen.setup, chosen.idle):
+            lowest = np.inf
+        if score < lowest:
+            best, lowest, chosen = machine, score, placed
+    return best, chosen
+
+
+@helper
+def choose_plainly(shop: ShopArrays, timing: Timing, stage: int, job: int, ready: int) -> int:
+    """In a textbook shop: of equal machines that which is free first, else that which ends it."""
+    if len(shop.machine_times) == 0:
+        return timing.winners[2 * shop.first[stage] + 1]
+    best, lowest = shop.first[stage], np.inf
+    for machine in range(shop.first[stage], shop.first[stage + 1]):
+        duration = shop.machine_times[job, machine]
+        score = max(ready, timing.free[machine]) + duration + timing.work_weight[stage] * duration
+        if duration and score < lowest:
+            best, lowest = machine, score
+    return best

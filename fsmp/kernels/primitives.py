@@ -1,4 +1,7 @@
-"""Random numbers from a one-element uint64 array, so that each run has a state of its own."""
+"""What many kernels share: a bounded heap, moving a job, and random numbers.
+
+The random state is a one-element uint64 array, so that each run has its own.
+"""
 
 import numpy as np
 
@@ -59,3 +62,9 @@ def random_slack(state: Array, temperature: float) -> float:
 @helper
 def happens(state: Array, chance: float) -> bool:
     return random_bits(state) < chance * 2.0**32
+
+
+@helper
+def boltzmann_key(state: Array, cost: float, temperature: float) -> float:
+    """The candidate with the least key is drawn by Boltzmann's weights (the Gumbel-max trick)."""
+    return cost + temperature * np.log(random_slack(state, 1.0) + 1e-12)

@@ -1,26 +1,40 @@
-"""The arrays of the general engine. Times are 64-bit ticks.
+"""A shop's network in the form that the schedule generator takes. Times are 64-bit ticks.
 
-Machines are numbered through all stages. A *segment* is a run of stages that a job must pass in one
-go, because a later one can hold it back at an earlier one. In a textbook shop each stage is one.
+The fields mean what they do in `fsmp.model.network`. A *segment* is a run of stages that a job must
+pass in one go, because a later one can hold it back at an earlier one. In a textbook shop each
+stage is one.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
 
-ANY_MACHINE = -1
+ANY_MACHINE = UNLIMITED = -1
 FOR_EVER = 2**60
-INFEASIBLE = 1e30  # the cost of each tick by which a decoding breaks a constraint
+INFEASIBLE = 1e30  # the cost of each tick by which a schedule breaks a constraint
+# A crew's tasks. Numba would compile a callee anew for each plain number.
+SETUPS: Any = np.int64(1)
+WORK: Any = np.int64(2)
+
+
+class Costs(NamedTuple):
+    """An objective. A job costs its completion less its origin, from 0 up to the cap."""
+
+    origin: Ints  # per job
+    weight: Floats  # per job
+    cap: int
+    is_sum: bool  # or the maximum
+    typical_change: float
 
 
 class ShopArrays(NamedTuple):
-    times: Ints  # stages × jobs; 0 skips
-    first: Ints  # each stage's first machine, and the machine count last
-    machine_times: Ints  # jobs × machines, 0 where unable; no rows if machines are equal
-    release: Ints  # per job
-    due: Ints  # per job
-    weight: Floats  # per job
-    measure: int  # a `Measure`
+    times: Ints
+    first: Ints
+    machine_times: Ints
+    release: Ints
+    costs: Costs
     segments: Ints  # each segment's first stage, and the stage count last
 
 
@@ -32,64 +46,89 @@ class Calendars(NamedTuple):
     cycles: Ints  # machines × 4: when its stops begin to recur and their period, as time and uptime
 
 
-# The columns of `PlantArrays.fixed`, which has a row for each fixed operation, by machine and start.
-JOB, MACHINE, START, END = range(4)
-SETUP_START = 4  # after its predecessor so far
-SHORTFALL = 5  # by how much that set-up does not fit
-LEAVES, LATEST_LEAVING = 6, 7
-EARLIEST_ENTRY, LATEST_ENTRY = 8, 9  # when its job can go onto the machine
-FIXED_COLUMNS = 10
+class CrewLoads(NamedTuple):
+    """For each crew, a step function of how many of its people are busy."""
 
-# The columns of `PlantArrays.route`, which has a row for each stage of the job that is being placed.
+    sizes: Ints
+    tasks: Ints
+    steps: Ints  # crews × room × 2: from when, rising from 0, and how many
+    counts: Ints  # per crew, the steps in use
+
+
+# The columns of `PlantArrays.fixed`, with a row for each fixed operation, by machine and start.
+JOB, STAGE, MACHINE, START, END = range(5)
+SETUP, SETUP_START = 5, 6  # after its predecessor so far
+SHORTFALL = 7  # by how much that set-up does not fit
+LEAVES, LATEST_LEAVING = 8, 9
+EARLIEST_ENTRY, LATEST_ENTRY = 10, 11  # when its job can go onto the machine
+GIVEN_SETUP_START = 12  # or -1
+BOOKED_FROM, BOOKED_UNTIL = 13, 14  # for a crew, until the set-up's length is known
+FIXED_COLUMNS = 15
+
+# The columns of `PlantArrays.route`, which has a row for each stage of the job being placed.
 LEAST_END, LEAST_LEAVING = range(2)  # what later stages demand of this one
-ENTRY, OWN_SETUP_START, ARRIVAL = range(2, 5)
+ENTRY, SETUP_END, ARRIVAL = range(2, 5)
 NEXT_FIXED, ROOM = 5, 6  # the fixed operation that follows on the machine, and its set-up's start
-ROUTE_COLUMNS = 7
+TENTATIVE = 7  # the resource that the job has chosen here and not yet committed to, or -1
+ROUTE_COLUMNS = 8
 
 
 class PlantArrays(NamedTuple):
-    """The constraints beyond the textbook, and their working space. Empty arrays mean none.
+    """All beyond the textbook, and its working space.
 
-    A textbook shop passes `None` in its place, so that Numba drops their clauses when it compiles.
+    A textbook shop passes `None` in its place, so that Numba drops these clauses when it compiles.
     """
 
-    permutation: bool
+    same_order: bool
     setup_ahead: bool
+    shares_machines: bool
+    is_interleaved: bool
     now: int
-    previous: Ints  # stages × jobs: the stage of the job's operation before, or -1
-    setup_times: Ints  # stages × jobs
-    family: Ints  # per job
-    changeovers: Ints  # tables × (1 + families) × families; row 0 is a machine's start
-    table_of: Ints  # per stage, or -1
-    transport: Ints  # stages × jobs
-    max_wait: Ints  # stages × jobs
-    places: Ints  # per stage, or -1 for a buffer without limit
+    previous: Ints
+    resource: Ints
+    setup_times: Ints
+    setup_of: Ints
+    family: Ints
+    changeovers: Ints
+    table_of: Ints
+    least_lag: Ints
+    most_wait: Ints
+    lots: Ints
+    places: Ints
     first_place: Ints  # per stage, in `place_free`
     calendars: Calendars
     fixed_row: Ints  # stages × jobs: the row in `fixed`, or -1
-    first_fixed: Ints  # each machine's first row, and their count last
+    first_fixed: Ints  # each resource's first row, and their count last
     lead: Ints  # segments × jobs: work under way goes first, by this key; 0 for all other jobs
-    fixed_at_first: Ints  # with the next two, what a decoding starts from
+    fixed_at_first: Ints  # with the next two, what a schedule starts from
     place_free_at_first: Ints
     violation_at_first: int
     # The working space.
+    crews: CrewLoads
     fixed: Ints
     place_free: Ints  # per buffer place
     last_start: Ints  # per stage
-    last_family: Ints  # per machine; -1 at first
-    next_fixed: Ints  # per machine, the first row of `fixed` that it has not passed
+    last_family: Ints  # per resource; -1 at first
+    next_fixed: Ints  # per resource, the first row of `fixed` that it has not passed
     route: Ints
+    progress: Ints  # 2 × segments: how many jobs each has taken, and has in its queue
+    reached: Ints  # per job, its next segment
 
 
 class Timing(NamedTuple):
-    """A decoding's output and working space."""
+    """The generator's output and working space, and the settings that a search may change."""
 
     machine: Ints  # stages × jobs, counted within the stage; -1 for a skip
     start: Ints  # stages × jobs; a skip starts and ends when the job is ready for it
     end: Ints  # stages × jobs
-    done: Ints  # per job, the end of its latest operation
+    setup_start: Ints  # stages × jobs; only for plants
+    done: Ints  # per job, when it can go on
     queues: Ints  # segments × jobs: the order in which each took the jobs; then a spare row
-    free: Ints  # per machine
+    free: Ints  # per resource
     winners: Ints  # two per machine: each stage's tournament for the machine that is free first
-    work_weight: Floats  # per stage, how much the time that a machine needs counts beside its end
     violation: Ints  # one entry: the ticks by which constraints are broken
+    work_weight: Floats  # per stage, how much the time that a machine needs counts beside its end
+    # Segments × positions, where segments are interleaved: the lowest goes next. It counts on top
+    # of the earliest start, unless the one entry of `follows_clock` is 0.
+    priority: Floats
+    follows_clock: Ints

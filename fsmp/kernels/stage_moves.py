@@ -1,4 +1,8 @@
-"""Annealing on a job order per stage, for the makespan on equal machines."""
+"""Annealing on a job order per stage, for the makespan on equal machines.
+
+Moves start from operations on a critical path, as in Nowicki and Smutnicki (1998). Reversing time
+is the justification of Valls, Ballestín and Quintanilla (2005), and never lengthens the schedule.
+"""
 
 from typing import NamedTuple
 

@@ -1,10 +1,12 @@
-"""Raising prices where the jobs' routes overload a pool, and lowering them elsewhere."""
+"""The subgradient method (Held, Wolfe and Crowder, 1974), with momentum and averaged multipliers.
+
+Prices rise where the jobs' routes overload a pool, and fall elsewhere. They never go below 0.
+"""
 
 from typing import NamedTuple
 
 from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels.jit import helper, kernel
-from fsmp.kernels.job_costs import Measure
 from fsmp.kernels.job_subproblem import Multipliers, Routes, cheapest_route, sum_prices
 
 MOMENTUM = 0.95  # jobs herd to the cheapest time, so only many rounds' overload means anything
@@ -27,8 +29,8 @@ class Subgradient(NamedTuple):
     highest_price: int  # so that no route's cost overflows
     usual_worth: float  # for the makespan, where only the prices' ratios matter
     # HORIZON ends the priced time; for the makespan it is the deadline, and rises up to LATEST.
-    # COST is of this round's routes so far, and WORTH of all the machines' time. DUAL_VALUE is their
-    # difference in the last whole round.
+    # COST is of this round's routes so far, and WORTH of all the machines' time. DUAL_VALUE is
+    # their difference in the last whole round.
     tally: Ints
 
 
@@ -73,7 +75,7 @@ def subgradient_steps(
     routes: Routes, multipliers: Multipliers, subgradient: Subgradient, jobs: int, step: float
 ) -> None:
     """Route so many more jobs. Unless `step` is 0, the prices move after each round of all jobs."""
-    tally, has_deadline = subgradient.tally, routes.measure == Measure.MAKESPAN
+    tally, has_deadline = subgradient.tally, routes.has_deadline
     for _ in range(jobs):
         job = tally[NEXT_JOB]
         if job == 0:

@@ -1,8 +1,9 @@
-"""A one-stage makespan bound over subsets of the jobs."""
+"""The heads-and-tails bound of Carlier (1987) for parallel machines, over subsets of the jobs."""
 
 import numpy as np
 
 from fsmp.common.arrays import Ints
+from fsmp.kernels.compiling import KernelSet
 from fsmp.kernels.jit import allocating_kernel, helper
 
 
@@ -79,3 +80,11 @@ def raise_to_subset_bounds(
                     best[shop] = max(best[shop], (total + busy - 1) // busy)
                     wait = step
                 wait -= 1
+
+
+def _call() -> None:
+    one = np.ones(1, np.int64)
+    raise_to_subset_bounds(*np.zeros((5, 1, 1, 1), np.int64), one, 1, one)
+
+
+SUBSET_SCAN = KernelSet("the stage bound", f"{__name__}:SUBSET_SCAN", _call, 1.5)

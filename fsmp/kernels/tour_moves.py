@@ -1,4 +1,6 @@
-"""A line where no job waits. Two neighbours are a fixed time apart, so an order is a tour."""
+"""A line where no job waits. Two neighbours are a fixed time apart, so an order is a tour
+of a travelling salesman (Reddi and Ramamoorthy, 1972).
+"""
 
 import numpy as np
 

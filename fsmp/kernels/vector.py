@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from fsmp.common.arrays import Array
-from fsmp.kernels.jit import allocating_kernel
+from fsmp.kernels.jit import allocating_helper
 
 LANES = 32
 ALL_LANES = 2**LANES - 1
@@ -39,11 +39,24 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-@allocating_kernel
+@allocating_helper
 def vectors(count: int) -> Array:
     """Zeroed room for `count` vectors, aligned to cache lines."""
     buffer = np.zeros(count * LANES + 16, np.int32)
     return buffer[(-np.int64(buffer.ctypes.data) >> 2) & 15 :]
+
+
+def aligned_zeros(count: int) -> Array:
+    """As `vectors`, for callers in Python."""
+    buffer = np.zeros(count * LANES + 16, np.int32)
+    first = (-buffer.ctypes.data >> 2) & 15
+    return buffer[first : first + count * LANES]
+
+
+def padded(rows: Array) -> Array:
+    """As int32, with each row filled up to whole vectors."""
+    rows = np.atleast_2d(rows)
+    return np.pad(rows, ((0, 0), (0, -rows.shape[1] % LANES))).astype(np.int32, order="C")
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any, last: Any = None) -> Any:

@@ -11,8 +11,8 @@ from fsmp.kernels.shop_arrays import INFEASIBLE
 from fsmp.model.instance import Instance, require_instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import to_units
-from fsmp.search.decoding import Decoder, pack
-from fsmp.search.fast_paths import engines_for, has_lanes
+from fsmp.search.decoding import Decoder, lane_makespans, pack
+from fsmp.search.fast_paths import fast_paths, has_lanes
 from fsmp.search.feasibility import require_feasible
 from fsmp.search.solution import Solution
 
@@ -98,10 +98,10 @@ def makespans(shop: Instance, orders: Any) -> Array:
     orders = _as_orders(require_instance(shop), orders)
     require_feasible(shop)
     found, are_checked = np.full(len(orders), lanes.OVERFLOW), False
-    if has_lanes(engines_for(shop.features, "makespan")):
+    if has_lanes(fast_paths(shop.features, "makespan")):
         packed = pack(shop.ticks[None], np.array(shop.machines))
         # The lanes check the orders as they load them, which is far cheaper than sorting.
-        are_checked = packed.jobs > 0 and lanes.makespans(packed, orders, found) < 0
+        are_checked = packed.jobs > 0 and lane_makespans(packed, orders, found) < 0
     if not are_checked:
         _require_permutations(orders)
     if (found != lanes.OVERFLOW).all():

@@ -14,9 +14,8 @@ from fsmp.common.errors import InputError, quote
 from fsmp.methods.evaluation import checked_order
 from fsmp.methods.metaheuristics.improvers import IMPROVERS, Variant, variant_of
 from fsmp.methods.rules.batch import Batch
-from fsmp.model.features import Support
+from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
-from fsmp.search.fast_paths import Engine
 
 if TYPE_CHECKING:
     from fsmp.search.runtime import Search
@@ -40,8 +39,8 @@ class Ordering:
 
 
 Rule = Callable[[Batch], Ordering]
-# A method that only orders jobs, or that chooses its engines, leaves the constraints to those.
-EVERYTHING = Engine.GENERAL.support
+# A method that only orders jobs, or that chooses its phases, leaves the constraints to those.
+EVERYTHING = Support(frozenset(Feature))
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fsmp.model.schedule import Schedule
 from fsmp.model.shd import relative_error, shd_bound
 from fsmp.model.ticks import Number
-from fsmp.search.runtime import Progress
+from fsmp.search.runtime import PhaseRun, Progress
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Result:
         order: the order that a rule chose; for a search, the jobs by their first start.
         seconds: the run time, without `compile_seconds`.
         history: the best value and the bound, each time one of them moved.
+        phase_runs: the rows of `phases`.
         trace: for an improver, such as `NAME+sa`, the orders so far and the current and best value.
         explanation: why a rule chose its order.
         notes: what the method has to add, in words.
@@ -57,6 +61,16 @@ class Result:
     stopped: bool = False
     optimal: bool = False
     bound_from: str = ""
+    phase_runs: tuple[PhaseRun, ...] = ()
+
+    @property
+    def phases(self) -> "pd.DataFrame":
+        """A row per phase of a search: its `phase` and `seconds`, and the `value` and
+        `lower_bound` after it.
+        """
+        import pandas as pd  # slow to load, and the command line does without it
+
+        return pd.DataFrame(self.phase_runs, columns=PhaseRun._fields)
 
     @property
     def makespan(self) -> Number:

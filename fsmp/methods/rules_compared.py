@@ -91,7 +91,7 @@ def compare_rules(
     affordable = max(FEWEST_ORDERS, MOST_WORK // (batch.decoder(0).work * settings.seeds))
     limits = {}
     for code in settings.improvers:
-        warmup.prepare(find(f"{names[0]}+{code}"), shop, objective)
+        warmup.prepare(find(f"{names[0]}+{code}"), shop)
         limits[code] = settings.evaluations
         usual = variant_of(code).budget(batch.jobs, Annealing(), None)
         if settings.evaluations is None and usual > affordable:

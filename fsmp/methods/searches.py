@@ -1,151 +1,332 @@
-"""The searches: how each divides its budget between the building blocks."""
+"""The searches, and the table by which `auto` chooses its phases. Nothing else chooses."""
 
-from collections.abc import Iterator
-from functools import partial
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
 
-from fsmp.common.arrays import Ints
+import numpy as np
+
+from fsmp.bounds.lagrangian.dual import LAGRANGIAN
+from fsmp.kernels.band_arrays import Pipeline
+from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.line_moves import Line
 from fsmp.methods.registry import search as declare
-from fsmp.methods.rules import constructive
-from fsmp.methods.rules.batch import Batch
-from fsmp.methods.rules.families import by_families
-from fsmp.model.features import Feature
-from fsmp.search.band_strategy import improve_generally
+from fsmp.methods.starts import start_from_neh, start_from_rules
+from fsmp.search.band_annealing import anneal_bands, refine_bands
+from fsmp.search.band_pipeline import pipeline_of
 from fsmp.search.bound_turns import BoundTurns
-from fsmp.search.classic_strategy import anneal_stages, reheat, shorten
-from fsmp.search.coarse import coarsen
 from fsmp.search.cp_sat import scope
-from fsmp.search.cp_sat.rounds import cp_sat_phase
-from fsmp.search.fast_paths import Engine
-from fsmp.search.feasibility import some_schedule
-from fsmp.search.iterated_greedy import iterate_greedily, neh_start
-from fsmp.search.line_strategy import shorten_line, suitable_line
-from fsmp.search.list_annealing import anneal_generally, polish
-from fsmp.search.runtime import Search, Worker
+from fsmp.search.cp_sat.rounds import run_cp_sat
+from fsmp.search.fast_paths import FastPath
+from fsmp.search.generation import mean_time
+from fsmp.search.iterated_greedy import iterate_greedily
+from fsmp.search.line_annealing import anneal_insertions, line_of, manyness
+from fsmp.search.line_beam import line_beam
+from fsmp.search.list_annealing import anneal_lists, polish, polishing_share
+from fsmp.search.no_wait_tour import anneal_tours, patch_a_tour, tour_work
+from fsmp.search.plant_beam import plant_beam
+from fsmp.search.relaxing import RelaxedSearch, relaxations
+from fsmp.search.runtime import Phase, Search
+from fsmp.search.stage_annealing import anneal_stages, greedy_then_anneal, reheat
+from fsmp.search.two_ended_beam import protect_the_ends, start_afresh
 
-SMALL_SHOP = 110  # operations of a plain shop, up to which CP-SAT has a fair chance of a proof
 LEAST_WORK_FOR_A_PROOF = 1e8  # in less, CP-SAT hardly gets past building its model
-# Work is per operation. Scouting tells the prices where to start, and ends easy cases.
-SCOUTING_SHARE, SCOUTING_WORK, LEAST_SCOUTING_WORK = 0.015, 2e5, 5e3
-ROUND_WORK = 1e7  # a small shop's search has settled by then, and the bound may have another turn
-QUICK_NEH_SHARE = 0.03  # where NEH takes longer, the searches overtake it anyway
-NEH_SHARE = 0.3  # of a search, at most: a better start, but less time to improve it
+NEH_SHARE = 0.3  # of `ig`, at most: a better start, but less time to improve it
 
 
-@declare("auto", "Best search")
-def auto(search: Search) -> None:
-    """The best that fsmp can do within the budget."""
-    _start_from_rules(search)
-    search.phase(search.used() + QUICK_NEH_SHARE, neh_start, workers=1)
-    size = search.shop.ticks.size / search.total_work
-    _scout(search, search.used() + min(SCOUTING_SHARE, SCOUTING_WORK * size))
-    bound_turns = BoundTurns(search, _refine)
-    bound_turns.take()
-    if not _may_be_proved(search):
-        while search.goes_on(1.0):
-            left = search.end - search.used()
-            _improve(search, search.used() + left / max(1, left // (ROUND_WORK * size)))
-            bound_turns.take(has_settled=True)
-        return
-    # An easy proof comes at once. A hard one has its best chance from the best schedule.
-    _improve(search, min(0.1, search.used() + 5e5 * size))
-    cp_sat_phase(search, search.used() + 0.1)
-    bound_turns.take(has_settled=True)
-    _improve(search, search.used() + 0.15)
-    cp_sat_phase(search, 1.0)
+class Traits:
+    """What the table asks of a shop, and of how far its search has come."""
+
+    def __init__(self, search: Search) -> None:
+        self._search, self.own = search, search.parameters
+        self.is_classic = FastPath.STAGE_ORDERS in search.decoder.paths
+        self.many = manyness(len(search.shop.jobs), self.own.lines)
+        self.polishing = polishing_share(search)
+        self.is_new = not any(protect_the_ends.name in run.phase for run in search.log)
+        gap = (search.cost - search.bound) / mean_time(search.decoder.shop)
+        self.is_near_the_bound = gap < self.own.rounds.near_the_bound
+
+    @cached_property
+    def _line(self) -> Line | None:
+        search = self._search
+        fits = FastPath.LINE in search.decoder.paths and search.shop.setup_ahead
+        return search.arrays(line_of) if fits and len(search.shop.jobs) > 2 else None
+
+    @property
+    def is_no_wait_line(self) -> bool:
+        limits = self._search.shop.network.most_wait
+        if self._line is None or not limits.size or limits[1:].any():
+            return False
+        return tour_work(self._line) < self._search.clock.total_work / 2
+
+    @property
+    def is_line(self) -> bool:
+        """For the makespan, with no limits but blocking."""
+        network = self._search.shop.network
+        return bool(self._line and not network.most_wait.size and network.places.max() <= 0)
+
+    @property
+    def bands(self) -> Pipeline | None:
+        return self._search.arrays(pipeline_of)
+
+    @property
+    def bands_time_it_all(self) -> bool:
+        return FastPath.BANDS in self._search.decoder.paths and self.bands is not None
+
+    @property
+    def suits_the_line_beam(self) -> bool:
+        """Its guide knows neither due times, weights nor release times."""
+        shop = self.bands
+        if not (self.many and self.bands_time_it_all and shop and shop.is_line):
+            return False
+        return not (shop.due.any() or shop.release.any() or np.ptp(shop.weight[0, : shop.jobs]))
+
+    @property
+    def suits_the_plant_beam(self) -> bool:
+        """It is for the makespan, where stages are tied or set-ups depend on the order."""
+        shop = self.bands
+        if not (self.bands_time_it_all and shop and shop.makespan_weight):
+            return False
+        return len(shop.is_alike) < len(shop.times) or len(shop.changeovers) > 0
+
+    @property
+    def line_share(self) -> float:
+        """For one order. The rest is for an order per stage."""
+        return 0.1 + 0.8 * self.many**0.5 if self.is_classic else 1 - self.polishing
 
 
-def _may_be_proved(search: Search) -> bool:
-    shop, upper = search.shop, int(search.cost)
-    is_small = scope.size(shop, scope.horizon(shop, search.objective, upper)) <= SMALL_SHOP
-    return is_small and search.total_work >= LEAST_WORK_FOR_A_PROOF and not _refusal(search)
+class Strategy(NamedTuple):
+    """Its phases take turns by their shares, in rounds of so much work per operation."""
+
+    shops: str
+    applies: Callable[[Traits], object]
+    phases: Callable[[Traits], list[tuple[Phase, float]]]
+    round_work: Callable[[Traits], float] = lambda t: math.inf
 
 
-def _scout(search: Search, until: float) -> None:
-    """A short search, unless the shop is so large that it would hardly get going."""
-    if (until - search.used()) * search.total_work > LEAST_SCOUTING_WORK * search.shop.ticks.size:
-        _improve(search, until)
+def _after_the_line(t: Traits) -> list[tuple[Phase, float]]:
+    if not t.is_classic:
+        return [(polish, t.polishing)]
+    if t.many:  # a beam's schedule may bear a low temperature, or need a high one
+        return [(reheat.given(factors=(1 / 3, 1.5)), 1 - t.line_share)]
+    return [(protect_the_ends, 0.02), (start_afresh, 0.75), (reheat, 0.13)]
 
 
-def _refine(worker: Worker) -> None:
-    if Engine.CLASSIC in worker.decoder.engines:
-        reheat(worker, coarsen(worker.decoder.shop))
-    else:
-        polish(worker)
+# The first that applies is taken, anew for each round.
+STRATEGIES = (
+    Strategy(
+        "makespan, no-wait line",
+        lambda t: t.is_no_wait_line,
+        lambda t: [(patch_a_tour, 0.5), (anneal_tours, 0.5)],
+    ),
+    Strategy(
+        "makespan, line of many jobs",
+        lambda t: t.is_line and t.suits_the_line_beam,
+        lambda t: [
+            (line_beam, t.line_share * (0.3 + 0.6 * t.many)),
+            (anneal_insertions.given(after_a_beam=True), t.line_share * (0.7 - 0.6 * t.many)),
+            *_after_the_line(t),
+        ],
+    ),
+    Strategy(
+        "makespan, other lines",
+        lambda t: t.is_line,
+        lambda t: [(anneal_insertions, t.line_share), *_after_the_line(t)],
+    ),
+    Strategy(
+        "makespan, equal machines, at first",
+        lambda t: t.is_classic and t.is_new,
+        lambda t: [(protect_the_ends, 1)],
+        lambda t: t.own.rounds.short_round_work / 8,
+    ),
+    Strategy(
+        "makespan, equal machines, near the bound",
+        lambda t: t.is_classic and t.is_near_the_bound,
+        lambda t: [
+            (protect_the_ends, 1),
+            (greedy_then_anneal, 1),
+            (protect_the_ends, 1),
+            (reheat, 1),
+        ],
+        lambda t: t.own.rounds.short_round_work,
+    ),
+    Strategy(
+        "makespan, equal machines",
+        lambda t: t.is_classic,
+        lambda t: [(start_afresh, 0.85), (reheat, 0.15)],
+        lambda t: t.own.rounds.stage_round_work,
+    ),
+    Strategy(
+        "flow time, line of many jobs",
+        lambda t: t.suits_the_line_beam,
+        lambda t: [
+            (line_beam, 0.8 * (1 - t.polishing)),
+            (refine_bands, 0.2 * (1 - t.polishing)),
+            (polish, t.polishing),
+        ],
+    ),
+    Strategy(
+        "makespan, plant with limits or changeovers",
+        lambda t: t.suits_the_plant_beam,
+        lambda t: [
+            (plant_beam, t.own.plant_beam.share * (1 - t.polishing)),
+            (
+                refine_bands.given(factors=t.own.plant_beam.refining),
+                (1 - t.own.plant_beam.share) * (1 - t.polishing),
+            ),
+            (polish, t.polishing),
+        ],
+    ),
+    Strategy(
+        "all else that bands can time",
+        lambda t: t.bands_time_it_all,
+        lambda t: [(anneal_bands, 1 - t.polishing), (polish, t.polishing)],
+    ),
+    Strategy(
+        "shared machines, crews or fixed work",
+        lambda t: t.bands,
+        lambda t: [(anneal_bands, 0.1), (anneal_lists, 0.9)],
+    ),
+    Strategy("too large for 32 bits", lambda t: True, lambda t: [(anneal_lists, 1)]),
+)
 
 
-@declare("anneal", "Annealing on every stage")
-def annealing_search(search: Search) -> None:
-    """Annealing on a job order for each stage, with temperatures from the instance's own scale."""
-    _start_from_rules(search)
-    if Engine.CLASSIC in search.decoder.engines:
-        search.phase(1.0, partial(anneal_stages, shop=coarsen(search.decoder.shop)))
-    else:
-        search.phase(1.0, anneal_generally)
+def _strategy(traits: Traits) -> Strategy:
+    return next(each for each in STRATEGIES if each.applies(traits))
 
 
-@declare("ig", "Iterated greedy search")
-def iterated_greedy(search: Search) -> None:
-    """Iterated greedy: take a few jobs out of the order and put them back where they fit best."""
-    _start_from_rules(search)
-    search.phase(NEH_SHARE, neh_start, workers=1)
-    search.phase(1.0, iterate_greedily)
+def _run_strategies(search: Search, until: float) -> None:
+    clock, until = search.clock, min(until, search.clock.end)
+    while search.goes_on(until):
+        traits, began = Traits(search), clock.used()
+        strategy = _strategy(traits)
+        phases = [
+            each
+            for each in strategy.phases(traits)
+            if each[1] > 0 and each[0].name not in traits.own.without
+        ]
+        wanted = max(search.share_of(strategy.round_work(traits)), 2e6 / clock.total_work)
+        end = began + (until - began) / max(1, round((until - began) / wanted))
+        for index, (phase, share) in enumerate(phases):
+            search.run_for((end - clock.used()) * share / sum(s for _, s in phases[index:]), phase)
+        if not phases:
+            search.run(until, polish)
 
 
-@declare("exact", "CP-SAT solver")
-def constraint_programming(search: Search) -> None:
-    """OR-Tools CP-SAT, started from a good schedule and from our bound."""
-    _start_from_rules(search)
-    if reason := _refusal(search):
-        search.notes.append(
-            f"CP-SAT cannot take this instance, as {reason}. This is auto's schedule."
-        )
-        _improve(search, 1.0)
-        return
-    _improve(search, min(0.25, 5e5 * search.shop.ticks.size / search.total_work))
-    cp_sat_phase(search, 1.0)
+class Improvement:
+    """Rounds of the table, on the shop itself or on a relaxation that costs little to repair."""
+
+    def __init__(self, search: Search) -> None:
+        self._search, self._own = search, search.parameters.relaxing
+        self._relaxed: RelaxedSearch | None = None
+
+    def _is_cheap(self, relaxed: RelaxedSearch) -> bool:
+        return relaxed.loss <= self._own.most_loss[self._search.objective != "makespan"]
+
+    def probe(self) -> None:
+        search = self._search
+        for kinds in relaxations(search.shop):
+            if not search.goes_on() or "repair" in search.parameters.without:
+                return
+            relaxed = RelaxedSearch(search, kinds)
+            relaxed.run_for(self._own.probe_share, start_from_rules)
+            relaxed.hand_over()
+            is_only_fixed_work = kinds == {"fixed_work"}  # which no fast path can time
+            if (
+                relaxed.loss < 8 * self._own.most_loss[search.objective != "makespan"]
+                or is_only_fixed_work
+            ):
+                _run_strategies(relaxed, search.clock.used() + self._own.probe_share)
+                relaxed.hand_over()
+            if self._is_cheap(relaxed) or (is_only_fixed_work and relaxed.loss < math.inf):
+                self._relaxed = relaxed
+                return
+
+    def run(self, until: float) -> None:
+        search, relaxed, clock = self._search, self._relaxed, self._search.clock
+        if relaxed and search.goes_on(until):
+            share = 1.0 if relaxed.loss <= 0 else self._own.share
+            finishing = search.share_of(4000)  # for the repair
+            _run_strategies(
+                relaxed, clock.used() + share * (min(until, clock.end) - clock.used()) - finishing
+            )
+            relaxed.hand_over()
+            if self._is_cheap(relaxed):
+                search.run(until, polish)
+        _run_strategies(search, until)
+
+
+def likely_kernels(search: Search, method: str) -> list[KernelSet]:
+    """Those that a search will probably ask for, so that they can compile side by side."""
+    traits = Traits(search)
+    phases = {
+        "ig": [start_from_neh, iterate_greedily],
+        "anneal": [anneal_stages if traits.is_classic else anneal_lists],
+    }.get(method) or [phase for phase, share in _strategy(traits).phases(traits) if share > 0]
+    found = [kernels for phase in phases for kernels in phase.needs(search.shop)]
+    return [*found, LAGRANGIAN] if method == "auto" else found
 
 
 def _refusal(search: Search) -> str:
     return scope.refusal(search.shop, search.objective, int(search.cost))
 
 
-def _variants(search: Search, order: Ints) -> Iterator[Ints]:
-    """A rule's order, and the same with an eye on what its sort keys leave out."""
-    shop = search.shop
-    yield order
-    if Feature.RELEASE_TIMES in shop.features:
-        yield order[constructive.rising(shop.release_ticks[order])]
-    if Feature.CHANGEOVERS in shop.features:
-        yield from by_families(shop, order)
+def _may_be_proved(search: Search) -> bool:
+    size = scope.size(search.shop, scope.horizon(search.shop, search.objective, int(search.cost)))
+    has_time = search.clock.total_work >= LEAST_WORK_FOR_A_PROOF
+    return size <= search.parameters.rounds.small_shop and has_time and not _refusal(search)
 
 
-def _start_from_rules(search: Search) -> None:
-    starters = [constructive.palmer, constructive.rapid_access, constructive.campbell_dudek_smith]
-    if search.objective != "makespan":
-        starters = [constructive.least_work_first]
-    if search.shop.due_ticks is not None:
-        starters = [constructive.earliest_due_first, constructive.least_slack_first, *starters]
+@declare("auto", "Best search")
+def auto(search: Search) -> None:
+    """The best that fsmp can do within the budget."""
+    clock, own, improvement = search.clock, search.parameters.rounds, Improvement(search)
+    search.run(0.15, start_from_rules)
+    search.run_for(own.neh_share, start_from_neh)
+    improvement.probe()
+    scouting = min(own.scouting_share, search.share_of(own.scouting_work))
+    if scouting > search.share_of(own.least_scouting_work):
+        improvement.run(clock.used() + scouting)
+    bound_turns = BoundTurns(search, reheat if Traits(search).is_classic else polish)
+    bound_turns.take()
+    if _may_be_proved(search):
+        # An easy proof comes at once. A hard one has its best chance from the best schedule.
+        improvement.run(min(0.1, clock.used() + search.share_of(5e5)))
+        run_cp_sat(search, clock.used() + 0.1)
+        bound_turns.take(has_settled=True)
+        improvement.run(clock.used() + 0.15)
+        run_cp_sat(search, 1.0)
+    while search.goes_on():
+        left = clock.end - clock.used()
+        improvement.run(clock.used() + left / max(1, left // search.share_of(own.round_work)))
+        bound_turns.take(has_settled=True)
 
-    def work(worker: Worker) -> None:
-        batch = Batch.of(search.shop, search.objective, worker.keep_going)
-        for rule in starters:
-            for order in _variants(search, rule(batch).orders[0]):
-                worker.offer(worker.decoder.solution(order))
-                if not worker.keep_going() and worker.best is not None:
-                    return
-        if worker.best is None:
-            worker.offer(some_schedule(search.shop))
 
-    search.phase(0.15, work, workers=1)
+@declare("anneal", "Annealing on every stage")
+def annealing_search(search: Search) -> None:
+    """Annealing on a job order for each stage, with temperatures from the instance's own scale."""
+    search.run(0.15, start_from_rules)
+    search.run(1.0, anneal_stages if Traits(search).is_classic else anneal_lists)
 
 
-def _improve(search: Search, until: float) -> None:
-    until = min(until, search.end)
-    if not search.goes_on(until):
+@declare("ig", "Iterated greedy search")
+def iterated_greedy(search: Search) -> None:
+    """Iterated greedy: take a few jobs out of the order and put them back where they fit best."""
+    search.run(0.15, start_from_rules)
+    search.run(NEH_SHARE, start_from_neh)
+    search.run(1.0, iterate_greedily)
+
+
+@declare("exact", "CP-SAT solver")
+def constraint_programming(search: Search) -> None:
+    """OR-Tools CP-SAT, started from a good schedule and from our bound."""
+    search.run(0.15, start_from_rules)
+    if reason := _refusal(search):
+        search.notes.append(
+            f"CP-SAT cannot take this instance, as {reason}. This is auto's schedule."
+        )
+        auto(search)
         return
-    if line := suitable_line(search):
-        shorten_line(search, line, until)
-    elif Engine.CLASSIC in search.decoder.engines:
-        shorten(search, until)
-    else:
-        improve_generally(search, until)
+    _run_strategies(search, min(0.25, search.share_of(5e5)))
+    run_cp_sat(search, 1.0)

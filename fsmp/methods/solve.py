@@ -12,20 +12,23 @@ from fsmp.bounds.best import best_bound
 from fsmp.common import time_sharing
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.common.time_sharing import processors
+from fsmp.kernels import compiling
 from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.metaheuristics.improvers import improve
 from fsmp.methods.registry import Method, OrderFunction, Ordering, find
 from fsmp.methods.result import Explanation, Result
 from fsmp.methods.rules.batch import Batch
+from fsmp.methods.searches import likely_kernels
 from fsmp.model import objectives
 from fsmp.model.features import TEXTBOOK, Feature, in_words
 from fsmp.model.instance import Instance, require_instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import NEVER_DUE, to_number
 from fsmp.search import ties
+from fsmp.search.budget import Budget, Clock
 from fsmp.search.feasibility import require_feasible, some_schedule
-from fsmp.search.runtime import Budget, Progress, Search, Worker
+from fsmp.search.runtime import Phase, PhaseRun, Progress, Search, Worker
 from fsmp.search.solution import Solution
 
 DEFAULT_SECONDS = 10.0
@@ -75,7 +78,7 @@ def solve(
         shop: an `Instance`.
         method: a name, such as "neh" or "cds+sa:temperature=2", or a function from an instance
             to an order.
-        objective: "makespan", "flow-time", "tardiness" or "tardy-jobs".
+        objective: "makespan", "flow-time", "tardiness", "tardy-jobs" or "max-tardiness".
         time_limit: in seconds. A search with no other budget gets 10; a rule runs to its end.
         iterations: a budget of counted work, about a millisecond each, under which one seed gives
             one result.
@@ -107,11 +110,12 @@ def solve(
     evaluations = checked_evaluations(evaluations)
     if start is not None and (chosen.rule or getattr(start, "instance", None) != shop):
         raise InputError("A start must be a schedule of the same instance, given to a search.")
-    compile_seconds = warmup.prepare(chosen, shop, objective)
+    compile_seconds = warmup.prepare(chosen, shop)
 
-    search = Search(shop, objective, budget, seed, stop, progress)
-    if improved and chosen.search:
-        search.watchers.append(_Announcer(search, improved))
+    search = Search(shop, objective, Clock(budget, shop.ticks.size, stop), seed)
+    search.watchers += filter(
+        None, [progress, improved and chosen.search and _Announcer(search, improved)]
+    )
     with time_sharing.time_slice():
         require_feasible(shop, [Solution.of(start.operations)] if start else [])
         bound, argument = best_bound(shop, objective)
@@ -122,15 +126,14 @@ def solve(
             search.offer(Solution.of(start.operations))
         _run_search(search, chosen)
     else:
+
+        def run(worker: Worker) -> None:
+            details.update(_run_rule(worker, chosen, annealing or Annealing(), evaluations))
+
         search.bound = -1  # a rule runs to its end, even past the bound
-        search.phase(
-            1.0,
-            lambda worker: details.update(
-                _run_rule(worker, chosen, annealing or Annealing(), evaluations)
-            ),
-            1,
-        )
+        search.run(1.0, Phase(chosen.name, run, workers=1))
         search.raise_bound(bound, argument)
+        search.log = [PhaseRun(chosen.name, details["seconds"], *search.progress()[1:])]
 
     schedule = search.best.schedule(shop)
     cost = schedule.cost(objective)
@@ -143,9 +146,10 @@ def solve(
         bound_from=str(search.argument),
         optimal=cost == search.bound,
         seed=seed,
-        compile_seconds=compile_seconds,
+        compile_seconds=compile_seconds + search.clock.compile_seconds,
+        phase_runs=tuple(search.log),
         notes=tuple(dict.fromkeys(search.notes)),
-        stopped=search.stopped,
+        stopped=search.clock.stopped,
         **details or _search_details(search, schedule),
     )
 
@@ -163,25 +167,31 @@ class _Announcer:
         if best is not self._announced and progress.seconds >= self._next:
             self._announced = best
             self._improved(best.schedule(search.shop))
-            self._next = search.seconds + max(0.3, 20 * (search.seconds - progress.seconds))
+            self._next = search.clock.seconds + max(
+                0.3, 20 * (search.clock.seconds - progress.seconds)
+            )
 
 
 def _search_details(search: Search, schedule: Schedule) -> dict[str, Any]:
     history = (*search.history, search.progress())
-    return {"order": schedule.order, "history": history, "seconds": search.seconds}
+    return {"order": schedule.order, "history": history, "seconds": search.clock.seconds}
 
 
 def _run_search(search: Search, method: Method) -> None:
     assert method.search is not None
+    clock, likely = search.clock, likely_kernels(search, method.name)
+    compiling.request(likely)
     try:
-        search.end = ties.main_share(search)
+        if not time_sharing.shared():  # a server shows the first plan meanwhile
+            clock.compile_seconds += compiling.require(likely, lambda: clock.stopped)
+        clock.end = ties.main_share(search)
         method.search(search)
-        search.end = 1.0
+        clock.end = 1.0
         ties.break_ties(search)
     except KeyboardInterrupt:  # between two phases
         if not search.history:
             raise
-        search.interrupted = True
+        clock.interrupted = True
 
 
 def _run_rule(
@@ -190,7 +200,7 @@ def _run_rule(
     assert method.rule is not None
     search, shop = worker.search, worker.search.shop
     batch = Batch.of(shop, search.objective, worker.keep_going)
-    began = search.seconds
+    began = search.clock.seconds
     ordering = method.rule(batch)
     orders = ordering.orders
     trace: list[tuple[int, float, float]] = []
@@ -206,7 +216,7 @@ def _run_rule(
             "found that does, and a search will do better."
         )
     worker.offer(found)
-    seconds = search.seconds - began
+    seconds = search.clock.seconds - began
     if batch.cut_short:
         search.notes.append(
             f"{method.name} ran out of budget, so its order is not the full rule's."
@@ -224,7 +234,7 @@ def _run_rule(
 def _blind_spots(method: Method, shop: Instance, objective: str) -> list[str]:
     """What a rule's sort keys leave out. The schedule itself honours all of it."""
     unseen = {Feature.RELEASE_TIMES, *shop.features - TEXTBOOK - {Feature.PERMUTATION}}
-    if objective != "makespan":
+    if objectives.OBJECTIVES[objective].is_sum:
         unseen.add(Feature.WEIGHTS)
     if objectives.OBJECTIVES[objective].needs_due_times:
         unseen.add(Feature.DUE_TIMES)

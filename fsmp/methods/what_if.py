@@ -12,7 +12,7 @@ import numpy as np
 from fsmp.common.errors import InputError
 from fsmp.methods.solve import solve
 from fsmp.model.constraints.buffers import UNLIMITED
-from fsmp.model.editing import rows_without_machine
+from fsmp.model.editing import constraints_without_machine
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import Number
 
@@ -68,7 +68,7 @@ def with_machines(shop: Instance, stage: int, change: int) -> Instance | None:
     gone = int(np.where(needed, -1, mean_time).argmax())
     if times is not None:
         changes["machine_times"] = np.delete(times, first + gone, axis=1)
-    return shop.replace(**changes, **rows_without_machine(shop, stage, gone))
+    return shop.replace(**changes, **constraints_without_machine(shop, stage, gone))
 
 
 def _with_a_place_more(shop: Instance, stage: int) -> Instance:

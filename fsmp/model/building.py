@@ -72,6 +72,7 @@ class Builder:
     def read_constraints(self, **given: Any) -> None:
         found: dict[str, Any] = {}
         for name, kind in KINDS.items():
+            self._set(constraints=Constraints(**found))
             own = {key: given[key] for key in kind.DEFAULTS}
             if any(value is not kind.DEFAULTS[key] for key, value in own.items()):
                 constraint = kind(self._shop, **own)

@@ -1,4 +1,4 @@
-"""The schedule checker. It shares no code with the decoders whose work it checks."""
+"""The schedule checker. It reads the instance, not the network from which schedules are made."""
 
 from collections.abc import Iterator
 
@@ -43,7 +43,7 @@ def _wrong_times(operations: Operations) -> Iterator[str]:
             f"runs for the wrong time: {time(worked[at])}, not {time(operations.duration[at])}"
         ),
     )
-    ready = operations.of_previous_stage(end)
+    ready = operations.of_previous_stage(operations.first_lot_done)
     yield from operations.report(
         visits & (start < ready),
         lambda *at: f"starts too early: at {time(start[at])}, and is ready at {time(ready[at])}",

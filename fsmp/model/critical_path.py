@@ -7,6 +7,7 @@ import numpy as np
 from fsmp.common.arrays import Array
 from fsmp.model.operations import Operations
 from fsmp.model.schedule import Schedule
+from fsmp.model.waits import awaited_crews, ends_with_last_lot
 
 Operation = tuple[int, int]  # job and stage
 
@@ -21,6 +22,8 @@ class _Causes:
         begins, fixed = uptime(operations.setup_start), shop.constraints.fixed_work
         self._after_machine = begins == uptime(operations.of_predecessor(operations.leaves))
         self._after_job = uptime(operations.entry) == uptime(operations.ready)
+        self._after_job |= ends_with_last_lot(operations)
+        self._crews = awaited_crews(operations)
         now = np.full_like(begins, shop.constraints.now)
         self.is_origin = (self._after_job & ~shop.follows) | (begins == uptime(now))
         if fixed:
@@ -31,15 +34,19 @@ class _Causes:
         operations, shop = self.operations, self.operations.shop
         before = int(operations.predecessor[job, stage])
         if before >= 0 and self._after_machine[job, stage]:
-            if operations.leaves[before, stage] == operations.end[before, stage]:
-                yield [(before, stage)]
+            at = int(operations.predecessor_stage[job, stage])
+            if operations.leaves[before, at] == operations.end[before, at]:
+                yield [(before, at)]
             else:  # it is blocked until it, or a job in the buffer, goes onto the next machine
-                onward = self._next_stage(before, stage)
+                onward = self._next_stage(before, at)
                 entering = operations.entry[:, onward] == operations.arrival[before, onward]
                 for other in np.flatnonzero(entering & operations.visits[:, onward]).tolist():
-                    yield [(before, stage), (other, onward)]
+                    yield [(before, at), (other, onward)]
         if shop.follows[job, stage] and self._after_job[job, stage]:
             yield [(job, int(shop.previous_stage[job, stage]))]
+        crew, other, at = self._crews[:, job, stage].tolist()
+        if crew >= 0:
+            yield [(other, at)]
         if shop.constraints.waiting and (onward := self._next_stage(job, stage)) >= 0:
             waited = operations.start[job, onward] - operations.ready[job, onward]
             if waited == shop.constraints.waiting.ticks[job, onward]:

@@ -1,10 +1,10 @@
 """What an instance has beyond one machine per stage, and who can take it.
 
-Each engine, bound and rule lists the features that it supports, never those that it does not. So a
-new feature is refused everywhere until someone says otherwise.
+Each fast path, bound and rule lists the features that it supports, never those that it does not.
+So a new feature is refused everywhere until someone says otherwise.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol, TypeVar
@@ -26,6 +26,9 @@ class Feature(Enum):
     DOWNTIME = "downtime"
     FIXED_OPERATIONS = "fixed operations"
     NOW = "a later start"
+    SHARED_MACHINES = "shared machines"
+    CREWS = "crews"
+    TRANSFER_LOTS = "transfer lots"
 
 
 Features = frozenset[Feature]
@@ -49,6 +52,9 @@ FEATURES_OF_ARGUMENT: dict[str, tuple[Feature, ...]] = {
     "machine_shifts": (Feature.DOWNTIME,),
     "fixed": (Feature.FIXED_OPERATIONS,),
     "now": (Feature.NOW,),
+    "shared_machines": (Feature.SHARED_MACHINES,),
+    "crews": (Feature.CREWS,),
+    "transfer_lots": (Feature.TRANSFER_LOTS,),
     # These only say how set-ups work, where there are any.
     **dict.fromkeys(("family", "setup_ahead"), ()),
     # These only name things, or map working time to the clock.
@@ -79,6 +85,8 @@ ONLY_DELAY = TEXTBOOK | {
     Feature.DOWNTIME,
     Feature.FIXED_OPERATIONS,
     Feature.NOW,
+    Feature.SHARED_MACHINES,
+    Feature.CREWS,
 }
 
 
@@ -94,7 +102,7 @@ class Support:
 
     features: Features
     needs: Features = frozenset()
-    objectives: tuple[str, ...] | None = None  # or all
+    objectives: Sequence[str] | None = None  # or all
     because: str = ""  # for users, in place of the list of what is unsupported or missing
 
     def refusal(self, features: Features, objective: str = "makespan") -> str:

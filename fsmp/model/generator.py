@@ -49,6 +49,9 @@ class Recipe:
     buffers: Any = None
     max_wait: Any = None
     downtime_share: float = 0
+    shared_machines: Any = None
+    crews: Any = None
+    transfer_lots: int | None = None
 
     def __post_init__(self) -> None:
         jobs = whole_number(self.jobs, "The number of jobs", 1)
@@ -159,6 +162,9 @@ def generate(
     buffers: Any = None,
     max_wait: Any = None,
     downtime_share: float = 0,
+    shared_machines: Any = None,
+    crews: Any = None,
+    transfer_lots: int | None = None,
 ) -> Instance:
     """A random instance with whole times from `low` to `high`, uniform as in the paper.
 
@@ -179,6 +185,8 @@ def generate(
         downtime_share: from 0 to 0.9. Each machine stops for about this share of the time.
         permutation, setup_ahead, transport, buffers, max_wait: as in `Instance`, with one value
             or one per stage.
+        shared_machines, crews, transfer_lots: as in `Instance`. The stages are named "Stage 1"
+            and so on.
 
     The constraints leave a seed's processing and due times as they are.
 
@@ -206,5 +214,8 @@ def generate(
         buffers=buffers,
         max_wait=max_wait,
         downtime_share=downtime_share,
+        shared_machines=shared_machines,
+        crews=crews,
+        transfer_lots=transfer_lots,
     )
     return recipe.instance(seed)

@@ -13,6 +13,7 @@ from fsmp.model.building import Builder
 from fsmp.model.calendar import Calendar
 from fsmp.model.constraints import DEFAULTS, Constraints
 from fsmp.model.features import Feature, Features
+from fsmp.model.network import Network
 from fsmp.model.ticks import (
     NEVER_DUE,
     Number,
@@ -61,6 +62,13 @@ class Instance:
         machine_shifts: rows of (stage, machine, shifts), for machines with fewer hours.
         fixed: rows of (job, stage, machine, start), which no method may move.
         now: nothing else starts, or is set up, before it.
+        shared_machines: {stage: an earlier stage} whose machines it runs on, or
+            {"Stage/Machine": "Stage/Machine"} for single machines.
+        crews: rows of (name, size, stages, task). One of so many people is needed throughout each
+            of the "setups", the "work" or "both" at those stages.
+        transfer_lots: one count or one per job: it moves on in so many equal lots.
+
+    `setup_times` and `changeovers` may be mappings, with "Stage/Machine" for a machine's own.
 
     In rows, jobs and stages go by name, and machines by name or from 1. With a calendar, moments
     may be dates.
@@ -117,6 +125,9 @@ class Instance:
         machine_shifts: Any = None,
         fixed: Any = None,
         now: Any = None,
+        shared_machines: Any = None,
+        crews: Any = None,
+        transfer_lots: Any = None,
     ) -> None:
         build = Builder(self, times, machine_times, speeds, calendar)
         build.name_things(name, jobs, stages, machines, machine_names)
@@ -134,6 +145,9 @@ class Instance:
             machine_shifts=machine_shifts,
             fixed=fixed,
             now=now,
+            shared_machines=shared_machines,
+            crews=crews,
+            transfer_lots=transfer_lots,
         )
         build.turn_into_ticks(release, due)
         build.read_weights(weight)
@@ -149,6 +163,9 @@ class Instance:
     machine_shifts = _as_given("machine_shifts")
     fixed = _as_given("fixed")
     now = _as_given("now")
+    shared_machines = _as_given("shared_machines")
+    crews = _as_given("crews")
+    transfer_lots = _as_given("transfer_lots")
 
     @property
     def setup_times(self) -> Array | None:
@@ -159,7 +176,7 @@ class Instance:
 
     @cached_property
     def features(self) -> Features:
-        """What it has beyond one machine per stage. Engines and bounds are chosen by these."""
+        """What it has beyond one machine per stage. Fast paths and bounds are chosen by these."""
         has = {
             Feature.PARALLEL_MACHINES: max(self.machines) > 1,
             Feature.SKIPS: not self.ticks.all(),
@@ -170,6 +187,11 @@ class Instance:
         }
         added = [feature for each in self.constraints.present() for feature in each.features()]
         return frozenset([*added, *(feature for feature, present in has.items() if present)])
+
+    @cached_property
+    def network(self) -> Network:
+        """Its operations, resources and time lags, as the solver reads them."""
+        return Network.of(self)
 
     @cached_property
     def previous_stage(self) -> Ints:
@@ -183,12 +205,15 @@ class Instance:
         """The ticks' greatest common divisor. Some optimal schedule keeps to its multiples."""
         if {Feature.DOWNTIME, Feature.WAITING_LIMITS} <= self.features:
             return 1  # it can pay to leave one tick of an operation until after a stop
+        if Feature.TRANSFER_LOTS in self.features:
+            return 1
         others = [
             to_ticks(t, self.scale) for each in self.constraints.present() for t in each.times()
         ]
         durations = self.ticks if self.machine_ticks is None else self.machine_ticks
         if self.constraints.fixed_work:
             others.append(self.constraints.fixed_work.start)
+            others.append(self.constraints.fixed_work.setup_start.clip(min=0))
         return common_step(durations, self.release_ticks, *others)
 
     @cached_property
@@ -294,6 +319,8 @@ class Instance:
 def _same(ours: Any, theirs: Any) -> bool:
     if isinstance(ours, np.ndarray) or isinstance(theirs, np.ndarray):
         return np.array_equal(ours, theirs)
+    if isinstance(ours, dict) and isinstance(theirs, dict):
+        return ours.keys() == theirs.keys() and all(_same(ours[key], theirs[key]) for key in ours)
     if isinstance(ours, tuple) and any(isinstance(item, np.ndarray) for item in ours):
         return len(ours) == len(theirs) and all(map(_same, ours, theirs))
     return bool(ours == theirs)

@@ -1,32 +1,97 @@
-"""What a schedule can be judged by. All objectives are minimised."""
+"""What a schedule can be judged by. All objectives are minimised.
 
+A job costs the time from an origin to its completion, never below 0 and at most some cap. The
+objective is the weighted sum of these costs, or their maximum. The kernels, CP-SAT's term and the
+bounds are all written in these terms.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from fsmp.common.arrays import Ints
 from fsmp.common.errors import InputError, one_of
-from fsmp.kernels.job_costs import Measure, job_cost
+from fsmp.kernels.shop_arrays import FOR_EVER, Costs
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import Number, to_number
 
 
-@dataclass(frozen=True)
-class Objective:
-    """`measure` is its formula, which the kernels share."""
+def _time_zero(shop: Instance) -> Ints:
+    return np.zeros_like(shop.release_ticks)
 
+
+def _release_times(shop: Instance) -> Ints:
+    return shop.release_ticks
+
+
+def _due_times(shop: Instance) -> Ints:
+    assert shop.due_ticks is not None
+    return shop.due_ticks
+
+
+@dataclass(frozen=True, kw_only=True)
+class Objective:
     title: str
-    measure: Measure
-    needs_due_times: bool = False
-    counts_time: bool = True
+    origins: Callable[[Instance], Ints]
+    is_sum: bool
+    cap: int = FOR_EVER
+    # What a move typically changes, per unit of weight: in mean times, or in jobs where it counts
+    # those. The annealings' temperatures follow from it.
+    typical_change: float
+    # In a replan, moving all open work well away from its time must gain this share of it.
+    price_of_moving_all: float
+
+    @property
+    def needs_due_times(self) -> bool:
+        return self.origins is _due_times
+
+    @property
+    def counts_time(self) -> bool:
+        return self.cap == FOR_EVER
+
+    def costs(self, shop: Instance) -> Costs:
+        """As the kernels take it."""
+        weights = shop.weight_ticks.astype(float) if self.is_sum else np.ones(len(shop.jobs))
+        return Costs(self.origins(shop).copy(), weights, self.cap, self.is_sum, self.typical_change)
 
 
 OBJECTIVES = {
-    "makespan": Objective("makespan", Measure.MAKESPAN),
-    "flow-time": Objective("total flow time", Measure.FLOW_TIME),
-    "tardiness": Objective("total tardiness", Measure.TARDINESS, needs_due_times=True),
+    "makespan": Objective(
+        title="makespan",
+        origins=_time_zero,
+        is_sum=False,
+        typical_change=1 / 30,
+        price_of_moving_all=0.06,
+    ),
+    "flow-time": Objective(
+        title="total flow time",
+        origins=_release_times,
+        is_sum=True,
+        typical_change=1.0,
+        price_of_moving_all=0.06,
+    ),
+    "tardiness": Objective(
+        title="total tardiness",
+        origins=_due_times,
+        is_sum=True,
+        typical_change=0.4,
+        price_of_moving_all=0.4,
+    ),
     "tardy-jobs": Objective(
-        "number of tardy jobs", Measure.TARDY_JOBS, needs_due_times=True, counts_time=False
+        title="number of tardy jobs",
+        origins=_due_times,
+        is_sum=True,
+        cap=1,
+        typical_change=0.1,
+        price_of_moving_all=0.4,
+    ),
+    "max-tardiness": Objective(
+        title="maximum tardiness",
+        origins=_due_times,
+        is_sum=False,
+        typical_change=1 / 30,
+        price_of_moving_all=0.4,
     ),
 }
 
@@ -48,24 +113,23 @@ def require_objective(shop: Instance, objective: str) -> None:
 
 def label(objective: str, shop: Instance | None = None) -> str:
     title = OBJECTIVES[objective].title
-    weighted = shop is not None and shop.weight is not None and objective != "makespan"
+    weighted = shop is not None and shop.weight is not None and OBJECTIVES[objective].is_sum
     return f"weighted {title}" if weighted else title
 
 
 def cost(shop: Instance, objective: str, completion: Ints) -> int:
     """The objective as an exact whole number, from each job's completion in ticks."""
-    measure = OBJECTIVES[objective].measure
-    amounts = job_cost.py_func(measure, completion, shop.release_ticks, shop.due_ticks)
-    if measure == Measure.MAKESPAN:
+    own = OBJECTIVES[objective]
+    amounts = (completion - own.origins(shop)).clip(0, own.cap)
+    if not own.is_sum:
         return int(amounts.max())
     # Python's integers, because ticks × weights can pass 64 bits.
     return int(np.dot(amounts.astype(object), shop.weight_ticks.astype(object)))
 
 
 def cost_scale(shop: Instance, objective: str) -> int:
-    if objective == "makespan":
-        return shop.scale
-    return shop.weight_scale * (shop.scale if OBJECTIVES[objective].counts_time else 1)
+    own = OBJECTIVES[objective]
+    return (shop.weight_scale if own.is_sum else 1) * (shop.scale if own.counts_time else 1)
 
 
 def value_of(shop: Instance, objective: str, whole_cost: int) -> Number:

@@ -3,16 +3,18 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import count
 
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import SHOWN_PROBLEMS, quote
-from fsmp.kernels.buffer_places import arrive_early
+from fsmp.kernels.buffer_places import BUFFER_PLACES, arrive_early
+from fsmp.model.constraints.base import Breach
 from fsmp.model.constraints.buffers import UNLIMITED
 from fsmp.model.constraints.permutation import common_order
-from fsmp.model.constraints.stops import Stops
 from fsmp.model.instance import Instance
+from fsmp.model.stops import Stops
 from fsmp.model.ticks import show, to_number
 
 NOBODY = -1
@@ -21,20 +23,25 @@ NEVER = 2**60
 
 @dataclass(frozen=True, eq=False)
 class Operations:
-    """All arrays are jobs × stages, and times are ticks. A machine of -1 marks no operation."""
+    """All arrays are jobs × stages, and times are ticks. A machine of -1 marks no operation.
+
+    `setups_from` has the starts of the set-ups that a crew does, or -1 for as late as can be.
+    """
 
     shop: Instance
     machine: Ints
     start: Ints
     end: Ints
+    setups_from: Ints | None = None
 
     @classmethod
-    def starting(cls, shop: Instance, machine: Ints, start: Ints) -> "Operations":
+    def starting(
+        cls, shop: Instance, machine: Ints, start: Ints, setups_from: Ints | None = None
+    ) -> "Operations":
         """With the ends that follow from these machines and starts."""
         begun = cls(shop, machine, start, start)
-        return cls(
-            shop, machine, start, begun.moment(begun.uptime(start) + begun.duration, ending=True)
-        )
+        end = begun.moment(begun.uptime(start) + begun.duration, ending=True)
+        return cls(shop, machine, start, end, setups_from)
 
     @cached_property
     def visits(self) -> Array:
@@ -55,30 +62,55 @@ class Operations:
         return self.shop.durations_on(self.machine)
 
     @cached_property
+    def resource(self) -> Ints:
+        """A number for each operation's machine, the same at every stage that shares it."""
+        first, shared = self.shop.first_machines, self.shop.constraints.shared
+        found = self.machine + np.array(first[:-1])
+        for (stage, machine), (earlier, same) in shared.owner.items() if shared else ():
+            found[self.machine[:, stage] == machine, stage] = first[earlier] + same
+        return np.where(self.visits, found, NOBODY)
+
+    @cached_property
+    def _before(self) -> Ints:
+        """The flat index of the operation before on the same machine, or NOBODY."""
+        resource, found = self.resource.ravel(), np.full(self.machine.size, NOBODY)
+        listed = np.flatnonzero(self.visits)
+        listed = listed[np.lexsort((self.start.ravel()[listed], resource[listed]))]
+        same_machine = resource[listed[:-1]] == resource[listed[1:]]
+        found[listed[1:]] = np.where(same_machine, listed[:-1], NOBODY)
+        return found.reshape(self.machine.shape)
+
+    @cached_property
     def predecessor(self) -> Ints:
         """The job before on the same machine, or NOBODY."""
-        found = np.full(self.machine.shape, NOBODY)
-        for stage in range(len(self.shop.stages)):
-            jobs = np.flatnonzero(self.visits[:, stage])
-            jobs = jobs[np.lexsort((self.start[jobs, stage], self.machine[jobs, stage]))]
-            same_machine = self.machine[jobs[:-1], stage] == self.machine[jobs[1:], stage]
-            found[jobs[1:], stage] = np.where(same_machine, jobs[:-1], NOBODY)
-        return found
+        return self._before // len(self.shop.stages)
+
+    @cached_property
+    def predecessor_stage(self) -> Ints:
+        return self._before % len(self.shop.stages)
 
     @cached_property
     def setup(self) -> Ints:
         """The working time of each set-up."""
-        setups, jobs = self.shop.constraints.setups, np.arange(len(self.machine))
+        setups = self.shop.constraints.setups
         if setups is None:
             return np.zeros_like(self.start)
-        stages = [setups.between(s, before, jobs) for s, before in enumerate(self.predecessor.T)]
-        return np.where(self.visits, np.column_stack(stages), 0)
+        stages = map(setups.between, count(), self.machine.T, self.predecessor.T)
+        return np.where(self.visits, np.column_stack(list(stages)), 0)
 
     @cached_property
     def setup_start(self) -> Ints:
-        """A set-up runs as late as it can, so that its operation follows at once."""
-        begins = self.moment(self.uptime(self.start) - self.setup)
-        return np.where(self.setup > 0, begins, self.start)
+        """Unless a crew does it earlier, a set-up runs so that its operation follows at once."""
+        begins, crews = self.uptime(self.start) - self.setup, self.shop.constraints.crews
+        if crews and self.setups_from is not None:
+            is_given = crews.sets_up & (self.setups_from >= 0)
+            begins = np.where(is_given, self.uptime(self.setups_from), begins)
+        return np.where(self.setup > 0, self.moment(begins), self.start)
+
+    @cached_property
+    def setup_end(self) -> Ints:
+        ends = self.moment(self.uptime(self.setup_start) + self.setup, ending=True)
+        return np.where(self.setup > 0, ends, self.start)
 
     @cached_property
     def entry(self) -> Ints:
@@ -94,14 +126,22 @@ class Operations:
     @cached_property
     def ready(self) -> Ints:
         """When the job could be at this stage, if nothing held it on its previous machine."""
-        return self.of_previous_stage(self.end) + self.transport
+        return self.of_previous_stage(self.first_lot_done) + self.transport
+
+    @cached_property
+    def first_lot_done(self) -> Ints:
+        lots = self.shop.constraints.lots
+        if lots is None:
+            return self.end
+        counts = lots.counts[:, None]
+        return np.where(counts > 1, self.start - (-self.duration // counts), self.end)
 
     @cached_property
     def needed_again(self) -> Ints:
         """When the machine's next operation, or its set-up, begins."""
         found = np.full(self.machine.shape, NEVER)
-        job, stage = np.nonzero(self.predecessor >= 0)
-        found[self.predecessor[job, stage], stage] = self.setup_start[job, stage]
+        follows = self._before >= 0
+        found.flat[self._before[follows]] = self.setup_start[follows]
         return found
 
     @cached_property
@@ -141,8 +181,7 @@ class Operations:
         return found
 
     def of_predecessor(self, values: Ints, otherwise: int = 0) -> Ints:
-        taken = np.take_along_axis(values, self.predecessor.clip(min=0), axis=0)
-        return np.where(self.predecessor >= 0, taken, otherwise)
+        return np.where(self._before >= 0, values.take(self._before), otherwise)
 
     def of_previous_stage(self, values: Ints) -> Ints:
         """The values at each job's operation before; at its first, its release time."""
@@ -165,7 +204,8 @@ class Operations:
     def report(self, broken: Array, what: Callable[[int, int], str]) -> Iterator[str]:
         """A sentence for each of the first few marked operations."""
         for job, stage in np.argwhere(broken)[:SHOWN_PROBLEMS].tolist():
-            yield f"{self.name(job, stage)} {what(job, stage)}."
+            sentence = f"{self.name(job, stage)} {what(job, stage)}."
+            yield Breach(sentence, job, int(self.predecessor[job, stage]))
 
 
 def _arrivals(earliest: Ints, latest: Ints, entry: Ints, places: int) -> Ints:
@@ -177,5 +217,6 @@ def _arrivals(earliest: Ints, latest: Ints, entry: Ints, places: int) -> Ints:
     changes = np.bincount(arrival, minlength=len(moments)) - np.bincount(
         gone, minlength=len(moments)
     )
-    arrive_early(np.argsort(earliest, kind="stable"), first, arrival, changes.cumsum(), places)
+    arrive = BUFFER_PLACES.form_of(arrive_early, len(arrival) * (1 + places))
+    arrive(np.argsort(earliest, kind="stable"), first, arrival, changes.cumsum(), places)
     return moments[arrival]

@@ -12,17 +12,20 @@ from fsmp.model.schedule import Schedule
 
 
 def pack_schedule(schedule: Schedule) -> str:
-    """Machines, then starts in ticks, as little-endian 64-bit integers; zlib, then base64."""
-    numbers = np.stack([schedule.machine, schedule.start_ticks]).astype("<i8")
+    """Machines, starts and any crews' set-up starts, in ticks, as little-endian 64-bit integers;
+    zlib, then base64.
+    """
+    setups = [] if schedule.setup_ticks is None else [schedule.setup_ticks]
+    numbers = np.stack([schedule.machine, schedule.start_ticks, *setups]).astype("<i8")
     return base64.b64encode(zlib.compress(numbers.tobytes())).decode()
 
 
 def unpack_schedule(text: str, shop: Instance) -> Schedule:
     """The schedule again, checked like any other."""
     try:
-        data = zlib.decompressobj().decompress(base64.b64decode(text), 16 * shop.ticks.size)
-        machine, start = np.frombuffer(data, "<i8").reshape(2, *shop.ticks.shape)
+        data = zlib.decompressobj().decompress(base64.b64decode(text), 24 * shop.ticks.size)
+        machine, start, *setups = np.frombuffer(data, "<i8").reshape(-1, *shop.ticks.shape)
         end = Operations.starting(shop, machine, start).end
     except (ValueError, IndexError, zlib.error):
         raise InputError("A stored schedule does not fit its instance.") from None
-    return Schedule(shop, machine, start, end)
+    return Schedule(shop, machine, start, end, *setups)

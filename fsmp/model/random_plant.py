@@ -27,8 +27,14 @@ FIELDS = {
     "buffers": "buffers",
     "max_wait": "max_wait",
     "downtime_share": "downtime",
+    "shared_machines": "shared_machines",
+    "crews": "crews",
+    "transfer_lots": "transfer_lots",
 }
-PASSED_ON = ("permutation", "setup_ahead", "transport", "buffers", "max_wait")
+PASSED_ON = (
+    *("permutation", "setup_ahead", "transport", "buffers", "max_wait"),
+    *("shared_machines", "crews", "transfer_lots"),
+)
 MOST_SETUP = 10**7
 STOPS_PER_HORIZON = 4
 HORIZONS = 2  # so that the stops reach beyond most schedules' end
@@ -37,8 +43,13 @@ _SETUPS, _FAMILIES, _CHANGEOVERS, _STOPS = range(3, 7)
 
 def checked(recipe: "Recipe") -> dict[str, Any]:
     """The fields in their stored form."""
-    one_job = Instance([[1] * recipe.stages], **{name: getattr(recipe, name) for name in PASSED_ON})
+    given = {name: getattr(recipe, name) for name in PASSED_ON}
+    if given["shared_machines"] and fields.is_list(given["shared_machines"]):
+        given["shared_machines"] = dict(given["shared_machines"])
+    one_job = Instance([[1] * recipe.stages], recipe.machines, **given)
     found = {name: getattr(one_job, name) for name in PASSED_ON}
+    if found["shared_machines"]:  # as pairs, so that a recipe has a hash
+        found["shared_machines"] = tuple(found["shared_machines"].items())
     found["setup_high"] = whole_number(recipe.setup_high, "The longest set-up", 0, MOST_SETUP)
     found["changeover_high"] = whole_number(
         recipe.changeover_high, "The longest changeover", 0, MOST_SETUP
@@ -61,6 +72,10 @@ def checked(recipe: "Recipe") -> dict[str, Any]:
 def in_words(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return {"permutation": "one order", "setup_ahead": "set-ups not ahead"}[name]
+    if name == "shared_machines":
+        return ", ".join(f"{later} on {earlier}" for later, earlier in value)
+    if name == "crews":
+        return ", ".join(f"{n} {who} for {task} at {'+'.join(at)}" for who, n, at, task in value)
     words = {
         "setup_high": "set-ups",
         "changeover_high": "changeovers",
@@ -76,6 +91,7 @@ def arguments(recipe: "Recipe", times: Ints, seeds: Array) -> dict[str, Any]:
         return uniforms(derive(seeds, stream), int(np.prod(shape))).reshape(shape)
 
     found = {name: getattr(recipe, name) for name in PASSED_ON}
+    found["shared_machines"] = dict(recipe.shared_machines) if recipe.shared_machines else None
     if recipe.setup_high:
         found["setup_times"] = 1 + np.floor(draw(_SETUPS, *times.shape) * recipe.setup_high)
     families = recipe.jobs

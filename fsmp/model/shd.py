@@ -30,14 +30,18 @@ def heads_and_tails(times: Ints, release: Ints | int = 0) -> tuple[Ints, Ints]:
     return through - times + np.asarray(release)[..., None], through[..., -1:] - through
 
 
-def stage_bounds(times: Ints, machines: Ints, release: Ints | int = 0, scale: int = 1) -> Floats:
+def stage_bounds(
+    times: Ints, machines: Ints, release: Ints | int = 0, scale: int = 1, lots: Ints | int = 1
+) -> Floats:
     """LB(0) to LB(m) for each of many shops; `times` is shops × jobs × stages.
 
     LB(j) = (the k least heads + the stage's work + the k least tails) / k. Only jobs that visit
-    the stage count, and k is its number of machines, or of those jobs if they are fewer.
+    the stage count, and k is its number of machines, or of those jobs if they are fewer. Heads and
+    tails are those of one transfer lot.
     """
+    one_lot = times if np.all(lots == 1) else -(-times // np.c_[lots])
     # Stages × jobs from here on, as sorting is quickest along the last axis.
-    heads, tails, work = (a.transpose(0, 2, 1) for a in (*heads_and_tails(times, release), times))
+    heads, tails, work = (a.transpose(0, 2, 1) for a in (*heads_and_tails(one_lot, release), times))
     visits = work > 0
     used = np.minimum(machines, visits.sum(axis=2))
     most = int(used.max())
@@ -49,7 +53,7 @@ def stage_bounds(times: Ints, machines: Ints, release: Ints | int = 0, scale: in
         return np.where(counted, ranked[..., :most], 0).sum(axis=2)
 
     per_stage = (least(heads) + work.sum(axis=2) + least(tails)) / (used.clip(min=1) * scale)
-    longest_job = (times.sum(axis=2) + release).max(axis=1) / scale
+    longest_job = (heads + work + tails).max(axis=(1, 2)) / scale
     return np.column_stack([longest_job, per_stage])
 
 
@@ -73,7 +77,8 @@ def bounds_by_speed(shop: Instance) -> Floats:
 def shd_bound(shop: Instance) -> ShdBound:
     """The makespan bound of Santos, Hunsucker and Deal: the paper's Equation 2, not rounded.
 
-    Unequal machines count at their fastest time.
+    Unequal machines count at their fastest time. Transfer lots would beat the paper's bound, so
+    with them the times before and after a stage are those of one lot.
 
     Args:
         shop: an `Instance`.
@@ -85,7 +90,10 @@ def shd_bound(shop: Instance) -> ShdBound:
         InputError: if `shop` is no `Instance`.
     """
     require_instance(shop)
-    bounds = stage_bounds(shop.ticks[None], np.array(shop.machines), shop.release_ticks, shop.scale)
+    lots = shop.constraints.lots.counts if shop.constraints.lots else 1
+    bounds = stage_bounds(
+        shop.ticks[None], np.array(shop.machines), shop.release_ticks, shop.scale, lots
+    )
     return ShdBound(float(bounds.max()), int(bounds.argmax()), tuple(bounds[0].tolist()))
 
 

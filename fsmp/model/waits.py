@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from fsmp.common.arrays import Ints
+from fsmp.common.arrays import Array, Ints
 from fsmp.model.operations import Operations
 
 
@@ -19,36 +19,64 @@ class Wait(IntEnum):
     ONE_ORDER = 7
     LATER_LIMIT = 8  # or it would wait too long further on
     SLACK = 9
+    CREW = 10
+    LAST_LOT = 11  # or it would run out of transfer lots
 
 
 def reasons(operations: Operations) -> Ints:
     """A `Wait` for each of jobs × stages."""
-    shop = operations.shop
-    uptime = operations.uptime
-    fixed = operations.shop.constraints.fixed_work
+    network, uptime = operations.shop.network, operations.uptime
     begins, freed = uptime(operations.setup_start), operations.of_predecessor(operations.leaves)
     follows_at_once = (operations.predecessor >= 0) & (begins == uptime(freed))
     was_blocked = freed > operations.of_predecessor(operations.end)
     is_busy = follows_at_once & (freed > operations.ready)
-    now = np.full_like(begins, shop.constraints.now)
-    limits = shop.constraints.waiting
+    now = np.full_like(begins, network.now)
     is_tight = np.zeros_like(is_busy)
-    if limits:
-        at_limit = operations.start - operations.ready == limits.ticks
-        job, stage = np.nonzero(at_limit & shop.follows)
-        is_tight[job, shop.previous_stage[job, stage]] = True
+    if network.most_wait.size:
+        job, stage = np.nonzero(operations.start - operations.ready == network.most_wait.T)
+        is_tight[job, network.previous[stage, job]] = True
+    is_unbroken = uptime(operations.setup_end) == uptime(operations.start)
+    is_busy &= is_unbroken
     cases = {
         Wait.NONE: operations.start <= operations.ready,
-        Wait.FIXED: fixed.is_fixed if fixed else False,
+        Wait.FIXED: network.fixed_machine.T >= 0 if network.fixed_machine.size else False,
         Wait.BLOCKED: is_busy & was_blocked,
         Wait.MACHINE: is_busy,
         Wait.DOWNTIME: uptime(operations.start) == uptime(operations.ready),
         Wait.NOW: (now > operations.ready) & (begins == uptime(now)),
         Wait.SETUP: (operations.setup > 0)
+        & is_unbroken
         & (begins <= uptime(np.maximum(freed, operations.ready))),
         Wait.LATER_LIMIT: is_tight,
-        Wait.ONE_ORDER: shop.permutation,
+        Wait.LAST_LOT: ends_with_last_lot(operations),
+        Wait.CREW: awaited_crews(operations)[0] >= 0,
+        Wait.ONE_ORDER: network.same_order,
     }
     return np.select(
         [np.broadcast_to(case, begins.shape) for case in cases.values()], list(cases), Wait.SLACK
     )
+
+
+def ends_with_last_lot(operations: Operations) -> Array:
+    shop, lots = operations.shop, operations.shop.network.lots
+    if not lots.size:
+        return np.zeros_like(operations.visits)
+    last_lot = operations.transport - (-operations.duration // lots[:, None])
+    least = operations.of_previous_stage(operations.end) + last_lot
+    return shop.follows & (operations.uptime(operations.end) <= operations.uptime(least))
+
+
+def awaited_crews(operations: Operations) -> Ints:
+    """3 × jobs × stages: the crew whose person came straight from another operation, and that
+    one's job and stage; or else -1.
+    """
+    found, crews = np.full((3, *operations.start.shape), -1), operations.shop.constraints.crews
+    for number in crews.binding if crews else ():
+        assert crews is not None
+        duties = crews.duties(operations, number)
+        ending = {duty.until: duty for duty in duties}
+        for duty in duties:
+            other = ending.get(duty.since)
+            if other and (other.job, other.stage) != (duty.job, duty.stage):
+                found[:, duty.job, duty.stage] = number, other.job, other.stage
+    return found

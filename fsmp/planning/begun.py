@@ -8,6 +8,7 @@ import numpy as np
 
 from fsmp.common.arrays import Array
 from fsmp.common.errors import InputError, plural, quote
+from fsmp.kernels.shop_arrays import SETUPS
 from fsmp.model.constraints import inputs
 from fsmp.model.describe import some_names
 from fsmp.model.features import Feature
@@ -95,6 +96,8 @@ def _with_begun(shop: Instance, begun: Array, was: Matched) -> Instance:
         np.argwhere(begun).tolist(), was.machine[begun].tolist(), starts.tolist(), strict=True
     ):
         rows[shop.jobs[job], shop.stages[stage]] = [machine + 1, start]
+        if shop.network.crews_for(stage, SETUPS) and was.setup_start[job, stage] < start:
+            rows[shop.jobs[job], shop.stages[stage]] += [round(was.setup_start[job, stage], 9)]
     return shop.replace(fixed=[(*operation, *rest) for operation, rest in rows.items()])
 
 
@@ -103,7 +106,7 @@ def _clashes(shop: Instance) -> Array:
     fixed = shop.constraints.fixed_work
     if fixed is None:
         return is_fixed(shop)
-    own = Operations.starting(shop, fixed.machine, fixed.start)
+    own = Operations.starting(shop, fixed.machine, fixed.start, fixed.setup_start)
     has_come = ~shop.follows | own.of_previous_stage(own.visits).astype(bool)
     is_down = own.uptime(own.start + 1) == own.uptime(own.start)
     clashes = own.visits & (
@@ -206,5 +209,5 @@ def _reaching_back(shop: Instance, earlier: Timetable) -> Instance:
         release=[time and later(time) for time in given["release"]] if "release" in given else None,
         due=list(map(later, given["due"])) if "due" in given else None,
         downtime=[(*row[:2], *map(later, row[2:])) for row in shop.downtime or ()],
-        fixed=[(*row[:3], later(row[3])) for row in shop.fixed or ()],
+        fixed=[(*row[:3], *map(later, row[3:])) for row in shop.fixed or ()],
     )

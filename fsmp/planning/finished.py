@@ -63,7 +63,7 @@ def still_needed(shop: Instance, earlier: Timetable) -> list[Entry]:
     for entry in begun_entries(shop, earlier):
         stage = stages.get(entry.stage)
         if stage is not None and (machine := machine_in(shop, stage, entry)) >= 0:
-            on_machine[stage, machine].append(entry)
+            on_machine[shop.constraints.listings(stage, machine)[0]].append(entry)
             last_of_job[entry.job] = entry
     found = []
     if has_changeovers:
@@ -86,10 +86,12 @@ def with_finished_work(shop: Instance, earlier: Timetable, entries: list[Entry])
     for name, blank in (("release", 0), ("due", None), ("weight", 1)):
         changes[name] = [*given.get(name, [blank] * len(shop.jobs)), *[blank] * len(gone)]
     changes |= _times_with(shop, jobs, entries)
-    for name, blank_time in (("setup_times", 0.0), ("transport", 0.0), ("max_wait", np.inf)):
+    for name, blank_time in (("transport", 0.0), ("max_wait", np.inf)):
         table = changes.get(name, np.full((len(jobs), len(shop.stages)), blank_time))
         table[len(shop.jobs) :] = blank_time
         changes[name] = table
+    for column in changes.get("setup_times", {}).values():
+        column[len(shop.jobs) :] = 0
     for job, name in enumerate(gone, len(shop.jobs)):  # under way between its operations
         own = sorted((entry for entry in entries if entry.job == name), key=lambda e: e.start)
         for before, after in pairwise(own):
@@ -122,39 +124,54 @@ def _changeovers_with(
     labels = [str(label) for label in shop.family or shop.jobs]
     families = list(dict.fromkeys(labels))
     own = [f"{name} (finished)" if name in families else name for name in gone]
-    setups, tables = shop.constraints.setups, []
-    known = setups.tables_for(families) if setups else [None] * len(shop.stages)
-    for name, table in zip(shop.stages, known, strict=True):
-        size = len(families) + len(gone)
-        longer = np.zeros((size + 1, size))
-        if table is not None:
-            longer[: len(table), : len(families)] = table
-        for entry in entries:
-            if entry.stage == name and entry.job in gone:
-                row = _changeovers_after(entry, shop, earlier, labels, longer)
-                longer[1 + len(families) + gone.index(entry.job), : len(families)] = row
-        tables.append(longer)
-    return {"family": [*shop.family, *own] if shop.family else None, "changeovers": tables}
+    setups, tables = shop.constraints.setups, {}
+    for stage, count in enumerate(shop.machines):
+        for machine in range(count):
+            longer = np.zeros((len(families) + len(gone) + 1, len(families) + len(gone)))
+            if setups and (table := setups.table_for(stage, machine, families)) is not None:
+                longer[: len(table), : len(families)] = table
+            for entry in entries:
+                at = shop.stages.index(entry.stage)
+                listings = shop.constraints.listings(at, machine_in(shop, at, entry))
+                if entry.job in gone and (stage, machine) in listings:
+                    row = _changeovers_after(entry, shop, earlier, labels, longer, stage)
+                    longer[1 + len(families) + gone.index(entry.job), : len(families)] = row
+            tables[stage, machine] = longer
+    given = _by_stage_where_alike(shop, tables, len(families))
+    return {"family": [*shop.family, *own] if shop.family else None, "changeovers": given}
+
+
+def _by_stage_where_alike(
+    shop: Instance, tables: dict[tuple[int, int], Floats], families: int
+) -> dict[str, Floats]:
+    """A finished job's row only matters on the machine that did it."""
+    found: dict[str, Floats] = {}
+    for stage, name in enumerate(shop.stages):
+        own = np.array([tables[stage, machine] for machine in range(shop.machines[stage])])
+        if np.ptp(own[:, : families + 1], axis=0).any():
+            found |= {f"{name}/{machine + 1}": table for machine, table in enumerate(own)}
+        else:
+            found[name] = own.max(axis=0)
+    return found
 
 
 def _changeovers_after(
-    entry: Entry, shop: Instance, earlier: Timetable, labels: list[str], table: Floats
+    entry: Entry, shop: Instance, earlier: Timetable, labels: list[str], table: Floats, stage: int
 ) -> Floats:
-    """Into each of today's families, from this finished operation."""
+    """Into each of today's families at this stage, from this finished operation."""
     families, before = list(dict.fromkeys(labels)), earlier.shop
     if before is None:
         return _changeovers_as_planned(entry, shop, earlier, labels, table)
     family = str((before.family or before.jobs)[before.jobs.index(entry.job)])
     if family in families and table.any():
         return table[1 + families.index(family), : len(families)]
-    setups = before.constraints.setups
-    names = list(dict.fromkeys([*families, family]))
-    known = setups.tables_for(names)[before.stages.index(entry.stage)] if setups else None
-    return (
-        np.zeros(len(families))
-        if known is None
-        else known[1 + names.index(family), : len(families)]
-    )
+    setups, names = before.constraints.setups, list(dict.fromkeys([*families, family]))
+    known = None
+    if setups and shop.stages[stage] in before.stages:
+        known = setups.table_for(before.stages.index(shop.stages[stage]), entry.machine - 1, names)
+    if known is None:
+        return np.zeros(len(families))
+    return known[1 + names.index(family), : len(families)]
 
 
 def _changeovers_as_planned(

@@ -61,7 +61,7 @@ def moved(plan: Plan, move: Move) -> Plan:
         pins |= held & ~is_fixed(shop)
     was_pinned = plan.pinned[job] & ~pins[job]
     pins[job] |= was_pinned
-    schedule = Schedule(shop, schedule.machine, schedule.start_ticks, schedule.end_ticks)
+    schedule = Schedule.of(schedule.operations, shop)
     return replace(
         plan,
         schedule=schedule,
@@ -98,14 +98,15 @@ def _require_in_time(plan: Plan, move: Move, pins: Array, slack: float) -> None:
         key=lambda pair: pair[0],
     )
     stays = (pins | is_fixed(shop))[job]
+    lots = shop.network.lots_of(job)
     passed: list[str] = []
     for stage in np.flatnonzero(own.visits[job, : move.stage]):
-        earliest += own.transport[job, stage] + shop.ticks[job, stage]
+        earliest += own.transport[job, stage] - (-shop.ticks[job, stage] // lots)
         passed.append(quote(shop.stages[stage]))
         route = ", ".join(passed) if len(passed) < 4 else f"{len(passed)} stages"
         reason = f"it must first pass {route}"
         if stays[stage]:
-            earliest, passed = max(now, own.end[job, stage]), []
+            earliest, passed = max(now, own.first_lot_done[job, stage]), []
             reason = (
                 f"it is {'pinned' if pins[job, stage] else 'fixed'} at "
                 f"{quote(shop.stages[stage])} until then"
@@ -126,17 +127,17 @@ def _target_starts(schedule: Schedule, move: Move, machine: Ints) -> Ints:
     shift = move.start - target[job, move.stage]
     target[job, slice(None) if move.whole_job else move.stage] += shift
     times, transport = shop.durations_on(machine)[job], schedule.operations.transport[job]
-    route = list(pairwise(np.flatnonzero(machine[job] >= 0)))
-    for before, after in route:
+    one_lot, route = -(-times // shop.network.lots_of(job)), np.flatnonzero(machine[job] >= 0)
+    gaps = {
+        (a, b): transport[b] + max(one_lot[a], times[a] + one_lot[b] - times[b])
+        for a, b in pairwise(route)
+    }
+    for (before, after), gap in gaps.items():
         if before >= move.stage:
-            target[job, after] = max(
-                target[job, after], target[job, before] + times[before] + transport[after]
-            )
-    for before, after in reversed(route):
+            target[job, after] = max(target[job, after], target[job, before] + gap)
+    for (before, after), gap in reversed(gaps.items()):
         if after <= move.stage:
-            target[job, before] = min(
-                target[job, before], target[job, after] - times[before] - transport[after]
-            )
+            target[job, before] = min(target[job, before], target[job, after] - gap)
     return target.clip(min=0)
 
 
@@ -179,7 +180,7 @@ def _retimed(
     problems = []
     only_own = np.where(np.arange(len(machine))[:, None] == move.job, machine, -1)
     for assigned in (machine, only_own):
-        found = generator.run(orders, assigned_machines(generator, assigned))
+        found = generator.keeping(target.T).run(orders, assigned_machines(generator, assigned))
         problems.append(violations(found.operations(shop)))
         if not problems[-1]:
             return found.schedule(shop)

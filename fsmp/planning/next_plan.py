@@ -10,12 +10,14 @@ from fsmp.methods import warmup
 from fsmp.methods.solve import checked_budget
 from fsmp.model import objectives
 from fsmp.model.constraints import DEFAULTS
+from fsmp.model.constraints.edit import Edit
 from fsmp.model.editing import by_name, carried_constraints
 from fsmp.model.instance import Instance
 from fsmp.model.timetable import Timetable
 from fsmp.planning.begun import shop_at
 from fsmp.planning.plan import Plan, is_fixed, on_shop, with_fixed
 from fsmp.planning.replanning import Replan, search_from
+from fsmp.search.budget import Clock
 from fsmp.search.runtime import Search
 
 
@@ -45,12 +47,9 @@ def next_plan(
     budget = checked_budget(time_limit, iterations, threads)
 
     def search(on: Instance) -> Replan:
-        return search_from(
-            earlier,
-            Search(on, objective or objectives.usual(on), budget, seed, stop, None),
-            steadiness,
-            stop,
-        )
+        clock = Clock(budget, on.ticks.size, stop)
+        own = Search(on, objective or objectives.usual(on), clock, seed)
+        return search_from(earlier, own, steadiness, stop)
 
     try:
         starts = np.rint(was.start * shop.scale).astype(np.int64)
@@ -71,10 +70,10 @@ def with_what_the_export_lacks(fresh: Instance, earlier: Instance) -> Instance:
     )
     own = fresh.constraints.arguments()
     if own.keys() & {"changeovers", "family"} == {"family"} and earlier.constraints.setups:
-        tables = earlier.constraints.setups.tables_for(list(map(str, own["family"])))
-        stages = by_name(fresh.stages, earlier.stages)
-        carried["changeovers"] = [None if old is None else tables[old] for _, old in stages]
+        edit = Edit(earlier, (), by_name(fresh.stages, earlier.stages))
+        families = list(map(str, own["family"]))
+        carried["changeovers"] = earlier.constraints.setups.changeovers_for(families, edit)
     elif "changeovers" in own:
         carried["family"] = None
-    stops = dict.fromkeys([*carried["downtime"], *own.get("downtime", ())])
+    stops = dict.fromkeys([*carried.get("downtime", ()), *own.get("downtime", ())])
     return fresh.replace(**DEFAULTS | carried | {"fixed": None} | own | {"downtime": list(stops)})

@@ -34,7 +34,7 @@ def with_fixed(shop: Instance, marked: Array, machine: Ints, start: Ints) -> Ins
 
 def on_shop(schedule: Schedule, shop: Instance) -> Schedule:
     """The same operations, checked against a shop that differs only in what is fixed."""
-    return Schedule(shop, schedule.machine, schedule.start_ticks, schedule.end_ticks)
+    return Schedule.of(schedule.operations, shop)
 
 
 @dataclass(frozen=True, eq=False)

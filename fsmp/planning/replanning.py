@@ -4,7 +4,6 @@ import math
 import threading
 import time
 from dataclasses import dataclass, fields, replace
-from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -21,8 +20,10 @@ from fsmp.planning.begun import shop_at
 from fsmp.planning.changes import Changes
 from fsmp.planning.sequences import earlier_schedules
 from fsmp.planning.steady_search import SteadySearch
+from fsmp.search.budget import Budget, Clock
 from fsmp.search.feasibility import require_feasible, some_schedule
-from fsmp.search.runtime import Budget, Search
+from fsmp.search.list_walks import LIST_MOVES
+from fsmp.search.runtime import Phase, Search
 from fsmp.search.solution import Solution
 
 REPAIR_SHARE, FREE_SHARE = 0.1, 0.4
@@ -101,8 +102,8 @@ def replan(
     seed = whole_number(seed, "The seed", 0)
     began += (compile_seconds := warmup.prepare_replanning())
     today, notes = shop_at(shop, earlier, now)
-    search = Search(today, objective, budget, seed, stop, None)
-    search.began = began
+    search = Search(today, objective, Clock(budget, today.ticks.size, stop), seed)
+    search.clock.began = began
     result = search_from(earlier, search, steadiness, stop)
     return replace(
         result,
@@ -129,7 +130,7 @@ def search_from(
         schedule=schedule,
         order=schedule.order,
         optimal=schedule.value(objective) == free.lower_bound,
-        seconds=search.seconds,
+        seconds=search.clock.seconds,
         history=(),
     )
     parts = {field.name: getattr(found, field.name) for field in fields(Result)}
@@ -142,9 +143,9 @@ def _search(
     search: Search, steady: SteadySearch, steadiness: float, stop: threading.Event | None
 ) -> tuple[Result, Schedule]:
     """Repair the earlier plan, search freely, and then look between the two."""
-    shop, budget = search.shop, search.budget
+    shop, budget = search.shop, search.clock.budget
     search.bound = -1  # less disturbance is worth a search even at the optimum
-    search.phase(search.used() + REPAIR_SHARE, steady.repair, workers=1)
+    search.run_for(REPAIR_SHARE, Phase("repair", steady.repair, workers=1))
     if unchanged := steady.earlier_plan():
         search.offer(unchanged)
     if search.cost == math.inf:
@@ -157,28 +158,29 @@ def _search(
     free = _freely(search, budget, share, stop)
     if not steadiness:
         return free, free.schedule
-    search.began += free.compile_seconds
+    search.clock.compile_seconds += free.compile_seconds
     starts = [repaired, Solution.of(free.schedule.operations)]
     for index, start in enumerate(starts):
         steady.keep(start, (0, index))
-    search.phase(search.used() + 0.25, partial(steady.anneal, starts=starts, phase=1))
+    annealing = Phase("annealing near the earlier plan", steady.anneal, (LIST_MOVES,))
+    search.run_for(0.25, annealing.given(starts=starts, phase=1))
     until = 1 - FREE_SHARE if budget.iterations else 1.0  # the free search counted its own
-    search.phase(until, partial(steady.anneal, starts=[steady.best], phase=2))
+    search.run(until, annealing.given(starts=[steady.best], phase=2))
     return free, steady.best.schedule(shop)
 
 
 def _freely(search: Search, budget: Budget, share: float, stop: threading.Event | None) -> Result:
-    if budget.seconds and search.used() >= 1:
+    if budget.seconds and search.clock.used() >= 1:
         stop = threading.Event()
         stop.set()  # the time is gone, and only the bound is still wanted
     found = solve(
         search.shop,
         objective=search.objective,
-        time_limit=budget.seconds and budget.seconds * share * max(0.01, 1 - search.used()),
+        time_limit=budget.seconds and budget.seconds * share * max(0.01, 1 - search.clock.used()),
         iterations=budget.iterations and math.ceil(budget.iterations * share),
         seed=search.seed,
         threads=budget.threads,
         start=search.best.schedule(search.shop),
         stop=stop,
     )
-    return replace(found, stopped=search.stopped)
+    return replace(found, stopped=search.clock.stopped)

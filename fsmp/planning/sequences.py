@@ -23,7 +23,7 @@ def segment_orders(generator: ScheduleGenerator, machine: Ints, start: Array) ->
                 visits[:, begin:end],
                 machine[:, begin:end],
                 start[:, begin:end],
-                bool(generator.plant and generator.plant.permutation),
+                bool(generator.plant and generator.plant.same_order),
             )
             for begin, end in pairwise(generator.shop.segments)
         ]
@@ -74,11 +74,14 @@ def assigned_machines(generator: ScheduleGenerator, machine: Ints) -> Ints:
 def earlier_schedules(shop: Instance, was: Matched) -> Iterator[Solution]:
     """The earlier plan in today's shop: with its times, and then with only its sequences."""
     start = np.rint(was.start * shop.scale).astype(np.int64)
+    setups = np.where(was.setup_start < was.start, np.rint(was.setup_start * shop.scale), -1)
+    setups = setups.astype(np.int64)
     if (was.machine >= 0)[shop.ticks > 0].all():
-        yield Solution.of(Operations.starting(shop, was.machine, start.clip(min=0)))
+        yield Solution.of(Operations.starting(shop, was.machine, start.clip(min=0), setups))
     generator = ScheduleGenerator.of(shop, "makespan")
-    orders = segment_orders(generator, was.machine, target_starts(was, start))
-    yield generator.run(orders, assigned_machines(generator, was.machine))
+    target = target_starts(was, start)
+    orders = segment_orders(generator, was.machine, target)
+    yield generator.keeping(target.T).run(orders, assigned_machines(generator, was.machine))
 
 
 def target_starts(was: Matched, start: Ints) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from fsmp.bounds.lagrangian.time_grid import mean_ticks
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels.list_moves import Walk, try_moves
+from fsmp.kernels.list_moves import Walk
 from fsmp.model import objectives
 from fsmp.model.check import violations
 from fsmp.model.instance import Instance
@@ -16,16 +16,15 @@ from fsmp.planning.sequences import (
     segment_orders,
     target_starts,
 )
-from fsmp.search.generation import ScheduleGenerator
-from fsmp.search.list_annealing import COLDEST, cost_unit
-from fsmp.search.list_walk import OWN_ORDERS, best_of, new_walk
-from fsmp.search.runtime import SLICE, Worker
+from fsmp.search.cooling import anneal
+from fsmp.search.generation import ScheduleGenerator, cost_unit
+from fsmp.search.list_annealing import list_cooling
+from fsmp.search.list_walks import OWN_ORDERS, ListChain, new_walk
+from fsmp.search.runtime import Worker
 from fsmp.search.solution import Solution
 
-# Moving every open operation well away from its time must gain this share of the objective.
-PRICE_OF_MOVING_ALL = {"makespan": 0.06, "flow-time": 0.06, "tardiness": 0.4, "tardy-jobs": 0.4}
 PLACES_FOR_A_NEW_JOB = 40
-HEAT = (0.1, 0.4)  # of a fresh start's; workers take turns
+TEMPERATURES = (0.1, 0.4)  # of a fresh start's; workers take turns
 
 
 class SteadySearch:
@@ -51,7 +50,7 @@ class SteadySearch:
         if self._objective == "makespan":
             cost -= shop.constraints.now
         at_stake = max(cost, cost_unit(ScheduleGenerator.of(shop, self._objective).shop) * 10)
-        price = steadiness * PRICE_OF_MOVING_ALL[self._objective] * at_stake
+        price = steadiness * objectives.OBJECTIVES[self._objective].price_of_moving_all * at_stake
         self._deviation_weight = price / max(1, self._is_open.sum())
 
     def earlier_plan(self) -> Solution | None:
@@ -78,31 +77,26 @@ class SteadySearch:
             costs = []
             for place in places:
                 start[job] = place + heads[job]
-                costs.append(
-                    generator.cost(segment_orders(generator, was.machine, start), assigned)
-                )
+                orders = segment_orders(generator, was.machine, start)
+                costs.append(generator.keeping(start.T).cost(orders, assigned))
             start[job] = places[int(np.argmin(costs))] + heads[job]
             if not worker.keep_going(int(len(places) * (8 * generator.work + 2e5))):
                 break
         orders = segment_orders(generator, was.machine, start)
-        worker.offer(generator.run(orders, assigned))
+        worker.offer(generator.keeping(start.T).run(orders, assigned))
         if worker.best is None:
             worker.offer(worker.decoder.solution(orders[0]))
 
     def anneal(self, worker: Worker, starts: list[Solution], phase: int) -> None:
         """Each worker takes its own start. Its schedule as it is counts too."""
         start = starts[worker.index % len(starts)]
-        generator = worker.decoder.generator_for(start.order)
-        generator, spare = generator.copy(), generator.copy()
-        walk = self._walk(generator, start, worker.rng)
+        generator = worker.decoder.generator_for(start.order).copy().keeping(start.start)
+        chain = ListChain(generator, self._walk(generator, start, worker.rng))
         self.keep(start, (phase, worker.index))
-        moves = 1 + SLICE // (2 * generator.work)
-        unit = cost_unit(generator.shop) * HEAT[worker.index % 2]
-        unit = min(unit, self._deviation_weight) if worker.index % 2 == 0 else unit
-        while worker.keep_going(2 * moves * generator.work):
-            try_moves(*generator, walk, moves, unit * ((1 - worker.fraction()) ** 2 + COLDEST))
-        if walk.best_cost[0] < np.inf:
-            self.keep(best_of(walk, spare), (phase, worker.index))
+        hot = cost_unit(generator.shop) * worker.own(TEMPERATURES)
+        hot = worker.own((min(hot, self._deviation_weight), hot))
+        if found := anneal(worker, chain, list_cooling(worker, hot)):
+            self.keep(found, (phase, worker.index))
 
     def keep(self, solution: Solution, key: tuple[int, int]) -> None:
         score = self._score(solution) if solution.feasible else np.inf
@@ -116,7 +110,9 @@ class SteadySearch:
         )
         walk.pinned[:] = assigned_machines(generator, machine)
         return walk._replace(
-            mix=OWN_ORDERS, earlier=self._earlier, deviation_weight=self._deviation_weight
+            mix=walk.mix._replace(repin=OWN_ORDERS.repin),
+            earlier=self._earlier,
+            deviation_weight=self._deviation_weight,
         )
 
     def _score(self, solution: Solution) -> float:

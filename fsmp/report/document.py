@@ -29,8 +29,8 @@ from fsmp.study.results import Study
 FORMAT = "fsmp-report"
 SUFFIX = ".fsmp.json.gz"
 MOST_TITLE, MOST_NOTES = 200, 10_000
-WITH_COMPARISONS = 3
 Kind = Literal["compare", "schedule", "study", "statistics", "paper"]
+NEWEST_FIELDS = {"shared_machines", "crews", "transfer_lots"}  # of a recipe
 
 
 @cache
@@ -115,12 +115,15 @@ def _content_from(kind: Kind, data: dict[str, Any]) -> Ranking | Study | Rerun:
 def _version(report: Report) -> int:
     """The lowest whose readers would miss nothing."""
     content = report.content
-    if report.kind == "compare":
-        return WITH_COMPARISONS
+    judged = content.design if isinstance(content, Study) else content
+    if report.kind == "compare" or getattr(judged, "objective", None) == "max-tardiness":
+        return native.LATEST
     if isinstance(content, Ranking):
         return native.version_of(content.instance)
     if isinstance(content, Study):
         own = native.WITH_CONSTRAINTS if content.design.needs_version_2 else native.PLAIN
+        if any(recipe.constraints.keys() & NEWEST_FIELDS for recipe in content.design.recipes):
+            own = native.LATEST
         return max([own, *map(native.version_of, content.design.instances)])
     return (
         native.WITH_CONSTRAINTS if content.further.keys() - {"beyond", "optima"} else native.PLAIN

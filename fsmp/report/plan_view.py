@@ -8,7 +8,6 @@ import numpy as np
 from fsmp.bounds.best import lower_bound
 from fsmp.bounds.lagrangian.scarcity import Scarcity, scarcity
 from fsmp.common.errors import quote
-from fsmp.methods import warmup
 from fsmp.methods.result import Result
 from fsmp.model import objectives
 from fsmp.model.analysis import time_shares
@@ -71,7 +70,6 @@ def scarcity_of(result: Result, bound: Number) -> Scarcity | None:
     shop = result.schedule.instance
     known = _scarcities.setdefault(shop, {})
     if result.objective not in known:
-        warmup.prepare_prices()
         # With no job late, what is scarce is what would let the plan end sooner.
         objective = result.objective if result.value else "makespan"
         whole = (

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 
@@ -160,6 +161,9 @@ def convergence_blocks(ranking: Ranking, view: ScheduleView) -> Iterator[Block]:
             "The schedule comes down, and the bound rises to meet it",
             charts.search_progress(searched.history, goal),
         )
+    if searched and searched.phase_runs:
+        yield heading("Where the time went")
+        yield _phase_table(searched, goal)
     if annealed:
         yield Chart(
             f"The course of {full_name(annealed.method)}", charts.annealing_trace(annealed, goal)
@@ -168,6 +172,18 @@ def convergence_blocks(ranking: Ranking, view: ScheduleView) -> Iterator[Block]:
         yield note(
             "Rules build their order in one go. A search or an improver shows its course here."
         )
+
+
+def _phase_table(result: Result, goal: str) -> Table:
+    """A phase that ran several times in a row has one line."""
+    runs = [list(own) for _, own in groupby(result.phase_runs, lambda run: run.phase)]
+    columns = {
+        "Phase": [own[0].phase[0].upper() + own[0].phase[1:] for own in runs],
+        "Time": [duration(sum(run.seconds for run in own)) for own in runs],
+        f"{goal.capitalize()} after it": [show(own[-1].value) for own in runs],
+        "Lower bound after it": [show(own[-1].lower_bound) for own in runs],
+    }
+    return Table("phases", columns)
 
 
 def explanation_blocks(result: Result) -> Iterator[Block]:

@@ -15,7 +15,7 @@ from fsmp.methods.what_if import WhatIf
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import require_objective
 from fsmp.model.packing import pack_schedule, unpack_schedule
-from fsmp.search.runtime import Progress
+from fsmp.search.runtime import PhaseRun, Progress
 
 MOST_RESULTS = 1000
 Finite = int | Annotated[float, Field(allow_inf_nan=False)]
@@ -35,6 +35,7 @@ class StoredResult(BaseModel):
     stopped: bool
     optimal: bool
     bound_from: str = ""
+    phase_runs: tuple[tuple[str, Finite, Finite, Finite], ...] = ()
 
 
 def stored_result(result: Result) -> StoredResult:
@@ -46,6 +47,7 @@ def result_from(stored: StoredResult, shop: Instance, objective: str) -> Result:
     changes = {
         "schedule": unpack_schedule(stored.schedule, shop),
         "history": tuple(Progress(*point) for point in stored.history),
+        "phase_runs": tuple(PhaseRun(*run) for run in stored.phase_runs),
     }
     result = Result(objective=objective, **{**dict(stored), **changes})
     if result.lower_bound > result.value or (result.optimal and result.lower_bound != result.value):

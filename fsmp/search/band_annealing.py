@@ -1,4 +1,8 @@
-"""The band search: quick passes settle the order at large, and slow ones fit it job by job."""
+"""Annealing on one job order, a band at a time, for any objective and most constraints.
+
+Quick passes settle the order at large, and a slow one fits it job by job. What a band's change does
+to later jobs is told by prices on its machines' time, as in a rolling horizon.
+"""
 
 from dataclasses import replace
 
@@ -9,6 +13,7 @@ from fsmp.kernels.band_arrays import (
     BEST,
     MOVES,
     PASSES,
+    ROUTE_VECTORS,
     SETTLED,
     WORK_WEIGHT_BITS,
     Band,
@@ -18,31 +23,68 @@ from fsmp.kernels.band_arrays import (
     Trace,
 )
 from fsmp.kernels.band_sweeps import Pace, advance
-from fsmp.kernels.job_costs import Measure
+from fsmp.kernels.compiling import KernelSet
 from fsmp.kernels.lanes import MOST_PERMUTED
-from fsmp.kernels.vector import LANES, vectors
+from fsmp.kernels.vector import LANES, aligned_zeros
+from fsmp.search.band_pipeline import pipeline_of
 from fsmp.search.band_starts import start_orders
-from fsmp.search.runtime import SLICE, Worker
+from fsmp.search.budget import SLICE
+from fsmp.search.cooling import anneal, polynomial
+from fsmp.search.decoding import tiny
+from fsmp.search.fast_paths import FastPath
+from fsmp.search.generation import mean_time
+from fsmp.search.runtime import Worker, phase
 from fsmp.search.solution import Solution
 
+WORK_WEIGHTS = (0, 2, 4, 8, 14, 24, 40, 64)  # in eighths
+NARROWEST = 31  # a lane for each place
+SLOW_WIDTH, SLOW_STRIDE = 20, 5
 _STILL = Pace(0, 0.0, 0.0, 0, 0, 2**30, 0.5, 0.0)
 
 
-def _state(shop: Pipeline) -> State:
-    stages, machines = len(shop.times), shop.first[-1]
-    families = machines if len(shop.changeovers) else 0
-    counts = (machines, families, 0 if shop.is_line else stages, shop.first_held[-1])
-    free, family, last_start, held = (vectors(np.int64(count)) for count in counts)
-    return State(free, family, last_start, held, np.zeros(stages, np.int64))
+def new_state(shop: Pipeline) -> State:
+    stages, machines = len(shop.times), int(shop.first[-1])
+    families, starts = machines if len(shop.changeovers) else 0, 0 if shop.is_line else stages
+    ends = LANES * np.cumsum(
+        [machines, families, starts, shop.first_held[-1], shop.first_place[-1]]
+    )
+    vectors, counts = aligned_zeros(ends[-1] // LANES), np.zeros(stages + machines, np.int64)
+    return State(vectors, counts, *np.split(vectors, ends[:-1]), *np.split(counts, [stages]))
+
+
+def new_band(shop: Pipeline) -> Band:
+    stages = len(shop.times)
+    return Band(
+        queue=aligned_zeros(shop.jobs),
+        usual=np.zeros((shop.jobs, 3), np.int64),
+        work_weight=aligned_zeros(stages),
+        scores=aligned_zeros(1),
+        route=aligned_zeros(stages * ROUTE_VECTORS),
+        stage_weight=np.zeros(stages, np.int64),
+    )
+
+
+def job_work(shop: Pipeline) -> int:
+    """Roughly the nanoseconds that timing one job takes."""
+    stages, machines = len(shop.times), int(shop.first[-1])
+    if shop.is_line:
+        return 12 + 3 * stages // 2
+    look_up = 14 if shop.jobs > MOST_PERMUTED else 2 + shop.jobs // 25
+    tables = 1 + sum(1 for table in (shop.setups, shop.lags, shop.most_wait) if len(table))
+    scanned = machines * (len(shop.machine_times) > 0) + machines * (len(shop.changeovers) > 0)
+    chosen = 0 if shop.is_alike.all() else 7 * machines + 8 * stages + 4 * int(shop.first_place[-1])
+    return look_up * (3 + stages * tables + scanned) + 4 * stages + 2 * machines + chosen
 
 
 class BandWalk:
     def __init__(self, shop: Pipeline, order: Ints, rng: Array) -> None:
         stages, jobs = len(shop.times), shop.jobs
         self.shop = shop
-        self.band = Band(vectors(jobs), np.zeros((jobs, 3), np.int64), vectors(stages), vectors(1))
-        start, machine, wait = np.zeros((3, stages, jobs), np.int64)
-        self.trace = Trace(start, machine - 1, wait, np.zeros(jobs, np.int64))
+        self.band, self.job_work = new_band(shop), job_work(shop)
+        start, machine, wait, queues = np.zeros((4, stages, jobs), np.int64)
+        self.trace = Trace(
+            start, machine - 1, wait, np.zeros(jobs, np.int64), queues, np.zeros(stages, np.int64)
+        )
         orders = np.tile(order, (3, 1)).astype(np.int64)
         prices = np.zeros((jobs, stages))
         counters, costs = np.zeros(3, np.int64), np.full(3, np.inf)
@@ -53,27 +95,11 @@ class BandWalk:
             counters,
             costs,
             prices,
-            _state(shop),
-            _state(shop),
+            new_state(shop),
+            new_state(shop),
             rng,
         )
         self.restart(order)
-
-    @property
-    def job_work(self) -> int:
-        """Roughly the nanoseconds that timing one job takes."""
-        shop = self.shop
-        stages = len(self.shop.times)
-        machines = int(self.shop.first[-1])
-        if shop.is_line:
-            return 12 + 3 * stages // 2
-        look_up = 14 if shop.jobs > MOST_PERMUTED else 2 + shop.jobs // 25
-        tables = 1 + sum(1 for table in (shop.setups, shop.transport) if len(table))
-        look_ups = 3 + stages * tables
-        scanned = machines if len(shop.machine_times) else 0
-        if len(shop.changeovers):
-            scanned += 2 * machines
-        return look_up * (look_ups + scanned) + 4 * (stages + scanned) + 2 * machines
 
     @property
     def best_cost(self) -> float:
@@ -111,38 +137,61 @@ class BandWalk:
         self.band.work_weight[: len(weights) * LANES] = np.repeat(weights, LANES)
 
 
-WORK_WEIGHTS = (0, 2, 4, 8, 14, 24, 40, 64)  # in eighths
-REFINING_HEAT = (0.03, 0.15)  # of a fresh start's; workers take turns
-NARROWEST = 31  # a lane for each place
-WIDEST = 300  # wider bands move jobs further, and judge them more roughly
-MARGIN = 4  # more judge a move better, but cost more than that gains
-HOT, WARM, COLD = 5.0, 0.8, 0.15  # in units of `temperature_unit`
-RENEWAL, SWAPS = 0.2, 0.35
-JOBS_PER_MOVE = 5  # of a band's, at each stop of a quick pass
-QUICK_SHARE = 0.88
-SLOW_WIDTH, SLOW_STRIDE = 20, 5
+def _call() -> None:
+    shop = pipeline_of(tiny())
+    assert shop is not None
+    BandWalk(shop, np.arange(shop.jobs), np.ones(1, np.uint64))
 
 
-def temperature_unit(walk: BandWalk) -> float:
-    """A job's delay passes on to later jobs, so sums need more heat in larger shops."""
-    shop = walk.shop
-    if shop.makespan_weight:
-        return shop.makespan_weight * shop.mean_time / 30
-    weight = float(shop.weight[0, : shop.jobs].mean())
-    if shop.measure == Measure.TARDY_JOBS:
-        return weight * shop.mean_time / 8
-    prices = float((walk.sweep.prices @ np.diff(shop.first)).mean())
-    per_stage = shop.first[-1] / len(shop.times)
-    return float(weight * shop.mean_time * (1 + prices / weight / per_stage) ** 0.25 / 4)
+BANDS = KernelSet("annealing on bands", f"{__name__}:BANDS", _call, 12)
 
 
-class BandSearch:
-    def __init__(self, worker: Worker, shop: Pipeline, order: Ints, is_exact: bool) -> None:
-        """`is_exact` says whether the pipeline has all the shop's constraints."""
-        self.worker, self.shop, self._is_exact = worker, shop, is_exact
-        self.walk, self._spare = (BandWalk(shop, order, worker.rng) for _ in range(2))
-        self._offered = np.inf
+def retimed(worker: Worker, walk: BandWalk, order: Ints) -> Solution:
+    """The walk's decisions for this order, with the exact times and all constraints."""
+    generator = worker.decoder.generator
+    if FastPath.BANDS not in worker.decoder.paths:
+        return worker.decoder.solution(order)
+    walk.restart(order)
+    orders = order if walk.shop.is_line else walk.trace.queues[generator.shop.segments[:-1]]
+    return replace(generator.run(orders, walk.trace.machine), order=order.copy())
+
+
+class BandChain:
+    def __init__(self, worker: Worker, shop: Pipeline, widest: int = NARROWEST) -> None:
+        assert worker.best is not None
+        self.worker, self.shop, self._own = worker, shop, worker.parameters.bands
+        self.walk, self._spare = (BandWalk(shop, worker.best.order, worker.rng) for _ in range(2))
+        self._narrowing = max(1.0, min(widest, shop.jobs) / NARROWEST)
         self._pass_work = 50_000 + 3 * shop.jobs * self.walk.job_work
+
+    @property
+    def best_cost(self) -> float:
+        return self.walk.best_cost
+
+    def best_solution(self) -> Solution:
+        self.worker.keep_going(self._pass_work)
+        return retimed(self.worker, self._spare, self.walk.sweep.best)
+
+    def advance(self, temperature: float, progress: float) -> int:
+        """The band narrows as it cools: jobs first find their region, and then their place."""
+        own, width = self._own, int(NARROWEST * self._narrowing ** (1 - progress))
+        moves, stride = width // own.jobs_per_move, width // 4
+        pace = Pace(
+            moves, temperature, temperature, width, own.margin, stride, own.renewal, own.swaps
+        )
+        return self.walk.advance(pace, SLICE)
+
+    def temperature_unit(self) -> float:
+        """A job's delay passes on to later jobs, so sums need a higher one in larger shops."""
+        shop = self.shop
+        if shop.makespan_weight:
+            return shop.makespan_weight * shop.mean_time / 30
+        weight = float(shop.weight[0, : shop.jobs].mean()) or 1.0
+        if shop.counts_jobs:
+            return weight * shop.mean_time / 8
+        prices = float((self.walk.sweep.prices @ np.diff(shop.first)).mean())
+        per_stage = shop.first[-1] / len(shop.times)
+        return float(weight * shop.mean_time * (1 + prices / weight / per_stage) ** 0.25 / 4)
 
     def choose_start(self) -> None:
         walk = self.walk
@@ -183,78 +232,59 @@ class BandSearch:
         self.worker.decoder.generator.timing.work_weight[:] = best / 2**WORK_WEIGHT_BITS
         return walk.restart(order)
 
-    def quick_passes(self, until: float, heat: float, widest: int) -> None:
-        """The band narrows as it cools: jobs first find their region, and then their place."""
-        worker, walk, work = self.worker, self.walk, 0
-        began, unit = worker.fraction(), temperature_unit(walk) * heat
-        narrowing = max(1.0, min(widest, self.shop.jobs) / NARROWEST)
-        while worker.keep_going(work) and worker.fraction() < until:
-            left = max(0.0, until - worker.fraction()) / (until - began)
-            temperature = unit * (COLD + (HOT - COLD) * left**2)
-            width = int(NARROWEST * narrowing**left)
-            moves, stride = width // JOBS_PER_MOVE, width // 4
-            pace = Pace(moves, temperature, temperature, width, MARGIN, stride, RENEWAL, SWAPS)
-            work = walk.advance(pace, SLICE) + self._offer()
-        walk.finish_pass()
-        self._offer()
+    def quick_passes(self, factor: float, until: float = 1.0) -> None:
+        unit = self.temperature_unit() * factor
+        anneal(self.worker, self, polynomial(unit * self._own.hot, unit * self._own.cold, 2), until)
+        self.walk.finish_pass()
+        self.worker.offer(self.best_solution())
 
-    def slow_pass(self, until: float) -> None:
-        """One pass from the best order, paced so that it ends with this share of the phase."""
-        worker, walk = self.worker, self.walk
+    def slow_pass(self) -> None:
+        """One pass from the best order, paced so that it ends with the phase."""
+        worker, walk, own = self.worker, self.walk, self._own
         walk.restart(walk.sweep.best.copy())
-        hot, passes = temperature_unit(walk) * WARM, walk.passes + 1
-        width, margin, stride = SLOW_WIDTH, MARGIN, SLOW_STRIDE
+        hot, passes = self.temperature_unit() * own.warm, walk.passes + 1
+        move_work = walk.job_work * min(SLOW_WIDTH + own.margin, self.shop.jobs)
         began, done, work, moves, unsettled = worker.fraction(), 0, 0, 8, -1
         while walk.passes < passes and worker.keep_going(work):
-            spent, left = worker.fraction() - began, until - worker.fraction()
             if walk.unsettled != unsettled:
-                unsettled = walk.unsettled
+                unsettled, work_left = walk.unsettled, worker.work_left()
                 if done > 4 * SLICE:  # enough to tell this machine's own pace
-                    work_left = done * left / spent
-                else:
-                    work_left = left * worker.work_left() / max(1e-9, 1 - worker.fraction())
-                stops = max(1.0, (unsettled - width / 2) / stride + 1)
-                move_work = walk.job_work * min(width + margin, self.shop.jobs)
+                    work_left = done * (1 - worker.fraction()) / (worker.fraction() - began)
+                stops = max(1.0, (unsettled - SLOW_WIDTH / 2) / SLOW_STRIDE + 1)
                 moves = max(1, int(0.97 * work_left / stops / move_work))
-            work = walk.advance(
-                Pace(moves, hot, 0.0, width, margin, stride, RENEWAL, SWAPS), SLICE, passes
+            pace = Pace(
+                moves, hot, 0.0, SLOW_WIDTH, own.margin, SLOW_STRIDE, own.renewal, own.swaps
             )
+            work = walk.advance(pace, SLICE, passes)
             done += work
         if walk.passes < passes:
             walk.finish_pass()
-        self._offer()
-
-    def _offer(self) -> int:
-        """Returns the work that it took."""
-        if self.walk.best_cost >= self._offered:
-            return 0
-        self._offered = self.walk.best_cost
-        self.worker.offer(self.best_solution())
-        return self._pass_work + 3 * self.worker.decoder.generator.work
-
-    def best_solution(self) -> Solution:
-        """With the exact times, and with the constraints that the pipeline leaves out."""
-        order, generator = self.walk.sweep.best, self.worker.decoder.generator
-        if not self._is_exact:
-            return self.worker.decoder.solution(order)
-        self._spare.restart(order)
-        trace = self._spare.trace
-        orders = np.argsort(trace.start[generator.shop.segments[:-1]], kind="stable")
-        if not self.shop.first_held[-1]:
-            orders = np.tile(order, (len(orders), 1))
-        return replace(generator.run(orders, trace.machine), order=order.copy())
+        worker.offer(self.best_solution())
 
 
-def anneal_bands(worker: Worker, shop: Pipeline, is_exact: bool = True) -> None:
-    assert worker.best is not None
-    search = BandSearch(worker, shop, worker.best.order, is_exact)
-    search.choose_start()
-    search.quick_passes(QUICK_SHARE, 1.0, WIDEST)
-    search.slow_pass(1.0)
+def _pipeline(worker: Worker) -> Pipeline:
+    """A maximum is no sum over bands, so the tardiness beyond a part of it stands in."""
+    shop = worker.search.arrays(pipeline_of)
+    assert shop is not None
+    if worker.decoder.shop.costs.is_sum or not shop.has_job_costs:
+        return shop
+    worst = worker.cost * shop.mean_time / mean_time(worker.decoder.shop)
+    allowed = max(worker.parameters.bands.threshold * worst, worst - 4 * shop.mean_time)
+    return shop._replace(due=shop.due + np.int32(min(allowed, 2**20)))
 
 
-def refine_bands(worker: Worker, shop: Pipeline, is_exact: bool = True) -> None:
+@phase("annealing on bands", BANDS)
+def anneal_bands(worker: Worker) -> None:
+    own = worker.parameters.bands
+    chain = BandChain(worker, _pipeline(worker), own.widest)
+    chain.choose_start()
+    chain.quick_passes(1.0, own.quick_share)
+    chain.slow_pass()
+
+
+@phase("refining bands", BANDS)
+def refine_bands(worker: Worker, factors: tuple[float, float] | None = None) -> None:
     """Gently, so that an order from the beam keeps what is good in it."""
-    assert worker.best is not None
-    search = BandSearch(worker, shop, worker.best.order, is_exact)
-    search.quick_passes(1.0, REFINING_HEAT[worker.index % 2], NARROWEST)
+    chain = BandChain(worker, _pipeline(worker))
+    chain.tune_work_weights()
+    chain.quick_passes(worker.own(factors or worker.parameters.bands.refining))

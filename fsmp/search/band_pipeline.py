@@ -1,25 +1,24 @@
-"""A shop in the band search's arrays."""
+"""A shop's network in the band search's arrays."""
 
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels.band_arrays import UNABLE, Pipeline
-from fsmp.kernels.job_costs import Measure
-from fsmp.kernels.shop_arrays import ShopArrays
-from fsmp.kernels.vector import LANES
+from fsmp.kernels.band_arrays import NEVER, UNABLE, Pipeline
+from fsmp.kernels.shop_arrays import FOR_EVER
+from fsmp.kernels.vector import padded
+from fsmp.model.network import Network
 from fsmp.model.ticks import common_step
-from fsmp.search.coarse import mean_time
-from fsmp.search.generation import ScheduleGenerator
+from fsmp.search import parameters
+from fsmp.search.decoding import Decoder
+from fsmp.search.generation import mean_time
 
 LONGEST_SCHEDULE = 2**20  # so that a job's weighted time stays within 32 bits
 MEAN_TIMES = (6, 512)  # in coarse units: fewer are too rough a guide, and more overflow the prices
 MEAN_WEIGHT, LARGEST_WEIGHT = 16, 512
-MAKESPAN_WEIGHT = 1024  # the weight of the makespan, which the prices share out in whole numbers
-MOST_MACHINES = 2_000
+MAKESPAN_WEIGHT = 1024  # which the prices share out in whole numbers
+MOST_MACHINES, MOST_STOPS, MOST_PLACES, MOST_HELD = 2_000, 100_000, 24, 12
 # In mean times. A tardy job costs a step, and then a ramp that shows the way to being on time.
 TARDY_STEP, TARDY_RAMP = 0.7, 10
-MOST_HELD = 12
-_NONE = np.zeros((0, 0), np.int64)
 
 
 def _weights(weights: Array) -> Array:
@@ -27,92 +26,131 @@ def _weights(weights: Array) -> Array:
     return np.ceil(weights * (factor // 1 or factor))
 
 
-def _generous_length(shop: ShopArrays, longest_setup: int, transport: Array) -> float:
+def _generous_length(network: Network) -> int:
     """The time for all work in a row, or four times what a good schedule needs if that is less."""
-    slowest = shop.times
-    if shop.machine_times.size:
-        slowest = np.maximum.reduceat(shop.machine_times, shop.first[:-1], axis=1).T
-    longest_job = slowest.sum(axis=0).max() + transport.sum(axis=0).max(initial=0)
+    slowest = network.times
+    if network.machine_times.size:
+        slowest = np.maximum.reduceat(network.machine_times, network.first[:-1], axis=1).T
+    longest_job = slowest.sum(axis=0).max() + network.least_lag.sum(axis=0).max(initial=0)
+    longest_setup = network.setup_times.max(initial=0) + network.changeovers.max(initial=0)
     work = slowest.sum(axis=1) + slowest.shape[1] * longest_setup
-    busiest = (work / np.diff(shop.first)).max()
-    return float(min(longest_job + work.sum(), 4 * (longest_job + busiest)))
+    busiest = (work / np.diff(network.first)).max()
+    length = int(min(longest_job + work.sum(), 4 * (longest_job + busiest)))
+    begin = max(network.now, int(network.release.max()))
+    ends = (stops.moment(stops.uptime(begin) + length) for stops in network.stops.values())
+    # One machine that is gone for years does not make the schedule that long.
+    return min(int(max(ends, default=begin + length)), begin + 8 * length)
 
 
-def pipeline_of(generator: ScheduleGenerator) -> Pipeline | None:
+def _stops(network: Network, horizon: int, unit: float) -> tuple[Array, Ints]:
+    rows = []
+    for machine in range(network.first[-1]):
+        spans, stops = np.zeros((0, 2)), network.stops.get(machine)
+        if stops and stops.count_until(horizon) * len(network.stops) <= MOST_STOPS:
+            listed = stops.until(horizon)
+            spans = np.column_stack([listed.starts, listed.ends]).clip(network.now, horizon)
+            spans = np.rint((spans - network.now) / unit)
+        rows.append(np.vstack([spans[spans[:, 0] < spans[:, 1]], [NEVER, NEVER]]))
+    return np.vstack(rows).astype(np.int32), np.cumsum([0, *map(len, rows)])
+
+
+def _are_alike(network: Network) -> Array:
+    """Per segment, whether it is one stage whose machines nothing tells apart."""
+    first, segments = network.first[:-1], network.tied_stages
+    differ = (network.table_of >= 0) | np.isin(np.arange(network.first[-1]), list(network.stops))
+    differ |= network.setup_of != network.setup_of[first].repeat(np.diff(network.first))
+    is_plain = ~np.logical_or.reduceat(differ, first) & (network.machine_times.size == 0)
+    return np.asarray(is_plain[segments[:-1]] & (np.diff(segments) == 1), np.int64)
+
+
+def _held(network: Network, has_skips: bool) -> Ints:
+    """One fewer than its machines puts a stage's jobs in order, if those are alike."""
+    held = np.diff(network.first) - 1
+    uneven = network.changeovers.size or network.least_lag.size or network.stops
+    if network.machine_times.size or has_skips or uneven:
+        held = np.minimum(2 * (held + has_skips), np.maximum(MOST_HELD, held))
+    ends_segment = np.isin(np.arange(1, len(held) + 1), network.tied_stages[:-1])
+    return np.where(ends_segment & (not network.same_order), held, 0)
+
+
+def pipeline_of(decoder: Decoder) -> Pipeline | None:
     """Without the constraints that it cannot take. `None` if the shop does not fit in 32 bits."""
-    shop, plant = generator.shop, generator.plant
-    (stages, jobs), machines = shop.times.shape, np.diff(shop.first)
-    setups, transport = (plant.setup_times, plant.transport) if plant else (_NONE, _NONE)
-    table_of = plant.table_of if plant else np.full(stages, -1)
-    changeovers = (
-        plant.changeovers if plant and table_of.max() >= 0 else np.zeros((0, 1, 1), np.int64)
-    )
-    release = np.maximum(shop.release - (plant.now if plant else 0), 0)
-    bits = (jobs - 1).bit_length()
-    step = common_step(shop.times, shop.machine_times, setups, transport, changeovers, release)
-    room = min(LONGEST_SCHEDULE, 2 ** (30 - bits))
-    longest_setup = setups.max(initial=0) + changeovers.max(initial=0)
-    horizon = release.max() + _generous_length(shop, longest_setup, transport)
-    unit = max(step, horizon / room, mean_time(shop) / MEAN_TIMES[1])
+    assert decoder.instance is not None
+    network, shop = decoder.instance.network, decoder.shop
+    (stages, jobs), costs, now = network.times.shape, shop.costs, network.now
+    release, bits = (network.release - now).clip(min=0), (jobs - 1).bit_length()
+    lags = network.least_lag
+    if network.lots.size:
+        before = np.take_along_axis(network.times, network.previous.clip(min=0), axis=0)
+        lags = np.where(network.previous >= 0, network.least_gaps[0] - before, 0) * (
+            network.times > 0
+        )
+    limits = network.most_wait[network.most_wait < FOR_EVER]
+    edges = [np.r_[each.starts, each.ends] - now for each in network.stops.values()]
+    lengths = (network.times, network.machine_times, network.setup_times, network.changeovers)
+    step = common_step(*lengths, np.abs(lags), release, limits, *map(np.abs, edges))
+    room, horizon = min(LONGEST_SCHEDULE, 2 ** (30 - bits)), _generous_length(network)
+    unit = max(step, (horizon - now) / room, mean_time(shop) / MEAN_TIMES[1])
     if (unit > step and mean_time(shop) / unit < MEAN_TIMES[0]) or shop.first[-1] > MOST_MACHINES:
         return None
 
     def coarse(ticks: Array) -> Array:
-        return np.where(ticks > 0, np.maximum(1, np.rint(ticks / unit)), 0)
+        return np.sign(ticks) * np.maximum(1, np.rint(np.abs(ticks) / unit))
 
-    def padded(rows: Array) -> Array:
-        return np.pad(np.atleast_2d(rows), ((0, 0), (0, -jobs % LANES))).astype(np.int32, order="C")
-
-    has_skips, is_makespan = not shop.times.all(), shop.measure == Measure.MAKESPAN
-    is_line = machines.max() == 1 and not (
-        has_skips or setups.size or transport.size or changeovers.size
+    has_skips, is_buffered = (
+        not network.times.all(),
+        (network.places >= 0) & (network.places <= MOST_PLACES),
     )
-    due = np.floor((shop.due - (plant.now if plant else 0)) / unit).clip(-room, 2 * room)
+    has_extras = any(map(np.size, (network.setup_times, network.changeovers, lags, limits)))
+    is_line = shop.first[-1] == stages and not (
+        has_skips or has_extras or network.stops or network.places.max() > 0
+    )
+    blocks = (network.places[1:] == 0).astype(np.int64)
+    has_job_costs = costs.is_sum or bool(costs.origin.any())
+    is_flow_time = np.array_equal(costs.origin, network.release)  # then the origin is a constant
+    due = np.floor((costs.origin - now) / unit).clip(-room, 2 * room) * (not is_flow_time)
+    stops, first_stop = _stops(network, horizon, unit)
+    tied = (stages - len(network.tied_stages) + 1) / max(1, stages - 1)
+    mean = mean_time(shop) / unit
     return Pipeline(
         jobs=jobs,
         bits=bits,
-        times=padded(coarse(shop.times)),
+        times=padded(coarse(network.times)),
         machine_times=padded(
             np.where(shop.machine_times.T > 0, coarse(shop.machine_times.T), UNABLE)
         ),
-        setups=padded(coarse(setups)),
-        transport=padded(coarse(transport)),
-        family=padded(plant.family if plant else np.zeros(jobs)),
-        changeovers=coarse(changeovers).astype(np.int32),
-        table_of=table_of,
-        first=shop.first,
-        first_held=np.r_[
-            0, _held(generator, has_skips, changeovers.size + transport.size > 0).cumsum()
-        ],
-        blocks=_blocks(generator) if is_line else np.zeros(0, np.int64),
+        setups=padded(coarse(network.setup_times)),
+        setup_of=network.setup_of,
+        lags=padded(coarse(lags)),
+        most_wait=padded(np.minimum(network.most_wait / unit, room)),
+        family=padded(network.family),
+        families=network.changeovers.shape[2],
+        changeovers=padded(
+            coarse(network.changeovers).reshape(-1, np.prod(network.changeovers.shape[1:]))
+        ),
+        table_of=network.table_of,
+        stops=stops,
+        first_stop=first_stop,
+        first=network.first,
+        first_held=np.r_[0, _held(network, has_skips).cumsum()],
+        first_place=np.r_[0, (network.places * is_buffered).cumsum()],
+        is_buffered=is_buffered.astype(np.int64),
+        segments=network.tied_stages,
+        is_alike=_are_alike(network),
+        blocks=blocks if is_line and blocks.any() else blocks[:0],
         release=padded(coarse(release)),
-        due=padded(np.zeros(jobs) if shop.measure == Measure.FLOW_TIME else due),
-        weight=padded(np.zeros(jobs) if is_makespan else _weights(shop.weight)),
-        measure=shop.measure,
-        makespan_weight=MAKESPAN_WEIGHT if is_makespan else 0,
-        mean_time=max(1, round(mean_time(shop) / unit)),
-        tardy_step=max(1, round(TARDY_STEP * mean_time(shop) / unit)),
-        tardy_ramp=round(TARDY_RAMP * mean_time(shop) / unit),
+        due=padded(due),
+        weight=padded(_weights(costs.weight) * has_job_costs),
+        has_job_costs=has_job_costs,
+        counts_jobs=costs.cap < FOR_EVER,
+        makespan_weight=0 if has_job_costs else MAKESPAN_WEIGHT,
+        mean_time=max(1, round(mean)),
+        coupling=float(blocks.any() if is_line else tied * parameters.in_use.get().bands.coupling),
+        tardy_step=max(1, round(TARDY_STEP * mean)),
+        tardy_ramp=round(TARDY_RAMP * mean),
         is_line=bool(is_line),
         has_skips=has_skips,
-        setup_ahead=plant.setup_ahead if plant else True,
-        permutation=bool(plant and plant.permutation),
+        setup_ahead=network.setup_ahead,
+        same_order=network.same_order,
+        prefers_first_free=bool(tied),
     )
-
-
-def _held(generator: ScheduleGenerator, has_skips: bool, uneven: bool) -> Ints:
-    """One fewer than its machines puts a stage's jobs in order, if those are alike."""
-    shop = generator.shop
-    held = np.diff(shop.first) - 1
-    if shop.machine_times.size or has_skips or uneven:
-        held = 2 * (held + 1 if has_skips else held)
-    starts_segment = np.isin(np.arange(1, len(held) + 1), shop.segments[:-1])
-    return np.where(
-        starts_segment, held.clip(max=np.maximum(MOST_HELD, np.diff(shop.first) - 1)), 0
-    )
-
-
-def _blocks(generator: ScheduleGenerator) -> Ints:
-    if generator.plant is None or not (generator.plant.places[1:] == 0).any():
-        return np.zeros(0, np.int64)
-    return (generator.plant.places[1:] == 0).astype(np.int64)

@@ -7,7 +7,6 @@ import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels.band_arrays import Pipeline
-from fsmp.kernels.job_costs import Measure
 
 MOST_DISPATCHES = 400  # a larger shop takes several jobs at each
 
@@ -23,16 +22,16 @@ def start_orders(shop: Pipeline, makespan: float) -> Iterator[Ints]:
     )
     work = shares @ times + 1e-3
     work *= min(1.3 * loads.max(), max(makespan - through.mean(), loads.max())) / work.sum()
-    if shop.measure == Measure.FLOW_TIME:
-        yield _dispatch(work, release, due, weight, 1.0)
-    if shop.measure == Measure.TARDINESS:
-        for speed in (0.9, 1.0):
-            for look_ahead in (2, 8, 32):
-                yield _dispatch(work * speed, release, due - through, weight, look_ahead)
-    if shop.measure == Measure.TARDY_JOBS:
+    if shop.counts_jobs:
         for speed in (0.9, 1.0, 1.1, 1.25):
             for allowance in (1.2, 1.8, 2.6):
                 yield _moore_hodgson(work * speed, due - allowance * through, weight)
+    elif due.any():
+        for speed in (0.9, 1.0):
+            for look_ahead in (2, 8, 32):
+                yield _dispatch(work * speed, release, due - through, weight, look_ahead)
+    elif weight.any():
+        yield _dispatch(work, release, due, weight, 1.0)
 
 
 def _dispatch(

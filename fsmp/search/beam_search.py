@@ -1,92 +1,142 @@
-"""Beam search, as the start of the makespan search."""
+"""Running the beam within a budget."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsmp.common.arrays import Array
-from fsmp.kernels.shop_arrays import ShopArrays
-from fsmp.kernels.two_ended_guide import WEIGHT_SUM, Beam, Problem, best_starts, extend
-from fsmp.kernels.vector import LANES
-from fsmp.methods.rules.batch import KeepGoing
+from fsmp.common.arrays import Array, Ints
+from fsmp.kernels.beam_levels import extend
+from fsmp.kernels.beam_states import Beam
+from fsmp.kernels.line_guide import LineGuide
+from fsmp.kernels.plant_guide import PlantGuide
+from fsmp.kernels.two_ended_guide import TwoEndedGuide
+from fsmp.kernels.vector import LANES, padded
 from fsmp.model.random import derive
-from fsmp.search.coarse import mean_time
-from fsmp.search.runtime import SLICE
+from fsmp.search.budget import SLICE, KeepGoing
+from fsmp.search.runtime import Worker
+from fsmp.search.solution import Solution
 
-MOST_BYTES = 100_000_000
-
-
-def work_per_state(shop: ShopArrays) -> int:
-    """The work of one more state in the beam, over all levels."""
-    stages, jobs = shop.times.shape
-    return jobs * (600 + stages * (12 + jobs // 10) + 4 * int(shop.first[-1]))
+MOST_BYTES = 120_000_000
+SCOUTING_SHARE = 0.1
+SAFETY = 0.8  # a wide beam is slower per state, and one that runs out of time gives nothing
+_GUIDES = (TwoEndedGuide, LineGuide, PlantGuide)
 
 
-def widest(shop: ShopArrays, work: float) -> int:
-    stages, jobs = shop.times.shape
-    state_bytes = 9 * jobs + 16 * int(shop.first[-1]) + 8 * stages + 200
-    return int(min(work / work_per_state(shop), MOST_BYTES / state_bytes))
+class BeamProblem(NamedTuple):
+    """`by_column` names the guide's arrays whose last axis is the columns."""
+
+    guide: Any
+    by_column: tuple[str, ...]
+    jobs: int
+    first_state: Array
+    state_work: int  # of one more state in the beam, over all levels
+    latest_job_matters: bool = True
+
+    def widest(self, work: float) -> int:
+        state_bytes = 9 * self.jobs + 8 * len(self.first_state) + 200
+        return int(min(work / self.state_work, MOST_BYTES / state_bytes))
 
 
-class Guide(NamedTuple):
-    """What guides the beam beside little idle time."""
+class Finished(NamedTuple):
+    states: Array
+    sums: Array
+    history: Array
 
-    softness: float = 2.0  # in mean times, how far below the tightest stage another still matters
-    length: float = 0.0  # for long jobs, which keeps short ones for where the ends meet
-    slope: float = 0.0  # for Johnson's pattern: rising times at the front, falling at the back
+    def placements(self, state: int) -> tuple[Ints, Ints]:
+        """For each level, the job and its side."""
+        placed = np.zeros(len(self.history), np.int64)
+        for level in range(len(placed) - 1, -1, -1):
+            state, placed[level] = self.history[level, state]
+        return np.divmod(placed, 2)
 
 
-def beam_starts(shop: ShopArrays, width: int, guide: Guide, keep_going: KeepGoing) -> Array | None:
-    """Start times, stages × jobs, on a coarse shop; `None` if the time ran out."""
-    problem, beam = _problem(shop, guide), _empty_beam(shop, width)
-    stages, jobs = shop.times.shape
-    level_work = 1 + width * work_per_state(shop) // jobs
-    levels = 1 + SLICE // level_work
+def _empty_beam(problem: BeamProblem, width: int) -> Beam:
+    jobs = padded(np.arange(problem.jobs))[0]
+    states = np.zeros((2, width, len(problem.first_state)), np.int32)
+    states[0, 0] = problem.first_state
+    in_block = np.minimum(problem.jobs - np.arange(0, problem.jobs, LANES), LANES)
+    marks = derive(np.arange(3 * len(jobs))).reshape(3, -1) >> 18
+    marks[2] *= problem.latest_job_matters
+    return Beam(
+        states=states,
+        sums=np.zeros((2, width, 3)),
+        left=np.tile((1 << in_block) - 1, (2, width, 1)),
+        fingerprints=np.zeros((2, width), np.int64),
+        marks=marks,
+        jobs=jobs,
+        history=np.zeros((problem.jobs, width, 2), np.int32),
+        size=np.ones(1, np.int64),
+        candidates=np.zeros(width * (3 if problem.latest_job_matters else 4) // 2 + 1, np.int64),
+        seen=np.zeros(8 << width.bit_length(), np.int64),
+        origin=np.zeros(1),
+        lanes=np.zeros(2 * LANES, np.int32),
+    )
+
+
+def _open_columns(beam: Beam, now: int) -> Ints:
+    """Those that some state has not placed, in whole vectors. `left` is packed to match."""
+    left = beam.left[now, : beam.size[0]]
+    bits = np.unpackbits(left.astype("<u4").view(np.uint8), axis=1, bitorder="little")
+    bits = bits[:, : len(beam.jobs)]
+    wanted = bits.any(axis=0)
+    kept = np.argsort(~wanted, kind="stable")[: -(-int(wanted.sum()) // LANES) * LANES]
+    packed = np.packbits(np.ascontiguousarray(bits[:, kept]), axis=1, bitorder="little").view("<u4")
+    left[:, : packed.shape[1]] = packed
+    return kept
+
+
+def run_beam(problem: BeamProblem, width: int, keep_going: KeepGoing) -> Finished | None:
+    """`None` if the time ran out, or the guide let no state go on."""
+    beam, guide, jobs = _empty_beam(problem, width), problem.guide, problem.jobs
+    level_work = 1 + width * problem.state_work // jobs
+    levels = min(LANES, 1 + SLICE // level_work)
     for begin in range(0, jobs, levels):
         end = min(begin + levels, jobs)
-        extend(problem, beam, begin, end)
-        if not keep_going(level_work * (end - begin)) and end < jobs:
+        if begin and begin // LANES > (begin - levels) // LANES:
+            kept = _open_columns(beam, begin & 1)
+            beam = beam._replace(jobs=beam.jobs[kept], marks=beam.marks.take(kept, axis=1))
+            arrays = {name: getattr(guide, name).take(kept, axis=-1) for name in problem.by_column}
+            guide = guide._replace(**arrays)
+        extend(beam, begin, end, *(guide if isinstance(guide, kind) else None for kind in _GUIDES))
+        if not beam.size[0] or (not keep_going(level_work * (end - begin)) and end < jobs):
             return None
-    starts = np.zeros((jobs, stages), np.int32)
-    best_starts(problem, beam, starts)
-    return starts.T
+    last = (jobs & 1, slice(beam.size[0]))
+    return Finished(beam.states[last], beam.sums[last], beam.history)
 
 
-def _problem(shop: ShopArrays, guide: Guide) -> Problem:
-    stages, jobs = shop.times.shape
+class Beams:
+    """One worker's beams, each sized by how long those before it took."""
 
-    def padded(rows: Array) -> Array:
-        return np.pad(rows, ((0, 0), (0, -jobs % LANES))).astype(np.int32, order="C")
+    def __init__(self, worker: Worker, read: Callable[[Finished], Solution]) -> None:
+        self._worker, self._read = worker, read
+        self._states, self._spent, self._narrow = 0, 0.0, 0
 
-    length = shop.times.mean(axis=0)
-    slope = np.linspace(-1, 1, stages) @ shop.times / stages**0.5
-    rewards = guide.length * (length - length.mean()) + guide.slope * np.outer(
-        [1, -1], slope - slope.mean()
-    )
-    rewards *= WEIGHT_SUM / np.diff(shop.first).mean()
-    return Problem(
-        times=padded(shop.times),
-        first=shop.first,
-        ready=padded(np.stack([shop.release, 0 * shop.release])),
-        reward=padded(rewards.clip(-(2**28), 2**28)),
-        marks=derive(np.arange(2 * jobs)).reshape(2, jobs) >> 18,
-        work=shop.times.sum(axis=1).astype(float),
-        softness=mean_time(shop) * guide.softness * np.linspace(2.5, 1, jobs),
-    )
+    def run(self, problem: BeamProblem, width: int) -> float:
+        """Returns the cost, which is infinite if the beam gave nothing."""
+        worker, began, width = self._worker, self._worker.fraction(), max(1, width)
+        finished = run_beam(problem, width, worker.keep_going)
+        worker.keep_going(2 * worker.decoder.generator.work)
+        if finished is None:
+            return np.inf
+        self._states, self._spent = self._states + width, self._spent + worker.fraction() - began
+        return worker.search.offer(worker.offer(self._read(finished)), worker.index)
 
+    def scout(self, problems: Sequence[BeamProblem], share: float = SCOUTING_SHARE) -> int | None:
+        """Narrow beams tell which problem's guide suits, and how quick this machine is."""
+        work, costs = self._worker.work_left(), []
+        if problems[0].widest(work) < 1:
+            return None
+        self._narrow = problems[0].widest(share * work / max(len(problems), 3))
+        for problem in problems:
+            costs.append(self.run(problem, self._narrow))
+            if not self._worker.keep_going():
+                return None
+        return int(np.argmin(costs))
 
-def _empty_beam(shop: ShopArrays, width: int) -> Beam:
-    stages, jobs = shop.times.shape
-    in_block = np.minimum(jobs - np.arange(0, jobs, LANES), LANES)
-    return Beam(
-        free=np.zeros((2, width, 2, shop.first[-1]), np.int32),
-        idle=np.zeros((2, width, stages), np.int32),
-        left=np.tile((1 << in_block) - 1, (2, width, 1)),
-        sums=np.zeros((2, width, 2), np.int64),
-        history=np.zeros((jobs, width, 2), np.int32),
-        size=np.ones(1, np.int64),
-        candidates=np.zeros(2 * width, np.int64),
-        seen=np.zeros(8 << width.bit_length(), np.int64),
-        weights=np.zeros(stages),
-        lanes=np.zeros(max(LANES, stages), np.int32),
-    )
+    def widen(self, problem: BeamProblem, share: float) -> float | None:
+        """A beam that takes this share of the rest of the phase, if that is a wider one."""
+        worker = self._worker
+        width = SAFETY * self._states * share * (1 - worker.fraction()) / max(self._spent, 1e-9)
+        width = min(int(width), problem.widest(3 * worker.work_left()))
+        return self.run(problem, width) if worker.keep_going() and width > self._narrow else None

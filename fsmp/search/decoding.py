@@ -1,4 +1,4 @@
-"""From orders to costs and solutions, on the fastest generator that supports the instance."""
+"""From orders to costs and solutions, in the lanes where they apply, and else by the generator."""
 
 import copy
 
@@ -6,17 +6,21 @@ import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels import lanes
-from fsmp.kernels.shop_arrays import INFEASIBLE
+from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.shop_arrays import INFEASIBLE, ShopArrays
 from fsmp.kernels.vector import LANES
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
-from fsmp.search.fast_paths import Engine, engines_for, has_lanes
+from fsmp.model.ticks import common_step
+from fsmp.search.fast_paths import FastPath, fast_paths, has_lanes
 from fsmp.search.feasibility import around_fixed_jobs, some_schedule
-from fsmp.search.generation import ScheduleGenerator
+from fsmp.search.generation import ScheduleGenerator, mean_time, tiny_shop
 from fsmp.search.solution import Solution
 
+LONGEST_COARSE_SCHEDULE = 2**28  # so that sums of a few stay within 32 bits
+LARGEST_COARSE_TIME = 2**12  # on average; larger would overflow the beam's weighted scores
 FEWEST_FOR_LANES = 3  # fewer orders are quicker one by one
-_NO_LANES = lanes.Packed(np.zeros((0, 0), np.int32), np.zeros(0, np.int64), 0, 0, 0)
+NO_LANES = lanes.Packed(np.zeros((0, 0), np.int32), np.zeros(0, np.int64), 0, 0, 0)
 
 
 def pack(times: Ints, machines: Ints) -> lanes.Packed:
@@ -24,29 +28,41 @@ def pack(times: Ints, machines: Ints) -> lanes.Packed:
     shops, jobs, stages = times.shape
     bits = (jobs - 1).bit_length()
     if times.min() == 0 or int(times.max()) << bits >= 2**31:
-        return _NO_LANES
+        return NO_LANES
     shifted = np.zeros((stages, shops * jobs + LANES), np.int32)
     shifted[:, :-LANES] = times.reshape(-1, stages).T << bits
     return lanes.Packed(shifted, np.minimum(machines, jobs), jobs, bits, jobs if shops > 1 else 0)
+
+
+def _call() -> None:
+    ones = np.ones((1, 1, 1), np.int64)
+    lanes.makespans(pack(ones, ones[0, 0]), 0 * ones[0], ones[0, 0].copy())
+
+
+LANES_DECODER = KernelSet("the decoder", f"{__name__}:LANES_DECODER", _call, 2.5)
+
+
+def lane_makespans(shops: lanes.Packed, orders: Ints, out: Ints) -> int:
+    return int(LANES_DECODER.compiled(lanes.makespans)(shops, orders, out))
 
 
 class Decoder:
     """Scores orders on one shop. Not for two threads at once."""
 
     def __init__(
-        self, general: ScheduleGenerator, engines: list[Engine], instance: Instance | None = None
+        self, generator: ScheduleGenerator, paths: list[FastPath], instance: Instance | None = None
     ) -> None:
-        self._instance = instance
+        self.instance = instance
         self._around_fixed_jobs: ScheduleGenerator | None = None
-        self.generator, self.engines, self.shop = general, engines, general.shop
-        self.packed = _NO_LANES
-        if has_lanes(engines):
+        self.generator, self.paths, self.shop = generator, paths, generator.shop
+        self.packed = NO_LANES
+        if has_lanes(paths):
             self.packed = pack(self.shop.times.T[None], self.shop.first[1:] - self.shop.first[:-1])
 
     @classmethod
     def of(cls, shop: Instance, objective: str = "makespan") -> "Decoder":
         return cls(
-            ScheduleGenerator.of(shop, objective), engines_for(shop.features, objective), shop
+            ScheduleGenerator.of(shop, objective), fast_paths(shop.features, objective), shop
         )
 
     def copy(self) -> "Decoder":
@@ -75,12 +91,15 @@ class Decoder:
     def expect(self, makespan: float) -> None:
         """Do without the lanes if orders about this long would overflow them."""
         if 1.1 * makespan * 2**self.packed.bits >= 2**31:
-            self.packed = _NO_LANES
+            self.packed = NO_LANES
 
     def costs(self, orders: Ints) -> Floats:
         found = np.full(len(orders), lanes.OVERFLOW)
-        if self.packed.jobs and len(orders) >= FEWEST_FOR_LANES:
-            lanes.makespans(self.packed, orders, found)
+        is_few = len(orders) < FEWEST_FOR_LANES
+        if self.packed.jobs and not (
+            is_few or LANES_DECODER.is_interpreted(orders.size * len(self.shop.times) * 8)
+        ):
+            lane_makespans(self.packed, orders, found)
         return self.complete(found, orders)
 
     def complete(self, found: Ints, orders: Ints) -> Floats:
@@ -98,7 +117,7 @@ class Decoder:
 
     def generator_for(self, order: Ints) -> ScheduleGenerator:
         """If this order cannot keep the fixed operations, one that settles their jobs first."""
-        shop = self._instance
+        shop = self.instance
         if (
             shop is None
             or Feature.FIXED_OPERATIONS not in shop.features
@@ -108,3 +127,25 @@ class Decoder:
         if self._around_fixed_jobs is None:
             self._around_fixed_jobs = around_fixed_jobs(self.generator, shop, some_schedule(shop))
         return self._around_fixed_jobs
+
+
+def coarse_shop(decoder: Decoder) -> ShopArrays:
+    """For the 32-bit makespan searches: in the largest unit that keeps the times whole.
+
+    Times with too many digits are rounded, to about one part in 4,000. That only guides the
+    search: every schedule is made again with the exact times.
+    """
+    shop = decoder.shop
+    step = common_step(shop.times, shop.release)
+    times, release = shop.times // step, shop.release // step
+    longest = release.max() + (times.sum(axis=1) / np.diff(shop.first) + times.max(axis=1)).sum()
+    unit = max(1.0, longest / LONGEST_COARSE_SCHEDULE, mean_time(shop) / step / LARGEST_COARSE_TIME)
+    return shop._replace(
+        times=np.ceil(times / unit).astype(np.int64),
+        release=np.ceil(release / unit).astype(np.int64),
+    )
+
+
+def tiny(machines: int = 2) -> Decoder:
+    """For the calls that compile kernels."""
+    return Decoder.of(tiny_shop(machines))

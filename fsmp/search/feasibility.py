@@ -6,6 +6,7 @@ that may wait, and a waiting limit between machines whose shifts seldom meet.
 
 import threading
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from weakref import WeakKeyDictionary
 
@@ -13,16 +14,15 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import SHOWN_PROBLEMS, InputError, quote
-from fsmp.kernels.list_moves import try_moves
+from fsmp.kernels import compiling
 from fsmp.kernels.shop_arrays import FOR_EVER, INFEASIBLE
 from fsmp.model.check import violations
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
-from fsmp.model.operations import Operations
 from fsmp.search.cp_sat import scope
 from fsmp.search.cp_sat.formulation import load
-from fsmp.search.generation import ScheduleGenerator, kernel_plant
-from fsmp.search.list_walk import FIRST_COME, OWN_ORDERS, best_of, new_walk
+from fsmp.search.generation import ScheduleGenerator, plant_arrays
+from fsmp.search.list_walks import FIRST_COME, LIST_MOVES, ListChain, new_walk
 from fsmp.search.solution import Solution
 
 # More of either finds a schedule in harder cases, and makes a hopeless one wait longer.
@@ -56,18 +56,18 @@ def require_feasible(shop: Instance, hints: Iterable[Solution] = ()) -> None:
 def around_fixed_jobs(
     generator: ScheduleGenerator, shop: Instance, solution: Solution
 ) -> ScheduleGenerator:
-    """An generator in which jobs with a fixed operation stay wholly as they are in this solution.
+    """A generator in which jobs with a fixed operation stay wholly as they are in this solution.
 
     All other jobs then fit around them, in any order.
     """
     machine = np.where(_anchored(shop)[:, None], solution.machine.T, -1)
-    kept = Operations(shop, machine, solution.start.T, solution.end.T)
-    return ScheduleGenerator.on(generator.shop, kernel_plant(shop, generator.shop.first, kept))
+    kept = replace(solution.operations(shop), machine=machine)
+    return ScheduleGenerator.on(generator.shop, plant_arrays(shop, kept))
 
 
 def _anchored(shop: Instance) -> Array:
-    fixed = shop.constraints.fixed_work
-    return np.zeros(len(shop.jobs), bool) if fixed is None else np.any(fixed.is_fixed, axis=1)
+    fixed = shop.network.fixed_machine
+    return np.any(fixed >= 0, axis=0) if fixed.size else np.zeros(len(shop.jobs), bool)
 
 
 def _find(shop: Instance, hints: Iterable[Solution]) -> Solution:
@@ -88,11 +88,11 @@ def _find(shop: Instance, hints: Iterable[Solution]) -> Solution:
 
 def _likeliest_order(shop: Instance) -> Ints:
     """Jobs with fixed operations first, by when they must begin; then family by family."""
-    fixed, setups = shop.constraints.fixed_work, shop.constraints.setups
-    keys = [setups.family_of if setups else np.arange(len(shop.jobs))]
-    if fixed:
-        work_before = shop.ticks.cumsum(axis=1) - shop.ticks
-        keys.append(np.where(fixed.is_fixed, fixed.start - work_before, FOR_EVER).min(axis=1))
+    network = shop.network
+    keys = [network.family]
+    if network.fixed_machine.size:
+        latest = network.fixed_start - network.least_gaps[0].cumsum(axis=0)
+        keys.append(np.where(network.fixed_machine >= 0, latest, FOR_EVER).min(axis=0))
     return np.lexsort(keys)
 
 
@@ -134,24 +134,26 @@ def _by_cp_sat(shop: Instance, jobs: Sequence[int]) -> Solution | None:
 
 def _by_annealing(generator: ScheduleGenerator, order: Ints) -> Solution | None:
     """On the violation, which is the cost for as long as there is one."""
-    generator, orders, rng = generator.copy(), order[None], np.ones(1, np.uint64)
-    for mix in (FIRST_COME, OWN_ORDERS):
-        walk = new_walk(generator, orders, mix, rng)
-        for _ in range(20):
-            try_moves(*generator, walk, 1 + ANNEALING_WORK // 20 // generator.work, 0.0)
-            if walk.best_cost[0] < INFEASIBLE:
-                return best_of(walk, generator)
-        generator.cost(walk.orders)
-        orders = generator.timing.queues[:-1, : len(order)]
+    compiling.require([LIST_MOVES.of(generator)])
+    generator = generator.copy()
+    walks = ListChain(generator, new_walk(generator, order, FIRST_COME, np.ones(1, np.uint64)))
+    for _ in range(2):
+        work = 0
+        while work < ANNEALING_WORK:
+            work += walks.advance(0.0, 0.0)
+            if walks.best_cost < INFEASIBLE:
+                return walks.best_solution()
+        walks.free_the_orders()
     return None
 
 
 def _explanation(shop: Instance, verdict: str, problems: list[str]) -> str:
     problems = problems[:SHOWN_PROBLEMS]
+    jobs = {shop.jobs[j] for each in problems for j in getattr(each, "jobs", ()) if j >= 0}
     involved = [
         f"job {quote(job)} at stage {quote(stage)}"
         for job, stage, *_ in shop.fixed or ()
-        if any(f"{word} {quote(job)}" in problem for word in ("Job", "job") for problem in problems)
+        if job in jobs
     ]
     what = "all the constraints"
     if involved:

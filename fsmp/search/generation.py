@@ -1,153 +1,113 @@
-"""An instance in the general generator's arrays, and running that generator."""
+"""The schedule generator, as Python calls it."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
+from fsmp.kernels.compiling import KernelSet
 from fsmp.kernels.generator import decode
-from fsmp.kernels.job_costs import Measure
-from fsmp.kernels.shop_arrays import ROUTE_COLUMNS, Calendars, PlantArrays, ShopArrays, Timing
-from fsmp.model.constraints import buffers, waiting
-from fsmp.model.features import TEXTBOOK, Feature
+from fsmp.kernels.shop_arrays import (
+    FOR_EVER,
+    ROUTE_COLUMNS,
+    Calendars,
+    Costs,
+    CrewLoads,
+    PlantArrays,
+    ShopArrays,
+    Timing,
+)
+from fsmp.model.features import TEXTBOOK
 from fsmp.model.instance import Instance
+from fsmp.model.network import Network, by_stage
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.operations import Operations
-from fsmp.model.ticks import NEVER_DUE
 from fsmp.search.reservations import reserve
 from fsmp.search.solution import Solution
 
 
-def usable_machines(shop: Instance) -> Ints:
-    """Per stage. Of machines that nothing tells apart, one for each job is enough."""
-    if shop.machine_ticks is not None:
-        return np.array(shop.machines)
-    named = np.zeros(len(shop.stages), np.int64)
-    if shop.constraints.fixed_work:
-        named = shop.constraints.fixed_work.machine.max(axis=0) + 1
-    for stage, machine in shop.constraints.stops:
-        named[stage] = max(named[stage], machine + 1)
-    return np.minimum(shop.machines, named + len(shop.jobs))
+def plain_shop(times: Ints, machines: Ints) -> ShopArrays:
+    """A shop of jobs × stages times, and nothing else."""
+    (jobs, stages), zeros = times.shape, np.zeros(len(times), np.int64)
+    return ShopArrays(
+        times=by_stage(times),
+        first=np.r_[0, np.minimum(machines, jobs).cumsum()],
+        machine_times=np.zeros((0, 0), np.int64),
+        release=zeros,
+        costs=Costs(zeros, np.ones(jobs), FOR_EVER, False, OBJECTIVES["makespan"].typical_change),
+        segments=np.arange(stages + 1),
+    )
 
 
-def _places(shop: Instance) -> Ints:
-    found = shop.constraints.buffers
-    return found.places.copy() if found else np.full(len(shop.stages), buffers.UNLIMITED)
+def mean_time(shop: ShopArrays) -> float:
+    return float(shop.times.sum() / max(1, np.count_nonzero(shop.times))) or 1.0
 
 
-def segments(shop: Instance) -> Ints:
-    """A new one starts at each stage that nothing ties to an earlier one."""
-    stages = len(shop.stages)
-    if shop.permutation:
-        return np.array([0, stages])
-    tied = shop.follows & (_places(shop) != buffers.UNLIMITED)
-    if shop.constraints.waiting:
-        tied |= shop.constraints.waiting.ticks < waiting.UNLIMITED
-    tied_to = np.where(tied, shop.previous_stage, stages).min(axis=0)
-    reaches_back = np.minimum.accumulate(tied_to[::-1])[::-1] < np.arange(stages)
-    return np.r_[np.flatnonzero(~reaches_back), stages]
+def cost_unit(shop: ShopArrays) -> float:
+    """The size of a typical change in cost, from which temperatures are set."""
+    costs = shop.costs
+    return costs.typical_change * float(costs.weight.mean()) * min(mean_time(shop), costs.cap)
 
 
-def _by_stage(ticks: Array | None) -> Ints:
-    return np.zeros((0, 0), np.int64) if ticks is None else np.array(ticks.T, np.int64, order="C")
-
-
-def _calendars(shop: Instance, first: Ints) -> Calendars:
-    if not shop.constraints.stops:
-        return Calendars(
-            np.zeros(0, np.int64), np.zeros((0, 3), np.int64), np.zeros((0, 4), np.int64)
-        )
-    counts = np.zeros(first[-1] + 1, np.int64)
-    cycles = np.zeros((first[-1], 4), np.int64)
-    rows = []
-    for (stage, machine), stops in shop.constraints.stops.items():
-        counts[first[stage] + machine + 1] = len(stops.starts)
-        cycles[first[stage] + machine] = (stops.repeats_from, stops.period, *stops.cycle)
+def _calendars(network: Network) -> Calendars:
+    machines = network.first[-1] if network.stops else -1
+    counts, cycles = np.zeros(machines + 1, np.int64), np.zeros((max(machines, 0), 4), np.int64)
+    rows = [np.zeros((0, 3), np.int64)]
+    for machine, stops in sorted(network.stops.items()):
+        counts[machine + 1] = len(stops.starts)
+        cycles[machine] = (stops.repeats_from, stops.period, *stops.cycle)
         rows.append(np.column_stack([stops.starts, stops.uptime_at_stop, stops.down_before[1:]]))
     return Calendars(counts.cumsum(), np.vstack(rows), cycles)
 
 
-def kernel_plant(shop: Instance, first: Ints, kept: Operations | None = None) -> PlantArrays:
-    """`first` has each stage's first machine. `kept` stands in for the fixed operations."""
-    setups = shop.constraints.setups
-    transport, limits = shop.constraints.transport, shop.constraints.waiting
-    tables = setups.changeover_ticks if setups else [None] * len(shop.stages)
-    has_table = np.array([table is not None for table in tables])
-    places = _places(shop)
-    first_place = np.r_[0, places.clip(min=0).cumsum()]
-    reserved = reserve(shop, first, segments(shop), first_place, kept)
-    machines = np.zeros(first[-1], np.int64)
+def _segments(network: Network) -> Ints:
+    is_one = network.same_order and not network.is_interleaved
+    return np.array([0, len(network.times)]) if is_one else network.tied_stages
+
+
+def plant_arrays(shop: Instance, kept: Operations | None = None) -> PlantArrays:
+    """`kept` stands in for the fixed operations."""
+    network, (jobs, stages) = shop.network, shop.ticks.shape
+    first_place = np.r_[0, network.places.clip(min=0).cumsum()]
+    reserved = reserve(shop, _segments(network), first_place, kept)
+    machines, crews = np.zeros(network.first[-1], np.int64), len(network.crew_sizes)
+    steps = np.zeros((crews, 4 * jobs * stages + 8, 2), np.int64)
+    same_names = PlantArrays._fields & vars(network).keys()
     return PlantArrays(
-        permutation=shop.permutation,
-        setup_ahead=shop.setup_ahead,
-        now=shop.constraints.now,
-        previous=_by_stage(shop.previous_stage),
-        setup_times=_by_stage(
-            setups.ticks if setups and Feature.SETUP_TIMES in shop.features else None
-        ),
-        family=setups.family_of.copy() if setups else np.arange(len(shop.jobs)),
-        changeovers=np.array([t for t in tables if t is not None], np.int64, ndmin=3),
-        table_of=np.where(has_table, has_table.cumsum() - 1, -1),
-        transport=_by_stage(transport.ticks if transport else None),
-        max_wait=_by_stage(limits.ticks if limits else None),
-        places=places,
+        **{
+            name: getattr(network, name)
+            for name in same_names | {"shares_machines", "is_interleaved"}
+        },
         first_place=first_place,
-        calendars=_calendars(shop, first),
+        calendars=_calendars(network),
         fixed_row=reserved.row_of,
         first_fixed=reserved.first_row,
         lead=reserved.lead,
         fixed_at_first=reserved.rows,
         place_free_at_first=reserved.place_free,
         violation_at_first=reserved.violation,
+        crews=CrewLoads(network.crew_sizes, network.crew_tasks, steps, np.ones(crews, np.int64)),
         fixed=reserved.rows,
         place_free=reserved.place_free,
-        last_start=np.zeros(len(shop.stages), np.int64),
+        last_start=np.zeros(stages, np.int64),
         last_family=machines,
         next_fixed=machines,
-        route=np.zeros((len(shop.stages), ROUTE_COLUMNS), np.int64),
+        route=np.full((stages, ROUTE_COLUMNS), -1),
+        progress=np.zeros((2, stages), np.int64),
+        reached=np.zeros(jobs, np.int64),
     )
 
 
-def with_own_space(plant: PlantArrays) -> PlantArrays:
-    space = ("fixed", "place_free", "last_start", "last_family", "next_fixed", "route")
-    return plant._replace(**{name: getattr(plant, name).copy() for name in space})
-
-
-def plain_shop(times: Ints, machines: Ints) -> ShopArrays:
-    """A shop of jobs × stages times, and nothing else."""
-    jobs, stages = times.shape
-    first = np.zeros(stages + 1, np.int64)
-    first[1:] = np.minimum(machines, jobs).cumsum()
-    return ShopArrays(
-        times=np.array(times.T, np.int64, order="C"),
-        first=first,
-        machine_times=np.zeros((0, 0), np.int64),
-        release=np.zeros(jobs, np.int64),
-        due=np.full(jobs, NEVER_DUE),
-        weight=np.ones(jobs),
-        measure=int(Measure.MAKESPAN),
-        segments=np.arange(stages + 1),
-    )
-
-
-def kernel_shop(shop: Instance, objective: str = "makespan") -> ShopArrays:
-    arrays = plain_shop(shop.ticks, np.array(shop.machines))._replace(
-        release=shop.release_ticks.copy(),
-        first=np.r_[0, usable_machines(shop).cumsum()],
-        weight=shop.weight_ticks.astype(float),
-        measure=int(OBJECTIVES[objective].measure),
-    )
-    if shop.due_ticks is not None:
-        arrays = arrays._replace(due=shop.due_ticks.copy())
-    if shop.machine_ticks is not None:
-        arrays = arrays._replace(machine_times=shop.machine_ticks.copy())
-    if not shop.features <= TEXTBOOK:
-        arrays = arrays._replace(segments=segments(shop))
-    return arrays
+def _with_own_space(plant: PlantArrays) -> PlantArrays:
+    space = plant._fields[plant._fields.index("fixed") :]
+    crews = CrewLoads(*(array.copy() for array in plant.crews))
+    return plant._replace(crews=crews, **{name: getattr(plant, name).copy() for name in space})
 
 
 class ScheduleGenerator(NamedTuple):
-    """The first three arguments of the general kernels. Not for two threads at once."""
+    """The first three arguments of the generator's kernels. Not for two threads at once."""
 
     shop: ShopArrays
     plant: PlantArrays | None
@@ -156,58 +116,113 @@ class ScheduleGenerator(NamedTuple):
     @classmethod
     def on(cls, shop: ShopArrays, plant: PlantArrays | None = None) -> "ScheduleGenerator":
         """With a working space of its own."""
-        (stages, jobs), machines = shop.times.shape, shop.first[-1]
-        operations = np.zeros((3, stages, jobs), np.int64)
+        (stages, jobs), machines, segments = (
+            shop.times.shape,
+            shop.first[-1],
+            len(shop.segments) - 1,
+        )
+        machine, start, end = np.zeros((3, stages, jobs), np.int64)
         timing = Timing(
-            machine=operations[0],
-            start=operations[1],
-            end=operations[2],
+            machine=machine,
+            start=start,
+            end=end,
+            setup_start=np.zeros((stages if plant else 0, jobs), np.int64),
             done=np.zeros(jobs, np.int64),
-            queues=np.zeros((len(shop.segments), jobs), np.int64),
+            queues=np.zeros((segments + 1, jobs), np.int64),
             free=np.zeros(machines, np.int64),
             winners=np.zeros(2 * machines, np.int64),
-            work_weight=np.zeros(stages),
             violation=np.zeros(1, np.int64),
+            work_weight=np.zeros(stages),
+            priority=np.zeros((segments if plant and plant.is_interleaved else 0, jobs)),
+            follows_clock=np.ones(1, np.int64),
         )
-        return cls(shop, with_own_space(plant) if plant else None, timing)
+        return cls(shop, _with_own_space(plant) if plant else None, timing)
 
     @classmethod
     def of(cls, shop: Instance, objective: str) -> "ScheduleGenerator":
-        arrays = kernel_shop(shop, objective)
-        if shop.features <= TEXTBOOK:
-            return cls.on(arrays)
-        return cls.on(arrays, kernel_plant(shop, arrays.first))
+        own, costs = shop.network, OBJECTIVES[objective].costs(shop)
+        arrays = ShopArrays(
+            own.times, own.first, own.machine_times, own.release, costs, _segments(own)
+        )
+        return cls.on(arrays, None if shop.features <= TEXTBOOK else plant_arrays(shop))
 
     def copy(self) -> "ScheduleGenerator":
         return self.on(self.shop, self.plant)
 
+    def keeping(self, starts: Array) -> "ScheduleGenerator":
+        """One whose segments take their turns in the order of these stages × jobs starts."""
+        if not len(self.timing.priority):
+            return self
+        own = self.copy()
+        own.timing.priority[:] = np.sort(starts[self.shop.segments[:-1]]).clip(max=FOR_EVER)
+        own.timing.follows_clock[0] = 0
+        return own
+
     @property
     def work(self) -> int:
-        """Roughly the nanoseconds of one decoding."""
-        stages, jobs = self.shop.times.shape
-        if self.plant is not None:
-            # A waiting limit has operations placed again, about once.
-            passes = 2 if self.plant.max_wait.size else 1
-            return 50 + jobs * passes * (20 * stages + 8 * int(self.shop.first[-1]))
-        compared = int(self.shop.first[-1]) if self.shop.machine_times.size else 0
-        return 50 + jobs * (16 * stages + 2 * compared)
+        """Roughly the nanoseconds of one schedule."""
+        (stages, jobs), machines, plant = (
+            self.shop.times.shape,
+            int(self.shop.first[-1]),
+            self.plant,
+        )
+        if plant is None:
+            return 50 + jobs * (16 * stages + 2 * machines * bool(self.shop.machine_times.size))
+        passes = 2 if plant.most_wait.size else 1  # a waiting limit has operations placed again
+        turns = stages * machines * plant.is_interleaved
+        people = 25 * machines * len(plant.crews.sizes)
+        return 50 + jobs * (passes * (20 * stages + 8 * machines + people) + turns)
 
     def cost(self, orders: Ints, pinned: Ints | None = None) -> float:
         """`orders` is one order, or one for each of the first segments."""
         pinned = self.timing.machine[:0] if pinned is None else np.array(pinned, order="C")
-        return float(decode(*self, np.array(orders, np.int64, order="C", ndmin=2), pinned))
+        run = GENERATOR.of(self).form_of(decode, self.work // 16)
+        return float(run(*self, np.array(orders, np.int64, order="C", ndmin=2), pinned))
 
     def run(self, orders: Ints, pinned: Ints | None = None) -> Solution:
         self.cost(orders, pinned)
-        timing = self.timing
-        order, feasible = np.atleast_2d(orders)[0].copy(), not timing.violation[0]
-        return Solution(
-            timing.machine.copy(), timing.start.copy(), timing.end.copy(), order, feasible
-        )
+        own, order = self.timing, np.atleast_2d(orders)[0].copy()
+        setup_start = own.setup_start.copy() if self.plant and self.plant.crews.sizes.size else None
+        times = (own.machine.copy(), own.start.copy(), own.end.copy())
+        return Solution(*times, order, not own.violation[0], setup_start)
 
     def run_starts(self, starts: Array, pinned: Ints | None = None) -> Solution:
         """Each segment takes the jobs by rising `starts`, which are stages × jobs.
 
         If those come from a feasible textbook schedule, no operation ends later than it did there.
         """
-        return self.run(np.argsort(starts[self.shop.segments[:-1]], kind="stable"), pinned)
+        orders = np.argsort(starts[self.shop.segments[:-1]], kind="stable")
+        return self.keeping(starts).run(orders, pinned)
+
+
+def tiny_shop(machines: int = 2, is_plant: bool = False) -> Instance:
+    """For the calls that compile kernels. It has jobs enough to cut bands from."""
+    return Instance(np.ones((64, 2), np.int64), machines, permutation=is_plant)
+
+
+class Variants:
+    """Kernels that call the generator compile twice: for textbook shops, and for plants."""
+
+    def __init__(
+        self,
+        title: str,
+        place: str,
+        call: Callable[[ScheduleGenerator], object],
+        seconds: tuple[float, float],
+    ) -> None:
+        def run(is_plant: bool) -> None:
+            call(ScheduleGenerator.of(tiny_shop(is_plant=is_plant), "makespan"))
+
+        self.textbook = KernelSet(title, place, partial(run, False), seconds[0])
+        self.plant = KernelSet(
+            f"{title} for plants", f"{place}-plant", partial(run, True), seconds[1]
+        )
+
+    def of(self, shop: Instance | ScheduleGenerator) -> KernelSet:
+        is_plant = not shop.features <= TEXTBOOK if isinstance(shop, Instance) else shop.plant
+        return self.plant if is_plant else self.textbook
+
+
+GENERATOR = Variants(
+    "the schedule generator", f"{__name__}:GENERATOR", lambda own: own.cost(np.arange(64)), (2, 7)
+)

@@ -1,70 +1,102 @@
-"""Iterated greedy on one job order, and NEH as its start."""
+"""Iterated greedy on one job order (Ruiz and Stützle, 2007), and NEH's insertions."""
 
 import numpy as np
 
-from fsmp.kernels.insertion import greedy_rounds
+from fsmp.common.arrays import Floats, Ints
+from fsmp.kernels.insertion import greedy_rounds, neh_steps
 from fsmp.kernels.vector import LANES
-from fsmp.methods.rules.batch import Batch
-from fsmp.methods.rules.constructive import neh
-from fsmp.search.coarse import coarsen
-from fsmp.search.decoding import Decoder
-from fsmp.search.fast_paths import Engine, has_lanes
-from fsmp.search.generation import ScheduleGenerator
-from fsmp.search.list_annealing import cost_unit
-from fsmp.search.runtime import SLICE, Worker
+from fsmp.search.budget import SLICE
+from fsmp.search.cooling import anneal, polynomial
+from fsmp.search.decoding import NO_LANES, Decoder, coarse_shop
+from fsmp.search.fast_paths import FastPath, has_lanes
+from fsmp.search.generation import ScheduleGenerator, Variants, cost_unit
+from fsmp.search.runtime import Worker, phase
 from fsmp.search.solution import Solution
 
-MOST_REINSERTIONS = 10  # more polish each round's order, and leave time for fewer rounds
-GENERAL_HEAT = 0.2  # the general generator makes fewer rounds, so it must accept less
+MOST_STEPS = 13  # insertions in a round: more polish its order, and leave time for fewer rounds
+WITHOUT_LANES = 0.2  # of the temperature: with fewer rounds it must accept less
 
 
-def neh_start(worker: Worker) -> None:
-    """NEH, if it can finish within the phase: half an NEH order is a poor one."""
-    search = worker.search
-    jobs = len(search.shop.jobs)
-    if worker.decoder.insertion_work(jobs, jobs) * jobs / 3 < worker.work_left():
-        batch = Batch.of(search.shop, search.objective, worker.keep_going)
-        worker.offer(worker.decoder.solution(neh(batch).orders[0]))
+def insert_jobs(decoder: Decoder, order: Ints, begin: int, end: int) -> None:
+    """Insert the jobs at positions `begin` to `end`, one by one, among those before them."""
+    operations = len(order) ** 3 * len(decoder.shop.times) // 3  # of all NEH's steps
+    steps = NEH.of(decoder.generator).form_of(neh_steps, operations)
+    steps(*decoder.generator, decoder.packed if steps is neh_steps else NO_LANES, order, begin, end)
 
 
-def iterate_greedily(worker: Worker, share: float = 1.0) -> Solution | None:
-    """Search for this share of the phase, and return the best order's schedule.
+def rebuild(
+    decoder: Decoder,
+    orders: Ints,
+    costs: Floats,
+    draws: Floats,
+    removed: Ints,
+    places: int,
+    temperature: float,
+) -> None:
+    """As `greedy_rounds`."""
+    rounds = GREEDY.of(decoder.generator).compiled(greedy_rounds)
+    rounds(*decoder.generator, decoder.packed, orders, costs, draws, removed, places, temperature)
 
-    Every other worker takes the shop with its stages reversed: either direction may win.
+
+def _call_greedy(generator: ScheduleGenerator) -> None:
+    orders, none = np.zeros((2, 1), np.int64), np.zeros(0, np.int64)
+    rebuild(Decoder(generator, []), orders, np.zeros(2), np.zeros((0, 1, 3)), none, 1, 1.0)
+
+
+NEH = Variants(
+    "NEH", f"{__name__}:NEH", lambda own: insert_jobs(Decoder(own, []), np.arange(64), 1, 2), (5, 8)
+)
+GREEDY = Variants("iterated greedy", f"{__name__}:GREEDY", _call_greedy, (3, 6))
+
+
+class _GreedyChain:
+    """Every other worker takes the shop with its stages reversed, where that gives the same
+    makespans: either direction may win.
     """
-    assert worker.best is not None
-    decoder, order = worker.decoder, worker.best.order
-    classic = Engine.CLASSIC in decoder.engines or has_lanes(decoder.engines)
-    mirrored = classic and worker.index % 2 == 1 and not decoder.shop.release.any()
-    if classic:
-        shop = coarsen(decoder.shop)
-        if mirrored:
-            shop = shop._replace(
-                times=shop.times[::-1].copy(), first=shop.first[-1] - shop.first[::-1]
-            )
-            order = np.argsort(-worker.best.completion, kind="stable")
-        decoder = Decoder(ScheduleGenerator.on(shop, decoder.generator.plant), decoder.engines)
-    orders = np.stack([order, order])
-    costs = decoder.costs(orders)
-    temperature = cost_unit(decoder.shop) * (1 if classic else GENERAL_HEAT)
-    decoder.expect(costs[0])
 
-    # On large shops a job tries fewer places, so that a round still fits in a slice.
-    at_once, places = LANES if decoder.packed.jobs else 1, len(order)
-    if decoder.insertion_work(places, places) > SLICE // 8:
-        places = min(places, max(at_once, SLICE // 8 // decoder.work))
-    insertion_work = decoder.insertion_work(len(order), places)
-    reinsertions = min(len(order), MOST_REINSERTIONS, SLICE // insertion_work)
-    round_work = (3 + reinsertions) * insertion_work
-    rounds, offered, found = 1 + SLICE // round_work, np.inf, None
-    arrays = (*decoder.generator, decoder.packed, orders, costs)
-    while worker.keep_going(rounds * round_work) and worker.fraction() < share:
-        greedy_rounds(*arrays, rounds, reinsertions, places, temperature, worker.rng)
-        if costs[1] < offered:
-            offered = costs[1]
-            if mirrored:
-                ends = decoder.solution(orders[1]).end
-                found = worker.offer(worker.decoder.generator.run_starts(-ends[::-1]))
-            else:
-                found = worker.offer(worker.decoder.solution(orders[1]))
-    return found
+    def __init__(self, worker: Worker) -> None:
+        assert worker.best is not None
+        decoder, order = worker.decoder, worker.best.order
+        self._exact, self._rng = decoder, np.random.default_rng(int(worker.rng[0]))
+        is_plain = FastPath.STAGE_ORDERS in decoder.paths or has_lanes(decoder.paths)
+        self._is_mirrored = is_plain and worker.index % 2 == 1 and not decoder.shop.release.any()
+        if is_plain:
+            shop = worker.search.arrays(coarse_shop)
+            if self._is_mirrored:
+                first = shop.first[-1] - shop.first[::-1]
+                shop = shop._replace(times=shop.times[::-1].copy(), first=first)
+                order = np.argsort(-worker.best.completion, kind="stable")
+            decoder = Decoder(ScheduleGenerator.on(shop, decoder.generator.plant), decoder.paths)
+        self.temperature = cost_unit(decoder.shop) * (1 if is_plain else WITHOUT_LANES)
+        self._decoder, self._orders = decoder, np.stack([order, order])
+        self._costs = decoder.costs(self._orders)
+        decoder.expect(self._costs[0])
+        # On large shops a job tries fewer places, so that a round still fits in a slice.
+        at_once, self._places = LANES if decoder.packed.jobs else 1, len(order)
+        if decoder.insertion_work(len(order), len(order)) > SLICE // 8:
+            self._places = min(len(order), max(at_once, SLICE // 8 // decoder.work))
+
+    @property
+    def best_cost(self) -> float:
+        return float(self._costs[1])
+
+    def best_solution(self) -> Solution:
+        if not self._is_mirrored:
+            return self._exact.solution(self._orders[1])
+        return self._exact.generator.run_starts(-self._decoder.solution(self._orders[1]).end[::-1])
+
+    def advance(self, temperature: float, progress: float) -> int:
+        jobs = self._orders.shape[1]
+        each = self._decoder.insertion_work(jobs, self._places)
+        steps = min(MOST_STEPS, 4 + jobs, 4 + SLICE // each)
+        rounds = 1 + SLICE // (steps * each)
+        draws, removed = self._rng.random((rounds, steps, 3)), self._rng.integers(2, 5, rounds)
+        arrays = (self._orders, self._costs, draws, removed.clip(max=jobs))
+        rebuild(self._decoder, *arrays, self._places, temperature)
+        return rounds * steps * each
+
+
+@phase("iterated greedy", GREEDY)
+def iterate_greedily(worker: Worker, until: float = 1.0) -> Solution | None:
+    chain = _GreedyChain(worker)
+    return anneal(worker, chain, polynomial(chain.temperature, chain.temperature), until)

@@ -2,48 +2,89 @@
 
 import numpy as np
 
-from fsmp.common.arrays import Ints
+from fsmp.common.arrays import Array, Ints
+from fsmp.kernels.compiling import KernelSet
 from fsmp.kernels.line_moves import Line, anneal_line
-from fsmp.search.generation import ScheduleGenerator
-from fsmp.search.runtime import SLICE, Worker
+from fsmp.search.budget import SLICE
+from fsmp.search.cooling import anneal, geometric
+from fsmp.search.decoding import Decoder, tiny
+from fsmp.search.parameters import Lines
+from fsmp.search.runtime import Worker, phase
+from fsmp.search.solution import Solution
 
 MOST_CHANGEOVERS = 20_000_000
-REACH = 50  # further places are seldom better, and each costs as much as a near one
-COLDEST = 0.3  # of the starting temperature
+MOST_COOLINGS = 20
 
 
-def line_of(generator: ScheduleGenerator) -> Line | None:
+def line_of(decoder: Decoder) -> Line | None:
     """Without the constraints that it cannot take. `None` if its changeovers are too many."""
-    times, plant = generator.shop.times.T.copy(), generator.plant
+    times, plant = decoder.shop.times.T.copy(), decoder.generator.plant
     (jobs, stages), nothing = times.shape, np.zeros_like(times)
     changeovers, family = np.zeros((2, 1, stages), np.int64), np.zeros(jobs, np.int64)
     if plant is None:
         return Line(times, nothing, nothing, family, changeovers, np.zeros(stages, np.int64), True)
-    if plant.table_of.max() >= 0:
+    table_of, setup_of = (
+        plant.table_of[decoder.shop.first[:-1]],
+        plant.setup_of[decoder.shop.first[:-1]],
+    )
+    if table_of.max() >= 0:
         if plant.changeovers[0].size * stages > MOST_CHANGEOVERS:
             return None
-        tables = plant.changeovers[plant.table_of] * (plant.table_of >= 0)[:, None, None]
+        tables = plant.changeovers[table_of] * (table_of >= 0)[:, None, None]
         changeovers, family = np.ascontiguousarray(tables.transpose(1, 2, 0)), plant.family
-    setups, transport = (
-        rows.T.copy() if rows.size else nothing for rows in (plant.setup_times, plant.transport)
-    )
+    setups = np.vstack([plant.setup_times.reshape(-1, jobs), nothing[:, 0]])[setup_of].T.copy()
+    transport = plant.least_lag.T.copy() if plant.least_lag.size else nothing
     blocks = np.r_[0, plant.places[1:] == 0]
     is_plain = not any(values.any() for values in (setups, transport, changeovers, blocks))
     return Line(times, setups, transport, family, changeovers, blocks, is_plain)
 
 
-def anneal_insertions(worker: Worker, line: Line, order: Ints, hot: float) -> None:
-    """Cool over the rest of the phase, from `hot` mean times."""
-    jobs, stages = line.times.shape
-    orders = np.stack([order, order])
-    lengths = np.full(1, 2**62)
-    offered = 2**62
-    move_work = 200 + 2 * jobs + min(jobs, 2 * REACH) * (25 + stages * (2 if line.is_plain else 5))
-    moves, began = 20 + SLICE // move_work, worker.fraction()
-    hot *= float(line.times.mean() + line.changeovers.mean())
-    while worker.keep_going(moves * move_work):
-        cooled = (worker.fraction() - began) / max(1 - began, 1e-9)
-        anneal_line(line, orders, lengths, moves, REACH, hot * COLDEST**cooled, worker.rng)
-        if lengths[0] < offered:
-            offered = lengths[0]
-            worker.offer(worker.decoder.solution(orders[1]))
+class _LineChain:
+    def __init__(self, decoder: Decoder, line: Line, order: Ints, reach: int, rng: Array) -> None:
+        self._decoder, self._line, self._reach, self._rng = decoder, line, reach, rng
+        self._orders, self._lengths = np.stack([order, order]), np.full(1, 2**62)
+
+    @property
+    def best_cost(self) -> float:
+        return float(self._lengths[0])
+
+    def best_solution(self) -> Solution:
+        return self._decoder.solution(self._orders[1])
+
+    def advance(self, temperature: float, progress: float) -> int:
+        line, (jobs, stages) = self._line, self._line.times.shape
+        place_work = 25 + stages * (2 if line.is_plain else 5)
+        move_work = 200 + 2 * jobs + min(jobs, 2 * self._reach) * place_work
+        moves = 20 + SLICE // move_work
+        anneal_line(line, self._orders, self._lengths, moves, self._reach, temperature, self._rng)
+        return moves * move_work
+
+
+def _call() -> None:
+    orders, rng = np.tile(np.arange(64), (2, 1)), np.ones(1, np.uint64)
+    anneal_line(line_of(tiny(machines=1)), orders, np.zeros(1, np.int64), 0, 1, 1.0, rng)
+
+
+LINE_MOVES = KernelSet("annealing on lines", f"{__name__}:LINE_MOVES", _call, 4)
+
+
+def manyness(jobs: int, own: Lines) -> float:
+    """From 0 for few jobs, where annealing is best, to 1 for many, where the beam is."""
+    return float(np.interp(jobs, (own.few_jobs, own.many_jobs), (0, 1)))
+
+
+@phase("annealing on the line", LINE_MOVES)
+def anneal_insertions(worker: Worker, after_a_beam: bool = False) -> None:
+    line, own = worker.search.arrays(line_of), worker.parameters.lines
+    assert line is not None
+    many = manyness(len(line.times), own)
+    hot = own.fresh
+    if after_a_beam and not (worker.index % 2 and many < 0.5):
+        hot = own.reheat * (1 - 0.6 * many) * worker.own((1.0, 1.5))
+    hot *= float(line.times.mean() + line.changeovers.mean()) * (0.6 if line.is_plain else 1)
+    affordable = int(worker.work_left() / own.cooling_work / len(line.times) / line.times.size)
+    coolings = 1 if after_a_beam else min(1 + affordable, MOST_COOLINGS)
+    for done in range(coolings):
+        assert worker.best is not None
+        chain = _LineChain(worker.decoder, line, worker.best.order, own.reach, worker.rng)
+        anneal(worker, chain, geometric(hot, hot * own.coldest), (done + 1) / coolings)

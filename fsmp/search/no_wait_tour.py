@@ -5,14 +5,21 @@ The cheapest choice of a successor for each job is a bound, and nearly a tour al
 
 import numpy as np
 
-from fsmp.common.arrays import Floats, Ints
+from fsmp.bounds.arguments import Argument
+from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.kernels.compiling import KernelSet
 from fsmp.kernels.line_moves import Line
 from fsmp.kernels.tour_moves import anneal_tour
-from fsmp.search.runtime import SLICE, Worker
+from fsmp.search.budget import SLICE
+from fsmp.search.cooling import anneal, geometric
+from fsmp.search.decoding import Decoder
+from fsmp.search.line_annealing import line_of
+from fsmp.search.runtime import Worker, phase
+from fsmp.search.solution import Solution
 
 NEAREST = 8
 PRICING_ROUNDS = 40  # fewer leave the prices rough, which only makes the neighbours less apt
-HOT, COLDEST = 0.2, 0.1  # of how much further the last neighbour is; then of that temperature
+COLDEST = 0.1  # of the first temperature
 
 
 def tour_work(line: Line) -> int:
@@ -70,27 +77,67 @@ class Tours:
     def __init__(self, line: Line) -> None:
         from scipy.optimize import linear_sum_assignment  # slow to import, and only needed here
 
-        self._gaps = _gaps(line)
-        costs = self._gaps.astype(float)
+        self.gaps = _gaps(line)
+        costs = self.gaps.astype(float)
         np.fill_diagonal(costs, np.inf)
         everyone, successor = linear_sum_assignment(costs)
-        self.bound = int(self._gaps[everyone, successor].sum())
-        self._start, regrets = _patched(costs, successor), _regrets(costs, successor)
-        self._nearest = np.argsort(regrets, axis=1, kind="stable")[
+        self.bound = int(self.gaps[everyone, successor].sum())
+        self.start, regrets = _patched(costs, successor), _regrets(costs, successor)
+        self.nearest = np.argsort(regrets, axis=1, kind="stable")[
             :, : min(NEAREST, len(costs) - 1)
         ].copy()
-        self._spread = float(regrets[everyone, self._nearest[:, -1]].mean())
+        self.spread = float(regrets[everyone, self.nearest[:, -1]].mean())
 
-    def anneal(self, worker: Worker) -> None:
-        tours, offered = np.tile(self._start, (2, 1)), np.inf
-        lengths = np.full(2, self._gaps[self._start, np.roll(self._start, -1)].sum())
-        while offered == np.inf or worker.keep_going(SLICE):
-            temperature = self._spread * HOT * COLDEST ** worker.fraction()
-            anneal_tour(
-                self._gaps, self._nearest, tours, lengths, SLICE // 80, temperature, worker.rng
-            )
-            if lengths[1] < offered:
-                offered = lengths[1]
-                worker.offer(
-                    worker.decoder.solution(np.roll(tours[1], -int(tours[1].argmax()))[1:])
-                )
+
+class _TourChain:
+    def __init__(self, decoder: Decoder, tours: Tours, rng: Array) -> None:
+        self._decoder, self._gaps, self._nearest, self._rng = (
+            decoder,
+            tours.gaps,
+            tours.nearest,
+            rng,
+        )
+        self._tours = np.tile(tours.start, (2, 1))
+        self._lengths = np.full(2, tours.gaps[tours.start, np.roll(tours.start, -1)].sum())
+
+    @property
+    def best_cost(self) -> float:
+        return float(self._lengths[1])
+
+    def best_solution(self) -> Solution:
+        return self._decoder.solution(np.roll(self._tours[1], -int(self._tours[1].argmax()))[1:])
+
+    def advance(self, temperature: float, progress: float) -> int:
+        arrays = (self._gaps, self._nearest, self._tours, self._lengths)
+        anneal_tour(*arrays, SLICE // 80, temperature, self._rng)
+        return SLICE
+
+
+def _call() -> None:
+    import scipy.optimize  # noqa: F401
+
+    table = np.zeros((2, 2), np.int64)
+    anneal_tour(table, table, table, table[0], 0, 1.0, np.ones(1, np.uint64))
+
+
+TOUR_MOVES = KernelSet("annealing on tours", f"{__name__}:TOUR_MOVES", _call, 2)
+
+
+def _tours(decoder: Decoder) -> Tours:
+    line = line_of(decoder)
+    assert line is not None
+    return Tours(line)
+
+
+@phase("assignment and patching", TOUR_MOVES, workers=1)
+def patch_a_tour(worker: Worker) -> None:
+    tours = worker.search.arrays(_tours)
+    worker.search.raise_bound(tours.bound, Argument.SUCCESSORS)
+    worker.offer(_TourChain(worker.decoder, tours, worker.rng).best_solution())
+
+
+@phase("annealing on the tour", TOUR_MOVES)
+def anneal_tours(worker: Worker) -> None:
+    tours = worker.search.arrays(_tours)
+    hot = tours.spread * worker.parameters.lines.tour_temperature
+    anneal(worker, _TourChain(worker.decoder, tours, worker.rng), geometric(hot, hot * COLDEST))

@@ -29,40 +29,48 @@ class Reservations(NamedTuple):
 
 def fixed_operations(shop: Instance) -> Operations | None:
     """Those alone, as if they were the whole schedule."""
-    fixed = shop.constraints.fixed_work
-    return Operations.starting(shop, fixed.machine, fixed.start) if fixed and fixed.rows else None
+    own = shop.network
+    if not own.fixed_machine.size:
+        return None
+    return Operations.starting(
+        shop, own.fixed_machine.T, own.fixed_start.T, own.fixed_setup_start.T
+    )
 
 
 def reserve(
-    shop: Instance, first: Ints, segments: Ints, first_place: Ints, kept: Operations | None
+    shop: Instance, segments: Ints, first_place: Ints, kept: Operations | None
 ) -> Reservations:
     fixed, none = kept or fixed_operations(shop), np.zeros((0, 0), np.int64)
+    network, first = shop.network, shop.network.first
     place_free = np.zeros(first_place[-1], np.int64)
     if fixed is None:
         rows = np.zeros((0, at.FIXED_COLUMNS), np.int64)
         return Reservations(rows, none, np.zeros(first[-1] + 1, np.int64), none, place_free, 0)
     job, stage = np.nonzero(fixed.visits)
     machine = fixed.machine[job, stage] + first[stage]
-    order = np.lexsort((fixed.start[job, stage], machine))
+    order = np.lexsort((fixed.start[job, stage], network.resource[machine]))
     job, stage, machine = job[order], stage[order], machine[order]
     row_of = np.full(fixed.machine.T.shape, -1)
     row_of[stage, job] = np.arange(len(job))
 
     both_fixed = shop.follows & fixed.visits & (fixed.of_previous_stage(fixed.machine) >= 0)
-    buffers = shop.constraints.buffers
-    buffered = both_fixed & (buffers is not None and buffers.places != UNLIMITED)
+    buffered = both_fixed & (network.places != UNLIMITED)
     columns = {
         at.START: fixed.start,
         at.END: fixed.end,
+        at.SETUP: fixed.setup,
         at.SETUP_START: fixed.setup_start,
-        at.SHORTFALL: (fixed.of_predecessor(fixed.end) - fixed.setup_start).clip(min=0),
+        at.SHORTFALL: np.maximum(
+            fixed.of_predecessor(fixed.end) - fixed.setup_start, fixed.setup_end - fixed.start
+        ).clip(min=0),
         at.LEAVES: fixed.leaves,
         at.LATEST_LEAVING: np.maximum(fixed.needed_again, fixed.end),
         at.EARLIEST_ENTRY: np.where(both_fixed | ~shop.follows, fixed.ready, 0),
         at.LATEST_ENTRY: np.where(buffered, fixed.entry, FOR_EVER),
     }
+    columns |= _crew_columns(fixed)
     rows = np.zeros((len(job), at.FIXED_COLUMNS), np.int64)
-    rows[:, at.JOB], rows[:, at.MACHINE] = job, machine
+    rows[:, at.JOB], rows[:, at.STAGE], rows[:, at.MACHINE] = job, stage, machine
     for column, values in columns.items():
         rows[:, column] = values[job, stage]
 
@@ -75,9 +83,28 @@ def reserve(
         )
         for s in np.flatnonzero(waits.any(axis=0))
     )
-    first_row = np.searchsorted(machine, np.arange(first[-1] + 1))
-    lead = _lead(fixed, segments, all_lead=kept is not None)
+    first_row = np.searchsorted(network.resource[machine], np.arange(first[-1] + 1))
+    lead = _lead(fixed, segments[[0, -1]] if network.same_order else segments, kept is not None)
+    lead = lead.repeat((len(segments) - 1) // len(lead), axis=0)
     return Reservations(rows, row_of, first_row, lead, place_free, overflow)
+
+
+def _crew_columns(fixed: Operations) -> dict[int, Ints]:
+    """A set-up that may still get another predecessor books its crew for the longest it can be."""
+    network, given = fixed.shop.network, np.full(fixed.start.shape, -1)
+    since, until = fixed.setup_start.copy(), fixed.setup_end.copy()
+    if network.has_early_setups:
+        if fixed.setups_from is not None:
+            has_crew = (network.crew_tasks & at.SETUPS).any(axis=0)
+            given = np.where(has_crew & (fixed.setups_from >= 0), fixed.setups_from, -1)
+        into = network.changeovers.max(axis=(0, 1), initial=0)
+        longest = into[network.family, None] if network.changeovers.size else 0
+        more = np.where(since > network.now, longest, 0)
+        since, until = (
+            np.where(given < 0, since - more, since),
+            np.minimum(until + more, fixed.start),
+        )
+    return {at.GIVEN_SETUP_START: given, at.BOOKED_FROM: since.clip(min=0), at.BOOKED_UNTIL: until}
 
 
 def _fill_places(place_free: Ints, arrival: Ints, entry: Ints) -> int:
@@ -95,24 +122,23 @@ def _fill_places(place_free: Ints, arrival: Ints, entry: Ints) -> int:
 def _lead(fixed: Operations, segments: Ints, all_lead: bool) -> Ints:
     """Jobs that are under way within a segment go first, as they hold its machines and buffers."""
     shop, stages = fixed.shop, np.arange(len(fixed.shop.stages))
-    assert shop.constraints.fixed_work is not None
     lead = np.zeros((len(segments) - 1, len(shop.jobs)), np.int64)
     free = (shop.ticks > 0) & ~fixed.visits
     begun = fixed.visits
     if not all_lead:
         # No other job fits before an operation that starts sooner than any could end.
         shortest = np.where(free, shop.ticks, FOR_EVER).min(axis=0)
-        begun = begun & (fixed.start < shop.constraints.fixed_work.now + shortest)
+        begun = begun & (fixed.start < shop.network.now + shortest)
         begun = begun & ~_can_be_passed(fixed, free)[:, None]
     for segment, (begin, end) in enumerate(pairwise(segments)):
         jobs = np.flatnonzero(begun[:, begin:end].any(axis=1))
-        if (end - begin == 1 and not shop.permutation) or not jobs.size:
+        if (end - begin == 1 and not shop.network.same_order) or not jobs.size:
             continue
         last = np.where(fixed.visits[jobs, :end], stages[:end], -1).max(axis=1)
         onward = np.where(free[jobs] & (stages > last[:, None]), stages, len(stages)).min(axis=1)
         # The furthest first; there, those that are off their machines, then by their ends.
         order = np.lexsort((fixed.end[jobs, last], fixed.needed_again[jobs, last], -onward))
-        if shop.permutation:
+        if shop.network.same_order:
             order = _in_one_order(fixed, jobs, order)
         lead[segment, jobs[order]] = np.arange(-len(jobs), 0)
     return lead
@@ -124,10 +150,9 @@ def _can_be_passed(fixed: Operations, free: Array) -> Array:
     If they went first, all later stages would stand idle until they came.
     """
     shop = fixed.shop
-    assert shop.constraints.fixed_work is not None
     longest = np.where(free, shop.ticks, 0).max(axis=0)
-    held_up = fixed.visits & (fixed.end > shop.constraints.fixed_work.now + longest)
-    has_way_round = (np.array(shop.machines) > 1) & (longest > 0) & (not shop.permutation)
+    held_up = fixed.visits & (fixed.end > shop.network.now + longest)
+    has_way_round = (np.array(shop.machines) > 1) & (longest > 0) & (not shop.network.same_order)
     return np.any(held_up & has_way_round, axis=1)
 
 

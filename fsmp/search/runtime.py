@@ -1,35 +1,34 @@
-"""What all searches share: the budget, the best schedule so far, the bound and the threads.
+"""What all searches share: phases, the best schedule so far, the bound and the threads.
 
-A search runs in phases. Within a phase the workers do not look at each other, and under an
-iteration budget each counts only its own work, so one seed gives one result on any number of
-threads.
+Within a phase the workers do not look at each other, and under an iteration budget each counts only
+its own work, so one seed gives one result on any number of threads.
 """
 
 import math
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from fsmp.bounds.arguments import Argument
 from fsmp.common import time_sharing
+from fsmp.kernels import compiling
+from fsmp.kernels.compiling import KernelSet
 from fsmp.model import objectives
 from fsmp.model.instance import Instance
 from fsmp.model.random import derive
 from fsmp.model.ticks import Number
+from fsmp.search import parameters
+from fsmp.search.budget import Clock
 from fsmp.search.decoding import Decoder
+from fsmp.search.generation import Variants
 from fsmp.search.solution import Solution
 
-# Work is counted, not timed, in units of about a nanosecond.
-ITERATION = 1_000_000
-SLICE = 4_000_000  # shorter slices answer Stop sooner, and spend more of the time in Python
-WORKERS_UNDER_ITERATIONS = 2
-FINISHING_SECONDS_PER_OPERATION = 4e-7  # building and checking the schedule
 REPORT_SECONDS = 0.1
+T = TypeVar("T")
 
 
 class Progress(NamedTuple):
@@ -40,58 +39,59 @@ class Progress(NamedTuple):
     lower_bound: Number
 
 
-@dataclass(frozen=True)
-class Budget:
-    seconds: float | None
-    iterations: int | None
-    threads: int
+class PhaseRun(NamedTuple):
+    """How long a phase took, and where the search stood after it."""
+
+    phase: str
+    seconds: float
+    value: Number
+    lower_bound: Number
+
+
+class Phase(NamedTuple):
+    """Work that runs on so many workers, or else on all, once its kernels are compiled."""
+
+    name: str
+    run: Callable[..., Any]
+    kernels: tuple[KernelSet | Variants, ...] = ()
+    workers: int = 0
+
+    def given(self, **arguments: Any) -> "Phase":
+        return self._replace(run=partial(self.run, **arguments))
+
+    def needs(self, shop: Instance) -> list[KernelSet]:
+        return [each.of(shop) if isinstance(each, Variants) else each for each in self.kernels]
+
+
+def phase(
+    name: str, *kernels: KernelSet | Variants, workers: int = 0
+) -> Callable[[Callable[..., object]], Phase]:
+    """Makes a phase of a function of a `Worker`."""
+    return lambda run: Phase(name, run, kernels, workers)
 
 
 class Search:
-    def __init__(
-        self,
-        shop: Instance,
-        objective: str,
-        budget: Budget,
-        seed: int,
-        stop: threading.Event | None,
-        report: Callable[[Progress], None] | None,
-    ) -> None:
-        self.shop = shop
-        self.objective = objective
-        self.budget = budget
-        self.seed = seed
-        self.began = time.perf_counter()
+    def __init__(self, shop: Instance, objective: str, clock: Clock, seed: int) -> None:
+        self.shop, self.objective, self.clock, self.seed = shop, objective, clock, seed
+        self.parameters = parameters.in_use.get()
         self.decoder = Decoder.of(shop, objective)
-        self.cost = math.inf  # of the best solution, as a whole number
+        self.incumbent: Solution | None = None
+        self.cost = math.inf  # of the incumbent, as a whole number
+        self.finish = 0  # its makespan, where that decides between equal costs
         self.bound, self.argument = 0, Argument.JOBS_ALONE
-        self.end = 1.0  # the share of the budget at which any phase ends
-        self.finish = 0  # the best solution's makespan, where that decides between equal costs
-        self._finish_bound = math.inf
         self.history: list[Progress] = []
+        self.log: list[PhaseRun] = []
         self.notes: list[str] = []
-        self.interrupted = False
-        self.workers = WORKERS_UNDER_ITERATIONS if budget.iterations else budget.threads
-        self._best: Solution | None = None
-        self._stop = stop or threading.Event()
-        self.watchers = [report] if report else []
+        self.watchers: list[Callable[[Progress], None]] = []
+        self._finish_bound = math.inf
+        self._finder = (0, 0)  # the incumbent's phase and worker, by which ties are decided
+        self._derived: dict[Any, Any] = {}
         self._lock = threading.Lock()
-        self._phases = 0
-        self._finder = (0, 0)  # the best solution's phase and worker, by which ties are decided
-        self._counted = 0.0  # the share of the iterations that earlier phases used
 
     @property
     def best(self) -> Solution:
-        assert self._best is not None
-        return self._best
-
-    @property
-    def seconds(self) -> float:
-        return time.perf_counter() - self.began
-
-    @property
-    def stopped(self) -> bool:
-        return self.interrupted or self._stop.is_set()
+        assert self.incumbent is not None
+        return self.incumbent
 
     @property
     def proved(self) -> bool:
@@ -107,51 +107,37 @@ class Search:
         self._finish_bound = bound
 
     def finish_of(self, solution: Solution) -> int:
-        return (
-            int(solution.completion.max())
-            if objectives.OBJECTIVES[self.objective].needs_due_times
-            else 0
-        )
+        has_ties = objectives.OBJECTIVES[self.objective].needs_due_times
+        return int(solution.completion.max()) if has_ties else 0
 
-    @property
-    def total_work(self) -> float:
-        """About how much work each worker gets in all."""
-        if self.budget.iterations:
-            return self.budget.iterations * ITERATION
-        return (self.budget.seconds or np.inf) * 1e9
+    def arrays(self, build: Callable[[Decoder], T]) -> T:
+        """The shop as some fast path takes it, which is built once."""
+        if build not in self._derived:
+            self._derived[build] = build(self.decoder)
+        return self._derived[build]
 
-    def time_used(self) -> float:
-        """The share of the time limit that is gone."""
-        if self.budget.seconds is None:
-            return 0.0
-        reserve = min(
-            self.shop.ticks.size * FINISHING_SECONDS_PER_OPERATION, self.budget.seconds / 2
-        )
-        return self.seconds / (self.budget.seconds - reserve)
+    def share_of(self, work_per_operation: float) -> float:
+        return work_per_operation * self.shop.ticks.size / self.clock.total_work
 
-    def used(self) -> float:
-        """The share of the budget that is gone."""
-        return self._counted if self.budget.iterations else self.time_used()
-
-    def goes_on(self, until: float) -> bool:
-        return (
-            self.used() < min(until, self.end)
-            and self.time_used() < 1
-            and not (self.proved or self.stopped)
-        )
+    def goes_on(self, until: float = 1.0) -> bool:
+        clock = self.clock
+        has_time = clock.used() < min(until, clock.end) and clock.time_used() < 1
+        return has_time and not (self.proved or clock.stopped)
 
     def offer(self, solution: Solution, worker: int = 0) -> float:
         """Keep it if it is the best so far. Returns its cost."""
         if not solution.feasible:
             return math.inf
         cost = objectives.cost(self.shop, self.objective, solution.completion)
-        finish, finder = self.finish_of(solution), (self._phases, worker)
+        finish, finder = self.finish_of(solution), (self.clock.phases, worker)
         with self._lock:
             if (cost, finish, finder) < (self.cost, self.finish, self._finder):
-                self._best = solution
-                self.cost = cost
-                self.finish = finish
-                self._finder = finder
+                self.incumbent, self.cost, self.finish, self._finder = (
+                    solution,
+                    cost,
+                    finish,
+                    finder,
+                )
                 self._record()
         return cost
 
@@ -159,46 +145,65 @@ class Search:
         with self._lock:
             if bound > self.bound:
                 self.bound, self.argument = bound, argument
-            if self._best is not None:
+            if self.incumbent is not None:
                 self._record()
 
-    def phase(self, until: float, work: Callable[["Worker"], object], workers: int = 0) -> None:
-        """Run `work` on each worker until that share of the budget is gone."""
-        until = min(until, self.end)
-        if self._best is not None and not self.goes_on(until):
-            return
-        self._phases += 1
-        team = [Worker(self, index, until) for index in range(workers or self.workers)]
-        with ThreadPoolExecutor(self.budget.threads) as threads:
-            running = [time_sharing.submit(threads, worker.run, work) for worker in team]
+    def run_for(self, share: float, phase: Phase) -> None:
+        self.run(self.clock.used() + share, phase)
+
+    def run(self, until: float, phase: Phase) -> None:
+        """Until that share of the budget is gone."""
+        clock, until = self.clock, min(until, self.clock.end)
+        if self.incumbent is not None:
+            if phase.name in self.parameters.without or not self.goes_on(until):
+                return
+            self._compile(phase)
+            if clock.stopped:
+                return
+        clock.phases, began = clock.phases + 1, clock.seconds
+        team = [Worker(self, index, until) for index in range(phase.workers or clock.workers)]
+        with ThreadPoolExecutor(clock.budget.threads) as threads:
+            running = [time_sharing.submit(threads, worker.run, phase.run) for worker in team]
             try:
                 self._wait(running)
             except BaseException:
-                self.interrupted = True
+                clock.interrupted = True
                 raise
         for future in running:
             future.result()
         # At least a little, so that a loop of phases always comes to an end.
-        self._counted = max(self._counted + 1e-4, *(worker.used() for worker in team))
+        clock.counted = max(clock.counted + 1e-4, *(worker.used() for worker in team))
+        if self.incumbent is not None:
+            self.log.append(PhaseRun(phase.name, clock.seconds - began, *self.progress()[1:]))
 
     def progress(self) -> Progress:
         value, bound = (
             objectives.value_of(self.shop, self.objective, cost)
             for cost in (int(self.cost), self.bound)
         )
-        return Progress(self.seconds, value, bound)
+        return Progress(self.clock.seconds, value, bound)
 
-    def worker_seed(self, index: int) -> int:
-        return int(derive(self.seed, self._phases, index)[0])
+    def tell_watchers(self, progress: Progress | None = None) -> None:
+        for watch in self.watchers if self.incumbent is not None else ():
+            watch(progress or self.progress())
+
+    def _compile(self, phase: Phase) -> None:
+        """Whoever watches has the best schedule so far meanwhile."""
+        progress = self.progress()
+
+        def gives_up() -> bool:
+            self.tell_watchers(progress)
+            return self.clock.stopped
+
+        self.clock.compile_seconds += compiling.require(phase.needs(self.shop), gives_up)
 
     def _wait(self, running: list[Future[None]]) -> None:
         while running:
             try:
                 running = list(wait(running, REPORT_SECONDS).not_done)
-                for watch in self.watchers if self._best is not None else ():
-                    watch(self.progress())
+                self.tell_watchers()
             except KeyboardInterrupt:
-                self.interrupted = True
+                self.clock.interrupted = True
 
     def _record(self) -> None:
         point = self.progress()
@@ -211,12 +216,13 @@ class Worker:
 
     def __init__(self, search: Search, index: int, until: float) -> None:
         self.search, self.index = search, index
+        self.parameters = search.parameters
         self.decoder = search.decoder.copy()
-        self.best = search._best
+        self.best = search.incumbent
         self.cost = search.cost
         self._finish = search.finish
-        self.rng = np.array([search.worker_seed(index)], np.uint64)
-        self.began, self.until = search.used(), until
+        self.rng = derive(search.seed, search.clock.phases, index).astype(np.uint64)
+        self.began, self.until = search.clock.used(), until
         self._work, self._bound = 0, search.bound
 
     def run(self, work: Callable[["Worker"], object]) -> None:
@@ -224,12 +230,12 @@ class Worker:
             work(self)
 
     def used(self) -> float:
-        if self.search.budget.iterations:
-            return self.began + self._work / self.search.total_work
-        return self.search.time_used()
+        if self.search.clock.budget.iterations:
+            return self.began + self._work / self.search.clock.total_work
+        return self.search.clock.time_used()
 
     def work_left(self) -> float:
-        return max(0.0, self.until - self.used()) * self.search.total_work
+        return max(0.0, self.until - self.used()) * self.search.clock.total_work
 
     def fraction(self) -> float:
         """How far the phase has come, from 0 to 1."""
@@ -242,11 +248,14 @@ class Worker:
         search = self.search
         proved = (
             search.is_unbeatable(self.cost, self._finish, self._bound)
-            if search.budget.iterations
+            if search.clock.budget.iterations
             else search.proved
         )
         return not (
-            proved or search.stopped or self.used() >= self.until or search.time_used() >= 1
+            proved
+            or search.clock.stopped
+            or self.used() >= self.until
+            or search.clock.time_used() >= 1
         )
 
     def offer(self, solution: Solution) -> Solution:
@@ -255,3 +264,7 @@ class Worker:
         if solution.feasible and (cost, finish) < (self.cost, self._finish):
             self.best, self.cost, self._finish = solution, cost, finish
         return solution
+
+    def own(self, pair: tuple[T, T]) -> T:
+        """Even workers take the first, and odd ones the second."""
+        return pair[self.index % 2]

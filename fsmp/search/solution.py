@@ -1,4 +1,4 @@
-"""The one form in which engines, searches and CP-SAT pass schedules around."""
+"""The one form in which the generator, the searches and CP-SAT pass schedules around."""
 
 from dataclasses import dataclass
 
@@ -22,6 +22,7 @@ class Solution:
     end: Ints
     order: Ints
     feasible: bool = True
+    setup_start: Ints | None = None  # where crews do set-ups
 
     @classmethod
     def of(cls, operations: Operations) -> "Solution":
@@ -30,15 +31,17 @@ class Solution:
         ends = np.where(visits, operations.end, shop.release_ticks[:, None])
         done = np.maximum.accumulate(ends, axis=1)
         start = np.where(visits, operations.start, done)
-        return cls(operations.machine.T, start.T, done.T, operations.order)
+        setup_start = operations.setup_start.T if shop.network.has_early_setups else None
+        return cls(operations.machine.T, start.T, done.T, operations.order, True, setup_start)
 
     @property
     def completion(self) -> Ints:
         return self.end[-1]
 
     def operations(self, shop: Instance) -> Operations:
-        return Operations(shop, self.machine.T, self.start.T, self.end.T)
+        setups = None if self.setup_start is None else self.setup_start.T
+        return Operations(shop, self.machine.T, self.start.T, self.end.T, setups)
 
     def schedule(self, shop: Instance) -> Schedule:
         """This runs the checker."""
-        return Schedule(shop, self.machine.T, self.start.T, self.end.T)
+        return Schedule.of(self.operations(shop))

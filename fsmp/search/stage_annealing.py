@@ -6,6 +6,7 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels import stage_windows as windows
+from fsmp.kernels.compiling import KernelSet
 from fsmp.kernels.shop_arrays import ShopArrays
 from fsmp.kernels.stage_moves import (
     Annealer,
@@ -15,18 +16,18 @@ from fsmp.kernels.stage_moves import (
     cut_at_random,
 )
 from fsmp.kernels.stage_windows import FEW_MACHINES, NEVER, Window
-from fsmp.kernels.vector import LANES, vectors
-from fsmp.search.coarse import mean_time
-from fsmp.search.runtime import SLICE
+from fsmp.kernels.vector import LANES, aligned_zeros
+from fsmp.search.budget import SLICE
+from fsmp.search.cooling import anneal, polynomial
+from fsmp.search.decoding import coarse_shop, tiny
+from fsmp.search.generation import ScheduleGenerator, mean_time
+from fsmp.search.iterated_greedy import GREEDY, iterate_greedily
+from fsmp.search.parameters import StageOrders
+from fsmp.search.runtime import Worker, phase
+from fsmp.search.solution import Solution
 
-# With up to three machines per stage. Wider bands allow longer moves, and make each one slower.
-BAND_JOBS = 20
-MOVES_PER_BAND = 35  # more spread the cost of a cut, and leave the other bands waiting
 # A cut costs as much as what it is cut from, so large shops are cut into a section first.
 BANDS_PER_SECTION = 12
-# In bands only, as at the shop's own end just the last stage presses. The depth is in mean times,
-# and the weight is that of the mean over all machines. A score with pressure bears more heat.
-PRESSURE_DEPTH, PRESSURE_WEIGHT, BAND_HEAT = 0.5, 3.0, 1.4
 RANGE_VARIANTS = 64  # more vary the moves, until their table falls out of the cache
 
 
@@ -68,10 +69,18 @@ def stage_ranges(stages: int) -> Ints:
     return np.packbits(inside, axis=-1, bitorder="little").view("<u4")[..., 0].astype(np.int64)
 
 
-class StageAnnealing:
+class StageChain:
     """A walk over the schedules of a coarse shop that remembers the best it met."""
 
-    def __init__(self, shop: ShopArrays, starts: Array, rng: Array) -> None:
+    def __init__(
+        self,
+        exact: ScheduleGenerator,
+        shop: ShopArrays,
+        starts: Array,
+        rng: Array,
+        own: StageOrders,
+    ) -> None:
+        self._exact, self._own = exact, own
         stages, jobs = shop.times.shape
         self.mean_time = mean_time(shop)
         self._whole, self._section, self._band = (whole_window(shop) for _ in range(3))
@@ -79,26 +88,26 @@ class StageAnnealing:
         self._side = 0
         self._record = Record(self._whole.orders.copy(), np.array([NEVER, 0]))
         machines = max(FEW_MACHINES, int(np.median(self._whole.machines)))
-        self._width = BAND_JOBS * (machines + FEW_MACHINES) // (2 * FEW_MACHINES)
+        self._width = own.band_jobs * (machines + FEW_MACHINES) // (2 * FEW_MACHINES)
         self._banded = jobs > 2.2 * self._width
         self._annealer = Annealer(
             ranges=stage_ranges(stages),
-            space=(vectors(jobs), vectors(jobs), vectors(len(self._whole.row))),
+            space=(aligned_zeros(jobs), aligned_zeros(jobs), aligned_zeros(len(self._whole.row))),
             rest=np.zeros((stages, jobs), np.int32),
             reach=machines + 2,
             far=4,
             nearly_critical=int(self.mean_time / 10),
-            pressure_depth=int(PRESSURE_DEPTH * self.mean_time),
-            pressure_weight=PRESSURE_WEIGHT / int(shop.first[-1]) if self._banded else 0.0,
+            pressure_depth=int(own.pressure_depth * self.mean_time),
+            pressure_weight=own.pressure_weight / int(shop.first[-1]) if self._banded else 0.0,
             rng=rng,
         )
         self._job_work = stages + int(shop.first[-1]) * 2 // 3  # one job in one move
 
     @property
-    def best_length(self) -> int:
-        return int(self._record.length_and_side[0])
+    def best_cost(self) -> float:
+        return float(self._record.length_and_side[0])
 
-    def best_starts(self) -> Array:
+    def best_solution(self) -> Solution:
         best = self._band._replace(
             orders=self._record.orders,
             counts=self._whole.counts,
@@ -109,24 +118,34 @@ class StageAnnealing:
         )
         side = int(self._record.length_and_side[1])
         windows.decode(best, side)
-        return -best.end if side else best.end - best.times
+        return self._exact.run_starts(-best.end if side else best.end - best.times)
 
-    def advance(self, temperature: float) -> int:
-        """One slice at a temperature given in mean times. Returns the work that it took."""
-        heat = temperature * self.mean_time
+    def advance(self, temperature: float, progress: float) -> int:
+        temperature *= self.mean_time
         whole = self._whole
         record = self._record
         jobs = len(whole.jobs)
         if not self._banded:
             move_work = 500 + (jobs + 25) * self._job_work
             moves = 1 + SLICE // move_work
-            self._side = anneal_window(whole, self._side, self._annealer, moves, heat, record)
+            self._side = anneal_window(
+                whole, self._side, self._annealer, moves, temperature, record
+            )
             return moves * move_work
-        heat *= BAND_HEAT
+        temperature *= self._own.band_temperature
         section = BANDS_PER_SECTION * self._width
-        band_work = self._job_work * (MOVES_PER_BAND * (self._width + 40) + 5 * min(jobs, section))
+        band_work = self._job_work * (
+            self._own.moves_per_band * (self._width + 40) + 5 * min(jobs, section)
+        )
         bands = 1 + SLICE // band_work
-        arguments = (self._band, self._annealer, bands, self._width, MOVES_PER_BAND, heat)
+        arguments = (
+            self._band,
+            self._annealer,
+            bands,
+            self._width,
+            self._own.moves_per_band,
+            temperature,
+        )
         if jobs <= 2 * section:
             anneal_bands(whole, *arguments, record)
             return bands * band_work
@@ -135,5 +154,42 @@ class StageAnnealing:
         cut_at_random(whole, self._section, section, edges, self._annealer.rng)
         anneal_bands(self._section, *arguments, Record(record.orders, np.zeros(2, np.int64)))
         windows.paste(whole, self._section, edges, 0)
-        anneal_bands(whole, self._band, self._annealer, 0, 0, 0, heat, record)
+        anneal_bands(whole, self._band, self._annealer, 0, 0, 0, temperature, record)
         return bands * band_work + 7 * jobs * self._job_work
+
+
+def _call() -> None:
+    own = tiny().generator
+    StageChain(own, own.shop, own.shop.times, np.ones(1, np.uint64), StageOrders()).advance(
+        1.0, 0.0
+    )
+
+
+STAGE_MOVES = KernelSet("annealing on stage orders", f"{__name__}:STAGE_MOVES", _call, 8)
+
+
+def cool_stages(worker: Worker, hot: float, cold: float, start: Solution | None = None) -> None:
+    """Over the rest of the phase, from `start` or else the best schedule."""
+    start, shop = start or worker.best, worker.search.arrays(coarse_shop)
+    assert start is not None
+    if worker.keep_going():
+        own = worker.parameters.stage_orders
+        chain = StageChain(worker.decoder.generator, shop, start.start, worker.rng, own)
+        anneal(worker, chain, polynomial(hot, cold))
+
+
+@phase("annealing on stage orders", STAGE_MOVES)
+def anneal_stages(worker: Worker) -> None:
+    cool_stages(worker, worker.parameters.stage_orders.hot, worker.parameters.stage_orders.cold)
+
+
+@phase("reheating", STAGE_MOVES)
+def reheat(worker: Worker, factors: tuple[float, float] = (1.0, 1.0)) -> None:
+    own = worker.parameters.stage_orders
+    cool_stages(worker, own.warm * worker.own(factors), own.cold / 2)
+
+
+@phase("iterated greedy, then annealing", GREEDY, STAGE_MOVES)
+def greedy_then_anneal(worker: Worker) -> None:
+    own, start = worker.parameters.stage_orders, iterate_greedily.run(worker, until=0.6)
+    cool_stages(worker, own.warm, own.cold / 2, start)

@@ -1,51 +1,43 @@
 """Of schedules with no late job, or equally few, the one that ends first."""
 
-from functools import partial
-
 import numpy as np
 
 from fsmp.bounds.best import lower_bound
-from fsmp.kernels.band_arrays import Pipeline
-from fsmp.kernels.job_costs import Measure
 from fsmp.model.objectives import OBJECTIVES
-from fsmp.search.band_annealing import BandSearch
+from fsmp.search.band_annealing import BANDS, BandChain
 from fsmp.search.band_pipeline import pipeline_of
-from fsmp.search.band_strategy import bands_are_exact
+from fsmp.search.fast_paths import FastPath
 from fsmp.search.list_annealing import polish, polishing_share
-from fsmp.search.runtime import Search, Worker
+from fsmp.search.runtime import Search, Worker, phase
 
-RESERVED_SHARE = 0.12  # of a search for few tardy jobs, which nearly always ends in a tie
-WORK_PER_OPERATION = 4e6  # at most, so that a proof still ends a search early
 MAKESPAN_WEIGHT, DEADLINE_WEIGHT = 128, 1024
 
 
 def main_share(search: Search) -> float:
-    return 1 - RESERVED_SHARE if search.objective == "tardy-jobs" else 1.0
+    return 1 if OBJECTIVES[search.objective].counts_time else 1 - search.parameters.rounds.tie_share
 
 
 def break_ties(search: Search) -> None:
-    if not OBJECTIVES[search.objective].needs_due_times or search.stopped or search.used() >= 1:
+    clock, began = search.clock, search.clock.used()
+    if not OBJECTIVES[search.objective].needs_due_times or clock.stopped or began >= 1:
         return
     search.aim_at_makespan(lower_bound(search.shop, "makespan"))
-    began = search.used()
-    length = min(1 - began, WORK_PER_OPERATION * search.shop.ticks.size / search.total_work)
-    pipeline = pipeline_of(search.decoder.generator)
-    if pipeline is not None and bands_are_exact(search.shop, search.objective, pipeline):
-        until = began + length * (1 - polishing_share(search))
-        search.phase(until, partial(_with_deadlines, shop=pipeline))
+    length = min(1 - began, search.share_of(search.parameters.rounds.tie_work))
+    if FastPath.BANDS in search.decoder.paths and search.arrays(pipeline_of):
+        search.run_for(length * (1 - polishing_share(search)), shorten_within_deadlines)
     # So small that no makespan outweighs one step of the objective.
-    search.phase(began + length, partial(polish, makespan_weight=0.5 / max(1, search.finish)))
+    search.run(began + length, polish.given(makespan_weight=0.5 / max(1, search.finish)))
 
 
-def _with_deadlines(worker: Worker, shop: Pipeline) -> None:
+@phase("shortening within the deadlines", BANDS)
+def shorten_within_deadlines(worker: Worker) -> None:
     """Jobs that are on time must stay so, and the others are free."""
-    assert worker.best is not None
-    weight, engine_shop = np.zeros_like(shop.weight), worker.decoder.shop
-    on_time = (worker.best.completion <= engine_shop.due) & (engine_shop.weight > 0)
+    shop, costs = worker.search.arrays(pipeline_of), worker.decoder.shop.costs
+    assert worker.best is not None and shop is not None
+    weight = np.zeros_like(shop.weight)
+    on_time = (worker.best.completion <= costs.origin) & (costs.weight > 0)
     weight[0, : shop.jobs] = np.where(on_time, DEADLINE_WEIGHT, 0)
-    shop = shop._replace(
-        measure=int(Measure.TARDINESS), weight=weight, makespan_weight=MAKESPAN_WEIGHT
-    )
-    search = BandSearch(worker, shop, worker.best.order, is_exact=True)
-    search.tune_work_weights()
-    search.quick_passes(1.0, (1.0, 0.3)[worker.index % 2], 100)
+    shop = shop._replace(counts_jobs=False, weight=weight, makespan_weight=MAKESPAN_WEIGHT)
+    chain = BandChain(worker, shop, widest=100)
+    chain.tune_work_weights()
+    chain.quick_passes(worker.own((1.0, 0.3)))

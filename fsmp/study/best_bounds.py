@@ -5,7 +5,6 @@ import threading
 from fsmp.bounds.best import lower_bound
 from fsmp.bounds.lagrangian.dual import LagrangianDual
 from fsmp.common import time_sharing
-from fsmp.methods import warmup
 from fsmp.methods.solve import solve
 from fsmp.model import objectives
 from fsmp.study.design import Design
@@ -27,7 +26,6 @@ def best_bound_of(design: Design, number: int, stop: threading.Event) -> float:
     if stop.is_set():
         return 0
     shop, objective = design.instance(number), design.objective
-    warmup.prepare_prices()
     rule = "cds"
     if objective != "makespan":
         rule = "edd" if shop.due else "spt-total"

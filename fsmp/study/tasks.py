@@ -23,7 +23,7 @@ from fsmp.methods.solve import solve
 from fsmp.model.features import Feature
 from fsmp.model.packing import pack_schedule
 from fsmp.model.shd import shd_bound
-from fsmp.search.fast_paths import engines_for, has_lanes
+from fsmp.search.fast_paths import fast_paths, has_lanes
 from fsmp.study.best_bounds import best_bound_of, bound_seconds
 from fsmp.study.curves import pack_curve
 from fsmp.study.design import Design, instance_seeds
@@ -70,7 +70,7 @@ class Task:
                 counted = design.iterations / 400 if design.iterations else np.inf
                 each += min(counted, design.time_limit or np.inf)
                 continue
-            fast = self.batched or has_lanes(engines_for(features, design.objective))
+            fast = self.batched or has_lanes(fast_paths(features, design.objective))
             each += jobs * stages * 6e-8 + (0 if self.batched else 2e-3)
             if method.rule is neh:
                 each += 1e-4 + jobs**2 * (jobs + 32) * stages * (2.5e-10 if fast else 6e-9)

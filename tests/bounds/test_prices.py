@@ -16,8 +16,9 @@ from fsmp.bounds.lagrangian.scarcity import scarcity
 from fsmp.bounds.lagrangian.time_grid import TimeGrid, new_multipliers
 from fsmp.kernels.subgradient import COST, Subgradient, subgradient_steps
 from fsmp.model import objectives
+from fsmp.search.budget import Budget, Clock
 from fsmp.search.cp_sat.tight_stages import refute_deadlines
-from fsmp.search.runtime import Budget, Search
+from fsmp.search.runtime import Search
 from tests.methods.test_plants import feasible_plant
 from tests.oracles import optimum, random_shop
 from tests.plant_oracle import Simulation
@@ -74,7 +75,7 @@ def test_prices_never_pass_the_optimum_and_often_prove_it(unequal, coarse, monke
     ratios = []
     for seed in range(40 * MORE):
         shop = random_shop(seed, 2 + seed % 3, 1 + seed % 3, extras=True, unequal=unequal, high=30)
-        for objective in objectives.applicable(shop):
+        for objective in dual.SUPPORT.objectives:
             best = optimum(shop, objective) * objectives.cost_scale(shop, objective)
             bound = priced_bound(shop, objective, slack=seed % 2 * 20)
             assert bound <= best, (seed, objective)
@@ -100,13 +101,11 @@ def test_tight_stages_stop_at_the_optimum():
     raised = 0
     for seed in range(30):
         shop = random_shop(seed, 4, 3, extras=seed % 2, most_machines=2)
-        search = Search(shop, "makespan", Budget(None, 2000, 1), 0, None, None)
+        search = Search(shop, "makespan", Clock(Budget(None, 2000, 1), 12, None), 0)
         search.offer(search.decoder.solution(np.arange(4)))
         search.raise_bound(quick := lower_bound(shop, "makespan"), Argument.JOBS_ALONE)
         ranking = np.array([2, 0, 1])
-        search.phase(
-            1.0, lambda worker, own=(ranking,), bound=quick: refute_deadlines(worker, own, bound), 1
-        )
+        search.run(1.0, refute_deadlines.given(rankings=[ranking] * 2, bound=quick))
         assert search.bound == optimum(shop) * shop.scale, seed
         raised += search.argument == Argument.TIGHT_STAGES
     assert raised > 5

@@ -13,9 +13,10 @@ from numba.extending import is_jitted
 
 import fsmp
 import fsmp.kernels
-from fsmp.kernels.jit import cache_folder, routine
+from fsmp.kernels.jit import cache_root, routine
 from fsmp.kernels.vector import LANES, lane_zero, load
-from fsmp.methods.warmup import two_processes
+from fsmp.methods import warmup
+from fsmp.model.objectives import OBJECTIVES
 
 
 def runs():
@@ -28,7 +29,7 @@ def runs():
         plant = fsmp.generate(
             jobs, 4, 2, families=2, changeover_high=20, buffers=1, transport=2, downtime_share=0.1
         )
-        for objective in ("makespan", "flow-time", "tardiness", "tardy-jobs"):
+        for objective in OBJECTIVES:
             yield hybrid, objective
             yield line, objective
         for shop in (
@@ -41,6 +42,8 @@ def runs():
             hybrid.replace(max_wait=9),
             unequal,
             plant,
+            plant.replace(shared_machines={"Stage 3": "Stage 1"}, crews=[("All", 2, None, "both")]),
+            hybrid.replace(transfer_lots=3),
         ):
             yield shop, "makespan"
 
@@ -53,9 +56,10 @@ def kernels():
 
 
 def run_them_all():
-    # A kernel that comes from the cache, as the second process's do, hides those that it calls.
-    assert not cache_folder().exists() or not any(cache_folder().rglob("*.nbi"))
-    two_processes.FEWEST_COLD_STEPS = float("inf")
+    # A kernel that comes from the cache, as a helper's do, hides those that it calls.
+    assert not cache_root().exists() or not any(cache_root().rglob("*.nbi"))
+    for each in warmup.every_set():
+        each.load()
 
     second_vector = routine(lambda array: lane_zero(load(array, LANES)))
     with pytest.raises(IndexError):

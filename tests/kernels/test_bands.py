@@ -7,32 +7,32 @@ import fsmp
 from fsmp.kernels.band_sweeps import Pace
 from fsmp.search.band_annealing import BandWalk
 from fsmp.search.band_pipeline import pipeline_of
-from fsmp.search.generation import ScheduleGenerator
+from fsmp.search.decoding import Decoder
 from tests.plant_oracle import random_plant
 
-LEFT_OUT = ("buffers", "max_wait", "downtime", "machine_shifts", "fixed", "now", "calendar")
+LEFT_OUT = ("now", "shared_machines", "crews", "transfer_lots", "max_wait")
 
 
 def walk_on(shop, objective, seed):
-    engine = ScheduleGenerator.of(shop, objective)
+    decoder = Decoder.of(shop, objective)
     order = np.random.default_rng(seed).permutation(len(shop.jobs))
-    return engine, BandWalk(pipeline_of(engine), order, np.array([seed], np.uint64))
+    return decoder.generator, BandWalk(pipeline_of(decoder), order, np.array([seed], np.uint64))
 
 
 @pytest.mark.parametrize("block", range(4))
-def test_the_lanes_time_what_the_general_engine_does_with_the_same_decisions(block):
+def test_the_lanes_time_what_the_generator_does_with_the_same_decisions(block):
     same = 0
     for seed in range(25 * block, 25 * block + 25):
         plant = random_plant(seed, 9 + seed % 40, 1 + seed % 4, high=20, most_machines=3)
         shop = fsmp.Instance(**{name: plant[name] for name in plant if name not in LEFT_OUT})
-        engine, walk = walk_on(shop, "flow-time", seed)
-        orders = np.argsort(walk.trace.start[engine.shop.segments[:-1]], kind="stable")
-        if shop.permutation:
+        generator, walk = walk_on(shop, "flow-time", seed)
+        orders = walk.trace.queues[generator.shop.segments[:-1]]
+        if walk.shop.is_line:
             orders = walk.sweep.order
-        schedule = engine.run(orders, walk.trace.machine).schedule(shop)
+        schedule = generator.run(orders, walk.trace.machine).schedule(shop)
         assert (schedule.completion_ticks <= walk.trace.done).all(), seed
         same += (schedule.completion_ticks == walk.trace.done).all()
-    assert same >= 23  # taken by their starts, jobs now and then find an earlier machine
+    assert same >= 22  # of equal machines the generator takes the closest fit, which can be better
 
 
 @pytest.mark.parametrize("machines", [1, 3])

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-SCRIPT = "from fsmp.kernels.vector import vectors; assert not vectors(2).any()"
+SCRIPT = "from fsmp.kernels.buffer_places import BUFFER_PLACES; BUFFER_PLACES.load()"
 FULL_DISK = """
 import errno, os
 def replace(*paths):

@@ -8,9 +8,10 @@ import pytest
 import fsmp
 from fsmp.kernels.line_moves import anneal_line
 from fsmp.search.band_pipeline import pipeline_of
-from fsmp.search.generation import ScheduleGenerator
+from fsmp.search.beam_search import run_beam
+from fsmp.search.decoding import Decoder
 from fsmp.search.line_annealing import line_of
-from fsmp.search.line_beam import LineGuide, beam_order
+from fsmp.search.line_beam import LineWeights, best_order, line_problem
 from fsmp.search.no_wait_tour import Tours
 from tests.oracles import decode
 
@@ -33,7 +34,7 @@ def random_line(seed, jobs=6):
 def test_insertions_know_the_true_makespan_and_reach_the_best_order(seed):
     for jobs in (6, 40):
         shop = random_line(seed, jobs)
-        line, rng = line_of(ScheduleGenerator.of(shop, "makespan")), np.array([seed], np.uint64)
+        line, rng = line_of(Decoder.of(shop, "makespan")), np.array([seed], np.uint64)
         orders, length = np.tile(np.arange(jobs), (2, 1)), np.full(1, 2**62)
         anneal_line(line, orders, length, 3000, 10, 4.0, rng)
         assert fsmp.evaluate(shop, orders[1]).makespan == length[0]
@@ -45,7 +46,7 @@ def test_insertions_know_the_true_makespan_and_reach_the_best_order(seed):
 def test_tours_bound_and_find_the_best_order_without_waiting(seed):
     shop = random_line(seed).replace(max_wait=0)
     best = fsmp.makespans(shop, ORDERS).min()
-    assert 0.8 * best < Tours(line_of(ScheduleGenerator.of(shop, "makespan"))).bound <= best
+    assert 0.8 * best < Tours(line_of(Decoder.of(shop, "makespan"))).bound <= best
     assert fsmp.solve(shop, iterations=20).makespan == best
 
 
@@ -55,8 +56,10 @@ def test_a_wide_beam_is_close_to_the_best_order(objective, combine):
     for seed in range(10):
         shop = fsmp.generate(6, 4, 1, seed=seed, high=99)
         values = {order: combine(decode(shop.times, shop.machines, order)) for order in ORDERS}
-        pipeline = pipeline_of(ScheduleGenerator.of(shop, objective))
-        order = beam_order(pipeline, 200, LineGuide(0.1), lambda work: True)
+        pipeline = pipeline_of(Decoder.of(shop, objective))
+        order = best_order(
+            pipeline, run_beam(line_problem(pipeline, LineWeights(0.1)), 200, lambda work: True)
+        )
         excess.append(values[tuple(order)] / min(values.values()) - 1)
     assert np.mean(excess) < 0.003
 
@@ -64,10 +67,12 @@ def test_a_wide_beam_is_close_to_the_best_order(objective, combine):
 def test_a_beam_dies_under_a_limit_that_no_order_beats():
     shop = fsmp.generate(6, 4, 1, high=99)
     pipeline, best = (
-        pipeline_of(ScheduleGenerator.of(shop, "makespan")),
+        pipeline_of(Decoder.of(shop, "makespan")),
         fsmp.makespans(shop, ORDERS).min(),
     )
-    assert beam_order(pipeline, 200, LineGuide(), lambda work: True, int(best)) is None
+    assert (
+        run_beam(line_problem(pipeline, LineWeights(), int(best)), 200, lambda work: True) is None
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))

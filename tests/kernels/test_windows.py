@@ -5,15 +5,18 @@ import pytest
 from fsmp.kernels import stage_windows as windows
 from fsmp.kernels.pair_moves import apply_pair, try_pair
 from fsmp.kernels.stage_moves import cut_at_random
-from fsmp.kernels.vector import LANES, vectors
-from fsmp.search.coarse import coarsen
-from fsmp.search.generation import ScheduleGenerator, kernel_shop
-from fsmp.search.stage_annealing import StageAnnealing, stage_ranges, whole_window
+from fsmp.kernels.vector import LANES, aligned_zeros
+from fsmp.search.decoding import Decoder, coarse_shop
+from fsmp.search.generation import ScheduleGenerator
+from fsmp.search.parameters import StageOrders
+from fsmp.search.stage_annealing import StageChain, stage_ranges, whole_window
 from tests.oracles import random_shop
 
 
 def prepared(seed, jobs):
-    shop = coarsen(kernel_shop(random_shop(seed, jobs, 5, extras=True, most_machines=6, high=40)))
+    shop = coarse_shop(
+        Decoder.of(random_shop(seed, jobs, 5, extras=True, most_machines=6, high=40))
+    )
     return shop, ScheduleGenerator.on(shop).run(np.arange(jobs)).start
 
 
@@ -45,7 +48,7 @@ def test_a_band_stands_for_the_whole_and_lanes_for_single_moves(seed):
 
     stage = band.counts.argmax()
     early, late = map(int, band.orders[stage, [0, 3]])
-    space = (vectors(60), vectors(60), vectors(6))
+    space = (aligned_zeros(60), aligned_zeros(60), aligned_zeros(6))
     at_once, singly = lengths_by_lane_and_one_by_one(
         band, seed % 2, early, late, stage_ranges(5)[stage, 0], space
     )
@@ -63,7 +66,7 @@ def test_the_pressure_is_what_the_machines_work_beyond_the_floor(seed):
         for ends, times, machines in zip(whole.end, shop.times, whole.machines, strict=True)
     ]
     expected = (np.concatenate(last_ends) - floor).clip(min=0).sum()
-    space = (vectors(40), vectors(40), vectors(6))
+    space = (aligned_zeros(40), aligned_zeros(40), aligned_zeros(6))
     lengths_by_lane_and_one_by_one(whole, 0, 0, 1, stage_ranges(5)[2, 0], space, floor)
     assert space[2][LANES - 1] == expected > 0  # the lane that changes nothing
 
@@ -72,8 +75,8 @@ def test_the_pressure_is_what_the_machines_work_beyond_the_floor(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_without_heat_the_walk_keeps_its_best_and_knows_its_length(seed, jobs):
     shop, starts = prepared(seed, jobs)
-    walk = StageAnnealing(shop, starts, np.ones(1, np.uint64))
+    generator = ScheduleGenerator.on(shop)
+    chain = StageChain(generator, shop, starts, np.ones(1, np.uint64), StageOrders())
     for _ in range(8):
-        walk.advance(0.0)
-    assert ScheduleGenerator.on(shop).run_starts(walk.best_starts()).end.max() <= walk.best_length
-    assert walk.best_length <= (starts + shop.times).max()
+        chain.advance(0.0, 0.0)
+    assert chain.best_solution().end.max() <= chain.best_cost <= (starts + shop.times).max()

@@ -8,6 +8,7 @@ import pytest
 
 import fsmp
 from fsmp.bounds.best import lower_bound
+from fsmp.model.objectives import OBJECTIVES
 from fsmp.search.decoding import Decoder
 from tests.plant_oracle import FEATURES, Simulation, random_plant, with_fixed_work
 
@@ -34,6 +35,7 @@ def test_every_order_decodes_to_what_the_simulation_accepts(block):
         may_fail = "changeovers" in plant and (
             "fixed" in plant or ("max_wait" in plant and not plant["setup_ahead"])
         )
+        may_fail |= "shared_machines" in plant and bool({"max_wait", "buffers"} & plant.keys())
         decoder = Decoder.of(shop)
         for order in np.random.default_rng(seed).random((4, len(shop.jobs))).argsort():
             if decoder.solution(order).feasible or not may_fail:
@@ -64,7 +66,7 @@ def test_all_methods_honour_all_constraints(seed):
     features = FEATURES if seed % 8 == 0 else None
     plant = feasible_plant(seed, 5 if features else 12, 3, features=features, most_machines=3)
     shop, simulation = fsmp.Instance(**plant), Simulation(plant)
-    objective = ("makespan", "flow-time", "tardiness", "tardy-jobs")[seed % 4]
+    objective = list(OBJECTIVES)[seed % 5]
     results = [
         fsmp.solve(shop, method, objective=objective, iterations=10, seed=seed)
         for method in ("edd", "cds", "neh", "palmer+sa", "ig", "anneal", "auto", "exact")
@@ -89,9 +91,10 @@ def test_the_checker_and_the_simulation_refuse_the_same_schedules(block):
         for job, stage in good:
             moved = max(0, good[job, stage][1] + int(rng.integers(-3, 6)))
             plan = good | {(job, stage): (int(rng.choice(simulation.able(job, stage))), moved)}
-            arrays = np.full((3, *shop.ticks.shape), -1)
+            arrays = np.full((4, *shop.ticks.shape), -1)
             for operation, row in simulation.timed(plan).items():
-                arrays[:, *operation] = (*plan[operation], row["end"])
+                machine, start, *setup = plan[operation]
+                arrays[:, *operation] = (machine, start, row["end"], *(setup or [-1]))
             faults = simulation.faults(plan)
             seen |= faults
             if not faults:
@@ -99,4 +102,14 @@ def test_the_checker_and_the_simulation_refuse_the_same_schedules(block):
                 continue
             with pytest.raises(fsmp.InputError, match=r'Job "J\d" on machine "Stage \d \d"'):
                 fsmp.Schedule(shop, *arrays)
-    assert seen == {"downtime", "overlap", "arrival", "fixed", "now", "wait", "buffer", "order"}
+    assert seen == {
+        "downtime",
+        "overlap",
+        "arrival",
+        "fixed",
+        "now",
+        "wait",
+        "buffer",
+        "order",
+        "crew",
+    }

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fsmp
-from fsmp.search import runtime
+from fsmp.search import budget, runtime
 
 HYBRID = fsmp.generate(80, 5, 3, high=99, seed=2, due_tightness=0.45)
 LINE = fsmp.generate(60, 10, 1, high=99, seed=2, due_tightness=0.45)
@@ -50,7 +50,7 @@ def test_auto_clearly_beats_the_rules_within_its_counted_budget_and_repeats(kind
     monkeypatch.setattr(runtime.Worker, "keep_going", counting)
     result = fsmp.solve(shop, objective=objective, iterations=250, threads=1)
     assert result.value < (1 - gain) * rules, 1 - result.value / rules
-    assert sum(counted) < 1.2 * 250 * runtime.ITERATION * runtime.WORKERS_UNDER_ITERATIONS
+    assert sum(counted) < 1.2 * 250 * budget.ITERATION * budget.WORKERS_UNDER_ITERATIONS
     assert (
         fsmp.solve(shop, objective=objective, iterations=250, threads=2).schedule == result.schedule
     )

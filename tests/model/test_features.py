@@ -7,8 +7,7 @@ import fsmp
 from fsmp.bounds.best import BOUNDS
 from fsmp.model.constraints import DEFAULTS
 from fsmp.model.features import FEATURES_OF_ARGUMENT, TEXTBOOK, Feature, choose
-from fsmp.search.cp_sat.scope import SUPPORT
-from fsmp.search.fast_paths import Engine, engines_for
+from fsmp.search.fast_paths import FastPath, fast_paths
 
 TIMES = [[1, 2], [3, 4]]
 EXAMPLES = {
@@ -32,10 +31,13 @@ EXAMPLES = {
     },
     "fixed": {"fixed": [("J1", "Stage 1", 1, 0)]},
     "now": {"now": 1},
+    "shared_machines": {"shared_machines": {"Stage 2": "Stage 1"}},
+    "crews": {"crews": [("Operators", 1, None, "work")]},
+    "transfer_lots": {"transfer_lots": 2},
 }
 
 
-def test_the_choice_of_an_engine_knows_every_argument_of_an_instance():
+def test_the_choice_of_a_fast_path_knows_every_argument_of_an_instance():
     parameters = inspect.signature(fsmp.Instance).parameters
     assert set(FEATURES_OF_ARGUMENT) == set(parameters)
     assert {name: parameters[name].default for name in DEFAULTS} == DEFAULTS
@@ -51,16 +53,16 @@ def test_each_argument_brings_its_features(name):
 
 @pytest.mark.parametrize("feature", [f for f in Feature if f not in TEXTBOOK])
 def test_of_the_fast_paths_only_the_bands_take_constraints_on_parallel_machines(feature):
-    in_bands = feature.name in ("PERMUTATION", "SETUP_TIMES", "CHANGEOVERS", "TRANSPORT", "NOW")
-    expected = [Engine.BANDS, Engine.GENERAL] if in_bands else [Engine.GENERAL]
-    assert engines_for({feature, Feature.PARALLEL_MACHINES}, "makespan") == expected
+    in_bands = feature.name not in ("FIXED_OPERATIONS", "SHARED_MACHINES", "CREWS")
+    expected = [FastPath.BANDS] if in_bands else []
+    assert fast_paths({feature, Feature.PARALLEL_MACHINES}, "makespan") == expected
 
 
-def test_a_bound_or_model_is_chosen_only_for_what_it_lists():
-    assert len(choose(BOUNDS, frozenset(Feature), "makespan")) == 6
+def test_a_bound_is_chosen_only_for_what_it_lists():
+    assert choose(BOUNDS, frozenset({Feature.NOW}), "makespan")
     narrower = [b._replace(support=replace(b.support, features=TEXTBOOK)) for b in BOUNDS]
     assert not choose(narrower, frozenset({Feature.NOW}), "makespan")
-    refusal = replace(SUPPORT, features=TEXTBOOK).refusal(frozenset({Feature.BUFFERS}))
+    refusal = narrower[0].support.refusal(frozenset({Feature.BUFFERS}))
     assert refusal == "it cannot take limited buffers"
 
 

@@ -29,6 +29,7 @@ def test_all_objectives(small):
         "flow-time": 2 * 24 + 22 + 0.5 * 15,
         "tardiness": 8,
         "tardy-jobs": 2,
+        "max-tardiness": 4,
     }
 
 

@@ -12,6 +12,8 @@ TIMES = ("times", "machine_times", "setup_times", "transport", "max_wait", "rele
 def scaled(value, factor):
     if isinstance(value, list | tuple | np.ndarray):
         return [scaled(each, factor) for each in value]
+    if isinstance(value, dict):
+        return {key: scaled(each, factor) for key, each in value.items()}
     return value and value * factor
 
 
@@ -21,7 +23,7 @@ def plant_in_decimals(seed):
         name: scaled(plant[name], factor) for name in (*TIMES, "changeovers") if name in plant
     }
     plant["downtime"] = [(*row[:2], *scaled(row[2:], factor)) for row in plant.get("downtime", ())]
-    plant["fixed"] = [(*row[:3], row[3] * factor) for row in plant.get("fixed", ())]
+    plant["fixed"] = [(*row[:3], *scaled(row[3:], factor)) for row in plant.get("fixed", ())]
     return fsmp.Instance(**plant)
 
 

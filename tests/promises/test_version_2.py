@@ -38,7 +38,8 @@ def test_the_samples_still_open(samples, tmp_path, monkeypatch):
     )
     shop = fsmp.read(folder / "instance.json")
     assert shop == fsmp.read(folder / "instance.csv") == ranking.instance
-    assert set(DEFAULTS) <= set(shop.arguments()) and shop.buffers == (None, 0, 1, 2)
+    assert set(DEFAULTS) - set(shop.arguments()) == {"shared_machines", "crews", "transfer_lots"}
+    assert shop.buffers == (None, 0, 1, 2)
     assert {change.kind for change in ranking.what_if.changes} == {
         "machines",
         "buffer",
@@ -54,22 +55,30 @@ def test_the_samples_still_open(samples, tmp_path, monkeypatch):
     assert fsmp.run_study([RECIPE], "cds,spt", count=2, checkpoint=tmp_path).complete
 
 
+SETUPS = ("setup_times", "changeovers")
+
+
 def version(report):
     return json.loads(gzip.decompress(document.to_bytes(report)))["version"]
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_every_field_comes_back(seed, tmp_path):
-    shop = fsmp.Instance(**feasible_plant(seed, 5, 3))
+    plant = feasible_plant(seed, 5, 3)
+    shop, is_keyed = fsmp.Instance(**plant), "/" in str([plant.get(name) for name in SETUPS])
+    is_newer = seed > 1 and (
+        is_keyed or plant.keys() & {"shared_machines", "crews", "transfer_lots"}
+    )
     shop = {0: everything(), 1: fsmp.generate(90, 9, 2, changeover_high=99)}.get(seed, shop)
     for suffix in ("csv", "json"):
         fsmp.write(shop, tmp_path / f"shop.{suffix}")
         assert fsmp.read(tmp_path / f"shop.{suffix}") == shop
-    assert json.loads((tmp_path / "shop.json").read_text())["version"] == 2
+    assert json.loads((tmp_path / "shop.json").read_text())["version"] == 2 + bool(is_newer)
     result = fsmp.solve(shop, "cds+sa", iterations=20)
     report = document.Report("schedule", Ranking(shop, "makespan", (result,)), "t")
     again = document.from_bytes(document.to_bytes(report), thorough=True).content
-    assert again.best.schedule.columns() == result.schedule.columns() and version(report) == 2
+    assert again.best.schedule.columns() == result.schedule.columns()
+    assert version(report) == 2 + bool(is_newer)
 
 
 def test_only_constraints_raise_the_version(small):

@@ -1,4 +1,9 @@
-"""Looking for good prices, and working out exactly which bound they prove."""
+"""Lagrangian relaxation of the machines' capacity (Luh and Hoitomt, 1993).
+
+A multiplier, or price, on each pool's time lets every job find its cheapest route alone. Those
+costs, less the worth of all the time, are a bound for any prices of 0 or more. Subgradient steps
+look for good prices in floats, and the bound is then worked out in whole numbers.
+"""
 
 import math
 from collections.abc import Callable
@@ -15,13 +20,15 @@ from fsmp.bounds.lagrangian.time_grid import (
     round_work,
 )
 from fsmp.common.arrays import Floats, Ints
-from fsmp.kernels.job_costs import Measure
+from fsmp.kernels.compiling import KernelSet
 from fsmp.kernels.job_subproblem import MOST_ROUTE_COST, Multipliers
 from fsmp.kernels.subgradient import DUAL_VALUE, HORIZON, LATEST, Subgradient, subgradient_steps
 from fsmp.model.features import ONLY_DELAY, Support
 from fsmp.model.instance import Instance
+from fsmp.model.objectives import OBJECTIVES
 
-SUPPORT = Support(ONLY_DELAY)
+SUMS = tuple(name for name, each in OBJECTIVES.items() if each.is_sum)
+SUPPORT = Support(ONLY_DELAY, objectives=("makespan", *SUMS))
 FIRST_STEP, WARM_STEP, LAST_STEP = 0.3, 0.06, 0.003
 ROUNDS, FEWEST_ROUNDS = 1200, 80  # with more work than ROUNDS take, a finer grid gains more
 SLICE = 3e6
@@ -40,7 +47,7 @@ class LagrangianDual:
 
     def __init__(self, relaxed: RelaxedShop, mean_time: float, completion: Ints) -> None:
         self.relaxed, self._mean_time = relaxed, mean_time
-        self._has_deadline = relaxed.routes.measure == Measure.MAKESPAN
+        self._has_deadline = relaxed.routes.has_deadline
         self._highest_price = MOST_ROUTE_COST // max(1, self._longest_route())
         self.prices, self._scale = self._first_prices(completion)
         self.period, self._is_warm = 1, False
@@ -53,7 +60,7 @@ class LagrangianDual:
         latest = int(completion.max())
         span = latest - shop.constraints.now
         unit = choose_unit(shop, span, check_work)
-        if unit is None or span <= 0 or SUPPORT.refusal(shop.features):
+        if unit is None or span <= 0 or SUPPORT.refusal(shop.features, objective):
             return None
         relaxed = relaxed_shop(shop, objective, unit, latest)
         if not len(relaxed.routes.end):
@@ -121,7 +128,9 @@ class LagrangianDual:
         first_step = WARM_STEP if self._is_warm else FIRST_STEP
         while done < work and time_used() < 1 and keep_going(int(at_once * job_work)):
             step = first_step * (LAST_STEP / first_step) ** max(done / work, time_used())
-            subgradient_steps(self.relaxed.routes, multipliers, subgradient, at_once, step)
+            LAGRANGIAN.compiled(subgradient_steps)(
+                self.relaxed.routes, multipliers, subgradient, at_once, step
+            )
             done += at_once * job_work
             if (
                 self._has_deadline
@@ -158,7 +167,7 @@ class LagrangianDual:
         shares = (shares / shares.sum() / machines)[relaxed.stage, None]
         if self._has_deadline:
             level = np.full(times, self._highest_price / 16)
-        elif routes.measure == Measure.TARDY_JOBS:
+        elif routes.cap == 1:
             level = np.full(times, routes.weight.mean() * machines.mean() / self._mean_time / 2)
         else:
             # A machine that stood still for a moment would delay all that ends later.
@@ -228,7 +237,16 @@ class LagrangianDual:
             count = min(at_once, jobs - first)
             if not keep_going(int(count * job_work)):
                 return 0
-            subgradient_steps(
+            LAGRANGIAN.compiled(subgradient_steps)(
                 self.relaxed.routes, multipliers, subgradient._replace(tally=tally), count, 0.0
             )
         return int(tally[DUAL_VALUE])
+
+
+def _call() -> None:
+    dual = LagrangianDual.of(Instance([[1], [1]]), "makespan", np.array([1, 2]), 1e6)
+    assert dual is not None
+    dual.search(1, 1, 2, lambda work: True)
+
+
+LAGRANGIAN = KernelSet("the Lagrangian bound", f"{__name__}:LAGRANGIAN", _call, 5)

@@ -13,7 +13,6 @@ import numpy as np
 
 from fsmp.bounds.heads_and_tails import least_setups
 from fsmp.common.arrays import Ints
-from fsmp.kernels.job_costs import Measure
 from fsmp.kernels.job_subproblem import MOST_ROUTE_COST, Routes
 from fsmp.model import objectives
 from fsmp.model.features import Feature
@@ -39,7 +38,7 @@ def relaxed_shop(shop: Instance, objective: str, unit: int, latest: int) -> Rela
     """`unit` is a multiple of the shop's time step. Nothing is priced after the tick `latest`."""
     constraints, fixed = shop.constraints, shop.constraints.fixed_work
     origin = shop.constraints.now
-    visits, setups = shop.ticks > 0, least_setups(shop)
+    visits, setups = shop.ticks > 0, least_setups(shop.network)
     between = (
         np.where(shop.follows, constraints.transport.ticks, 0)
         if constraints.transport
@@ -77,7 +76,8 @@ def relaxed_shop(shop: Instance, objective: str, unit: int, latest: int) -> Rela
         end=ends[kept, -1],
         due=due[kept],
         weight=weight[kept],
-        measure=int(objectives.OBJECTIVES[objective].measure),
+        cap=objectives.OBJECTIVES[objective].cap,
+        has_deadline=not objectives.OBJECTIVES[objective].is_sum,
     )
     sunk = objectives.cost(shop, objective, earliest)
     return RelaxedShop(
@@ -134,20 +134,16 @@ def _own_costs(
     shop: Instance, objective: str, origin: int, unit: int, end: Ints, horizon: int
 ) -> tuple[Ints, Ints, Fraction]:
     """When each job's cost starts to rise, by how much, and the scale of those weights."""
-    measure = objectives.OBJECTIVES[objective].measure
-    if measure == Measure.MAKESPAN:
+    own = objectives.OBJECTIVES[objective]
+    if not own.is_sum:
         return end, 0 * end, Fraction(1)
-    due, weights = end, shop.weight_ticks
-    if measure != Measure.FLOW_TIME:
-        assert shop.due_ticks is not None
-        due = (shop.due_ticks - origin) // unit
-        if measure == Measure.TARDY_JOBS:
-            weights = np.where(due < end, 0, weights)
-        else:
-            due = -((origin - shop.due_ticks) // unit)
-        due = due.clip(end, end + 4 * horizon + 2048)
+    origins, weights = own.origins(shop) - origin, shop.weight_ticks
+    due = -(-origins // unit) if own.counts_time else origins // unit
+    if not own.counts_time:  # a job that is late anyway has paid all
+        weights = np.where(due < end, 0, weights)
+    due = due.clip(end, end + 4 * horizon + 2048)
     room = 4 + len(shop.stages)  # for prices above a job's own cost
-    if measure == Measure.TARDY_JOBS:
+    if not own.counts_time:
         per_unit, top = 1, MOST_ROUTE_COST // (4 * room)
     else:
         per_unit, top = unit, MOST_ROUTE_COST // (room * (horizon + 2048))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.bounds.lagrangian.relaxed_shop import RelaxedShop
-from fsmp.kernels.job_costs import Measure
 from fsmp.kernels.job_subproblem import IMPOSSIBLE, Multipliers
 from fsmp.kernels.vector import LANES
 from fsmp.model.instance import Instance
@@ -41,7 +40,7 @@ def choose_unit(shop: Instance, span: int, work: float) -> int | None:
 def round_work(relaxed: RelaxedShop, grid: TimeGrid) -> float:
     routes, waits = relaxed.routes, float(relaxed.horizon)
     choices = np.count_nonzero(routes.held >= 0)
-    if routes.measure == Measure.MAKESPAN:
+    if routes.has_deadline:
         waits -= routes.end.mean()
     else:
         choices += len(routes.end)

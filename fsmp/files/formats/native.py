@@ -20,7 +20,8 @@ from fsmp.model.shifts import parse_shifts, parse_shifts_by_part
 
 FORMAT = "fsmp-instance"
 # An instance gets the lowest version whose readers understand it as it is meant.
-VERSIONS = PLAIN, WITH_CONSTRAINTS, WITH_EXACT_CLOCK = 1, 2, 3
+# Version 3 has an exact clock, and what `has_resources` looks for.
+VERSIONS = PLAIN, WITH_CONSTRAINTS, LATEST = 1, 2, 3
 LONGEST_CELL = 30_000  # a spreadsheet takes little more
 CSV_MARK = f"# {FORMAT}"
 PER_JOB = ("release", "due", "weight")
@@ -38,6 +39,8 @@ def _plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, Calendar):
         return value.to_dict()
     return value.isoformat(" ") if isinstance(value, datetime) else value
@@ -57,14 +60,23 @@ def _needs_exact_clock(shop: Instance) -> bool:
     )
 
 
+def has_resources(shop: Instance) -> bool:
+    """Shared machines, crews, transfer lots, or set-ups of single machines."""
+    own = shop.constraints
+    by_machine = own.setups is not None and bool(own.setups.machines_named())
+    return by_machine or bool(own.shared or own.crews or own.lots)
+
+
 def version_of(shop: Instance) -> int:
-    if _needs_exact_clock(shop):
-        return WITH_EXACT_CLOCK
+    if _needs_exact_clock(shop) or has_resources(shop):
+        return LATEST
     return WITH_CONSTRAINTS if shop.constraints.present() else PLAIN
 
 
 def to_dict(shop: Instance) -> dict[str, Any]:
     arguments = {key: _plain(value) for key, value in shop.arguments().items()}
+    if isinstance(shop.calendar, RoundingCalendar) and has_resources(shop):
+        arguments["calendar"]["rounds"] = True  # which a lower version says by itself
     return {"format": FORMAT, "version": version_of(shop), **arguments}
 
 
@@ -85,7 +97,9 @@ def arguments_from_dict(data: Any, source: str) -> dict[str, Any]:
         arguments.pop("times", None)  # `inspect --json` lists both
     if "calendar" in arguments:
         try:
-            arguments["calendar"] = Calendar(**arguments["calendar"])
+            fields = dict(**arguments["calendar"])
+            kind = RoundingCalendar if fields.pop("rounds", False) else Calendar
+            arguments["calendar"] = kind(**fields)
         except TypeError:
             raise InputError(f"{source}: {quote(data['calendar'])} is no calendar.") from None
     return arguments
@@ -94,7 +108,7 @@ def arguments_from_dict(data: Any, source: str) -> dict[str, Any]:
 def from_dict(data: Any, source: str) -> Instance:
     """For an instance that was stored with schedules, which must still fit it."""
     arguments = arguments_from_dict(data, source)
-    if "calendar" not in arguments or data.get("version", PLAIN) >= WITH_EXACT_CLOCK:
+    if "calendar" not in arguments or data.get("version", PLAIN) >= LATEST:
         return Instance(**arguments)
     with suppress(InputError):
         if not _needs_exact_clock(shop := Instance(**arguments)):

@@ -14,7 +14,8 @@ import numpy as np
 
 from fsmp.common.arrays import Floats
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
-from fsmp.kernels.order_moves import propose, settle
+from fsmp.kernels import order_moves
+from fsmp.kernels.order_moves import ORDER_MOVES
 from fsmp.kernels.shop_arrays import INFEASIBLE
 from fsmp.methods.metaheuristics.trials import Trials
 
@@ -75,6 +76,10 @@ class Step(NamedTuple):
 def steps(trials: Trials, move: str, temperatures: Callable[[], Floats]) -> Iterator[Step]:
     """Until the budget is spent, with Metropolis's test at each shop's own temperature."""
     kind = MOVES.index(move)
+    propose, settle = (
+        ORDER_MOVES.form_of(each, trials.batch.size * trials.budget)
+        for each in (order_moves.propose, order_moves.settle)
+    )
     orders = np.stack([trials.best] * 2)
     costs = np.stack([trials.best_costs] * 2)
     trials.best, trials.best_costs = orders[1], costs[1]

@@ -3,7 +3,6 @@
 A single instance is a batch of one, so a study and `solve` run the very same code.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -13,13 +12,13 @@ from fsmp.kernels import lanes
 from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
 from fsmp.model.shd import bounds_by_speed, stage_bounds
-from fsmp.search.decoding import Decoder, pack
-from fsmp.search.fast_paths import Engine
+from fsmp.search.budget import KeepGoing as KeepGoing
+from fsmp.search.decoding import Decoder, lane_makespans, pack
+from fsmp.search.fast_paths import FastPath
 from fsmp.search.generation import ScheduleGenerator, plain_shop
 
 # What a batch of several shops can hold: it has their times and machines alone.
 BATCHES = Support(frozenset({Feature.PARALLEL_MACHINES, Feature.SKIPS}), objectives=("makespan",))
-KeepGoing = Callable[[int], bool]  # told the nanoseconds of work just done
 
 
 class Batch:
@@ -63,7 +62,7 @@ class Batch:
     def decoder(self, index: int) -> Decoder:
         if self.instance is None:
             return Decoder(
-                ScheduleGenerator.on(plain_shop(self.times[index], self.machines)), [Engine.LANES]
+                ScheduleGenerator.on(plain_shop(self.times[index], self.machines)), [FastPath.LANES]
             )
         return self._decoder
 
@@ -74,7 +73,7 @@ class Batch:
             return self._decoder.costs(orders)
         found = np.full(self.size, lanes.OVERFLOW)
         if self._packed.jobs:
-            lanes.makespans(self._packed, orders, found)
+            lane_makespans(self._packed, orders, found)
         costs = found.astype(float)
         for index in np.flatnonzero(found == lanes.OVERFLOW):
             costs[index] = self.decoder(int(index)).costs(orders[index : index + 1])[0]

@@ -9,12 +9,12 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import plural, quote
-from fsmp.kernels.insertion import neh_steps
 from fsmp.methods.registry import EVERYTHING, Ordering, rule
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import NEVER_DUE
+from fsmp.search.iterated_greedy import insert_jobs
 
 NEH_SLICE = 5_000_000  # nanoseconds of work between two looks at the clock
 # The paper's section 4.4: for each place of the bound, LB(0) first, the CDS splits to try.
@@ -209,7 +209,7 @@ def neh(batch: Batch) -> Ordering:
         while placed < batch.jobs and not batch.cut_short:
             each = decoder.insertion_work(placed + 32, placed + 32)
             end = min(batch.jobs, placed + min(32, 1 + NEH_SLICE // each))
-            neh_steps(*decoder.generator, decoder.packed, order, placed, end)
+            insert_jobs(decoder, order, placed, end)
             if end < batch.jobs or index + 1 < batch.size:
                 batch.keep_going(each * (end - placed))
             placed = end

@@ -7,16 +7,16 @@ import numpy as np
 
 from fsmp.common.arrays import frozen
 from fsmp.common.errors import quote, whole_number
+from fsmp.kernels.shop_arrays import UNLIMITED as UNLIMITED
 from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
 
 if TYPE_CHECKING:
+    from fsmp.model.constraints.edit import Edit
     from fsmp.model.instance import Instance
+    from fsmp.model.network import Network
     from fsmp.model.operations import Operations
-
-
-UNLIMITED = -1
 
 
 class Buffers(Constraint):
@@ -46,6 +46,12 @@ class Buffers(Constraint):
     def settle(self, shop: "Instance") -> None:
         places = np.array([UNLIMITED if count is None else count for count in self.given])
         self.places = frozen(np.where(places < shop.follows.sum(axis=0), places, UNLIMITED))
+
+    def describe(self, network: "Network") -> None:
+        network.places = self.places.copy()
+
+    def carried(self, edit: "Edit") -> dict[str, Any]:
+        return {"buffers": edit.per_stage(self.given)}
 
     def breaches(self, operations: "Operations") -> Iterator[str]:
         shop = operations.shop

@@ -1,22 +1,25 @@
 """Machines that stop: for a while, or outside hours of their own. Work pauses and resumes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
-from fsmp.common.errors import SHOWN_PROBLEMS, InputError, quote
+from fsmp.common.errors import InputError, quote
 from fsmp.model.calendar import OwnWeek
 from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
-from fsmp.model.constraints.stops import Stops
 from fsmp.model.features import Feature
+from fsmp.model.stops import Stops
 from fsmp.model.ticks import to_ticks
 
 if TYPE_CHECKING:
+    from fsmp.model.constraints.edit import Edit
     from fsmp.model.instance import Instance
+    from fsmp.model.network import Network
     from fsmp.model.operations import Operations
 
 
@@ -71,7 +74,7 @@ class Downtime(Constraint):
                     )
                 stage = inputs.stage_number(shop, name)
                 stored, machines = inputs.machines_meant(shop, stage, machine)
-                for key in ((stage, each) for each in machines):  # a second row adds its hours
+                for key in _listings(shop, stage, machines):  # a second row adds its hours
                     text = texts[key] = f"{texts.get(key, '')};{shifts}"
                     if text not in weeks:
                         weeks[text] = shop.calendar.own_week(text)
@@ -101,8 +104,8 @@ class Downtime(Constraint):
         for (stage, machines), span in zip(
             self._machines, to_ticks(self._spans, shop.scale), strict=True
         ):
-            for machine in machines if span[0] < span[1] else ():
-                spans.setdefault((stage, machine), []).append(span)
+            for key in _listings(shop, stage, machines) if span[0] < span[1] else ():
+                spans.setdefault(key, []).append(span)
         self.stops: dict[tuple[int, int], Stops] = {}
         for key, own in sorted(spans.items()):
             week = self._weeks.get(key)
@@ -111,15 +114,31 @@ class Downtime(Constraint):
             elif own:
                 self.stops[key] = Stops.merged(np.array(own))
 
+    def machines_named(self) -> Iterable[tuple[int, int]]:
+        return self.stops
+
+    def describe(self, network: "Network") -> None:
+        network.stops = {int(network.first[s]) + m: own for (s, m), own in self.stops.items()}
+
+    def carried(self, edit: "Edit") -> dict[str, Any]:
+        return {"downtime": edit.rows(self.rows), "machine_shifts": edit.rows(self.shift_rows)}
+
     def breaches(self, operations: "Operations") -> Iterator[str]:
         start, end, uptime = operations.start, operations.end, operations.uptime
+
+        def says(verb: str, moment: Ints, job: int, stage: int) -> str:
+            return (
+                f"{verb} at {operations.time(moment[job, stage])}, during that machine's downtime"
+            )
+
         for verb, moment, tick in (("starts", start, start), ("ends", end, end - 1)):
             down = operations.visits & (uptime(tick + 1) == uptime(tick))
-            for job, stage in np.argwhere(down)[:SHOWN_PROBLEMS].tolist():
-                yield (
-                    f"{operations.name(job, stage)} {verb} at "
-                    f"{operations.time(moment[job, stage])}, during that machine's downtime."
-                )
+            yield from operations.report(down, partial(says, verb, moment))
+
+
+def _listings(shop: "Instance", stage: int, machines: Sequence[int]) -> list[tuple[int, int]]:
+    """A shared machine stops at every stage that it serves."""
+    return [key for machine in machines for key in shop.constraints.listings(stage, machine)]
 
 
 def _with_week(spans: list[Ints], week: OwnWeek, scale: int) -> Stops:

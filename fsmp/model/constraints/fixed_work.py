@@ -1,6 +1,6 @@
 """Operations that no method may move, and the moment before which nothing else happens."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -11,9 +11,11 @@ from fsmp.common.errors import InputError, quote, raise_problems
 from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
+from fsmp.model.network import Network, by_stage
 from fsmp.model.ticks import to_ticks
 
 if TYPE_CHECKING:
+    from fsmp.model.constraints.edit import Edit
     from fsmp.model.instance import Instance
     from fsmp.model.operations import Operations
 
@@ -22,7 +24,10 @@ FREE = -1
 
 
 class FixedWork(Constraint):
-    """`machine` and `start` are jobs × stages, and the machine is FREE where nothing is fixed."""
+    """`machine` and `start` are jobs × stages, and the machine is FREE where nothing is fixed.
+
+    A fifth entry in a row is when a crew begins that operation's set-up.
+    """
 
     DEFAULTS: ClassVar = {"fixed": None, "now": None}
 
@@ -33,10 +38,9 @@ class FixedWork(Constraint):
         self.machine = np.full((len(shop.jobs), len(shop.stages)), FREE)
         job_numbers = {name: number for number, name in enumerate(shop.jobs)}
         found: dict[tuple[int, int], tuple[Any, ...]] = {}
-        rows = inputs.rows(
-            () if fixed is None else fixed, ("job", "stage", "machine", "start"), "Fixed"
-        )
-        for number, (name, stage_name, machine, start) in enumerate(rows, 1):
+        columns = ("job", "stage", "machine", "start")
+        rows = inputs.rows(() if fixed is None else fixed, columns, "Fixed", optional=1)
+        for number, (name, stage_name, machine, start, *setup) in enumerate(rows, 1):
             with inputs.at(f"Fixed, row {number}"):
                 if str(name) not in job_numbers:
                     raise InputError(f"There is no job {quote(name)}.")
@@ -51,9 +55,11 @@ class FixedWork(Constraint):
                     raise InputError(
                         f"Job {quote(name)} starts at {quote(start)}, before the calendar does."
                     )
-            found[job, stage] = (shop.jobs[job], shop.stages[stage], machine + 1, start)
+                setup = [inputs.moment(shop, each) for each in setup if not inputs.is_blank(each)]
+            found[job, stage] = (shop.jobs[job], shop.stages[stage], machine + 1, start, *setup)
         self.rows = tuple(found[operation] for operation in sorted(found))
         self.given_starts = inputs.working_times(shop, [row[3] for row in self.rows])
+        self._setup_starts = inputs.working_times(shop, [m for row in self.rows for m in row[4:]])
         self.machine = frozen(self.machine)
 
     @property
@@ -76,6 +82,12 @@ class FixedWork(Constraint):
         start = np.zeros(self.machine.shape, np.int64)
         start[self.is_fixed] = to_ticks(self.given_starts, shop.scale)
         self.start = frozen(start)
+        setup_start = np.full(self.machine.shape, FREE)
+        has_setup = np.array([len(row) > 4 for row in self.rows], bool)
+        given = np.argwhere(self.is_fixed)[has_setup]
+        setup_start[tuple(given.T)] = to_ticks(self._setup_starts, shop.scale)
+        crews = shop.constraints.crews
+        self.setup_start = frozen(np.where(crews is not None and crews.sets_up, setup_start, FREE))
         impossible = np.argwhere(self.is_fixed & (shop.durations_on(self.machine) == 0)).tolist()
         raise_problems(
             [
@@ -85,6 +97,23 @@ class FixedWork(Constraint):
                 for job, stage in impossible
             ]
         )
+
+    def machines_named(self) -> Iterable[tuple[int, int]]:
+        return enumerate(self.machine.max(axis=0).tolist())
+
+    def describe(self, network: Network) -> None:
+        network.now = self.now
+        if self.rows:
+            network.fixed_machine, network.fixed_start = (
+                by_stage(self.machine),
+                by_stage(self.start),
+            )
+            network.fixed_setup_start = by_stage(self.setup_start)
+
+    def carried(self, edit: "Edit") -> dict[str, Any]:
+        rows = [row for row in self.rows if row[0] in edit.new_job]
+        moved = [(edit.new_job[job], *kept) for job, *rest in rows for kept in edit.rows([rest])]
+        return self.arguments() | {"fixed": moved}
 
     def breaches(self, operations: "Operations") -> Iterator[str]:
         shop = operations.shop
@@ -98,6 +127,10 @@ class FixedWork(Constraint):
                 f"{quote(shop.machine_name(stage, self.machine[job, stage]))} "
                 f"at {time(self.start[job, stage])}"
             ),
+        )
+        yield from operations.report(
+            (self.setup_start != FREE) & (operations.setup > 0) & (begins != self.setup_start),
+            lambda *at: f"is set up from {time(begins[at])}, not {time(self.setup_start[at])}",
         )
         yield from operations.report(
             operations.visits & ~self.is_fixed & (begins < self.now),

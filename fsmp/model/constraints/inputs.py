@@ -42,6 +42,10 @@ def per_operation(shop: "Instance", given: Any, what: str, blank: float) -> Floa
     shape = (len(shop.jobs), len(shop.stages))
     if is_frame(given):
         given = _in_the_shops_order(shop, given)
+    if isinstance(given, Mapping) and any(map(fields.is_list, given.values())):
+        named = zip(per_stage(shop, given, what), shop.stages, strict=True)
+        columns = [per_job(shop, own, f"{what}, stage {quote(name)}", blank) for own, name in named]
+        return frozen(np.column_stack(columns))
     if fields.is_list(given) and len(given) and fields.is_list(next(iter(given))):
         cells = fields.table(fields.one_each(given, shop.jobs, what, "job"), what)
         fields.listed(cells[0], shape[1], f"{what}, row 1", "stage")
@@ -101,8 +105,10 @@ def whole_if_possible(values: Floats) -> Any:
     return frozen(values.astype(np.int64) if whole else values)
 
 
-def rows(given: Any, columns: Sequence[str], what: str) -> list[list[Any]]:
-    """From tuples, from mappings or from a data frame, whose other columns are left aside."""
+def rows(given: Any, columns: Sequence[str], what: str, optional: int = 0) -> list[list[Any]]:
+    """From tuples, which may have `optional` entries more; or from mappings or a data frame, whose
+    other columns are left aside.
+    """
     if is_frame(given):
         named = set(columns) <= set(given.columns)
         given = given.to_dict("records") if named else given.to_numpy().tolist()
@@ -115,7 +121,7 @@ def rows(given: Any, columns: Sequence[str], what: str) -> list[list[Any]]:
     for number, row in enumerate(given, 1):
         if isinstance(row, Mapping) and set(columns) <= set(row):
             row = [row[column] for column in columns]
-        if not fields.is_list(row) or len(row) != len(columns):
+        if not fields.is_list(row) or not 0 <= len(row) - len(columns) <= optional:
             raise InputError(f"{what}, row {number}: {quote(row)} should be {form}.")
         found.append(list(row))
     return found
@@ -149,6 +155,43 @@ def machine_number(shop: "Instance", stage: int, given: Any) -> int:
             )
         given = int(given.strip()[:20])
     return whole_number(given, f"The machine at stage {quote(shop.stages[stage])}", 1, count) - 1
+
+
+def stage_or_machine(shop: "Instance", key: Any) -> tuple[int, int | None]:
+    """From a stage's name, or from "Stage/Machine". Either name may hold a slash itself."""
+    text = str(key)
+    if text not in shop.stages:
+        for stage in sorted(shop.stages, key=len, reverse=True):
+            if text.startswith(f"{stage}/"):
+                number = shop.stages.index(stage)
+                return number, machine_number(shop, number, text[len(stage) + 1 :])
+    return stage_number(shop, key), None
+
+
+def machine_key(shop: "Instance", stage: int, machine: int) -> str:
+    """By its number, which outlives a renaming, unless that is another machine's name."""
+    number, names = str(machine + 1), shop.machine_names[stage] if shop.machine_names else ()
+    return f"{shop.stages[stage]}/{names[machine] if number in names else number}"
+
+
+def split_by_machine(shop: "Instance", given: Any) -> tuple[Any, dict[tuple[int, int], Any]]:
+    """What is given for stages, and what a mapping gives for single machines."""
+    if not isinstance(given, Mapping):
+        return given, {}
+    places = {stage_or_machine(shop, key): value for key, value in given.items()}
+    of_stages = {shop.stages[s]: value for (s, machine), value in places.items() if machine is None}
+    own = {(s, machine): value for (s, machine), value in places.items() if machine is not None}
+    return of_stages, dict(sorted(own.items()))
+
+
+def per_job(shop: "Instance", given: Any, what: str, blank: float) -> Floats:
+    """From one value, or one for each job."""
+    jobs = shop.jobs
+    cells = fields.one_each(given, jobs, what, "job") if fields.is_list(given) else [given]
+    values = numbers(
+        np.fromiter(cells, object), lambda job: f"{what}, job {quote(jobs[job])}", blank
+    )
+    return np.broadcast_to(values, len(jobs))
 
 
 def machines_meant(shop: "Instance", stage: int, given: Any) -> tuple[int | None, Sequence[int]]:

@@ -8,11 +8,12 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import quote, yes_or_no
-from fsmp.model.constraints.base import Constraint
+from fsmp.model.constraints.base import Breach, Constraint
 from fsmp.model.features import Feature
 
 if TYPE_CHECKING:
     from fsmp.model.instance import Instance
+    from fsmp.model.network import Network
     from fsmp.model.operations import Operations
 
 
@@ -28,6 +29,9 @@ class Permutation(Constraint):
     def features(self) -> list[Feature]:
         return [Feature.PERMUTATION]
 
+    def describe(self, network: "Network") -> None:
+        network.same_order = True
+
     def breaches(self, operations: "Operations") -> Iterator[str]:
         try:
             common_order(operations.visits, operations.start)
@@ -39,7 +43,8 @@ class Permutation(Constraint):
                 for index, node in enumerate(circle)
                 if isinstance(node, tuple)
             ]
-            yield f"{'. '.join(steps[:4])}. All stages must keep one order (permutation)."
+            sentence = f"{'. '.join(steps[:4])}. All stages must keep one order (permutation)."
+            yield Breach(sentence, *(node for node in circle if not isinstance(node, tuple)))
 
 
 def common_order(visits: Array, start: Ints) -> Ints:

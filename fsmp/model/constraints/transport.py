@@ -9,9 +9,11 @@ from fsmp.common.arrays import Floats, frozen
 from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
+from fsmp.model.network import Network, by_stage
 from fsmp.model.ticks import to_ticks
 
 if TYPE_CHECKING:
+    from fsmp.model.constraints.edit import Edit
     from fsmp.model.instance import Instance
     from fsmp.model.operations import Operations
 
@@ -33,6 +35,12 @@ class Transport(Constraint):
 
     def settle(self, shop: "Instance") -> None:
         self.ticks = frozen(np.where(shop.follows, to_ticks(self.durations, shop.scale), 0))
+
+    def describe(self, network: "Network") -> None:
+        network.least_lag = by_stage(self.ticks)
+
+    def carried(self, edit: "Edit") -> dict[str, Any]:
+        return {"transport": edit.table(self.durations, 0)}
 
     def breaches(self, operations: "Operations") -> Iterator[str]:
         start, ready, time = operations.start, operations.ready, operations.time

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from fsmp.common.arrays import Floats, frozen
+from fsmp.kernels.shop_arrays import FOR_EVER
 from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
+from fsmp.model.network import Network, by_stage
 from fsmp.model.ticks import to_ticks
 
 if TYPE_CHECKING:
+    from fsmp.model.constraints.edit import Edit
     from fsmp.model.instance import Instance
     from fsmp.model.operations import Operations
-
-
-UNLIMITED = 2**60
 
 
 class WaitingLimits(Constraint):
@@ -29,7 +29,7 @@ class WaitingLimits(Constraint):
         return {"max_wait": inputs.compact(self.limits)} if np.isfinite(self.limits).any() else {}
 
     def features(self) -> list[Feature]:
-        return [Feature.WAITING_LIMITS] if (self.ticks < UNLIMITED).any() else []
+        return [Feature.WAITING_LIMITS] if (self.ticks < FOR_EVER).any() else []
 
     def times(self) -> list[Floats]:
         return [np.unique(self.limits[np.isfinite(self.limits)])]
@@ -37,7 +37,14 @@ class WaitingLimits(Constraint):
     def settle(self, shop: "Instance") -> None:
         limited = shop.follows & np.isfinite(self.limits)
         ticks = to_ticks(np.where(limited, self.limits, 0), shop.scale)
-        self.ticks = frozen(np.where(limited, ticks, UNLIMITED))
+        self.ticks = frozen(np.where(limited, ticks, FOR_EVER))
+
+    def describe(self, network: "Network") -> None:
+        if self.features():
+            network.most_wait = by_stage(self.ticks)
+
+    def carried(self, edit: "Edit") -> dict[str, Any]:
+        return {"max_wait": edit.table(self.limits, np.inf)}
 
     def breaches(self, operations: "Operations") -> Iterator[str]:
         waited, time = operations.start - operations.ready, operations.time

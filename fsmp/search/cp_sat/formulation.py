@@ -1,32 +1,25 @@
-"""An instance as a CP-SAT model: its operations, machines and objective.
+"""A shop's network as a CP-SAT model: its operations, machines and objective.
 
-Times are in steps, the greatest common divisor of the instance's own. The constraints of real
-plants are added by the functions in `clauses.py`.
+Each operation is an interval on a machine, or on a stage's machines together where nothing tells
+them apart. Times are in steps, the greatest common divisor of the instance's own. All else that the
+network holds is added by the functions in `clauses.py`.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from fsmp.kernels.job_costs import Measure
-from fsmp.model.constraints.buffers import UNLIMITED
-from fsmp.model.features import Feature
+from fsmp.kernels.shop_arrays import SETUPS, UNLIMITED
 from fsmp.model.instance import Instance
+from fsmp.model.network import Network
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.operations import Operations
 from fsmp.model.ticks import NEVER_DUE
 from fsmp.search.solution import Solution
-
-# With any of these it matters which machine takes a job, so a stage is more than its capacity.
-_TELL_MACHINES_APART = {
-    Feature.UNEQUAL_MACHINES,
-    Feature.CHANGEOVERS,
-    Feature.DOWNTIME,
-    Feature.FIXED_OPERATIONS,
-}
 
 
 def load() -> Any:
@@ -35,14 +28,21 @@ def load() -> Any:
     return cp_model
 
 
-def names_machines(shop: Instance) -> bool:
-    return bool(shop.features & _TELL_MACHINES_APART)
+def tells_machines_apart(network: Network) -> bool:
+    """Whether it matters which machine takes a job, so that a stage is more than its capacity."""
+    if network.machine_times.size or network.changeovers.size or network.fixed_machine.size:
+        return True
+    stages = [network.machines_at(stage) for stage in range(len(network.times))]
+    pools = {tuple(network.resource[machines]) for machines in stages}
+    overlap = sum(map(len, pools)) > len(set(network.resource))
+    return bool(network.stops) or overlap or any(np.ptp(network.setup_of[own]) for own in stages)
 
 
 def step_of(shop: Instance, objective: str) -> int:
-    if shop.due_ticks is None or OBJECTIVES[objective].measure != Measure.TARDINESS:
-        return shop.time_step
-    return math.gcd(shop.time_step, int(np.gcd.reduce(shop.due_ticks[shop.due_ticks != NEVER_DUE])))
+    own = OBJECTIVES[objective]
+    origins = own.origins(shop)
+    counted = origins[(origins != NEVER_DUE) & own.counts_time]
+    return math.gcd(shop.time_step, int(np.gcd.reduce(counted)))
 
 
 @dataclass
@@ -58,26 +58,36 @@ class Operation:
     end: Any = 0
     setup: Any = 0
     setup_start: Any = 0
+    setup_end: Any = 0
     leaves: Any = 0
     entry: Any = 0  # when the job goes onto the machine
     arrival: Any = 0
-    transport: int = 0
+    lag: int = 0
+    is_set_up_early: bool = False  # whether its set-up may end before it starts
     rigid: bool = True  # whether it holds its machine for just its set-up and duration, both known
+
+    def chosen(self, values: dict[int, int]) -> Any:
+        """The value of the machine that does it."""
+        if len(set(values.values())) == 1:
+            return next(iter(values.values()))
+        return sum(value * self.on[machine] for machine, value in values.items())
 
 
 class Model:
     def __init__(self, shop: Instance, objective: str, horizon: int, jobs: Sequence[int]) -> None:
         """No operation ends after `horizon` ticks. Jobs that are not listed are left out."""
-        self.shop, self.objective, self.jobs = shop, objective, jobs
+        self.shop, self.network, self.jobs = shop, shop.network, jobs
+        self.objective = OBJECTIVES[objective]
         self.step = step_of(shop, objective)
-        self.cost_step = self.step if OBJECTIVES[objective].counts_time else 1
+        self.cost_step = self.step if self.objective.counts_time else 1
         self.horizon = horizon // self.step
         self.cp = load().CpModel()
         self.operations: list[Operation] = []
         self.at_stage: list[list[Operation]] = [[] for _ in shop.stages]
+        # A machine, or the first of a pool of equal ones, with what it can do and as which machine.
+        self.on_resource: dict[int, list[tuple[Operation, int]]] = defaultdict(list)
+        self._tells_apart = tells_machines_apart(self.network)
         self._completions: list[Any] = []
-        self._first_machines = shop.first_machines
-        self.stopping_stages = {stage for stage, _ in shop.constraints.stops}
 
     def steps(self, ticks: Any) -> int:
         return int(ticks) // self.step
@@ -85,172 +95,174 @@ class Model:
     def new_time(self) -> Any:
         return self.cp.new_int_var(0, self.horizon, "")
 
+    def can_stop(self, operation: Operation) -> bool:
+        return not self.network.stops.keys().isdisjoint(operation.durations)
+
     def add_jobs(self, keep_going: Callable[[], bool]) -> bool:
         """Returns false if the time ran out."""
         for job in self.jobs:
             if not keep_going():
                 return False
             self._add_job(job)
-        for stage, operations in enumerate(self.at_stage):
-            self._add_machines(stage, operations)
+        for users in self.on_resource.values():
+            self._add_resource(users)
         return True
 
     def _add_job(self, job: int) -> None:
-        shop, cp, previous = self.shop, self.cp, None
-        earliest = self.steps(shop.release_ticks[job])
-        remaining = self.steps(shop.ticks[job].sum())
-        completion: Any = earliest
-        for stage in np.flatnonzero(shop.ticks[job]).tolist():
+        network, previous = self.network, None
+        start_gaps, end_gaps = (gaps[:, job] for gaps in network.least_gaps)
+        completion: Any = self.steps(network.release[job])
+        for stage in np.flatnonzero(network.times[:, job]).tolist():
             operation = Operation(job, stage, previous, self._durations(job, stage))
-            operation.start = cp.new_int_var(earliest, max(earliest, self.horizon - remaining), "")
-            if names_machines(shop):
-                operation.on = {machine: cp.new_bool_var("") for machine in operation.durations}
-                cp.add_exactly_one(operation.on.values())
-            self._add_span(operation)
+            earliest = self.steps(network.release[job] + start_gaps[: stage + 1].sum())
+            remaining = self.steps(network.times[stage, job] + end_gaps[stage + 1 :].sum())
+            operation.start = self.cp.new_int_var(
+                earliest, max(earliest, self.horizon - remaining), ""
+            )
+            if self._tells_apart:
+                operation.on = {each: self.cp.new_bool_var("") for each in operation.durations}
+                self.cp.add_exactly_one(operation.on.values())
+            self._add_setup(operation)
+            self._add_end(operation)
             self._add_arrival(operation)
             self.operations.append(operation)
             self.at_stage[stage].append(operation)
-            least = self.steps(shop.ticks[job, stage])
-            earliest, remaining = earliest + least, remaining - least
+            for machine in operation.durations:
+                self.on_resource[int(network.resource[machine])].append((operation, machine))
             previous, completion = operation, operation.end
         self._completions.append(completion)
 
     def _durations(self, job: int, stage: int) -> dict[int, int]:
-        shop = self.shop
-        if shop.machine_ticks is None:
-            machines = range(shop.machines[stage] if names_machines(shop) else 1)
-            return dict.fromkeys(machines, self.steps(shop.ticks[job, stage]))
-        first, end = self._first_machines[stage : stage + 2]
-        times = shop.machine_ticks[job, first:end].tolist()
-        return {machine: self.steps(time) for machine, time in enumerate(times) if time}
+        machines = self.network.machines_at(stage)[: None if self._tells_apart else 1]
+        times = {machine: self.network.duration(stage, job, machine) for machine in machines}
+        return {machine: self.steps(time) for machine, time in times.items() if time}
 
-    def _add_span(self, operation: Operation) -> None:
-        """Its set-up and its end. Changeovers and downtime get variables that their clauses tie."""
-        setups = self.shop.constraints.setups
-        stage = operation.stage
-        cp = self.cp
-        changes = setups is not None and setups.changeover_ticks[stage] is not None
-        if setups is not None:
-            operation.setup = (
-                self.new_time() if changes else self.steps(setups.ticks[operation.job, stage])
-            )
-        operation.rigid = not changes and stage not in self.stopping_stages
-        operation.setup_start = (
-            operation.start - operation.setup if operation.rigid else self.new_time()
-        )
-        durations = set(operation.durations.values())
-        if stage in self.stopping_stages:
-            operation.end = self.new_time()
-        elif len(durations) == 1:
-            operation.end = operation.start + durations.pop()
+    def _add_setup(self, operation: Operation) -> None:
+        """Changeovers and downtime get variables, which their clauses tie."""
+        network, cp = self.network, self.cp
+        lengths = {m: self.steps(network.setup(m, -1, operation.job)) for m in operation.durations}
+        changes = (network.table_of[list(lengths)] >= 0).any()
+        is_known = not changes and len(set(lengths.values())) == 1
+        operation.setup = operation.chosen(lengths) if is_known else self.new_time()
+        for machine, length in lengths.items():
+            if not is_known and network.table_of[machine] < 0:
+                cp.add(operation.setup == length).only_enforce_if(operation.on[machine])
+        has_setup = not is_known or operation.setup > 0
+        operation.is_set_up_early = has_setup and bool(network.crews_for(operation.stage, SETUPS))
+        operation.rigid = is_known and not (self.can_stop(operation) or operation.is_set_up_early)
+        operation.setup_start = operation.start - operation.setup
+        if not operation.rigid:
+            operation.setup_start = self.new_time()
+        operation.setup_end = self.new_time() if operation.is_set_up_early else operation.start
+        if not (operation.rigid or self.can_stop(operation)):
+            cp.add(operation.setup_start + operation.setup == operation.setup_end)
+        cp.add(operation.setup_start >= 0)
+        operation.entry = operation.start if network.setup_ahead else operation.setup_start
+
+    def _add_end(self, operation: Operation) -> None:
+        duration = operation.chosen(operation.durations)
+        if isinstance(duration, int) and not self.can_stop(operation):
+            operation.end = operation.start + duration
         else:
             operation.end = self.new_time()
-            chosen = sum(time * operation.on[m] for m, time in operation.durations.items())
-            cp.add(operation.end == operation.start + chosen)
-        if changes and stage not in self.stopping_stages:
-            cp.add(operation.setup_start == operation.start - operation.setup)
-        cp.add(operation.setup_start >= 0)
+            if not self.can_stop(operation):
+                self.cp.add(operation.end == operation.start + duration)
         operation.leaves = operation.end
-        operation.entry = operation.start if self.shop.setup_ahead else operation.setup_start
 
     def _add_arrival(self, operation: Operation) -> None:
-        previous, constraints = operation.previous, self.shop.constraints
-        operation.arrival = self.steps(self.shop.release_ticks[operation.job])
+        previous, network = operation.previous, self.network
+        operation.arrival = self.steps(network.release[operation.job])
         if previous is not None:
-            if constraints.buffers and constraints.buffers.places[operation.stage] != UNLIMITED:
+            if network.places[operation.stage] != UNLIMITED:
                 previous.leaves, previous.rigid = self.new_time(), False
                 self.cp.add(previous.leaves >= previous.end)
-            if constraints.transport:
-                operation.transport = self.steps(
-                    constraints.transport.ticks[operation.job, operation.stage]
-                )
-            operation.arrival = previous.leaves + operation.transport
+            operation.lag = self.steps(network.lag(operation.stage, operation.job))
+            operation.arrival = previous.leaves + operation.lag
+            if network.lots_of(operation.job) > 1:
+                operation.arrival = previous.start + self._one_lot(previous) + operation.lag
+                last_lot = previous.end + operation.lag + self._one_lot(operation)
+                self.cp.add(operation.end >= last_lot)
         self.cp.add(operation.entry >= operation.arrival)
 
-    def _add_machines(self, stage: int, operations: list[Operation]) -> None:
-        cp = self.cp
-        resources: dict[int, list[Any]] = {}
-        for each in operations:
-            held = (
-                None
-                if each.rigid
-                else cp.new_int_var(min(each.durations.values()), self.horizon, "")
-            )
-            for machine, duration in each.durations.items():
-                present = each.on.get(machine, True)
-                if held is None:
-                    span = cp.new_optional_fixed_size_interval_var(
-                        each.setup_start, each.setup + duration, present, ""
-                    )
-                else:
-                    span = cp.new_optional_interval_var(
-                        each.setup_start, held, each.leaves, present, ""
-                    )
-                resources.setdefault(machine, []).append(span)
-        capacity = 1 if names_machines(self.shop) else self.shop.machines[stage]
-        for spans in resources.values():
-            if capacity == 1:
-                cp.add_no_overlap(spans)
+    def _one_lot(self, operation: Operation) -> Any:
+        lots = self.network.lots_of(operation.job)
+        return operation.chosen({m: -(-time // lots) for m, time in operation.durations.items()})
+
+    def _add_resource(self, users: list[tuple[Operation, int]]) -> None:
+        cp, spans = self.cp, []
+        for each, machine in users:
+            duration, present = each.durations[machine], each.on.get(machine, True)
+            if each.rigid:
+                span = cp.new_optional_fixed_size_interval_var(
+                    each.setup_start, each.setup + duration, present, ""
+                )
             else:
-                cp.add_cumulative(spans, [1] * len(spans), capacity)
+                held = cp.new_int_var(duration, max(duration, self.horizon), "")
+                span = cp.new_optional_interval_var(
+                    each.setup_start, held, each.leaves, present, ""
+                )
+            spans.append(span)
+        capacity = 1 if self._tells_apart else len(self.network.machines_at(users[0][0].stage))
+        self.add_capacity(spans, capacity)
+
+    def add_capacity(self, spans: list[Any], capacity: int) -> None:
+        if capacity == 1:
+            self.cp.add_no_overlap(spans)
+        else:
+            self.cp.add_cumulative(spans, [1] * len(spans), capacity)
 
     def minimise(self, hint: Solution, upper: int, lower: int) -> None:
         """Look for a cost from `lower` to `upper`, which is the hint's."""
         for each in self.operations:
             self.cp.add_hint(each.start, self.steps(hint.start[each.stage, each.job]))
+            hinted = self.network.first[each.stage] + hint.machine[each.stage, each.job]
             for machine, chosen in each.on.items():
-                self.cp.add_hint(chosen, bool(machine == hint.machine[each.stage, each.job]))
+                self.cp.add_hint(chosen, bool(machine == hinted))
         highest = upper // self.cost_step
         cost = self.cp.new_int_var(min(-(-lower // self.cost_step), highest), highest, "")
         self.cp.add_hint(cost, highest)
-        for term in self._cost_terms(hint):
+        origins = self.objective.origins(self.shop)
+        terms = [
+            self._job_cost(job, end, self.steps(origins[job]), self.steps(hint.completion[job]))
+            for job, end in zip(self.jobs, self._completions, strict=True)
+        ]
+        if self.objective.is_sum:
+            weights = self.shop.weight_ticks[list(self.jobs)].tolist()
+            terms = [sum(weight * term for weight, term in zip(weights, terms, strict=True))]
+        for term in terms:
             self.cp.add(cost >= term)
         self.cp.minimize(cost)
 
-    def _cost_terms(self, hint: Solution) -> list[Any]:
-        """Expressions, the largest of which is the cost."""
-        shop = self.shop
-        cp = self.cp
-        measure = OBJECTIVES[self.objective].measure
-        if measure == Measure.MAKESPAN:
-            return self._completions
-        total = 0
-        for job, end in zip(self.jobs, self._completions, strict=True):
-            weight = int(shop.weight_ticks[job])
-            if measure == Measure.FLOW_TIME:
-                total += weight * (end - self.steps(shop.release_ticks[job]))
-                continue
-            assert shop.due_ticks is not None
-            due = self.steps(shop.due_ticks[job])
-            if due >= self.horizon:
-                continue
-            lateness = max(0, self.steps(hint.completion[job]) - due)
-            if measure == Measure.TARDINESS:
-                amount = cp.new_int_var(0, self.horizon - due, "")
-                cp.add(amount >= end - due)
-            else:
-                amount, lateness = cp.new_bool_var(""), min(lateness, 1)
-                cp.add(end <= due).only_enforce_if(~amount)
-            cp.add_hint(amount, lateness)
-            total += weight * amount
-        return [total]
+    def _job_cost(self, job: int, end: Any, origin: int, hinted_end: int) -> Any:
+        cp, own = self.cp, self.objective
+        if origin >= self.horizon:
+            return 0
+        if own.counts_time and (origin <= self.steps(self.network.release[job]) or not own.is_sum):
+            return end - origin
+        if own.counts_time:
+            amount = cp.new_int_var(0, self.horizon - origin, "")
+            cp.add(amount >= end - origin)
+        else:
+            amount = cp.new_bool_var("")
+            cp.add(end <= origin).only_enforce_if(~amount)
+        cp.add_hint(amount, min(max(0, hinted_end - origin), own.cap))
+        return amount
 
     def read(self, values: Any) -> Solution:
         """From a solver or its callback. A job that the model leaves out has no operations."""
         machine = np.full(self.shop.ticks.shape, -1)
-        start, end = np.zeros_like(machine), np.zeros_like(machine)
-        for operations in self.at_stage:
+        times = np.zeros((3, *machine.shape), np.int64)
+        for users in self.on_resource.values():
             free: list[int] = []  # equal machines are dealt out as the operations begin
-            for each in sorted(operations, key=lambda each: values.value(each.setup_start)):
+            for each, own in sorted(users, key=lambda user: values.value(user[0].setup_start)):
                 at = each.job, each.stage
-                start[at], end[at] = values.value(each.start), values.value(each.end)
-                if each.on:
-                    machine[at] = next(m for m, chosen in each.on.items() if values.value(chosen))
-                else:
-                    machine[at] = _deal(
-                        free, values.value(each.setup_start), values.value(each.leaves)
-                    )
-        return Solution.of(Operations(self.shop, machine, start * self.step, end * self.step))
+                begins = values.value(each.setup_start)
+                times[:, *at] = values.value(each.start), values.value(each.end), begins
+                if not each.on:
+                    machine[at] = _deal(free, begins, values.value(each.leaves))
+                elif values.value(each.on[own]):
+                    machine[at] = own - self.network.first[each.stage]
+        return Solution.of(Operations(self.shop, machine, *(times * self.step)))
 
 
 def _deal(free: list[int], since: int, until: int) -> int:

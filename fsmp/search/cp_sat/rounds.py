@@ -5,11 +5,9 @@ import time
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from fsmp.bounds.arguments import Argument
 from fsmp.common import time_sharing
-from fsmp.search.cp_sat.formulation import load, names_machines
+from fsmp.search.cp_sat.formulation import load, tells_machines_apart
 from fsmp.search.cp_sat.scope import build
 from fsmp.search.cp_sat.solver import (
     FEWEST_FOR_ITS_PORTFOLIO,
@@ -17,16 +15,18 @@ from fsmp.search.cp_sat.solver import (
     new_solver,
     run,
 )
-from fsmp.search.runtime import Search, Worker
+from fsmp.search.runtime import Phase, Search, Worker
 from fsmp.search.solution import Solution
 
 COARSE_STEPS = 1000  # in a mean time, up to which a search that improves step by step gets there
 
 
-def cp_sat_phase(search: Search, until: float) -> None:
+def run_cp_sat(search: Search, until: float) -> None:
     """Improve the schedule or the bound. There must be no refusal."""
-    is_pair = may_run_in_parallel(search) and 1 < search.budget.threads < FEWEST_FOR_ITS_PORTFOLIO
-    search.phase(until, partial(_rounds, is_pair=is_pair), workers=2 if is_pair else 1)
+    is_pair = (
+        may_run_in_parallel(search) and 1 < search.clock.budget.threads < FEWEST_FOR_ITS_PORTFOLIO
+    )
+    search.run(until, Phase("CP-SAT", partial(_rounds, is_pair=is_pair), workers=1 + is_pair))
 
 
 def _rounds(worker: Worker, is_pair: bool) -> None:
@@ -36,10 +36,8 @@ def _rounds(worker: Worker, is_pair: bool) -> None:
 
 def _offer(worker: Worker, found: Solution) -> None:
     """CP-SAT leaves slack anywhere, so the same decisions are first tried as early as they go."""
-    generator = worker.decoder.generator
-    pinned = found.machine if names_machines(worker.search.shop) else None
-    if pinned is None or (pinned < np.diff(generator.shop.first)[:, None]).all():
-        worker.offer(generator.run_starts(found.start, pinned))
+    pinned = found.machine if tells_machines_apart(worker.search.shop.network) else None
+    worker.offer(worker.decoder.generator.run_starts(found.start, pinned))
     worker.offer(found)
 
 
@@ -72,9 +70,9 @@ def _solver(worker: Worker, is_pair: bool) -> Any:
     search, shop = worker.search, worker.search.shop
     if is_pair:
         return new_solver(worker, proving=worker.index == 1)
-    if may_run_in_parallel(search) and search.budget.threads > 1:
+    if may_run_in_parallel(search) and search.clock.budget.threads > 1:
         solver = new_solver(worker, proving=False)
-        solver.parameters.num_workers = search.budget.threads
+        solver.parameters.num_workers = search.clock.budget.threads
         return solver
     is_coarse = shop.ticks.mean() <= COARSE_STEPS * shop.time_step
     return new_solver(worker, proving=search.objective == "makespan" and is_coarse)

@@ -18,13 +18,13 @@ FEWEST_FOR_ITS_PORTFOLIO = 4  # with fewer threads, it leaves out the search tha
 def may_run_in_parallel(search: Search) -> bool:
     # With more workers, OR-Tools is reported to hang on Apple Silicon (google/or-tools#5119).
     is_apple = (platform.system(), platform.machine()) == ("Darwin", "arm64")
-    return not (is_apple or search.budget.iterations or time_sharing.shared())
+    return not (is_apple or search.clock.budget.iterations or time_sharing.shared())
 
 
 def new_solver(worker: Worker, proving: bool, share: float = 1.0) -> Any:
     """For this share of the rest of the phase. A `proving` one reasons more, and guesses less."""
     search = worker.search
-    budget = search.budget
+    budget = search.clock.budget
     solver = load().CpSolver()
     parameters = solver.parameters
     parameters.catch_sigint_signal = False
@@ -38,7 +38,9 @@ def new_solver(worker: Worker, proving: bool, share: float = 1.0) -> Any:
         parameters.search_branching = load().PORTFOLIO_WITH_QUICK_RESTART_SEARCH
     if budget.seconds:
         left = (
-            1 - search.time_used() if budget.iterations else share * (worker.until - worker.used())
+            1 - search.clock.time_used()
+            if budget.iterations
+            else share * (worker.until - worker.used())
         )
         parameters.max_time_in_seconds = max(0.001, left * budget.seconds - 0.03)
     if budget.iterations:
@@ -60,8 +62,8 @@ def run(worker: Worker, solver: Any, model: Any, listener: Any = None) -> tuple[
                 gave_way.set()
             if (
                 gave_way.is_set()
-                or search.stopped
-                or (search.proved and not search.budget.iterations)
+                or search.clock.stopped
+                or (search.proved and not search.clock.budget.iterations)
             ):
                 solver.stop_search()
     return solving.result(), gave_way.is_set()

@@ -15,7 +15,7 @@ from fsmp.model.instance import Instance
 from fsmp.model.shd import heads_and_tails
 from fsmp.search.cp_sat.formulation import load
 from fsmp.search.cp_sat.solver import WORK_PER_DETERMINISTIC_SECOND, new_solver, run
-from fsmp.search.runtime import Worker
+from fsmp.search.runtime import Worker, phase
 
 SUPPORT = Support(ONLY_DELAY, objectives=("makespan",))
 MOST_JOBS = 40  # with more, CP-SAT refutes next to nothing
@@ -48,6 +48,7 @@ def _model(shop: Instance, stages: Sequence[int], deadline: int) -> Any:
     return cp
 
 
+@phase("tight stages")
 def refute_deadlines(worker: Worker, rankings: Sequence[Ints], bound: int) -> None:
     """Each worker has its own ranking of the stages, the tightest first."""
     tightest_first = rankings[worker.index].tolist()
@@ -73,5 +74,5 @@ def refute_deadlines(worker: Worker, rankings: Sequence[Ints], bound: int) -> No
             stride = max(1, stride // 3)
         else:
             return
-        if not worker.search.budget.iterations:
+        if not worker.search.clock.budget.iterations:
             bound = max(bound, worker.search.bound)

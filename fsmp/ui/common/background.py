@@ -1,6 +1,7 @@
 """Work that outlives a click: it runs in a thread, on the pool that all visitors share."""
 
 import logging
+import math
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -11,7 +12,7 @@ import streamlit as st
 from fsmp.common import time_sharing
 from fsmp.common.errors import InputError
 from fsmp.hosting import host
-from fsmp.methods import warmup
+from fsmp.kernels import compiling
 from fsmp.ui.common import render, server
 
 POLL_SECONDS = 0.7
@@ -106,16 +107,25 @@ def watch(
         if not task.running:
             st.rerun()
         with st.container(border=True):
-            if not warmup.is_ready():
-                render.text(
-                    "The solver is still compiling. That happens once, and takes up to "
-                    "half a minute.",
-                    "note",
-                )
+            say_what_is_awaited()
             st.button("Stop", key=f"{key}-stop", icon=":material/stop:", on_click=task.stop.set)
             show()
 
     live()
+
+
+def compiling_note() -> str:
+    """What some run is waiting for, and for how long; empty if none is."""
+    awaited = compiling.awaited()
+    if not awaited:
+        return ""
+    seconds = math.ceil(compiling.seconds_until(awaited))
+    return f"Compiling {awaited[0].title}, for about {seconds} s more. That happens only once."
+
+
+def say_what_is_awaited() -> None:
+    if note := compiling_note():
+        render.text(note, "note")
 
 
 def crowding() -> float:

@@ -71,7 +71,7 @@ def _explore(task: BackgroundTask, ranking: Ranking) -> Exploration:
     start, own = task.inputs
     result, last = ranking.named(start), ranking.exploration
     assert result is not None
-    warmup.prepare(find("cds+sa"), ranking.instance, ranking.objective)
+    warmup.prepare(find("cds+sa"), ranking.instance)
     explorer = Explorer(
         ranking.instance, ranking.objective, result.order, time_sharing.until(task.stop)
     )

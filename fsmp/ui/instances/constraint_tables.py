@@ -10,6 +10,7 @@ import pandas as pd
 from fsmp.common.arrays import Floats
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.dates import find_day_first, looks_like_date, read_date
+from fsmp.model.constraints.edit import Edit
 from fsmp.model.constraints.inputs import is_blank
 from fsmp.model.instance import Instance
 
@@ -91,7 +92,7 @@ def family_arguments(shop: Instance, labels: list[Any]) -> dict[str, Any]:
     setups = shop.constraints.setups
     return {
         "family": None if tuple(names) == shop.jobs else names,
-        "changeovers": setups.tables_for(names) if setups else None,
+        "changeovers": setups.changeovers_for(names, Edit.none(shop)) if setups else None,
     }
 
 

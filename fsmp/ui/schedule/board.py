@@ -6,10 +6,10 @@ from typing import Any
 
 import streamlit as st
 
+from fsmp.bounds.lagrangian.dual import LAGRANGIAN
 from fsmp.charts.gantt.data import gantt_data
 from fsmp.common import time_sharing
 from fsmp.common.errors import InputError
-from fsmp.methods import warmup
 from fsmp.model import objectives
 from fsmp.model.instance import Instance
 from fsmp.planning.changes import Changes
@@ -100,7 +100,7 @@ def _draw(plan: Plan, settings: Settings) -> None:
     bench, result = workbench(), searching.as_result(plan, settings.objective)
     render.text(plan_view.sentence(result), "lead")
     shows_bound = settings.objective == "makespan" and not result.optimal
-    has_prices = warmup.is_ready("prices") and not _is_first_search()
+    has_prices = LAGRANGIAN.is_ready and not _is_first_search()
     data = gantt_data(
         plan.schedule,
         bound=result.lower_bound if shows_bound else None,
@@ -153,12 +153,8 @@ def show(shop: Instance, settings: Settings) -> None:
             st.rerun()
         plan = workbench().history.current
         if plan is None:
-            first = (
-                "Planning…"
-                if warmup.is_ready("decoders", "prices")
-                else "The solver is compiling. That happens once, and takes up to half a minute."
-            )
-            render.text(first if was_busy else "There is no plan yet.", "lead")
+            render.text("Planning…" if was_busy else "There is no plan yet.", "lead")
+            background.say_what_is_awaited()
         elif not had_plan:
             st.rerun()
         else:

@@ -5,7 +5,6 @@ from functools import partial
 
 from fsmp.bounds.best import best_bound
 from fsmp.hosting import host
-from fsmp.methods import warmup
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
 from fsmp.methods.solve import solve
@@ -74,9 +73,6 @@ def _search(task: BackgroundTask, shop: Instance, earlier: Result | None) -> Res
     # Another method's first run is its own, so that it can be compared.
     goes_on = earlier or running.has_pins or settings.method == "auto"
     begin = running.start.pinned_schedule() if running.start and goes_on else None
-    if running.start is None and not warmup.is_ready():
-        # A rule's plan needs far less compiling than the search's first.
-        running.schedule = solve(shop, "cds", time_limit=1, stop=task.stop).schedule
     result = solve(
         begin.instance if begin else shop,
         settings.method,
@@ -100,7 +96,11 @@ def _search(task: BackgroundTask, shop: Instance, earlier: Result | None) -> Res
         )
     history = (*history[:-1][:: 1 + len(history) // CURVE_POINTS], history[-1])
     return replace(
-        result, schedule=running.schedule, history=history, seconds=offset + result.seconds
+        result,
+        schedule=running.schedule,
+        history=history,
+        phase_runs=(*(earlier.phase_runs if earlier else ()), *result.phase_runs),
+        seconds=offset + result.seconds,
     )
 
 

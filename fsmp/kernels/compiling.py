@@ -1,0 +1,204 @@
+"""Compiling kernels in other processes, in the order in which they are wanted.
+
+Compiling holds Python's lock, so the process that needs a kernel only loads it from the cache.
+Until then, small work runs in the interpreter, with the same results.
+"""
+
+import os
+import platform
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from fsmp.common.time_sharing import processors
+from fsmp.kernels.jit import cache_root, python_form, source_hash
+
+MOST_INTERPRETED = 100_000  # operations in one call, which then takes about a second
+MOST_HELPERS = 4
+
+
+@dataclass(eq=False)
+class KernelSet:
+    """Kernels that are compiled together, by a tiny call of them.
+
+    `place` is the "module:NAME" under which a helper finds this, and `seconds` is roughly how long
+    compiling takes.
+    """
+
+    title: str
+    place: str
+    call: Callable[[], object]
+    seconds: float
+    is_loaded: bool = False
+    _loading: threading.Lock = field(default_factory=threading.Lock)
+
+    def __post_init__(self) -> None:
+        KERNEL_SETS[self.place] = self
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether it is there without compiling."""
+        return self.is_loaded or os.path.exists(self._mark)
+
+    @property
+    def _mark(self) -> Path:
+        return _marks() / self.place.partition(":")[2]
+
+    def load(self) -> None:
+        """Compiles in this process if need be."""
+        with self._loading:
+            if not self.is_loaded:
+                _state.is_loading = True
+                try:
+                    self.call()
+                finally:
+                    _state.is_loading = False
+                self.is_loaded = True
+                with suppress(OSError):
+                    self._mark.touch()
+
+    def form_of(self, kernel: Any, operations: int) -> Any:
+        """The kernel, or its Python form if that is done sooner with so many operations."""
+        return python_form(kernel) if self.is_interpreted(operations) else self.compiled(kernel)
+
+    def compiled(self, kernel: Any) -> Any:
+        if not (self.is_loaded or getattr(_state, "is_loading", False)):
+            require([self])
+        return kernel
+
+    def is_interpreted(self, operations: int) -> bool:
+        if self.is_loaded or getattr(_state, "is_loading", False):
+            return False
+        return operations <= MOST_INTERPRETED and not self.is_ready
+
+
+KERNEL_SETS: dict[str, KernelSet] = {}
+_state = threading.local()
+
+
+@cache
+def _marks() -> Path:
+    modules = [path.stem for path in Path(__file__).parent.glob("[a-z]*.py")]
+    folder = cache_root() / f"ready-{platform.node()}-{source_hash(*modules)}"
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+class _Queue:
+    """The sets that are still to compile, the most urgent first, and the helpers that take them."""
+
+    def __init__(self) -> None:
+        self.waiting: list[KernelSet] = []
+        self.begun: dict[KernelSet, float] = {}
+        self.changed = threading.Condition()
+        self._helpers = 0
+
+    def add(self, sets: list[KernelSet], urgent: bool, helpers: int) -> None:
+        with self.changed:
+            new = [each for each in sets if not each.is_ready and each not in self.begun]
+            self.waiting = list(dict.fromkeys(new + self.waiting if urgent else self.waiting + new))
+            for _ in range(min(helpers - self._helpers, len(self.waiting))):
+                self._helpers += 1
+                threading.Thread(target=self._drive_a_helper, daemon=True).start()
+
+    def is_pending(self, kernels: KernelSet) -> bool:
+        return kernels in self.waiting or kernels in self.begun
+
+    def _next(self, finished: KernelSet | None) -> KernelSet | None:
+        with self.changed:
+            if finished:
+                del self.begun[finished]
+            self.changed.notify_all()
+            if not self.waiting:
+                self._helpers -= 1
+                return None
+            self.begun[taken := self.waiting.pop(0)] = time.monotonic()
+            return taken
+
+    def _drive_a_helper(self) -> None:
+        """If the helper fails, whoever needs its sets compiles them itself."""
+        taken = self._next(None)
+        with suppress(OSError), _helper() as helper:
+            assert helper.stdin is not None and helper.stdout is not None
+            while taken:
+                print(taken.place, file=helper.stdin, flush=True)
+                helper.stdout.readline()
+                taken = self._next(taken)
+        while taken:
+            taken = self._next(taken)
+
+
+def _helper() -> "subprocess.Popen[str]":
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", f"import {__name__} as compiling; compiling.serve()"],
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+    )
+
+
+def serve() -> None:
+    """A helper's life. It ends with its parent, whose end closes the pipe."""
+    if hasattr(os, "nice"):
+        os.nice(10)  # pages and searches go first
+    for line in sys.stdin:
+        import_module(line.partition(":")[0])
+        KERNEL_SETS[line.strip()].load()
+        print(flush=True)
+
+
+_queue = _Queue()
+_awaited: dict[int, list[KernelSet]] = {}  # by thread
+
+
+def request(sets: Iterable[KernelSet], *, urgent: bool = True) -> None:
+    """Have these compiled, without waiting for them."""
+    if os.access(_marks(), os.W_OK):
+        _queue.add(list(sets), urgent, min(processors(), MOST_HELPERS))
+
+
+def require(sets: Iterable[KernelSet], give_up: Callable[[], bool] = lambda: False) -> float:
+    """Wait until these are loaded, or until `give_up` says so. Returns the seconds that it took."""
+    began, missing = time.perf_counter(), [each for each in sets if not each.is_loaded]
+    if missing:
+        request(missing)
+    _awaited[threading.get_ident()] = missing
+    try:
+        for each in missing:
+            while _queue.is_pending(each):
+                if give_up():
+                    return time.perf_counter() - began
+                with _queue.changed:
+                    _queue.changed.wait(0.05)
+            each.load()
+    finally:
+        _awaited.pop(threading.get_ident(), None)
+    return time.perf_counter() - began
+
+
+def seconds_until(sets: Iterable[KernelSet]) -> float:
+    """Roughly how long these take to compile, if they go first."""
+    now = time.monotonic()
+    left = [
+        max(1.0, each.seconds - now + _queue.begun.get(each, now))
+        for each in sets
+        if not each.is_ready
+    ]
+    return max([sum(left) / min(processors(), MOST_HELPERS), *left])
+
+
+def awaited() -> list[KernelSet]:
+    """Those that some thread is waiting for."""
+    wanted = dict.fromkeys(each for sets in list(_awaited.values()) for each in sets)
+    return [each for each in wanted if not each.is_ready]

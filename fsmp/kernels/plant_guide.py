@@ -1,0 +1,66 @@
+"""A beam guide for plants, which appends one job at a time through all stages.
+
+It is guided by the time that machines lose: idle, blocked, being set up, or slower than another.
+A state is one lane of the band search's, and its sums are that weighted time and its rewards.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.common.arrays import Array, Floats
+from fsmp.kernels.band_arrays import Band, Pipeline, State
+from fsmp.kernels.band_timing import look_up, route_lanes
+from fsmp.kernels.beam_states import Beam, offer_lanes, relative
+from fsmp.kernels.jit import helper, routine
+from fsmp.kernels.vector import LANES, Vector, load, splat, store
+
+
+class PlantGuide(NamedTuple):
+    reward: Array  # int32, 1 × jobs, for placing it while there is choice
+    shop: Pipeline
+    lanes: State
+    band: Band
+
+
+@routine
+def _spread(state: Array, lanes: State) -> None:
+    vectors = len(lanes.vectors) // LANES
+    for index in range(vectors):
+        store(lanes.vectors, index * LANES, splat(state[index]))
+    for index in range(len(lanes.counts)):
+        lanes.counts[index] = state[vectors + index]
+
+
+@helper
+def _route(guide: PlantGuide, jobs: Vector, commits: bool) -> None:
+    shop = guide.shop
+    key = look_up(shop.release, 0, jobs) << splat(shop.bits) | jobs
+    route_lanes(shop, guide.lanes, guide.band, np.int64(0), len(shop.times), key, commits)
+
+
+@helper
+def rank_in_plant(guide: PlantGuide, beam: Beam, level: int, index: int) -> None:
+    now = level & 1
+    _spread(beam.states[now, index], guide.lanes)
+    base = splat(relative(beam, beam.sums[now, index, 0] - beam.sums[now, index, 1]))
+    for column in range(0, len(beam.jobs), LANES):
+        lanes = beam.left[now, index, column // LANES]
+        if lanes:
+            jobs = load(beam.jobs, column)
+            _route(guide, jobs, np.bool_(False))
+            scores = base + load(guide.band.scores, 0) - look_up(guide.reward, 0, jobs)
+            offer_lanes(beam, scores, lanes, index, column)
+
+
+@helper
+def place_in_plant(guide: PlantGuide, state: Array, sums: Floats, job: int) -> None:
+    lanes, vectors = guide.lanes, len(guide.lanes.vectors) // LANES
+    _spread(state, lanes)
+    _route(guide, splat(job), np.bool_(True))
+    sums[0] += guide.band.scores[0]
+    sums[1] += guide.reward[0, job]
+    for index in range(vectors):
+        state[index] = lanes.vectors[index * LANES]
+    for index in range(len(lanes.counts)):
+        state[vectors + index] = lanes.counts[index]

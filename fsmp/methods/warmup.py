@@ -1,0 +1,61 @@
+"""Compiling kernels ahead of a run, so that compile time never eats into a time limit."""
+
+from fsmp.bounds.lagrangian.dual import LAGRANGIAN
+from fsmp.kernels import compiling
+from fsmp.kernels.compiling import KERNEL_SETS, KernelSet
+from fsmp.kernels.order_moves import ORDER_MOVES
+from fsmp.kernels.subset_scan import SUBSET_SCAN
+from fsmp.methods.registry import Method
+from fsmp.methods.rules.constructive import neh
+from fsmp.model.features import TEXTBOOK, Feature
+from fsmp.model.instance import Instance
+from fsmp.search.decoding import LANES_DECODER
+from fsmp.search.generation import GENERATOR, tiny_shop
+from fsmp.search.iterated_greedy import GREEDY, NEH
+from fsmp.search.list_walks import LIST_MOVES
+from fsmp.search.stage_annealing import STAGE_MOVES
+from fsmp.search.two_ended_beam import TWO_ENDED_BEAM
+
+SMALL_SHOP = 500  # operations, up to which a rule is done in the interpreter before a compiler is
+# In the order in which a first visitor needs them. The others follow.
+FIRST_NEEDED = (
+    *(LANES_DECODER, GENERATOR.textbook, ORDER_MOVES, SUBSET_SCAN, NEH.textbook),
+    *(STAGE_MOVES, TWO_ENDED_BEAM, LAGRANGIAN, GENERATOR.plant),
+)
+
+
+def kernels_of(method: Method, shop: Instance | None = None) -> list[KernelSet]:
+    """Those of a rule and its improver, or of a search's start. Its phases name their own."""
+    shop, family = shop or tiny_shop(), method.variant and method.variant.family
+    wanted = {
+        LANES_DECODER: shop.features <= TEXTBOOK | {Feature.PERMUTATION},
+        GENERATOR.of(shop): True,
+        SUBSET_SCAN: True,
+        NEH.of(shop): method.rule is neh,
+        GREEDY.of(shop): family == "ig",
+        ORDER_MOVES: family == "sa",
+    }
+    return [kernels for kernels, is_wanted in wanted.items() if is_wanted]
+
+
+def prepare(method: Method, shop: Instance | None = None) -> float:
+    """Returns the seconds that it took."""
+    wanted = kernels_of(method, shop)
+    if shop is not None and shop.ticks.size <= SMALL_SHOP and not method.improver:
+        is_quick = len(shop.jobs) ** 2 * shop.ticks.size // 3 <= compiling.MOST_INTERPRETED
+        wanted = [
+            each for each in wanted if each.is_ready or (each is NEH.of(shop) and not is_quick)
+        ]
+    return compiling.require(wanted)
+
+
+def prepare_replanning() -> float:
+    return compiling.require([GENERATOR.plant, LIST_MOVES.plant])
+
+
+def every_set() -> list[KernelSet]:
+    return list(dict.fromkeys([*FIRST_NEEDED, *KERNEL_SETS.values()]))
+
+
+def prepare_all() -> None:
+    compiling.require(every_set())

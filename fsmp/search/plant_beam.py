@@ -1,0 +1,61 @@
+"""Beam search for the makespan of a plant, whatever mix of constraints the bands can time."""
+
+import numpy as np
+
+from fsmp.kernels.band_arrays import Pipeline
+from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.plant_guide import PlantGuide
+from fsmp.kernels.vector import LANES, padded
+from fsmp.search.band_annealing import BANDS, BandWalk, job_work, new_band, new_state, retimed
+from fsmp.search.band_pipeline import pipeline_of
+from fsmp.search.beam_search import BeamProblem, Beams, Finished, run_beam
+from fsmp.search.decoding import tiny
+from fsmp.search.parameters import PlantBeam
+from fsmp.search.runtime import Worker, phase
+from fsmp.search.solution import Solution
+
+HEAVIEST_STAGE = 64
+
+
+def plant_problem(shop: Pipeline, reward: float, own: PlantBeam) -> BeamProblem:
+    machines, times = np.diff(shop.first), shop.times[:, : shop.jobs]
+    loads = times.sum(axis=1) / machines
+    weights = np.ceil(
+        HEAVIEST_STAGE * (loads / max(1, loads.max())) ** own.load_power / machines * machines.min()
+    )
+    length = weights @ times
+    slope = (weights * np.linspace(-1, 1, len(weights))) @ times
+    rewards = reward * (length - length.mean() + own.slope * (slope - slope.mean()))
+    band, lanes = new_band(shop), new_state(shop)
+    band.stage_weight[:] = weights
+    state = np.zeros(len(lanes.vectors) // LANES + len(lanes.counts), np.int32)
+    work = shop.jobs * (300 + 6 * len(state) + (shop.jobs // 2 // LANES + 2) * job_work(shop))
+    return BeamProblem(PlantGuide(padded(rewards), shop, lanes, band), (), shop.jobs, state, work)
+
+
+def _call() -> None:
+    shop = pipeline_of(tiny())
+    assert shop is not None
+    run_beam(plant_problem(shop, 0.0, PlantBeam()), 1, lambda work: True)
+
+
+PLANT_BEAM = KernelSet("beam search on plants", f"{__name__}:PLANT_BEAM", _call, 6)
+
+
+@phase("beam search on the plant", PLANT_BEAM, BANDS)
+def plant_beam(worker: Worker) -> None:
+    shop, own = worker.search.arrays(pipeline_of), worker.parameters.plant_beam
+    assert shop is not None
+    walk = BandWalk(shop, np.arange(shop.jobs), worker.rng)
+
+    def read(finished: Finished) -> Solution:
+        best = int(finished.states[:, : shop.first[-1]].max(axis=1).argmin())
+        return retimed(worker, walk, finished.placements(best)[0])
+
+    beams, rewards = (
+        Beams(worker, read),
+        own.rewards[worker.index % 2 :: min(2, worker.search.clock.workers)],
+    )
+    problems = [plant_problem(shop, reward, own) for reward in rewards]
+    if (best := beams.scout(problems, 0.2)) is not None:
+        beams.widen(problems[best], 1.0)

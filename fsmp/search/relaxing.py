@@ -1,0 +1,144 @@
+"""Searching without the constraints that hardly bind, and repairing the schedule where they do.
+
+A limit that never matters would still tie stages together and rule out the quickest searches.
+"""
+
+import copy
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fsmp.bounds.best import lower_bound
+from fsmp.common.arrays import Ints, frozen
+from fsmp.model.check import violations
+from fsmp.model.constraints import Constraints
+from fsmp.model.features import Feature
+from fsmp.model.instance import Instance
+from fsmp.model.latest_times import as_late_as_possible
+from fsmp.model.objectives import cost
+from fsmp.search.generation import ScheduleGenerator, mean_time
+from fsmp.search.reservations import fixed_operations
+from fsmp.search.runtime import PhaseRun, Progress, Search
+from fsmp.search.solution import Solution
+
+_LIMITS = {"buffers": Feature.BUFFERS, "waiting": Feature.WAITING_LIMITS}
+_STOPS = {"downtime": Feature.DOWNTIME}
+_FIXED = {"fixed_work": Feature.FIXED_OPERATIONS}
+MOST_DELAYED = 6000  # operations, as delaying them runs in Python
+REPAIR_SECONDS = 0.5  # between two repairs for those who watch
+
+
+def relaxations(shop: Instance) -> list[frozenset[str]]:
+    """The kinds of constraint to do without, the boldest first."""
+    choices = (_LIMITS | _STOPS | _FIXED, _LIMITS | _FIXED, _FIXED)
+    present = (frozenset(k for k, f in each.items() if f in shop.features) for each in choices)
+    return list(dict.fromkeys(filter(None, present)))
+
+
+def without(shop: Instance, kinds: frozenset[str]) -> Instance:
+    """On the same scale. In place of fixed work, each job has what is left of it, and is released
+    so that it can be where it is fixed.
+    """
+    own = {name: getattr(shop, name) for name in Instance.__dataclass_fields__}
+    if "fixed_work" in kinds and (fixed := fixed_operations(shop)):
+        now, heads = shop.network.now, shop.network.least_gaps[0].cumsum(axis=0).T
+        is_done = fixed.visits & (fixed.end <= now)
+        is_open = (shop.ticks > 0) & ~is_done
+        since = heads - np.where(is_open, heads, heads.max()).min(axis=1, keepdims=True)
+        due_there = np.where(fixed.visits & is_open, fixed.start - 2 * since, 0).max(axis=1)
+        is_running = (fixed.visits & is_open & (fixed.start < now)).any(axis=1)
+        earliest = np.where(is_running, 0, np.maximum(shop.release_ticks, now))
+        own |= {
+            "ticks": frozen(shop.ticks * is_open),
+            "release_ticks": np.maximum(earliest, due_there),
+        }
+        if shop.machine_ticks is not None:
+            own["machine_ticks"] = shop.machine_ticks * is_open.repeat(shop.machines, axis=1)
+    kept = {k: copy.copy(each) for k, each in shop.constraints._asdict().items() if k not in kinds}
+    relaxed = object.__new__(Instance)
+    vars(relaxed).update(own, constraints=Constraints(**kept))
+    for constraint in relaxed.constraints.present():
+        constraint.settle(relaxed)
+    return relaxed
+
+
+class RelaxedSearch(Search):
+    """It runs on its parent's clock, and hands the parent its schedules once they are repaired."""
+
+    def __init__(self, parent: Search, kinds: frozenset[str]) -> None:
+        super().__init__(without(parent.shop, kinds), parent.objective, parent.clock, parent.seed)
+        self.kinds, self.loss = kinds, math.inf  # what the last repair cost, as a share
+        self.bound = lower_bound(self.shop, self.objective)
+        self._parent, self._repaired, self._next_repair = parent, self.incumbent, 0.0
+        self._without_limits = without(parent.shop, kinds & _LIMITS.keys())
+        self._retimer = ScheduleGenerator.of(self._without_limits, self.objective)
+        self.watchers = [self._watch]
+
+    def _watch(self, progress: Progress) -> None:
+        clock = self.clock
+        if (
+            self._parent.watchers
+            and not clock.budget.iterations
+            and clock.seconds > self._next_repair
+        ):
+            began = clock.seconds
+            self._repair()
+            self._next_repair = clock.seconds + max(REPAIR_SECONDS, 20 * (clock.seconds - began))
+        self._parent.tell_watchers()
+
+    def hand_over(self) -> None:
+        parent, began = self._parent, self.clock.seconds
+        before = parent.progress()[1:]
+        self._repair()
+        parent.log += [PhaseRun(f"{run.phase}, relaxed", run.seconds, *before) for run in self.log]
+        parent.log.append(PhaseRun("repair", self.clock.seconds - began, *parent.progress()[1:]))
+        self.log = []
+
+    def _repair(self) -> None:
+        best, shop = self.incumbent, self._parent.shop
+        if best is None or best is self._repaired:
+            return
+        self._repaired, self.loss = best, math.inf
+        done = np.maximum(best.completion, shop.network.now)
+        if fixed := fixed_operations(shop):
+            done = np.where(
+                self.shop.ticks.any(axis=1), done, (fixed.end * fixed.visits).max(axis=1)
+            )
+        aim = cost(shop, self.objective, done)
+        for candidate in self._candidates(best):
+            self.loss = min(self.loss, (self._parent.offer(candidate) - aim) / max(1, aim))
+            if self.loss <= 0:
+                break
+
+    def _candidates(self, found: Solution) -> Iterator[Solution]:
+        """With the same machines and orders; then less early, which shortens queues; then with
+        each job through its segment in one go.
+        """
+        shop, decoder, starts = self._parent.shop, self._parent.decoder, self._starts(found)
+        is_usable = found.machine < np.diff(decoder.shop.first)[:, None]
+        for machines in (np.where(is_usable, found.machine, -1), None):
+            retimed = self._retimer.run_starts(starts, machines)
+            if not self.kinds & _LIMITS.keys() or not violations(retimed.operations(shop)):
+                yield retimed
+                continue
+            if retimed.feasible and machines is None and shop.ticks.size <= MOST_DELAYED:
+                own = retimed.operations(self._without_limits)
+                delayed = replace(as_late_as_possible(own, retimed.completion), shop=shop)
+                if not violations(delayed):
+                    yield Solution.of(delayed)
+            yield decoder.generator.run_starts(starts, machines)
+        yield decoder.solution(np.argsort(starts[0], kind="stable"))
+
+    def _starts(self, found: Solution) -> Ints:
+        """A job goes early enough to reach its fixed operations, and on only after them."""
+        network, starts = self._parent.shop.network, found.start
+        if not network.fixed_machine.size:
+            return starts
+        is_fixed, heads = network.fixed_machine >= 0, network.least_gaps[0].cumsum(axis=0)
+        pace = heads + int(mean_time(self.decoder.shop)) * np.arange(len(heads))[:, None]
+        latest = np.where(is_fixed, network.fixed_start - pace, starts.max())
+        earliest = np.where(is_fixed, network.fixed_start - heads, -heads.max())
+        starts = np.minimum(starts, np.minimum.accumulate(latest[::-1])[::-1] + pace)
+        return np.maximum(starts, np.maximum.accumulate(earliest) + heads)

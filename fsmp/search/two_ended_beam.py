@@ -1,0 +1,110 @@
+"""For the makespan on equal machines: a beam from both ends, and annealing from its schedule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.common.arrays import Array
+from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.shop_arrays import ShopArrays
+from fsmp.kernels.two_ended_guide import WEIGHT_SUM, TwoEndedGuide, replay
+from fsmp.kernels.vector import padded
+from fsmp.search.beam_search import BeamProblem, Finished, run_beam
+from fsmp.search.decoding import coarse_shop, tiny
+from fsmp.search.generation import mean_time
+from fsmp.search.runtime import Worker, phase
+from fsmp.search.solution import Solution
+from fsmp.search.stage_annealing import STAGE_MOVES, cool_stages
+
+# On a long shop that its jobs hardly fill, the guide misleads, and annealing cannot recover.
+LONG_SHOP_STAGES, FILLING_JOBS_PER_STAGE = 30, 3
+
+
+class Rewards(NamedTuple):
+    """What guides the beam beside little idle time."""
+
+    softness: float = 2.0  # in mean times, how far below the tightest stage another still matters
+    length: float = 0.0  # for long jobs, which keeps short ones for where the ends meet
+    slope: float = 0.0  # for Johnson's pattern: rising times at the front, falling at the back
+
+
+def two_ended_problem(shop: ShopArrays, own: Rewards) -> BeamProblem:
+    (stages, jobs), machines = shop.times.shape, int(shop.first[-1])
+    length = shop.times.mean(axis=0)
+    slope = np.linspace(-1, 1, stages) @ shop.times / stages**0.5
+    rewards = own.length * (length - length.mean()) + own.slope * np.outer(
+        [1, -1], slope - slope.mean()
+    )
+    guide = TwoEndedGuide(
+        times=padded(shop.times),
+        ready=padded(np.stack([shop.release, 0 * shop.release])),
+        reward=padded((rewards * WEIGHT_SUM * stages / machines).clip(-(2**28), 2**28)),
+        first=shop.first,
+        work=shop.times.sum(axis=1).astype(float),
+        softness=mean_time(shop) * own.softness * np.linspace(2.5, 1, jobs),
+        weights=np.zeros(stages),
+        starts=np.zeros(stages, np.int32),
+    )
+    work = jobs * (600 + stages * (12 + jobs // 14) + 4 * machines)
+    state = np.zeros(2 * machines + stages, np.int32)
+    return BeamProblem(guide, ("times", "ready", "reward"), jobs, state, work, False)
+
+
+def best_starts(problem: BeamProblem, finished: Finished) -> Array:
+    """Stages × jobs, from the state whose halves meet best."""
+    first, times = problem.guide.first, problem.guide.times[:, : problem.jobs]
+    facing = (first[:-1] + first[1:] - 1).repeat(np.diff(first)) - np.arange(first[-1])
+    lengths = (finished.states[:, : first[-1]] + finished.states[:, first[-1] + facing]).max(axis=1)
+    jobs, _ = finished.placements(int(lengths.argmin()))
+    starts = np.zeros(times.T.shape, np.int32)
+    replay(problem.guide, problem.first_state.copy(), jobs, starts)
+    starts[jobs[1::2]] = lengths.min() - starts[jobs[1::2]] - times.T[jobs[1::2]]
+    return starts.T
+
+
+def _call() -> None:
+    problem = two_ended_problem(tiny().shop, Rewards())
+    finished = run_beam(problem, 1, lambda work: True)
+    assert finished is not None
+    best_starts(problem, finished)
+
+
+TWO_ENDED_BEAM = KernelSet("beam search", f"{__name__}:TWO_ENDED_BEAM", _call, 4)
+
+
+def _misleads(shop: ShopArrays) -> bool:
+    stages, jobs = shop.times.shape
+    return bool(stages >= LONG_SHOP_STAGES and jobs < FILLING_JOBS_PER_STAGE * stages)
+
+
+def _beam(worker: Worker, share: float, rewards: Rewards) -> Solution | None:
+    shop, work = worker.search.arrays(coarse_shop), worker.work_left()
+    problem = two_ended_problem(shop, rewards)
+    if _misleads(shop) or work < problem.state_work:
+        return None
+    finished = run_beam(problem, max(1, problem.widest(work * share)), worker.keep_going)
+    if finished is None:
+        return None
+    return worker.offer(worker.decoder.generator.run_starts(best_starts(problem, finished)))
+
+
+@phase("beam search, then cool annealing", TWO_ENDED_BEAM, STAGE_MOVES)
+def protect_the_ends(worker: Worker) -> None:
+    """Where one stage decides, all depends on its first and last jobs, which heat would undo."""
+    rng = np.random.default_rng(int(worker.rng[0]))
+    start = _beam(worker, 0.4, Rewards(rng.uniform(0.5, 3), length=rng.uniform(0, 0.05)))
+    cool_stages(worker, rng.uniform(0.02, 0.05), worker.parameters.stage_orders.cold / 2, start)
+
+
+@phase("beam search, then annealing", TWO_ENDED_BEAM, STAGE_MOVES)
+def start_afresh(worker: Worker) -> None:
+    """How much Johnson's pattern should count differs from shop to shop, so workers differ too."""
+    rng, own = np.random.default_rng(int(worker.rng[0])), worker.parameters.stage_orders
+    slope = rng.uniform(*worker.own(((0.2, 0.5), (0.6, 1.6))))
+    shop = worker.decoder.shop
+    is_hurried = (
+        worker.work_left() < worker.parameters.rounds.stage_round_work / 2 * shop.times.size
+    )
+    share = own.beam_share / 2 if is_hurried else own.beam_share
+    start = _beam(worker, share, Rewards(softness=2, length=rng.uniform(0, 0.3), slope=slope))
+    cool_stages(worker, own.melting if _misleads(shop) else own.after_the_beam, own.cold, start)
