@@ -10,11 +10,10 @@ from fsmp.bounds.heads_and_tails import Relaxation, Stage
 from fsmp.bounds.queues import queue_bounds
 from fsmp.bounds.single_stage import flow_time_bound, tardiness_bound, tardy_jobs_bound
 from fsmp.bounds.workloads import (
+    capacity_bound,
     changeover_bound,
-    machine_load_bound,
     pool_bound,
     subset_bounds,
-    uptime_bound,
 )
 from fsmp.common.arrays import Ints
 from fsmp.model import objectives
@@ -64,12 +63,10 @@ BOUNDS = (
         _queues,
     ),
     Bound(
-        Argument.MACHINE_LOADS,
-        _for(MAXIMA, Feature.UNEQUAL_MACHINES),
-        _best_stage(machine_load_bound),
+        Argument.MACHINE_LOADS, _for(MAXIMA, Feature.UNEQUAL_MACHINES), _best_stage(capacity_bound)
     ),
     Bound(Argument.CHANGEOVERS, _for(MAXIMA, Feature.CHANGEOVERS), _best_stage(changeover_bound)),
-    Bound(Argument.UPTIME, _for(MAXIMA, Feature.DOWNTIME), _best_stage(uptime_bound)),
+    Bound(Argument.UPTIME, _for(MAXIMA, Feature.DOWNTIME), _best_stage(capacity_bound)),
     Bound(
         Argument.SHARED_LOAD,
         _for(MAXIMA, Feature.SHARED_MACHINES),

@@ -58,45 +58,60 @@ def changeover_bound(relaxed: Relaxation, stage: Stage) -> int:
     return int((-(-totals // np.arange(1, stage.machines + 1))).min())  # however many are used
 
 
-def uptime_bound(relaxed: Relaxation, stage: Stage) -> int:
-    shop = relaxed.shop
-    every = shop.constraints.stops_at(stage.number)
-    if not every:
+def _further_changeovers(relaxed: Relaxation, stage: Stage) -> int:
+    """Beyond each job's least: every family follows another, unless it is a machine's first."""
+    network = relaxed.network
+    machine, *others = distinct_machines(network, stage.number)
+    if others or network.table_of[machine] < 0 or network.shares_machines:
         return 0
-    begin, work = int(stage.heads.min()), int(stage.times.sum())
-    steady = shop.machines[stage.number] - len(every)
-    # A set-up ahead of its job may begin before a stop, and so long before its head.
-    setups = relaxed.setups[stage.jobs, stage.number]
-    before = sum(
-        max(0, int((stops.uptime(stage.heads + setups) - setups).min())) for stops in every
-    )
-
-    def suffices(end: int) -> bool:
-        uptime = sum(int(stops.uptime(end)) for stops in every) - before
-        return uptime + steady * (end - begin) >= work
-
-    alone = int(every[0].moment(every[0].uptime(begin) + work, ending=True))
-    return begin + bisect_left(range(begin, alone), True, key=suffices) + int(stage.tails.min())
+    first, from_other, from_own = least_changeovers(network, machine)
+    more = from_other - np.minimum(np.minimum(first, from_own), from_other)
+    return int(np.sort(more[np.unique(network.family[stage.jobs])])[: -stage.machines].sum())
 
 
-def machine_load_bound(relaxed: Relaxation, stage: Stage) -> int:
-    """The longest load is at least any weighted mean of the loads, to which each job adds at least
-    its cheapest weighted time. Any weights are valid; those that balance the loads are best.
-    """
-    shop = relaxed.shop
-    assert shop.machine_ticks is not None
-    first, end = shop.first_machines[stage.number : stage.number + 2]
-    times = shop.machine_ticks[stage.jobs, first:end]
-    times = times[:, times.any(axis=0)]
+def _balancing_weights(times: Ints, rounds: int) -> Ints:
+    """For each machine, such that the jobs' cheapest weighted times load all about equally."""
     costs = np.where(times > 0, times, np.inf)
     weights = best = (times > 0).sum(axis=0) / times.sum(axis=0)
     highest = 0.0
-    for step in range(min(BALANCING_ROUNDS, 1 + MOST_STEPS // shop.machine_ticks.size)):
+    for step in range(rounds):
         chosen = (costs * weights).argmin(axis=1)
         loads = np.bincount(chosen, costs[np.arange(len(costs)), chosen], len(weights))
         if (mean := loads @ weights / weights.sum()) > highest:
             highest, best = mean, weights
         weights = weights * np.exp((loads - mean) / loads.max() / (2 + step))
-    whole = np.ceil(1000 * best / best.max()).astype(np.int64)  # so that the bound is exact
-    work = sum(np.where(times > 0, times * whole, NEVER_DUE).min(axis=1).tolist())
-    return int(stage.heads.min() + stage.tails.min()) - (-work // int(whole.sum()))
+    return np.ceil(1000 * best / best.max()).astype(np.int64)  # so that the bound is exact
+
+
+def capacity_bound(relaxed: Relaxation, stage: Stage) -> int:
+    """Under any weights on the machines, their uptime must cover each job's cheapest weighted
+    time, with its set-up. That is the dual of sharing out the work by a linear programme.
+    """
+    network, setups = relaxed.network, relaxed.setups[stage.jobs, stage.number]
+    machines = np.array(network.machines_at(stage.number))
+    weights, work = np.ones_like(machines), int(stage.times.sum())
+    if network.machine_times.size:
+        times = network.machine_times[stage.jobs][:, machines]
+        machines, times = machines[times.any(axis=0)], times[:, times.any(axis=0)]
+        times = np.where(times > 0, times + setups[:, None], 0)
+        rounds = min(BALANCING_ROUNDS, 1 + MOST_STEPS // network.machine_times.size)
+        weights = _balancing_weights(times, rounds)
+        work = sum(np.where(times > 0, times * weights, NEVER_DUE).min(axis=1).tolist())
+    work += _further_changeovers(relaxed, stage) * int(weights.min())
+    begin, steady, stopping = int(stage.heads.min()), int(weights.sum()), []
+    for machine, weight in zip(machines.tolist(), weights.tolist(), strict=True):
+        if stops := network.stops.get(machine):
+            # A set-up ahead of its job may begin before a stop, and so long before its head.
+            work += weight * max(0, int((stops.uptime(stage.heads + setups) - setups).min()))
+            stopping.append((stops, weight))
+            steady -= weight
+
+    def suffices(end: int) -> bool:
+        uptime = sum(weight * int(stops.uptime(end)) for stops, weight in stopping)
+        return uptime + steady * (end - begin) >= work
+
+    length = 1 + work // int(weights.sum())
+    while not suffices(begin + length):
+        length *= 2
+    ends = range(begin, begin + length)
+    return begin + bisect_left(ends, True, key=suffices) + int(stage.tails.min())

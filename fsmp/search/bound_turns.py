@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fsmp.bounds import assignment
 from fsmp.bounds.arguments import Argument
 from fsmp.bounds.lagrangian.dual import LAGRANGIAN, LagrangianDual
 from fsmp.model.shd import stage_bounds
@@ -10,6 +11,11 @@ from fsmp.search.runtime import Phase, Search, Worker
 
 FIRST_WORK_PER_OPERATION = 2e5  # at most, so that a long budget does not delay an easy proof
 LEAST_WORK_FOR_CP_SAT = 1e9  # in less, a turn hardly gets past building its models
+
+
+def _assign(worker: Worker) -> None:
+    bound = assignment.assignment_bound(worker.search.shop, worker.keep_going)
+    worker.search.raise_bound(bound, Argument.ASSIGNMENT)
 
 
 class BoundTurns:
@@ -34,6 +40,10 @@ class BoundTurns:
         self._costs.append((search.clock.used(), search.cost))
         if len(self._costs) == 2 and search.goes_on():
             self._begin()
+            if assignment.applies(search.shop, search.objective):
+                search.run_for(self._own.assignment, Phase("assignment bound", _assign, workers=1))
+                if search.argument is Argument.ASSIGNMENT:
+                    self._dual = None  # prices know neither changeovers nor blocking
         while self._dual and search.goes_on() and self._is_worth_a_turn(has_settled):
             before, share = search.bound, self._work / search.clock.total_work
             # Twice its share, as a turn that is cut short proves nothing.

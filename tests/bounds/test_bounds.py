@@ -1,11 +1,15 @@
 import math
+from itertools import permutations
 
+import numpy as np
 import pytest
 
 import fsmp
+from fsmp.bounds import assignment
 from fsmp.bounds.best import lower_bound
 from fsmp.model import objectives
 from fsmp.model.shd import log10_schedules
+from tests.kernels.test_lines import random_line
 from tests.oracles import optimum, random_shop
 
 
@@ -64,3 +68,26 @@ def test_changeovers_and_downtime_raise_the_bound():
     assert (
         lower_bound(fsmp.Instance([[2]] * 4, 2, downtime=[("Stage 1", 1, 1, 5)]), "makespan") == 6
     )
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_assignment_bound_lies_close_below_the_best_order(seed):
+    shop = random_line(seed | (2, 8)[seed % 2], jobs=7).replace(setup_ahead=seed < 16)
+    if not assignment.applies(shop, "makespan"):
+        shop = shop.replace(buffers=0)
+    best = fsmp.makespans(shop, list(permutations(range(7)))).min()
+    bound = assignment.assignment_bound(shop, lambda work: True)
+    assert (0.85 if shop.setup_ahead else 0.7) * best < bound <= best
+
+
+def test_changeovers_stops_and_speeds_add_up():
+    shop = fsmp.Instance(
+        [[4]] * 6,
+        2,
+        speeds=[[1, 2]],
+        family=list("abcdef"),
+        changeovers=[1 - np.eye(6)],
+        downtime=[("Stage 1", 2, 2, 5)],
+    )
+    assert lower_bound(shop.replace(changeovers=None), "makespan") == 10
+    assert 10 < lower_bound(shop, "makespan") <= fsmp.solve(shop).makespan
