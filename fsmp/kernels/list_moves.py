@@ -16,6 +16,7 @@ from fsmp.kernels.primitives import happens, move, random_below, random_slack
 from fsmp.kernels.shop_arrays import ANY_MACHINE, FOR_EVER, Costs, PlantArrays, ShopArrays, Timing
 
 SWAP_CHANCE = 1 / 3  # the other changes of order move one job
+FOCUS_CHANCE = 0.6
 WHOLE_END_CHANCE = 0.5  # that a change reaches the first segment, and likewise the last
 # The mean completion slopes the makespan's plateaus. With more, it would become the objective.
 COMPLETION_WEIGHT = 0.3
@@ -38,6 +39,7 @@ class Walk(NamedTuple):
     orders: Ints  # as `decode` takes them
     pinned: Ints  # stages × jobs: a machine, or ANY_MACHINE
     mix: Mix
+    focus: Ints  # rows of a segment and a job, near which most changes of order are drawn
     mean_time: float
     makespan_weight: float  # the weight of the makespan beside the objective, to decide ties
     earlier: Ints  # 2 × stages × jobs: machines and starts to stay close to; machine -1 for none
@@ -124,6 +126,13 @@ def _draw_shift(walk: Walk, sources: Ints, targets: Ints) -> tuple[int, int]:
     rows, jobs = walk.orders.shape
     pivot, source = random_below(rng, rows), random_below(rng, jobs)
     begin, end = 0, rows
+    if len(walk.focus) and happens(rng, FOCUS_CHANCE):
+        segment, job = walk.focus[random_below(rng, len(walk.focus))]
+        pivot = min(segment, rows - 1)
+        for position in range(jobs):
+            if walk.orders[pivot, position] == job:
+                source = position + 2 - random_below(rng, 3 * walk.mix.reach)
+        source = min(max(source, 0), jobs - 1)
     if happens(rng, walk.mix.far):
         target = random_below(rng, jobs)
     else:

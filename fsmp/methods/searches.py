@@ -221,9 +221,6 @@ class Improvement:
         self._search, self._own = search, search.parameters.relaxing
         self._relaxed: RelaxedSearch | None = None
 
-    def _is_cheap(self, relaxed: RelaxedSearch) -> bool:
-        return relaxed.loss <= self._own.most_loss[self._search.objective != "makespan"]
-
     def probe(self) -> None:
         search = self._search
         for kinds in relaxations(search.shop):
@@ -233,13 +230,10 @@ class Improvement:
             relaxed.run_for(self._own.probe_share, start_from_rules)
             relaxed.hand_over()
             is_only_fixed_work = kinds == {"fixed_work"}  # which no fast path can time
-            if (
-                relaxed.loss < 8 * self._own.most_loss[search.objective != "makespan"]
-                or is_only_fixed_work
-            ):
+            if relaxed.is_close or is_only_fixed_work:
                 _run_strategies(relaxed, search.clock.used() + self._own.probe_share)
                 relaxed.hand_over()
-            if self._is_cheap(relaxed) or (is_only_fixed_work and relaxed.loss < math.inf):
+            if relaxed.is_cheap or (is_only_fixed_work and relaxed.loss < math.inf):
                 self._relaxed = relaxed
                 return
 
@@ -252,7 +246,7 @@ class Improvement:
                 relaxed, clock.used() + share * (min(until, clock.end) - clock.used()) - finishing
             )
             relaxed.hand_over()
-            if self._is_cheap(relaxed):
+            if relaxed.is_close:
                 search.run(until, polish)
         _run_strategies(search, until)
 

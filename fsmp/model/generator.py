@@ -26,7 +26,7 @@ class Recipe:
     Args:
         jobs, stages, machines, low, high, bottleneck, correlation, due_tightness, permutation,
             setup_high, families, changeover_high, setup_ahead, transport, buffers, max_wait,
-            downtime_share: as in `generate`.
+            downtime_share, shared_machines, crews, transfer_lots: as in `generate`.
 
     Raises:
         InputError: for a value out of range.

@@ -276,9 +276,11 @@ def _pipeline(worker: Worker) -> Pipeline:
 @phase("annealing on bands", BANDS)
 def anneal_bands(worker: Worker) -> None:
     own = worker.parameters.bands
-    chain = BandChain(worker, _pipeline(worker), own.widest)
+    shop = _pipeline(worker)
+    is_tied = len(shop.is_alike) < len(shop.times) and not shop.is_line
+    chain = BandChain(worker, shop, own.tied_widest if is_tied else own.widest)
     chain.choose_start()
-    chain.quick_passes(1.0, own.quick_share)
+    chain.quick_passes(1.0, own.tied_quick_share if is_tied else own.quick_share)
     chain.slow_pass()
 
 

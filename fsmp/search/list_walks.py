@@ -4,13 +4,23 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.list_moves import Mix, Walk, try_moves
-from fsmp.kernels.shop_arrays import ANY_MACHINE
+from fsmp.kernels.shop_arrays import ANY_MACHINE, JOB, STAGE, START
 from fsmp.search.budget import SLICE
 from fsmp.search.generation import ScheduleGenerator, Variants, mean_time
 from fsmp.search.solution import Solution
 
 FIRST_COME = Mix(reweigh=0.04, repin=0.0, reprioritise=0.15, far=0.4, reach=8)
 OWN_ORDERS = Mix(reweigh=0.0, repin=0.3, reprioritise=0.25, far=0.1, reach=4)
+
+
+def _pins(generator: ScheduleGenerator) -> Ints:
+    """The jobs just before one decide how long its machine stands idle."""
+    plant = generator.plant
+    if plant is None:
+        return np.zeros((0, 2), np.int64)
+    ahead = plant.fixed_at_first[plant.fixed_at_first[:, START] > plant.now]
+    segments = np.searchsorted(generator.shop.segments, ahead[:, STAGE], "right") - 1
+    return np.column_stack([segments, ahead[:, JOB]])
 
 
 def new_walk(generator: ScheduleGenerator, orders: Ints, mix: Mix, rng: Array) -> Walk:
@@ -27,6 +37,7 @@ def new_walk(generator: ScheduleGenerator, orders: Ints, mix: Mix, rng: Array) -
         orders=orders,
         pinned=pinned,
         mix=mix,
+        focus=_pins(generator),
         mean_time=mean_time(shop),
         makespan_weight=0.0,
         earlier=np.zeros((2, 0, 0), np.int64),

@@ -53,10 +53,12 @@ class Bands:
     cold: float = 0.15
     refining: tuple[float, float] = (0.03, 0.15)  # factors on all temperatures, after a beam
     widest: int = 300  # wider bands move jobs further, and judge them more roughly
+    tied_widest: int = 40  # where stages are tied, a job is slower to time
     margin: int = 4  # jobs timed beyond a band; more judge better, but cost more than that gains
     renewal: float = 0.2  # of the prices, in each pass
     swaps: float = 0.35
     jobs_per_move: int = 5
+    tied_quick_share: float = 0.6  # where stages are tied, a slow pass gains more
     quick_share: float = 0.88  # the rest is for one slow pass
     coupling: float = 0.7  # where buffers are limited; see `Pipeline`
     threshold: float = 0.7  # of the maximum tardiness, above which a job's counts
@@ -104,6 +106,7 @@ class BoundShares:
     largest_first: float = 0.12
     most: float = 0.4
     check: float = 0.03  # for one exact check of the multipliers, which sets how finely time is cut
+    assignment: float = 0.08
     tight_stages: float = 0.15
     worth: float = 0.1  # of a gain in the bound, beside one in the schedule
     usual_gain: float = 0.03  # of the gap, from a whole budget more, until a round has shown it

@@ -6,7 +6,7 @@ A limit that never matters would still tie stages together and rule out the quic
 import copy
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from fsmp.model.check import violations
 from fsmp.model.constraints import Constraints
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
-from fsmp.model.latest_times import as_late_as_possible
 from fsmp.model.objectives import cost
 from fsmp.search.generation import ScheduleGenerator, mean_time
 from fsmp.search.reservations import fixed_operations
@@ -26,7 +25,7 @@ from fsmp.search.solution import Solution
 _LIMITS = {"buffers": Feature.BUFFERS, "waiting": Feature.WAITING_LIMITS}
 _STOPS = {"downtime": Feature.DOWNTIME}
 _FIXED = {"fixed_work": Feature.FIXED_OPERATIONS}
-MOST_DELAYED = 6000  # operations, as delaying them runs in Python
+SLACKS = (1, 2, 3, 5, 8)  # in mean times per stage, for a job on its way to a fixed operation
 REPAIR_SECONDS = 0.5  # between two repairs for those who watch
 
 
@@ -74,7 +73,17 @@ class RelaxedSearch(Search):
         self._parent, self._repaired, self._next_repair = parent, self.incumbent, 0.0
         self._without_limits = without(parent.shop, kinds & _LIMITS.keys())
         self._retimer = ScheduleGenerator.of(self._without_limits, self.objective)
+        self._most_loss = self.parameters.relaxing.most_loss[self.objective != "makespan"]
         self.watchers = [self._watch]
+
+    @property
+    def is_cheap(self) -> bool:
+        return self.loss <= self._most_loss
+
+    @property
+    def is_close(self) -> bool:
+        """A poor schedule has longer queues than a good one, and so loses more."""
+        return self.loss <= 8 * self._most_loss
 
     def _watch(self, progress: Progress) -> None:
         clock = self.clock
@@ -107,38 +116,30 @@ class RelaxedSearch(Search):
                 self.shop.ticks.any(axis=1), done, (fixed.end * fixed.visits).max(axis=1)
             )
         aim = cost(shop, self.objective, done)
-        for candidate in self._candidates(best):
+        slacks = SLACKS if fixed else SLACKS[:1]
+        for candidate in chain(*(self._candidates(best, slack) for slack in slacks)):
             self.loss = min(self.loss, (self._parent.offer(candidate) - aim) / max(1, aim))
             if self.loss <= 0:
                 break
 
-    def _candidates(self, found: Solution) -> Iterator[Solution]:
-        """With the same machines and orders; then less early, which shortens queues; then with
-        each job through its segment in one go.
-        """
-        shop, decoder, starts = self._parent.shop, self._parent.decoder, self._starts(found)
+    def _candidates(self, found: Solution, slack: int) -> Iterator[Solution]:
+        """With the same machines and orders; with any machines; and first come, first served."""
+        shop, decoder, starts = self._parent.shop, self._parent.decoder, self._starts(found, slack)
         is_usable = found.machine < np.diff(decoder.shop.first)[:, None]
         for machines in (np.where(is_usable, found.machine, -1), None):
             retimed = self._retimer.run_starts(starts, machines)
-            if not self.kinds & _LIMITS.keys() or not violations(retimed.operations(shop)):
-                yield retimed
-                continue
-            if retimed.feasible and machines is None and shop.ticks.size <= MOST_DELAYED:
-                own = retimed.operations(self._without_limits)
-                delayed = replace(as_late_as_possible(own, retimed.completion), shop=shop)
-                if not violations(delayed):
-                    yield Solution.of(delayed)
-            yield decoder.generator.run_starts(starts, machines)
+            is_kept = not (self.kinds & _LIMITS.keys() and violations(retimed.operations(shop)))
+            yield retimed if is_kept else decoder.generator.run_starts(starts, machines)
         yield decoder.solution(np.argsort(starts[0], kind="stable"))
 
-    def _starts(self, found: Solution) -> Ints:
+    def _starts(self, found: Solution, slack: int) -> Ints:
         """A job goes early enough to reach its fixed operations, and on only after them."""
         network, starts = self._parent.shop.network, found.start
         if not network.fixed_machine.size:
             return starts
         is_fixed, heads = network.fixed_machine >= 0, network.least_gaps[0].cumsum(axis=0)
-        pace = heads + int(mean_time(self.decoder.shop)) * np.arange(len(heads))[:, None]
+        pace = heads + int(slack * mean_time(self.decoder.shop)) * np.arange(len(heads))[:, None]
         latest = np.where(is_fixed, network.fixed_start - pace, starts.max())
-        earliest = np.where(is_fixed, network.fixed_start - heads, -heads.max())
+        earliest = np.where(is_fixed, network.fixed_start - pace, -pace.max())
         starts = np.minimum(starts, np.minimum.accumulate(latest[::-1])[::-1] + pace)
-        return np.maximum(starts, np.maximum.accumulate(earliest) + heads)
+        return np.maximum(starts, np.maximum.accumulate(earliest) + pace)
