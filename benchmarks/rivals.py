@@ -19,7 +19,7 @@ from fsmp.search.decoding import Decoder
 def _checked(shop: fsmp.Instance, starts: Any, machines: Any = None) -> fsmp.Schedule:
     """Starts are jobs × stages. Decoding them again can only make operations earlier."""
     pinned = None if machines is None else machines.T
-    return Decoder.of(shop).general.run_starts(starts.T, pinned).schedule(shop)
+    return Decoder.of(shop).generator.run_starts(starts.T, pinned).schedule(shop)
 
 
 def cp_sat(shop: fsmp.Instance, seconds: float, threads: int) -> fsmp.Schedule | None:
