@@ -29,6 +29,7 @@ from fsmp.kernels.vector import (
 )
 
 OVERFLOW = -1
+FEWEST_FOR_PAIRS = 3  # machines
 MOST_PERMUTED = 192  # jobs up to which looking through registers beats a gather from memory
 
 
@@ -53,6 +54,25 @@ def _times_of(shops: Packed, base: int, jobs: Vector, offsets: Vector) -> Vector
     return times
 
 
+@helper
+def _end(shops: Packed, base: int, offsets: Vector, arrival: Vector, free: Vector) -> Vector:
+    job = arrival & splat((1 << shops.bits) - 1)
+    start = vmax(free, arrival) & splat(-1 << shops.bits)
+    return (start | job) + _times_of(shops, base, job, offsets)
+
+
+@helper
+def _slide_in_pair(row: Array, count: int, low: Vector, high: Vector) -> None:
+    """In place of the row's first two, with half the loads and stores of two single slides."""
+    for slot in range(2, count):
+        other = load(row, slot * LANES)
+        store(row, (slot - 2) * LANES, vmin(low, other))
+        other = vmax(low, other)
+        low, high = vmin(other, high), vmax(other, high)
+    store(row, (count - 2) * LANES, low)
+    store(row, (count - 1) * LANES, high)
+
+
 @routine
 def _decode(shops: Packed, queue: Array, count: int, row: Array, spare: Array) -> None:
     """Decode the first `count` rows of `queue`, which are lost.
@@ -60,23 +80,34 @@ def _decode(shops: Packed, queue: Array, count: int, row: Array, spare: Array) -
     `queue` has a vector of jobs per position, and `row` room for a vector per machine.
     `spare` starts with each lane's offset into the times, and its second half gets the makespans.
     """
-    job_bits = splat((1 << shops.bits) - 1)
-    time_bits = splat(-1 << shops.bits)
     offsets = load(spare, 0)
     all_keys = last = splat(0)
     for stage in range(len(shops.machines)):
         machines = min(shops.machines[stage], count)
         base = stage * shops.times.shape[1]
-        for machine in range(machines):
-            store(row, machine * LANES, splat(0))
-        first = splat(0)
-        for position in range(count):
-            arrival = load(queue, position * LANES)
-            job = arrival & job_bits
-            key = (vmax(first, arrival) & time_bits | job) + _times_of(shops, base, job, offsets)
+        for position in range(machines):  # these find a free machine, and only need sorting in
+            key = _end(shops, base, offsets, load(queue, position * LANES), splat(0))
             all_keys = all_keys | key
-            if position >= machines:
-                store(queue, (position - machines) * LANES, first)
+            for machine in range(position):
+                other = load(row, machine * LANES)
+                store(row, machine * LANES, vmin(key, other))
+                key = vmax(key, other)
+            store(row, position * LANES, key)
+        first, paired = load(row, 0), machines
+        while machines >= FEWEST_FOR_PAIRS and paired + 1 < count:
+            position = paired
+            one = _end(shops, base, offsets, load(queue, position * LANES), first)
+            second, left = vmin(one, load(row, LANES)), vmax(one, load(row, LANES))
+            two = _end(shops, base, offsets, load(queue, (position + 1) * LANES), second)
+            all_keys = all_keys | one | two
+            store(queue, (position - machines) * LANES, first)
+            store(queue, (position + 1 - machines) * LANES, second)
+            _slide_in_pair(row, machines, vmin(left, two), vmax(left, two))
+            first, paired = load(row, 0), position + 2
+        for position in range(paired, count):
+            key = _end(shops, base, offsets, load(queue, position * LANES), first)
+            all_keys = all_keys | key
+            store(queue, (position - machines) * LANES, first)
             if machines == 1:
                 first = key
                 continue
