@@ -1,5 +1,6 @@
 """The decorator for kernels: no GIL, and a disk cache that cannot go stale."""
 
+import dis
 import hashlib
 import os
 import re
@@ -138,7 +139,7 @@ def python_form(dispatcher: Any) -> Callable[..., Any]:
     """The same code, and that of all its callees, for the interpreter. It cannot use vectors."""
     function = dispatcher.py_func
     scope = dict(function.__globals__)
-    for name in function.__code__.co_names:
-        if is_jitted(scope.get(name)):
-            scope[name] = python_form(scope[name])
+    for step in dis.get_instructions(function):
+        if step.opname == "LOAD_GLOBAL" and is_jitted(scope.get(step.argval)):
+            scope[step.argval] = python_form(scope[step.argval])
     return FunctionType(function.__code__, scope, function.__name__)

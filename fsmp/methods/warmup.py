@@ -16,7 +16,7 @@ from fsmp.search.list_walks import LIST_MOVES
 from fsmp.search.stage_annealing import STAGE_MOVES
 from fsmp.search.two_ended_beam import TWO_ENDED_BEAM
 
-SMALL_SHOP = 500  # operations, up to which a rule is done in the interpreter before a compiler is
+SMALL_SHOP = 1000  # operations, up to which a rule is done in the interpreter before a compiler is
 # In the order in which a first visitor needs them. The others follow.
 FIRST_NEEDED = (
     *(LANES_DECODER, GENERATOR.textbook, ORDER_MOVES, SUBSET_SCAN, NEH.textbook),

@@ -1,0 +1,63 @@
+"""What runs before the compiler is done, and the helpers that compile meanwhile."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import fsmp
+from fsmp.kernels import compiling
+from tests.methods.test_plants import feasible_plant
+from tests.oracles import random_shop
+
+NO_COMPILER = """
+import fsmp, numba
+from fsmp.model.samples import samples
+def refuse(*arguments):
+    raise AssertionError("This process compiled.")
+numba.core.dispatcher._FunctionCompiler.compile = refuse
+"""
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(30))
+def test_the_interpreter_gives_what_the_compiled_kernels_do(seed, monkeypatch):
+    shop = random_shop(seed, 7, 3, extras=seed % 2, unequal=seed % 4 == 0, most_machines=4)
+    shop = fsmp.Instance(**feasible_plant(seed, 6, 3)) if seed >= 10 else shop
+
+    def results():
+        found = (fsmp.solve(shop.replace(), rule) for rule in ("cds", "palmer", "neh"))
+        return [(each.schedule.columns(), each.lower_bound) for each in found]
+
+    compiled = results()
+    monkeypatch.setattr(compiling.KernelSet, "is_interpreted", lambda *_: True)
+    monkeypatch.setattr(compiling.KernelSet, "compiled", None)
+    assert results() == compiled
+
+
+def run(script, folder):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(folder)}
+    subprocess.run([sys.executable, "-c", NO_COMPILER + script], env=environment, check=True)
+
+
+def test_the_samples_rules_need_no_compiler(tmp_path):
+    run("for each in samples():\n    fsmp.solve(each.instance, 'cds').schedule.columns()", tmp_path)
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_helper_compiles_and_this_process_only_loads(tmp_path):
+    run("fsmp.makespans(fsmp.generate(5, 2, 2), [range(5)])", tmp_path)
+    assert list(tmp_path.rglob("lanes.makespans*.nbi"))
+
+
+def test_urgent_kernels_go_first_and_the_wait_counts_those_that_are_missing(monkeypatch):
+    monkeypatch.setattr(compiling, "KERNEL_SETS", {})
+    monkeypatch.setattr(compiling, "processors", lambda: 2)
+    early, late, ready = (compiling.KernelSet("", f"none:{n}", np.ones, 6) for n in "abc")
+    ready.is_loaded, queue = True, compiling._Queue()
+    queue.add([early, ready, late], urgent=False, helpers=0)
+    queue.add([late], urgent=True, helpers=0)
+    assert queue.waiting == [late, early]
+    assert compiling.seconds_until([early, late, ready]) == 6
