@@ -68,9 +68,8 @@ class Bands:
 class PlantBeam:
     load_power: float = 8.0  # a stage weighs as its share of the highest load, to this power
     rewards: tuple[float, ...] = (0.0, 0.1, 0.2, 0.35)  # for placing long jobs early
-    slope: float = 0.5  # beside that, for Johnson's pattern
-    share: float = 0.4
-    refining: tuple[float, float] = (0.1, 0.3)
+    share: float = 0.6
+    refining: tuple[float, float] = (0.04, 0.4)
 
 
 @dataclass(frozen=True)

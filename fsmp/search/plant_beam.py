@@ -24,8 +24,7 @@ def plant_problem(shop: Pipeline, reward: float, own: PlantBeam) -> BeamProblem:
         HEAVIEST_STAGE * (loads / max(1, loads.max())) ** own.load_power / machines * machines.min()
     )
     length = weights @ times
-    slope = (weights * np.linspace(-1, 1, len(weights))) @ times
-    rewards = reward * (length - length.mean() + own.slope * (slope - slope.mean()))
+    rewards = reward * (length - length.mean())
     band, lanes = new_band(shop), new_state(shop)
     band.stage_weight[:] = weights
     state = np.zeros(len(lanes.vectors) // LANES + len(lanes.counts), np.int32)
