@@ -18,13 +18,14 @@ from common import print_header, print_machine, print_row
 
 import fsmp
 
-PARTS = ("big", "small", "carlier", "naderi", "huge", "long", "others")
+PARTS = ("big", "small", "carlier", "naderi", "huge", "long")
 
 
 class Run(NamedTuple):
     reference: dict[str, str]
     makespan: float | None
     optimal: bool = False
+    gap: float = 0.0
 
     def deviation(self, column: str) -> float:
         assert self.makespan is not None
@@ -32,13 +33,12 @@ class Run(NamedTuple):
 
 
 def run_set(
-    options: argparse.Namespace, name: str, seconds: float, sample: str = "1"
+    options: argparse.Namespace, name: str, seconds: float, whole: bool = False
 ) -> list[list[Run]]:
     """The runs of auto, then of each rival."""
     with (options.data / f"{name}.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row.get("sample", sample) == sample]
-    rows = rows if sample == "1" else rows[::3]
-    with_rivals = options.rivals and seconds <= 10 and sample == "1"
+        rows = [row for row in csv.DictReader(file) if whole or row.get("sample", "1") == "1"]
+    with_rivals = options.rivals and whole
     solvers = [rivals.cp_sat, rivals.py_job_shop] if with_rivals else []
     runs: list[list[Run]] = [[] for _ in range(1 + len(solvers))]
     for row in rows:
@@ -49,7 +49,8 @@ def run_set(
             row.get("best_known") or row.get("upper") or row.get("literature") or row["cp_sat_900s"]
         )
         assert result.lower_bound <= int(known), "our bound lies above a known schedule"
-        runs[0].append(Run(row, result.makespan, result.optimal))
+        gap = 100 * (result.makespan / result.lower_bound - 1)
+        runs[0].append(Run(row, result.makespan, result.optimal, gap))
         if result.makespan < int(row.get("best_known", 0)):
             options.records.mkdir(parents=True, exist_ok=True)
             fsmp.write(
@@ -115,10 +116,14 @@ def main() -> None:
                 "5,000 × 20 × 4", "10 s", fresh.apply(huge, (options.threads, options.seed)), "", ""
             )
     if "big" in options.only:
-        runs = run_set(options, "testbed_big", 10)
-        report("Big sample, mean deviation from `literature`", 10, runs, deviation("literature"))
-        report("Big sample, worst instance", 10, runs, deviation("literature", max))
-        report("Big sample, proved optimal", 10, runs[:1], count(lambda run: run.optimal))
+        runs = run_set(options, "testbed_big", 10, whole=True)
+        report("All big, mean deviation from `literature`", 10, runs, deviation("literature"))
+        others = [run for run in runs[0] if run.reference["sample"] == "0"]
+        for title, own in (("All big", runs), ("Those outside the sample", [others])):
+            report(f"{title}, from `best_known`", 10, own, deviation("best_known"))
+            report(f"{title}, worst instance", 10, own, deviation("best_known", max))
+            report(f"{title}, gap", 10, own[:1], lambda runs: f"{mean(r.gap for r in runs):.2f}%")
+            report(f"{title}, proved optimal", 10, own[:1], count(lambda run: run.optimal))
     if "small" in options.only:
         runs = run_set(options, "testbed_small", 2)
         report("Small sample, mean deviation from `literature`", 2, runs, deviation("literature"))
@@ -147,15 +152,6 @@ def main() -> None:
             runs,
             count(lambda run: run.deviation("best_known") < 0),
         )
-    if "others" in options.only:
-        runs = run_set(options, "testbed_big", 10, sample="0")
-        report(
-            "Every third big instance outside the sample, mean from `literature`",
-            10,
-            runs,
-            deviation("literature"),
-        )
-        report("The same, worst instance", 10, runs, deviation("literature", max))
 
 
 if __name__ == "__main__":
