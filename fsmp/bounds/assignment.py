@@ -56,7 +56,7 @@ class Line:
         self.gaps = np.zeros((stages, jobs + 1, jobs + 1))
         between = self.gaps[:, 1:, 1:]
         between[:] = self.setups[:, 1:] + self.times[:, None]
-        for stage in np.flatnonzero(self.blocks):
+        for stage in np.flatnonzero(self.blocks).tolist():
             held = through[stage + 1, :, None] + self._until_taken(stage + 1)
             between[stage] = np.maximum(between[stage], held)
         done = network.release

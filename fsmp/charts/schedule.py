@@ -137,6 +137,8 @@ def what_if(shop: Instance, found: WhatIf, objective: str) -> go.Figure:
         ("machines", -1, "One fewer", style.ORANGE),
         ("buffer", 0, "One buffer place more", style.SERIES[2]),
         ("changeovers", 0, "Changeovers halved", style.SETUP),
+        ("crew", 1, "One person more", style.SERIES[3]),
+        ("crew", -1, "One person fewer", style.SERIES[4]),
     ):
         changes = [c for c in found.changes if (c.kind, c.machines) == (kind, machines)]
         if not changes:
@@ -146,7 +148,7 @@ def what_if(shop: Instance, found: WhatIf, objective: str) -> go.Figure:
             go.Bar(
                 orientation="h",
                 name=name,
-                y=[change.stage for change in changes],
+                y=[change.stage + len(shop.stages) * (kind == "crew") for change in changes],
                 x=differences,
                 text=[
                     f"{100 * d / found.value:+.1f}%" if found.value else f"{d:+g}"
@@ -158,6 +160,7 @@ def what_if(shop: Instance, found: WhatIf, objective: str) -> go.Figure:
                 hovertemplate="%{x:+,.6~r}<extra></extra>",
             )
         )
+    places = [*shop.stages, *(crew[0] for crew in shop.crews or ())]
     noise = {
         "type": "rect",
         "x0": -found.noise,
@@ -169,8 +172,8 @@ def what_if(shop: Instance, found: WhatIf, objective: str) -> go.Figure:
     return style.figure(
         traces,
         f"Change in {objective}",
-        height=min(1000, 130 + 23 * max(2, len(traces)) * len(shop.stages)),
+        height=min(1000, 130 + 23 * max(2, len(traces)) * len(places)),
         xaxis={"zeroline": True, "zerolinecolor": style.GREY},
-        yaxis=style.categories(shop.stages, autorange="reversed"),
+        yaxis=style.categories(places, autorange="reversed"),
         shapes=[{**noise, "fillcolor": style.FAINT, "line": {"width": 0}, "layer": "below"}],
     )

@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from itertools import count, groupby
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ import numpy as np
 from fsmp.common.errors import InputError, quote
 from fsmp.files.formats import native, template
 from fsmp.files.read import inspect
-from fsmp.model.analysis import stop_rows
+from fsmp.model.analysis import duties_by_person, stop_rows
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 
@@ -86,19 +86,35 @@ def _sheet_title(name: str, taken: set[str]) -> str:
     return title
 
 
+def _lists(schedule: Schedule, rows: list[tuple[Any, ...]]) -> list[tuple[str, list[Any]]]:
+    """Each row begins with the job, the stage, the machine and the start."""
+    shop, of_machine = schedule.instance, dict[tuple[int, int], list[Any]]()
+    for row in sorted(rows, key=lambda row: row[3]):
+        owner = shop.constraints.listings(shop.stages.index(row[1]), row[2] - 1)[0]
+        of_machine.setdefault(owner, []).append(row)
+    row_of = {row[:2]: row for row in rows}
+    people = [
+        (person, list(dict.fromkeys(row_of[shop.jobs[d.job], shop.stages[d.stage]] for d in own)))
+        for person, own in duties_by_person(schedule).items()
+    ]
+    return [(shop.machine_name(*key), of_machine[key]) for key in sorted(of_machine)] + people
+
+
 def schedule_xlsx(schedule: Schedule) -> bytes:
-    """All operations on the first sheet, then any downtime, then a list for each machine."""
-    columns, shop = schedule.columns(), schedule.instance
+    """All operations on the first sheet, then any downtime, then a list for each machine and
+    person.
+    """
+    columns = schedule.columns()
     rows = list(zip(*columns.values(), strict=True))
     sheets: dict[str, Sequence[Sequence[Any]]] = {"Schedule": [list(columns), *rows]}
     taken = {"schedule", "history"}
     if stops := _stop_columns(schedule):
         sheets["Downtime"] = [list(stops), *zip(*stops.values(), strict=True)]
         taken.add("downtime")
-    lists = [(key, list(lines)) for key, lines in groupby(rows, lambda row: row[1:3])]
+    lists = _lists(schedule, rows)
     if len(lists) <= MOST_MACHINE_SHEETS:  # beyond, the first sheet is sorted by machine
-        for (stage, machine), lines in lists:
-            title = _sheet_title(shop.machine_name(shop.stages.index(stage), machine - 1), taken)
+        for name, lines in lists:
+            title = _sheet_title(name, taken)
             taken.add(title.lower())
             sheets[title] = [list(columns), *lines]
     return _workbook(sheets, "CSV")

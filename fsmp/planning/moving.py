@@ -206,7 +206,8 @@ def _when_up(shop: Instance, machine: Ints, start: Ints) -> Ints:
 
 def _in_words(before: Schedule, after: Schedule, move: Move, stays: bool, slack: float) -> str:
     shop, start = after.instance, after.start_ticks[move.job, move.stage]
-    name, machine = shop.jobs[move.job], shop.machine_name(move.stage, move.machine)
+    owner = shop.constraints.listings(move.stage, move.machine)[0]
+    name, machine = shop.jobs[move.job], shop.machine_name(*owner)
     if after == before:
         return f"{name} keeps its turn on {machine}, so nothing changed."
     text = f"{name} now starts on {machine} at {moment(shop, start)}"

@@ -1,4 +1,4 @@
-"""A plan to print for the shop floor: the chart, then a page for each machine."""
+"""A plan to print for the shop floor: the chart, then a page for each machine and person."""
 
 import math
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ import numpy as np
 
 from fsmp.charts.gantt import embedding
 from fsmp.charts.gantt.data import gantt_data
-from fsmp.model.analysis import stop_rows
-from fsmp.model.describe import moment, moments
+from fsmp.model.analysis import duties_by_person, stop_rows
+from fsmp.model.describe import moment, moments, some_names
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import NEVER_DUE, show
 from fsmp.report.blocks import Table, Text, note
@@ -24,29 +24,38 @@ document.querySelectorAll(".sheet.chart").forEach((sheet, page, all) => {
 """
 
 
+def _machine_of(schedule: Schedule, job: int, stage: int) -> str:
+    shop = schedule.instance
+    return shop.machine_name(*shop.constraints.listings(stage, schedule.machine[job, stage])[0])
+
+
 def _machine_table(schedule: Schedule, stage: int, machine: int) -> Table:
     shop, own = schedule.instance, schedule.operations
-    jobs = np.flatnonzero(own.machine[:, stage] == machine)
-    jobs = jobs[np.argsort(own.start[jobs, stage])]
+    listings = shop.constraints.listings(stage, machine)
+    is_here = np.zeros_like(own.visits)
+    for listed, number in listings:
+        is_here[:, listed] = own.machine[:, listed] == number
+    at = tuple(np.argwhere(is_here)[np.argsort(own.start[is_here])].T)
+    jobs, stages = at
 
     def times(ticks: np.ndarray, ending: bool = False) -> list[str]:
-        return moments(shop, ticks[jobs, stage] / shop.scale, ending=ending)
+        return moments(shop, ticks[at] / shop.scale, ending=ending)
 
-    def next_machine(job: int) -> str:
+    def next_machine(job: int, stage: int) -> str:
         later = stage + 1 + np.flatnonzero(own.visits[job, stage + 1 :])
-        return shop.machine_name(later[0], own.machine[job, later[0]]) if later.size else "finished"
+        return _machine_of(schedule, job, later[0]) if later.size else "finished"
 
     columns = {"Job": [shop.jobs[job] for job in jobs]}
+    if len(listings) > 1:
+        columns["Stage"] = [shop.stages[each] for each in stages]
     if shop.family is not None:
         columns["Family"] = [str(shop.family[job]) for job in jobs]
-    if own.setup[jobs, stage].any():
-        columns["Set-up from"] = np.where(
-            own.setup[jobs, stage] > 0, times(own.setup_start), "–"
-        ).tolist()
+    if own.setup[at].any():
+        columns["Set-up from"] = np.where(own.setup[at] > 0, times(own.setup_start), "–").tolist()
     columns |= {"Start": times(own.start), "End": times(own.end, ending=True)}
-    if (own.leaves > own.end)[jobs, stage].any():
+    if (own.leaves > own.end)[at].any():
         columns["Leaves"] = times(own.leaves, ending=True)
-    columns["Goes on to"] = list(map(next_machine, jobs.tolist()))
+    columns["Goes on to"] = list(map(next_machine, jobs.tolist(), stages.tolist()))
     if shop.due_ticks is not None:
         has_due = shop.due_ticks[jobs] != NEVER_DUE
         due = moments(shop, np.where(has_due, shop.due_ticks[jobs], 0) / shop.scale, ending=True)
@@ -60,18 +69,37 @@ def _machine_table(schedule: Schedule, stage: int, machine: int) -> Table:
 
 def _machine_sheets(schedule: Schedule, ending: str) -> Iterator[str]:
     shop, stops = schedule.instance, stop_rows(schedule)
-    for stage, name in enumerate(shop.stages):
-        for machine in np.setdiff1d(schedule.machine[:, stage], [-1]).tolist():
-            own = np.array([row[2:] for row in stops if row[:2] == (stage, machine)]).reshape(-1, 2)
-            spans = zip(
-                moments(shop, own[:, 0]), moments(shop, own[:, 1], ending=True), strict=True
-            )
-            down = "; ".join(f"{since} to {until}" for since, until in spans)
-            header = [Text(shop.machine_name(stage, machine), "title"), note(f"{name}. {ending}")]
-            if down:
-                header.append(Text(f"Down: {down}"))
-            table = fragment(_machine_table(schedule, stage, machine), most_rows=len(shop.jobs))
-            yield f'<section class="sheet">{"".join(map(fragment, header))}{table}</section>'
+    job, stages = np.nonzero(schedule.operations.visits)
+    used = set(zip(stages.tolist(), schedule.machine[job, stages].tolist(), strict=True))
+    for stage, machine in sorted({shop.constraints.listings(*each)[0] for each in used}):
+        own = np.array([row[2:] for row in stops if row[:2] == (stage, machine)]).reshape(-1, 2)
+        spans = zip(moments(shop, own[:, 0]), moments(shop, own[:, 1], ending=True), strict=True)
+        down = "; ".join(f"{since} to {until}" for since, until in spans)
+        serves = some_names([shop.stages[s] for s, _ in shop.constraints.listings(stage, machine)])
+        header = [Text(shop.machine_name(stage, machine), "title"), note(f"{serves}. {ending}")]
+        if down:
+            header.append(Text(f"Down: {down}"))
+        yield _sheet(header, _machine_table(schedule, stage, machine))
+
+
+def _person_sheets(schedule: Schedule, ending: str) -> Iterator[str]:
+    shop = schedule.instance
+    for person, duties in duties_by_person(schedule).items():
+        spans = np.array([(duty.since, duty.until) for duty in duties]) / shop.scale
+        columns = {
+            "From": moments(shop, spans[:, 0]),
+            "To": moments(shop, spans[:, 1], ending=True),
+            "Machine": [_machine_of(schedule, duty.job, duty.stage) for duty in duties],
+            "Task": ["Set up for" if duty.is_setup else "Work on" for duty in duties],
+            "Job": [shop.jobs[duty.job] for duty in duties],
+            "Done": ["☐"] * len(duties),
+        }
+        yield _sheet([Text(person, "title"), note(ending)], Table("work", columns))
+
+
+def _sheet(header: list[Text], table: Table) -> str:
+    body = fragment(table, most_rows=len(table.columns["Job"]))
+    return f'<section class="sheet">{"".join(map(fragment, header))}{body}</section>'
 
 
 def printable_html(schedule: Schedule) -> bytes:
@@ -91,6 +119,7 @@ def printable_html(schedule: Schedule) -> bytes:
         f"<title>{escape(title)}</title><style>{stylesheet()}{stylesheet('sheets')}</style>"
         f'{embedding.library_html()}</head><body><button onclick="print()">Print</button>'
         f"{''.join(charts)}{''.join(_machine_sheets(schedule, ending))}"
+        f"{''.join(_person_sheets(schedule, ending))}"
         "<script>const data = "
         f"{embedding.script_json(gantt_data(schedule))};{_SCRIPT}</script></body></html>"
     ).encode(errors="replace")

@@ -203,7 +203,7 @@ def operations(page):
     rows = chart(page).evaluate(
         """({ chart: { scene } }) => scene.operations.job.map((job, at) => [
             scene.data.jobs.names[job], scene.data.stages[scene.stageOf(at)],
-            scene.data.rows[scene.operations.row[at]].machine + 1,
+            scene.data.rows[scene.operations.row[at]].serves[scene.stageOf(at)] + 1,
             scene.operations.start[at], scene.operations.end[at],
             scene.has(at, 2)])"""
     )
@@ -215,7 +215,8 @@ def point(page, stage, machine, time):
     return chart(page).evaluate(
         """({ chart: { scene, canvas } }, [stage, machine, time]) => {
             const { rows, stages } = scene.data;
-            const row = rows.findIndex((each) => stages[each.stage] === stage) + machine - 1;
+            const at = stages.indexOf(stage);
+            const row = rows.findIndex((each) => each.serves[at] === machine - 1);
             const box = canvas.getBoundingClientRect();
             return [box.x + scene.x(time), box.y + scene.tops[row] + scene.rowHeight / 2];
         }""",

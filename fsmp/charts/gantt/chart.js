@@ -143,7 +143,7 @@ class GanttChart {
     const { operations, data } = this.scene;
     if (row === operations.row[operation] && start === operations.start[operation]) return this.refuse("");
     this.say("Moving…");
-    this.ask({ action: "move", ...this.whichIs(operation), machine: data.rows[row].machine, start, wholeJob });
+    this.ask({ action: "move", ...this.whichIs(operation), machine: data.rows[row].serves[this.scene.stageOf(operation)], start, wholeJob });
   }
 
   refuse(reason) {

@@ -16,7 +16,7 @@ from fsmp.model.critical_path import critical_path
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import Number, to_units
-from fsmp.model.waits import reasons
+from fsmp.model.waits import Wait, awaited_crews, reasons
 from fsmp.planning.changes import Changes
 from fsmp.planning.plan import is_fixed
 
@@ -52,7 +52,7 @@ def gantt_data(
     shop = schedule.instance
     own = schedule.operations
     view = view or GanttView()
-    first_row = np.r_[0, _row_counts(schedule).cumsum()]
+    rows, row_of = _machine_rows(schedule)
     job, stage = np.nonzero(own.visits)
     drawn = np.argsort(own.start[job, stage], kind="stable")[:MOST_DRAWN]
     at = (job[drawn], stage[drawn])
@@ -62,34 +62,39 @@ def gantt_data(
         "start": own.start,
         "end": own.end,
         "setup": own.setup_start,
+        "setupEnd": own.setup_end,
         "leaves": own.leaves,
         "ready": own.ready,
     }
+    why, (crew, crew_at, _) = reasons(own), awaited_crews(own)
+    people, duties = _people(schedule, at, len(rows))
     horizon = max(horizon, schedule.makespan) or 1
     return {
         "id": f"{zlib.crc32(repr((shop.name, shop.stages, shop.machines)).encode()):x}",
         "stages": shop.stages,
-        "rows": _rows(shop, first_row),
+        "rows": rows + people,
+        "duties": duties,
+        "crews": [crew[0] for crew in shop.crews or ()],
         "jobs": _jobs(schedule),
         "operations": {
             "job": at[0].tolist(),
-            "row": (first_row[at[1]] + own.machine[at]).tolist(),
+            "stage": at[1].tolist(),
+            "row": row_of[at[1], own.machine[at]].tolist(),
             **{name: _in_units(shop, ticks[at]) for name, ticks in times.items()},
-            "why": reasons(own)[at].tolist(),
-            "before": own.predecessor[at].tolist(),
+            "why": why[at].tolist(),
+            "before": np.where(why == Wait.CREW, crew_at, own.predecessor)[at].tolist(),
+            "crew": crew[at].tolist() if shop.crews else [],
             "flags": flags[at].tolist(),
         },
         "leftOut": len(job) - len(drawn),
-        "stops": [
-            [int(first_row[s]) + m, since, until] for s, m, since, until in stop_rows(schedule)
-        ],
+        "stops": [[int(row_of[s, m]), since, until] for s, m, since, until in stop_rows(schedule)],
         "horizon": horizon,
         "bound": bound,
         "now": shop.constraints.now / shop.scale,
         "clock": _clock(shop.calendar, horizon) if shop.calendar else None,
         "scarcity": scarcity
         and {"edges": scarcity.edges.tolist(), "prices": scarcity.prices.T.round(2).tolist()},
-        "earlier": changes and _earlier(changes, at, first_row),
+        "earlier": changes and _earlier(changes, at, row_of),
         "view": {"job": view.job, "critical": view.critical_path, "span": view.span},
         "colours": {
             "jobs": style.JOBS,
@@ -110,27 +115,66 @@ def _in_units(shop: Instance, ticks: Ints) -> list[Number]:
 def _row_counts(schedule: Schedule) -> Ints:
     shop = schedule.instance
     counts = np.maximum(schedule.machine.max(axis=0) + 1, np.minimum(shop.machines, MOST_IDLE_ROWS))
-    for stage, machine in shop.constraints.stops:
+    shared = shop.constraints.shared.machines_named() if shop.constraints.shared else ()
+    for stage, machine in (*shop.constraints.stops, *shared):
         counts[stage] = max(counts[stage], machine + 1)
     return counts
 
 
-def _rows(shop: Instance, first_row: Ints) -> list[dict[str, Any]]:
-    def short(stage: int, machine: int) -> str:
-        if shop.machine_names is not None:
-            return shop.machine_name(stage, machine)
-        return str(machine + 1) if shop.machines[stage] > 1 else ""
+def _machine_rows(schedule: Schedule) -> tuple[list[dict[str, Any]], Ints]:
+    """The rows, and stages × machines with each one's row or -1. A shared machine has one row.
 
-    return [
-        {
-            "stage": stage,
-            "machine": machine,
-            "name": shop.machine_name(stage, machine),
-            "short": short(stage, machine),
-        }
-        for stage, count in enumerate(np.diff(first_row).tolist())
-        for machine in range(count)
-    ]
+    Rows of one `group` stand together under its title. `serves` has the machine's number by stage.
+    """
+    shop, counts = schedule.instance, _row_counts(schedule)
+    rows: list[dict[str, Any]] = []
+    row_of = np.full((len(counts), counts.max()), -1)
+    for stage, count in enumerate(counts.tolist()):
+        group, first = rows[-1]["group"] + 1 if rows else 0, len(rows)
+        for machine in range(count):
+            listings = shop.constraints.listings(stage, machine)
+            if listings[0] != (stage, machine):
+                row_of[stage, machine] = row_of[listings[0]]
+                continue
+            name, row_of[stage, machine] = shop.machine_name(stage, machine), len(rows)
+            short = name if shop.machine_names else str(machine + 1) * (shop.machines[stage] > 1)
+            rows.append(
+                {
+                    "group": group,
+                    "title": shop.stages[stage] if len(rows) == first else "",
+                    "serves": dict(listings),
+                    "name": name,
+                    "short": short + " ↺" * (len(listings) > 1),
+                }
+            )
+    return rows, row_of
+
+
+def _people(
+    schedule: Schedule, at: tuple[Ints, Ints], first_row: int
+) -> tuple[list[dict[str, Any]], list[list[int]]]:
+    """A row for each person; and their duties as a row, an operation and whether it is a set-up."""
+    shop, crews = schedule.instance, schedule.instance.constraints.crews
+    rows: list[dict[str, Any]] = []
+    duties: list[list[int]] = []
+    drawn = np.full(shop.ticks.shape, -1)
+    drawn[at] = np.arange(len(at[0]))
+    for number, crew in enumerate(crews.rows if crews else ()):
+        assert crews is not None
+        own = [d for d in crews.duties(schedule.operations, number) if drawn[d.job, d.stage] >= 0]
+        first = first_row + len(rows)
+        duties += [[first + d.person, int(drawn[d.job, d.stage]), d.is_setup] for d in own]
+        rows += [
+            {
+                "group": len(shop.stages) + number,
+                "title": "" if person else crew.name,
+                "serves": {},
+                "name": crew.person(person),
+                "short": str(person + 1) * (crew.size > 1),
+            }
+            for person in range(max([min(crew.size, MOST_IDLE_ROWS), *(d.person + 1 for d in own)]))
+        ]
+    return rows, duties
 
 
 def _jobs(schedule: Schedule) -> dict[str, Any]:
@@ -155,12 +199,12 @@ def _clock(calendar: Calendar, horizon: Number) -> dict[str, Any]:
     return {"unit": UNIT_SECONDS[calendar.unit], "begins": begins.tolist(), "moments": moments}
 
 
-def _earlier(changes: Changes, at: tuple[Ints, Ints], first_row: Ints) -> dict[str, Any]:
+def _earlier(changes: Changes, at: tuple[Ints, Ints], row_of: Ints) -> dict[str, Any]:
     was, stage = changes.was, at[1]
-    has_row = (was.machine[at] >= 0) & (was.machine[at] < np.diff(first_row)[stage])
+    has_row = (was.machine[at] >= 0) & (was.machine[at] < row_of.shape[1])
     return {
         "moved": np.where(was.known[at], changes.moved[at], NEW).tolist(),
-        "row": np.where(has_row, first_row[stage] + was.machine[at], -1).tolist(),
+        "row": np.where(has_row, row_of[stage, was.machine[at] * has_row], -1).tolist(),
         "start": was.start[at].tolist(),
         "end": was.end[at].tolist(),
     }

@@ -26,14 +26,14 @@ function boxOf(scene, row, since, until, thickness = 0.8) {
 }
 
 function drawRows(painter, scene, ink) {
-  const { rows, stages } = scene.data;
+  const { rows } = scene.data;
   let named = -Infinity;
   rows.forEach((row, index) => {
     const top = scene.tops[index];
     const middle = top + scene.rowHeight / 2;
-    painter.fill(scene.left, top, scene.right - scene.left, scene.rowHeight, ink, row.stage % 2 ? 0.025 : 0.06);
-    if (row.machine === 0 && middle > named + 11) {
-      painter.text(shortened(stages[row.stage], scene.stageWidth, 11, true), 0, middle, ink, { bold: true });
+    painter.fill(scene.left, top, scene.right - scene.left, scene.rowHeight, ink, row.group % 2 ? 0.025 : 0.06);
+    if (row.title && middle > named + 11) {
+      painter.text(shortened(row.title, scene.stageWidth, 11, true), 0, middle, ink, { bold: true });
       named = middle;
     }
     if (scene.machineWidth) {
@@ -93,7 +93,7 @@ function drawName(painter, scene, operation, [, y, whole, height], opacity) {
 }
 
 function drawOperations(painter, scene, look) {
-  const { job, start, end, setup, leaves } = scene.operations;
+  const { job, start, end, setup, setupEnd, leaves } = scene.operations;
   const { colours } = scene.data;
   const litJob = look.selected < 0 ? -1 : job[look.selected];
   scene.onRow.forEach((own, row) => {
@@ -105,7 +105,7 @@ function drawOperations(painter, scene, look) {
       if (scene.x(leaves[operation]) < painted && !isLit) continue;
       painted = Math.ceil(scene.x(leaves[operation]));
       const opacity = isLit || (litJob < 0 && !look.critical) ? 1 : 0.5;
-      const before = setup[operation] < start[operation] && boxOf(scene, row, setup[operation], start[operation], 0.5);
+      const before = setup[operation] < start[operation] && boxOf(scene, row, setup[operation], setupEnd[operation], 0.5);
       const after = leaves[operation] > end[operation] && boxOf(scene, row, end[operation], leaves[operation], 0.25);
       if (before) painter.fill(...before, colours.setup, opacity);
       if (after) painter.fill(...after, colours.blocked, opacity);
@@ -115,6 +115,20 @@ function drawOperations(painter, scene, look) {
       painter.fill(...box, colourOf(scene, look.colouring, operation), opacity);
       drawMarks(painter, scene, operation, box, opacity);
       drawName(painter, scene, operation, box, opacity);
+    }
+  });
+}
+
+function drawDuties(painter, scene, look) {
+  const { job } = scene.operations;
+  scene.dutiesOnRow.forEach((duties, row) => {
+    for (const { operation, isSetup, since, until } of duties) {
+      const box = boxOf(scene, row, since, until, isSetup ? 0.5 : 0.8);
+      if (!box) continue;
+      if (box[2] > 4) box[2] -= 1;
+      const isLit = look.selected < 0 ? !look.critical : job[operation] === job[look.selected];
+      painter.fill(...box, isSetup ? scene.data.colours.setup : colourOf(scene, look.colouring, operation), isLit ? 1 : 0.5);
+      if (!isSetup) drawName(painter, scene, operation, box, isLit ? 1 : 0.5);
     }
   });
 }
@@ -167,23 +181,23 @@ function drawHeld(painter, scene, look) {
   }
 }
 
-// Runs of periods in which the same stage is the dearest.
+// Runs of periods in which the same stage is the scarcest.
 function drawScarcity(painter, scene, ink) {
   const { scarcity, stages, colours } = scene.data;
   const top = scene.bottom + 4;
   const x = (period) => Math.max(scene.left, Math.min(scene.x(scarcity.edges[period]), scene.right));
-  const dearest = scarcity.prices.map((prices) => (Math.max(...prices) < 0.04 ? -1 : prices.indexOf(Math.max(...prices))));
+  const scarcest = scarcity.prices.map((prices) => (Math.max(...prices) < 0.04 ? -1 : prices.indexOf(Math.max(...prices))));
   painter.text("Scarce", 0, top + STRIP / 2, ink, { opacity: 0.8 });
-  dearest.forEach((stage, period) => {
+  scarcest.forEach((stage, period) => {
     const strength = stage < 0 ? 0 : scarcity.prices[period][stage];
     painter.fill(x(period), top, x(period + 1) - x(period), STRIP, colours.scarce, 0.05 + 0.6 * strength);
   });
-  for (let first = 0, next = 1; next <= dearest.length; next++) {
-    if (dearest[next] === dearest[first]) continue;
+  for (let first = 0, next = 1; next <= scarcest.length; next++) {
+    if (scarcest[next] === scarcest[first]) continue;
     const width = x(next) - x(first);
-    const name = dearest[first] < 0 ? "" : stages[dearest[first]];
+    const name = scarcest[first] < 0 ? "" : stages[scarcest[first]];
     if (name && textWidth(name) < width) painter.text(name, x(first) + width / 2, top + STRIP / 2, ink, { align: "center" });
-    if (width && next < dearest.length) painter.line([[x(next), top], [x(next), top + STRIP]], ink, { opacity: 0.35 });
+    if (width && next < scarcest.length) painter.line([[x(next), top], [x(next), top + STRIP]], ink, { opacity: 0.35 });
     first = next;
   }
 }
@@ -193,6 +207,7 @@ function drawScene(painter, scene, look) {
   drawRows(painter, scene, look.ink);
   drawAxis(painter, scene, look.ink);
   drawOperations(painter, scene, look);
+  drawDuties(painter, scene, look);
   drawStops(painter, scene);
   if (scarcity) drawScarcity(painter, scene, look.ink);
   if (earlier && look.hovered >= 0) drawEarlierPlace(painter, scene, look.hovered, look.ink);

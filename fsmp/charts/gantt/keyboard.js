@@ -14,8 +14,8 @@ function neighbour(scene, operation, across, down) {
 
 // Sideways it passes one neighbour at a time, and in empty time goes by its own length.
 function carried(scene, held, across, down) {
-  const { rows } = scene.data;
-  if (down) return rows[held.row + down]?.stage === rows[held.row].stage ? { ...held, row: held.row + down } : held;
+  const rows = scene.rowsFor(held.operation);
+  if (down) return { ...held, row: rows[rows.indexOf(held.row) + down] ?? held.row };
   const { start, end } = scene.operations;
   const length = end[held.operation] - start[held.operation];
   const others = scene.onRow[held.row].filter((other) => other !== held.operation);

@@ -28,7 +28,8 @@ function listenToPointer(chart) {
     const [x, y] = place(event);
     const operation = chart.scene.operationAt(x, y);
     // A finger pans, unless it is on the operation that it tapped before.
-    const grabs = chart.scene.data.board && operation >= 0 && (event.pointerType !== "touch" || operation === chart.look.selected);
+    const isOnItsMachine = chart.scene.operations.row[operation] === chart.scene.rowAt(y);
+    const grabs = chart.scene.data.board && isOnItsMachine && (event.pointerType !== "touch" || operation === chart.look.selected);
     press = { x, y, lastX: x, operation, grabs, isDrag: false };
     canvas.setPointerCapture(event.pointerId);
     chart.isBusy = true;
@@ -37,12 +38,10 @@ function listenToPointer(chart) {
   function drag(x, y, wholeJob) {
     const { scene } = chart;
     const { operation } = press;
-    const stage = scene.stageOf(operation);
-    const rows = [...scene.data.rows.keys()].filter((row) => scene.data.rows[row].stage === stage);
-    const row = Math.max(rows[0], Math.min(scene.rowAt(y), rows.at(-1)));
+    const [rows, pointed] = [scene.rowsFor(operation), scene.rowAt(y)];
+    const row = rows.reduce((a, b) => (Math.abs(b - pointed) < Math.abs(a - pointed) ? b : a));
     const start = snapped(scene, operation, row, scene.operations.start[operation] + (x - press.x) * scene.timePerPixel);
-    const otherStage = scene.data.rows[scene.rowAt(y)].stage;
-    press.strayed = Math.abs(y - scene.tops[row] - scene.rowHeight / 2) > 1.2 * scene.rowHeight + scene.gap && otherStage !== stage;
+    press.strayed = Math.abs(y - scene.tops[row] - scene.rowHeight / 2) > 1.2 * scene.rowHeight + scene.gap && pointed !== row;
     chart.show({ selected: operation, held: { operation, row, start, wholeJob } });
     chart.showTip(x, y, [scene.data.rows[row].name, scene.axis.moment(start)]);
   }

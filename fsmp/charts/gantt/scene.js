@@ -19,6 +19,12 @@ class Scene {
       this.onRow[this.operations.row[operation]].push(operation);
       this.ofJob[job].push(operation);
     });
+    this.dutiesOnRow = data.rows.map(() => []);
+    for (const [row, operation, isSetup] of data.duties) {
+      const { setup, setupEnd, start, end } = this.operations;
+      const [since, until] = isSetup ? [setup[operation], setupEnd[operation]] : [start[operation], end[operation]];
+      this.dutiesOnRow[row].push({ operation, isSetup, since, until });
+    }
     this.stopsOnRow = data.rows.map(() => []);
     for (const [row, since, until] of data.stops) this.stopsOnRow[row].push([since, until]);
     this.lateness = data.jobs.done.map((done, job) => done - (data.jobs.due?.[job] ?? Infinity));
@@ -53,13 +59,13 @@ class Scene {
 
   // Rows shrink to fit the wished height, but only so far.
   layOut(width, wishedHeight) {
-    const { rows, stages, scarcity, clock } = this.data;
+    const { rows, stages, crews, scarcity, clock } = this.data;
     this.width = width;
     this.gap = stages.length > 25 ? 1 : 5;
-    const room = wishedHeight - this.gap * stages.length;
+    const room = wishedHeight - this.gap * rows.at(-1).group;
     const least = Math.min(SMALLEST_NAMED_ROW, Math.max(1, 1100 / rows.length));
     this.rowHeight = Math.max(least, Math.min(32, Math.floor(room / rows.length)));
-    this.tops = rows.map((row, index) => TOP + index * this.rowHeight + row.stage * this.gap);
+    this.tops = rows.map((row, index) => TOP + index * this.rowHeight + row.group * this.gap);
     this.bottom = this.tops.at(-1) + this.rowHeight;
     this.axisTop = this.bottom + 4 + (scarcity ? STRIP + 4 : 0);
     this.height = this.axisTop + (clock ? 32 : 20);
@@ -67,7 +73,7 @@ class Scene {
     const isNamed = this.rowHeight >= SMALLEST_NAMED_ROW;
     const machines = isNamed ? widest(rows.map((row) => row.short), false) : 0;
     this.machineWidth = Math.min(machines, 0.15 * width, 130);
-    this.stageWidth = Math.min(Math.max(widest(stages, true), 40), 0.15 * width, 130);
+    this.stageWidth = Math.min(Math.max(widest([...stages, ...crews], true), 40), 0.15 * width, 130);
     this.left = this.stageWidth + this.machineWidth + 18;
     this.right = width - RIGHT;
   }
@@ -90,7 +96,18 @@ class Scene {
   }
 
   stageOf(operation) {
-    return this.data.rows[this.operations.row[operation]].stage;
+    return this.operations.stage[operation];
+  }
+
+  // Those of the machines that could take the operation.
+  rowsFor(operation) {
+    const { rows } = this.data;
+    return [...rows.keys()].filter((row) => this.stageOf(operation) in rows[row].serves);
+  }
+
+  peopleOn(operation) {
+    const own = this.data.duties.filter((duty) => duty[1] === operation);
+    return own.map(([row, , isSetup]) => `${isSetup ? "set up" : "worked"} by ${this.data.rows[row].name}`);
   }
 
   has(operation, flag) {
@@ -123,6 +140,8 @@ class Scene {
 
   operationAt(x, y) {
     if (y < TOP || y > this.bottom || x < this.left) return -1;
+    const duty = this.dutiesOnRow[this.rowAt(y)].find(({ since, until }) => this.x(since) - 2 <= x && x <= this.x(until) + 2);
+    if (duty) return duty.operation;
     const operation = this.nearest(this.rowAt(y), this.time(x));
     if (operation < 0) return -1;
     const { start, end } = this.operations;

@@ -6,7 +6,7 @@ function element(tag, className = "", text = "") {
 
 // In the order of `Wait` in model/waits.py.
 function waitInWords(scene, operation) {
-  const { why, before, start, ready } = scene.operations;
+  const { why, before, crew, start, ready } = scene.operations;
   const other = scene.data.jobs.names[before[operation]];
   const reason = [
     "",
@@ -19,6 +19,8 @@ function waitInWords(scene, operation) {
     "for its turn, as all stages keep one order",
     "so as not to wait too long at the next stage",
     scene.has(operation, PINNED) ? "for its pin" : "though the machine is free",
+    `for the crew ${scene.data.crews[crew[operation]]}, which is busy with ${other}`,
+    "so as not to run out of transfer lots",
   ][why[operation]];
   return reason ? `waits ${scene.axis.duration(start[operation] - ready[operation])} ${reason}` : "starts at once";
 }
@@ -36,10 +38,11 @@ function jobInWords(scene, job) {
 
 // The machine, the times, and remarks.
 function operationInWords(scene, operation) {
-  const { row, start, end, setup, leaves } = scene.operations;
+  const { row, start, end, setup, setupEnd, leaves } = scene.operations;
   const { axis, data } = scene;
   const remarks = [waitInWords(scene, operation)];
-  if (setup[operation] < start[operation]) remarks.push(`set-up ${axis.duration(start[operation] - setup[operation])}`);
+  if (setup[operation] < start[operation]) remarks.push(`set-up ${axis.duration(setupEnd[operation] - setup[operation])}`);
+  remarks.push(...scene.peopleOn(operation));
   if (leaves[operation] > end[operation]) remarks.push(`then blocks it for ${axis.duration(leaves[operation] - end[operation])}`);
   if (scene.has(operation, PINNED)) remarks.push("pinned");
   if (scene.has(operation, FIXED)) remarks.push(start[operation] < data.now ? "has begun" : "fixed");
@@ -47,7 +50,9 @@ function operationInWords(scene, operation) {
     const machine = data.rows[data.earlier.row[operation]]?.name ?? "another machine";
     remarks.push(`was on ${machine} at ${axis.moment(data.earlier.start[operation])}`);
   }
-  return [data.rows[row[operation]].name, axis.span(start[operation], end[operation]), remarks.join("; ")];
+  const { name, serves } = data.rows[row[operation]];
+  const place = Object.keys(serves).length > 1 ? `${name}, for ${data.stages[scene.stageOf(operation)]}` : name;
+  return [place, axis.span(start[operation], end[operation]), remarks.join("; ")];
 }
 
 function jobPanel(scene, selected) {
@@ -71,8 +76,8 @@ function tipAt(scene, x, y, operation) {
   }
   const prices = scarcity?.prices[firstFailing(scarcity.edges.length, (at) => scarcity.edges[at] <= time) - 1];
   if (!prices || y < scene.bottom || y > scene.axisTop) return [];
-  const dearest = [...prices.keys()].sort((a, b) => prices[b] - prices[a]).slice(0, 3);
-  const lines = dearest.filter((stage) => prices[stage] > 0.01).map((stage) => `${stages[stage]}: ${Math.round(100 * prices[stage])}`);
+  const scarcest = [...prices.keys()].sort((a, b) => prices[b] - prices[a]).slice(0, 3);
+  const lines = scarcest.filter((stage) => prices[stage] > 0.01).map((stage) => `${stages[stage]}: ${Math.round(100 * prices[stage])}`);
   return ["What more machine time is worth here, out of 100", ...(lines.length ? lines : ["Nothing"])];
 }
 
@@ -92,6 +97,7 @@ function legendItems(scene, colouring) {
     scene.lateness.some((late) => late > 0) && ["Late job", colours.alert, "under"],
     flags.some((flag) => flag & FIXED) && ["Begun or fixed", "#5B636D", "over"],
     flags.some((flag) => flag & PINNED) && ["Pinned", "transparent", "pinned"],
+    scene.data.rows.some((row) => Object.keys(row.serves).length > 1) && ["↺ serves several stages", "transparent"],
     clock?.begins[1] < scene.data.horizon && ["Break or night", "transparent", "dotted"],
     leftOut && [`The last ${numbers.format(leftOut)} operations are not drawn`, "transparent"],
   ];

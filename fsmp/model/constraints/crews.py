@@ -129,7 +129,7 @@ class Crews(Constraint):
             if person < 0 or free[person] > since:
                 person = next((p for p, time in enumerate(free) if time <= since), len(free))
             free[person : person + 1], last_at[machine] = [until], person
-            duties.append(Duty(job, stage, task == SETUPS, since, until, person))
+            duties.append(Duty(job, stage, bool(task == SETUPS), since, until, person))
         return duties
 
     def breaches(self, operations: "Operations") -> Iterator[str]:
