@@ -1,4 +1,4 @@
-"""What a change at one stage would do: a machine or buffer place more, or halved changeovers."""
+"""What one change would do: a machine, person or buffer place more, or halved changeovers."""
 
 import threading
 from collections.abc import Callable
@@ -12,18 +12,20 @@ import numpy as np
 from fsmp.common.errors import InputError
 from fsmp.methods.solve import solve
 from fsmp.model.constraints.buffers import UNLIMITED
+from fsmp.model.constraints.edit import Edit
+from fsmp.model.constraints.inputs import stage_or_machine
 from fsmp.model.editing import constraints_without_machine
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import Number
 
 BASE_RUNS = 3
-Kind = Literal["machines", "buffer", "changeovers"]
+Kind = Literal["machines", "buffer", "changeovers", "crew"]
 
 
 @dataclass(frozen=True)
 class Change:
-    stage: int
-    machines: int  # +1 or -1, and 0 for the other kinds
+    stage: int  # or the crew
+    machines: int  # or people: +1 or -1, and 0 for the other kinds
     value: Number
     optimal: bool
     kind: Kind = "machines"
@@ -82,23 +84,48 @@ def _with_a_place_more(shop: Instance, stage: int) -> Instance:
 def _with_halved_changeovers(shop: Instance, stage: int) -> Instance:
     setups = shop.constraints.setups
     assert setups is not None
-    tables, durations = list(setups.tables), setups.durations.copy()
-    durations[:, stage] /= 2
-    if (table := tables[stage]) is not None:
-        tables[stage] = table / 2
-    return shop.replace(changeovers=tables, setup_times=durations)
+    given = setups.carried(Edit.none(shop))
+    changes = {
+        name: {
+            key: own / 2 if own is not None and stage_or_machine(shop, key)[0] == stage else own
+            for key, own in given[name].items()
+        }
+        for name in ("setup_times", "changeovers")
+    }
+    return shop.replace(**changes)
+
+
+def _with_shared_machines(shop: Instance, stages: list[int], change: int) -> Instance | None:
+    """These stages all run on the first one's machines."""
+    variant: Instance | None = shop.replace(shared_machines=None)
+    for stage in stages:
+        variant = variant and with_machines(variant, stage, change)
+    return variant and variant.replace(shared_machines=shop.shared_machines)
+
+
+def _with_people(shop: Instance, crew: int, change: int) -> Instance:
+    rows = [list(row) for row in shop.crews]
+    rows[crew][1] += change
+    return shop.replace(crews=rows)
 
 
 def _variants(shop: Instance) -> list[tuple[int, int, Kind, Callable[[], Instance | None]]]:
     found: list[tuple[int, int, Kind, Callable[[], Instance | None]]] = []
-    setups, buffers = shop.constraints.setups, shop.constraints.buffers
-    for stage, count in enumerate(shop.machines):
-        for change in (1, -1) if count > 1 else (1,):
-            found.append((stage, change, "machines", partial(with_machines, shop, stage, change)))
-        if buffers and buffers.places[stage] != UNLIMITED:
+    network, owners = shop.network, shop.shared_machines or {}
+    for stage, (name, count) in enumerate(zip(shop.stages, shop.machines, strict=True)):
+        users = [s for s, other in enumerate(shop.stages) if owners.get(other, other) == name]
+        make = partial(with_machines, shop, stage)
+        if len(users) > 1:
+            make = partial(_with_shared_machines, shop, users)
+        for change in (1, -1)[: min(count, 2) if users else 0]:
+            found.append((stage, change, "machines", partial(make, change)))
+        if network.places[stage] != UNLIMITED:
             found.append((stage, 0, "buffer", partial(_with_a_place_more, shop, stage)))
-        if setups and (setups.tables[stage] is not None or setups.durations[:, stage].any()):
+        if np.maximum(network.setup_of, network.table_of)[network.machines_at(stage)].max() >= 0:
             found.append((stage, 0, "changeovers", partial(_with_halved_changeovers, shop, stage)))
+    for crew, (_, size, *_) in enumerate(shop.crews or ()):
+        for change in (1, -1)[:size]:
+            found.append((crew, change, "crew", partial(_with_people, shop, crew, change)))
     return found
 
 

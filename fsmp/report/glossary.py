@@ -7,7 +7,8 @@ from fsmp.report.blocks import Folded, Table
 
 SHD = (
     "The SHD bound, after Santos, Hunsucker and Deal, is the longest job, or the most that a "
-    "stage needs for its work with the least possible time before and after it."
+    "stage needs for its work with the least possible time before and after it. With transfer "
+    "lots, that time is one lot's."
 )
 
 

@@ -4,13 +4,26 @@ from collections.abc import Iterator
 
 from fsmp.charts import schedule as charts
 from fsmp.common.errors import quote
-from fsmp.methods.what_if import WhatIf
+from fsmp.methods.what_if import Change, WhatIf
 from fsmp.model import objectives
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import show
 from fsmp.report.blocks import Block, Chart, Text, duration, note
 
 _ORDINALS = ("second", "third", "fourth", "fifth", "sixth")
+
+
+def _in_words(shop: Instance, change: Change) -> str:
+    if change.kind == "crew":
+        return f"One more person in {quote(shop.crews[change.stage][0])}"
+    count = shop.machines[change.stage]
+    another = f"A {_ORDINALS[count - 1]}" if count <= len(_ORDINALS) else "One more"
+    what = {
+        "machines": f"{another} machine",
+        "buffer": "One more buffer place",
+        "changeovers": "Halving the changeovers",
+    }[change.kind]
+    return f"{what} at {quote(shop.stages[change.stage])}"
 
 
 def what_if_blocks(shop: Instance, objective: str, found: WhatIf) -> Iterator[Block]:
@@ -20,18 +33,11 @@ def what_if_blocks(shop: Instance, objective: str, found: WhatIf) -> Iterator[Bl
         yield Text("No variant of this shop has a schedule that keeps its constraints.", "lead")
         return
     best = min(gains, key=lambda change: change.value)
-    saving, count = found.value - best.value, shop.machines[best.stage]
-    another = {
-        "machines": f"A {_ORDINALS[count - 1]} machine"
-        if count <= len(_ORDINALS)
-        else "One more machine",
-        "buffer": "One more buffer place",
-        "changeovers": "Halving the changeovers",
-    }[best.kind]
+    saving = found.value - best.value
     sentence = f"No single change lowers the {goal} by more than the search's own noise."
     if saving > found.noise:
         sentence = (
-            f"{another} at {quote(shop.stages[best.stage])} saves "
+            f"{_in_words(shop, best)} saves "
             f"{100 * saving / found.value:.1f}%: "
             f"the best {goal} found falls from {show(found.value)} to {show(best.value)}."
         )
