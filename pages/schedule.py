@@ -45,7 +45,7 @@ with problems, render.errors():
     searching.start_if_needed(shop, settings)
     searching.follow()
 
-plan = bench.history.current
+plan = board.shown_plan()
 result = searching.as_result(plan, settings.objective) if plan else None
 with buttons:
     if task := background.current("search") or background.current("replan"):
@@ -78,6 +78,7 @@ with sharing:
 with st.container():
     render.blocks(plan_view.remarks(result), "remarks")
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    board.late_start_switch()
     exports.downloads(plan.schedule)
     st.page_link(page_path("instances"), label="Change the shop", icon=":material/edit:")
     st.page_link(

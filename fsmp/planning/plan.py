@@ -1,6 +1,7 @@
 """A schedule with the operations that the planner has pinned, and the steps that led to it."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -59,6 +60,11 @@ class Plan:
         """On a shop in which the pins are fixed operations, for a search to start from."""
         own = self.schedule
         return on_shop(own, with_fixed(self.shop, self.pinned, own.machine, own.start_ticks))
+
+    @cached_property
+    def just_in_time(self) -> "Plan":
+        """Pins stay where they are."""
+        return replace(self, schedule=on_shop(self.pinned_schedule().just_in_time(), self.shop))
 
     def with_pins(self, job: int, stage: int | None, pinned: bool) -> "Plan":
         """For one operation, or else for all of the job's."""

@@ -18,15 +18,28 @@ from fsmp.planning.plan import Plan
 from fsmp.report import plan_view
 from fsmp.ui.common import background, render, saving_hook
 from fsmp.ui.common.gantt import gantt
-from fsmp.ui.common.state import workbench
+from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.schedule import replan_panel, searching
 from fsmp.ui.schedule.settings import Settings
 
 LIVE_SECONDS = 0.5
+AS_LATE_AS_POSSIBLE = "just-in-time"
 
 
 def _busy() -> bool:
     return any(background.current(slot) for slot in ("search", "replan"))
+
+
+def shown_plan() -> Plan | None:
+    plan = workbench().history.current
+    return plan.just_in_time if plan and st.session_state.get(AS_LATE_AS_POSSIBLE) else plan
+
+
+def late_start_switch() -> None:
+    about = (
+        "The same machines and orders, with less work waiting. No job gets later than it is due."
+    )
+    st.toggle("Start as late as possible", help=about, key=AS_LATE_AS_POSSIBLE, **KEEP)
 
 
 def follow() -> None:
@@ -35,15 +48,15 @@ def follow() -> None:
 
 
 def _grant(settings: Settings, wish: dict[str, Any]) -> None:
-    bench = workbench()
-    if bench.history.current is None:  # the session has expired since the chart was drawn
+    bench, plan = workbench(), shown_plan()
+    if plan is None:  # the session has expired since the chart was drawn
         return
     bench.answers, bench.news = bench.answers + 1, None
     st.session_state["board-changed"] = True
     for slot in ("search", "replan"):  # the planner's hand goes first
         background.cancel(slot)
     try:
-        _act(bench.history.current, settings, wish)
+        _act(plan, settings, wish)
     except InputError as error:
         bench.news = (str(error), True)
 
@@ -51,7 +64,7 @@ def _grant(settings: Settings, wish: dict[str, Any]) -> None:
 def _act(plan: Plan, settings: Settings, wish: dict[str, Any]) -> None:
     bench, shop, action = workbench(), plan.shop, wish.get("action")
     if action in ("undo", "redo"):
-        _go(plan, -1 if action == "undo" else 1)
+        _go(-1 if action == "undo" else 1)
         return
     if action == "optimise":
         searching.start(
@@ -83,11 +96,12 @@ def _act(plan: Plan, settings: Settings, wish: dict[str, Any]) -> None:
     bench.history.push(replace(after, step=f"{after.step} {change}"))
 
 
-def _go(plan: Plan, steps: int) -> None:
+def _go(steps: int) -> None:
     bench = workbench()
+    plan = bench.history.current
     bench.history.go(steps)
     now = bench.history.current
-    assert now is not None
+    assert now is not None and plan is not None
     if now.shop != plan.shop:
         bench.change_shop(now.shop)
     if objectives.usual(now.shop) != objectives.usual(plan.shop):  # due times came or went
@@ -151,7 +165,7 @@ def show(shop: Instance, settings: Settings) -> None:
         searching.follow()
         if was_busy and not _busy():  # it ended a moment ago, or the page's own run was cut short
             st.rerun()
-        plan = workbench().history.current
+        plan = shown_plan()
         if plan is None:
             render.text("Planning…" if was_busy else "There is no plan yet.", "lead")
             background.say_what_is_awaited()
