@@ -234,6 +234,18 @@ def test_the_flags_of_reading(run, tmp_path):
     assert '"Nope"' in run("inspect @template.csv --kind Nope=orders")[2]
 
 
+def test_the_flags_of_shared_machines_crews_and_lots(run):
+    flags = "--shared-machines Paint/1,Cut/2 --crews Setter,1,Cut;Weld,setups --transfer-lots 2"
+    command = f"solve @template.csv {flags} --setup-times 4 --objective max-tardiness"
+    assert "needs due times" in run(command)[2]
+    found = json.loads(
+        run(f"solve @template.csv {flags} --setup-times 4 --iterations 50 --json")[1]
+    )
+    assert {row["set_up_by"] for row in found["operations"]} == {"Setter", ""}
+    assert found["phases"][0]["phase"] == "rules"
+    assert found["phases"][-1]["value"] == found["value"]
+
+
 def test_every_flag_is_exercised_by_some_test():
     tests = "".join(
         path.read_text(encoding="utf-8") for path in Path(__file__).parent.rglob("*.py")

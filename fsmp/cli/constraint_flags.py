@@ -14,6 +14,12 @@ _ROWS = {
     "downtime": "STAGE,MACHINE,FROM,TO",
     "machine_shifts": "STAGE,MACHINE,SHIFTS",
     "fixed": "JOB,STAGE,MACHINE,START",
+    "shared_machines": "LATER,EARLIER",
+    "crews": "NAME,SIZE,STAGES,TASK",
+}
+_HINTS = {
+    "shared_machines": "stages, or STAGE/MACHINE; ",
+    "crews": "stages with ; between them, or none for all; setups, work or both; ",
 }
 
 
@@ -35,20 +41,30 @@ def add_constraints(parser: ArgumentParser) -> None:
     add("--buffers", metavar="V", help="the places in front of a stage; 0 is blocking")
     add("--max-wait", metavar="V", help="the longest wait before a stage; 0 is no-wait")
     for name, columns in _ROWS.items():
-        add(_flag(name), action="append", metavar=columns, help="may be repeated")
+        add(
+            _flag(name),
+            action="append",
+            metavar=columns,
+            help=f"{_HINTS.get(name, '')}may be repeated",
+        )
+    add("--transfer-lots", type=int, metavar="N", help="each job moves on in so many lots")
     add("--now", metavar="TIME", help="only fixed operations start before it")
 
 
 def _given(arguments: Namespace) -> dict[str, Any]:
     found = {
         name: getattr(arguments, name)
-        for name in ("permutation", "setup_ahead", "now", *_PER_STAGE, *_ROWS)
+        for name in ("permutation", "setup_ahead", "now", "transfer_lots", *_PER_STAGE, *_ROWS)
     }
     found = {name: value for name, value in found.items() if value is not None}
     for name in found.keys() & _PER_STAGE:
         found[name] = stage_values(found[name], _flag(name))
     for name in found.keys() & _ROWS:
         found[name] = [_row(text, name) for text in found[name]]
+    if "shared_machines" in found:
+        found["shared_machines"] = dict(found["shared_machines"])
+    for row in found.get("crews", ()):
+        row[1] = int(row[1]) if row[1].isdecimal() else row[1]
     return found
 
 

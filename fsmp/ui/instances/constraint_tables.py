@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from fsmp.common.arrays import Floats
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.dates import find_day_first, looks_like_date, read_date
 from fsmp.model.constraints.edit import Edit
-from fsmp.model.constraints.inputs import is_blank
+from fsmp.model.constraints.inputs import is_blank, machine_key, stage_or_machine
 from fsmp.model.instance import Instance
 
 PER_OPERATION = {
@@ -19,6 +19,8 @@ PER_OPERATION = {
     "transport": "Transport time",
     "max_wait": "Longest wait",
 }
+SHARING = ("This stage or machine", "runs on")
+Machine = tuple[int, int]  # its stage and its number there, from 0
 BUFFER = "Buffer places"
 FIRST_JOB = "(a machine's first job)"
 
@@ -53,7 +55,50 @@ def stage_arguments(shop: Instance, table: pd.DataFrame) -> dict[str, Any]:
     for name, title in PER_OPERATION.items():
         values, typed = operation_values(shop, name), table[title].to_numpy(float)
         found[name] = np.where(varies_by_job(values) & np.isnan(typed), values, typed)
-    return found
+    return found | setup_arguments(shop, found["setup_times"], own_setups(shop))
+
+
+def own_setups(shop: Instance) -> dict[Machine, Floats]:
+    return dict(shop.constraints.setups.own_durations) if shop.constraints.setups else {}
+
+
+def setup_arguments(shop: Instance, values: Floats, own: dict[Machine, Floats]) -> dict[str, Any]:
+    """`values` is jobs × stages. A machine whose own are all blank has its stage's."""
+    kept = {machine_key(shop, *at): times for at, times in own.items() if not np.isnan(times).all()}
+    return {"setup_times": dict(zip(shop.stages, values.T, strict=True)) | kept}
+
+
+def single_machines(shop: Instance) -> dict[str, Machine]:
+    """By a name that tells the stage too."""
+    listed = [(s, m) for s, count in enumerate(shop.machines) for m in range(count)]
+    return {
+        f"{shop.stages[s]}/{shop.machine_names[s][m] if shop.machine_names else m + 1}": (s, m)
+        for s, m in listed
+    }
+
+
+def sharing_table(shop: Instance) -> pd.DataFrame:
+    names = {at: name for name, at in single_machines(shop).items()}
+    rows = [
+        [names.get(cast(Machine, stage_or_machine(shop, key)), key) for key in pair]
+        for pair in (shop.shared_machines or {}).items()
+    ]
+    return pd.DataFrame(rows, columns=list(SHARING), dtype="string")
+
+
+def crew_table(shop: Instance) -> pd.DataFrame:
+    rows = [(name, size, list(stages), task) for name, size, stages, task in shop.crews or ()]
+    table = pd.DataFrame(rows, columns=["Name", "People", "Stages", "Needed for"])
+    return table.astype({"Name": "string", "People": "Int64", "Needed for": "string"})
+
+
+def filled_rows(table: pd.DataFrame) -> list[list[Any]]:
+    rows = ([None if _is_empty(cell) else cell for cell in row] for row in table.to_numpy(object))
+    return [row for row in rows if any(cell is not None for cell in row)]
+
+
+def _is_empty(cell: Any) -> bool:
+    return not len(cell) if isinstance(cell, list | np.ndarray) else is_blank(cell)
 
 
 def numbered_table(first: Sequence[str], values: Floats) -> pd.DataFrame:
@@ -67,20 +112,32 @@ def families_of(shop: Instance) -> tuple[str, ...]:
     return shop.constraints.setups.families if shop.constraints.setups else shop.jobs
 
 
-def changeover_values(shop: Instance, stage: int) -> Floats:
+def changeover_values(shop: Instance, place: str) -> Floats:
     """The row for a machine's first job comes last, so that a square table pastes at the top."""
     count, setups = len(families_of(shop)), shop.constraints.setups
-    table = setups.tables[stage] if setups else None
+    stage, machine = stage_or_machine(shop, place)
+    table = (
+        setups.own_tables.get((stage, -1 if machine is None else machine), setups.tables[stage])
+        if setups
+        else None
+    )
     values = np.zeros((count + 1, count))
     if table is not None:
         values[count + 1 - len(table) :] = table
     return np.roll(values, -1, axis=0)
 
 
-def changeover_arguments(shop: Instance, stages: Sequence[int], values: Floats) -> dict[str, Any]:
-    tables = list(shop.changeovers or [None] * len(shop.stages))
-    for stage in stages:
-        tables[stage] = np.roll(values, 1, axis=0)
+def changeover_arguments(shop: Instance, places: Sequence[str], values: Floats) -> dict[str, Any]:
+    """For stages or machines. A machine whose table is all blank has its stage's."""
+    setups, tables = shop.constraints.setups, {}
+    if setups:
+        tables = setups.changeovers_for(list(setups.families), Edit.none(shop))
+    for place in places:
+        stage, machine = stage_or_machine(shop, place)
+        key = place if machine is None else machine_key(shop, stage, machine)
+        tables[key] = np.roll(values, 1, axis=0)
+        if machine is not None and np.isnan(values).all():
+            del tables[key]
     return {"changeovers": tables}
 
 
@@ -131,7 +188,7 @@ def row_table(rows: Any, choices: dict[str, Any], columns: Sequence[str]) -> pd.
     """The stage and the machine become the one column "Machine"."""
     name_of, at = {machine: name for name, machine in choices.items()}, columns.index("Machine")
     cells = [
-        [*row[:at], name_of[row[at : at + 2]], *map(moment_text, row[at + 2 :])]
+        [*row[:at], name_of[row[at : at + 2]], *map(moment_text, row[at + 2 : len(columns) + 1])]
         for row in rows or ()
     ]
     return pd.DataFrame(cells, columns=list(columns), dtype="string")

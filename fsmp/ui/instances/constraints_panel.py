@@ -3,10 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 from fsmp.common.arrays import Floats
+from fsmp.model.constraints.crews import TASKS
 from fsmp.model.instance import Instance
 from fsmp.search.feasibility import require_feasible
 from fsmp.ui.common import render
@@ -109,15 +111,31 @@ def _by_job(shop: Instance, key: str) -> None:
         key="by-job",
         **KEEP,
     )
+    own = _machines_with_own_setups(shop, key) if name == "setup_times" else {}
+    given, blank = tables.own_setups(shop), np.full(len(shop.jobs), np.nan)
+    columns = [tables.operation_values(shop, name), *(given.get(at, blank) for at in own.values())]
     with st.form(f"{key}-{name}", border=False):
+        table_key = f"{key}-{name}-{list(own.values())}-table" if own else f"{key}-{name}-table"
         values = _matrix(
-            "Job",
-            shop.jobs,
-            shop.stages,
-            tables.operation_values(shop, name),
-            f"{key}-{name}-table",
+            "Job", shop.jobs, [*shop.stages, *own], np.column_stack(columns), table_key
         )
-        _applied(lambda: {name: values})
+        of_stages, of_machines = np.hsplit(values, [len(shop.stages)])
+        if name == "setup_times":
+            typed = dict(zip(own.values(), of_machines.T, strict=True))
+            _applied(lambda: tables.setup_arguments(shop, of_stages, typed))
+        else:
+            _applied(lambda: {name: of_stages})
+
+
+def _machines_with_own_setups(shop: Instance, key: str) -> dict[str, tables.Machine]:
+    machines, given = _machines(shop), tables.own_setups(shop)
+    usual = [name for name, at in machines.items() if at in given]
+    chosen = st.multiselect("Machines with set-ups of their own", machines, usual, key=f"{key}-own")
+    return {name: machines[name] for name in chosen}
+
+
+def _machines(shop: Instance) -> dict[str, tables.Machine]:
+    return tables.single_machines(shop) if sum(shop.machines) <= MOST_MACHINES else {}
 
 
 def _changeovers(shop: Instance, key: str) -> None:
@@ -136,17 +154,59 @@ def _changeovers(shop: Instance, key: str) -> None:
             _too_large(f"{len(families):,} families are too many for a table of changeovers.")
             return
         st.caption("2. The time from the family in the row to that in the column.")
-        name = st.selectbox("Stage", shop.stages, key="changeover-stage", width=280, **KEEP)
-        stage = shop.stages.index(name)
-        with st.form(f"{key}-{stage}", border=False):
-            values = tables.changeover_values(shop, stage)
+        places = list(dict.fromkeys([*shop.stages, *_machines(shop)]))
+        place = st.selectbox("Stage or machine", places, key="changeover-stage", width=280, **KEEP)
+        key = f"{key}-{places.index(place)}"
+        with st.form(key, border=False):
+            values = tables.changeover_values(shop, place)
             values = _matrix(
-                "From", [*families, tables.FIRST_JOB], families, values, f"{key}-{stage}-table"
+                "From", [*families, tables.FIRST_JOB], families, values, f"{key}-table"
             )
-            stages = range(len(shop.stages)) if st.checkbox("Use at every stage") else [stage]
+            chosen = shop.stages if st.checkbox("Use at every stage") else [place]
             _applied(
-                lambda: tables.changeover_arguments(shop, stages, values), "Apply the changeovers"
+                lambda: tables.changeover_arguments(shop, chosen, values), "Apply the changeovers"
             )
+
+
+def _typed_rows(table: pd.DataFrame, config: dict[str, Any], key: str) -> pd.DataFrame:
+    edited: pd.DataFrame = st.data_editor(
+        table,
+        hide_index=True,
+        num_rows="dynamic",
+        column_config=config,
+        placeholder="",
+        key=f"{key}-table",
+    )
+    return edited
+
+
+def _shared_machines(shop: Instance, key: str) -> None:
+    choice = st.column_config.SelectboxColumn(options=[*shop.stages, *_machines(shop)])
+    with st.form(key, border=False):
+        edited = _typed_rows(tables.sharing_table(shop), dict.fromkeys(tables.SHARING, choice), key)
+        st.caption("For jobs that come back to a machine: the later stage, then the earlier one.")
+        _applied(lambda: {"shared_machines": dict(map(tuple, tables.filled_rows(edited)))})
+
+
+def _crews(shop: Instance, key: str) -> None:
+    config = {
+        "People": st.column_config.NumberColumn(min_value=1, step=1, default=1),
+        "Stages": st.column_config.MultiselectColumn(options=shop.stages),
+        "Needed for": st.column_config.SelectboxColumn(options=list(TASKS), default="setups"),
+    }
+    with st.form(key, border=False):
+        edited = _typed_rows(tables.crew_table(shop), config, key)
+        st.caption("One of the people is needed throughout each task. No stages means all.")
+        _applied(lambda: {"crews": tables.filled_rows(edited)})
+
+
+def _transfer_lots(shop: Instance, key: str) -> None:
+    counts = np.c_[[float(shop.network.lots_of(job)) for job in range(len(shop.jobs))]]
+    with st.form(key, border=False):
+        common = st.number_input("For all jobs", 1, value=None, placeholder="as below", width=280)
+        typed = _matrix("Job", shop.jobs, ["Lots"], counts, f"{key}-table")[:, 0]
+        st.caption("A job moves on in so many equal lots, so that its operations overlap.")
+        _applied(lambda: {"transfer_lots": common or typed.tolist()})
 
 
 def _rows(shop: Instance, name: str, columns: Sequence[str], key: str) -> Callable[[], Any]:
@@ -156,14 +216,7 @@ def _rows(shop: Instance, name: str, columns: Sequence[str], key: str) -> Callab
         "Machine": st.column_config.SelectboxColumn(options=list(choices)),
         "Job": st.column_config.SelectboxColumn(options=shop.jobs),
     }
-    edited = st.data_editor(
-        tables.row_table(getattr(shop, name), choices, columns),
-        hide_index=True,
-        num_rows="dynamic",
-        column_config=config,
-        placeholder="",
-        key=f"{key}-table",
-    )
+    edited = _typed_rows(tables.row_table(getattr(shop, name), choices, columns), config, key)
     moments = [column for column in columns if column in ("From", "To", "Start")]
     return lambda: tables.table_rows(edited, choices, moments)
 
@@ -215,6 +268,7 @@ def show() -> None:
     parts = {"Between stages": _between_stages, "By job": _by_job, "Changeovers": _changeovers}
     if sum(bench.shop.machines) <= MOST_MACHINES:
         parts |= {"Downtime": _downtime, "Machines' hours": _own_hours, "Fixed work": _fixed_work}
+    parts |= {"Shared machines": _shared_machines, "Crews": _crews, "Transfer lots": _transfer_lots}
     with opened:
         st.caption("Type in the tables, or click a cell and paste from a spreadsheet.")
         tabs = st.tabs(list(parts), key="constraint-tab", on_change="rerun")

@@ -7,6 +7,8 @@ import streamlit as st
 
 from fsmp.files.sources.containers import File
 from fsmp.files.write import instance_csv, instance_xlsx
+from fsmp.model.constraints.crews import MOST_PEOPLE
+from fsmp.model.constraints.transfer_lots import MOST_LOTS
 from fsmp.model.fields import MOST_JOBS, MOST_STAGES
 from fsmp.model.generator import CORRELATIONS, MOST_TIME, generate
 from fsmp.model.instance import Instance
@@ -23,6 +25,9 @@ def use(shop: Instance) -> None:
     """Load an instance that comes from no file."""
     uploaded.close()
     workbench().begin(shop)
+
+
+CREWS = {"setups": "Setter", "work": "Operator"}
 
 
 def _upload() -> None:
@@ -110,7 +115,7 @@ def constraint_settings(key: str, *, random: bool = True) -> dict[str, Any]:
         )
 
     with st.expander("Constraints of real plants"):
-        found = {
+        found: dict[str, Any] = {
             "permutation": st.toggle(ONE_ORDER, help=ONE_ORDER_HELP, key=f"{key}-one-order", **KEEP)
             or None
         }
@@ -118,6 +123,18 @@ def constraint_settings(key: str, *, random: bool = True) -> dict[str, Any]:
             found["buffers"] = number("Buffer places", "buffers", empty="no limit")
             found["max_wait"] = number("Longest wait", "wait", empty="no limit")
             found["transport"] = number("Transport time", "transport")
+            found["transfer_lots"] = number("Transfer lots", "lots", 1, MOST_LOTS)
+        with st.container(horizontal=True):
+            sizes = {
+                task: number(f"{name}s for all stages", task, 1, MOST_PEOPLE, "enough")
+                for task, name in CREWS.items()
+            }
+            crews = [(CREWS[task], size, None, task) for task, size in sizes.items() if size]
+            found["crews"] = crews or None
+            if random:
+                later = number("A stage that runs on…", "later", 2, MOST_STAGES)
+                earlier = number("…this stage's machines", "earlier", 1, MOST_STAGES, "the first's")
+                found["shared_machines"] = later and {f"Stage {later}": f"Stage {earlier or 1}"}
         if random:
             with st.container(horizontal=True):
                 found["setup_high"] = number("Longest set-up", "setup")
