@@ -11,6 +11,7 @@ import pyjobshop
 from ortools.sat.python import cp_model
 
 import fsmp
+from fsmp.kernels.shop_arrays import WORK
 from fsmp.model.features import TEXTBOOK
 from fsmp.model.operations import Operations
 from fsmp.search.decoding import Decoder
@@ -51,7 +52,8 @@ def py_job_shop(
 ) -> fsmp.Schedule | None:
     """A machine per machine and a mode per choice, as in PyJobShop's own examples.
 
-    Of our constraints it gets changeovers that run ahead, blocking, no-wait and downtime.
+    Of our constraints it gets changeovers that run ahead, blocking, no-wait, downtime, shared
+    machines, crews for the work, and transfer lots on equal machines.
     """
     model, first, stops = pyjobshop.Model(), shop.first_machines, {}
     if shop.constraints.downtime:
@@ -60,6 +62,11 @@ def py_job_shop(
                 zip(own.starts.tolist(), own.ends.tolist(), strict=True)
             )
     machines = [model.add_machine(breaks=stops.get(number)) for number in range(first[-1])]
+    network = shop.network
+    machines = [
+        machines[network.resource[n] if network.shares_machines else n] for n in range(first[-1])
+    ]
+    crews = [model.add_renewable(int(size)) for size in network.crew_sizes]
     times = shop.machine_ticks
     times = np.repeat(shop.ticks, shop.machines, axis=1) if times is None else times
     tied = shop.buffers == 0 or shop.max_wait == 0
@@ -78,8 +85,14 @@ def py_job_shop(
             )
             for machine in range(first[stage], first[stage + 1]):
                 if row[machine]:
-                    model.add_mode(task, machines[machine], row[machine])
+                    people = [crews[crew] for crew in network.crews_for(stage, WORK)]
+                    demands = [0] + [1] * len(people)
+                    model.add_mode(task, [machines[machine], *people], row[machine], demands)
         for earlier, later in pairwise(route):
+            if network.lots_of(number) > 1:
+                gap = int(network.least_gaps[0][later, number])
+                model.add_start_before_start(tasks[number, earlier], tasks[number, later], gap)
+                continue
             link = model.add_end_at_start if tied else model.add_end_before_start
             link(tasks[number, earlier], tasks[number, later])
     for stage, table in enumerate(shop.changeovers or ()):
@@ -95,7 +108,11 @@ def py_job_shop(
         return None
     starts, chosen = np.zeros_like(shop.ticks), np.full(shop.ticks.shape, -1)
     for (job, stage), task in zip(tasks, found, strict=True):
-        starts[job, stage], chosen[job, stage] = task.start, task.resources[0] - first[stage]
+        listed = machines[first[stage] : first[stage + 1]]
+        starts[job, stage] = task.start
+        chosen[job, stage] = next(
+            n for n, own in enumerate(listed) if own is model.resources[task.resources[0]]
+        )
     if tied:
         return fsmp.Schedule(shop, chosen, starts, Operations.starting(shop, chosen, starts).end)
     # Where machines are alike, the rival gains from each operation taking the first free one.

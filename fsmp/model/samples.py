@@ -141,6 +141,26 @@ def _plating_line() -> Instance:
     )
 
 
+def _double_sided_boards() -> Instance:
+    orders = {"Sensor": 4, "Router": 3, "Charger": 3}
+    jobs = [f"{kind} {number + 1}" for kind, count in orders.items() for number in range(count)]
+    stages = {
+        "Place top": (2, 20, 60),
+        "Oven": (1, 10, 22),
+        "Place bottom": (2, 15, 50),
+        "Oven again": (1, 10, 22),
+        "Test": (2, 20, 60),
+    }
+    feeders = np.array([[15, 15, 15], [0, 25, 20], [25, 0, 30], [20, 30, 0]])
+    return _shop("Double-sided boards", jobs, stages, seed=8).replace(
+        family=[job.split()[0] for job in jobs],
+        changeovers={"Place top": feeders, "Place bottom": feeders},
+        shared_machines={"Oven again": "Oven"},
+        crews=[("Setter", 1, ["Place top", "Place bottom"], "setups")],
+        transfer_lots=2,
+    )
+
+
 def samples() -> list[Sample]:
     return [
         Sample("14 boards through 5 stages.", _circuit_boards()),
@@ -151,4 +171,5 @@ def samples() -> list[Sample]:
             "16 orders with cleaning between drinks, small buffers and a stop.", _bottling_line()
         ),
         Sample("12 racks that cannot wait between the baths.", _plating_line()),
+        Sample("10 orders that pass the oven twice, with one setter.", _double_sided_boards()),
     ]

@@ -235,3 +235,19 @@ def test_a_phone_shows_several_hours_and_names_the_stop_under_the_pointer(browse
                 ganttSheet(scene.data, scene.width, 540, [scene.begin, scene.end])[0].outerHTML"""
         )
     assert re.findall(r">(\d\d:\d\d)<", picture) == ["06:00", "12:00", "18:00"]
+
+
+def test_a_shared_oven_is_one_row_the_setter_has_one_and_work_can_start_late(browser, server):
+    with visitor(browser, f"{server.url}/schedule") as page:
+        click(page, "Double-sided boards")
+        planned(page)
+        rows = chart(page).evaluate("({ chart }) => chart.scene.data.rows.map((row) => row.name)")
+        assert [name for name in rows if "Oven" in name] == ["Oven 1"] and rows[-1] == "Setter"
+        early = operations(page)
+        job, stage = next(at for at in early if at[1] == "Oven again")
+        assert "on Oven 1" in drag(page, job, stage, 1, early[job, stage][1] + 45)
+        early = operations(page)
+        page.get_by_text("Start as late as possible").click()
+        settle(page)
+        shifts = [own[1] - early[at][1] for at, own in operations(page).items()]
+        assert min(shifts) == 0 < max(shifts)
