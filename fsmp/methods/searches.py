@@ -28,7 +28,7 @@ from fsmp.search.no_wait_tour import anneal_tours, patch_a_tour, tour_work
 from fsmp.search.plant_beam import plant_beam
 from fsmp.search.relaxing import RelaxedSearch, relaxations
 from fsmp.search.runtime import Phase, Search
-from fsmp.search.stage_annealing import anneal_stages, greedy_then_anneal, reheat
+from fsmp.search.stage_annealing import anneal_stages, reheat
 from fsmp.search.two_ended_beam import protect_the_ends, start_afresh
 
 LEAST_WORK_FOR_A_PROOF = 1e8  # in less, CP-SAT hardly gets past building its model
@@ -43,7 +43,8 @@ class Traits:
         self.is_classic = FastPath.STAGE_ORDERS in search.decoder.paths
         self.many = manyness(len(search.shop.jobs), self.own.lines)
         self.polishing = polishing_share(search)
-        self.is_new = not any(protect_the_ends.name in run.phase for run in search.log)
+        past = {*self.own.without, *(run.phase for run in search.log)}
+        self.is_new = protect_the_ends.name not in past
         gap = (search.cost - search.bound) / mean_time(search.decoder.shop)
         self.is_near_the_bound = gap < self.own.rounds.near_the_bound
 
@@ -124,6 +125,7 @@ STRATEGIES = (
         "makespan, line of many jobs",
         lambda t: t.is_line and t.suits_the_line_beam,
         lambda t: [
+            (start_from_neh, t.own.lines.neh_share),
             (line_beam, t.line_share * (0.3 + 0.6 * t.many)),
             (anneal_insertions.given(after_a_beam=True), t.line_share * (0.7 - 0.6 * t.many)),
             *_after_the_line(t),
@@ -143,12 +145,7 @@ STRATEGIES = (
     Strategy(
         "makespan, equal machines, near the bound",
         lambda t: t.is_classic and t.is_near_the_bound,
-        lambda t: [
-            (protect_the_ends, 1),
-            (greedy_then_anneal, 1),
-            (protect_the_ends, 1),
-            (reheat, 1),
-        ],
+        lambda t: [(protect_the_ends, 2), (reheat, 1)],
         lambda t: t.own.rounds.short_round_work,
     ),
     Strategy(
@@ -259,7 +256,8 @@ def likely_kernels(search: Search, method: str) -> list[KernelSet]:
         "anneal": [anneal_stages if traits.is_classic else anneal_lists],
     }.get(method) or [phase for phase, share in _strategy(traits).phases(traits) if share > 0]
     found = [kernels for phase in phases for kernels in phase.needs(search.shop)]
-    return [*found, LAGRANGIAN] if method == "auto" else found
+    found += [LAGRANGIAN] * (method == "auto")
+    return sorted(found, key=lambda kernels: -kernels.seconds)  # so that all end together
 
 
 def _refusal(search: Search) -> str:
@@ -277,7 +275,6 @@ def auto(search: Search) -> None:
     """The best that fsmp can do within the budget."""
     clock, own, improvement = search.clock, search.parameters.rounds, Improvement(search)
     search.run(0.15, start_from_rules)
-    search.run_for(own.neh_share, start_from_neh)
     improvement.probe()
     scouting = min(own.scouting_share, search.share_of(own.scouting_work))
     if scouting > search.share_of(own.least_scouting_work):

@@ -44,9 +44,9 @@ def _call_greedy(generator: ScheduleGenerator) -> None:
 
 
 NEH = Variants(
-    "NEH", f"{__name__}:NEH", lambda own: insert_jobs(Decoder(own, []), np.arange(64), 1, 2), (5, 8)
+    "NEH", f"{__name__}:NEH", lambda own: insert_jobs(Decoder(own, []), np.arange(64), 1, 2), (2, 4)
 )
-GREEDY = Variants("iterated greedy", f"{__name__}:GREEDY", _call_greedy, (3, 6))
+GREEDY = Variants("iterated greedy", f"{__name__}:GREEDY", _call_greedy, (1.5, 3))
 
 
 class _GreedyChain:
@@ -97,6 +97,6 @@ class _GreedyChain:
 
 
 @phase("iterated greedy", GREEDY)
-def iterate_greedily(worker: Worker, until: float = 1.0) -> Solution | None:
+def iterate_greedily(worker: Worker) -> None:
     chain = _GreedyChain(worker)
-    return anneal(worker, chain, polynomial(chain.temperature, chain.temperature), until)
+    anneal(worker, chain, polynomial(chain.temperature, chain.temperature))

@@ -14,7 +14,6 @@ from dataclasses import dataclass
 class Rounds:
     """How `auto` cuts up its budget. Work is per operation."""
 
-    neh_share: float = 0.03  # where NEH takes longer, the searches overtake it anyway
     scouting_share: float = 0.015  # it tells the multipliers where to start, and ends easy cases
     scouting_work: float = 2e5
     least_scouting_work: float = 5e3
@@ -76,6 +75,7 @@ class PlantBeam:
 class Lines:
     """One machine per stage."""
 
+    neh_share: float = 0.03  # on a long line with little time, no beam is wide enough to beat it
     fresh: float = 0.09
     reheat: float = 0.035
     coldest: float = 0.3  # of the first temperature

@@ -21,7 +21,6 @@ from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
 from fsmp.search.decoding import coarse_shop, tiny
 from fsmp.search.generation import ScheduleGenerator, mean_time
-from fsmp.search.iterated_greedy import GREEDY, iterate_greedily
 from fsmp.search.parameters import StageOrders
 from fsmp.search.runtime import Worker, phase
 from fsmp.search.solution import Solution
@@ -165,7 +164,7 @@ def _call() -> None:
     )
 
 
-STAGE_MOVES = KernelSet("annealing on stage orders", f"{__name__}:STAGE_MOVES", _call, 8)
+STAGE_MOVES = KernelSet("annealing on stage orders", f"{__name__}:STAGE_MOVES", _call, 5)
 
 
 def cool_stages(worker: Worker, hot: float, cold: float, start: Solution | None = None) -> None:
@@ -187,9 +186,3 @@ def anneal_stages(worker: Worker) -> None:
 def reheat(worker: Worker, factors: tuple[float, float] = (1.0, 1.0)) -> None:
     own = worker.parameters.stage_orders
     cool_stages(worker, own.warm * worker.own(factors), own.cold / 2)
-
-
-@phase("iterated greedy, then annealing", GREEDY, STAGE_MOVES)
-def greedy_then_anneal(worker: Worker) -> None:
-    own, start = worker.parameters.stage_orders, iterate_greedily.run(worker, until=0.6)
-    cool_stages(worker, own.warm, own.cold / 2, start)
