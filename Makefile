@@ -1,19 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet
-DEV := --constraint constraints.txt --editable ".[dev]"
 # In their own order, the browser tests follow each other and so keep their server.
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 QUICK := tests/model tests/stats tests/charts tests/hosting tests/promises \
 	tests/files/test_examples.py tests/kernels/test_decoders.py tests/methods/test_rules.py
 
-# Most installed modules are never imported, so the tests leave their bytecode to the first import.
+# Most installed modules are never imported, so their bytecode is left to the first import.
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test check index-checks coverage lint browser compiled reference pictures constraints
 
 run: .venv/installed
-	$(BIN)/fsmp app $(ARGS)
+	@echo "Starting fsmp. It opens in your browser, or at the address below; Ctrl-C stops it."
+	@$(BIN)/fsmp app $(ARGS)
 
 test: .venv/installed-dev
 	$(MAKE) --no-print-directory -j 3 lint browser compiled
@@ -55,14 +54,13 @@ constraints:
 	build/newest/bin/python -m pip freeze --exclude fsmp --exclude setuptools > constraints.txt
 
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	@echo "Making a Python environment in .venv"
+	@$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml requirements.txt constraints.txt | $(BIN)/python
-	$(INSTALL) --constraint constraints.txt --editable .
-	touch $@
+	@sh .ci/install-packages $(BIN) .
+	@touch $@
 
-# uv is several times faster than pip, but does not read pip's settings, such as a mirror.
 .venv/installed-dev: pyproject.toml requirements.txt constraints.txt | $(BIN)/python
-	$(INSTALL) --constraint constraints.txt uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python $(DEV) || $(INSTALL) --no-compile $(DEV)
-	touch $@ .venv/installed
+	@sh .ci/install-packages $(BIN) ".[dev]"
+	@touch $@ .venv/installed
