@@ -21,7 +21,7 @@ with bar:
 render.text(paper_view.ABOUT)
 with st.container(key="paper-problems"):
     if clicked or not (bench.rerun or st.session_state.get("paper-started")):
-        paper_panel.start(seed)
+        paper_panel.start(seed, afresh=clicked)
     st.session_state["paper-started"] = True
     paper_panel.follow()
 

@@ -1,10 +1,11 @@
 """Rerunning the paper: its experiment at once, and those on its recommendations on request."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import streamlit as st
 
+from fsmp.common.errors import InputError
 from fsmp.hosting import host
 from fsmp.paper.experiments import design_of
 from fsmp.paper.rerun import Rerun, main_design
@@ -22,13 +23,9 @@ RUNNING = "Running 11 methods on 13,000 instances…"
 PATIENCE = 3.5  # seconds, after which the page shows the progress and a Stop button
 
 
-def _launch(slot: str, design: Design, name: str) -> BackgroundTask:
-    def work(task: BackgroundTask) -> Study:
-        task.progress = StudyRun(design)
-        return study_form.run_on_host(task.progress, task)
-
-    host.STUDY_RUNS.require(design.runs, "The study's size")
-    return background.launch(slot, work, name)
+def _run(task: BackgroundTask, design: Design) -> Study:
+    task.progress = StudyRun(design)
+    return study_form.run_on_host(task.progress, task)
 
 
 def _watch(slot: str, label: str) -> None:
@@ -40,10 +37,29 @@ def _watch(slot: str, label: str) -> None:
         )
 
 
-def start(seed: int) -> None:
+@cache
+def usual_run() -> BackgroundTask:
+    """The study with the usual seed, which a server runs once for all its visitors."""
+    host.STUDY_RUNS.require(main_design(0).runs, "The study's size")
+    return BackgroundTask(partial(_run, design=main_design(0)), visitor="server")
+
+
+def _join_usual_run(task: BackgroundTask) -> Study:
+    shared = usual_run()
+    while not (shared.finished.wait(0.05) or task.stop.is_set()):
+        task.progress = shared.progress
+    if shared.running:
+        raise InputError("The run was stopped before it could give results.")
+    study: Study | None = shared.result
+    return study if study and study.complete else _run(task, main_design(0))
+
+
+def start(seed: int, *, afresh: bool) -> None:
     workbench().rerun, st.session_state["experiments"] = None, []
     background.cancel("experiment")
-    task, status = _launch("paper", main_design(seed), "main"), st.empty()
+    host.STUDY_RUNS.require(main_design(seed).runs, "The study's size")
+    work = partial(_run, design=main_design(seed)) if afresh or seed else _join_usual_run
+    task, status = background.launch("paper", work, "main"), st.empty()
     # Waiting here, and not for the next look at the task, shows the results half a second sooner.
     with status.container():
         render.text(RUNNING, "lead")
@@ -73,7 +89,9 @@ def follow() -> None:
     rerun, waiting = workbench().rerun, st.session_state.setdefault("experiments", [])
     if rerun and waiting and not background.current("experiment"):
         name = waiting.pop(0)
-        _launch("experiment", design_of(name, rerun.main.design.seed), name)
+        design = design_of(name, rerun.main.design.seed)
+        host.STUDY_RUNS.require(design.runs, "The study's size")
+        background.launch("experiment", partial(_run, design=design), name)
     _watch("paper", RUNNING)
 
 
