@@ -5,11 +5,9 @@ With --load-only, just the ten.
 
 import io
 import os
-import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -30,7 +28,6 @@ sys.path.append(str(Path(__file__).parents[1]))
 from tests.browser import driver
 
 VISITORS = 10
-COMPILE_ALL = (sys.executable, "-c", "from fsmp.methods import warmup; warmup.prepare_all()")
 LAPTOP = {"width": 1100, "height": 700}
 # The milliseconds that each of 60 frames takes to draw, while zooming in from the whole plan.
 FRAMES = """({ chart }) => Array.from({ length: 60 }, () => {
@@ -53,37 +50,17 @@ def first_plan(page: Page, button: str) -> None:
     driver.chart(page).wait_for()
 
 
-def timed(title: str, work: Callable[[], object]) -> None:
-    print_row(title, f"{fastest(work, 1):.1f}")
-
-
 def one_visitor(folder: Path) -> None:
     print_header("One visitor", "Seconds")
-    kernels = {"NUMBA_CACHE_DIR": str(folder / "kernels")}
-    with sync_playwright() as playwright:
+    with sync_playwright() as playwright, driver.Server(folder) as server:
         browser = driver.launch(playwright)
-        for cache in ("cold", "warm"):
-            if cache == "warm":  # the first server ended before it had compiled everything
-                subprocess.run(COMPILE_ALL, env=os.environ | kernels, check=True)
-            began = perf_counter()
-            server = driver.Server(folder, **kernels)
-            with server, driver.visitor(browser, server.url) as page:
-                page.get_by_text("Solve a sample").wait_for()
-                print_row(f"Start to first page, {cache} cache", f"{perf_counter() - began:.1f}")
-                timed(f"First chart, {cache} cache", partial(first_plan, page, "Solve a sample"))
-                timed(f"Then its search ends, {cache} cache", partial(driver.planned, page))
-                if cache == "warm":
-                    with_the_paper(page)
-                    on_the_board(page)
-    file = folder / "shop.csv"
-    fsmp.write(fsmp.generate(50, 5, 3), file)
-    command = [sys.executable, "-m", "fsmp", "solve", str(file), "--method", "cds"]
-    seconds = fastest(partial(subprocess.run, command, check=True, capture_output=True), 3)
-    print_row("`fsmp solve --method cds`", f"{seconds:.1f}")
+        with driver.visitor(browser, f"{server.url}/paper") as page:
+            page.get_by_text("Our 130 AREs").first.wait_for()
+            with_the_paper(page)
+            on_the_board(page)
 
 
 def with_the_paper(page: Page) -> None:
-    timed("The paper's study, to its verdict", partial(switch, page, "The paper", "Our 130 AREs"))
     driver.settle(page)
     stops = {
         "Statistics": "Wilcoxon signed-rank tests",
@@ -149,7 +126,6 @@ def visit(url: str, together: threading.Barrier, number: int) -> dict[str, float
 
 def many_visitors(folder: Path) -> None:
     os.environ["FSMP_DATA"] = str(folder)
-    warmup.prepare_all()  # so that the server finds its kernels compiled
     with driver.Server(folder) as server, ThreadPoolExecutor(VISITORS) as threads:
         memory = psutil.Process(server.process.pid).memory_info
         print()
@@ -166,6 +142,7 @@ def many_visitors(folder: Path) -> None:
 
 if __name__ == "__main__":
     print_machine()
+    warmup.prepare_all()
     with tempfile.TemporaryDirectory() as scratch:
         if "--load-only" not in sys.argv:
             one_visitor(Path(scratch))

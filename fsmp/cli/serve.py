@@ -4,11 +4,11 @@ import math
 from argparse import Namespace
 from pathlib import Path
 
-from streamlit.web import cli
-
 from fsmp.common.errors import whole_number
 from fsmp.hosting import host
 from fsmp.hosting.storage import require_store
+from fsmp.kernels import compiling
+from fsmp.methods import warmup
 from fsmp.report.remote import RemoteServer
 
 
@@ -25,6 +25,9 @@ def app(arguments: Namespace) -> None:
     require_store()
     if address := host.publish_to():
         RemoteServer(address)
+    compiling.request(warmup.every_set(), urgent=False)
+    from streamlit.web import cli  # while the helpers compile
+
     options = {
         "server.address": arguments.address,
         "server.port": None

@@ -4,6 +4,7 @@ Compiling holds Python's lock, so the process that needs a kernel only loads it 
 Until then, small work runs in the interpreter, with the same results.
 """
 
+import gc
 import os
 import platform
 import subprocess
@@ -22,7 +23,9 @@ from fsmp.common.time_sharing import processors
 from fsmp.kernels.jit import cache_root, python_form, source_hash
 
 MOST_INTERPRETED = 100_000  # operations in one call, which then takes about a second
+INTERPRETED_BEFORE_LOADING = 15_000  # in all; loading a first kernel takes as long
 MOST_HELPERS = 4
+LINGERING_SECONDS = 2  # a new helper takes one to start
 
 
 @dataclass(eq=False)
@@ -77,11 +80,21 @@ class KernelSet:
     def is_interpreted(self, operations: int) -> bool:
         if self.is_loaded or getattr(_state, "is_loading", False):
             return False
-        return operations <= MOST_INTERPRETED and not self.is_ready
+        if not self.is_ready:
+            return operations <= MOST_INTERPRETED
+        if _is_numba_started() or _interpreted[0] + operations > INTERPRETED_BEFORE_LOADING:
+            return False
+        _interpreted[0] += operations
+        return True
 
 
 KERNEL_SETS: dict[str, KernelSet] = {}
 _state = threading.local()
+_interpreted = [0]
+
+
+def _is_numba_started() -> bool:
+    return any(each.is_loaded for each in KERNEL_SETS.values())
 
 
 @cache
@@ -106,19 +119,17 @@ class _Queue:
         with self.changed:
             new = [each for each in sets if not each.is_ready and each not in self.begun]
             self.waiting = list(dict.fromkeys(new + self.waiting if urgent else self.waiting + new))
+            self.changed.notify_all()
             for _ in range(min(helpers - self._helpers, len(self.waiting))):
                 self._helpers += 1
                 threading.Thread(target=self._drive_a_helper, daemon=True).start()
-
-    def is_pending(self, kernels: KernelSet) -> bool:
-        return kernels in self.waiting or kernels in self.begun
 
     def _next(self, finished: KernelSet | None) -> KernelSet | None:
         with self.changed:
             if finished:
                 del self.begun[finished]
             self.changed.notify_all()
-            if not self.waiting:
+            if not self.changed.wait_for(lambda: self.waiting, LINGERING_SECONDS):
                 self._helpers -= 1
                 return None
             self.begun[taken := self.waiting.pop(0)] = time.monotonic()
@@ -152,14 +163,21 @@ def serve() -> None:
     """A helper's life. It ends with its parent, whose end closes the pipe."""
     if hasattr(os, "nice"):
         os.nice(10)  # pages and searches go first
+    gc.disable()  # a tenth quicker
     for line in sys.stdin:
         import_module(line.partition(":")[0])
         KERNEL_SETS[line.strip()].load()
         print(flush=True)
+        gc.collect(0)
 
 
 _queue = _Queue()
 _awaited: dict[int, list[KernelSet]] = {}  # by thread
+
+
+def is_pending(kernels: KernelSet) -> bool:
+    with _queue.changed:
+        return kernels in _queue.waiting or kernels in _queue.begun
 
 
 def request(sets: Iterable[KernelSet], *, urgent: bool = True) -> None:
@@ -176,7 +194,7 @@ def require(sets: Iterable[KernelSet], give_up: Callable[[], bool] = lambda: Fal
     _awaited[threading.get_ident()] = missing
     try:
         for each in missing:
-            while _queue.is_pending(each):
+            while is_pending(each):
                 if give_up():
                     return time.perf_counter() - began
                 with _queue.changed:

@@ -87,4 +87,4 @@ def _call() -> None:
     raise_to_subset_bounds(*np.zeros((5, 1, 1, 1), np.int64), one, 1, one)
 
 
-SUBSET_SCAN = KernelSet("the stage bound", f"{__name__}:SUBSET_SCAN", _call, 1.5)
+SUBSET_SCAN = KernelSet("the stage bound", f"{__name__}:SUBSET_SCAN", _call, 1)

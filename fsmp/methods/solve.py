@@ -179,7 +179,8 @@ def _search_details(search: Search, schedule: Schedule) -> dict[str, Any]:
 
 def _run_search(search: Search, method: Method) -> None:
     assert method.search is not None
-    clock, likely = search.clock, likely_kernels(search, method.name)
+    clock = search.clock
+    likely = [*likely_kernels(search, method.name), *warmup.kernels_of(method, search.shop)]
     compiling.request(likely)
     try:
         if not time_sharing.shared():  # a server shows the first plan meanwhile

@@ -1,5 +1,7 @@
 """Compiling kernels ahead of a run, so that compile time never eats into a time limit."""
 
+from collections.abc import Sequence
+
 from fsmp.bounds.lagrangian.dual import LAGRANGIAN
 from fsmp.kernels import compiling
 from fsmp.kernels.compiling import KERNEL_SETS, KernelSet
@@ -9,6 +11,7 @@ from fsmp.methods.registry import Method
 from fsmp.methods.rules.constructive import neh
 from fsmp.model.features import TEXTBOOK, Feature
 from fsmp.model.instance import Instance
+from fsmp.search.band_annealing import BANDS
 from fsmp.search.decoding import LANES_DECODER
 from fsmp.search.generation import GENERATOR, tiny_shop
 from fsmp.search.iterated_greedy import GREEDY, NEH
@@ -19,8 +22,8 @@ from fsmp.search.two_ended_beam import TWO_ENDED_BEAM
 SMALL_SHOP = 1000  # operations, up to which a rule is done in the interpreter before a compiler is
 # In the order in which a first visitor needs them. The others follow.
 FIRST_NEEDED = (
-    *(LANES_DECODER, GENERATOR.textbook, ORDER_MOVES, SUBSET_SCAN, NEH.textbook),
-    *(STAGE_MOVES, TWO_ENDED_BEAM, LAGRANGIAN, GENERATOR.plant),
+    *(GENERATOR.textbook, LANES_DECODER, NEH.textbook, ORDER_MOVES, STAGE_MOVES),
+    *(SUBSET_SCAN, TWO_ENDED_BEAM, LAGRANGIAN, BANDS, GENERATOR.plant, LIST_MOVES.textbook),
 )
 
 
@@ -43,8 +46,11 @@ def prepare(method: Method, shop: Instance | None = None) -> float:
     wanted = kernels_of(method, shop)
     if shop is not None and shop.ticks.size <= SMALL_SHOP and not method.improver:
         is_quick = len(shop.jobs) ** 2 * shop.ticks.size // 3 <= compiling.MOST_INTERPRETED
+        is_cold = not any(each.is_loaded for each in wanted)
         wanted = [
-            each for each in wanted if each.is_ready or (each is NEH.of(shop) and not is_quick)
+            each
+            for each in wanted
+            if (each.is_ready and not is_cold) or (each is NEH.of(shop) and not is_quick)
         ]
     return compiling.require(wanted)
 
@@ -59,3 +65,11 @@ def every_set() -> list[KernelSet]:
 
 def prepare_all() -> None:
     compiling.require(every_set())
+
+
+def seconds_to_wait(methods: Sequence[Method], shop: Instance | None = None) -> float:
+    """Roughly, before all these can run."""
+    wanted = {each for method in methods for each in kernels_of(method, shop)}
+    if any(method.search for method in methods):
+        wanted.update(FIRST_NEEDED)
+    return compiling.seconds_until(wanted)

@@ -143,7 +143,7 @@ def _call() -> None:
     BandWalk(shop, np.arange(shop.jobs), np.ones(1, np.uint64))
 
 
-BANDS = KernelSet("annealing on bands", f"{__name__}:BANDS", _call, 12)
+BANDS = KernelSet("annealing on bands", f"{__name__}:BANDS", _call, 9)
 
 
 def retimed(worker: Worker, walk: BandWalk, order: Ints) -> Solution:

@@ -39,7 +39,7 @@ def _call() -> None:
     lanes.makespans(pack(ones, ones[0, 0]), 0 * ones[0], ones[0, 0].copy())
 
 
-LANES_DECODER = KernelSet("the decoder", f"{__name__}:LANES_DECODER", _call, 2.5)
+LANES_DECODER = KernelSet("the decoder", f"{__name__}:LANES_DECODER", _call, 1.5)
 
 
 def lane_makespans(shops: lanes.Packed, orders: Ints, out: Ints) -> int:

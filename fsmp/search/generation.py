@@ -224,5 +224,8 @@ class Variants:
 
 
 GENERATOR = Variants(
-    "the schedule generator", f"{__name__}:GENERATOR", lambda own: own.cost(np.arange(64)), (2, 7)
+    "the schedule generator",
+    f"{__name__}:GENERATOR",
+    lambda own: own.cost(np.arange(64)),
+    (1.5, 10),
 )

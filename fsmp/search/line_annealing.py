@@ -65,7 +65,7 @@ def _call() -> None:
     anneal_line(line_of(tiny(machines=1)), orders, np.zeros(1, np.int64), 0, 1, 1.0, rng)
 
 
-LINE_MOVES = KernelSet("annealing on lines", f"{__name__}:LINE_MOVES", _call, 4)
+LINE_MOVES = KernelSet("annealing on lines", f"{__name__}:LINE_MOVES", _call, 1.5)
 
 
 def manyness(jobs: int, own: Lines) -> float:

@@ -100,7 +100,7 @@ def _call() -> None:
     run_beam(line_problem(shop, LineWeights()), 1, lambda work: True)
 
 
-LINE_BEAM = KernelSet("beam search on lines", f"{__name__}:LINE_BEAM", _call, 4)
+LINE_BEAM = KernelSet("beam search on lines", f"{__name__}:LINE_BEAM", _call, 2)
 
 
 @phase("beam search on the line", LINE_BEAM)

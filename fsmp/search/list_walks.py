@@ -85,4 +85,4 @@ def _call(generator: ScheduleGenerator) -> None:
     try_moves(*generator, walk, 1, 1.0)
 
 
-LIST_MOVES = Variants("annealing", f"{__name__}:LIST_MOVES", _call, (4, 8))
+LIST_MOVES = Variants("annealing", f"{__name__}:LIST_MOVES", _call, (2, 5))

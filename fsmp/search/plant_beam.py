@@ -38,7 +38,7 @@ def _call() -> None:
     run_beam(plant_problem(shop, 0.0, PlantBeam()), 1, lambda work: True)
 
 
-PLANT_BEAM = KernelSet("beam search on plants", f"{__name__}:PLANT_BEAM", _call, 6)
+PLANT_BEAM = KernelSet("beam search on plants", f"{__name__}:PLANT_BEAM", _call, 4)
 
 
 @phase("beam search on the plant", PLANT_BEAM, BANDS)

@@ -69,7 +69,7 @@ def _call() -> None:
     best_starts(problem, finished)
 
 
-TWO_ENDED_BEAM = KernelSet("beam search", f"{__name__}:TWO_ENDED_BEAM", _call, 4)
+TWO_ENDED_BEAM = KernelSet("beam search", f"{__name__}:TWO_ENDED_BEAM", _call, 2)
 
 
 def _misleads(shop: ShopArrays) -> bool:

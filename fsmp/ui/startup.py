@@ -1,45 +1,45 @@
-"""What a server does once, after its first page is drawn, so that the page waits for none of it."""
+"""What a server does once, beside its pages, so that no page waits for it."""
 
 import importlib
 import sys
 import threading
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from functools import cache
 
+from fsmp.common.errors import InputError
+from fsmp.kernels import compiling
 from fsmp.methods import warmup
-from fsmp.methods.registry import find
-from fsmp.model.samples import samples
 from fsmp.ui.common import background, visitors
 
-HEAD_START_SECONDS = 3
-LONGEST_DELAY_SECONDS = 15
+HEAD_START_SECONDS = 1  # for the first page
+IDLE_SECONDS = 4  # before work that nobody has asked for yet
+# In the order in which a first visitor needs them.
 LATER_MODULES = (
+    "fsmp.ui.compare.comparing",
+    "fsmp.ui.schedule.board",
     "fsmp.ui.common.publishing",
     "fsmp.ui.paper.paper_panel",
     "statsmodels.stats.diagnostic",
+    "ortools.sat.python.cp_model",
 )
 
 
-def _give_way() -> None:
-    """Compiling holds Python's lock, which would slow a visitor's run severalfold."""
-    until = time.monotonic() + LONGEST_DELAY_SECONDS
-    while background.is_busy() and time.monotonic() < until:
-        time.sleep(0.2)
-
-
 def _warm_up() -> None:
-    """First what a first schedule needs. The rest would compete with it, and so waits a little."""
-    warmup.prepare(find("auto"), samples()[0].instance)
-    importlib.import_module("fsmp.ui.schedule.board")
-    _give_way()
-    warmup.prepare_replanning()  # the board needs these for a move or a pin
+    """Helpers compile the kernels, and this process only loads them."""
+    compiling.request(warmup.every_set(), urgent=False)
     time.sleep(HEAD_START_SECONDS)
-    _give_way()
-    warmup.prepare_all()
     for module in LATER_MODULES:
         importlib.import_module(module)
+    for kernels in warmup.every_set():
+        while compiling.is_pending(kernels) or background.is_busy():
+            time.sleep(0.2)
+        kernels.load()
+    while background.idle_seconds() < IDLE_SECONDS:
+        time.sleep(0.2)
+    with suppress(InputError):  # the host's caps may rule it out
+        importlib.import_module("fsmp.ui.paper.paper_panel").usual_run()
 
 
 @cache

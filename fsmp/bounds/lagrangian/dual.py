@@ -249,4 +249,4 @@ def _call() -> None:
     dual.search(1, 1, 2, lambda work: True)
 
 
-LAGRANGIAN = KernelSet("the Lagrangian bound", f"{__name__}:LAGRANGIAN", _call, 5)
+LAGRANGIAN = KernelSet("the Lagrangian bound", f"{__name__}:LAGRANGIAN", _call, 2)

@@ -3,6 +3,7 @@
 import logging
 import math
 import threading
+import time
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -19,18 +20,22 @@ POLL_SECONDS = 0.7
 
 _running: set["BackgroundTask"] = set()
 _lock = threading.Lock()
+_last_page = [time.monotonic()]  # when one began to run
 
 
 def join_pool() -> None:
     """What a page computes by itself takes turns with everyone else's work too."""
+    _last_page[0] = time.monotonic()
     time_sharing.join(_pool(), server.session_id())
 
 
 class BackgroundTask:
     """`work` gets the task, reports through `progress`, heeds `stop`, and returns the result."""
 
-    def __init__(self, work: Callable[["BackgroundTask"], Any], inputs: Any = None) -> None:
-        self.visitor = server.session_id()
+    def __init__(
+        self, work: Callable[["BackgroundTask"], Any], inputs: Any = None, visitor: str = ""
+    ) -> None:
+        self.visitor = visitor or server.session_id()
         self.inputs = inputs
         self.stop, self.finished = threading.Event(), threading.Event()
         self.progress: Any = None
@@ -135,6 +140,10 @@ def crowding() -> float:
 
 def is_busy() -> bool:
     return bool(_running)
+
+
+def idle_seconds() -> float:
+    return 0.0 if is_busy() else time.monotonic() - _last_page[0]
 
 
 def stop_tasks(visitor: str | None = None) -> None:

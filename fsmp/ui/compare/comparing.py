@@ -96,6 +96,7 @@ def _show_so_far(task: BackgroundTask) -> None:
         render.text("Running the rules…", "note")
     else:
         render.blocks(compare_view.overview(task.progress), "so-far")
+        render.blocks(compare_view.start_blocks(task.progress), "starts-so-far")
 
 
 def finished(shop: Instance, objective: str, settings: RankingSettings) -> Ranking | None:

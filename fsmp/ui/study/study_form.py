@@ -10,6 +10,7 @@ from fsmp.common.errors import InputError, plural
 from fsmp.files.read import inspect_all, require_all
 from fsmp.files.sources.containers import File
 from fsmp.hosting import host
+from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS
 from fsmp.methods.registry import combined, rule_names, search_names
 from fsmp.model.instance import Instance
@@ -204,7 +205,10 @@ def form() -> Inputs | None:
             go = st.button(
                 "Run the study", type="primary", icon=":material/play_arrow:", disabled=busy
             )
-            length = f"about {duration(max(1.0, seconds / host.WORKERS.value))}"
+            compiling = warmup.seconds_to_wait(inputs.design.methods, inputs.design.instance(0))
+            length = f"about {duration(max(1.0, compiling + seconds / host.WORKERS.value))}"
+            if compiling:
+                length += f", of which {duration(compiling)} to compile, once"
             if host.scheduler():
                 length = f"about {duration(seconds)} of processor time on the cluster"
             render.text(
