@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files.formats import template
+from fsmp.files.formats import workbook
 from fsmp.files.mapping import matched_tables
 from fsmp.files.options import Options
 from fsmp.files.tables.detect import Part
@@ -45,7 +45,7 @@ def _named(parts: list[Part], name: str) -> Part | None:
 def choices_for(parts: list[Part], options: Options) -> Choices:
     choices = Choices(options)
     for part in parts:
-        if part.grid and part.grid.verbatim and (sheet := template.SHEETS.get(part.grid.sheet)):
+        if part.grid and part.grid.verbatim and (sheet := workbook.SHEETS.get(part.grid.sheet)):
             choices.kinds[part.label] = sheet.kind
             present = part.grid.row_texts(0)
             choices.saved_roles[part.label] = {

@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import Grid
 from fsmp.files.cells.vocabulary import natural_key
-from fsmp.files.formats import lekin, named_arrays, native, template
+from fsmp.files.formats import lekin, named_arrays, native, workbook
 from fsmp.files.formats.benchmarks import find_sized
 from fsmp.files.sources import containers, text, workbooks
 from fsmp.files.sources.containers import File
@@ -50,8 +50,8 @@ def _parts_of(file: File, partner: File | None, encoding: str | None) -> list[Pa
         return [Part(file.name, grid=Grid.of(file.rows, file.name))]
     if containers.is_workbook(file):
         grids, doubts = workbooks.sheets(file)
-        if template.is_template(grids):
-            return [replace(part, doubts=tuple(doubts)) for part in template.template_parts(grids)]
+        if workbook.is_template(grids):
+            return [replace(part, doubts=tuple(doubts)) for part in workbook.template_parts(grids)]
     else:
         content, notes = text.decode(file.data, file.name, encoding)
         if own := _other_format(content, file.name, partner, encoding):

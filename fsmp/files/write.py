@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files.formats import native, template
+from fsmp.files.formats import native, workbook
 from fsmp.files.read import inspect
 from fsmp.model.analysis import duties_by_person, stop_rows
 from fsmp.model.instance import Instance
@@ -121,7 +121,7 @@ def schedule_xlsx(schedule: Schedule) -> bytes:
 
 
 def instance_xlsx(shop: Instance) -> bytes:
-    return _workbook(template.sheet_rows(shop), "JSON")
+    return _workbook(workbook.sheet_rows(shop), "JSON")
 
 
 def _workbook(sheets: Mapping[str, Sequence[Sequence[Any]]], other_format: str) -> bytes:
