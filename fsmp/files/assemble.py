@@ -1,9 +1,7 @@
 """One shop, from its table of times and the tables beside it."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import PurePosixPath
-from typing import Any
 
 import numpy as np
 
@@ -25,8 +23,9 @@ from fsmp.model.instance import Instance
 
 
 def assemble(main: Part, beside: list[Part], choices: Choices) -> Reading:
-    arguments, choices = _with_own_settings(main, choices)
-    options = choices.options_for(main, main=True)
+    options, arguments = choices.options_for(main, main=True), dict(main.arguments)
+    if options.calendar:
+        arguments["calendar"] = options.calendar
     table = None
     orientation = None
     roles = []
@@ -37,6 +36,8 @@ def assemble(main: Part, beside: list[Part], choices: Choices) -> Reading:
         sides = [
             Side(part, choices.options_for(part), choices.kinds.get(part.label)) for part in beside
         ]
+        if main.parse:
+            draft.arguments |= main.parse(options, draft.doubts)
         if main.grid is not None and not error:
             table, orientation = lay_out(main, options)
             known = known_from(sides)
@@ -103,26 +104,10 @@ def _account(part: Part, kind: str, table: Table | None, roles: list[str]) -> Ta
     return TableReading(part.label, kind, tuple(table.headings), tuple(own), table)
 
 
-def _with_own_settings(main: Part, choices: Choices) -> tuple[dict[str, Any], Choices]:
-    """A file's own settings hold unless the user's say otherwise."""
-    arguments, options = dict(main.arguments), choices.options
-    per_piece = arguments.pop("per_piece", None)
-    options = replace(
-        options,
-        per_piece=per_piece if options.per_piece is None else options.per_piece,
-        calendar=options.calendar or arguments.get("calendar"),
-    )
-    if options.calendar:
-        arguments["calendar"] = options.calendar
-    return arguments, replace(choices, options=options)
-
-
 def _complete(draft: Draft, sides: list[Side], options: Options, table: Table) -> None:
     join(sides, draft)
     draft.apply_changeovers()
     draft.apply_quantities(options.per_piece, table.body.source)
-    if table.body.verbatim and "family" in draft.labels:
-        draft.arguments["family"] = draft.labels["family"]
     if draft.stages_in_doubt:
         draft.doubts.append(draft.stages_in_doubt)
     if skipped := int((~draft.visits).sum()):

@@ -1,11 +1,10 @@
-"""What is settled about each table before it is read: by the template, a mapping, or the user."""
+"""What is settled about each table before it is read: by a mapping, or by the user."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files.formats import workbook
 from fsmp.files.mapping import matched_tables
 from fsmp.files.options import Options
 from fsmp.files.tables.detect import Part
@@ -44,13 +43,6 @@ def _named(parts: list[Part], name: str) -> Part | None:
 
 def choices_for(parts: list[Part], options: Options) -> Choices:
     choices = Choices(options)
-    for part in parts:
-        if part.grid and part.grid.verbatim and (sheet := workbook.SHEETS.get(part.grid.sheet)):
-            choices.kinds[part.label] = sheet.kind
-            present = part.grid.row_texts(0)
-            choices.saved_roles[part.label] = {
-                h: role for h, role in sheet.roles.items() if h in present
-            }
     if options.mapping is not None:
         for label, table in matched_tables(options.mapping, parts, choices.doubts).items():
             choices.kinds[label], choices.saved_roles[label] = table["kind"], dict(table["columns"])

@@ -118,6 +118,8 @@ def _names_in(part: Part) -> set[str]:
 def matched_tables(mapping: dict[str, Any], parts: list[Part], doubts: list[str]) -> dict[str, Any]:
     """The saved table for each label. Names change from week to week, so headings decide."""
     free = {part.label: _names_in(part) for part in parts if part.grid}
+    if not free:  # a format with a parser of its own
+        return {}
     scores = []
     for number, table in enumerate(mapping["tables"]):
         headings = {heading.casefold() for heading in table["headings"] if heading}

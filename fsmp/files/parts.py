@@ -1,13 +1,15 @@
 """Everything in some files that could be an instance, and which of it to read."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePosixPath
 
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import Grid
 from fsmp.files.cells.vocabulary import natural_key
-from fsmp.files.formats import lekin, named_arrays, native, workbook
+from fsmp.files.formats import lekin, named_arrays, native
 from fsmp.files.formats.benchmarks import find_sized
+from fsmp.files.formats.workbook_reader import is_own_workbook, read_workbook
 from fsmp.files.sources import containers, text, workbooks
 from fsmp.files.sources.containers import File
 from fsmp.files.tables.detect import Part, find_tables
@@ -50,8 +52,8 @@ def _parts_of(file: File, partner: File | None, encoding: str | None) -> list[Pa
         return [Part(file.name, grid=Grid.of(file.rows, file.name))]
     if containers.is_workbook(file):
         grids, doubts = workbooks.sheets(file)
-        if workbook.is_template(grids):
-            return [replace(part, doubts=tuple(doubts)) for part in workbook.template_parts(grids)]
+        if is_own_workbook(grids):
+            return [Part(file.name, doubts=tuple(doubts), parse=partial(read_workbook, grids))]
     else:
         content, notes = text.decode(file.data, file.name, encoding)
         if own := _other_format(content, file.name, partner, encoding):

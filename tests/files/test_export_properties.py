@@ -10,7 +10,7 @@ from fsmp.files import write
 from fsmp.model.samples import samples
 from tests.files.exports import files, warnings_of
 from tests.files.test_properties import AWKWARD, STAGES
-from tests.plant_oracle import FEATURES, random_plant
+from tests.plant_oracle import random_plant
 
 SEEDS = int(os.environ.get("MORE_SEEDS", 1))
 
@@ -103,7 +103,7 @@ def test_an_export_is_read_right_or_warned_about(nonsense, strays):
 def shops():
     yield from (sample.instance for sample in samples())
     for seed in range(12 * SEEDS):
-        yield fsmp.Instance(**random_plant(seed, 4, 3, FEATURES[seed % 3 : 11 : 1 + seed % 2]))
+        yield fsmp.Instance(**random_plant(seed, 4, 3))
     names = list(dict.fromkeys(name.strip() for name in AWKWARD))
     count = len(names)
     yield fsmp.Instance(

@@ -72,7 +72,6 @@ class Grid:
     rows: Ints  # the numbers of these rows in the file, from 1; of its columns if `transposed`
     columns: Ints
     transposed: bool = False
-    verbatim: bool = False  # whether text counts to the last space, as in our own workbooks
 
     @classmethod
     def of(
@@ -139,8 +138,7 @@ class Grid:
         )
 
     def _text(self, code: int) -> str:
-        value = self.values[code]
-        return value if self.verbatim and isinstance(value, str) else as_text(value)
+        return as_text(self.values[code])
 
     def text(self, row: int, column: int) -> str:
         return self._text(self.codes[row, column])

@@ -1,74 +1,63 @@
 """Our own workbook: a sheet for each kind of table. It is the template, and an export."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsmp.common.errors import InputError, one_of, quote
-from fsmp.files.cells.grid import Grid, as_text
-from fsmp.files.formats.native import PER_JOB
-from fsmp.files.tables.detect import Part
-from fsmp.model.calendar import Calendar
-from fsmp.model.constraints.inputs import at, per_operation, per_stage
+from fsmp.files.formats.native import PER_JOB, has_resources
+from fsmp.model.constraints.inputs import per_operation, per_stage, stage_or_machine
 from fsmp.model.instance import Instance
-from fsmp.model.shorthand import items
 
-FORMAT, VERSION = "fsmp-workbook", 1
-SETTINGS = "Settings"
+FORMAT, SETTINGS = "fsmp-workbook", "Settings"
+VERSIONS = (1, 2)  # 2 where a shop has what `has_resources` looks for
 
 
 class Sheet(NamedTuple):
-    kind: str
-    roles: dict[str, str]  # by heading
+    headings: tuple[str, ...]
     about: str
 
 
-_PLACE = {"stage": "stage-name", "machine": "machine-name"}
 SHEETS = {
     "Orders": Sheet(
-        "orders",
-        {name: name for name in ("job", "product", "quantity", "family", *PER_JOB)},
+        ("job", "product", "quantity", "family", *PER_JOB, "transfer lots"),
         "A row per job. With a product, the job takes that product's routing.",
     ),
     "Routings": Sheet(
-        "times",
-        {
-            "job or product": "job",
-            **_PLACE,
-            "time": "time",
-            "set-up": "setup",
-            "transport": "transport",
-            "longest wait": "max-wait",
-        },
+        ("job or product", "stage", "machine", "time", "set-up", "transport", "longest wait"),
         "A row per operation, in order. Name machines in all rows, or in none.",
     ),
     "Machines": Sheet(
-        "machines",
-        {**_PLACE, "count": "machine-count", "speed": "speed", "buffer places": "buffer"},
+        ("stage", "machine", "count", "speed", "buffer places"),
         "A row per stage with its count, or a row per machine. "
         "The buffer is in front of the stage.",
     ),
     "Changeovers": Sheet(
-        "changeovers",
-        {"stage": "stage-name", "from family": "from", "to family": "to", "time": "time"},
+        ("stage", "from family", "to family", "time", "machine"),
         "No stage means every stage, and no family before means a machine's first job.",
     ),
-    "Downtime": Sheet(
-        "downtime", {**_PLACE, "from": "from", "to": "to"}, "No machine means all of the stage."
-    ),
+    "Downtime": Sheet(("stage", "machine", "from", "to"), "No machine means all of the stage."),
     "Shifts": Sheet(
-        "shifts",
-        {**_PLACE, "shifts": "shifts"},
+        ("stage", "machine", "shifts"),
         "For machines with fewer hours, such as Mon-Fri 08:00-12:00. Needs a start.",
     ),
     "Fixed": Sheet(
-        "fixed", {"job": "job", **_PLACE, "start": "from"}, "Operations that may not move."
+        ("job", "stage", "machine", "start", "set-up start"), "Operations that may not move."
+    ),
+    "Shared machines": Sheet(
+        ("stage", "machine", "earlier stage", "earlier machine"),
+        "Where jobs come back to a machine. No machines means all of both stages.",
+    ),
+    "Crews": Sheet(
+        ("crew", "people", "stage", "task"),
+        "A row for each stage of a crew, or none for all. The task is setups, work or both.",
+    ),
+    "Machine set-ups": Sheet(
+        ("job", "stage", "machine", "time"), "In place of the routing's. No job means every job."
     ),
 }
-_SWITCHES = {
+SWITCHES = {
     "one job order": "permutation",
     "set-ups run ahead": "setup_ahead",
     "times are per piece": "per_piece",
@@ -85,9 +74,14 @@ def _cell(value: Any) -> Any:
     return repr(value) if isinstance(value, float) and float(f"{value:.15g}") != value else value
 
 
+def _place(shop: Instance, stage: int, machine: int | None) -> list[Any]:
+    return [shop.stages[stage], None if machine is None else shop.machine_name(stage, machine)]
+
+
 def sheet_rows(shop: Instance) -> dict[str, list[list[Any]]]:
     """Each sheet's rows, with its headings first."""
     given, blank = shop.arguments(), [None] * len(shop.jobs)
+    setups = shop.constraints.setups
 
     def named(stage: str, machine: int | None) -> list[Any]:
         return [stage, machine and shop.machine_name(shop.stages.index(stage), machine - 1)]
@@ -98,6 +92,7 @@ def sheet_rows(shop: Instance) -> dict[str, list[list[Any]]]:
             blank,
             blank,
             *(given.get(name, blank) for name in ("family", *PER_JOB)),
+            shop.constraints.lots.counts if shop.constraints.lots else blank,
             strict=True,
         ),
         "Routings": _routings(shop, given),
@@ -105,14 +100,26 @@ def sheet_rows(shop: Instance) -> dict[str, list[list[Any]]]:
         "Changeovers": _changeovers(shop),
         "Downtime": ([*named(*row[:2]), *row[2:]] for row in shop.downtime or ()),
         "Shifts": ([*named(*row[:2]), row[2]] for row in shop.machine_shifts or ()),
-        "Fixed": ([row[0], *named(*row[1:3]), row[3]] for row in shop.fixed or ()),
+        "Fixed": ([row[0], *named(*row[1:3]), *row[3:]] for row in shop.fixed or ()),
+        "Shared machines": (
+            [cell for key in pair for cell in _place(shop, *stage_or_machine(shop, key))]
+            for pair in (shop.shared_machines or {}).items()
+        ),
+        "Crews": ([name, size, s, task] for name, size, own, task in shop.crews or () for s in own),
+        "Machine set-ups": (
+            [job, *_place(shop, *at), time]
+            for at, times in (setups.own_durations.items() if setups else ())
+            for job, time in zip(shop.jobs, times, strict=True)
+        ),
     }
-    sheets = {name: [list(SHEETS[name].roles), *rows] for name, rows in bodies.items()}
+    sheets = {name: [list(SHEETS[name].headings), *rows] for name, rows in bodies.items()}
     sheets[SETTINGS] = _settings(shop)
     return {name: [list(map(_cell, row)) for row in rows] for name, rows in sheets.items()}
 
 
 def _routings(shop: Instance, given: dict[str, Any]) -> Iterator[list[Any]]:
+    if shop.constraints.setups and "setup_times" in given:
+        given = given | {"setup_times": shop.constraints.setups.durations}
     blanks = {"setup_times": 0, "transport": 0, "max_wait": np.inf}
     extras = [
         per_operation(shop, given[name], name, blank) if name in given else None
@@ -151,18 +158,23 @@ def _machines(shop: Instance) -> Iterator[list[Any]]:
 
 def _changeovers(shop: Instance) -> Iterator[list[Any]]:
     setups = shop.constraints.setups
-    for stage, table in zip(shop.stages, setups.tables if setups else (), strict=False):
-        if setups is None or table is None:
+    if setups is None:
+        return
+    of_stages = {(stage, None): t for stage, t in enumerate(setups.tables) if t is not None}
+    for at, table in [*of_stages.items(), *setups.own_tables.items()]:
+        stage, machine = _place(shop, *at)
+        if table is None:  # a machine without the changeovers of its stage
+            yield [stage, None, setups.families[0], 0, machine]
             continue
         before = (None, *setups.families)[-len(table) :]
         for row, column in np.argwhere(table).tolist():
-            yield [stage, before[row], setups.families[column], table[row, column]]
+            yield [stage, before[row], setups.families[column], table[row, column], machine]
 
 
 def _settings(shop: Instance) -> list[list[Any]]:
     calendar, word = shop.calendar, {True: "yes", False: "no"}
     return [
-        [FORMAT, VERSION, "Keep this row."],
+        [FORMAT, VERSIONS[has_resources(shop)], "Keep this row."],
         ["name", shop.name],
         ["start", calendar and calendar.start, "When time 0 is. With it, moments may be dates."],
         ["unit", calendar and calendar.unit, "seconds, minutes, hours or days"],
@@ -196,52 +208,3 @@ def _settings(shop: Instance) -> list[list[Any]]:
         [],
         *([f"The sheet {name}", None, sheet.about] for name, sheet in SHEETS.items()),
     ]
-
-
-def is_template(grids: list[Grid]) -> bool:
-    return any(
-        grid.sheet == SETTINGS and grid.filled.any() and grid.text(0, 0) == FORMAT for grid in grids
-    )
-
-
-def template_parts(grids: list[Grid]) -> list[Part]:
-    """A part for each sheet with rows, whose text counts as it is. Settings go with the times."""
-    settings = _read_settings(next(grid for grid in grids if grid.sheet == SETTINGS))
-    parts = []
-    for grid in grids:
-        own = replace(grid, verbatim=grid.sheet in SHEETS)
-        own = own.take([row for row in range(own.height) if any(own.row_texts(row))])
-        least_rows = 1 if grid.sheet == "Routings" else 2  # empty routings deserve an error
-        if grid.sheet != SETTINGS and own.height >= least_rows:
-            parts.append(
-                Part(grid.file, grid.sheet, own, settings if grid.sheet == "Routings" else {})
-            )
-    return parts
-
-
-def _read_settings(grid: Grid) -> dict[str, Any]:
-    exact = replace(grid, verbatim=True)
-    given = {grid.text(row, 0): exact.text(row, 1) for row in range(grid.height) if grid.width > 1}
-    if as_text(given.get(FORMAT)) != str(VERSION):
-        raise InputError(
-            f"{grid.source} has format version {quote(given.get(FORMAT, ''))}, "
-            f"and this fsmp reads version {VERSION}. Update fsmp."
-        )
-    found: dict[str, Any] = {name: given[name] for name in ("name", "now") if given.get(name)}
-    with at(grid.source):
-        for label, name in _SWITCHES.items():
-            if text := given.get(label, "").strip().lower():
-                found[name] = one_of(
-                    text, ("yes", "no", "true", "false"), f"answer to {quote(label)}"
-                ) in ("yes", "true")
-        if given.get("start"):
-            found["calendar"] = Calendar(
-                given["start"],
-                unit=given.get("unit") or "minutes",
-                shifts=given.get("shifts", ""),
-                holidays=items(given.get("holidays", "")),
-                zone=given.get("time zone", ""),
-            )
-        elif given.get("shifts") or given.get("holidays"):
-            raise InputError("Shifts and holidays need a start, such as 2027-03-01 08:00.")
-    return found

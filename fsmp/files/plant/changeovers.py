@@ -34,18 +34,13 @@ def join_changeovers(side: Side, draft: Draft) -> None:
         return
     of_job = [names.find(str(label)) for label in labels]
     missing = [str(label) for label, number in zip(labels, of_job, strict=True) if number is None]
-    if missing and not side.body.verbatim:
+    if missing:
         side.table.doubts.append(
             f"It has no changeovers for {listing(missing)}, "
             f"so 0 was taken.{slips(missing, names.names)}"
         )
     known = sorted({number for number in of_job if number is not None})
     used = {number: place for place, number in enumerate(known)}
-    strangers = [name for number, name in enumerate(names.names) if number not in used]
-    if side.body.verbatim and strangers:
-        side.table.doubts.append(
-            f"No job has the family {listing(strangers)}.{slips(strangers, list(map(str, labels)))}"
-        )
     tables = _tables(side, pairs, stages, names, used)
     index = np.array([used.get(-1 if number is None else number, len(used)) for number in of_job])
     for stage, table in tables.items():
@@ -107,7 +102,7 @@ def _tables(
                 "It gives several times for one changeover at one stage; the longest was taken."
             )
         gaps = np.isnan(table[1:-1, :-1]) & ~np.eye(size - 1, dtype=bool)
-        if gaps.any() and not side.body.verbatim:
+        if gaps.any():
             before, after = (names.names[list(used)[number]] for number in np.argwhere(gaps)[0])
             doubts.append(
                 f"Where it gives no changeover, as from {quote(before)} to "

@@ -41,7 +41,7 @@ def known_from(sides: list[Side]) -> Known:
             names = side.body.column_texts(stage)
             stages = [names[row] for row in side.table.label_rows(stage)]
             known.stages.append(Names(stages))
-            if machine is not None and not side.body.verbatim:
+            if machine is not None:
                 known.machines.append((Names(side.body.column_texts(machine)), stages))
         elif machine is not None:
             known.stages.append(Names(side.body.column_texts(machine)))

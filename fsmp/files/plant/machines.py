@@ -51,7 +51,6 @@ def _are_kinds(side: Side, draft: Draft) -> bool:
         "times" in draft.arguments
         and set(draft.arguments["machines"]) == {1}
         and "machine-count" in side.roles
-        and not side.body.verbatim
     )
 
 
@@ -62,7 +61,7 @@ def _speeds(side: Side, builder: Builder) -> list[float]:
     speeds = np.nan_to_num(builder.amounts(column), nan=1)
     for row in np.flatnonzero(speeds == 0).tolist():
         builder.problem(side.body, row, column, "a speed must be above 0.")
-    if not side.body.verbatim and ("%" in side.headings[column] or np.median(speeds) > 10):
+    if "%" in side.headings[column] or np.median(speeds) > 10:
         base = 100 if "%" in side.headings[column] else speeds.max()
         side.table.doubts.append(
             f"The times were taken to hold where {side.table.title(column)} is {base:g}."
@@ -147,10 +146,6 @@ def _describe_machines(side: Side, builder: Builder, draft: Draft, rows: list[li
             side.table.doubts.append(
                 "Its speeds were left out, as each machine has times of its own."
             )
-    if side.body.verbatim and not any(texts):
-        names = draft.arguments.pop("machine_names")
-        if machines_by_stage(draft) != names:
-            draft.arguments["machine_names"] = names
 
 
 def _take_stage_values(side: Side, builder: Builder, draft: Draft, rows: list[list[int]]) -> None:
@@ -175,12 +170,7 @@ def _take_stage_values(side: Side, builder: Builder, draft: Draft, rows: list[li
 
 def _keep(side: Side, draft: Draft, role: str, column: int, values: list[Any]) -> None:
     title = side.table.title(column)
-    if (
-        role in ("buffer", "transport")
-        and not side.body.verbatim
-        and values[0]
-        and values[-1] is None
-    ):
+    if role in ("buffer", "transport") and values[0] and values[-1] is None:
         values = [None, *values[:-1]]
         side.table.doubts.append(
             f"{title} was read as coming after each stage, as the last has none."

@@ -69,7 +69,7 @@ def _find_keys(side: Side, draft: Draft) -> str | None:
 
 def _picks_routings(side: Side, draft: Draft) -> bool:
     jobs = Names(draft.jobs)
-    if side.body.verbatim or "job" not in side.roles:
+    if "job" not in side.roles:
         return True
     by_product, by_job = (jobs.share_of(side.texts(role)) for role in ("product", "job"))
     demand = draft.keyed_by_product and "quantity" in side.roles and draft.quantity is None
@@ -79,11 +79,6 @@ def _picks_routings(side: Side, draft: Draft) -> bool:
 def _order_names(side: Side, builder: Builder, products: list[str]) -> list[str]:
     """An order with several lines is a job for each."""
     names = builder.names("job", "order", fill=True) if "job" in side.roles else products
-    if side.body.verbatim and "job" in side.roles:
-        builder.refuse_repeats(
-            names, side.roles.index("job"), lambda name: f"the job {quote(name)}"
-        )
-        return names
     uses = Counter(names)
     if "job" in side.roles:
         names = [
@@ -120,7 +115,7 @@ def _pick_routings(side: Side, builder: Builder, draft: Draft) -> list[int | Non
     if idle := [name for number, name in enumerate(before) if number not in used]:
         remarks = (
             side.table.notes
-            if "product" in side.roles and "job" in side.roles and not side.body.verbatim
+            if "product" in side.roles and "job" in side.roles
             else side.table.doubts
         )
         remarks.append(f"No order asks for {listing(idle)}, so that is not planned.")

@@ -25,11 +25,7 @@ def best_labels(side: Side, draft: Draft, names: Names) -> tuple[str | None, lis
     }
     shares = {title: names.share_of(map(str, labels)) for title, labels in candidates.items()}
     best = max(shares, key=shares.__getitem__)
-    if side.body.verbatim and "family" in candidates:
-        best = "family"
-    elif side.body.verbatim and (shares["job"] or not shares[best]):
-        best = "job"
-    return (best if shares[best] or side.body.verbatim else None), candidates[best]
+    return (best if shares[best] else None), candidates[best]
 
 
 def _or_nowhere(stages: list[int | None]) -> Ints:
@@ -41,10 +37,6 @@ def stage_of_cells(side: Side, draft: Draft) -> Any:
     if "stage" in side.roles:
         headings = [side.headings[c] for c, role in enumerate(side.roles) if role == "stage"]
         return _or_nowhere(side.match(stage_names(draft), headings, "stage"))[None]
-    if side.body.verbatim:
-        texts = side.texts("stage-name")
-        named = _or_nowhere(side.match(stage_names(draft), texts, "stage"))
-        return np.where([bool(text) for text in texts], named, EVERY_STAGE)[:, None]
     if {"stage-name", "machine-name"} & set(side.roles):
         return np.array(
             [[NOWHERE if place is None else place.stage] for place in places(side, draft)]

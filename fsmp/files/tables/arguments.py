@@ -5,7 +5,7 @@ from fsmp.files.cells.vocabulary import sense
 from fsmp.files.options import Options
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.draft import Draft
-from fsmp.files.tables.layout import make_table, plain_table
+from fsmp.files.tables.layout import make_table
 from fsmp.files.tables.long import long_draft
 from fsmp.files.tables.machine_stages import Known
 from fsmp.files.tables.orientation import find_orientation
@@ -18,8 +18,6 @@ from fsmp.files.tables.wide import wide_draft
 def lay_out(part: Part, options: Options) -> tuple[Table, str]:
     """The table with its jobs running down, and whether they were its rows or its columns."""
     assert part.grid is not None
-    if part.grid.verbatim:
-        return plain_table(part.grid, options), "rows"
     if not part.bare and options.header is not False:
         if options.orientation != "rows" and (table := machines_down(part.grid, options)):
             return table, "columns"

@@ -1,5 +1,6 @@
 """Finding the tables on a sheet, among titles, comments, blank lines and other tables."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ from fsmp.common.errors import quote
 from fsmp.files import limits
 from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.vocabulary import meaning
+from fsmp.files.options import Options
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Part:
     doubts: tuple[str, ...] = ()
     error: str = ""
     title: str = ""  # the line above a table
+    # In place of `arguments`, where they depend on the options. It adds to a list of doubts.
+    parse: Callable[[Options, list[str]], dict[str, Any]] | None = None
 
     @property
     def size(self) -> int:

@@ -66,10 +66,10 @@ def plain_table(grid: Grid, options: Options) -> Table:
     top = grid.row_texts(0)
     side = set(grid.take(slice(1, None)).column_texts(0))
     square = grid.width > 2 and sum(text in side for text in top[1:]) > 0.7 * (grid.width - 1)
-    count = 1 if square or grid.verbatim else _header_rows(grid)[0]
+    count = 1 if square else _header_rows(grid)[0]
     headings = grid.row_texts(count - 1) if count else [""] * grid.width
     table = Table(grid.take(slice(count, None)), headings, options, has_header=bool(count))
-    if not grid.verbatim and table.body.height and sense(table.body.text(-1, 0)) == "total":
+    if table.body.height and sense(table.body.text(-1, 0)) == "total":
         table.body = table.body.take(slice(-1))
     return table
 

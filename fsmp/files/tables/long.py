@@ -63,9 +63,6 @@ def long_draft(builder: Builder, known: Known) -> Draft:
     if machines:
         del arguments["times"]
         arguments |= machine_arguments(matrix, [list(names[stage]) for stage in order])
-        if builder.body.verbatim and "times" in arguments:
-            del arguments["times"]
-            arguments["machine_times"] = matrix
     for field, values in fields.items():
         arguments[field] = list(
             _one_each(builder, jobs, values, builder.columns(field)[0]).values()
@@ -146,7 +143,7 @@ def _in_front(builder: Builder, rows: _Rows, values: Floats, title: str) -> Floa
     visits = np.zeros(rows.shape, bool)
     visits[rows.job, rows.stage] = True
     jobs, at_first = np.arange(len(values)), visits.argmax(axis=1)
-    if builder.body.verbatim or not np.nansum(values[jobs, at_first]):
+    if not np.nansum(values[jobs, at_first]):
         return values
     job, stage = np.nonzero(visits)
     shifted = np.full(rows.shape, np.nan)

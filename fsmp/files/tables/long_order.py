@@ -45,12 +45,6 @@ def find_stage_order(builder: Builder, jobs: list[str], stages: list[str]) -> tu
     """The order that the routes agree on, and a doubt about it."""
     distinct = list(dict.fromkeys(stages))
     steps = builder.columns("step")[:1]
-    if (
-        builder.body.verbatim
-        and not steps
-        and len(set(zip(jobs, stages, strict=True))) == len(set(jobs)) * len(distinct)
-    ):
-        return distinct, ""
     if not steps and all(stage.isdecimal() for stage in distinct):
         order, by_job = sorted(distinct, key=natural_key), defaultdict(list)
         for job, stage in zip(jobs, stages, strict=True):

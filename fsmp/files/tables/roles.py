@@ -25,7 +25,7 @@ def proposal_for(table: Table) -> Proposal:
         else:
             proposal.assign(column, role)
             proposal.given.add(column)
-    saved = bool(proposal.given) and not table.body.verbatim and "from" not in proposal.roles
+    saved = bool(proposal.given) and "from" not in proposal.roles
     if saved and (
         new := [table.headings[c] for c in proposal.open_columns(Kind.NUMBER, Kind.DATE)]
     ):

@@ -44,7 +44,7 @@ class Table:
         """The row that holds each row's label: itself, or one above if labels stand once."""
         rows, written = np.arange(self.body.height), self.body.filled[:, column]
         labels = self.body.codes[written, column]
-        if self.body.verbatim or not written[:1].all() or (labels[1:] == labels[:-1]).any():
+        if not written[:1].all() or (labels[1:] == labels[:-1]).any():
             return rows
         return np.maximum.accumulate(np.where(written, rows, 0))
 

@@ -176,9 +176,6 @@ class Builder:
         texts = self.body.column_texts(column)
         known: dict[str, Any] = {text: read_date(text, day_first) for text in set(texts)}
         dates = [known[text] for text in texts]
-        if self.body.verbatim:  # elsewhere, a number among dates is a date that lost its format
-            for row in np.flatnonzero(self.body.numeric[:, column]).tolist():
-                dates[row] = NumberReader().read(texts[row])
         for row in np.flatnonzero(self.body.kinds[:, column] > Kind.SKIP).tolist():
             if dates[row] is None:
                 self.problem(self.body, row, column, f"{quote(texts[row])} is not a date.")
@@ -196,13 +193,7 @@ class Builder:
             if role in ("product", "family") or (
                 role == "ignore" and self.table.kind(column) == Kind.TEXT
             ):
-                texts: list[Any] = self.body.column_texts(column)
-                if self.body.verbatim and role == "family":  # a number stays one
-                    cells = (self.body.values[code] for code in self.body.codes[:, column])
-                    texts = [
-                        int(c) if isinstance(c, float) and c.is_integer() else t
-                        for c, t in zip(cells, texts, strict=True)
-                    ]
+                texts = self.body.column_texts(column)
                 found.setdefault(self.table.title(column) if role == "ignore" else role, texts)
         return found
 
