@@ -13,10 +13,12 @@ from fsmp.files.parts import stem_of
 from fsmp.files.plant.join import join
 from fsmp.files.plant.machine_roles import known_from
 from fsmp.files.plant.side import Side
+from fsmp.files.questions import about, either, is_answered
 from fsmp.files.reading import NO_MACHINE_COUNTS, Reading, TableReading
 from fsmp.files.tables.arguments import build, lay_out
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.draft import Draft
+from fsmp.files.tables.machine_stages import are_generic
 from fsmp.files.tables.roles import find_roles
 from fsmp.files.tables.table import Table
 from fsmp.model.instance import Instance
@@ -74,6 +76,7 @@ def assemble(main: Part, beside: list[Part], choices: Choices) -> Reading:
         roles=tuple("ignore" if role in unused else role for role in roles),
         tables=tuple(tables),
         _table=table,
+        _marks=main.marks,
     )
 
 
@@ -82,13 +85,12 @@ def _remarks(
 ) -> tuple[list[str], list[str]]:
     """The doubts and the notes, table by table."""
     doubts = list(table.doubts) if table else []
-    if options.orientation is None:
-        doubts += main.doubts
+    doubts += [doubt for doubt in main.doubts if not is_answered(doubt, options)]
     notes = [*main.notes, *(table.all_notes() if table else ())]
     for side in sides:
         if side.kind not in (None, "none"):
             notes.append(f"{side.name} was read as a table of {side.kind}.")
-        doubts += [f"{side.name}: {doubt}" for doubt in side.table.doubts]
+        doubts += [about(side.name, doubt) for doubt in side.table.doubts]
         notes += [f"{side.name}: {note}" for note in side.table.all_notes()]
     return doubts + draft.doubts, notes + draft.notes
 
@@ -110,8 +112,41 @@ def _complete(draft: Draft, sides: list[Side], options: Options, table: Table) -
     draft.apply_quantities(options.per_piece, table.body.source)
     if draft.stages_in_doubt:
         draft.doubts.append(draft.stages_in_doubt)
+    if idle := [job for job, own in zip(draft.jobs, draft.visits, strict=True) if not own.any()]:
+        draft.doubts.append(f"No time is given for {listing(idle)}, so there is nothing to plan.")
+    _settle_shared_machines(draft, options)
     if skipped := int((~draft.visits).sum()):
         draft.notes.append(f"{plural(skipped, 'time')} blank or 0: the job skips that stage.")
+
+
+def _settle_shared_machines(draft: Draft, options: Options) -> None:
+    """Names such as 1 or M1, which every stage may have, are no sign of one machine."""
+    first: dict[str, str] = {}
+    pairs = {}
+    names = draft.arguments.get("machine_names", ())
+    for stage, machines in zip(draft.stages, names, strict=False):
+        for name in machines:
+            if first.setdefault(name, stage) != stage:
+                pairs[f"{stage}/{name}"] = f"{first[name]}/{name}"
+    repeated = [name for name, stage in first.items() if f"{stage}/{name}" in pairs.values()]
+    if options.shared:
+        draft.arguments["shared_machines"] = pairs
+    elif (
+        options.shared is None
+        and repeated
+        and not (len({own[0] for own in names}) == 1 and are_generic(repeated))
+    ):
+        doubt = (
+            f"{listing(repeated)} stands under several stages, and was read as a different machine "
+            "at each. If the stages share one machine, say so (shared)."
+        )
+        answers = {
+            False: "A different machine at each stage",
+            True: "One machine, which they share",
+        }
+        draft.doubts.append(
+            either(doubt, f"Is {listing(repeated)} one machine?", "shared", answers, False)
+        )
 
 
 def _settle_machines(draft: Draft, options: Options) -> None:

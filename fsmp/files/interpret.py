@@ -1,4 +1,4 @@
-"""From the parts of some files to one shop, or to the set of shops that they hold."""
+"""Which of the parts of some files belong together, as one shop or as a set of shops."""
 
 from dataclasses import replace
 from pathlib import PurePosixPath
@@ -14,24 +14,29 @@ from fsmp.files.mapping import with_kept_options
 from fsmp.files.options import Options
 from fsmp.files.parts import choose, substantial
 from fsmp.files.plant.main_table import standalone
-from fsmp.files.plant.side import titles_of
+from fsmp.files.plant.side import is_foreign, titles_of
+from fsmp.files.questions import Answer, Question
 from fsmp.files.reading import Reading, TableReading
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.proposal import PLANNING_WORDS
 
+_SIDE_ANSWERS = {
+    "none": "Nothing that the plan needs",
+    "times": "The times",
+    "orders": "The orders or their due times",
+    "machines": "The machines",
+    "changeovers": "Changeovers",
+}
 MOST_JOINED = 60  # more tables than these are a collection, and no one plant's export
 
 
-def interpret(parts: list[Part], options: Options) -> Reading:
-    """The times that the options name, or else the likeliest, with the tables that join them."""
-    choices = choices_for(parts, with_kept_options(options))
-    mains = _mains(parts, choices)
-    main = _main(parts, mains, choices)
+def read_as_times(main: Part, parts: list[Part], mains: list[Part], choices: Choices) -> Reading:
+    """With the tables that join it."""
     reading = assemble(main, _sides(main, parts, mains, choices), choices)
-    return _with_the_rest(reading, main, parts, choices)
+    return _with_the_rest(reading, main, parts, mains, choices)
 
 
-def _mains(parts: list[Part], choices: Choices) -> list[Part]:
+def standing_alone(parts: list[Part], choices: Choices) -> list[Part]:
     """The parts that are an instance each."""
     free = [part for part in parts if part.label not in choices.kinds]
     given = [part for part in parts if choices.kinds.get(part.label) == "times"]
@@ -41,7 +46,7 @@ def _mains(parts: list[Part], choices: Choices) -> list[Part]:
     return given + [part for part in free if part.label in found]
 
 
-def _main(parts: list[Part], mains: list[Part], choices: Choices) -> Part:
+def likeliest(parts: list[Part], mains: list[Part], choices: Choices) -> Part:
     if choices.options.sheet is not None:
         return choose(parts, choices.options.sheet)
     given = [part for part in parts if choices.kinds.get(part.label) == "times"]
@@ -70,7 +75,9 @@ def _sides(main: Part, parts: list[Part], mains: list[Part], choices: Choices) -
     ]
 
 
-def _with_the_rest(reading: Reading, main: Part, parts: list[Part], choices: Choices) -> Reading:
+def _with_the_rest(
+    reading: Reading, main: Part, parts: list[Part], mains: list[Part], choices: Choices
+) -> Reading:
     read = {table.label: table for table in reading.tables}
     tables = tuple(read.get(part.label) or TableReading(part.label, "none") for part in parts)
     unused = [
@@ -88,7 +95,25 @@ def _with_the_rest(reading: Reading, main: Part, parts: list[Part], choices: Cho
     chosen = choices.options.sheet is not None
     if chosen or not any(map(_may_matter, unused)):
         return reading if chosen else replace(reading, notes=(*reading.notes, remark))
+    unknown = [
+        part
+        for part in filter(_may_matter, unused)
+        if not (_is_settings(part) or is_foreign(part) or part in mains)
+    ]
+    if unknown:
+        label = unknown[0].label
+        answers = (Answer(text, {"kinds": {label: kind}}) for kind, text in _SIDE_ANSWERS.items())
+        remark = Question(remark, f"What does {quote(label)} hold?", *answers)
     return replace(reading, doubts=(remark, *reading.doubts), notes=(remark, *reading.notes))
+
+
+def _is_settings(part: Part) -> bool:
+    """Whether it is a few names with a value each, and none of them about the shop."""
+    grid = part.grid
+    if grid is None or grid.width != 2 or grid.height > 20:
+        return False
+    words = set(map(hint, grid.column_texts(0)))
+    return part.size <= 2 or ("result" in words and not words & {"count", "machine", "due"})
 
 
 def _may_matter(part: Part) -> bool:
@@ -109,8 +134,6 @@ def _may_matter(part: Part) -> bool:
 
 def interpret_all(parts: list[Part], options: Options) -> list[Reading]:
     """A reading of each instance: each file, each sheet's main table, each research block."""
-    if options.sheet is not None:
-        return [interpret(parts, options)]
     options, folders = with_kept_options(options), dict[Any, list[Part]]()
     for part in parts:
         folders.setdefault(PurePosixPath(part.file).parent, []).append(part)
@@ -129,7 +152,7 @@ def interpret_all(parts: list[Part], options: Options) -> list[Reading]:
 
 def _each_shop(parts: list[Part], options: Options) -> dict[str, Reading]:
     choices = choices_for(parts, options)
-    mains = _mains(parts, choices)
+    mains = standing_alone(parts, choices)
     readings: dict[str, Reading] = {}
     joined: set[str] = set()
     rest = [part for part in substantial(parts) if part.label not in choices.kinds]
@@ -162,7 +185,7 @@ def _each_shop(parts: list[Part], options: Options) -> dict[str, Reading]:
             if reading.error:  # its tables were never classified, and are no instances either
                 joined |= {table.label for table in reading.tables}
             readings[main.label] = (
-                _with_the_rest(reading, main, neighbours, choices)
+                _with_the_rest(reading, main, neighbours, mains, choices)
                 if len(neighbours) > 1
                 else reading
             )

@@ -13,7 +13,8 @@ from fsmp.files.reading import Reading
 from fsmp.files.sources import containers
 from fsmp.files.tables.detect import Part
 
-FORMAT, VERSION = "fsmp-mapping", 1
+FORMAT, VERSIONS = "fsmp-mapping", (1, 2)  # 2 where it has one of the NEWER_OPTIONS
+NEWER_OPTIONS = ("cells", "shared")
 ENOUGH = 0.5  # for a table to match: this share of its headings, its label, or being the only one
 # The calendar is not among them, as its start is another each week.
 KEPT_OPTIONS = (
@@ -25,12 +26,13 @@ KEPT_OPTIONS = (
     "day_first",
     "encoding",
     "per_piece",
+    *NEWER_OPTIONS,
 )
 
 
 def mapping_of(reading: Reading, options: Options) -> dict[str, Any]:
     tables = []
-    for table in reading.tables:
+    for table in reading.tables[options.cells is not None :]:  # cells stand in for the first
         columns = [
             [heading or number, role]
             for number, (heading, role) in enumerate(
@@ -41,6 +43,8 @@ def mapping_of(reading: Reading, options: Options) -> dict[str, Any]:
             columns = [[number, role] for number, role in enumerate(table.roles, 1)]
         if table.kind in ("changeovers", "transport") and "to" not in table.roles:
             columns = [column for column in columns if column[1] != "time"]  # families come and go
+        if table._table:
+            columns += map(list, table._table.given_rows.items())
         tables.append(
             {
                 "label": table.label,
@@ -52,7 +56,8 @@ def mapping_of(reading: Reading, options: Options) -> dict[str, Any]:
     kept = {name: value for name in KEPT_OPTIONS if (value := getattr(options, name)) is not None}
     if reading.orientation == "columns":
         kept["orientation"] = "columns"
-    return {"format": FORMAT, "version": VERSION, "options": kept, "tables": tables}
+    version = VERSIONS[any(name in kept for name in NEWER_OPTIONS)]
+    return {"format": FORMAT, "version": version, "options": kept, "tables": tables}
 
 
 def mapping_json(reading: Reading, options: Options) -> bytes:
@@ -68,10 +73,10 @@ def load_mapping(source: Any) -> dict[str, Any]:
         name, data = file.name, parse_json(file.data, file.name)
     if not isinstance(data, Mapping) or data.get("format") != FORMAT:
         raise InputError(f"{name} is no fsmp mapping. Save one from a file that reads right.")
-    if data.get("version") != VERSION:
+    if data.get("version") not in VERSIONS:
         raise InputError(
             f"{name} has format version {quote(data.get('version'))}, "
-            f"and this fsmp reads version {VERSION}. Update fsmp."
+            f"and this fsmp reads versions up to {VERSIONS[-1]}. Update fsmp."
         )
     try:
         tables = [
@@ -90,7 +95,7 @@ def load_mapping(source: Any) -> dict[str, Any]:
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         cause = f" {error}" if isinstance(error, InputError) else ""
         raise InputError(f"{name} is damaged. Save the mapping again.{cause}") from None
-    return {"format": FORMAT, "version": VERSION, "options": options, "tables": tables}
+    return {"format": FORMAT, "version": data["version"], "options": options, "tables": tables}
 
 
 def with_kept_options(options: Options) -> Options:
@@ -101,6 +106,8 @@ def with_kept_options(options: Options) -> Options:
     kept = {
         name: value for name, value in mapping["options"].items() if getattr(options, name) is None
     }
+    if options.sheet is not None:
+        kept.pop("cells", None)
     return replace(options, mapping=mapping, **kept)
 
 

@@ -36,6 +36,7 @@ ROLES_OF_KIND = {
     "fixed": ("job", *_OF_MACHINES, "from"),
     "none": (),
 }
+POINTED = ("times", "jobs", "stages", "machines", "due", "release", "weight")
 KINDS = tuple(ROLES_OF_KIND)
 ROLES = (*dict.fromkeys(role for roles in ROLES_OF_KIND.values() for role in roles), "ignore")
 
@@ -54,6 +55,8 @@ class Options:
     calendar: Calendar | None = None
     per_piece: bool | None = None
     kinds: Mapping[str, str] = field(default_factory=dict)
+    cells: Any = None
+    shared: bool | None = None
     mapping: Any = None
     saved_roles: Mapping[str | int, str] = field(default_factory=dict)  # whose columns may be gone
 
@@ -72,5 +75,11 @@ class Options:
             raise InputError(f"The kinds must map tables to kinds, not {quote(self.kinds)}.")
         for kind in self.kinds.values():
             one_of(kind, KINDS, "kind of table")
-        if self.per_piece is not None:
-            vars(self)["per_piece"] = yes_or_no(self.per_piece, "per_piece")
+        for name in ("per_piece", "shared"):
+            if getattr(self, name) is not None:
+                vars(self)[name] = yes_or_no(getattr(self, name), name)
+        if isinstance(self.cells, Mapping):
+            for name in self.cells:
+                one_of(name, POINTED, "content of cells")
+            if "times" not in self.cells:
+                raise InputError('The cells must include those of the "times".')

@@ -1,16 +1,17 @@
 """Everything in some files that could be an instance, and which of it to read."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import PurePosixPath
+from typing import Any
 
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import Grid
 from fsmp.files.cells.vocabulary import natural_key
-from fsmp.files.formats import lekin, named_arrays, native
+from fsmp.files.formats import arrays, lekin, native
 from fsmp.files.formats.benchmarks import find_sized
 from fsmp.files.formats.workbook_reader import is_own_workbook, read_workbook
-from fsmp.files.sources import containers, text, workbooks
+from fsmp.files.sources import containers, structured, text, workbooks
 from fsmp.files.sources.containers import File
 from fsmp.files.tables.detect import Part, find_tables
 
@@ -27,12 +28,15 @@ def find_parts(files: list[File], encoding: str | None = None) -> list[Part]:
         partner = machine_files.get(stem_of(file.name))
         if len(files) == 1 == len(machine_files):
             (partner,) = machine_files.values()
+        sheets = _Sheets(file, encoding, is_alone=len(files) == 1)
         try:
-            found = _parts_of(file, partner, encoding)
+            found = _parts_of(sheets, partner)
         except InputError as error:
             found = [Part(file.name, error=str(error))]
         prefix = file.name if len(files) > 1 else ""
-        parts += [replace(part, label=f"{prefix} {part.label}".strip()) for part in found]
+        parts += [
+            replace(part, label=f"{prefix} {part.label}".strip(), sheets=sheets) for part in found
+        ]
     if not parts:
         raise InputError("No file was given.")
     labels = [part.label for part in parts]
@@ -45,52 +49,100 @@ def stem_of(name: str) -> str:
     return str(PurePosixPath(name or "file").with_suffix("")) if PurePosixPath(name).name else name
 
 
-def _parts_of(file: File, partner: File | None, encoding: str | None) -> list[Part]:
-    notes: list[str] = []
-    doubts: list[str] = []
-    if file.rows is not None:
-        return [Part(file.name, grid=Grid.of(file.rows, file.name))]
-    if containers.is_workbook(file):
-        grids, doubts = workbooks.sheets(file)
-        if is_own_workbook(grids):
-            return [Part(file.name, doubts=tuple(doubts), parse=partial(read_workbook, grids))]
-    else:
-        content, notes = text.decode(file.data, file.name, encoding)
-        if own := _other_format(content, file.name, partner, encoding):
-            return [own]
-        rows, separator = text.split(content, file.name)
-        grids = [Grid.of(rows, file.name, separator=separator)]
-    parts = []
-    for grid in grids:
-        sized = [replace(p, label=f"{grid.sheet} {p.label}".strip()) for p in find_sized(grid)]
-        parts += sized or find_tables(grid)
+class _Sheets:
+    """A file's cells, which are only worked out when someone asks."""
+
+    def __init__(self, file: File, encoding: str | None, is_alone: bool) -> None:
+        self.file, self.encoding, self._is_alone = file, encoding, is_alone
+        self.notes: list[str] = []
+        self.doubts: list[str] = []
+
+    def __call__(self) -> list[Grid]:
+        try:
+            return self.grids
+        except InputError:
+            return []
+
+    @cached_property
+    def text(self) -> str | None:
+        if self.file.rows is not None or containers.is_workbook(self.file):
+            return None
+        content, self.notes = text.decode(self.file.data, self.file.name, self.encoding)
+        return content
+
+    @cached_property
+    def data(self) -> Any:
+        """What JSON, assignments or tags hold, or `None` for any other file."""
+        content, name = self.text or "", self.file.name
+        start = "".join(content[:200].split())
+        if start.startswith(("{", "[[", "[{")):
+            return native.parse_json(content, name)
+        if structured.holds_tags(content):
+            return structured.parse_tags(content)
+        return (
+            structured.parse_assignments(content, name)
+            if structured.holds_assignments(content)
+            else None
+        )
+
+    @cached_property
+    def grids(self) -> list[Grid]:
+        file = self.file
+        if file.rows is not None:
+            grids = [Grid.of(file.rows, file.name)]
+        elif self.text is None:
+            grids, self.doubts = workbooks.sheets(file)
+        elif self.data is not None:
+            grids = [Grid.of(structured.rows_of(self.data, file.name), file.name)]
+        else:
+            rows, separator = text.split(self.text, file.name)
+            grids = [Grid.of(rows, file.name, separator=separator)]
+        prefix = "" if self._is_alone else file.name
+        return [replace(grid, title=f"{prefix} {grid.sheet}".strip()) for grid in grids]
+
+
+def _parts_of(sheets: _Sheets, partner: File | None) -> list[Part]:
+    """Declared formats have exact parsers. Only what is left meets the guesser."""
+    name = sheets.file.name
+    if sheets.file.rows is not None:
+        return [Part(name, grid=sheets.grids[0])]
+    if sheets.text is not None and (own := _declared(sheets, sheets.text, partner)):
+        return [own]
+    grids = sheets.grids
+    if is_own_workbook(grids):
+        return [Part(name, doubts=tuple(sheets.doubts), parse=partial(read_workbook, grids))]
+    parts = (
+        [arrays.read_keyed(grids[0])]
+        if sheets.data is not None
+        else [p for g in grids for p in _on_sheet(g)]
+    )
     if not parts:
-        empty = not any(grid.filled.any() for grid in grids)
+        is_empty = not any(grid.filled.any() for grid in grids)
         raise InputError(
-            f"{file.name} {'is empty' if empty else 'holds no table of jobs and times'}."
+            f"{name} {'is empty' if is_empty else 'holds no table of jobs and times'}."
         )
     return [
-        replace(part, notes=(*part.notes, *notes), doubts=(*part.doubts, *doubts)) for part in parts
+        replace(part, notes=(*part.notes, *sheets.notes), doubts=(*part.doubts, *sheets.doubts))
+        for part in parts
     ]
 
 
-def _other_format(
-    content: str, name: str, partner: File | None, encoding: str | None
-) -> Part | None:
-    start = content[:200].lstrip()
-    if start.startswith("{") or start.replace(" ", "").replace("\n", "").startswith(("[[", "[{")):
-        data = native.parse_json(content, name)
-        data = {"times": data} if isinstance(data, list) else data
-        if named_arrays.is_foreign(data):
-            return named_arrays.read_arrays(data, name)
-        return Part(name, arguments=native.arguments_from_dict(data, name))
-    if named_arrays.holds_assignments(content):
-        return named_arrays.read_arrays(named_arrays.parse_assignments(content, name), name)
+def _on_sheet(grid: Grid) -> list[Part]:
+    if not grid.sheet and grid.filled.any() and (sections := arrays.read_sections(grid)):
+        return [sections]
+    sized = [replace(part, label=f"{grid.sheet} {part.label}".strip()) for part in find_sized(grid)]
+    return sized or find_tables(grid)
+
+
+def _declared(sheets: _Sheets, content: str, partner: File | None) -> Part | None:
+    start, name = content[:200].lstrip(), sheets.file.name
+    if start.startswith("{") and native.is_own(sheets.data):
+        return Part(name, arguments=native.arguments_from_dict(sheets.data, name))
     if start.lstrip('"').startswith(native.CSV_MARK):
         return Part(name, arguments=native.arguments_from_declared_csv(content.lstrip(), name))
     if lekin.holds_jobs(content):
-        machines = partner and (text.decode(partner.data, partner.name, encoding)[0], partner.name)
-        return lekin.read_lekin(content, name, machines or None)
+        machines = partner and text.decode(partner.data, partner.name, sheets.encoding)[0]
+        return lekin.read_lekin(content, name, (machines or "", partner.name) if partner else None)
     if lekin.holds_machines(content):
         raise InputError(f"{name} lists LEKIN machines only. Give its .job file too.")
     if start.lower().startswith(("<!doctype", "<html", "<?xml", "%pdf", "{\\rtf")):

@@ -4,8 +4,9 @@ import warnings
 from collections import Counter
 from typing import Any
 
-from fsmp.common.errors import plural, raise_problems
-from fsmp.files.interpret import interpret, interpret_all
+from fsmp.common.errors import plural, quote, raise_problems
+from fsmp.files.choosing import interpret
+from fsmp.files.interpret import interpret_all
 from fsmp.files.mapping import with_kept_options
 from fsmp.files.options import Options
 from fsmp.files.parts import find_parts
@@ -20,7 +21,10 @@ class ReadingWarning(UserWarning):
 
 def inspect_all(source: Any, **options: Any) -> list[Reading]:
     settings = with_kept_options(Options(**options))
-    return interpret_all(find_parts(containers.load(source), settings.encoding), settings)
+    parts = find_parts(containers.load(source), settings.encoding)
+    if len(parts) == 1 or settings.sheet is not None or settings.cells is not None:
+        return [interpret(parts, settings)]
+    return interpret_all(parts, settings)
 
 
 def require_all(readings: list[Reading]) -> tuple[list[Instance], list[str]]:
@@ -51,8 +55,10 @@ def inspect(source: Any, **options: Any) -> Reading:
     Returns:
         A `Reading`.
     """
-    settings = with_kept_options(Options(**options))
-    return interpret(find_parts(containers.load(source), settings.encoding), settings)
+    settings = Options(**options)
+    return interpret(
+        find_parts(containers.load(source), with_kept_options(settings).encoding), settings
+    )
 
 
 def read(source: Any, **options: Any) -> Instance:
@@ -63,6 +69,9 @@ def read(source: Any, **options: Any) -> Instance:
         options: any of the following, which override the reader's own proposal.
         machines: a count for all stages, or one for each.
         sheet: the name, or number from 1, of a sheet, table or instance in the file.
+        cells: where the times are, such as "Sheet2!B4:F23", whatever else the file holds. Or a
+            mapping with such a range for "times", and any of "jobs", "stages", "machines", "due",
+            "release" and "weight". "B4:F" goes down to the first blank row.
         orientation: whether jobs are "rows" or "columns".
         header: whether the first row holds headings.
         kinds: a kind for some tables, by name: "times", "orders", "machines", "setups",
@@ -72,6 +81,7 @@ def read(source: Any, **options: Any) -> Instance:
         per_piece: whether times are multiplied by the quantities.
         mapping: a saved mapping, which holds all these choices.
         by_machine: whether there is a column per machine.
+        shared: whether a machine that stands under two stages is one machine.
         decimal: "." or ",".
         day_first: whether 03/04/2027 is in April.
         encoding: of a text file.
@@ -101,8 +111,21 @@ def read_all(source: Any, **options: Any) -> list[Instance]:
     return list(map(_warn, inspect_all(source, **options)))
 
 
+def in_python(options: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in options.items())
+
+
 def _warn(reading: Reading) -> Instance:
     shop = reading.require()
     if reading.doubts:
-        warnings.warn(f"{shop.name}: {' '.join(reading.doubts)}", ReadingWarning, stacklevel=3)
+        ways_out = [
+            f"For {quote(answer.text)}, pass {in_python(answer.options)}."
+            for question in reading.questions
+            for answer in question.answers[1:3]
+        ]
+        warnings.warn(
+            f"{shop.name}: {' '.join([*reading.doubts, *ways_out[:6]])}",
+            ReadingWarning,
+            stacklevel=3,
+        )
     return shop

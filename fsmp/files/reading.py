@@ -1,11 +1,17 @@
 """The account of how a file was read."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 from fsmp.common.errors import InputError
+from fsmp.files.cells.grid import Grid
+from fsmp.files.questions import Answer, Question
 from fsmp.files.tables.table import Table
 from fsmp.model.instance import Instance
 
+MOST_QUESTIONS = 8  # whose alternatives are worked out
 NO_MACHINE_COUNTS = "The file gives no machine counts, so each stage has 1 machine."
 
 
@@ -27,6 +33,8 @@ class Reading:
     Attributes:
         instance: the shop, or `None` if there is an error.
         error: why the file cannot be used.
+        options: those of `read` that select this reading.
+        description: for an alternative, what sets it apart.
         notes: all that was assumed or left out, starting with the doubts.
         doubts: the choices that a person should check.
         sheet, sheets: the one that was read, and all that could be.
@@ -44,7 +52,41 @@ class Reading:
     orientation: str | None = None
     roles: tuple[str, ...] = ()
     tables: tuple[TableReading, ...] = ()
+    options: dict[str, Any] = field(default_factory=dict, compare=False)
+    description: str = ""
     _table: Table | None = field(default=None, repr=False)
+    _marks: dict[str, Grid] = field(default_factory=dict, repr=False, compare=False)
+    _refusal: Question | None = field(default=None, repr=False)  # with ways round the error
+    _reread: Callable[["Reading", Answer], "Reading"] | None = field(
+        default=None, repr=False, compare=False
+    )
+
+    @property
+    def questions(self) -> list[Question]:
+        return [doubt for doubt in (self._refusal, *self.doubts) if isinstance(doubt, Question)]
+
+    @property
+    def sure(self) -> bool:
+        """Whether this reading clearly wins. A refusal is not sure."""
+        return not (self.error or self.questions)
+
+    @cached_property
+    def alternatives(self) -> tuple["Reading", ...]:
+        """The other ways to read the file, each a `Reading` with the `options` that select it."""
+        found: list[Reading] = []
+        for question in self.questions[:MOST_QUESTIONS]:
+            found += self.other_answers(question, [each.instance for each in found])
+        return tuple(found)
+
+    def other_answers(self, question: Question, known: Sequence[Any] = ()) -> list["Reading"]:
+        """Those that give a shop, and another one than this and the `known`."""
+        found: list[Reading] = []
+        for answer in question.answers[1:] if self._reread else ():
+            assert self._reread is not None
+            other, seen = self._reread(self, answer), (each.instance for each in found)
+            if other.instance is not None and other.instance not in (self.instance, *known, *seen):
+                found.append(other)
+        return found
 
     def require(self) -> Instance:
         """The instance; or raises the error as an `InputError`."""

@@ -47,7 +47,8 @@ def instance_csv(shop: Instance) -> bytes:
     """The plain template if that reads back the same, and otherwise with a declaration."""
     rows = native.table_rows(shop)
     plain = rows_csv(rows)
-    if inspect(plain).instance == shop:
+    reading = inspect(plain)
+    if reading.sure and reading.instance == shop:
         return plain
     return rows_csv([native.declaration(shop), *rows])
 

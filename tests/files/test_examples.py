@@ -269,4 +269,4 @@ def test_the_order_of_day_and_month_is_never_guessed():
 
 def test_counts_under_an_unknown_label_are_questioned():
     text = table("job,Cut,Weld,Paint\n,-,-,-\nGépek,2,3,1")
-    assert '"Gépek") was read as a job' in look(text).doubts[0]
+    assert '"Gépek") was read as the machine counts' in look(text).doubts[0]

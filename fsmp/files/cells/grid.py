@@ -72,6 +72,7 @@ class Grid:
     rows: Ints  # the numbers of these rows in the file, from 1; of its columns if `transposed`
     columns: Ints
     transposed: bool = False
+    title: str = ""  # what tells it from the other sheets of all the files, in a range
 
     @classmethod
     def of(

@@ -8,6 +8,7 @@ from statistics import median
 from typing import Any
 
 from fsmp.common.errors import quote
+from fsmp.files.questions import either
 from fsmp.model.calendar import UNIT_SECONDS
 
 SKIP_MARKS = {"-", "--", "–", "—", "−", "x", "n/a", "n.a.", "na", "none", "null", "skip", "/"}
@@ -85,10 +86,13 @@ class NumberReader:
         decimal = {".": ",", ",": "."}[mark] if groups else mark
         if not (mark == "." and not groups and not among_hundreds):
             meaning = "a thousands mark" if groups else "a decimal mark"
-            self.doubts.append(
+            doubt = (
                 f"In {quote(marked[0])}, {quote(mark)} was read as {meaning}. "
                 "If that is wrong, set the decimal mark."
             )
+            answers = {own: "Decimals" if own == mark else "Thousands" for own in ".,"}
+            wording = f"What does {quote(mark)} mark in {quote(marked[0])}?"
+            self.doubts.append(either(doubt, wording, "decimal", answers, decimal))
         return decimal
 
     def _choose_unit(self, texts: list[str], given: str | None) -> str:

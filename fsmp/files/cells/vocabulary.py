@@ -11,6 +11,8 @@ from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
+from fsmp.files.cells.dates import looks_like_date
+
 _UNSPACED = re.compile(r"[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]")
 
 
@@ -34,7 +36,18 @@ WORDS = _load()
 # Where a heading has several senses, as "order quantity" has, the first of these wins.
 _PRECEDENCE = (
     *("setup", "transport", "wait", "buffer", "downtime", "due", "release", "weight", "total"),
-    *("rate", "quantity", "family", "priority", "attribute", "count", "speed", "step", "lag"),
+    *(
+        "rate",
+        "quantity",
+        "family",
+        "priority",
+        "result",
+        "attribute",
+        "count",
+        "speed",
+        "step",
+        "lag",
+    ),
     *(
         "operators",
         "shifts",
@@ -52,20 +65,28 @@ _PRECEDENCE = (
 _SENSES = {word: name for name in reversed(_PRECEDENCE) for word in WORDS[name]}
 _FILLERS = WORDS["clock"] | WORDS["id"] | WORDS["fillers"]
 _KNOWN = {word for words in WORDS.values() for word in words}
-_BROADER = {"product": "job", "family": "attribute", "priority": "attribute", "shifts": "attribute"}
+_BROADER = {
+    "product": "job",
+    "family": "attribute",
+    "priority": "attribute",
+    "shifts": "attribute",
+    "result": "attribute",
+}
 # The other senses' words also name stages, as "Transport" and "Finish" do.
 _NAMES_NO_STAGE = (
     *("due", "release", "weight", "total", "quantity", "attribute", "count", "speed"),
     *("job", "stage", "machine", "step", "time", "id"),
 )
 _LETTERS = {"d": "due", "r": "release", "w": "weight", "#": "id", "no": "id", "nº": "id"}
+_NOTATION = {"p_j": "time", "p_i": "time", "r_i": "release", "d_i": "due"}
 _PROCESSES = re.compile(r"oven|cur(e|ing)|dry|bak|cool|ferment|paint|burn|test|heat|furnace|kiln")
 _SERIAL = re.compile(r"(.*?)[\s_#.-]*(\d{1,9})\)?")
 
 
 def split_words(text: str) -> list[str]:
     """Also at a change of case, and in scripts without spaces at the longest known words."""
-    found = re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:100])))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:100].replace("kW", "kw"))
+    found = re.findall(r"[^\W_]+", folded(spaced))
     return [
         part for word in found for part in (_unspaced(word) if _UNSPACED.search(word) else [word])
     ]
@@ -100,6 +121,8 @@ def sense(heading: str) -> str:
         return _LETTERS[whole]
     if whole in _SENSES:
         return _SENSES[whole]
+    if heading.strip().lower() in _NOTATION:
+        return _NOTATION[heading.strip().lower()]
     words = [token for token in tokens if token not in _FILLERS]
     timed = not WORDS["clock"].isdisjoint(tokens)
     if words and tokens[0] != "unnamed":
@@ -153,11 +176,14 @@ def _last_part(word: str) -> str:
 @lru_cache(maxsize=4096)
 def hint(heading: str) -> str:
     """The sense of whatever words are known."""
+    if "%" in heading or "°" in heading or not WORDS["measure"].isdisjoint(split_words(heading)):
+        return "speed" if sense(heading) == "speed" else "measure"
     if found := sense(heading):
         return found
     tokens = list(map(_last_part, _tokens(heading)))
     joined = [a + b for a, b in pairwise(tokens) if a + b in _SENSES]
     known = [t for t in tokens if len(t) > 2 or not t.isascii() or t in ("to", "op", "wc")]
+    known = [t[:-1] if t[-1] == "s" and t not in _KNOWN and t[:-1] in _SENSES else t for t in known]
     known = joined or [token for token in known if token not in _FILLERS and _sense_of(token)]
     timed = not WORDS["clock"].isdisjoint(tokens)
     if not known:
@@ -178,6 +204,12 @@ def without_words_of(heading: str, *senses: str) -> str:
 def names_process(heading: str) -> bool:
     """Whether it names a step that often takes longer than all the others together."""
     return bool(_PROCESSES.search(heading.lower()))
+
+
+def names_period(heading: str) -> bool:
+    """Such as "Week 3", "March" or a date."""
+    words = [word for word in split_words(heading) if not word.isdecimal()]
+    return looks_like_date(heading) or (len(words) == 1 and words[0] in WORDS["period"])
 
 
 def may_be_delivery(heading: str) -> bool:

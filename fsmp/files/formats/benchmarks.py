@@ -6,14 +6,17 @@ The sizes and the shape of the lines below them decide which it is, never the fi
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fsmp.common.errors import InputError
 from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.numbers import NumberReader
-from fsmp.files.formats.named_arrays import changeover_arguments
+from fsmp.files.cells.ranges import range_of
+from fsmp.files.cells.vocabulary import hint, split_words
+from fsmp.files.options import Options
+from fsmp.files.questions import Answer, Question, either, which_way_round
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.routes import Route, arguments_from_routes
 from fsmp.files.tables.table import read_cells
@@ -50,8 +53,9 @@ def find_sized(grid: Grid) -> list[Part]:
     lines = _Lines(grid, rows.tolist(), filled[rows].tolist())
     if len(rows) < 2 or filled[rows].sum() < numbers.sum() / 2:
         return []
-    if extended := _with_due_times_or_setups(lines):
-        return [extended]
+    for layout in (_with_due_times_or_setups, _three_lines_per_job, _all_times_in_a_line):
+        if part := layout(lines):
+            return [part]
     parts: list[Part] = []
     line = 0
     while line < len(rows) and (found := _block_at(lines, line)):
@@ -63,7 +67,13 @@ def find_sized(grid: Grid) -> list[Part]:
     if line == len(rows) and not plain:
         doubts = parts[0].doubts
         if uniform:
-            doubts += ("The first numbers were read as sizes, not as times.",)
+            everything = Answer("Times", {"cells": range_of(lines.block(0, len(rows)))})
+            doubt = "The first numbers were read as sizes, not as times."
+            doubts += (
+                Question(
+                    doubt, "What is in the first row?", Answer("Sizes", {"sheet": 1}), everything
+                ),
+            )
         return parts if len(parts) > 1 else [replace(parts[0], label="", doubts=doubts)]
     if routes := _job_routes(lines):
         note = "Read as a flexible job shop file whose machines fall into stages."
@@ -114,6 +124,58 @@ def _with_due_times_or_setups(lines: _Lines) -> Part | None:
     )
 
 
+def _three_lines_per_job(lines: _Lines) -> Part | None:
+    """After the sizes, each job's number, its due time and its times."""
+    sizes = [size for line in range(2) for size in lines.integers(line)]
+    begin = len(lines.widths) - 3 * sizes[0] if sizes else 0
+    if len(sizes) < 2 or not 1 <= begin <= 4 or min(sizes[:2]) < 2:
+        return None
+    if lines.widths[begin:] != [1, 1, sizes[1]] * sizes[0]:
+        return None
+    due, times = (
+        lines.grid.take(lines.rows[begin + line :: 3], slice(width))
+        for line, width in ((1, 1), (2, sizes[1]))
+    )
+    note = (
+        f"Read as the sizes ({sizes[0]} jobs, {sizes[1]} stages), "
+        "then each job's number, due time and times."
+    )
+    arguments = {"due": read_cells(due, NumberReader())[:, 0].tolist()}
+    return Part(lines.grid.file, "", times, arguments, "rows", (note,), marks={"due": due})
+
+
+def _all_times_in_a_line(lines: _Lines) -> Part | None:
+    sizes = lines.integers(0)
+    if (
+        len(lines.rows) != 2
+        or not 2 <= len(sizes) <= 3
+        or min(sizes[:2]) < 2
+        or lines.widths[1] != sizes[0] * sizes[1]
+    ):
+        return None
+    times = read_cells(lines.block(1, 1), NumberReader()).reshape(sizes[:2])
+    doubt = f"The line of times was read job by job, as {sizes[0]} jobs with {sizes[1]} stages."
+
+    def parse(options: Options, doubts: list[str]) -> dict[str, Any]:
+        if options.orientation is None:
+            answers = {"rows": "Job by job", "columns": "Stage by stage"}
+            doubts.append(either(doubt, "How do the times run?", "orientation", answers, "rows"))
+        return {
+            "times": times.reshape(sizes[1::-1]).T if options.orientation == "columns" else times
+        }
+
+    return Part(lines.grid.file, marks={"times": lines.block(1, 1)}, parse=parse)
+
+
+def _named_first(lines: _Lines, line: int) -> str:
+    """Which of "job" and "stage" the words above the sizes name first, if they name both."""
+    above = lines.grid.take(slice(max(0, lines.rows[line] - 1), lines.rows[line]))
+    words = split_words(" ".join(above.row_texts(0))) if above.height else []
+    kinds = {"job": "job", "stage": "stage", "machine": "stage", "count": "stage"}
+    named = list(dict.fromkeys(filter(None, (kinds.get(hint(word)) for word in words))))
+    return named[0] if len(named) == 2 else ""
+
+
 def _has_heading(lines: _Lines) -> bool:
     above = lines.grid.filled[: lines.rows[0]].sum(axis=1)
     if lines.grid.separator == " ":  # prose has many words too
@@ -149,7 +211,8 @@ def _block_at(lines: _Lines, line: int) -> tuple[Part, int] | None:
         sizes, begin = sizes + lines.integers(begin), begin + 1
     if len(sizes) < 2 or not all(sizes[:2]) or lines.widths[line] > 5:
         return None
-    jobs, stages = sizes[:2]
+    named_first = _named_first(lines, line)
+    jobs, stages = sizes[1::-1] if named_first == "stage" else sizes[:2]
 
     def fits(first: int, count: int, width: int) -> bool:
         following = lines.widths[first + count : first + count + 1]
@@ -165,7 +228,7 @@ def _block_at(lines: _Lines, line: int) -> tuple[Part, int] | None:
             continue
         first = begin + 1 if has_counts else begin
         # On a square table the format decides: only Naderi's and the bare one list jobs.
-        stage_rows = not split_sizes and (has_counts or len(sizes) == 5)
+        stage_rows = not split_sizes and (has_counts or len(sizes) == 5 or named_first == "stage")
         shapes = [("rows", jobs, stages), ("columns", stages, jobs), ("rows", jobs, 2 * stages)]
         for orientation, count, width in shapes[1::-1] + shapes[2:] if stage_rows else shapes:
             if not fits(first, count, width):
@@ -179,7 +242,10 @@ def _block_at(lines: _Lines, line: int) -> tuple[Part, int] | None:
                     "The table is square, so its rows could be jobs or stages. They were "
                     "read as jobs."
                 )
-                part = replace(part, doubts=(doubt,))
+                part = replace(part, doubts=(which_way_round(doubt, orientation),))
+            elif jobs < stages == width and not (has_counts or named_first or len(sizes) > 2):
+                doubt = f"The sizes were read as {jobs} jobs and {stages} stages, not the reverse."
+                part = replace(part, doubts=(which_way_round(doubt, orientation),))
             return part, first + count
     return None
 
@@ -231,3 +297,19 @@ def _job_routes(lines: _Lines) -> dict[str, Route]:
             return {}
         routes[f"J{job}"] = route
     return routes
+
+
+def changeover_arguments(tables: Any, doubts: list[str]) -> dict[str, Any]:
+    """From stages × job before × job after. No job follows itself, which frees the diagonal."""
+    diagonals = np.diagonal(tables, axis1=1, axis2=2)
+    if not diagonals.any():
+        return {"changeovers": list(tables)}
+    doubts.append(
+        "The changeovers' diagonal was read as the set-up of a machine's first job, and set-ups "
+        "as waiting for their job, as in the benchmark of Naderi, Ruiz and Zandieh."
+    )
+    between = tables * (1 - np.eye(tables.shape[1]))
+    return {
+        "changeovers": list(np.concatenate([diagonals[:, None], between], axis=1)),
+        "setup_ahead": False,
+    }

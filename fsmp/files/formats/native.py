@@ -80,6 +80,17 @@ def to_dict(shop: Instance) -> dict[str, Any]:
     return {"format": FORMAT, "version": version_of(shop), **arguments}
 
 
+def is_own(data: dict[str, Any]) -> bool:
+    """Declared as ours, or written by hand with our names and a row of times per job."""
+    times = data.get("times", data.get("machine_times"))
+    rows = times if isinstance(times, list) else []
+    is_deeper = any(isinstance(row, list) and row and isinstance(row[0], list) for row in rows[:1])
+    has_sizes = any(isinstance(data.get(key), int) for key in ("jobs", "stages"))
+    unknown = data.keys() - _KEYS - {"version", "notes", "warnings"}
+    states_more = any(isinstance(data[key], int | float) for key in unknown)
+    return "format" in data or (times is not None and not (is_deeper or has_sizes or states_more))
+
+
 def arguments_from_dict(data: Any, source: str) -> dict[str, Any]:
     if not isinstance(data, dict) or data.get("format", FORMAT) != FORMAT:
         raise InputError(f"{source} is JSON, but no fsmp instance.")

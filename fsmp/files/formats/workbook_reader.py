@@ -33,7 +33,7 @@ def _exact(cell: Any) -> str:
 def _settings(grid: Grid) -> dict[str, Any]:
     cells = (grid.values[code] for code in grid.codes[:, 1]) if grid.width > 1 else ()
     given = dict(zip(grid.column_texts(0), map(_exact, cells), strict=False))
-    if given.get(FORMAT) not in map(str, VERSIONS):
+    if given.get(FORMAT) not in list(map(str, VERSIONS)):
         raise InputError(
             f"{grid.source} has format version {quote(given.get(FORMAT, ''))}, "
             f"and this fsmp reads versions up to {VERSIONS[-1]}. Update fsmp."
@@ -98,7 +98,7 @@ class _Sheet:
     def _number_reader(self, heading: str, least: float) -> Callable[[Any], Any]:
         calendar = self._options.calendar
         reader = NumberReader(
-            set(self.cells(heading)), "", self._options.decimal, calendar and calendar.unit
+            set(self.cells(heading)), "", self._options.decimal, calendar.unit if calendar else None
         )
         self._doubts += reader.doubts
         return lambda cell: plain(n) if least <= (n := reader.read(cell)) < np.inf else None
@@ -114,7 +114,9 @@ class _Sheet:
         day_first, unclear = find_day_first(dated)
         day_first = day_first if self._options.day_first is None else self._options.day_first
         if day_first is None:
-            problem = f"is {quote(unclear)} day first or month first? Say which with the date order."
+            problem = (
+                f"is {quote(unclear)} day first or month first? Say which with the date order."
+            )
             raise self.refuse(self.texts(heading).index(unclear), heading, problem)
         number = self._number_reader(heading, -np.inf)
 
@@ -141,7 +143,9 @@ class _Workbook:
             self.arguments["calendar"] = calendar
         options = Options(calendar=calendar, decimal=options.decimal, day_first=options.day_first)
         self._sheets = {
-            name: _Sheet(by_name.get(name) or Grid.of([], grids[0].file, sheet=name), options, doubts)
+            name: _Sheet(
+                by_name.get(name) or Grid.of([], grids[0].file, sheet=name), options, doubts
+            )
             for name in SHEETS
         }
         others = [g.sheet for g in grids if g.sheet not in (*SHEETS, SETTINGS) and g.numeric.any()]
@@ -208,13 +212,16 @@ class _Workbook:
             if count is not None and not (isinstance(count, int) and 1 <= count <= 10**6):
                 raise sheet.refuse(row, "count", f"{count} is no machine count of 1 or more.")
             several = range(1, (count or 1) + 1)
-            rows[stage] += [(f"{name} {n}" if name and len(several) > 1 else name, speed) for n in several]
+            rows[stage] += [
+                (f"{name} {n}" if name and len(several) > 1 else name, speed) for n in several
+            ]
             places[stage] = places[stage] if buffer is None else buffer
         rows = [own or [("", None)] for own in rows]
         self.arguments |= {"stages": self.stages, "buffers": places}
+        counts = map(len, self.machines) if are_routed else map(len, rows)
         unnamed = [
-            [f"{stage} {number + 1}" for number in range(len(own))]
-            for stage, own in zip(self.stages, self.machines or rows, strict=True)
+            [f"{stage} {number + 1}" for number in range(count)]
+            for stage, count in zip(self.stages, counts, strict=True)
         ]
         if not are_routed:
             self.machines = [
@@ -235,7 +242,7 @@ class _Workbook:
         self.jobs = self.products = arguments["jobs"] = routed
         if not sheet.body.height:
             return
-        jobs = sheet.texts("job", needed=True)
+        jobs = sheet.texts("job" if any(sheet.texts("job")) else "product", needed=True)
         products = [own or job for own, job in zip(sheet.texts("product"), jobs, strict=True)]
         routings = Names(routed).match(products, "routing", self.doubts)
         kept = [row for row, routing in enumerate(routings) if routing is not None]
@@ -248,7 +255,7 @@ class _Workbook:
         for name in (durations, "setup_times", "transport", "max_wait"):
             arguments[name] = arguments[name][[routings[row] for row in kept]]
         cells = sheet.cells("family")
-        columns = {
+        columns: dict[str, list[Any]] = {
             "jobs": jobs,
             "family": [int(c) if isinstance(c, float) and c.is_integer() else c for c in cells],
             "release": sheet.moments("release"),
@@ -274,7 +281,9 @@ class _Workbook:
         found: list[tuple[int, int | None] | None] = []
         names = [Names([*own, *map(str, range(1, len(own) + 1))]) for own in self.machines]
         stages = sheet.among(f"{prefix}stage", self.stages, "stage")
-        for row, (stage, text) in enumerate(zip(stages, sheet.texts(f"{prefix}machine"), strict=True)):
+        for row, (stage, text) in enumerate(
+            zip(stages, sheet.texts(f"{prefix}machine"), strict=True)
+        ):
             if stage is None or not text:
                 found.append(None if stage is None else (stage, None))
                 continue
@@ -296,7 +305,9 @@ class _Workbook:
         if after and "family" not in self.arguments and set(after).isdisjoint(self.jobs):
             self.arguments["family"] = self.products
         labels = zip(self.arguments.get("family", self.jobs), self.jobs, strict=True)
-        families = list(dict.fromkeys(job if own in (None, "") else str(own) for own, job in labels))
+        families = list(
+            dict.fromkeys(job if own in (None, "") else str(own) for own, job in labels)
+        )
         known, tables = Names(families), dict[Any, Any]()
         if strangers := [name for name in before + after if name and known.find(name) is None]:
             self.doubts.append(

@@ -58,7 +58,9 @@ def classify(side: Side, draft: Draft) -> str:
         return "none"
     if (rows := matrix_rows(side)) is not None:
         across = side.headings[rows + 1 :]
-        return "transport" if _between_stages(side, draft, across) else "changeovers"
+        if _between_stages(side, draft, across):
+            return "transport"
+        return "changeovers" if "setup" in side.called or _names_jobs(across, draft) else "none"
     labels = [Names(list(map(str, own))) for own in job_labels(draft).values()]
     if (pair := from_and_to(side)) and not side.hours_columns():
         names = side.proposal.texts(pair[1])
@@ -88,6 +90,13 @@ def classify(side: Side, draft: Draft) -> str:
             "machines" if is_short and "count" in map(hint, side.body.column_texts(0)) else "none"
         )
     return "orders" if (has_job and not has_place) or joined_key(side, draft) else "none"
+
+
+def _names_jobs(names: list[str], draft: Draft) -> bool:
+    """Any square of numbers has numbered rows, so those must leave no job out."""
+    least = 1 if all(map(str.isdecimal, names)) else HALF
+    labels = (list(dict.fromkeys(map(str, own))) for own in job_labels(draft).values())
+    return any(Names(names).share_of(own) >= least for own in labels)
 
 
 def _lists_jobs(side: Side, draft: Draft) -> bool:

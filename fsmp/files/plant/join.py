@@ -9,9 +9,10 @@ from fsmp.files.plant.links import stage_names
 from fsmp.files.plant.machines import join_machines
 from fsmp.files.plant.orders import join_orders
 from fsmp.files.plant.setups import join_setups
-from fsmp.files.plant.side import MissingColumn, Side
+from fsmp.files.plant.side import MissingColumn, Side, is_foreign
 from fsmp.files.plant.transport import join_transport
 from fsmp.files.tables.draft import Draft
+from fsmp.files.tables.routes import are_routes, require_one_route
 
 # Machines and orders come first, as the others use the names that they bring.
 JOINS: dict[str, Callable[[Side, Draft], None]] = {
@@ -26,9 +27,21 @@ JOINS: dict[str, Callable[[Side, Draft], None]] = {
 }
 
 
+def _refuse_routes(side: Side, draft: Draft) -> None:
+    """A table like the times that holds each job's own order of machines."""
+    assert side.part.grid is not None
+    jobs, stages = draft.visits.shape
+    cells = side.part.grid.take(slice(-jobs, None), slice(-stages, None))
+    if not side.chosen and cells.kinds.shape == (jobs, stages) and jobs > 2 and are_routes(cells):
+        require_one_route(cells, side.name)
+
+
 def join(sides: list[Side], draft: Draft) -> None:
     """Each side gets its kind. One that cannot be joined is refused only if the user chose it."""
     waiting = [side for side in sides if side.kind != "none" and side.body.height]
+    for side in waiting:
+        _refuse_routes(side, draft)
+    waiting = [side for side in waiting if side.chosen or not is_foreign(side.part)]
     while waiting:
         kinds = [side.kind if side.chosen else classify(side, draft) for side in waiting]
         kind = next((kind for kind in JOINS if kind in kinds), None)

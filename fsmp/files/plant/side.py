@@ -36,11 +36,17 @@ def titles_of(part: Part) -> list[str]:
     return [title for title in (part.title, sheet or PurePosixPath(part.file).stem) if title]
 
 
+def is_foreign(part: Part) -> bool:
+    """Whether its title says that it holds measurements, such as distances, or results."""
+    return any(hint(title.replace("_", " ")) in ("measure", "result") for title in titles_of(part))
+
+
 class Side:
     def __init__(self, part: Part, options: Options, kind: str | None = None) -> None:
         assert part.grid is not None
         self.part, self.kind, self.chosen = part, kind, kind is not None
         self.table = plain_table(part.grid, options)
+        self.table.label = part.label
         self.body, self.headings = self.table.body, self.table.headings
         self.proposal = proposal_for(self.table)
         self.roles, self.hints = self.proposal.roles, self.proposal.hints

@@ -3,13 +3,14 @@
 from fsmp.common.errors import InputError
 from fsmp.files.cells.vocabulary import sense
 from fsmp.files.options import Options
+from fsmp.files.questions import which_way_round
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.layout import make_table
 from fsmp.files.tables.long import long_draft
 from fsmp.files.tables.machine_stages import Known
 from fsmp.files.tables.orientation import find_orientation
-from fsmp.files.tables.reshape import machines_down, unfolded
+from fsmp.files.tables.reshape import machines_down, unfolded, with_a_time_per_machine
 from fsmp.files.tables.table import Table
 from fsmp.files.tables.values import Builder
 from fsmp.files.tables.wide import wide_draft
@@ -28,8 +29,10 @@ def lay_out(part: Part, options: Options) -> tuple[Table, str]:
         orientation, doubt = find_orientation(part.grid)
     grid = part.grid.flipped() if orientation == "columns" else part.grid
     table = Table(grid, [""] * grid.width, options) if part.bare else make_table(grid, options)
+    if not part.bare:
+        table = with_a_time_per_machine(table)
     if doubt:
-        table.doubts.append(doubt)
+        table.doubts.append(which_way_round(doubt, orientation))
     elif orientation == "columns" and not part.bare:
         table.notes.append("Columns were read as jobs, and rows as stages.")
     return table, orientation
@@ -43,7 +46,8 @@ def build(table: Table, roles: list[str], known: Known, unit: str | None = None)
     if not is_long and "stage" not in roles:
         cause = ", only quantities" if "quantity" in roles else ""
         raise InputError(
-            f"{source} has no column of times for its jobs{cause}. Add the table that has them, "
+            f"{source} holds no times: it has no column of times for its jobs{cause}. "
+            "Add the table that has them, "
             f'or give a column the role "{"time" if "stage-name" in roles else "stage"}".'
         )
     if is_long and (

@@ -9,11 +9,12 @@ import numpy as np
 from fsmp.common.errors import quote
 from fsmp.files import limits
 from fsmp.files.cells.grid import Grid, Kind
+from fsmp.files.cells.names import listing
 from fsmp.files.cells.vocabulary import meaning
 from fsmp.files.options import Options
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     """One possible instance in a file: a table still to be laid out, or finished arguments."""
 
@@ -26,6 +27,8 @@ class Part:
     doubts: tuple[str, ...] = ()
     error: str = ""
     title: str = ""  # the line above a table
+    marks: dict[str, Grid] = field(default_factory=dict)  # the cells that `arguments` came from
+    sheets: Callable[[], list[Grid]] = list  # all cells of its file
     # In place of `arguments`, where they depend on the options. It adds to a list of doubts.
     parse: Callable[[Options, list[str]], dict[str, Any]] | None = None
 
@@ -45,8 +48,23 @@ def find_tables(sheet: Grid) -> list[Part]:
     parts = []
     for number, (grid, notes) in enumerate(tables, 1):
         label = sheet.sheet if len(tables) == 1 else f"{sheet.sheet} table {number}".strip()
-        parts.append(Part(sheet.file, label, grid, notes=tuple(notes), title=_title(sheet, grid)))
+        doubts = _names_without_times(sheet, grid)
+        parts.append(
+            Part(sheet.file, label, grid, {}, None, tuple(notes), doubts, title=_title(sheet, grid))
+        )
     return parts
+
+
+def _names_without_times(sheet: Grid, table: Grid) -> tuple[str, ...]:
+    """A lone name right below a row of the table may be a job whose times were forgotten."""
+    is_below = np.isin(sheet.rows - 1, table.rows[table.numeric.any(axis=1)])
+    lone = sheet.take(is_below & ~np.isin(sheet.rows, table.rows), table.columns - sheet.columns[0])
+    lone = lone.take(lone.filled[:, 0] & (lone.filled.sum(axis=1) == 1))
+    names = [name for name in lone.column_texts(0) if not name.startswith(("#", "//", "*", "-"))]
+    names = [name for name in names if meaning(name) != "total"]
+    if not names or sheet.separator == " ":
+        return ()
+    return (f"No time is given for {listing(names)}, so there is nothing to plan.",)
 
 
 def _title(sheet: Grid, table: Grid) -> str:
@@ -83,7 +101,11 @@ def _table_rows(sheet: Grid) -> tuple[list[_Row], list[int]]:
         wordy = not has_values[index] and widest > 1
         first = sheet.text(index, firsts[index]) if wordy or cells < widest else ""
         comment = first.startswith(("# ", "//")) and (cells < widest or len(first) > 12)
-        title = cells == 1 and widest > 1 and (wordy or not rows)
+        # As pandas writes one column: its heading, beside a blank above the names.
+        heads_values = (
+            wordy and counts[index + 1 : index + 2] == [2] and firsts[index] > firsts[index + 1]
+        )
+        title = cells == 1 and widest > 1 and (wordy or not rows) and not heads_values
         if not beyond_dashes[index] or comment or title:
             if cells:
                 left_out.append(index)

@@ -8,6 +8,7 @@ import numpy as np
 from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.common.errors import InputError
 from fsmp.files.cells.names import listing
+from fsmp.files.questions import either
 
 DECIMALS = 6  # of times that come from a division
 PER_JOB_ROWS = ("times", "machine_times", "setup_times", "transport", "max_wait")
@@ -153,9 +154,13 @@ class Draft:
             and (self.quantity != 1).any()
         ):
             which = "Times whose headings do not say per piece" if said.any() else "The times"
-            self.doubts.append(
+            doubt = (
                 f"{self.quantity_title} was read as a quantity. {which} are not multiplied by it; "
                 "if they are per piece, say so (per_piece)."
+            )
+            answers = {False: "For the whole job", True: "For one piece"}
+            self.doubts.append(
+                either(doubt, "What are the times for?", "per_piece", answers, False)
             )
 
 

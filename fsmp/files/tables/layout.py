@@ -6,9 +6,11 @@ from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.numbers import is_unit
 from fsmp.files.cells.vocabulary import meaning, sense
 from fsmp.files.options import Options
+from fsmp.files.questions import either
 from fsmp.files.tables.special_rows import (
     drop_row_of_sums,
-    question_small_first_row,
+    question_row_of_counts,
+    set_given_rows_apart,
     set_labelled_rows_apart,
 )
 from fsmp.files.tables.table import Table
@@ -52,6 +54,12 @@ def _header_rows(grid: Grid) -> tuple[int, str]:
             or (("/" in texts[0] or "\\" in texts[0]) and _numbered(texts[1:]))
         ):
             return 1, ""
+    if (
+        grid.kinds[0, 0] == Kind.TEXT
+        and len(texts) > 5
+        and any(map(_numbered, (texts[1:], texts[1:-1])))
+    ):
+        return 1, ""
     if _numbered(texts) and len(texts) >= (3 if texts[0] == "0" else 4):
         return 1, f"The numbers {', '.join(texts[:3])}, … in {grid.line(0)} were read as headings."
     return 0, ""
@@ -88,8 +96,10 @@ def make_table(grid: Grid, options: Options) -> Table:
         table.groups = rows[-2]
         table.headings = [own or above for own, above in zip(headings, table.groups, strict=True)]
     if doubt:
-        table.doubts.append(doubt)
+        answers = {True: "Headings", False: "The first job's times"}
+        table.doubts.append(either(doubt, "What is in the first row?", "header", answers, True))
+    set_given_rows_apart(table)
     set_labelled_rows_apart(table)
+    question_row_of_counts(table)
     drop_row_of_sums(table)
-    question_small_first_row(table)
     return table

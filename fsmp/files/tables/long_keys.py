@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.files.cells.grid import Kind
-from fsmp.files.cells.vocabulary import series_meaning
+from fsmp.files.cells.vocabulary import series_meaning, stem
 from fsmp.files.tables.proposal import Proposal
 from fsmp.files.tables.table import counts_up
 from fsmp.model.fields import MOST_STAGES
@@ -142,7 +142,12 @@ def best_keys(proposal: Proposal) -> Keys | None:
 
 def looks_long(proposal: Proposal, keys: Keys) -> bool:
     """Whether these keys beat the reading as a row per job."""
-    if series_meaning(proposal.table.headings[1:]) is not None:
+    headings = proposal.table.headings
+    is_one_of_many = (
+        stem(headings[keys.stage])
+        and list(map(stem, headings)).count(stem(headings[keys.stage])) > 1
+    )
+    if is_one_of_many or series_meaning(headings[1:]) is not None:
         return False
     times = time_columns(proposal, [keys.job], keys.stage)
     job_word, stage_word = proposal.hints[keys.job], proposal.hints[keys.stage]

@@ -8,15 +8,16 @@ import numpy as np
 from fsmp.common.errors import InputError
 from fsmp.files.cells.names import listing
 from fsmp.files.cells.vocabulary import is_sorted_as_text, natural_key, series_meaning
+from fsmp.files.questions import Question
 from fsmp.files.tables.routes import stage_order
 from fsmp.files.tables.values import Builder
 
-_BY_NUMBERS = (
+_BY_NUMBERS = Question(
     "The jobs list their stages in different orders. The stages were put in the order of their "
     "numbers, which is wrong if this is a job shop."
 )
 _SORTED_AS_TEXT = "The stages were sorted as text, and were put in the order of their numbers."
-_ALPHABETICAL = (
+_ALPHABETICAL = Question(
     "The stages follow the rows, which are in alphabetical order. If that is not their real "
     "order, add a step column."
 )

@@ -3,7 +3,6 @@
 from fsmp.common.errors import InputError
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.units import unit_named
-from fsmp.files.cells.vocabulary import series_meaning
 from fsmp.files.tables.long_keys import (
     STAGE_HINTS,
     Keys,
@@ -12,7 +11,7 @@ from fsmp.files.tables.long_keys import (
     time_columns,
     word,
 )
-from fsmp.files.tables.machine_stages import Known, groups_by_stem
+from fsmp.files.tables.machine_stages import Known, are_generic, groups_by_stem
 from fsmp.files.tables.proposal import FIELD_NAMES, Proposal
 
 _BY_HINT = {
@@ -29,6 +28,7 @@ def finish_long(proposal: Proposal, keys: Keys | None, known: Known) -> None:
             f'{source}: a table with a row per operation needs columns with the roles "job" and '
             '"stage-name". For a row per job, give the times the role "stage".'
         )
+    proposal.is_long = True
     sure = {word(proposal, keys.job), word(proposal, keys.stage)} & {"job", "product", *STAGE_HINTS}
     if "job" not in roles:
         named = proposal.hints[keys.job] in ("job", "product", "id")
@@ -192,13 +192,7 @@ def _check_machines(proposal: Proposal, jobs: list[int], known: Known) -> None:
 
 
 def _numbers_within_stages(proposal: Proposal, machine: int) -> bool:
-    """Such as 1, 2 or M1, M2 or A, B, which every stage may have its own of."""
-    texts = proposal.texts(machine)
-    generic = (
-        series_meaning(texts) in ("machine", "")
-        and len({text.rstrip("0123456789") for text in texts}) == 1
-    )
-    return generic or proposal.kinds[machine] == Kind.NUMBER or max(map(len, texts), default=0) == 1
+    return proposal.kinds[machine] == Kind.NUMBER or are_generic(proposal.texts(machine))
 
 
 def _has_parallel_machines(proposal: Proposal, jobs: list[int], machine: int, known: Known) -> bool:
@@ -226,5 +220,18 @@ def _the_rest(proposal: Proposal, jobs: list[int]) -> None:
             proposal.assign(column, "unit")
         elif own in ("product", "family") and of_jobs and own not in proposal.roles:
             proposal.assign(column, own)
+        elif (
+            not own and "machine-count" not in proposal.roles and _counts_machines(proposal, column)
+        ):
+            proposal.assign(column, "machine-count", "machine counts, one per stage", doubtful=True)
         else:
             proposal.leave_out(column)
+
+
+def _counts_machines(proposal: Proposal, column: int) -> bool:
+    values, roles = proposal.numbers[:, column], proposal.roles
+    if "stage-name" not in roles or "machine-name" in roles or not proposal.is_whole(column):
+        return False
+    return 1 <= values.min() <= values.max() <= 20 and proposal.follows_from(
+        column, roles.index("stage-name")
+    )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from fsmp.files.cells.names import Names, listing
-from fsmp.files.cells.vocabulary import meaning, stem
+from fsmp.files.cells.vocabulary import meaning, series_meaning, stem
 
 MOST_OF_THEM = 0.7  # the share of names that must be found elsewhere, which leaves room for slips
 
@@ -24,6 +24,13 @@ class Known:
 
     def lists(self, stages: list[str]) -> bool:
         return any(names.share_of(stages) >= MOST_OF_THEM for names in self.stages)
+
+
+def are_generic(machines: list[str]) -> bool:
+    """Such as 1, 2 or M1, M2 or A, B, which every stage may have its own of."""
+    stems = {name.rstrip("0123456789") for name in machines}
+    is_series = series_meaning(machines) in ("machine", "") and len(stems) == 1
+    return is_series or max(map(len, machines), default=0) == 1
 
 
 def _stem(machine: str) -> str:

@@ -38,7 +38,7 @@ def find_orientation(grid: Grid) -> tuple[str, str]:
     if numbered_across and ((stages > jobs and named_down) or stages >= max(10, 2 * jobs)):
         return "columns", "The table is wider than tall, so its columns were read as the jobs."
     unclear = stages > jobs or (stages == jobs and not labelled_top)
-    if unclear and (numbered_across or named_down):
+    if unclear and (numbered_across or named_down or stages > 5):
         return (
             "rows",
             "Rows were read as jobs and columns as stages; it may be the other way round.",

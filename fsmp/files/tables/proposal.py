@@ -6,11 +6,23 @@ from fsmp.common.arrays import Ints
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.units import scale_of
 from fsmp.files.cells.vocabulary import hint, meaning
+from fsmp.files.questions import Answer, Question
 from fsmp.files.tables.table import Table
 
 FIELD_NAMES = {"release": "release times", "due": "due times", "weight": "weights"}
 
 
+ROLE_ANSWERS = {
+    "stage": "The times of a stage",
+    "time": "The times",
+    "due": "Due times",
+    "ignore": "Nothing that the plan needs",
+    "job": "The jobs",
+    "stage-name": "The stages",
+    "machine-name": "The machines",
+    "machine-count": "Machine counts",
+}
+NO_PART = ("attribute", "measure", "result")  # of any plan
 PLANNING_WORDS = (
     *("due", "release", "weight", "quantity", "priority", "time", "rate", "count", "speed"),
     *("setup", "transport", "wait", "lag", "buffer", "downtime", "shifts", "operators", "machine"),
@@ -20,8 +32,10 @@ PLANNING_WORDS = (
 def _hint(heading: str) -> str:
     """A unit or "per piece" tells that it is a time, whatever its other words are."""
     scale, found = scale_of(heading), hint(heading)
-    if scale.basis == "rate" and found != "attribute":
+    if scale.basis == "rate" and found not in ("attribute", "result"):
         return "rate"
+    if scale.unit and found == "measure":  # such as "Width check (min)"
+        return "time"
     vague = ("", "unit", "job", "product", "stage", "machine", "quantity")
     return "time" if (scale.unit or scale.basis) and found in vague else found
 
@@ -39,6 +53,7 @@ class Proposal:
         self.meanings = ["" if lettered and len(h) == 1 else meaning(h) for h in table.headings]
         self.hints = [_hint(heading) for heading in table.headings]
         self.given: set[int] = set()  # the columns whose roles the user chose
+        self.is_long = False
         self._labels: dict[int, Ints] = {}
 
     def labels(self, column: int) -> Ints:
@@ -92,7 +107,7 @@ class Proposal:
         elif kind == Kind.TEXT:
             matters = bool(self.table.body.numeric[:, column].any()) and not own
         else:
-            matters = own not in ("attribute", "total", "id", "job", "product", "step", "family")
+            matters = own not in (*NO_PART, "total", "id", "job", "product", "step", "family")
             matters = matters and "%" not in self.table.headings[column]
         self.assign(column, "ignore", "no part of the shop, and left out" if matters else "", True)
         if not matters and kind != Kind.BLANK:
@@ -103,9 +118,32 @@ class Proposal:
 
     def assign(self, column: int, role: str, reason: str = "", doubtful: bool = False) -> None:
         self.roles[column] = role
-        if reason:
-            remarks = self.table.doubts if doubtful else self.table.notes
-            remarks.append(f"{self.table.title(column)} was read as {reason}.")
+        if reason and doubtful:
+            self.doubt(column, f"{self.table.title(column)} was read as {reason}.")
+        elif reason:
+            self.table.notes.append(f"{self.table.title(column)} was read as {reason}.")
+
+    def doubt(self, column: int, sentence: str, taken: str = "") -> None:
+        """It is a question, unless the column was left out for what its heading says."""
+        table, taken = self.table, taken or self.roles[column]
+        has_numbers = bool(table.body.numeric[:, column].any())
+        is_explained = self.hints[column] not in ("", "time", "due", "release", "weight", "count")
+        if taken == "ignore" and (is_explained or not (has_numbers or self.has_digits(column))):
+            table.doubts.append(sentence)
+            return
+        others = ("time" if self.is_long else "stage", "due", "ignore")
+        if table.label:
+            others = ("due", "machine-count", "ignore")
+        key = f"{table.label}:{column + 1}" if table.label else column + 1
+        roles = dict.fromkeys([taken, *(others if has_numbers else ("stage-name", "ignore"))])
+        answers = (Answer(ROLE_ANSWERS.get(r, r.capitalize()), {"roles": {key: r}}) for r in roles)
+        table.doubts.append(Question(sentence, f"What does {table.title(column)} hold?", *answers))
+
+    def has_digits(self, column: int) -> bool:
+        """Whether its cells begin with a number, as times in some unknown form would."""
+        return self.kinds[column] == Kind.TEXT and all(
+            t[0].isdigit() for t in self.texts(column, 5)
+        )
 
     def is_like_a_stage(self, column: int) -> bool:
         """Whether its numbers are smaller than what the rest of each row adds up to."""

@@ -1,5 +1,6 @@
 """Layouts that become an ordinary table once they are turned or unfolded."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,10 @@ import numpy as np
 from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.vocabulary import hint, meaning, series_meaning, stem
 from fsmp.files.options import Options
+from fsmp.files.questions import Question
 from fsmp.files.tables.table import Table
+
+_TIMES = re.compile(r"[\[(]?\s*[\d.]+(\s*(;|\||/|, )\s*[\d.]+)+\s*[\])]?")
 
 
 def machines_down(grid: Grid, options: Options) -> Table | None:
@@ -80,5 +84,42 @@ def _unfold(
     grid = grid.take(grid.filled[:, len(lead) : columns.shape[1]].any(axis=1))
     table = Table(grid, [*lead, *group, *added], options, has_header=True)
     what = "a job, with a row per operation" if jobs_across else "one operation of the row's job"
-    table.doubts.append(f"Each group of {len(group)} columns was read as {what}.")
+    table.doubts.append(Question(f"Each group of {len(group)} columns was read as {what}."))
     return table
+
+
+def with_a_time_per_machine(table: Table) -> Table:
+    """Where each cell of a stage lists a time for each of its machines, such as "4; 5"."""
+    body, lists = table.body, {}
+    for column in np.flatnonzero(
+        (body.kinds == Kind.TEXT).all(axis=0) & (body.height > 1)
+    ).tolist():
+        if _TIMES.fullmatch(body.text(0, column)) and not meaning(table.headings[column]):
+            texts = body.column_texts(column)
+            rows = [re.findall(r"[\d.]+", text) for text in texts]
+            if all(map(_TIMES.fullmatch, texts)) and len(set(map(len, rows))) == 1:
+                lists[column] = list(zip(*rows, strict=True))
+    if not lists or not table.has_header or table.special:
+        return table
+    columns, headings, numbers = [], [], []
+    for column, heading in enumerate(table.headings):
+        is_stage = column in lists or (
+            table.kind(column) == Kind.NUMBER and column and not meaning(heading)
+        )
+        for machine, cells in enumerate(lists.get(column) or [tuple(body.column_texts(column))], 1):
+            columns.append(cells)
+            headings.append(f"{heading}/{machine}" if is_stage else heading)
+            numbers.append(body.columns[column])
+    wider = Grid.of(list(zip(*columns, strict=True)), body.file, separator=body.separator)
+    wider = replace(
+        body, values=wider.values, codes=wider.codes, kinds=wider.kinds, columns=np.array(numbers)
+    )
+    note = f"Each cell of {table.title(min(lists))} was read as a time for each of its machines."
+    return Table(
+        wider,
+        headings,
+        table.options,
+        notes=table.notes,
+        doubts=[*table.doubts, note],
+        has_header=True,
+    )

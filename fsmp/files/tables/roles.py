@@ -5,7 +5,8 @@ from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import listing
 from fsmp.files.cells.vocabulary import may_be_delivery
 from fsmp.files.formats.native import PER_JOB
-from fsmp.files.tables.long_keys import best_keys, looks_long
+from fsmp.files.questions import Question
+from fsmp.files.tables.long_keys import best_keys, counts_steps, looks_long
 from fsmp.files.tables.long_roles import finish_long
 from fsmp.files.tables.machine_stages import Known
 from fsmp.files.tables.proposal import FIELD_NAMES, Proposal
@@ -16,7 +17,11 @@ from fsmp.files.tables.wide_roles import finish_wide
 def proposal_for(table: Table) -> Proposal:
     """With the roles that the user gave."""
     proposal = Proposal(table)
-    for key, role in table.options.saved_roles.items():
+    saved_roles, roles = (
+        {key: role for key, role in own.items() if key not in table.given_rows}
+        for own in (table.options.saved_roles, table.options.roles)
+    )
+    for key, role in saved_roles.items():
         try:
             column = column_of(table, key)
         except InputError:
@@ -29,12 +34,20 @@ def proposal_for(table: Table) -> Proposal:
     if saved and (
         new := [table.headings[c] for c in proposal.open_columns(Kind.NUMBER, Kind.DATE)]
     ):
-        table.doubts.append(f"The mapping does not know {listing(new)}.")
-    for key, role in table.options.roles.items():
+        table.doubts.append(Question(f"The mapping does not know {listing(new)}."))
+    for key, role in roles.items():
         column = column_of(table, key)
         proposal.assign(column, role)
         proposal.given.add(column)
     return proposal
+
+
+def _find_task_numbers(proposal: Proposal) -> None:
+    """Beside a column of jobs, "task" numbers each one's operations."""
+    named = [column for column, word in enumerate(proposal.hints) if word == "job"]
+    for column in named[1:]:
+        if proposal.kinds[column] == Kind.NUMBER and counts_steps(proposal, column, named[:1]):
+            proposal.hints[column] = proposal.meanings[column] = "step"
 
 
 def find_roles(table: Table, known: Known) -> list[str]:
@@ -44,9 +57,12 @@ def find_roles(table: Table, known: Known) -> list[str]:
         field = proposal.meanings[column]
         if may_be_delivery(table.headings[column]) and proposal.is_like_a_stage(column):
             proposal.meanings[column] = proposal.hints[column] = ""
-            table.doubts.append(f"{table.title(column)} was read as a stage, not as due times.")
+            proposal.doubt(
+                column, f"{table.title(column)} was read as a stage, not as due times.", "stage"
+            )
         elif field in PER_JOB and field not in roles:
             proposal.assign(column, field, FIELD_NAMES[field])
+    _find_task_numbers(proposal)
     keys = (
         best_keys(proposal)
         if "stage" not in roles and table.body.height and table.body.width > 2

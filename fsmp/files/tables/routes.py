@@ -9,7 +9,8 @@ import numpy as np
 
 from fsmp.common.arrays import Floats
 from fsmp.common.errors import InputError, quote
-from fsmp.files.cells.vocabulary import natural_key
+from fsmp.files.cells.grid import Grid
+from fsmp.files.cells.vocabulary import natural_key, series_meaning
 from fsmp.model.fields import check_size
 
 Route = list[dict[str, float]]  # for each operation, its time on each machine that can do it
@@ -70,3 +71,21 @@ def machine_arguments(times: Floats, names: list[list[str]]) -> dict[str, Any]:
     equal = np.array_equal(np.repeat(firsts, counts, axis=1), times)
     durations = {"times": firsts} if equal else {"machine_times": times}
     return {"machines": counts, "machine_names": names, **durations}
+
+
+def are_routes(cells: Grid) -> bool:
+    """Whether every row lists the same machines, each once: 0 or 1 upwards, or by name."""
+    ranked = np.sort(cells.codes, axis=1)
+    if cells.width < 2 or (ranked != ranked[0]).any() or not np.diff(ranked[0]).all():
+        return False
+    texts = sorted(cells.row_texts(0), key=natural_key)
+    counts_up = texts in ([str(first + n) for n in range(cells.width)] for first in (0, 1))
+    return cells.height > 1 and (counts_up or series_meaning(texts) in ("machine", "stage"))
+
+
+def require_one_route(cells: Grid, name: str) -> None:
+    for row in np.flatnonzero((cells.codes != cells.codes[0]).any(axis=1))[:1].tolist():
+        raise InputError(
+            f"{cells.source}, {cells.line(row)}: {name} gives this job another order of machines "
+            "than the first. That is a job shop, and fsmp schedules flow shops."
+        )

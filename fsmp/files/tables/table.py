@@ -19,9 +19,11 @@ class Table:
     options: Options
     groups: list[str] = field(default_factory=list)  # a second header row, above the headings
     special: dict[str, Grid] = field(default_factory=dict)  # rows such as "count" and "speed"
+    given_rows: dict[str, str] = field(default_factory=dict)  # the user's roles, by label
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     has_header: bool = False
+    label: str = ""  # of a table beside the times
     idle: list[str] = field(default_factory=list)  # columns that surely have no part in the plan
 
     def all_notes(self) -> list[str]:

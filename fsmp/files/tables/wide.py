@@ -12,6 +12,7 @@ from fsmp.common.errors import InputError, plural, quote
 from fsmp.files.cells.numbers import NumberReader
 from fsmp.files.cells.vocabulary import is_sorted_as_text, meaning, natural_key, stem
 from fsmp.files.options import AROUND_OPERATIONS
+from fsmp.files.questions import either
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.orientation import STAGE_WORDS
 from fsmp.files.tables.routes import machine_arguments
@@ -123,6 +124,11 @@ def _speeds(builder: Builder, column: int, reader: NumberReader) -> list[float]:
     return [1.0]
 
 
+def _ask_by_machine(table: Table, taken: bool, doubt: str) -> None:
+    answers = {True: "A machine, beside others of its stage", False: "A stage of its own"}
+    table.doubts.append(either(doubt, "What is each column?", "by_machine", answers, taken))
+
+
 def _machine_columns(table: Table, columns: list[int]) -> list[tuple[str, str]]:
     """Each column's stage and machine, if the table has a column per machine."""
     wanted, headings = table.options.by_machine, [table.headings[column] for column in columns]
@@ -147,15 +153,19 @@ def _machine_columns(table: Table, columns: list[int]) -> list[tuple[str, str]]:
         raise InputError(f'{table.body.source}: name the columns like "Cut/Saw 1", stage by stage.')
     if wanted or (grouped and sure and (len(runs) > 1 or all(matches))):
         if wanted is None and not all(matches):
-            table.doubts.append(
+            _ask_by_machine(
+                table,
+                True,
                 f"The {len(pairs)} columns were read as the machines of "
                 f"{plural(len(runs), 'stage')}. "
-                'If each is a stage of its own, switch "a column per machine" off.'
+                'If each is a stage of its own, switch "a column per machine" off.',
             )
         return pairs
     if grouped and len(runs) > 1 and not any(meaning(run) in STAGE_WORDS for run in runs):
-        table.doubts.append(
+        _ask_by_machine(
+            table,
+            False,
             "Numbered columns were read as stages, one after the other. "
-            'If they are parallel machines, switch "a column per machine" on.'
+            'If they are parallel machines, switch "a column per machine" on.',
         )
     return []

@@ -1,5 +1,7 @@
 """Telling the stages of a table with a row per job from its other columns."""
 
+from itertools import product
+
 import numpy as np
 
 from fsmp.common.arrays import Floats
@@ -8,6 +10,7 @@ from fsmp.files.cells.units import scale_of
 from fsmp.files.cells.vocabulary import (
     hint,
     meaning,
+    names_period,
     names_process,
     sense,
     series_meaning,
@@ -62,6 +65,7 @@ def finish_wide(proposal: Proposal) -> None:
                 or word not in ("total", "attribute", "step")
                 or proposal.hints[column] == "priority",
             )
+    _end_stages_at_their_total(proposal)
     _judge_edges_by_content(proposal)
     stages = proposal.open_columns(Kind.NUMBER)
     for column in proposal.open_columns(Kind.TEXT, Kind.DATE, Kind.BLANK):
@@ -108,8 +112,17 @@ def _find_plant_columns(proposal: Proposal) -> None:
             > 20 * np.nan_to_num(proposal.numbers[:, others]).mean()
         ):
             proposal.assign(column, "ignore", "a code, and left out", doubtful=True)
-        elif "%" in table.headings[column] and others:
-            proposal.assign(column, "ignore", "a percentage, and left out", doubtful=True)
+        elif own == "measure" and not _in_series(proposal, column):
+            proposal.assign(column, "ignore", "a measurement, and left out", doubtful=True)
+        elif names_period(table.headings[column]):
+            proposal.assign(column, "ignore", "a period, and left out")
+    numeric = proposal.open_columns(Kind.NUMBER)
+    timed = [column for column in numeric if proposal.meanings[column] == "time"]
+    is_notation = len(timed) == 1 and table.headings[timed[0]].lower() in ("p_j", "p_i", "pj")
+    for column in sorted(set(numeric) - set(timed)) if len(timed) == 1 else ():
+        is_unknown = not (proposal.hints[column] or _in_series(proposal, column))
+        if is_notation or (is_unknown and len(numeric) <= 4):
+            proposal.assign(column, "ignore", "no stage, as one column holds the time", True)
     for column in proposal.open_columns(Kind.TEXT, Kind.NUMBER):
         own = sense(table.headings[column])
         if own in ("family", "product") and own not in roles:
@@ -152,9 +165,10 @@ def _question_stages(proposal: Proposal) -> None:
             what = "is the only one. It may hold quantities, not times"
         else:
             continue
-        table.doubts.append(
+        proposal.doubt(
+            column,
             f"{table.title(column)} was read as a stage, but {what}. "
-            "If it is none, change its role."
+            "If it is none, change its role.",
         )
 
 
@@ -187,8 +201,10 @@ def _find_job_names(proposal: Proposal) -> None:
     for column in numeric[:-1] + [c for c in numeric[-1:] if proposal.meanings[c] in ("job", "id")]:
         if reason := _id_reason(proposal, column, leading=len(ids) == numeric.index(column)):
             ids.append(column)
-            sure = proposal.meanings[column] and proposal.distinct(column) == len(proposal.numbers)
-            proposal.assign(column, "ignore", reason, doubtful=not sure)
+            rows = len(proposal.numbers)
+            is_named = proposal.meanings[column] and proposal.distinct(column) == rows
+            is_no_chance = rows >= 5 and counts_up(proposal.numbers[:, column])
+            proposal.assign(column, "ignore", reason, doubtful=not (is_named or is_no_chance))
     if "job" in proposal.roles:
         return
     rows = proposal.table.body.height
@@ -225,6 +241,38 @@ def _in_series(proposal: Proposal, column: int) -> bool:
     return own is not None and (stems.count(own) > 1 or meaning(own) in STAGE_WORDS)
 
 
+def _end_stages_at_their_total(proposal: Proposal) -> None:
+    """A column that adds up those before it ends the stages, as the machine counts do."""
+    columns, table = proposal.open_columns(Kind.NUMBER), proposal.table
+    numbers, stages = np.nan_to_num(proposal.numbers[:200, columns]), columns
+    sums = np.c_[np.zeros(len(numbers)), numbers.cumsum(axis=1)]
+    for first, place in product(range(2), range(2, len(columns)) if len(numbers) > 3 else ()):
+        if (
+            place > first + 1
+            and numbers[:, place].any()
+            and np.allclose(sums[:, place] - sums[:, first], numbers[:, place])
+        ):
+            proposal.assign(columns[place], "ignore", "the total of the stages")
+            stages = columns[first:place]
+            break
+    if "count" in table.special and stages is columns:
+        counted = [column for column in columns if table.special["count"].filled[0, column]]
+        stages = [
+            c
+            for c in columns
+            if len(counted) < 2 or counted[0] <= c <= counted[-1] or _in_series(proposal, c)
+        ]
+    for column in proposal.open_columns(Kind.NUMBER):
+        if column not in stages:
+            values, times = (np.nan_to_num(proposal.numbers[:, own]) for own in (column, stages))
+            role, reason = _by_content(values, times) if times.any() else ("", "")
+            if not role or (
+                role == "due" and (role in proposal.roles or (values % 1).any() > (times % 1).any())
+            ):
+                role, reason = "ignore", "no stage, and left out"
+            proposal.assign(column, role, reason, doubtful=True)
+
+
 def _judge_edges_by_content(proposal: Proposal) -> None:
     """Columns that are no stage stand before or after the stages, and their numbers differ."""
     kept: set[int] = set()
@@ -243,9 +291,11 @@ def _judge_edges_by_content(proposal: Proposal) -> None:
         kept.add(column)
         beside_series = series_meaning([proposal.table.headings[c] for c in stages]) is not None
         if not named and (reason or beside_series):
-            proposal.table.doubts.append(
+            proposal.doubt(
+                column,
                 f"{proposal.table.title(column)} was read as a stage, although it differs from the "
-                "others. If it is none, change its role."
+                "others. If it is none, change its role.",
+                "stage",
             )
 
 

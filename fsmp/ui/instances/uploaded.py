@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from fsmp.common.errors import InputError
-from fsmp.files.interpret import interpret
+from fsmp.files.choosing import interpret
 from fsmp.files.mapping import load_mapping, mapping_json, mapping_of, with_kept_options
 from fsmp.files.options import Options
 from fsmp.files.parts import find_parts
@@ -30,6 +30,8 @@ class Upload:
     machines: dict[str, int] = field(default_factory=dict)  # the visitor's own, by stage
     constrained: bool = False  # whether the visitor has entered constraints for it
     round: int = 0
+    answered: set[str] = field(default_factory=set)  # questions that the visitor has settled
+    is_pointing: bool = False
 
 
 def current() -> Upload | None:

@@ -1,0 +1,140 @@
+"""Propose, score, choose: from the parts of some files to one reading, and its alternatives."""
+
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from fsmp.common.errors import InputError, quote
+from fsmp.files import evidence
+from fsmp.files.assemble import assemble
+from fsmp.files.cells.names import listing
+from fsmp.files.choices import Choices, choices_for
+from fsmp.files.interpret import likeliest, read_as_times, standing_alone
+from fsmp.files.mapping import with_kept_options
+from fsmp.files.options import Options
+from fsmp.files.parts import substantial
+from fsmp.files.pointing import pointed_part
+from fsmp.files.questions import OTHER_WAYS, Answer, Question, changes_for
+from fsmp.files.reading import Reading
+from fsmp.files.tables.detect import Part
+
+MOST_PROPOSALS, MOST_ALTERNATIVES = 10, 12
+
+
+class Candidate(NamedTuple):
+    main: Part
+    reading: Reading
+    evidence: list[evidence.Evidence]
+
+    @property
+    def score(self) -> float:
+        return evidence.score(self.evidence)
+
+    @property
+    def answer(self) -> Answer:
+        return Answer(quote(self.main.label), {"sheet": self.main.label})
+
+
+def interpret(parts: list[Part], options: Options) -> Reading:
+    given = _given(options)
+    choices = choices_for(parts, with_kept_options(options))
+    if choices.options.cells is not None:
+        reading = _pointed(parts, choices)
+    else:
+        reading = _chosen(_candidates(parts, choices), choices)
+    return replace(reading, options=given, _reread=partial(_reread, parts))
+
+
+def _given(options: Options) -> dict[str, Any]:
+    values = {field.name: getattr(options, field.name) for field in fields(Options)}
+    return {
+        name: v for name, v in values.items() if v is not None and (not isinstance(v, dict) or v)
+    }
+
+
+def _reread(parts: list[Part], reading: Reading, answer: Answer) -> Reading:
+    options = reading.options | changes_for(answer, reading.options)
+    try:
+        return replace(interpret(parts, Options(**options)), description=answer.text)
+    except InputError as error:
+        return Reading(error=str(error), options=options, description=answer.text)
+
+
+def _pointed(parts: list[Part], choices: Choices) -> Reading:
+    """Only the tables that were given a kind join the cells."""
+    try:
+        main = pointed_part(parts, choices.options)
+    except InputError as error:
+        return Reading(error=str(error))
+    sides = [
+        p for p in parts if p.grid and choices.kinds.get(p.label, "none") not in ("none", "times")
+    ]
+    return assemble(
+        main,
+        sides,
+        replace(
+            choices,
+            unplaced={},
+            roles={k: v for k, v in choices.roles.items() if k},
+            saved_roles={k: v for k, v in choices.saved_roles.items() if k},
+        ),
+    )
+
+
+def _candidates(parts: list[Part], choices: Choices) -> list[Candidate]:
+    """The best first. Each table that stands alone is tried; if none is likely, all others too."""
+    mains = standing_alone(parts, choices)
+    first = likeliest(parts, mains, choices)
+
+    def tried(main: Part) -> Candidate:
+        reading = read_as_times(main, parts, mains, choices)
+        return Candidate(main, reading, evidence.weigh(reading, main, parts))
+
+    found = [tried(first)]
+    if choices.options.sheet is not None or "times" in choices.kinds.values():
+        return found
+    found += map(tried, [part for part in mains if part is not first][:MOST_PROPOSALS])
+    if not any(each.score >= evidence.LIKELY and not each.reading.error for each in found):
+        settled = {each.main.label for each in found} | set(choices.kinds)
+        others = [part for part in substantial(parts) if part.label not in settled]
+        found += map(tried, sorted(others, key=lambda part: -part.size)[:MOST_PROPOSALS])
+    usual, *ranked = found[0], *sorted(found, key=lambda each: -each.score)
+    if usual.reading.error or ranked[0].score >= usual.score + evidence.HEAD_START:
+        return ranked
+    return [usual, *(each for each in ranked if each is not usual)]
+
+
+def _chosen(candidates: list[Candidate], choices: Choices) -> Reading:
+    best, *others = candidates
+    reading, options = best.reading, choices.options
+    others = [each for each in others if not each.reading.error and each.score >= evidence.NO_TIMES]
+    rivals = [each for each in others if each.score > best.score - evidence.CLEAR_LEAD]
+    is_told = options.sheet is not None or options.roles or "times" in choices.kinds.values()
+    against = min(best.evidence, key=lambda each: each.points)
+    questions = []
+    if against.reason and not is_told:
+        source = best.main.grid.source if best.main.grid else best.main.file
+        doubt = f"{source} may hold no times, as {against.reason}."
+        anyway = Answer("These are the times", {"sheet": best.main.label or 1})
+        if best.score < evidence.LIKELY:
+            error = f"{source} holds no times, as {against.reason}. If it does, point at them."
+            reading = replace(reading, instance=None, error=error)
+            return replace(
+                reading, _refusal=Question(doubt, OTHER_WAYS, Answer("None", {}), anyway)
+            )
+        questions.append(Question(doubt, "Are these the times?", anyway))
+    if reading.error:
+        return replace(
+            reading,
+            _refusal=Question(reading.error, OTHER_WAYS, best.answer, *(e.answer for e in others)),
+        )
+    if rivals:
+        doubt = (
+            f"Read {quote(best.main.label)}, but the times could also be those of "
+            f"{listing(each.main.label for each in rivals)}."
+        )
+        answers = (each.answer for each in (best, *rivals[:MOST_ALTERNATIVES]))
+        questions.append(Question(doubt, "Which table holds the times?", *answers))
+    return replace(
+        reading, doubts=(*questions, *reading.doubts), notes=(*questions, *reading.notes)
+    )

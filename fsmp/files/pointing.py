@@ -1,0 +1,169 @@
+"""Reading the cells that the user points at, whatever else the file holds."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fsmp.common.errors import InputError, plural, quote
+from fsmp.files.cells.grid import Grid, Kind
+from fsmp.files.cells.ranges import cells_at, range_of
+from fsmp.files.cells.vocabulary import meaning
+from fsmp.files.options import Options
+from fsmp.files.questions import Question
+from fsmp.files.tables.arguments import build
+from fsmp.files.tables.detect import Part
+from fsmp.files.tables.machine_stages import Known
+from fsmp.files.tables.orientation import find_orientation
+from fsmp.files.tables.table import Table
+from fsmp.files.tables.values import Builder
+
+OF_STAGES = ("stages", "machines")
+_OF_OPERATIONS = {
+    "times": "time",
+    "jobs": "job",
+    "stages": "stage-name",
+    "machines": "machine-count",
+}
+
+
+def sheets_of(parts: list[Part]) -> list[Grid]:
+    """All cells of all files, also of those that were refused."""
+    return [sheet for load in dict.fromkeys(part.sheets for part in parts) for sheet in load()]
+
+
+def pointed_part(parts: list[Part], options: Options) -> Part:
+    given, sheets = options.cells, sheets_of(parts)
+    ranges = dict(given) if isinstance(given, Mapping) else {"times": given}
+    if not sheets:
+        raise InputError(parts[0].error or f"{parts[0].file} has no cells to point at.")
+    usual = next((own for own in sheets if own.sheet == options.sheet), None)
+    times = cells_at(sheets, ranges.pop("times"), usual)
+    sheet = next(own for own in sheets if (own.file, own.sheet) == (times.file, times.sheet))
+    blocks = {name: cells_at(sheets, text, sheet) for name, text in ranges.items()}
+    stages = blocks.get("stages")
+    if (
+        stages
+        and "jobs" in blocks
+        and stages.kinds.shape == times.kinds.shape == blocks["jobs"].kinds.shape
+        and times.kinds.size > 1
+    ):
+        blocks["times"] = times
+        return Part(times.file, marks=blocks, parse=partial(_operations, blocks))
+    orientation = options.orientation or _orientation(sheet, times, blocks)
+    turned = (sheet.flipped(), times.flipped()) if orientation == "columns" else (sheet, times)
+    blocks = _labels_beside(*turned) | blocks
+    doubts = _goes_on(sheet, times) if options.mapping is not None else []
+    arguments = {
+        name: _values(name, own, turned[1], options, doubts) for name, own in blocks.items()
+    }
+    return Part(
+        times.file,
+        grid=times,
+        arguments={name: values for name, values in arguments.items() if values},
+        bare=orientation,
+        notes=(f"The times are those in {quote(range_of(times))}.",),
+        doubts=tuple(doubts),
+        marks=blocks,
+    )
+
+
+def _goes_on(sheet: Grid, times: Grid) -> list[str]:
+    """The next export may well be longer than the one that a mapping was saved for."""
+    rows, columns = np.isin(sheet.rows, times.rows), np.isin(sheet.columns, times.columns)
+    below = sheet.take(sheet.rows == times.rows[-1] + 1, columns)
+    if below.height and below.numeric.all():
+        rows |= np.logical_and.accumulate(
+            (sheet.rows <= times.rows[-1]) | sheet.numeric[:, columns].any(axis=1)
+        ) & (sheet.rows > times.rows[-1])
+        longer = range_of(sheet.take(rows, columns))
+        return [Question(f"The mapping's times end early: the numbers fill {quote(longer)}.")]
+    return []
+
+
+def _operations(blocks: dict[str, Grid], options: Options, doubts: list[str]) -> dict[str, Any]:
+    """Each time has its job and its stage beside it."""
+    times = blocks["times"]
+    for name, block in blocks.items():
+        _require_size(name, block, times.kinds.size, "time")
+    cells = ([own.values[code] for code in own.codes.ravel()] for own in blocks.values())
+    grid = Grid.of(list(zip(*cells, strict=True)), times.file, separator=times.separator)
+    columns = np.array([block.columns[0] for block in blocks.values()])
+    grid = replace(
+        grid, sheet=times.sheet, rows=np.repeat(times.rows, times.width), columns=columns
+    )
+    table = Table(grid, list(blocks), options)
+    draft = build(table, [_OF_OPERATIONS.get(name, name) for name in blocks], Known())
+    doubts += table.doubts
+    return draft.arguments
+
+
+def _orientation(sheet: Grid, times: Grid, blocks: dict[str, Grid]) -> str:
+    """By how the other cells lie, or else by what the labels around the times say."""
+    for name, block in blocks.items():
+        if times.height != times.width or block.kinds.size > 1:
+            is_down = block.kinds.size == times.height
+            if times.height == times.width:
+                is_down = block.width == 1
+            return "rows" if is_down != (name in OF_STAGES) else "columns"
+    if len(_labels_beside(sheet, times).keys() & {"jobs", "stages"}) < 2:
+        return "rows"
+    around = (np.r_[own[0] - 1, own] for own in (times.rows, times.columns))
+    found, doubt = find_orientation(sheet.take(*map(np.isin, (sheet.rows, sheet.columns), around)))
+    return "rows" if doubt else found
+
+
+def _labels_beside(sheet: Grid, times: Grid) -> dict[str, Grid]:
+    """Names just left of the times and above them, and a row between that says "machines"."""
+    left = sheet.columns == times.columns[0] - 1
+    columns, found = np.isin(sheet.columns, times.columns), {}
+    above = sheet.rows == times.rows[0] - 1
+    if (
+        "count" in map(meaning, _texts(sheet.take(above, left)))
+        and sheet.take(above, columns).numeric.all()
+    ):
+        found["machines"], above = sheet.take(above, columns), sheet.rows == times.rows[0] - 2
+    beside = {
+        "jobs": sheet.take(np.isin(sheet.rows, times.rows), left),
+        "stages": sheet.take(above, columns),
+    }
+    for name, block in beside.items():
+        if (
+            block.kinds.size
+            and (block.kinds == Kind.TEXT).all()
+            and len(set(_texts(block))) == block.kinds.size
+        ):
+            found[name] = block
+    return found
+
+
+def _texts(block: Grid) -> list[str]:
+    return [text for row in range(block.height) for text in block.row_texts(row)]
+
+
+def _require_size(name: str, block: Grid, count: int, noun: str) -> None:
+    if block.kinds.size != count or min(block.kinds.shape) > 1:
+        raise InputError(
+            f"{block.source}: {quote(range_of(block))} has {plural(block.kinds.size, 'cell')}, "
+            f"but {quote(name)} needs one row or column of {count:,}, one for each {noun}."
+        )
+
+
+def _values(name: str, block: Grid, times: Grid, options: Options, doubts: list[str]) -> list[Any]:
+    """The `times` have a row per job."""
+    count, noun = (times.width, "stage") if name in OF_STAGES else (times.height, "job")
+    _require_size(name, block, count, noun)
+    table = Table(block if block.width == 1 else block.flipped(), [name], options)
+    builder = Builder(table, [name])
+    values: list[Any]
+    if name == "machines":
+        values = [builder.whole(table.body, row, 0) for row in range(count)]
+    elif name in ("jobs", "stages"):
+        values = builder.labels(0, noun)
+    else:
+        values = builder.per_job().get(name, [])
+    builder.finish()
+    doubts += table.doubts
+    return values
