@@ -258,3 +258,22 @@ def test_every_flag_is_exercised_by_some_test():
         if not any(re.search(f"{name}(?![\\w-])", tests) for name in names)
     ]
     assert not unused
+
+
+def test_an_unsure_reading_prints_its_choices_with_their_flags(run):
+    code, out, err = run("inspect @field/machine_twice.csv")
+    assert code == 0 and 'Is "Combi" one machine?' in err and "shared machines" not in out
+    assert re.findall(r"^  (--\S+): ", err, re.MULTILINE) == ["--no-shared", "--shared"]
+    code, out, err = run("inspect @field/machine_twice.csv --shared")
+    assert "shared machines" in out and "?" not in err
+    found = json.loads(run("inspect @field/sizes_bare.txt --json")[1])
+    assert not found["sure"]
+    assert [each["options"] for each in found["alternatives"]] == [{"orientation": "columns"}]
+
+
+def test_cells_are_pointed_at(run, tmp_path):
+    (tmp_path / "a.csv").write_text("x,,,\nA,3,4,20\nB,5,6,30\nC,7,8,40")
+    found = json.loads(run("inspect a.csv --json --cells B2:C4 --cells due=D2:D4")[1])
+    assert (found["times"], found["due"]) == ([[3, 4], [5, 6], [7, 8]], [20, 30, 40])
+    code, _, err = run("inspect a.csv --cells due=D2:D4")
+    assert code == 2 and '"times"' in err

@@ -5,7 +5,7 @@ from typing import Any
 
 from fsmp.cli.constraint_flags import add_constraints
 from fsmp.common.version import __version__
-from fsmp.files.options import KINDS, ORIENTATIONS, ROLES
+from fsmp.files.options import KINDS, ORIENTATIONS, POINTED, ROLES
 from fsmp.methods.metaheuristics.annealing import MOVES
 from fsmp.model.calendar import UNIT_SECONDS
 from fsmp.model.generator import CORRELATIONS
@@ -23,6 +23,13 @@ def _add_reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("how to read the file").add_argument
     add("--machines", metavar="N[,N...]", help="machines per stage")
     add("--sheet", help="the sheet, table or instance: its name, or its number from 1")
+    add(
+        "--cells",
+        action="append",
+        default=[],
+        metavar="[WHAT=]RANGE",
+        help=f"where the times are, such as Sheet2!B4:F23, or one of {', '.join(POINTED[1:])}",
+    )
     add("--orientation", choices=ORIENTATIONS, help="whether jobs are rows or columns")
     add("--header", action=BooleanOptionalAction, help="whether the first row holds headings")
     add(
@@ -46,6 +53,11 @@ def _add_reading(parser: ArgumentParser) -> None:
     )
     add("--mapping", metavar="FILE", help="kinds, roles and options that were saved before")
     add("--by-machine", action=BooleanOptionalAction, help="whether there is a column per machine")
+    add(
+        "--shared",
+        action=BooleanOptionalAction,
+        help="whether a machine that stands under two stages is one machine",
+    )
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
     add("--day-first", action=BooleanOptionalAction, help="whether 03/04/2027 is in April")
     add("--encoding", help="of a text file")

@@ -1,9 +1,11 @@
 """From the parsed flags to the options of `read`, `solve` and `generate`."""
 
+import shlex
 from argparse import Namespace
 from typing import Any
 
 from fsmp.common.errors import InputError, quote
+from fsmp.files.options import POINTED
 from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.model.calendar import Calendar
 from fsmp.model.shorthand import items, machine_counts
@@ -35,6 +37,20 @@ def solving_options(arguments: Namespace) -> dict[str, Any]:
     return {**options, "annealing": Annealing(**_given(arguments, _ANNEALING))}
 
 
+def as_flags(options: dict[str, Any]) -> str:
+    """The reverse of `reading_options`, for the options that answer a question."""
+    flags = []
+    for name, value in options.items():
+        flag = {"roles": "role", "kinds": "kind"}.get(name, name.replace("_", "-"))
+        if isinstance(value, bool):
+            flags.append(f"--{flag}" if value else f"--no-{flag}")
+        elif isinstance(value, dict):
+            flags += [word for key, own in value.items() for word in (f"--{flag}", f"{key}={own}")]
+        else:
+            flags += [f"--{flag}", str(value)]
+    return shlex.join(flags)
+
+
 def reading_options(arguments: Namespace) -> dict[str, Any]:
     options = _given(
         arguments,
@@ -47,6 +63,7 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
             "day_first",
             "encoding",
             "per_piece",
+            "shared",
             "mapping",
         ),
     )
@@ -58,6 +75,10 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
             if not equals:
                 raise InputError(f"--{flag} {quote(pair)} should read like {example}.")
             options.setdefault(f"{flag}s", {})[name] = value
+    for given in arguments.cells:
+        content, _, cells = given.partition("=")
+        content, cells = (content, cells) if content in POINTED else ("times", given)
+        options.setdefault("cells", {})[content] = cells
     calendar = _given(arguments, ("start", "unit", "shifts", "holidays", "zone"))
     if calendar and "start" not in calendar:
         raise InputError(f"--{min(calendar)} needs --start.")
