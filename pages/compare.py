@@ -31,7 +31,9 @@ if shop is None:
 with header, st.container(width="stretch", key="about-the-shop"):
     render.text(f"{shop.name or 'Your shop'}: {describe(shop)}", "note")
 with st.container(key="problems"):
-    reading_panel.show_problems()
+    is_unsure = reading_panel.show_problems()
+if is_unsure:
+    end_page()
 with st.expander("Machines, objective and methods", expanded=bench.machines_assumed):
     shop_panel.machine_fields(shop)
     objective = comparing.objective_choice(shop)

@@ -160,6 +160,20 @@ def paste(page, text, column, columns, grid=0):
     page.wait_for_timeout(500)
 
 
+def select_cells(page, first, last, columns):
+    """From one row and column to another, counted from 0, in the grid of a file's cells."""
+    table = page.get_by_test_id("stDataFrame").first
+    expect(table.locator("canvas").first).to_be_visible()
+    page.wait_for_timeout(500)
+    box = table.bounding_box()
+    for (row, column), action in ((first, page.mouse.down), (last, page.mouse.up)):
+        x = box["x"] + 40 + (box["width"] - 40) * (column + 0.6) / columns
+        page.mouse.move(x, box["y"] + 49 + 28 * row, steps=3)
+        page.wait_for_timeout(300)
+        action()
+    settle(page)
+
+
 def download(page, name):
     with page.expect_download() as started:
         page.get_by_role("button", name=name).first.click()

@@ -1,3 +1,6 @@
+import json
+import re
+
 from playwright.sync_api import expect
 
 import fsmp
@@ -8,10 +11,12 @@ from tests.browser.driver import (
     click,
     download,
     fill,
+    go,
     in_workbench,
     open_tab,
     planned,
     publish,
+    select_cells,
     settle,
     upload,
     verdict,
@@ -132,7 +137,7 @@ def test_an_export_is_corrected_and_its_mapping_fits_the_next(browser, server):
 
     with visitor(browser, f"{server.url}/instances") as page:
         upload(page, "week1.xlsx", export(90))
-        expect(page.get_by_text('"zz" was read as no part of the shop')).to_be_visible()
+        expect(page.get_by_text('What does "zz" hold?')).to_be_visible()
         choose(page, "Role of column 4 of table 1", "due")
         choose(page, "Kind of table 3", "none")
         page.get_by_text("Keep this mapping").click()
@@ -155,3 +160,31 @@ def test_a_click_while_an_upload_is_being_read_loses_nothing(browser, server):
         open_tab(page, "Upload")
         assert not page.get_by_test_id("stException").count()
         expect(page.get_by_text("big: 20,000 jobs")).to_be_visible()
+
+
+def test_an_unsure_upload_asks_and_a_refused_one_is_read_by_pointing(browser, server, samples):
+    field = samples / "inputs" / "field"
+    with visitor(browser, server.url) as page:
+        settle(page)
+        upload(page, "sizes.txt", (field / "sizes_bare.txt").read_bytes())
+        expect(page.get_by_text("Are the jobs the rows or the columns?")).to_be_visible()
+        previews = page.locator(".cell-preview")
+        assert [each.locator(".first").count() for each in previews.all()] == [7, 3]
+        page.get_by_role("button", name="Read it this way").nth(1).click()
+        expect(verdict(page)).to_be_visible()
+        expect(page.get_by_text("sizes: 7 jobs, 3 stages")).to_be_visible()
+
+        go(page, "Instances")
+        text = f"{NAMES[0]},Week 1,Week 2,Week 3\nA,3,4,20\nB,5,6,30\nC,7,8,40"
+        upload(page, "weeks.csv", text.encode())
+        expect(page.get_by_text("holds no times")).to_be_visible()
+        select_cells(page, (1, 1), (3, 2), columns=4)
+        click(page, re.compile("^Times$"))
+        expect(page.get_by_text("weeks: 3 jobs, 2 stages")).to_be_visible()
+        expect(page.get_by_label("Cells of the times")).to_have_value("B2:C4")
+        fill(page, "Cells of the due times", "D2:D4")
+        page.reload()
+        expect(page.get_by_text("weeks: 3 jobs, 2 stages").first).to_contain_text("due")
+        page.get_by_text("Keep this mapping").click()
+        kept = json.loads(download(page, "Mapping"))["options"]["cells"]
+        assert kept == {"times": "B2:C4", "due": "D2:D4"}

@@ -24,6 +24,15 @@ _PAGE_STYLE = """
   border: 1px solid var(--line); border-radius: 6px; background: none; color: inherit;
   padding: 0.1rem 0.55rem; font-size: 0.8rem; cursor: pointer;
 }
+.cell-preview { overflow-x: auto; }
+.cell-preview table { width: auto; border-collapse: collapse; font-size: 0.8rem; }
+.fsmp.cell-preview :is(td, th) {
+  border: 1px solid var(--line); padding: 0.1rem 0.35rem; white-space: nowrap;
+}
+.fsmp.cell-preview th { font-weight: 400; opacity: 0.7; text-align: center; }
+.cell-preview .first { font-weight: 700; outline: 2px solid #0072b2; outline-offset: -2px; }
+.cell-legend { display: flex; flex-wrap: wrap; gap: 0.3rem; margin-top: 0.3rem; font-size: 0.8rem; }
+.cell-legend span { padding: 0 0.45rem; border-radius: 4px; }
 .st-key-about-the-shop { min-width: 14rem; }
 :has(> [class*="problems"]:empty) { display: none; }
 [data-testid="stHorizontalBlock"] > :has(> * > * > [class*="st-key-download-"]) {

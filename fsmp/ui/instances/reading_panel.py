@@ -14,7 +14,7 @@ from fsmp.report.blocks import Table
 from fsmp.ui.common import render, uploads
 from fsmp.ui.common.downloads import download
 from fsmp.ui.common.state import workbench
-from fsmp.ui.instances import table_cards
+from fsmp.ui.instances import question_panel, table_cards
 from fsmp.ui.instances.uploaded import Upload, apply_mapping, current, reread, saved_mapping
 
 SHOWN_JOBS, SHOWN_STAGES, SHOWN_NOTES = 3, 15, 30
@@ -68,16 +68,19 @@ def _result(reading: Reading) -> None:
         render.text(remark, "note")
 
 
-def show_problems() -> None:
+def show_problems() -> bool:
+    """Whether the visitor is asked a question."""
     upload = current()
     if upload is None:
-        return
+        return False
     if upload.reading.error:
         kept = "\nThe previous instance stays loaded." if workbench().shop is not None else ""
         render.error(upload.reading.error + kept)
+    asked = question_panel.open_question(upload)
     for doubt in upload.reading.doubts:
-        if doubt != NO_MACHINE_COUNTS:
+        if doubt not in (NO_MACHINE_COUNTS, asked and asked.question, *upload.answered):
             render.text(doubt, "warning")
+    return question_panel.show()
 
 
 def show() -> None:

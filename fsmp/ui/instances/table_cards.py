@@ -3,6 +3,7 @@
 import streamlit as st
 
 from fsmp.common.errors import plural
+from fsmp.files.mapping import with_kept_options
 from fsmp.files.options import KINDS, ROLES_OF_KIND
 from fsmp.files.reading import TableReading
 from fsmp.files.tables.table import Table
@@ -17,6 +18,8 @@ LONGEST_TEXT = 17
 def show(upload: Upload) -> None:
     tabular = {part.label for part in upload.parts if part.grid and not part.bare}
     tables = [t for t in upload.reading.tables if t.label in tabular or t._table is not None]
+    if with_kept_options(upload.options).cells is not None:
+        tables = [table for table in tables if table.kind != "times"]
     for number in _page(len(tables), SHOWN_TABLES, "Tables", "tables"):
         with st.container(border=True):
             _card(upload, tables[number], number + 1)
