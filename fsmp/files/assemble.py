@@ -1,6 +1,7 @@
 """One shop, from its table of times and the tables beside it."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from fsmp.common.errors import InputError, plural
 from fsmp.files.cells.names import listing
 from fsmp.files.choices import Choices
-from fsmp.files.options import Options
+from fsmp.files.options import Options, Role, TableKind
 from fsmp.files.parts import stem_of
 from fsmp.files.plant.join import join
 from fsmp.files.plant.machine_roles import known_from
@@ -24,60 +25,70 @@ from fsmp.files.tables.table import Table
 from fsmp.model.instance import Instance
 
 
+@dataclass
+class _Attempt:
+    """As far as it got."""
+
+    draft: Draft
+    sides: list[Side] = field(default_factory=list)
+    table: Table | None = None
+    orientation: str | None = None
+    roles: list[Role] = field(default_factory=list)
+    shop: Instance | None = None
+
+
 def assemble(main: Part, beside: list[Part], choices: Choices) -> Reading:
-    options, arguments = choices.options_for(main, main=True), dict(main.arguments)
-    if options.calendar:
-        arguments["calendar"] = options.calendar
-    table = None
-    orientation = None
-    roles = []
-    shop = None
-    error = main.error
-    draft, sides = Draft(arguments), []
+    options = choices.options_for(main, main=True)
+    calendar = {"calendar": options.calendar} if options.calendar else {}
+    attempt, error = _Attempt(Draft(main.arguments | calendar)), main.error
     try:
-        sides = [
+        attempt.sides = [
             Side(part, choices.options_for(part), choices.kinds.get(part.label)) for part in beside
         ]
-        if main.parse:
-            draft.arguments |= main.parse(options, draft.doubts)
-        if main.grid is not None and not error:
-            table, orientation = lay_out(main, options)
-            known = known_from(sides)
-            roles = (
-                ["stage"] * table.body.width
-                if main.bare and not options.roles
-                else find_roles(table, known)
-            )
-            draft = build(table, roles, known)
-            draft.arguments = arguments | draft.arguments
-            _complete(draft, sides, options, table)
         if not error:
-            _settle_machines(draft, options)
-            joined = any(side.kind != "none" for side in sides)
-            shop = _instance(draft, main, joined)
+            _read(main, attempt, options)
     except InputError as problem:
-        error = str(problem)
-        named = error.startswith((main.file, *(part.file for part in beside)))
-        error = error if named else f"{main.file}: {error}"
-    doubts, notes = _remarks(main, table, sides, draft, options)
+        is_named = str(problem).startswith((main.file, *(part.file for part in beside)))
+        error = str(problem) if is_named else f"{main.file}: {problem}"
+    doubts, notes = _remarks(main, attempt.table, attempt.sides, attempt.draft, options)
     doubts = list(dict.fromkeys([*choices.doubts, *doubts]))
-    tables = [_account(main, "times", table, roles)]
-    tables += [_account(side.part, side.kind or "none", side.table, side.roles) for side in sides]
-    unused = set() if "changeovers" in draft.arguments else {"product", "family"}
-    if not draft.quantity_used:
-        unused.add("quantity")
+    sides = (_account(s.part, s.kind or "none", s.table, s.roles) for s in attempt.sides)
     return Reading(
-        instance=shop,
+        instance=attempt.shop,
         error=error,
         notes=tuple(dict.fromkeys(doubts + notes)),
         doubts=tuple(doubts),
         sheet=main.label,
-        orientation=orientation,
-        roles=tuple("ignore" if role in unused else role for role in roles),
-        tables=tuple(tables),
-        _table=table,
+        orientation=attempt.orientation,
+        roles=_used_roles(attempt),
+        tables=(_account(main, "times", attempt.table, attempt.roles), *sides),
+        _table=attempt.table,
         _marks=main.marks,
     )
+
+
+def _read(main: Part, attempt: _Attempt, options: Options) -> None:
+    if main.parse:
+        attempt.draft.arguments |= main.parse(options, attempt.draft.doubts)
+    if main.grid is not None:
+        table, attempt.orientation = lay_out(main, options)
+        attempt.table, known, given = table, known_from(attempt.sides), attempt.draft.arguments
+        if main.bare and not options.roles:
+            attempt.roles = ["stage"] * table.body.width
+        else:
+            attempt.roles = find_roles(table, known)
+        attempt.draft = build(table, attempt.roles, known)
+        attempt.draft.arguments = given | attempt.draft.arguments
+        _complete(attempt.draft, attempt.sides, options, table)
+    _settle_machines(attempt.draft, options)
+    attempt.shop = _instance(attempt.draft, main, any(s.kind != "none" for s in attempt.sides))
+
+
+def _used_roles(attempt: _Attempt) -> tuple[Role, ...]:
+    unused = set() if "changeovers" in attempt.draft.arguments else {"product", "family"}
+    if not attempt.draft.quantity_used:
+        unused.add("quantity")
+    return tuple("ignore" if role in unused else role for role in attempt.roles)
 
 
 def _remarks(
@@ -95,7 +106,7 @@ def _remarks(
     return doubts + draft.doubts, notes + draft.notes
 
 
-def _account(part: Part, kind: str, table: Table | None, roles: list[str]) -> TableReading:
+def _account(part: Part, kind: TableKind, table: Table | None, roles: list[Role]) -> TableReading:
     if table is None:
         return TableReading(part.label, kind)
     own = (

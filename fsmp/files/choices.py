@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 
 from fsmp.common.errors import InputError, quote
 from fsmp.files.mapping import matched_tables
-from fsmp.files.options import Options
+from fsmp.files.options import Options, Role, TableKind
 from fsmp.files.tables.detect import Part
 
 
@@ -15,11 +15,18 @@ class Choices:
     """By the tables' labels. `unplaced` are roles for whichever table holds the times."""
 
     options: Options
-    kinds: dict[str, str] = field(default_factory=dict)
-    roles: dict[str, dict[str | int, str]] = field(default_factory=dict)
-    saved_roles: dict[str, Mapping[str | int, str]] = field(default_factory=dict)
-    unplaced: dict[str | int, str] = field(default_factory=dict)
+    kinds: dict[str, TableKind] = field(default_factory=dict)
+    roles: dict[str, dict[str | int, Role]] = field(default_factory=dict)
+    saved_roles: dict[str, Mapping[str | int, Role]] = field(default_factory=dict)
+    unplaced: dict[str | int, Role] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
+
+    def give_kind(self, label: str, kind: TableKind) -> None:
+        if self.kinds.get(label) != kind:
+            self.saved_roles.pop(label, None)
+        if kind == "times":  # which only one table holds
+            self.kinds = {other: own for other, own in self.kinds.items() if own != "times"}
+        self.kinds[label] = kind
 
     def options_for(self, part: Part, *, main: bool = False) -> Options:
         roles = {**self.roles.get(part.label, {}), **(self.unplaced if main else {})}
@@ -47,22 +54,24 @@ def choices_for(parts: list[Part], options: Options) -> Choices:
         for label, table in matched_tables(options.mapping, parts, choices.doubts).items():
             choices.kinds[label], choices.saved_roles[label] = table["kind"], dict(table["columns"])
     for name, kind in options.kinds.items():
-        named = _named(parts, str(name))
-        if named is None:
-            known = ", ".join(quote(part.label or part.file) for part in parts[:20])
-            raise InputError(
-                f"{parts[0].file} has no sheet or table {quote(name)}. It has {known}."
-            )
-        if choices.kinds.get(named.label) != kind:
-            choices.saved_roles.pop(named.label, None)
-        if kind == "times":
-            choices.kinds = {label: own for label, own in choices.kinds.items() if own != "times"}
-        choices.kinds[named.label] = kind
+        choices.give_kind(_required(parts, str(name)).label, kind)
     for key, role in options.roles.items():
-        cuts = [at for at, mark in enumerate(key) if mark == ":"] if isinstance(key, str) else []
-        found = [
-            (_named(parts, str(key)[:at]), str(key)[at + 1 :]) for at in cuts if len(parts) > 1
-        ]
-        owner, column = next(((own, column) for own, column in reversed(found) if own), (None, key))
+        owner, column = _table_and_column(parts, key)
         (choices.roles.setdefault(owner.label, {}) if owner else choices.unplaced)[column] = role
     return choices
+
+
+def _required(parts: list[Part], name: str) -> Part:
+    if named := _named(parts, name):
+        return named
+    known = ", ".join(quote(part.label or part.file) for part in parts[:20])
+    raise InputError(f"{parts[0].file} has no sheet or table {quote(name)}. It has {known}.")
+
+
+def _table_and_column(parts: list[Part], key: str | int) -> tuple[Part | None, str | int]:
+    """Of "Orders:qty". Either name may hold a colon itself."""
+    text = key if isinstance(key, str) and len(parts) > 1 else ""
+    for at in reversed(range(len(text))):
+        if text[at] == ":" and (owner := _named(parts, text[:at])):
+            return owner, text[at + 1 :]
+    return None, key

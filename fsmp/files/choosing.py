@@ -105,36 +105,42 @@ def _candidates(parts: list[Part], choices: Choices) -> list[Candidate]:
 
 
 def _chosen(candidates: list[Candidate], choices: Choices) -> Reading:
-    best, *others = candidates
-    reading, options = best.reading, choices.options
-    others = [each for each in others if not each.reading.error and each.score >= evidence.NO_TIMES]
-    rivals = [each for each in others if each.score > best.score - evidence.CLEAR_LEAD]
+    best, options = candidates[0], choices.options
+    others = [c for c in candidates[1:] if not c.reading.error and c.score >= evidence.NO_TIMES]
     is_told = options.sheet is not None or options.roles or "times" in choices.kinds.values()
-    against = min(best.evidence, key=lambda each: each.points)
-    questions = []
-    if against.reason and not is_told:
-        source = best.main.grid.source if best.main.grid else best.main.file
-        doubt = f"{source} may hold no times, as {against.reason}."
-        anyway = Answer("These are the times", {"sheet": best.main.label or 1})
-        if best.score < evidence.LIKELY:
-            error = f"{source} holds no times, as {against.reason}. If it does, point at them."
-            reading = replace(reading, instance=None, error=error)
-            return replace(
-                reading, _refusal=Question(doubt, OTHER_WAYS, Answer("None", {}), anyway)
-            )
-        questions.append(Question(doubt, "Are these the times?", anyway))
+    reading = best.reading if is_told else _weighed(best)
     if reading.error:
-        return replace(
-            reading,
-            _refusal=Question(reading.error, OTHER_WAYS, best.answer, *(e.answer for e in others)),
-        )
-    if rivals:
-        doubt = (
-            f"Read {quote(best.main.label)}, but the times could also be those of "
-            f"{listing(each.main.label for each in rivals)}."
-        )
-        answers = (each.answer for each in (best, *rivals[:MOST_ALTERNATIVES]))
-        questions.append(Question(doubt, "Which table holds the times?", *answers))
+        answers = (each.answer for each in (best, *others))
+        refusal = reading._refusal or Question(reading.error, OTHER_WAYS, *answers)
+        return replace(reading, _refusal=refusal)
+    rivals = [each for each in others if each.score > best.score - evidence.CLEAR_LEAD]
+    return _asking(reading, _which_table(best, rivals)) if rivals else reading
+
+
+def _weighed(best: Candidate) -> Reading:
+    """Refused or in question, if something speaks against its numbers being times."""
+    reason = min(best.evidence, key=lambda each: each.points).reason
+    if not reason:
+        return best.reading
+    source = best.main.grid.source if best.main.grid else best.main.file
+    doubt = f"{source} may hold no times, as {reason}."
+    anyway = Answer("These are the times", {"sheet": best.main.label or 1})
+    if best.score >= evidence.LIKELY:
+        return _asking(best.reading, Question(doubt, "Are these the times?", anyway))
     return replace(
-        reading, doubts=(*questions, *reading.doubts), notes=(*questions, *reading.notes)
+        best.reading,
+        instance=None,
+        error=f"{source} holds no times, as {reason}. If it does, point at them.",
+        _refusal=Question(doubt, OTHER_WAYS, Answer("None", {}), anyway),
     )
+
+
+def _which_table(best: Candidate, rivals: list[Candidate]) -> Question:
+    labels = listing(each.main.label for each in rivals)
+    doubt = f"Read {quote(best.main.label)}, but the times could also be those of {labels}."
+    answers = (each.answer for each in (best, *rivals[:MOST_ALTERNATIVES]))
+    return Question(doubt, "Which table holds the times?", *answers)
+
+
+def _asking(reading: Reading, question: Question) -> Reading:
+    return replace(reading, doubts=(question, *reading.doubts), notes=(question, *reading.notes))

@@ -92,19 +92,23 @@ def _with_the_rest(
         f"Read {quote(main.label)}; also there, and left out: "
         f"{listing(part.label for part in unused)}."
     )
-    chosen = choices.options.sheet is not None
-    if chosen or not any(map(_may_matter, unused)):
-        return reading if chosen else replace(reading, notes=(*reading.notes, remark))
-    unknown = [
-        part
-        for part in filter(_may_matter, unused)
-        if not (_is_settings(part) or is_foreign(part) or part in mains)
-    ]
-    if unknown:
-        label = unknown[0].label
-        answers = (Answer(text, {"kinds": {label: kind}}) for kind, text in _SIDE_ANSWERS.items())
-        remark = Question(remark, f"What does {quote(label)} hold?", *answers)
+    if choices.options.sheet is not None:
+        return reading
+    if not any(map(_may_matter, unused)):
+        return replace(reading, notes=(*reading.notes, remark))
+    remark = _asking(remark, [part for part in unused if part not in mains])
     return replace(reading, doubts=(remark, *reading.doubts), notes=(remark, *reading.notes))
+
+
+def _asking(remark: str, unused: list[Part]) -> str:
+    """A question, if nothing tells what one of the tables holds."""
+    for part in filter(_may_matter, unused):
+        if not (_is_settings(part) or is_foreign(part)):
+            answers = (
+                Answer(text, {"kinds": {part.label: k}}) for k, text in _SIDE_ANSWERS.items()
+            )
+            return Question(remark, f"What does {quote(part.label)} hold?", *answers)
+    return remark
 
 
 def _is_settings(part: Part) -> bool:
@@ -151,42 +155,32 @@ def interpret_all(parts: list[Part], options: Options) -> list[Reading]:
 
 
 def _each_shop(parts: list[Part], options: Options) -> dict[str, Reading]:
+    """First the tables that stand alone; then, for its error, any other sheet that none joined."""
     choices = choices_for(parts, options)
     mains = standing_alone(parts, choices)
-    readings: dict[str, Reading] = {}
-    joined: set[str] = set()
     rest = [part for part in substantial(parts) if part.label not in choices.kinds]
-    for candidates in (mains, rest):
-        sheets: dict[Any, list[Part]] = {}
-        for part in candidates:
-            shared = part.grid is not None and not part.bare
-            sheets.setdefault(
-                (part.file, part.grid.sheet) if part.grid and shared else part.label, []
-            ).append(part)
-        for group in sheets.values():
-            main = choose(group, None)
-            neighbours = [
-                p
-                for p in parts
-                if p.grid
-                and main.grid
-                and not p.bare
-                and (p.file, p.grid.sheet) == (main.file, main.grid.sheet)
-            ]
-            if main.label in joined or (
-                candidates is rest and any(p.label in readings for p in neighbours)
-            ):
-                continue
-            reading = assemble(main, _sides(main, parts, mains, choices), choices)
-            joined |= {
-                main.label,
-                *(table.label for table in reading.tables if table.kind != "none"),
-            }
-            if reading.error:  # its tables were never classified, and are no instances either
-                joined |= {table.label for table in reading.tables}
-            readings[main.label] = (
-                _with_the_rest(reading, main, neighbours, mains, choices)
-                if len(neighbours) > 1
-                else reading
-            )
+    readings: dict[str, Reading] = {}
+    taken: set[str] = set()
+    for main in (*_one_per_sheet(mains), *_one_per_sheet(rest)):
+        neighbours = [part for part in parts if _sheet_of(part) == _sheet_of(main)]
+        if main.label in taken or any(part.label in readings for part in neighbours):
+            continue
+        reading = assemble(main, _sides(main, parts, mains, choices), choices)
+        # After an error its tables were never classified, and are no instances either.
+        taken |= {each.label for each in reading.tables if reading.error or each.kind != "none"}
+        if len(neighbours) > 1:
+            reading = _with_the_rest(reading, main, neighbours, mains, choices)
+        readings[main.label] = reading
     return readings
+
+
+def _sheet_of(part: Part) -> object:
+    """A research format's blocks count as a sheet each."""
+    return (part.file, part.grid.sheet) if part.grid and not part.bare else part.label
+
+
+def _one_per_sheet(parts: list[Part]) -> list[Part]:
+    sheets: dict[object, list[Part]] = {}
+    for part in parts:
+        sheets.setdefault(_sheet_of(part), []).append(part)
+    return [choose(own, None) for own in sheets.values()]

@@ -2,18 +2,32 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from fsmp.common.errors import InputError, one_of, quote, yes_or_no
 from fsmp.model.calendar import Calendar
 
 ORIENTATIONS = ("rows", "columns")
-_OF_JOBS = ("job", "product", "quantity", "family", "release", "due", "weight")
+# The empty role is that of a column that is still open.
+Role = Literal[
+    "", "ignore", "job", "product", "quantity", "family", "release", "due", "weight", "stage",
+    "time", "rate", "unit", "stage-name", "machine-name", "machine-count", "speed", "step", "setup",
+    "transport", "max-wait", "buffer", "shifts", "days", "from", "to",
+]  # fmt: skip
+TableKind = Literal[
+    "times", "orders", "machines", "setups", "changeovers", "transport", "downtime", "shifts",
+    "fixed", "none",
+]  # fmt: skip
+_OF_JOBS: tuple[Role, ...] = ("job", "product", "quantity", "family", "release", "due", "weight")
 # The roles of times around an operation, and the arguments of `Instance` that they fill.
-AROUND_OPERATIONS = {"setup": "setup_times", "transport": "transport", "max-wait": "max_wait"}
-_OF_MACHINES = ("stage-name", "machine-name")
-# The kinds of table, and the roles that their columns can have.
-ROLES_OF_KIND = {
+AROUND_OPERATIONS: dict[Role, str] = {
+    "setup": "setup_times",
+    "transport": "transport",
+    "max-wait": "max_wait",
+}
+FIELD_NAMES: dict[Role, str] = {"release": "release times", "due": "due times", "weight": "weights"}
+_OF_MACHINES: tuple[Role, ...] = ("stage-name", "machine-name")
+ROLES_OF_KIND: dict[TableKind, tuple[Role, ...]] = {
     "times": (
         *("stage", *_OF_JOBS, "time", "rate", "unit"),
         *(*_OF_MACHINES, "machine-count", "step", *AROUND_OPERATIONS, "buffer"),
@@ -38,7 +52,15 @@ ROLES_OF_KIND = {
 }
 POINTED = ("times", "jobs", "stages", "machines", "due", "release", "weight")
 KINDS = tuple(ROLES_OF_KIND)
-ROLES = (*dict.fromkeys(role for roles in ROLES_OF_KIND.values() for role in roles), "ignore")
+ROLES: tuple[Role, ...] = (
+    *dict.fromkeys(role for roles in ROLES_OF_KIND.values() for role in roles),
+    "ignore",
+)
+
+
+def role_named(word: str) -> Role:
+    """Where a heading's sense is a role's name too; else the open role."""
+    return next((role for role in ROLES if role == word), "")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,18 +69,18 @@ class Options:
     sheet: str | int | None = None
     orientation: str | None = None
     header: bool | None = None
-    roles: Mapping[str | int, str] = field(default_factory=dict)
+    roles: Mapping[str | int, Role] = field(default_factory=dict)
     by_machine: bool | None = None
     decimal: str | None = None
     day_first: bool | None = None
     encoding: str | None = None
     calendar: Calendar | None = None
     per_piece: bool | None = None
-    kinds: Mapping[str, str] = field(default_factory=dict)
+    kinds: Mapping[str, TableKind] = field(default_factory=dict)
     cells: Any = None
     shared: bool | None = None
     mapping: Any = None
-    saved_roles: Mapping[str | int, str] = field(default_factory=dict)  # whose columns may be gone
+    saved_roles: Mapping[str | int, Role] = field(default_factory=dict)  # whose columns may be gone
 
     def __post_init__(self) -> None:
         if self.orientation is not None:

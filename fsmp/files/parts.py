@@ -164,12 +164,16 @@ def substantial(parts: list[Part]) -> list[Part]:
     return [part for part in parts if counts(part)]
 
 
+def _first_large(parts: list[Part]) -> Part:
+    usable = [part for part in parts if not part.error] or parts
+    first = [part for part in usable if part.file == usable[0].file]
+    largest = max(part.size for part in first)
+    return next(part for part in first if part.bare or 2 * part.size >= largest)
+
+
 def choose(parts: list[Part], sheet: str | int | None) -> Part:
     if sheet is None:
-        usable = [part for part in parts if not part.error] or parts
-        first = [part for part in usable if part.file == usable[0].file]
-        largest = max(part.size for part in first)
-        return next(part for part in first if part.bare or 2 * part.size >= largest)
+        return _first_large(parts)
     for part in parts:
         if str(sheet) == part.label:
             return part

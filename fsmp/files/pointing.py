@@ -11,7 +11,7 @@ from fsmp.common.errors import InputError, plural, quote
 from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.ranges import cells_at, range_of
 from fsmp.files.cells.vocabulary import meaning
-from fsmp.files.options import Options
+from fsmp.files.options import Options, Role, role_named
 from fsmp.files.questions import Question
 from fsmp.files.tables.arguments import build
 from fsmp.files.tables.detect import Part
@@ -21,7 +21,7 @@ from fsmp.files.tables.table import Table
 from fsmp.files.tables.values import Builder
 
 OF_STAGES = ("stages", "machines")
-_OF_OPERATIONS = {
+_OF_OPERATIONS: dict[str, Role] = {
     "times": "time",
     "jobs": "job",
     "stages": "stage-name",
@@ -35,21 +35,8 @@ def sheets_of(parts: list[Part]) -> list[Grid]:
 
 
 def pointed_part(parts: list[Part], options: Options) -> Part:
-    given, sheets = options.cells, sheets_of(parts)
-    ranges = dict(given) if isinstance(given, Mapping) else {"times": given}
-    if not sheets:
-        raise InputError(parts[0].error or f"{parts[0].file} has no cells to point at.")
-    usual = next((own for own in sheets if own.sheet == options.sheet), None)
-    times = cells_at(sheets, ranges.pop("times"), usual)
-    sheet = next(own for own in sheets if (own.file, own.sheet) == (times.file, times.sheet))
-    blocks = {name: cells_at(sheets, text, sheet) for name, text in ranges.items()}
-    stages = blocks.get("stages")
-    if (
-        stages
-        and "jobs" in blocks
-        and stages.kinds.shape == times.kinds.shape == blocks["jobs"].kinds.shape
-        and times.kinds.size > 1
-    ):
+    sheet, times, blocks = _blocks(parts, options)
+    if _are_operations(times, blocks):
         blocks["times"] = times
         return Part(times.file, marks=blocks, parse=partial(_operations, blocks))
     orientation = options.orientation or _orientation(sheet, times, blocks)
@@ -68,6 +55,24 @@ def pointed_part(parts: list[Part], options: Options) -> Part:
         doubts=tuple(doubts),
         marks=blocks,
     )
+
+
+def _blocks(parts: list[Part], options: Options) -> tuple[Grid, Grid, dict[str, Grid]]:
+    """The sheet with the times, the times, and the other cells by their content."""
+    given, sheets = options.cells, sheets_of(parts)
+    ranges = dict(given) if isinstance(given, Mapping) else {"times": given}
+    if not sheets:
+        raise InputError(parts[0].error or f"{parts[0].file} has no cells to point at.")
+    usual = next((own for own in sheets if own.sheet == options.sheet), None)
+    times = cells_at(sheets, ranges.pop("times"), usual)
+    sheet = next(own for own in sheets if (own.file, own.sheet) == (times.file, times.sheet))
+    return sheet, times, {name: cells_at(sheets, text, sheet) for name, text in ranges.items()}
+
+
+def _are_operations(times: Grid, blocks: dict[str, Grid]) -> bool:
+    """Whether there is a job and a stage for each time."""
+    shapes = [blocks[name].kinds.shape for name in ("jobs", "stages") if name in blocks]
+    return times.kinds.size > 1 and shapes == [times.kinds.shape] * 2
 
 
 def _goes_on(sheet: Grid, times: Grid) -> list[str]:
@@ -95,7 +100,7 @@ def _operations(blocks: dict[str, Grid], options: Options, doubts: list[str]) ->
         grid, sheet=times.sheet, rows=np.repeat(times.rows, times.width), columns=columns
     )
     table = Table(grid, list(blocks), options)
-    draft = build(table, [_OF_OPERATIONS.get(name, name) for name in blocks], Known())
+    draft = build(table, [_OF_OPERATIONS.get(name) or role_named(name) for name in blocks], Known())
     doubts += table.doubts
     return draft.arguments
 
@@ -121,7 +126,7 @@ def _labels_beside(sheet: Grid, times: Grid) -> dict[str, Grid]:
     columns, found = np.isin(sheet.columns, times.columns), {}
     above = sheet.rows == times.rows[0] - 1
     if (
-        "count" in map(meaning, _texts(sheet.take(above, left)))
+        "count" in map(meaning, sheet.take(above, left).texts())
         and sheet.take(above, columns).numeric.all()
     ):
         found["machines"], above = sheet.take(above, columns), sheet.rows == times.rows[0] - 2
@@ -133,14 +138,10 @@ def _labels_beside(sheet: Grid, times: Grid) -> dict[str, Grid]:
         if (
             block.kinds.size
             and (block.kinds == Kind.TEXT).all()
-            and len(set(_texts(block))) == block.kinds.size
+            and len(set(block.texts())) == block.kinds.size
         ):
             found[name] = block
     return found
-
-
-def _texts(block: Grid) -> list[str]:
-    return [text for row in range(block.height) for text in block.row_texts(row)]
 
 
 def _require_size(name: str, block: Grid, count: int, noun: str) -> None:
@@ -156,14 +157,14 @@ def _values(name: str, block: Grid, times: Grid, options: Options, doubts: list[
     count, noun = (times.width, "stage") if name in OF_STAGES else (times.height, "job")
     _require_size(name, block, count, noun)
     table = Table(block if block.width == 1 else block.flipped(), [name], options)
-    builder = Builder(table, [name])
+    builder = Builder(table, [role_named(name)])
     values: list[Any]
     if name == "machines":
         values = [builder.whole(table.body, row, 0) for row in range(count)]
     elif name in ("jobs", "stages"):
         values = builder.labels(0, noun)
     else:
-        values = builder.per_job().get(name, [])
+        values = builder.per_job().get(role_named(name), [])
     builder.finish()
     doubts += table.doubts
     return values

@@ -7,6 +7,7 @@ from typing import Any
 
 from fsmp.common.errors import InputError
 from fsmp.files.cells.grid import Grid
+from fsmp.files.options import TableKind
 from fsmp.files.questions import Answer, Question
 from fsmp.files.tables.table import Table
 from fsmp.model.instance import Instance
@@ -20,7 +21,7 @@ class TableReading:
     """One sheet, table or file: its kind, and a role for each of its columns."""
 
     label: str
-    kind: str
+    kind: TableKind
     headings: tuple[str, ...] = ()
     roles: tuple[str, ...] = ()
     _table: Table | None = field(default=None, repr=False)

@@ -147,6 +147,9 @@ class Grid:
     def row_texts(self, row: int) -> list[str]:
         return list(map(self._text, self.codes[row].tolist()))
 
+    def texts(self) -> list[str]:
+        return list(map(self._text, self.codes.ravel().tolist()))
+
     def column_texts(self, column: int) -> list[str]:
         codes = self.codes[:, column].tolist()
         texts = {code: self._text(code) for code in set(codes)}

@@ -142,22 +142,32 @@ def _sense_of_phrase(words: list[str], timed: bool, counted: bool) -> str:
         return "due"
     if None in found:  # one unknown word, as in "order picking", and it may be a stage
         return ""
-    if ("machine" in found and (counted or "quantity" in found)) or {"count", "quantity"} <= set(
-        found
+    senses = list(filter(None, found))
+    if timed or "time" in senses:
+        timely = [
+            "time" if own in ("job", "product", "stage", "machine") else own for own in senses
+        ]
+    else:
+        timely = list(senses)
+    if words[-1] == "min" and len(words) > 1:  # minutes, not the least
+        timely[-1] = "time"
+    return _set_phrase(words, senses, counted) or _strongest(set(timely))
+
+
+def _set_phrase(words: list[str], senses: list[str], counted: bool) -> str:
+    """Such as "number of machines" and "operation order", which mean more than their words."""
+    if ("machine" in senses and counted) or (
+        "quantity" in senses and {"machine", "count"} & set(senses)
     ):
         return "count"
-    if found[0] == "stage" and words[-1] == "order":
-        return "step"
-    if timed or "time" in found:
-        found = [
-            "time" if name in ("job", "product", "stage", "machine") else name for name in found
-        ]
-    if words[-1] == "min" and len(words) > 1:  # minutes, not the least
-        found[-1] = "time"
-    ends = set(found) - {"shifts", "downtime", "time"}
-    if ends in ({"from"}, {"to"}) and {"shifts", "downtime"} & set(found):  # as in "shift start"
-        return str(ends.pop())
-    return next(name for name in _PRECEDENCE if name in found)
+    return "step" if senses[0] == "stage" and words[-1] == "order" else ""
+
+
+def _strongest(senses: set[str]) -> str:
+    ends = senses - {"shifts", "downtime", "time"}
+    if ends in ({"from"}, {"to"}) and {"shifts", "downtime"} & senses:  # as in "shift start"
+        return ends.pop()
+    return next(name for name in _PRECEDENCE if name in senses)
 
 
 def meaning(heading: str) -> str:
@@ -181,14 +191,18 @@ def hint(heading: str) -> str:
     if found := sense(heading):
         return found
     tokens = list(map(_last_part, _tokens(heading)))
-    joined = [a + b for a, b in pairwise(tokens) if a + b in _SENSES]
-    known = [t for t in tokens if len(t) > 2 or not t.isascii() or t in ("to", "op", "wc")]
-    known = [t[:-1] if t[-1] == "s" and t not in _KNOWN and t[:-1] in _SENSES else t for t in known]
-    known = joined or [token for token in known if token not in _FILLERS and _sense_of(token)]
+    known = [a + b for a, b in pairwise(tokens) if a + b in _SENSES] or _known_words(tokens)
     timed = not WORDS["clock"].isdisjoint(tokens)
     if not known:
         return "time" if timed else ""
     return "time" if known == ["min"] else _sense_of_phrase(known, timed, counted=False)
+
+
+def _known_words(tokens: list[str]) -> list[str]:
+    """Also in the plural. Among other words, a letter or two mostly mean something else."""
+    words = [t for t in tokens if len(t) > 2 or not t.isascii() or t in ("to", "op", "wc")]
+    words = [w[:-1] if w[-1] == "s" and w not in _KNOWN and w[:-1] in _SENSES else w for w in words]
+    return [word for word in words if word not in _FILLERS and _sense_of(word)]
 
 
 def without_words_of(heading: str, *senses: str) -> str:

@@ -23,6 +23,7 @@ from fsmp.files.sources.structured import UNNAMED
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.routes import are_routes, require_one_route
 from fsmp.files.tables.table import read_cells
+from fsmp.model.constraints.inputs import plain
 
 MOST_BLOCKS = 200
 _OF_STAGES = ("count", "machine", "stage")
@@ -43,6 +44,10 @@ class Block(NamedTuple):
             "d": "due",
         }
         return letters.get(self.name.lower()) or hint(self.name)
+
+    @property
+    def is_known(self) -> bool:
+        return bool(self.word) or self.name.lower() == "reldue"
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -105,21 +110,27 @@ def read_sections(grid: Grid) -> Part | None:
     """`None` unless the text has a block of times, and another with a name that tells its use."""
     blocks = titled_blocks(grid)
     names = [block.name for block in blocks if block.name]
-    tables = [place for place, block in enumerate(blocks) if block.is_table]
-    if not tables or len(names) > len(set(names)) or any(block.is_text for block in blocks):
+    first = next((block for block in blocks if block.is_table), None)
+    if first is None or len(names) > len(set(names)) or _is_a_table(grid, blocks, first):
         return None
-    first = blocks[tables[0]]
-    later = [block for block in blocks[tables[0] + 1 :] if block.name]
-    words = (grid.kinds[grid.rows < first.cells.rows[0]] == Kind.TEXT).sum(axis=1)
-    has_headings = grid.separator != " " and words.max(initial=0) >= max(3, first.shape[1])
-    if has_headings or (not later and len(names) < 2):
-        return None
-    sized = find_sized(grid.take(grid.rows < later[0].top) if later else grid)
-    if len(sized) == 1 and sized[0].grid and not sized[0].error:
-        is_known = any(block.word or block.name.lower() == "reldue" for block in later)
-        return _with_the_rest(sized[0], later) if is_known else None
+    later = [block for block in blocks if block.name and block.top > first.cells.rows[0]]
+    if (later or len(names) > 1) and (sized := _with_sizes(grid, later)):
+        return _with_the_rest(sized, later) if any(block.is_known for block in later) else None
     is_heading = len(split_words(first.name)) >= first.shape[1]
     return read_blocks(blocks, grid.file) if len(names) > 1 and not is_heading else None
+
+
+def _is_a_table(grid: Grid, blocks: list[Block], first: Block) -> bool:
+    """With a heading for each column, or with words among its numbers."""
+    words = (grid.kinds[grid.rows < first.cells.rows[0]] == Kind.TEXT).sum(axis=1)
+    has_headings = grid.separator != " " and words.max(initial=0) >= max(3, first.shape[1])
+    return has_headings or any(block.is_text for block in blocks)
+
+
+def _with_sizes(grid: Grid, later: list[Block]) -> Part | None:
+    """A research format, above the later blocks."""
+    sized = find_sized(grid.take(grid.rows < later[0].top) if later else grid)
+    return sized[0] if len(sized) == 1 and sized[0].grid and not sized[0].error else None
 
 
 def read_keyed(grid: Grid) -> Part:
@@ -235,29 +246,46 @@ def _are_counts(block: Block, columns: int) -> bool:
 
 
 def _arguments(block: Block, jobs: int, stages: int, doubts: list[str]) -> dict[str, Any]:
-    word, values = block.word, block.numbers
-    listed = [] if block.is_table else values.ravel().tolist()
+    """What the block adds to the shop, if its name and its shape agree on that."""
     if block.is_text:
-        texts = [text for row in range(block.shape[0]) for text in block.cells.row_texts(row)]
-        are_names = len(set(texts)) == len(texts)
-        if word in ("release", "due") and len(texts) == jobs:
-            doubts.append(f"{quote(block.name)} holds dates or words, and was left out.")
-        elif are_names and len(texts) == stages and word in _OF_STAGES:
-            return {"stages": texts}
-        elif are_names and len(texts) == jobs and word in ("job", "product", "id", "time"):
-            return {"jobs": texts}
-        return {}
+        return _names(block, jobs, stages, doubts)
+    if block.word == "setup":
+        return _setups(block.numbers, jobs, stages, doubts)
     if block.name.lower() == "reldue" and block.shape == (jobs, 4):
-        columns = [[None if value < 0 else value for value in own] for own in values.T.tolist()]
-        return {"due": columns[1], "release": columns[0], "weight": columns[3]}
-    if word in PER_JOB and len(listed) == jobs:
-        return {word: [None if np.isnan(value) else value for value in listed]}
-    if word in ("job", "id") and len(set(listed)) == len(listed) == jobs:
-        return {"jobs": [f"{value:g}" for value in listed]}
-    if word in _OF_STAGES and len(listed) == stages and min(listed) > 0:
-        return {"machines": [int(count) if count.is_integer() else count for count in listed]}
-    if word == "setup" and values.shape in ((jobs, stages), (stages, jobs)):
+        release, due, _, weight = map(_listed, np.where(block.numbers < 0, np.nan, block.numbers).T)
+        return {"due": due, "release": release, "weight": weight}
+    return {} if block.is_table else _values(block.word, block.numbers.ravel(), jobs, stages)
+
+
+def _listed(values: Floats) -> list[float | None]:
+    return [None if np.isnan(value) else value for value in values.tolist()]
+
+
+def _values(word: str, values: Floats, jobs: int, stages: int) -> dict[str, Any]:
+    if word in PER_JOB and len(values) == jobs:
+        return {word: _listed(values)}
+    if word in ("job", "id") and len(set(values)) == len(values) == jobs:
+        return {"jobs": [f"{value:g}" for value in values]}
+    if word in _OF_STAGES and len(values) == stages and values.min() > 0:
+        return {"machines": list(map(plain, values.tolist()))}
+    return {}
+
+
+def _names(block: Block, jobs: int, stages: int, doubts: list[str]) -> dict[str, Any]:
+    word, texts = block.word, block.cells.texts()
+    different = len(texts) if len(set(texts)) == len(texts) else 0
+    if word in ("release", "due") and len(texts) == jobs:
+        doubts.append(f"{quote(block.name)} holds dates or words, and was left out.")
+    elif different == stages and word in _OF_STAGES:
+        return {"stages": texts}
+    elif different == jobs and word in ("job", "product", "id", "time"):
+        return {"jobs": texts}
+    return {}
+
+
+def _setups(values: Floats, jobs: int, stages: int, doubts: list[str]) -> dict[str, Any]:
+    if values.shape in ((jobs, stages), (stages, jobs)):
         return {"setup_times": values if values.shape == (jobs, stages) else values.T}
-    if word == "setup" and values.size == stages * jobs * jobs:
+    if values.size == stages * jobs * jobs:
         return changeover_arguments(values.reshape(stages, jobs, jobs), doubts)
     return {}

@@ -38,55 +38,73 @@ class _Lines(NamedTuple):
             found.append(int(text))
         return found
 
+    def fit(self, first: int, count: int, width: int) -> bool:
+        """Whether just so many lines of this width follow. Sizes may have the width too."""
+        goes_on = self.widths[first + count : first + count + 1] == [width] and width not in (2, 5)
+        is_there = first + count <= len(self.widths)
+        return is_there and set(self.widths[first : first + count]) == {width} and not goes_on
+
     def block(self, begin: int, count: int) -> Grid:
         return self.grid.take(self.rows[begin : begin + count], slice(self.widths[begin]))
 
 
 def find_sized(grid: Grid) -> list[Part]:
     """The instances of a file that consists of such blocks, or nothing."""
-    numbers, filled = grid.numeric.sum(axis=1), grid.filled.sum(axis=1)
-    if not numbers.any():
-        return []
-    rows = np.flatnonzero((2 * numbers > filled) & (grid.kinds[:, 0] == Kind.NUMBER))
-    if grid.separator == " ":  # prose may hold a few numbers too
-        rows = rows[(numbers == filled)[rows] | (numbers[rows] > 4)]
-    lines = _Lines(grid, rows.tolist(), filled[rows].tolist())
-    if len(rows) < 2 or filled[rows].sum() < numbers.sum() / 2:
+    lines = _lines_of_numbers(grid)
+    if lines is None:
         return []
     for layout in (_with_due_times_or_setups, _three_lines_per_job, _all_times_in_a_line):
         if part := layout(lines):
             return [part]
     parts: list[Part] = []
     line = 0
-    while line < len(rows) and (found := _block_at(lines, line)):
+    while line < len(lines.rows) and (found := _block_at(lines, line)):
         parts.append(replace(found[0], label=_title(grid, lines.rows[line], len(parts) + 1)))
         line = found[1]
-    # A table of equal rows may by chance begin with its own sizes.
-    uniform = len(set(lines.widths)) == 1
-    plain = uniform and (len(parts) > 1 or lines.widths[0] > 2 or _has_heading(lines))
-    if line == len(rows) and not plain:
-        doubts = parts[0].doubts
-        if uniform:
-            everything = Answer("Times", {"cells": range_of(lines.block(0, len(rows)))})
-            doubt = "The first numbers were read as sizes, not as times."
-            doubts += (
-                Question(
-                    doubt, "What is in the first row?", Answer("Sizes", {"sheet": 1}), everything
-                ),
-            )
-        return parts if len(parts) > 1 else [replace(parts[0], label="", doubts=doubts)]
+    if line == len(lines.rows) and (whole := _unless_by_chance(lines, parts)):
+        return whole
     if routes := _job_routes(lines):
         note = "Read as a flexible job shop file whose machines fall into stages."
-        return [
-            Part(grid.file, arguments=arguments_from_routes(routes, grid.source), notes=(note,))
-        ]
-    if line == len(rows) or uniform:
+        arguments = arguments_from_routes(routes, grid.source)
+        return [Part(grid.file, arguments=arguments, notes=(note,))]
+    return [] if line == len(lines.rows) else _cut_short(lines, line, parts)
+
+
+def _lines_of_numbers(grid: Grid) -> _Lines | None:
+    """Unless most of its numbers stand among words."""
+    numbers, filled = grid.numeric.sum(axis=1), grid.filled.sum(axis=1)
+    if not numbers.any():
+        return None
+    rows = np.flatnonzero((2 * numbers > filled) & (grid.kinds[:, 0] == Kind.NUMBER))
+    if grid.separator == " ":  # prose may hold a few numbers too
+        rows = rows[(numbers == filled)[rows] | (numbers[rows] > 4)]
+    if len(rows) < 2 or filled[rows].sum() < numbers.sum() / 2:
+        return None
+    return _Lines(grid, rows.tolist(), filled[rows].tolist())
+
+
+def _unless_by_chance(lines: _Lines, parts: list[Part]) -> list[Part]:
+    """A table of equal rows may happen to begin with its own sizes."""
+    if len(set(lines.widths)) > 1:
+        return parts if len(parts) > 1 else [replace(parts[0], label="")]
+    if len(parts) > 1 or lines.widths[0] > 2 or _has_heading(lines):
         return []
+    question = Question(
+        "The first numbers were read as sizes, not as times.",
+        "What is in the first row?",
+        Answer("Sizes", {"sheet": 1}),
+        Answer("Times", {"cells": range_of(lines.block(0, len(lines.rows)))}),
+    )
+    return [replace(parts[0], label="", doubts=(*parts[0].doubts, question))]
+
+
+def _cut_short(lines: _Lines, line: int, parts: list[Part]) -> list[Part]:
+    """An error for the sizes at this line, if they are sizes."""
     only_sizes = len(lines.integers(line)) == 2 and min(lines.widths[line + 1 :], default=0) > 2
-    if parts or (only_sizes and not _has_heading(lines)):
-        label = f"instance {len(parts) + 1}" if parts else ""
-        return [*parts, Part(grid.file, label, error=_mismatch(lines, line))]
-    return []
+    if len(set(lines.widths)) == 1 or not (parts or (only_sizes and not _has_heading(lines))):
+        return []
+    label = f"instance {len(parts) + 1}" if parts else ""
+    return [*parts, Part(lines.grid.file, label, error=_mismatch(lines, line))]
 
 
 def _with_due_times_or_setups(lines: _Lines) -> Part | None:
@@ -203,54 +221,65 @@ def _title(grid: Grid, row: int, number: int) -> str:
     return f"instance {number}"
 
 
-def _block_at(lines: _Lines, line: int) -> tuple[Part, int] | None:
-    """The instance whose sizes stand at this line, and the line after it."""
-    sizes, begin = lines.integers(line), line + 1
-    split_sizes = lines.widths[line : line + 2] == [1, 1]
-    if split_sizes:
-        sizes, begin = sizes + lines.integers(begin), begin + 1
+class _Sizes(NamedTuple):
+    jobs: int
+    stages: int
+    lines: int  # that they take: two in Naderi's format
+    numbers: int  # five in Taillard's
+    named_first: str
+
+
+def _sizes_at(lines: _Lines, line: int) -> _Sizes | None:
+    taken = 2 if lines.widths[line : line + 2] == [1, 1] else 1
+    sizes = [size for own in range(taken) for size in lines.integers(line + own)]
     if len(sizes) < 2 or not all(sizes[:2]) or lines.widths[line] > 5:
         return None
     named_first = _named_first(lines, line)
     jobs, stages = sizes[1::-1] if named_first == "stage" else sizes[:2]
+    return _Sizes(jobs, stages, taken, len(sizes), named_first)
 
-    def fits(first: int, count: int, width: int) -> bool:
-        following = lines.widths[first + count : first + count + 1]
-        ends = not following or following[0] != width or width in (2, 5)
-        return (
-            count <= len(lines.widths) - first
-            and set(lines.widths[first : first + count]) == {width}
-            and ends
-        )
 
-    for has_counts in (True, False):
-        if has_counts and lines.widths[begin : begin + 1] != [stages]:
-            continue
-        first = begin + 1 if has_counts else begin
-        # On a square table the format decides: only Naderi's and the bare one list jobs.
-        stage_rows = not split_sizes and (has_counts or len(sizes) == 5 or named_first == "stage")
-        shapes = [("rows", jobs, stages), ("columns", stages, jobs), ("rows", jobs, 2 * stages)]
-        for orientation, count, width in shapes[1::-1] + shapes[2:] if stage_rows else shapes:
-            if not fits(first, count, width):
-                continue
-            counts = lines.integers(begin) if has_counts else None
-            if counts is not None and (len(counts) < stages or max(counts) > max(jobs, 50)):
-                continue
+def _block_at(lines: _Lines, line: int) -> tuple[Part, int] | None:
+    """The instance whose sizes stand at this line, and the line after it."""
+    sizes = _sizes_at(lines, line)
+    if sizes is None:
+        return None
+    begin = line + sizes.lines
+    counts = lines.integers(begin) if lines.widths[begin : begin + 1] == [sizes.stages] else []
+    are_counts = len(counts) == sizes.stages and max(counts) <= max(sizes.jobs, 50)
+    with_counts = _times_at(lines, begin + 1, sizes, counts) if are_counts else None
+    return with_counts or _times_at(lines, begin, sizes, [])
+
+
+def _times_at(
+    lines: _Lines, first: int, sizes: _Sizes, counts: list[int]
+) -> tuple[Part, int] | None:
+    jobs, stages = sizes.jobs, sizes.stages
+    # On a square table the format decides: only Naderi's and the bare one list jobs.
+    stage_rows = sizes.lines == 1 and bool(
+        counts or sizes.numbers == 5 or sizes.named_first == "stage"
+    )
+    shapes = [("rows", jobs, stages), ("columns", stages, jobs)][:: -1 if stage_rows else 1]
+    for orientation, count, width in (*shapes, ("rows", jobs, 2 * stages)):
+        if lines.fit(first, count, width):
             part = _part(lines.block(first, count), orientation, jobs, stages, counts)
-            if jobs == stages == width and not (has_counts or split_sizes or stage_rows):
-                doubt = (
-                    "The table is square, so its rows could be jobs or stages. They were "
-                    "read as jobs."
-                )
-                part = replace(part, doubts=(which_way_round(doubt, orientation),))
-            elif jobs < stages == width and not (has_counts or named_first or len(sizes) > 2):
-                doubt = f"The sizes were read as {jobs} jobs and {stages} stages, not the reverse."
-                part = replace(part, doubts=(which_way_round(doubt, orientation),))
-            return part, first + count
+            doubt = "" if counts or width != stages else _doubt_on_sizes(sizes, stage_rows)
+            doubts = (which_way_round(doubt, orientation),) if doubt else ()
+            return replace(part, doubts=doubts), first + count
     return None
 
 
-def _part(block: Grid, orientation: str, jobs: int, stages: int, counts: list[int] | None) -> Part:
+def _doubt_on_sizes(sizes: _Sizes, stage_rows: bool) -> str:
+    if sizes.jobs == sizes.stages and sizes.lines == 1 and not stage_rows:
+        return "The table is square, so its rows could be jobs or stages. They were read as jobs."
+    if sizes.jobs < sizes.stages and not sizes.named_first and sizes.numbers == 2:
+        return (
+            f"The sizes were read as {sizes.jobs} jobs and {sizes.stages} stages, not the reverse."
+        )
+    return ""
+
+
+def _part(block: Grid, orientation: str, jobs: int, stages: int, counts: list[int]) -> Part:
     layout = "a row per job" if orientation == "rows" else "a row per stage"
     error = ""
     if orientation == "rows" and block.width == 2 * stages:

@@ -93,7 +93,7 @@ def _changeovers(
     return {"family": labels, "changeovers": [tables.get(name) for name in centres]}
 
 
-def read_lekin(text: str, file: str, machine_file: tuple[str, str] | None) -> Part:
+def _jobs(text: str, file: str) -> list[dict[str, Any]]:
     jobs: list[dict[str, Any]] = []
     for key, value, place in _entries(text, file):
         if key == "job":
@@ -104,6 +104,21 @@ def read_lekin(text: str, file: str, machine_file: tuple[str, str] | None) -> Pa
             centre, time, status, *_ = [*value.split(";"), "", ""]
             jobs[-1]["statuses"][centre.strip()] = status.strip()
             jobs[-1]["route"].append((centre.strip(), _number(time, place)))
+    return jobs
+
+
+def _machines(centres: dict[str, _Centre]) -> dict[str, Any]:
+    names = [centre.machines or [name] for name, centre in centres.items()]
+    downtime = [
+        (name, machine, 0, release)
+        for name, centre in centres.items()
+        for machine, release in centre.releases.items()
+    ]
+    return {"machine_names": names, "machines": list(map(len, names)), "downtime": downtime}
+
+
+def read_lekin(text: str, file: str, machine_file: tuple[str, str] | None) -> Part:
+    jobs = _jobs(text, file)
     stages = stage_order(([centre for centre, _ in job["route"]] for job in jobs), file)
     check_size(len(jobs), len(stages))
     routes = [dict(job["route"]) for job in jobs]
@@ -121,12 +136,5 @@ def read_lekin(text: str, file: str, machine_file: tuple[str, str] | None) -> Pa
         if stage not in centres:
             raise InputError(f"{machine_file[1]} lacks the work centre {quote(stage)} of {file}.")
     centres = {stage: centres[stage] for stage in stages}
-    arguments["machine_names"] = [centre.machines or [name] for name, centre in centres.items()]
-    arguments["machines"] = list(map(len, arguments["machine_names"]))
-    arguments["downtime"] = [
-        (name, machine, 0, release)
-        for name, centre in centres.items()
-        for machine, release in centre.releases.items()
-    ]
-    arguments |= _changeovers(jobs, centres, doubts)
+    arguments |= _machines(centres) | _changeovers(jobs, centres, doubts)
     return Part(file, arguments=arguments, notes=("Read as a LEKIN pair.",), doubts=tuple(doubts))

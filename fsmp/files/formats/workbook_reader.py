@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fsmp.common.arrays import Floats
 from fsmp.common.errors import InputError, one_of, quote
 from fsmp.files.cells.dates import find_day_first, looks_like_date, read_date
 from fsmp.files.cells.grid import Grid, Kind, as_text
@@ -55,6 +56,10 @@ def _settings(grid: Grid) -> dict[str, Any]:
         elif given.get("shifts") or given.get("holidays"):
             raise InputError("Shifts and holidays need a start, such as 2027-03-01 08:00.")
     return found
+
+
+def _numbered(name: str, count: int) -> list[str]:
+    return [f"{name} {n + 1}" if name and count > 1 else name for n in range(count)]
 
 
 class _Sheet:
@@ -198,44 +203,50 @@ class _Workbook:
             np.fmax.at(table, (job, stage), np.array(sheet.numbers(heading), float))
         return list(routes)
 
-    def _machines(self) -> None:
-        sheet, are_routed = self._sheets["Machines"], bool(self.machines)
+    def _machine_rows(self) -> list[list[tuple[str, Any]]]:
+        """For each stage, its machines' names and speeds, which may be blank."""
+        sheet, buffers = self._sheets["Machines"], self.arguments["buffers"]
         rows: list[list[tuple[str, Any]]] = [[] for _ in self.stages]
-        places: list[Any] = [None] * len(rows)
         columns = map(sheet.numbers, ("count", "speed", "buffer places"))
-        stages, names = sheet.among("stage", self.stages, "stage"), sheet.texts("machine")
-        for row, (stage, name, count, speed, buffer) in enumerate(
-            zip(stages, names, *columns, strict=True)
-        ):
-            if stage is None or stage < 0:
+        cells = zip(
+            sheet.among("stage", self.stages, "stage"),
+            sheet.texts("machine"),
+            *columns,
+            strict=True,
+        )
+        for row, (stage, name, count, speed, buffer) in enumerate(cells):
+            if stage in (None, -1):
                 continue
             if count is not None and not (isinstance(count, int) and 1 <= count <= 10**6):
                 raise sheet.refuse(row, "count", f"{count} is no machine count of 1 or more.")
-            several = range(1, (count or 1) + 1)
-            rows[stage] += [
-                (f"{name} {n}" if name and len(several) > 1 else name, speed) for n in several
-            ]
-            places[stage] = places[stage] if buffer is None else buffer
-        rows = [own or [("", None)] for own in rows]
-        self.arguments |= {"stages": self.stages, "buffers": places}
-        counts = map(len, self.machines) if are_routed else map(len, rows)
-        unnamed = [
-            [f"{stage} {number + 1}" for number in range(count)]
-            for stage, count in zip(self.stages, counts, strict=True)
+            rows[stage] += [(own, speed) for own in _numbered(name, count or 1)]
+            buffers[stage] = buffers[stage] if buffer is None else buffer
+        return [own or [("", None)] for own in rows]
+
+    def _machines(self) -> None:
+        self.arguments |= {"stages": self.stages, "buffers": [None] * len(self.stages)}
+        rows = self._machine_rows()
+        self._speeds([[speed for _, speed in own] for own in rows])
+        given = self.machines or [[name for name, _ in own] for own in rows]
+        self.machines = [
+            [name or f"{stage} {number}" for number, name in enumerate(own, 1)]
+            for stage, own in zip(self.stages, given, strict=True)
         ]
-        if not are_routed:
-            self.machines = [
-                [name or usual for (name, _), usual in zip(own, usuals, strict=True)]
-                for own, usuals in zip(rows, unnamed, strict=True)
-            ]
         self.arguments["machines"] = list(map(len, self.machines))
-        if any(names) or self.machines != unnamed:
+        usual = [
+            [f"{s} {n + 1}" for n in range(len(own))]
+            for s, own in zip(self.stages, given, strict=True)
+        ]
+        if any(self._sheets["Machines"].texts("machine")) or self.machines != usual:
             self.arguments["machine_names"] = self.machines
-        if any(speed is not None for own in rows for _, speed in own):
-            if are_routed:
-                self.doubts.append("The speeds were left out, as each machine has its own times.")
-            else:
-                self.arguments["speeds"] = [[1 if s is None else s for _, s in own] for own in rows]
+
+    def _speeds(self, speeds: list[list[Any]]) -> None:
+        if all(speed is None for own in speeds for speed in own):
+            return
+        if "machine_times" in self.arguments:
+            self.doubts.append("The speeds were left out, as each machine has its own times.")
+        else:
+            self.arguments["speeds"] = [[1 if s is None else s for s in own] for own in speeds]
 
     def _orders(self, routed: list[str]) -> None:
         sheet, arguments = self._sheets["Orders"], self.arguments
@@ -244,32 +255,44 @@ class _Workbook:
             return
         jobs = sheet.texts("job" if any(sheet.texts("job")) else "product", needed=True)
         products = [own or job for own, job in zip(sheet.texts("product"), jobs, strict=True)]
-        routings = Names(routed).match(products, "routing", self.doubts)
-        kept = [row for row, routing in enumerate(routings) if routing is not None]
-        if not kept:
-            raise sheet.refuse(0, "product", f"no order has a routing, of {listing(routed)}.")
-        if idle := [routed[n] for n in sorted(set(range(len(routed))) - set(routings))]:
-            self.doubts.append(f"No order asks for {listing(idle)}, so that is not planned.")
-        durations = "times" if "times" in arguments else "machine_times"
-        check_size(len(kept), arguments[durations].shape[1])
-        for name in (durations, "setup_times", "transport", "max_wait"):
-            arguments[name] = arguments[name][[routings[row] for row in kept]]
+        kept = self._pick_routings(routed, products)
         cells = sheet.cells("family")
         columns: dict[str, list[Any]] = {
             "jobs": jobs,
-            "family": [int(c) if isinstance(c, float) and c.is_integer() else c for c in cells],
+            "family": [plain(cell) if isinstance(cell, float) else cell for cell in cells],
             "release": sheet.moments("release"),
             "due": sheet.moments("due"),
             "weight": sheet.numbers("weight"),
             "transfer_lots": sheet.numbers("transfer lots"),
         }
         for name, column in columns.items():
-            if any(value not in (None, "") for value in column):
+            if set(column) - {None, ""}:
                 arguments[name] = [column[row] for row in kept]
         self.jobs, self.products = arguments["jobs"], [products[row] for row in kept]
-        quantities = np.nan_to_num(np.array(sheet.numbers("quantity"), float)[kept], nan=1)
+        self._multiply(np.nan_to_num(np.array(sheet.numbers("quantity"), float)[kept], nan=1))
+
+    @property
+    def _durations(self) -> str:
+        return "times" if "times" in self.arguments else "machine_times"
+
+    def _pick_routings(self, routed: list[str], products: list[str]) -> list[int]:
+        """Returns the rows of the orders that have one."""
+        routings = Names(routed).match(products, "routing", self.doubts)
+        kept = [row for row, routing in enumerate(routings) if routing is not None]
+        if not kept:
+            problem = f"no order has a routing, of {listing(routed)}."
+            raise self._sheets["Orders"].refuse(0, "product", problem)
+        if idle := [routed[n] for n in sorted(set(range(len(routed))) - set(routings))]:
+            self.doubts.append(f"No order asks for {listing(idle)}, so that is not planned.")
+        check_size(len(kept), self.arguments[self._durations].shape[1])
+        for name in (self._durations, "setup_times", "transport", "max_wait"):
+            self.arguments[name] = self.arguments[name][[routings[row] for row in kept]]
+        return kept
+
+    def _multiply(self, quantities: Floats) -> None:
         if self._per_piece:
-            arguments[durations] = (arguments[durations] * quantities[:, None]).round(9)
+            times = self.arguments[self._durations]
+            self.arguments[self._durations] = (times * quantities[:, None]).round(9)
         elif self._per_piece is None and (quantities != 1).any():
             self.doubts.append(
                 'The times are not multiplied by the quantities. If they should be, say "yes" to '

@@ -5,6 +5,7 @@ from itertools import combinations
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names
 from fsmp.files.cells.vocabulary import WORDS, hint, split_words
+from fsmp.files.options import TableKind
 from fsmp.files.plant.links import job_labels, machine_names, stage_names
 from fsmp.files.plant.side import HALF, MOST_COLUMNS, Side
 from fsmp.files.tables.draft import Draft
@@ -52,44 +53,71 @@ def _says(side: Side, column: int, word: str) -> bool:
     return not WORDS[word].isdisjoint(split_words(side.headings[column]))
 
 
-def classify(side: Side, draft: Draft) -> str:
-    stages = stage_names(draft)
+def classify(side: Side, draft: Draft) -> TableKind:
     if not side.body.height:
         return "none"
+    labels = [Names(list(map(str, own))) for own in job_labels(draft).values()]
+    if kind := _from_each_to_each(side, draft, labels):
+        return kind
+    has_job = any(side.naming(own, "job", "product", "id", "family") for own in labels)
+    by_stage = bool(side.headed_by(stage_names(draft)))
+    if _names_places(side, draft):
+        return _about_operations(side, draft) if has_job else _about_machines(side)
+    if has_job and by_stage and _is_of_setups(side):
+        return "setups"
+    if _is_a_week(side, has_job):
+        return "shifts"
+    if by_stage:
+        return "machines" if not has_job and _is_a_row_of_counts(side) else "none"
+    return "orders" if has_job or joined_key(side, draft) else "none"
+
+
+def _from_each_to_each(side: Side, draft: Draft, labels: list[Names]) -> TableKind | None:
     if (rows := matrix_rows(side)) is not None:
         across = side.headings[rows + 1 :]
         if _between_stages(side, draft, across):
             return "transport"
         return "changeovers" if "setup" in side.called or _names_jobs(across, draft) else "none"
-    labels = [Names(list(map(str, own))) for own in job_labels(draft).values()]
     if (pair := from_and_to(side)) and not side.hours_columns():
         names = side.proposal.texts(pair[1])
         if _between_stages(side, draft, names):
             return "transport"
         if "setup" in side.called or any(own.share_of(names) >= HALF for own in labels):
             return "changeovers"
-    has_place = bool(
-        side.naming(stages, "stage", "machine", "step")
-        or side.naming(machine_names(draft)[0], "machine")
-    )
-    has_job = any(side.naming(own, "job", "product", "id", "family") for own in labels)
-    by_stage = bool(side.headed_by(stages))
-    of_setups = "setup" in side.called or ("setup" in side.hints and "time" not in side.hints)
-    if has_job and (has_place or by_stage) and of_setups:
+    return None
+
+
+def _names_places(side: Side, draft: Draft) -> bool:
+    stages = side.naming(stage_names(draft), "stage", "machine", "step")
+    return bool(stages or side.naming(machine_names(draft)[0], "machine"))
+
+
+def _about_operations(side: Side, draft: Draft) -> TableKind:
+    """It names both jobs and places, though the jobs may be a coincidence."""
+    if _is_of_setups(side):
         return "setups"
-    if has_job and has_place and "from" in side.hints and "fixed" in side.called:
+    if "from" in side.hints and "fixed" in side.called:
         return "fixed"
-    if has_place and not (has_job and _lists_jobs(side, draft)):
+    if not _lists_jobs(side, draft):
         return _about_machines(side)
-    is_weekly = "shifts" in side.called or (side.weekday_columns() and not has_job)
-    if is_weekly and (side.hours_columns() or {"from", "to"} <= set(side.hints)):
+    if _is_a_week(side, has_job=True):
         return "shifts"
-    if by_stage:
-        is_short = not has_job and side.body.height <= 6
-        return (
-            "machines" if is_short and "count" in map(hint, side.body.column_texts(0)) else "none"
-        )
-    return "orders" if (has_job and not has_place) or joined_key(side, draft) else "none"
+    return (
+        "orders" if not side.headed_by(stage_names(draft)) and joined_key(side, draft) else "none"
+    )
+
+
+def _is_of_setups(side: Side) -> bool:
+    return "setup" in side.called or ("setup" in side.hints and "time" not in side.hints)
+
+
+def _is_a_week(side: Side, has_job: bool) -> bool:
+    is_weekly = "shifts" in side.called or (side.weekday_columns() and not has_job)
+    return bool(is_weekly and (side.hours_columns() or {"from", "to"} <= set(side.hints)))
+
+
+def _is_a_row_of_counts(side: Side) -> bool:
+    return side.body.height <= 6 and "count" in map(hint, side.body.column_texts(0))
 
 
 def _names_jobs(names: list[str], draft: Draft) -> bool:
@@ -110,7 +138,7 @@ def _between_stages(side: Side, draft: Draft, names: list[str]) -> bool:
     return "setup" not in side.called and stages.share_of(names) >= HALF
 
 
-def _about_machines(side: Side) -> str:
+def _about_machines(side: Side) -> TableKind:
     describes = bool({"count", "speed", "buffer"} & set(side.hints))
     weekly = side.hours_columns() or side.weekday_columns() or "days" in side.hints
     clocks = [

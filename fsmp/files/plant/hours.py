@@ -10,6 +10,7 @@ import numpy as np
 from fsmp.common.errors import InputError
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names
+from fsmp.files.options import Role
 from fsmp.files.plant.links import machines_by_stage, offer_place, places
 from fsmp.files.plant.side import MissingColumn, Side
 from fsmp.files.tables.draft import Draft
@@ -30,7 +31,7 @@ def _offer_span(side: Side) -> None:
         side.offer("to", side.open(Kind.DATE) + side.hinted([""], Kind.NUMBER), "the end")
 
 
-def _moments(side: Side, builder: Builder, role: str, day: int | None) -> list[Any]:
+def _moments(side: Side, builder: Builder, role: Role, day: int | None) -> list[Any]:
     """With a column of days, this one holds times of the day."""
     column = side.roles.index(role)
     if day is None:

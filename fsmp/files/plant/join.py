@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from fsmp.files.options import TableKind
 from fsmp.files.plant.changeovers import join_changeovers
 from fsmp.files.plant.classify import classify
 from fsmp.files.plant.hours import join_downtime, join_fixed, join_shifts
@@ -15,7 +16,7 @@ from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.routes import are_routes, require_one_route
 
 # Machines and orders come first, as the others use the names that they bring.
-JOINS: dict[str, Callable[[Side, Draft], None]] = {
+JOINS: dict[TableKind, Callable[[Side, Draft], None]] = {
     "machines": join_machines,
     "orders": join_orders,
     "setups": join_setups,
@@ -42,22 +43,33 @@ def join(sides: list[Side], draft: Draft) -> None:
     for side in waiting:
         _refuse_routes(side, draft)
     waiting = [side for side in waiting if side.chosen or not is_foreign(side.part)]
-    while waiting:
-        kinds = [side.kind if side.chosen else classify(side, draft) for side in waiting]
-        kind = next((kind for kind in JOINS if kind in kinds), None)
-        if kind is None:
-            break
-        side = waiting.pop(kinds.index(kind))
-        side.kind = kind
-        if kind == "machines" and not side.proposal.given and side.headed_by(stage_names(draft)):
-            place = sides.index(side)
-            side = sides[place] = side.turned()
-        try:
-            JOINS[kind](side, draft)
-        except MissingColumn as error:
-            if side.chosen:
-                raise
-            side.kind = "none"
-            side.table.doubts[:] = [f"It was left out. {error.cause}"]
+    while turn := _next_to_join(waiting, draft):
+        sides[sides.index(turn)] = _joined(turn, draft)
     for side in sides:
         side.kind = side.kind or "none"
+
+
+def _next_to_join(waiting: list[Side], draft: Draft) -> Side | None:
+    """Each join brings names, so the rest are classified anew."""
+    kinds = [side.kind if side.chosen else classify(side, draft) for side in waiting]
+    for kind in JOINS:
+        if kind in kinds:
+            side = waiting.pop(kinds.index(kind))
+            side.kind = kind
+            return side
+    return None
+
+
+def _joined(side: Side, draft: Draft) -> Side:
+    assert side.kind is not None
+    join_it = JOINS[side.kind]
+    if side.kind == "machines" and not side.proposal.given and side.headed_by(stage_names(draft)):
+        side = side.turned()
+    try:
+        join_it(side, draft)
+    except MissingColumn as error:
+        if side.chosen:
+            raise
+        side.kind = "none"
+        side.table.doubts[:] = [f"It was left out. {error.cause}"]
+    return side

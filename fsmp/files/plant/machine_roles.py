@@ -4,6 +4,7 @@ import numpy as np
 
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names
+from fsmp.files.options import role_named
 from fsmp.files.plant.links import offer_place
 from fsmp.files.plant.side import Side
 from fsmp.files.tables.draft import Draft
@@ -18,25 +19,7 @@ def known_from(sides: list[Side]) -> Known:
     for side in sides:
         if side.kind not in (None, "machines") or not 0 < side.body.height <= 5_000:
             continue
-        labels = [
-            c
-            for c in side.open(Kind.TEXT) + side.hinted(["stage", "machine"], Kind.NUMBER)
-            if c not in side.hours_columns()
-        ]
-        once = [c for c in labels if side.proposal.count(c) == side.body.height]
-        machine, stage = side.column("machine-name"), side.column("stage-name")
-        if machine is None:
-            machine = next(
-                (c for word in ("machine", "id", "") for c in once if side.hints[c] == word), None
-            )
-        if stage is None:
-            stage = next(
-                (c for c in labels if c != machine and side.hints[c] in ("stage", "step")), None
-            )
-        if stage is None and "count" not in side.hints:
-            stage = next(
-                (c for c in labels if c not in once and _may_group_machines(side, c)), None
-            )
+        machine, stage = _likely_places(side)
         if stage is not None:
             names = side.body.column_texts(stage)
             stages = [names[row] for row in side.table.label_rows(stage)]
@@ -46,6 +29,20 @@ def known_from(sides: list[Side]) -> Known:
         elif machine is not None:
             known.stages.append(Names(side.body.column_texts(machine)))
     return known
+
+
+def _likely_places(side: Side) -> tuple[int | None, int | None]:
+    """The column of machines, which has each once, and that of their stages."""
+    labels = side.open(Kind.TEXT) + side.hinted(["stage", "machine"], Kind.NUMBER)
+    labels = [column for column in labels if column not in side.hours_columns()]
+    once = [column for column in labels if side.proposal.count(column) == side.body.height]
+    machines = side.proposal.columns("machine-name")
+    machines += [c for word in ("machine", "id", "") for c in once if side.hints[c] == word]
+    stages = side.proposal.columns("stage-name")
+    stages += [c for c in labels if c not in machines[:1] and side.hints[c] in ("stage", "step")]
+    if "count" not in side.hints:
+        stages += [c for c in labels if c not in once and _may_group_machines(side, c)]
+    return next(iter(machines), None), next(iter(stages), None)
 
 
 def _may_group_machines(side: Side, column: int) -> bool:
@@ -85,15 +82,8 @@ def find_machine_roles(side: Side, draft: Draft) -> None:
         "machine-count",
         side.hinted(["count"], Kind.NUMBER) + side.hinted(["quantity"], Kind.NUMBER),
     )
-    for word, role in (
-        ("speed", "speed"),
-        ("buffer", "buffer"),
-        ("step", "step"),
-        ("wait", "max-wait"),
-        ("setup", "setup"),
-        ("transport", "transport"),
-    ):
-        side.offer(role, side.hinted([word], Kind.NUMBER))
+    for word in ("speed", "buffer", "step", "wait", "setup", "transport"):
+        side.offer(role_named(word) or "max-wait", side.hinted([word], Kind.NUMBER))
     side.offer("shifts", side.hours_columns())
     if "machine-name" not in side.roles:
         _guess_counts(side)

@@ -1,5 +1,6 @@
 """Tables with a row per stage or machine: counts, names, speeds, buffers and their order."""
 
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from fsmp.common.errors import quote
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names, listing, slips
-from fsmp.files.options import AROUND_OPERATIONS
+from fsmp.files.options import AROUND_OPERATIONS, Role
 from fsmp.files.plant.hours import add_shifts
 from fsmp.files.plant.links import machines_by_stage, places, stage_names
 from fsmp.files.plant.machine_roles import find_machine_roles
@@ -71,33 +72,13 @@ def _speeds(side: Side, builder: Builder) -> list[float]:
 
 
 def _list_machines(side: Side, builder: Builder, draft: Draft, rows: list[list[int]]) -> None:
-    """A row is one machine, or as many as it counts."""
-    column = side.column("machine-count")
-    texts = side.texts("machine-name")
-    speeds = _speeds(side, builder)
-    earlier = draft.arguments.get("machines")
+    earlier, speeds = draft.arguments.get("machines"), _speeds(side, builder)
     names, stage_speeds = [], []
-    for stage, own in enumerate(rows):
-        machines = []
-        for row in own:
-            count = (
-                builder.whole(side.body, row, column)
-                if column is not None and side.body.filled[row, column]
-                else 1
-            )
-            if column is None and "machine-name" not in side.roles and len(own) == 1 and earlier:
-                count = earlier[stage]
-            count = min(count, MOST_MACHINES + 1)
-            machines += [
-                (f"{texts[row]} {m + 1}" if texts[row] and count > 1 else texts[row], speeds[row])
-                for m in range(count)
-            ]
-        machines = machines or [("", 1.0)] * (earlier[stage] if earlier else 1)
-        names.append(
-            [name or f"{draft.stages[stage]} {m + 1}" for m, (name, _) in enumerate(machines)]
-        )
-        stage_speeds.append([speed for _, speed in machines])
-    counts = [len(own) for own in names]
+    for stage, own, known in zip(draft.stages, rows, earlier or repeat(1), strict=False):
+        machines = _machines_in(side, builder, own, known)
+        names.append([name or f"{stage} {m}" for m, (name, _) in enumerate(machines, 1)])
+        stage_speeds.append([1.0 if row is None else speeds[row] for _, row in machines])
+    counts = list(map(len, names))
     if earlier and list(earlier) != counts and "machine_names" not in draft.arguments:
         side.table.doubts.append(
             "Its machines differ from the counts in another table, and were left out."
@@ -105,29 +86,50 @@ def _list_machines(side: Side, builder: Builder, draft: Draft, rows: list[list[i
         return
     draft.arguments["machines"] = counts
     draft.arguments.pop("machine_names", None)
-    if any(texts):
+    if any(side.texts("machine-name")):
         draft.arguments["machine_names"] = names
     if any(side.texts("speed")):
         draft.arguments["speeds"] = stage_speeds
     side.table.notes.append("The machine counts come from it.")
 
 
+def _machines_in(
+    side: Side, builder: Builder, rows: list[int], known: int
+) -> list[tuple[str, int | None]]:
+    """One stage's, each with its name and row. A row is one machine, or as many as it counts."""
+    column, names = side.column("machine-count"), side.column("machine-name")
+    if not rows or (column is None and names is None and len(rows) == 1):
+        return [("", next(iter(rows), None))] * known
+    machines: list[tuple[str, int | None]] = []
+    for row in rows:
+        name, count = "" if names is None else side.body.text(row, names), 1
+        if column is not None and side.body.filled[row, column]:
+            count = min(builder.whole(side.body, row, column), MOST_MACHINES + 1)
+        machines += [(f"{name} {m + 1}" if name and count > 1 else name, row) for m in range(count)]
+    return machines
+
+
 def _describe_machines(side: Side, builder: Builder, draft: Draft, rows: list[list[int]]) -> None:
     """The times have named the machines already."""
-    texts = side.texts("machine-name")
-    speeds = _speeds(side, builder)
-    counts = side.texts("machine-count")
-    found, idle = [], []
+    texts, speeds, found = side.texts("machine-name"), _speeds(side, builder), []
     for names, own in zip(machines_by_stage(draft), rows, strict=True):
         row_of = {Names(names).find(texts[row]): row for row in own}
-        idle += [texts[row] for row in own if texts[row] and Names(names).find(texts[row]) is None]
         whole_stage = own[0] if len(own) == 1 and not texts[own[0]] else None
-        found.append(
-            [
-                1.0 if (row := row_of.get(m, whole_stage)) is None else speeds[row]
-                for m in range(len(names))
-            ]
-        )
+        described = (row_of.get(machine, whole_stage) for machine in range(len(names)))
+        found.append([1.0 if row is None else speeds[row] for row in described])
+    _compare_machines(side, draft, rows)
+    if set(chain.from_iterable(found)) == {1}:
+        return
+    if "times" in draft.arguments:
+        draft.arguments["speeds"] = found
+    else:
+        side.table.doubts.append("Its speeds were left out, as each machine has times of its own.")
+
+
+def _compare_machines(side: Side, draft: Draft, rows: list[list[int]]) -> None:
+    texts, counts, idle = side.texts("machine-name"), side.texts("machine-count"), []
+    for names, own in zip(machines_by_stage(draft), rows, strict=True):
+        idle += [texts[row] for row in own if texts[row] and Names(names).find(texts[row]) is None]
         counted = sum(int(counts[row][:9]) if counts[row].isdecimal() else 1 for row in own)
         if any(counts[row] for row in own) and counted != len(names):
             side.table.doubts.append(
@@ -135,17 +137,10 @@ def _describe_machines(side: Side, builder: Builder, draft: Draft, rows: list[li
                 f"{listing(names)}, which were kept."
             )
     if idle:
-        known = [name for names in machines_by_stage(draft) for name in names]
+        known = list(chain.from_iterable(machines_by_stage(draft)))
         side.table.doubts.append(
             f"No job has a time on {listing(idle)}, so that was left out.{slips(idle, known)}"
         )
-    if any(speed != 1 for own in found for speed in own):
-        if "times" in draft.arguments:
-            draft.arguments["speeds"] = found
-        else:
-            side.table.doubts.append(
-                "Its speeds were left out, as each machine has times of its own."
-            )
 
 
 def _take_stage_values(side: Side, builder: Builder, draft: Draft, rows: list[list[int]]) -> None:
@@ -168,7 +163,7 @@ def _take_stage_values(side: Side, builder: Builder, draft: Draft, rows: list[li
             _keep(side, draft, role, column, [max(each, default=None) for each in own])
 
 
-def _keep(side: Side, draft: Draft, role: str, column: int, values: list[Any]) -> None:
+def _keep(side: Side, draft: Draft, role: Role, column: int, values: list[Any]) -> None:
     title = side.table.title(column)
     if role in ("buffer", "transport") and values[0] and values[-1] is None:
         values = [None, *values[:-1]]

@@ -1,13 +1,15 @@
 """Which of several tables holds the times."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 from fsmp.common.errors import InputError
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names
 from fsmp.files.cells.vocabulary import hint, sense, series_meaning
-from fsmp.files.options import Options
+from fsmp.files.options import Options, Role
 from fsmp.files.plant.classify import from_and_to, matrix_rows
 from fsmp.files.plant.side import HALF, Side
 from fsmp.files.tables.arguments import lay_out
@@ -15,8 +17,10 @@ from fsmp.files.tables.detect import Part
 from fsmp.files.tables.machine_stages import Known
 from fsmp.files.tables.proposal import PLANNING_WORDS
 from fsmp.files.tables.roles import find_roles
+from fsmp.files.tables.table import Table
 
 SAMPLED_ROWS = 2_000
+_NO_TIMES = ("from", "to", "buffer", "setup", "transport")
 _OTHER_KINDS = {"setup", "transport", "downtime", "shifts", "holidays", "fixed"}
 
 
@@ -77,30 +81,27 @@ def profile(part: Part, options: Options) -> Profile:
     except InputError:
         return Profile(part, holds_times=False)
 
-    def names(column: int) -> list[str]:
-        return list(dict.fromkeys(filter(None, table.body.column_texts(column))))
+    return _profile_of(part, table, roles)
 
-    is_long = bool({"time", "rate"} & set(roles))
-    stages = [table.headings[c] for c, role in enumerate(roles) if role == "stage"]
-    not_times = ("from", "to", "buffer", "setup", "transport")
-    holds_times = is_long or sum(hint(heading) not in not_times for heading in stages) > 1
-    stages += [
-        name
-        for c, role in enumerate(roles)
-        if role in ("stage-name", "machine-name")
-        for name in names(c)
-    ]
-    others = [
-        c
-        for c, role in enumerate(roles)
-        if role in ("ignore", "product", "job") and table.kind(c) == Kind.TEXT
-    ]
-    jobs = names(roles.index("job")) if "job" in roles else []
+
+def _names(table: Table, columns: Iterable[int]) -> list[list[str]]:
+    return [list(dict.fromkeys(filter(None, table.body.column_texts(c)))) for c in columns]
+
+
+def _profile_of(part: Part, table: Table, roles: list[Role]) -> Profile:
+    def columns(*wanted: Role) -> list[int]:
+        return [column for column, role in enumerate(roles) if role in wanted]
+
+    is_long = bool(columns("time", "rate"))
+    stages = [table.headings[column] for column in columns("stage")]
+    holds_times = is_long or sum(hint(heading) not in _NO_TIMES for heading in stages) > 1
+    stages += chain.from_iterable(_names(table, columns("stage-name", "machine-name")))
+    jobs = next(iter(_names(table, columns("job")[:1])), [])
     if jobs and series_meaning(jobs) is None and all(hint(job) in PLANNING_WORDS for job in jobs):
         holds_times = False  # a table of machines, turned
-    return Profile(
-        part, holds_times, is_long, jobs, stages, [own for own in map(names, others) if own != jobs]
-    )
+    texts = [c for c in columns("ignore", "product", "job") if table.kind(c) == Kind.TEXT]
+    labels = [own for own in _names(table, texts) if own != jobs]
+    return Profile(part, holds_times, is_long, jobs, stages, labels)
 
 
 def standalone(parts: list[Part], options: Options) -> list[Part]:

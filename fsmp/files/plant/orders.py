@@ -8,11 +8,11 @@ import numpy as np
 from fsmp.common.errors import InputError, plural, quote
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names, listing, slips
+from fsmp.files.options import FIELD_NAMES
 from fsmp.files.plant.classify import joined_key
 from fsmp.files.plant.links import job_labels
 from fsmp.files.plant.side import Side
 from fsmp.files.tables.draft import Draft
-from fsmp.files.tables.proposal import FIELD_NAMES
 from fsmp.files.tables.values import Builder
 from fsmp.model.fields import check_size
 
@@ -37,22 +37,9 @@ def _find_keys(side: Side, draft: Draft) -> str | None:
     """Give out "job" and "product". Where no column names the jobs, say which label one names."""
     if "job" in side.roles and "product" in side.roles:
         return None
-    jobs = Names(draft.jobs)
-    keys = side.naming(jobs, "job", "product", "id")
+    keys = side.naming(Names(draft.jobs), "job", "product", "id")
     if keys and "product" not in side.roles:
-        key = keys[0]
-        others = [c for c in side.hinted(["job"]) if c != key]
-        repeats = side.proposal.count(key) < side.body.height
-        if "job" in side.roles or repeats or (others and side.hints[key] != "job"):
-            side.offer("product", [key])
-            unique = [
-                c
-                for c in side.open(Kind.TEXT) + side.hinted(["id"])
-                if side.proposal.count(c) == side.body.height
-            ]
-            side.offer("job", others or unique)
-        else:
-            side.offer("job", [key])
+        _take_key(side, keys[0])
     elif "product" in side.roles:
         side.offer("job", side.hinted(["job"]))
     elif "job" not in side.roles:
@@ -65,6 +52,18 @@ def _find_keys(side: Side, draft: Draft) -> str | None:
                 return title
     side.require("job", "product")
     return None
+
+
+def _take_key(side: Side, key: int) -> None:
+    """It names the rows of the times: the orders themselves, or else their products."""
+    others = [column for column in side.hinted(["job"]) if column != key]
+    repeats = side.proposal.count(key) < side.body.height
+    if not ("job" in side.roles or repeats or (others and side.hints[key] != "job")):
+        side.offer("job", [key])
+        return
+    side.offer("product", [key])
+    names = side.open(Kind.TEXT) + side.hinted(["id"])
+    side.offer("job", others or [c for c in names if side.proposal.count(c) == side.body.height])
 
 
 def _picks_routings(side: Side, draft: Draft) -> bool:
@@ -100,34 +99,37 @@ def _pick_routings(side: Side, builder: Builder, draft: Draft) -> list[int | Non
     names = _order_names(side, builder, products)
     routings = side.match(Names(draft.jobs), products, "routing")
     rows = [row for row, routing in enumerate(routings) if routing is not None]
-    if not rows:
-        raise InputError(
-            f"{side.body.source}: no order has a routing, as {listing(products)} are not among "
-            f"{listing(draft.jobs)}. "
-            'Give the column that names the routings the role "product", '
-            'or this table the kind "none".'
-        )
-    if blank := [row for row, product in enumerate(products) if not product]:
-        side.table.doubts.append(
-            f"Rows without a product, such as {side.body.line(blank[0])}, were left out."
-        )
-    used, before = {routings[row] for row in rows}, draft.jobs
-    if idle := [name for number, name in enumerate(before) if number not in used]:
-        remarks = (
-            side.table.notes
-            if "product" in side.roles and "job" in side.roles
-            else side.table.doubts
-        )
-        remarks.append(f"No order asks for {listing(idle)}, so that is not planned.")
+    picked = [routing for routing in routings if routing is not None]
+    _remark_on_the_unpicked(side, draft, products, picked)
     check_size(len(rows), draft.times.shape[1])
-    if [before[routings[row] or 0] for row in rows] != [names[row] for row in rows]:
+    jobs, before = [names[row] for row in rows], draft.jobs
+    if [before[routing] for routing in picked] != jobs:
         draft.labels["product"] = before
         side.table.notes.append(
             f"The jobs are its {plural(len(rows), 'order')}, each with its product's routing."
         )
-    draft.take_jobs([routings[row] or 0 for row in rows])
-    draft.arguments["jobs"], draft.keyed_by_product = [names[row] for row in rows], False
+    draft.take_jobs(picked)
+    draft.arguments["jobs"], draft.keyed_by_product = jobs, False
     return list(rows)
+
+
+def _remark_on_the_unpicked(
+    side: Side, draft: Draft, products: list[str], picked: list[int]
+) -> None:
+    if not picked:
+        raise InputError(
+            f"{side.body.source}: no order has a routing, as {listing(products)} are not among "
+            f"{listing(draft.jobs)}. Give the column that names the routings the role "
+            '"product", or this table the kind "none".'
+        )
+    if "" in products:
+        line = side.body.line(products.index(""))
+        side.table.doubts.append(f"Rows without a product, such as {line}, were left out.")
+    used = set(picked)
+    if idle := [name for number, name in enumerate(draft.jobs) if number not in used]:
+        is_catalogue = {"product", "job"} <= set(side.roles)
+        remarks = side.table.notes if is_catalogue else side.table.doubts
+        remarks.append(f"No order asks for {listing(idle)}, so that is not planned.")
 
 
 def _row_of_each_job(

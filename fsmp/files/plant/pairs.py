@@ -44,24 +44,23 @@ def offer_pairs(side: Side, draft: Draft) -> None:
         rows = 0
     if pair and not direction_is_named(side, pair):
         side.offer("from", pair[:1], "what comes before")
-    for role, column in zip(("from", "to"), pair or (rows,), strict=False):
-        side.offer(role, [column])
+    side.offer("from", pair[:1] if pair else [rows])
+    side.offer("to", pair[1:] if pair else [])
     side.require("from")
+    _offer_times(side, draft)
+    side.require("time", "stage")
+
+
+def _offer_times(side: Side, draft: Draft) -> None:
+    is_by_stage = side.kind == "changeovers" and "time" not in side.roles
     if "to" not in side.roles:
         for column in side.open(Kind.NUMBER, Kind.BLANK):
-            side.roles[column] = (
-                "time" if column > side.roles.index("from") and side.headings[column] else ""
-            )
-    elif (
-        side.kind == "changeovers"
-        and "time" not in side.roles
-        and (by_stage := side.headed_by(stage_names(draft)))
-    ):
-        for column in by_stage:
+            if column > side.roles.index("from") and side.headings[column]:
+                side.roles[column] = "time"
+    elif is_by_stage and (stages := side.headed_by(stage_names(draft))):
+        for column in stages:
             side.roles[column] = "stage"
     elif "stage" not in side.roles:
-        numbers = side.hinted(["time", "setup", "transport"], Kind.NUMBER) or side.hinted(
-            [""], Kind.NUMBER
-        )
+        named = side.hinted(["time", "setup", "transport"], Kind.NUMBER)
+        numbers = named or side.hinted([""], Kind.NUMBER)
         side.offer("time", numbers, "the times" if len(numbers) > 1 else "")
-    side.require("time", "stage")

@@ -9,7 +9,7 @@ from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names
 from fsmp.files.cells.vocabulary import hint
-from fsmp.files.options import Options
+from fsmp.files.options import Options, Role, TableKind
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.layout import plain_table
@@ -42,7 +42,7 @@ def is_foreign(part: Part) -> bool:
 
 
 class Side:
-    def __init__(self, part: Part, options: Options, kind: str | None = None) -> None:
+    def __init__(self, part: Part, options: Options, kind: TableKind | None = None) -> None:
         assert part.grid is not None
         self.part, self.kind, self.chosen = part, kind, kind is not None
         self.table = plain_table(part.grid, options)
@@ -50,6 +50,7 @@ class Side:
         self.body, self.headings = self.table.body, self.table.headings
         self.proposal = proposal_for(self.table)
         self.roles, self.hints = self.proposal.roles, self.proposal.hints
+        self.offer = self.proposal.offer
         self.name = quote(part.label or part.file)
         self.titles = titles_of(part)
         self.called = {hint(title.replace("_", " ")) for title in self.titles}
@@ -60,10 +61,10 @@ class Side:
             replace(self.part, grid=self.part.grid.flipped()), self.table.options, self.kind
         )
 
-    def column(self, role: str) -> int | None:
+    def column(self, role: Role) -> int | None:
         return self.roles.index(role) if role in self.roles else None
 
-    def texts(self, role: str, *, fill: bool = False) -> list[str]:
+    def texts(self, role: Role, *, fill: bool = False) -> list[str]:
         """Blanks if no column has the role."""
         column = self.column(role)
         if column is None:
@@ -76,12 +77,6 @@ class Side:
 
     def hinted(self, words: Sequence[str], *kinds: Kind) -> list[int]:
         return [column for column in self.open(*kinds) if self.hints[column] in words]
-
-    def offer(self, role: str, columns: Sequence[int | None], guess: str = "") -> None:
-        """To the first of these columns, unless it is taken. A `guess` becomes a doubt."""
-        free = [column for column in columns if column is not None and not self.roles[column]]
-        if free and role not in self.roles:
-            self.proposal.assign(free[0], role, guess, doubtful=True)
 
     def naming(self, names: Names, *words: str) -> list[int]:
         """The open columns that hold these names, the best first. Numbers need a heading."""
@@ -118,7 +113,7 @@ class Side:
             if all(text[:3].lower() in WEEKDAYS for text in self.proposal.texts(c))
         ]
 
-    def require(self, *roles: str) -> None:
+    def require(self, *roles: Role) -> None:
         """That one of these roles has a column."""
         if not set(roles) & set(self.roles):
             needed = " or ".join(map(quote, roles))

@@ -118,12 +118,16 @@ def _rows(name: str, data: Any, depth: int) -> Iterator[Row]:
     elif _is_cell(data) or all(map(_is_cell, data)):
         yield [name, *_flat(data)]
     else:
-        yield from (
-            ["" if place else name or UNNAMED, *_flat(row)] for place, row in enumerate(data)
-        )
-        inner = [row for row in data if isinstance(row, list) and row and not _is_cell(row[0])]
-        if len(inner) == len(data) and hint(name) != "setup":
-            yield [f"machines in {name}", *(float(len(_flat(each))) for each in inner[0])]
+        yield from _table(name, data)
+
+
+def _table(name: str, data: list[Any]) -> Iterator[Row]:
+    """Times by job, stage and machine also tell how many machines there are."""
+    for place, row in enumerate(data):
+        yield ["" if place else name or UNNAMED, *_flat(row)]
+    is_deep = all(isinstance(row, list) and row and not _is_cell(row[0]) for row in data)
+    if is_deep and hint(name) != "setup":
+        yield [f"machines in {name}", *(float(len(_flat(each))) for each in data[0])]
 
 
 def rows_of(data: Any, file: str) -> list[Row]:

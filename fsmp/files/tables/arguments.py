@@ -2,7 +2,7 @@
 
 from fsmp.common.errors import InputError
 from fsmp.files.cells.vocabulary import sense
-from fsmp.files.options import Options
+from fsmp.files.options import Options, Role
 from fsmp.files.questions import which_way_round
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.draft import Draft
@@ -38,7 +38,7 @@ def lay_out(part: Part, options: Options) -> tuple[Table, str]:
     return table, orientation
 
 
-def build(table: Table, roles: list[str], known: Known, unit: str | None = None) -> Draft:
+def build(table: Table, roles: list[Role], known: Known, unit: str | None = None) -> Draft:
     source = table.body.source
     if not table.body.height:
         raise InputError(f"{source} has headings but no job rows.")

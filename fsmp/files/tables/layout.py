@@ -41,28 +41,25 @@ def _header_rows(grid: Grid) -> tuple[int, str]:
     if wordy or grid.height < 2:
         return wordy, ""
     texts = grid.row_texts(0)
-    if grid.kinds[0, 0] != Kind.NUMBER and meaning(texts[0]) != "count":
-        labels_below = grid.filled[1:, 0].all()
-        if (
-            (
-                not texts[0]
-                and labels_below
-                and len(set(texts)) == len(texts)
-                and _numbered(texts[1:])
-            )
-            or (len(texts[0]) > 1 and meaning(texts[0]) in ("job", "id", "stage", "machine"))
-            or (("/" in texts[0] or "\\" in texts[0]) and _numbered(texts[1:]))
-        ):
-            return 1, ""
-    if (
-        grid.kinds[0, 0] == Kind.TEXT
-        and len(texts) > 5
-        and any(map(_numbered, (texts[1:], texts[1:-1])))
-    ):
+    if _has_corner(grid, texts):
         return 1, ""
     if _numbered(texts) and len(texts) >= (3 if texts[0] == "0" else 4):
         return 1, f"The numbers {', '.join(texts[:3])}, … in {grid.line(0)} were read as headings."
     return 0, ""
+
+
+def _has_corner(grid: Grid, texts: list[str]) -> bool:
+    """Whether the first cell shows the numbers beside it to be headings."""
+    corner, counts_across = texts[0], _numbered(texts[1:])
+    if grid.kinds[0, 0] == Kind.NUMBER or meaning(corner) == "count":
+        return False
+    if not corner:
+        return counts_across and bool(grid.filled[1:, 0].all())
+    if len(corner) > 1 and meaning(corner) in ("job", "id", "stage", "machine"):
+        return True
+    if len(texts) > 5:  # too many for chance
+        return counts_across or _numbered(texts[1:-1])
+    return counts_across and ("/" in corner or "\\" in corner)
 
 
 def _numbered(texts: list[str]) -> bool:

@@ -10,7 +10,7 @@ from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import closest
-from fsmp.files.options import AROUND_OPERATIONS
+from fsmp.files.options import AROUND_OPERATIONS, Role
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.long_order import find_stage_order
 from fsmp.files.tables.machine_stages import Known, find_stages
@@ -18,6 +18,11 @@ from fsmp.files.tables.routes import machine_arguments
 from fsmp.files.tables.table import Table
 from fsmp.files.tables.values import Builder
 from fsmp.model.fields import check_size
+
+_OF_STAGES: dict[Role, tuple[str, int]] = {
+    "machine-count": ("machines", 1),
+    "buffer": ("buffers", 0),
+}
 
 
 class _Rows(NamedTuple):
@@ -158,7 +163,7 @@ def _in_front(builder: Builder, rows: _Rows, values: Floats, title: str) -> Floa
 
 def _add_stage_values(builder: Builder, rows: _Rows, draft: Draft) -> None:
     body = builder.body
-    for role, name, least in (("machine-count", "machines", 1), ("buffer", "buffers", 0)):
+    for role, (name, least) in _OF_STAGES.items():
         for column in builder.columns(role)[:1]:
             given = np.flatnonzero(body.kinds[:, column] > Kind.SKIP)
             codes, first = np.unique(body.codes[given, column], return_index=True)

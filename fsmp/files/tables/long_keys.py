@@ -4,6 +4,7 @@ Each pair of columns that could name the jobs and their stages gets a score, mos
 values cross. Headings add to it where they are understood.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from fsmp.files.tables.proposal import Proposal
 from fsmp.files.tables.table import counts_up
 from fsmp.model.fields import MOST_STAGES
 
+JOB_HINTS = ("job", "product", "id")
 STAGE_HINTS = ("stage", "machine", "step")
 MOST_LABELS = 40  # columns that are tried as keys
 SAMPLED_JOBS = 200  # enough to see how two columns cross, and quick at any size
@@ -114,53 +116,50 @@ def _scored(
 
 def best_keys(proposal: Proposal) -> Keys | None:
     """Roles that the user gave count as settled."""
-    given = {
-        role: [c for c, own in enumerate(proposal.roles) if own == role] for role in proposal.roles
-    }
-    columns = [c for c in proposal.open_columns(Kind.TEXT, Kind.NUMBER) if is_label(proposal, c)]
-    words = {column: word(proposal, column) for column in columns[:MOST_LABELS]}
-    stage_roles = given.get("stage-name") or given.get("machine-name") or []
-    jobs = given.get("job", list(words))[:MOST_LABELS]
-    stages = stage_roles or list(words)
-    words |= dict.fromkeys(given.get("job", ()), "job") | dict.fromkeys(stage_roles, "stage")
-    stages = [
-        c
-        for c in stages
-        if stage_roles or words[c] in STAGE_HINTS or proposal.count(c) <= MOST_STAGES
-    ]
-    found = []
-    for job in jobs:
-        rows = np.flatnonzero(proposal.labels(job) < SAMPLED_JOBS)[:SAMPLED_ROWS]
-        for stage in stages:
-            named = words[job] in ("job", "product", "id") and words[stage] in STAGE_HINTS
-            if job != stage and (named or min(proposal.count(job), proposal.count(stage)) > 1):
-                keys = _scored(proposal, job, stage, rows, words)
-                if keys.several or named:
-                    found.append(keys)
+    jobs = proposal.columns("job")[:MOST_LABELS]
+    stages = proposal.columns("stage-name") or proposal.columns("machine-name")
+    labels = [c for c in proposal.open_columns(Kind.TEXT, Kind.NUMBER) if is_label(proposal, c)]
+    words = {column: word(proposal, column) for column in labels[:MOST_LABELS]}
+    few = [c for c in words if words[c] in STAGE_HINTS or proposal.count(c) <= MOST_STAGES]
+    candidates = jobs or list(words)
+    words |= dict.fromkeys(jobs, "job") | dict.fromkeys(stages, "stage")
+    found = (keys for job in candidates for keys in _with_job(proposal, job, stages or few, words))
     return max(found, key=lambda keys: (keys.several, round(keys.score, 6)), default=None)
+
+
+def _with_job(
+    proposal: Proposal, job: int, stages: list[int], words: dict[int, str]
+) -> Iterator[Keys]:
+    rows = np.flatnonzero(proposal.labels(job) < SAMPLED_JOBS)[:SAMPLED_ROWS]
+    for stage in stages:
+        is_named = words[job] in JOB_HINTS and words[stage] in STAGE_HINTS
+        if job != stage and (is_named or min(proposal.count(job), proposal.count(stage)) > 1):
+            keys = _scored(proposal, job, stage, rows, words)
+            if keys.several or is_named:
+                yield keys
 
 
 def looks_long(proposal: Proposal, keys: Keys) -> bool:
     """Whether these keys beat the reading as a row per job."""
-    headings = proposal.table.headings
-    is_one_of_many = (
-        stem(headings[keys.stage])
-        and list(map(stem, headings)).count(stem(headings[keys.stage])) > 1
-    )
-    if is_one_of_many or series_meaning(headings[1:]) is not None:
+    stems = list(map(stem, proposal.table.headings))
+    is_one_of_many = stems[keys.stage] and stems.count(stems[keys.stage]) > 1
+    if is_one_of_many or series_meaning(proposal.table.headings[1:]) is not None:
         return False
     times = time_columns(proposal, [keys.job], keys.stage)
-    job_word, stage_word = proposal.hints[keys.job], proposal.hints[keys.stage]
-    timed = len(times) == 1 and proposal.hints[times[0]] in ("time", "rate")
-    if job_word in ("job", "product", "id") and stage_word in STAGE_HINTS:
-        return proposal.count(keys.job, keys.stage) > proposal.count(keys.job) or timed
-    if not keys.several or keys.score < 3:
-        return False
-    has_text = Kind.TEXT in (proposal.kinds[keys.job], proposal.kinds[keys.stage])
-    if not has_text:  # small times also cross by chance
-        return keys.unique and keys.density == 1 and len(times) == 1 and len(proposal.numbers) >= 6
-    if stage_word in STAGE_HINTS or word(proposal, keys.stage) in STAGE_HINTS:
-        return bool(times) and (stage_word in STAGE_HINTS or len(times) < 3)
-    if proposal.kinds[keys.stage] != Kind.TEXT or proposal.kinds[keys.job] != Kind.TEXT:
-        return keys.unique and keys.density >= 0.6 and len(times) == 1
-    return len(times) == 1 or (len(times) == 2 and keys.unique and keys.density > 0.9)
+    if proposal.hints[keys.job] in JOB_HINTS and proposal.hints[keys.stage] in STAGE_HINTS:
+        is_timed = len(times) == 1 and proposal.hints[times[0]] in ("time", "rate")
+        return is_timed or proposal.count(keys.job, keys.stage) > proposal.count(keys.job)
+    return keys.several and keys.score >= 3 and _cross_enough(proposal, keys, len(times))
+
+
+def _cross_enough(proposal: Proposal, keys: Keys, times: int) -> bool:
+    """The less the keys look like names, the more exactly they must cross."""
+    texts = [proposal.kinds[keys.job], proposal.kinds[keys.stage]].count(Kind.TEXT)
+    density = keys.density if keys.unique else 0
+    if not texts:  # small times also cross by chance
+        return density == 1 and times == 1 and len(proposal.numbers) >= 6
+    if word(proposal, keys.stage) in STAGE_HINTS:
+        return times > 0 and (proposal.hints[keys.stage] in STAGE_HINTS or times < 3)
+    if texts == 1:
+        return density >= 0.6 and times == 1
+    return times == 1 or (times == 2 and density > 0.9)

@@ -1,8 +1,11 @@
 """The roles of the columns of a table with a row per operation."""
 
+from functools import partial
+
 from fsmp.common.errors import InputError
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.units import unit_named
+from fsmp.files.options import FIELD_NAMES, Role, role_named
 from fsmp.files.tables.long_keys import (
     STAGE_HINTS,
     Keys,
@@ -12,10 +15,14 @@ from fsmp.files.tables.long_keys import (
     word,
 )
 from fsmp.files.tables.machine_stages import Known, are_generic, groups_by_stem
-from fsmp.files.tables.proposal import FIELD_NAMES, Proposal
+from fsmp.files.tables.proposal import Proposal
 
-_BY_HINT = {
-    **{name: name for name in ("quantity", "setup", "transport", "buffer", *FIELD_NAMES)},
+_BY_HINT: dict[str, Role] = {
+    **{role: role for role in FIELD_NAMES},
+    "quantity": "quantity",
+    "setup": "setup",
+    "transport": "transport",
+    "buffer": "buffer",
     "wait": "max-wait",
     "count": "machine-count",
 }
@@ -38,21 +45,21 @@ def finish_long(proposal: Proposal, keys: Keys | None, known: Known) -> None:
     jobs = [column for column, role in enumerate(roles) if role == "job"]
     for column in proposal.open_columns(Kind.NUMBER, Kind.DATE):
         role = _BY_HINT.get(proposal.hints[column])
-        if (
-            role
-            and role not in roles
-            and (proposal.kinds[column] == Kind.NUMBER or role in FIELD_NAMES)
-        ):
+        fits = proposal.kinds[column] == Kind.NUMBER or role in FIELD_NAMES
+        if role and fits and role not in roles:
             proposal.assign(column, role, FIELD_NAMES.get(role, ""))
-    if not {"time", "rate"} & set(roles) and (times := time_columns(proposal, jobs, keys.stage)):
-        unsure = len(times) > 1 or (
-            proposal.hints[times[0]] not in ("time", "rate")
-            and len(proposal.open_columns(Kind.NUMBER)) > 2
-        )
-        role = "rate" if proposal.hints[times[0]] == "rate" else "time"
-        proposal.assign(times[0], role, "the times" if unsure else "", doubtful=True)
+    if not {"time", "rate"} & set(roles):
+        _find_times(proposal, time_columns(proposal, jobs, keys.stage))
     _stages_and_machines(proposal, jobs, keys.stage, known)
     _the_rest(proposal, jobs)
+
+
+def _find_times(proposal: Proposal, columns: list[int]) -> None:
+    for column in columns[:1]:
+        own = proposal.hints[column]
+        is_a_guess = own not in ("time", "rate") and len(proposal.open_columns(Kind.NUMBER)) > 2
+        guess = "the times" if is_a_guess or len(columns) > 1 else ""
+        proposal.offer("rate" if own == "rate" else "time", columns, guess)
 
 
 def _add_second_job_column(proposal: Proposal, keys: Keys) -> None:
@@ -76,54 +83,54 @@ def _add_second_job_column(proposal: Proposal, keys: Keys) -> None:
 
 
 def _stages_and_machines(proposal: Proposal, jobs: list[int], first: int, known: Known) -> None:
-    roles = proposal.roles
-    labels = [
-        c
-        for c in proposal.open_columns(Kind.TEXT, Kind.NUMBER)
-        if c == first or _names_operations(proposal, c, jobs, first)
-    ]
-    steps = [
-        c
-        for c in labels
-        if proposal.kinds[c] == Kind.NUMBER
-        and (proposal.hints[c] == "step" or (not proposal.hints[c] and c != first))
-    ]
-    names = [column for column in labels if column not in steps]
-    if not names and not {"stage-name", "machine-name"} & set(roles):
-        names, steps = [first], [column for column in steps if column != first]
-    if steps and "step" not in roles:
-        roles[steps[0]] = "step"
-    machines = [
-        c
-        for c in names
-        if word(proposal, c) == "machine"
-        or (proposal.kinds[c] == Kind.TEXT and known.stages_of(proposal.texts(c)))
-    ]
-    # Of several names for the stages: those that another table knows, then words, then the fewest.
-    stages = sorted(
-        (c for c in names if c not in machines),
-        key=lambda c: (
-            not known.lists(proposal.texts(c)),
-            word(proposal, c) != "stage",
-            proposal.kinds[c] != Kind.TEXT,
-            proposal.count(c),
-        ),
-    )
-    if stages and "stage-name" not in roles:
-        roles[stages.pop(0)] = "stage-name"
-    if "stage-name" in roles and not machines:
-        machines = [c for c in stages if _subdivides(proposal, c, roles.index("stage-name"))]
-    if machines and "machine-name" not in roles:
-        proposal.assign(
-            machines[0],
-            "machine-name",
-            "" if word(proposal, machines[0]) else "the machines",
-            doubtful=True,
+    names = _take_steps(proposal, jobs, first)
+    machines = [column for column in names if _names_machines(proposal, column, known)]
+    stages = sorted(set(names) - set(machines), key=partial(_rank_as_stages, proposal, known))
+    if stages and proposal.offer("stage-name", stages):
+        stages.pop(0)
+    if "stage-name" in proposal.roles and not machines:
+        machines = [
+            c for c in stages if _subdivides(proposal, c, proposal.roles.index("stage-name"))
+        ]
+    if machines:
+        proposal.offer(
+            "machine-name", machines, "" if word(proposal, machines[0]) else "the machines"
         )
-    for column in stages:
-        if not roles[column] and "step" not in roles and proposal.kinds[column] == Kind.NUMBER:
-            roles[column] = "step"
+    proposal.offer("step", [column for column in stages if proposal.kinds[column] == Kind.NUMBER])
     _check_machines(proposal, jobs, known)
+
+
+def _take_steps(proposal: Proposal, jobs: list[int], first: int) -> list[int]:
+    """Of the columns that tell a job's operations apart. Returns those that name them."""
+    columns = proposal.open_columns(Kind.TEXT, Kind.NUMBER)
+    labels = [c for c in columns if c == first or _names_operations(proposal, c, jobs, first)]
+    steps = [column for column in labels if _is_a_step(proposal, column, first)]
+    names = [column for column in labels if column not in steps]
+    if not names and not {"stage-name", "machine-name"} & set(proposal.roles):
+        names, steps = [first], [column for column in steps if column != first]
+    proposal.offer("step", steps)
+    return names
+
+
+def _is_a_step(proposal: Proposal, column: int, first: int) -> bool:
+    own = proposal.hints[column]
+    return proposal.kinds[column] == Kind.NUMBER and (own == "step" or not (own or column == first))
+
+
+def _names_machines(proposal: Proposal, column: int, known: Known) -> bool:
+    is_listed = proposal.kinds[column] == Kind.TEXT and known.stages_of(proposal.texts(column))
+    return word(proposal, column) == "machine" or bool(is_listed)
+
+
+def _rank_as_stages(proposal: Proposal, known: Known, column: int) -> tuple[int, ...]:
+    """First the names that another table knows, then words, then the fewest."""
+    return (
+        not known.lists(proposal.texts(column)),
+        word(proposal, column) != "stage",
+        proposal.kinds[column] != Kind.TEXT,
+        proposal.count(column),
+        column,
+    )
 
 
 def _names_operations(proposal: Proposal, column: int, jobs: list[int], first: int) -> bool:
@@ -149,46 +156,42 @@ def _check_machines(proposal: Proposal, jobs: list[int], known: Known) -> None:
     roles = proposal.roles
     if "machine-name" not in roles:
         stage = roles.index("stage-name")
-        if (
-            stage not in proposal.given
-            and not word(proposal, stage)
-            and groups_by_stem(proposal.texts(stage, 1000))
-        ):
+        is_unnamed = stage not in proposal.given and not word(proposal, stage)
+        if is_unnamed and groups_by_stem(proposal.texts(stage, 1000)):
             roles[stage] = "machine-name"
         return
     machine = roles.index("machine-name")
-    if "stage-name" in roles:
-        stage = roles.index("stage-name")
-        listed = known.stages_of(proposal.texts(machine)) and not known.lists(proposal.texts(stage))
-        if listed and stage not in proposal.given and proposal.kinds[stage] == Kind.NUMBER:
-            roles[stage] = "ignore" if "step" in roles else "step"
-            return
-        if stage in proposal.given or proposal.follows_from(stage, machine):
-            return
-        counted = proposal.kinds[stage] == Kind.NUMBER
-        alternatives = proposal.count(*jobs, stage) < len(proposal.numbers)
-        revisits = proposal.count(*jobs, machine) < len(proposal.numbers)
-        if _numbers_within_stages(proposal, machine) and (revisits or not counted):
-            if counted and not alternatives:
-                proposal.table.doubts.append(
-                    f"{proposal.table.title(machine)} was read as numbering the machines "
-                    "within each stage. "
-                    "If a number means the same machine at every step, this is no flow shop."
-                )
-            return
-        if counted and "step" not in roles:
-            proposal.assign(
-                stage, "step", "counting each job's operations, as a machine has several numbers"
-            )
-        else:
-            proposal.assign(
-                stage,
-                "ignore",
-                "describing the work, as a machine does several kinds",
-                doubtful=True,
-            )
+    if "stage-name" in roles and _settles_stages(proposal, jobs, machine, known):
+        return
     if machine not in proposal.given and not _has_parallel_machines(proposal, jobs, machine, known):
         roles[machine] = "stage-name"
+
+
+def _settles_stages(proposal: Proposal, jobs: list[int], machine: int, known: Known) -> bool:
+    """Whether the stages are known, beside the machines. If not, their column gets another role."""
+    roles, stage, rows = proposal.roles, proposal.roles.index("stage-name"), len(proposal.numbers)
+    is_counted = proposal.kinds[stage] == Kind.NUMBER
+    is_listed = known.stages_of(proposal.texts(machine)) and not known.lists(proposal.texts(stage))
+    if is_listed and is_counted and stage not in proposal.given:
+        roles[stage] = "ignore" if "step" in roles else "step"
+        return True
+    if stage in proposal.given or proposal.follows_from(stage, machine):
+        return True
+    revisits = proposal.count(*jobs, machine) < rows
+    if _numbers_within_stages(proposal, machine) and (revisits or not is_counted):
+        if is_counted and proposal.count(*jobs, stage) == rows:
+            proposal.table.doubts.append(
+                f"{proposal.table.title(machine)} was read as numbering the machines within each "
+                "stage. If a number means the same machine at every step, this is no flow shop."
+            )
+        return True
+    if is_counted and "step" not in roles:
+        reason = "counting each job's operations, as a machine has several numbers"
+        proposal.assign(stage, "step", reason)
+    else:
+        reason = "describing the work, as a machine does several kinds"
+        proposal.assign(stage, "ignore", reason, doubtful=True)
+    return False
 
 
 def _numbers_within_stages(proposal: Proposal, machine: int) -> bool:
@@ -219,7 +222,7 @@ def _the_rest(proposal: Proposal, jobs: list[int]) -> None:
         ):
             proposal.assign(column, "unit")
         elif own in ("product", "family") and of_jobs and own not in proposal.roles:
-            proposal.assign(column, own)
+            proposal.assign(column, role_named(own))
         elif (
             not own and "machine-count" not in proposal.roles and _counts_machines(proposal, column)
         ):

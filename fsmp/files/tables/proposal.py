@@ -1,16 +1,17 @@
 """The roles of a table's columns while they are being worked out."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fsmp.common.arrays import Ints
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.units import scale_of
-from fsmp.files.cells.vocabulary import hint, meaning
+from fsmp.files.cells.vocabulary import hint, meaning, stem
+from fsmp.files.options import Role
 from fsmp.files.questions import Answer, Question
+from fsmp.files.tables.orientation import STAGE_WORDS
 from fsmp.files.tables.table import Table
-
-FIELD_NAMES = {"release": "release times", "due": "due times", "weight": "weights"}
-
 
 ROLE_ANSWERS = {
     "stage": "The times of a stage",
@@ -45,7 +46,7 @@ class Proposal:
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.roles = [""] * table.body.width
+        self.roles: list[Role] = [""] * table.body.width
         self.kinds = [table.kind(column) for column in range(table.body.width)]
         self.numbers = table.rough_numbers
         # In a, b, c, d, the d is no due time.
@@ -86,6 +87,14 @@ class Proposal:
         ]
         return [body.text(row, column) for row in rows[:most].tolist()]
 
+    def is_in_series(self, column: int) -> bool:
+        """Whether its heading is one of a numbered run, such as M1, M2, M3."""
+        headings = self.table.headings
+        own, nearby = stem(headings[column]), headings[max(column - 1, 0) : column + 2]
+        return own is not None and (
+            list(map(stem, nearby)).count(own) > 1 or meaning(own) in STAGE_WORDS
+        )
+
     def is_whole(self, column: int) -> bool:
         values = self.numbers[:, column]
         return self.kinds[column] == Kind.NUMBER and not (values[~np.isnan(values)] % 1).any()
@@ -113,15 +122,26 @@ class Proposal:
         if not matters and kind != Kind.BLANK:
             self.table.idle.append(self.table.title(column))
 
+    def columns(self, role: Role) -> list[int]:
+        return [column for column, own in enumerate(self.roles) if own == role]
+
     def open_columns(self, *kinds: Kind) -> list[int]:
         return [c for c, role in enumerate(self.roles) if not role and self.kinds[c] in kinds]
 
-    def assign(self, column: int, role: str, reason: str = "", doubtful: bool = False) -> None:
+    def assign(self, column: int, role: Role, reason: str = "", doubtful: bool = False) -> None:
         self.roles[column] = role
         if reason and doubtful:
             self.doubt(column, f"{self.table.title(column)} was read as {reason}.")
         elif reason:
             self.table.notes.append(f"{self.table.title(column)} was read as {reason}.")
+
+    def offer(self, role: Role, columns: Sequence[int | None], guess: str = "") -> bool:
+        """To the first free one of these columns, unless it is taken. A `guess` becomes a doubt."""
+        free = [column for column in columns if column is not None and not self.roles[column]]
+        if not free or role in self.roles:
+            return False
+        self.assign(free[0], role, guess, doubtful=True)
+        return True
 
     def doubt(self, column: int, sentence: str, taken: str = "") -> None:
         """It is a question, unless the column was left out for what its heading says."""

@@ -4,12 +4,12 @@ from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import listing
 from fsmp.files.cells.vocabulary import may_be_delivery
-from fsmp.files.formats.native import PER_JOB
+from fsmp.files.options import FIELD_NAMES, Role, role_named
 from fsmp.files.questions import Question
 from fsmp.files.tables.long_keys import best_keys, counts_steps, looks_long
 from fsmp.files.tables.long_roles import finish_long
 from fsmp.files.tables.machine_stages import Known
-from fsmp.files.tables.proposal import FIELD_NAMES, Proposal
+from fsmp.files.tables.proposal import Proposal
 from fsmp.files.tables.table import Table
 from fsmp.files.tables.wide_roles import finish_wide
 
@@ -50,17 +50,17 @@ def _find_task_numbers(proposal: Proposal) -> None:
             proposal.hints[column] = proposal.meanings[column] = "step"
 
 
-def find_roles(table: Table, known: Known) -> list[str]:
+def find_roles(table: Table, known: Known) -> list[Role]:
     proposal = proposal_for(table)
     roles = proposal.roles
     for column in proposal.open_columns(Kind.NUMBER, Kind.DATE):
-        field = proposal.meanings[column]
+        field = role_named(proposal.meanings[column])
         if may_be_delivery(table.headings[column]) and proposal.is_like_a_stage(column):
             proposal.meanings[column] = proposal.hints[column] = ""
             proposal.doubt(
                 column, f"{table.title(column)} was read as a stage, not as due times.", "stage"
             )
-        elif field in PER_JOB and field not in roles:
+        elif field in FIELD_NAMES and field not in roles:
             proposal.assign(column, field, FIELD_NAMES[field])
     _find_task_numbers(proposal)
     keys = (

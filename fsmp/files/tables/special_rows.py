@@ -1,5 +1,7 @@
 """Rows that are no jobs: machine counts, speeds, summaries and repeated headings."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fsmp.common.errors import quote
@@ -18,32 +20,50 @@ def set_labelled_rows_apart(table: Table) -> None:
     body = table.body
     keep = np.ones(body.height, bool)
     summaries: dict[int, int] = {}  # by row, the column with a word such as "total"
+    for row, column, text, role in _labelled_rows(table):
+        if not keep[row]:
+            continue
+        if role == "total":
+            summaries.setdefault(row, column)
+            continue
+        keep[row] = False
+        if role == "measure":
+            table.doubts.append(f"Left out as a measurement: {body.line(row)} ({quote(text)}).")
+        elif role != "headings":
+            _set_apart(table, row, text, role)
+    if summaries:
+        keep[find_summaries(table, summaries, keep)] = False
+    table.body = body.take(keep)
+
+
+def _labelled_rows(table: Table) -> Iterator[tuple[int, int, str, str]]:
+    """The row, the column, the label and its sense, of each that may be no job."""
+    body = table.body
     wordy = (body.kinds == Kind.TEXT).any(axis=0) & (body.width > 1)
     for column in np.flatnonzero(wordy)[:MOST_LABEL_COLUMNS].tolist():
         texts, is_text = body.column_texts(column), table.kind(column) == Kind.TEXT
         for row in np.flatnonzero(body.kinds[:, column] == Kind.TEXT).tolist():
             text = texts[row]
             if text == table.headings[column] and body.row_texts(row) == table.headings:
-                keep[row] = False
+                yield row, column, text, "headings"
             # Only subtotals stand far from both ends.
-            if (
-                not keep[row]
-                or text in table.given_rows
-                or (4 <= row < body.height - 6 and "total" not in text.lower())
+            elif text in table.given_rows or (
+                4 <= row < body.height - 6 and "total" not in text.lower()
             ):
                 continue
-            role = sense(text) if is_text or not body.numeric[row, :column].any() else ""
-            if is_text and _is_measurement(text, texts):
-                table.doubts.append(f"Left out as a measurement: {body.line(row)} ({quote(text)}).")
-                keep[row] = False
-            elif role == "total":
-                summaries.setdefault(row, column)
-            elif role in LABELLED_ROWS and texts.count(text) == 1:
-                _set_apart(table, row, text, role)
-                keep[row] = False
-    if summaries:
-        keep[find_summaries(table, summaries, keep)] = False
-    table.body = body.take(keep)
+            elif (is_text or not body.numeric[row, :column].any()) and (
+                role := _sense_of_label(text, texts, is_text)
+            ):
+                yield row, column, text, role
+
+
+def _sense_of_label(label: str, labels: list[str], among_names: bool) -> str:
+    if among_names and _is_measurement(label, labels):
+        return "measure"
+    found = sense(label)
+    return (
+        found if found == "total" or (found in LABELLED_ROWS and labels.count(label) == 1) else ""
+    )
 
 
 def _set_apart(table: Table, row: int, label: str, role: str) -> None:
@@ -69,31 +89,33 @@ def drop_row_of_sums(table: Table) -> None:
 
 
 def question_row_of_counts(table: Table) -> None:
-    """Machine counts under a label that is not known would pass for the first job, or the last."""
-    body, numbers = table.body, table.rough_numbers[:2000, 1:]
+    """Machine counts under a label that is not known would pass for a job."""
+    body = table.body
     if "count" in table.special or not 4 <= body.height <= 2000 or body.width < 3:
         return
     labels = body.column_texts(0)
     for row in (0, body.height - 1, body.height - 2):
-        label, given = labels[row], ~np.isnan(numbers[row])
-        own, rest = numbers[row, given], np.delete(numbers, row, axis=0)
-        are_counts = own.size > 1 and not (own % 1).any() and 1 <= own.min() <= own.max() <= 20
-        if body.kinds[row, 0] != Kind.TEXT or labels.count(label) > 1 or not are_counts:
-            continue
-        typical = np.nan_to_num(rest[:, given]).mean()
-        others = labels[1 : body.height - 2]
-        signs = (
-            own.max() <= typical / 4,
-            stem(label) is None and all(stem(other) is not None for other in others),
-            (np.nan_to_num(rest[:, given]) % 1 > 0).any(axis=1).all() and own.max() < typical,
-            not np.isnan(rest[:, ~given]).all(),
-        )
-        if (
-            sum(signs) > (row > 0 and signs[0] and own.max() > typical / 10)
-            and label not in table.given_rows
-        ):
-            _ask_about_row(table, row, is_taken=bool(sum(signs) > 1))
+        is_open = labels.count(labels[row]) == 1 and labels[row] not in table.given_rows
+        if is_open and body.kinds[row, 0] == Kind.TEXT and (signs := _signs_of_counts(table, row)):
+            _ask_about_row(table, row, is_taken=signs > 1)
             return
+
+
+def _signs_of_counts(table: Table, row: int) -> int:
+    numbers, labels = table.rough_numbers[:, 1:], table.body.column_texts(0)
+    given, rest = ~np.isnan(numbers[row]), np.delete(numbers, row, axis=0)
+    own, below = numbers[row, given], np.nan_to_num(rest[:, given])
+    if own.size < 2 or (own % 1).any() or not 1 <= own.min() <= own.max() <= 20:
+        return 0
+    is_small = own.max() <= below.mean() / 4
+    others = (
+        stem(labels[row]) is None and None not in map(stem, labels[1:-2]),  # it breaks the series
+        (below % 1 > 0).any(axis=1).all() and own.max() < below.mean(),  # the only whole numbers
+        not np.isnan(rest[:, ~given]).all(),  # it leaves blank what jobs fill
+    )
+    # A last job may well be a small one.
+    is_small = is_small and (row == 0 or any(others) or own.max() <= below.mean() / 10)
+    return int(is_small + sum(others))
 
 
 def _ask_about_row(table: Table, row: int, is_taken: bool) -> None:

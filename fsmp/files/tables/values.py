@@ -11,7 +11,7 @@ from fsmp.files.cells.dates import find_day_first, read_date
 from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.numbers import UNCALCULATED, NumberReader
 from fsmp.files.cells.units import Scale, scale_of, unit_named
-from fsmp.files.formats.native import PER_JOB
+from fsmp.files.options import FIELD_NAMES, Role
 from fsmp.files.tables.table import Table, read_cells
 from fsmp.model.calendar import UNIT_SECONDS
 
@@ -23,7 +23,7 @@ _DURATIONS = ("stage", "time", "rate", "setup", "transport", "max-wait")
 class Builder:
     """Collects problems as it goes, so that one error can list several."""
 
-    def __init__(self, table: Table, roles: list[str], unit: str | None = None) -> None:
+    def __init__(self, table: Table, roles: list[Role], unit: str | None = None) -> None:
         """`unit` is the shop's, if another table has settled it."""
         self.table, self.roles, self.body = table, roles, table.body
         self._problems: list[tuple[int, str]] = []
@@ -39,7 +39,7 @@ class Builder:
         calendar = table.options.calendar
         self.unit = calendar.unit if calendar else unit or next(iter(self.units), None)
 
-    def columns(self, role: str) -> list[int]:
+    def columns(self, role: Role) -> list[int]:
         return [column for column, own in enumerate(self.roles) if own == role]
 
     def problem(self, grid: Grid, row: int, column: int, what: str) -> None:
@@ -125,11 +125,11 @@ class Builder:
         self.problem(grid, row, column, f"{quote(text)} is no {noun} of {least} or more.")
         return 1
 
-    def per_job(self) -> dict[str, list[Any]]:
+    def per_job(self) -> dict[Role, list[Any]]:
         """Release, due and weight, for each row."""
         found = {
             field: self.moments(column) if field != "weight" else self._numbers_at(column)
-            for field in PER_JOB
+            for field in FIELD_NAMES
             for column in self.columns(field)[:1]
         }
         return {field: values for field, values in found.items() if values}
@@ -181,7 +181,7 @@ class Builder:
                 self.problem(self.body, row, column, f"{quote(texts[row])} is not a date.")
         return dates
 
-    def names(self, role: str, noun: str, *, fill: bool = False) -> list[str]:
+    def names(self, role: Role, noun: str, *, fill: bool = False) -> list[str]:
         """From one column, or from several that name something together."""
         parts = [self.labels(column, noun, fill=fill) for column in self.columns(role)]
         return [" ".join(row) for row in zip(*parts, strict=True)]

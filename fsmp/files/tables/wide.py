@@ -4,26 +4,23 @@ import re
 from bisect import bisect
 from dataclasses import replace
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from fsmp.common.errors import InputError, plural, quote
+from fsmp.common.arrays import Floats
+from fsmp.common.errors import quote
 from fsmp.files.cells.numbers import NumberReader
-from fsmp.files.cells.vocabulary import is_sorted_as_text, meaning, natural_key, stem
+from fsmp.files.cells.vocabulary import is_sorted_as_text, natural_key
 from fsmp.files.options import AROUND_OPERATIONS
-from fsmp.files.questions import either
 from fsmp.files.tables.draft import Draft
-from fsmp.files.tables.orientation import STAGE_WORDS
+from fsmp.files.tables.machine_columns import machine_columns
 from fsmp.files.tables.routes import machine_arguments
 from fsmp.files.tables.table import Table
 from fsmp.files.tables.values import Builder
 from fsmp.files.tables.wide_roles import stage_beside
 from fsmp.model.fields import check_size
-
-_STAGE_AND_MACHINE = re.compile(
-    r"(.+?)\s*[/:]\s*(.+)|(.*?\d+)[\s_.-]*((?:m|mc|machine|maquina)[\s_]*\d+)", re.IGNORECASE
-)
 
 
 def wide_draft(builder: Builder) -> Draft:
@@ -87,32 +84,38 @@ def _per_stage(builder: Builder, stages: list[int]) -> dict[str, Any]:
 
 def _wide_arguments(builder: Builder, columns: list[int]) -> dict[str, Any]:
     table, times = builder.table, np.nan_to_num(builder.durations(columns))
-    arguments: dict[str, Any] = builder.per_job()
+    arguments: dict[str, Any] = {str(role): own for role, own in builder.per_job().items()}
     for column in builder.columns("job")[:1]:
         arguments["jobs"] = builder.names("job", "job", fill=len(builder.columns("job")) > 1)
         builder.refuse_repeats(arguments["jobs"], column, lambda name: f"the job {quote(name)}")
     reader = table.reader(columns)
     speeds = [_speeds(builder, column, reader) for column in columns if "speed" in table.special]
-    if pairs := _machine_columns(table, columns):
-        stages = [
-            (stage, [name for _, name in group]) for stage, group in groupby(pairs, lambda p: p[0])
-        ]
+    if pairs := machine_columns(table, columns):
         table.notes.append(
             "Each column was read as one machine; a blank means it cannot do the job."
         )
-        times = times / [row[0] for row in speeds] if speeds else times
-        machines = machine_arguments(times, [names for _, names in stages])
-        return {**arguments, **machines, "stages": [stage for stage, _ in stages]}
+        return arguments | _per_machine(
+            times / [row[0] for row in speeds] if speeds else times, pairs
+        )
     if table.has_header:
-        names = [table.headings[c] or f"Stage {i + 1}" for i, c in enumerate(columns)]
-        if table.groups and len(set(names)) < len(names):  # each stage's title is above "Run"
-            names = [next(filter(None, table.groups[column::-1]), "") for column in columns]
-        arguments["stages"] = names
+        arguments["stages"] = _stage_names(table, columns)
     if speeds:
-        arguments |= {"speeds": speeds, "machines": [len(row) for row in speeds]}
+        arguments |= {"speeds": speeds, "machines": list(map(len, speeds))}
     if "count" in table.special and table.options.machines is None:
         arguments["machines"] = [builder.whole(table.special["count"], 0, c) for c in columns]
     return {**arguments, "times": times}
+
+
+def _per_machine(times: Floats, pairs: list[tuple[str, str]]) -> dict[str, Any]:
+    stages = {stage: [name for _, name in own] for stage, own in groupby(pairs, itemgetter(0))}
+    return {**machine_arguments(times, list(stages.values())), "stages": list(stages)}
+
+
+def _stage_names(table: Table, columns: list[int]) -> list[str]:
+    names = [table.headings[c] or f"Stage {i + 1}" for i, c in enumerate(columns)]
+    if table.groups and len(set(names)) < len(names):  # each stage's title is above "Run"
+        return [next(filter(None, table.groups[column::-1]), "") for column in columns]
+    return names
 
 
 def _speeds(builder: Builder, column: int, reader: NumberReader) -> list[float]:
@@ -122,50 +125,3 @@ def _speeds(builder: Builder, column: int, reader: NumberReader) -> list[float]:
         return speeds
     builder.problem(row, 0, column, f"{quote(row.text(0, column))} should list speeds, like 1/1.5.")
     return [1.0]
-
-
-def _ask_by_machine(table: Table, taken: bool, doubt: str) -> None:
-    answers = {True: "A machine, beside others of its stage", False: "A stage of its own"}
-    table.doubts.append(either(doubt, "What is each column?", "by_machine", answers, taken))
-
-
-def _machine_columns(table: Table, columns: list[int]) -> list[tuple[str, str]]:
-    """Each column's stage and machine, if the table has a column per machine."""
-    wanted, headings = table.options.by_machine, [table.headings[column] for column in columns]
-    if wanted is False or (wanted is None and "count" in table.special):
-        return []
-    matches = [_STAGE_AND_MACHINE.fullmatch(heading[:200]) for heading in headings]
-    stems = [stem(heading) or heading for heading in headings]
-    if table.groups:
-        sure = True
-        stages: list[str] = []
-        for column in columns:
-            stages.append(table.groups[column] or (stages[-1] if stages else ""))
-        pairs = list(zip(stages, headings, strict=True))
-    elif all(matches):
-        pairs, sure = [(m[1] or m[3], m[2] or m[4]) for m in matches if m], True
-    else:
-        pairs = list(zip(stems, headings, strict=True))
-        sure = all(map(stem, headings)) and not any(meaning(s) in STAGE_WORDS for s in stems)
-    runs = [stage for stage, _ in groupby(stage for stage, _ in pairs)]
-    grouped = len(runs) == len(set(runs)) < len(pairs) and all(runs)
-    if wanted and not (len(runs) == len(set(runs)) and all(runs)):
-        raise InputError(f'{table.body.source}: name the columns like "Cut/Saw 1", stage by stage.')
-    if wanted or (grouped and sure and (len(runs) > 1 or all(matches))):
-        if wanted is None and not all(matches):
-            _ask_by_machine(
-                table,
-                True,
-                f"The {len(pairs)} columns were read as the machines of "
-                f"{plural(len(runs), 'stage')}. "
-                'If each is a stage of its own, switch "a column per machine" off.',
-            )
-        return pairs
-    if grouped and len(runs) > 1 and not any(meaning(run) in STAGE_WORDS for run in runs):
-        _ask_by_machine(
-            table,
-            False,
-            "Numbered columns were read as stages, one after the other. "
-            'If they are parallel machines, switch "a column per machine" on.',
-        )
-    return []
