@@ -73,7 +73,7 @@ class _Sheets:
     @cached_property
     def data(self) -> Any:
         """What JSON, assignments or tags hold, or `None` for any other file."""
-        content, name = self.text or "", self.file.name
+        content, name = structured.unwrapped(self.text or ""), self.file.name
         start = "".join(content[:200].split())
         if start.startswith(("{", "[[", "[{")):
             return native.parse_json(content, name)

@@ -151,3 +151,16 @@ def test_a_row_takes_a_role_by_its_label_and_a_mapping_keeps_it():
     assert (reading.instance.jobs, reading.instance.machines) == (("A", "B"), (2, 30))
     mapping = mapping_of(reading, Options(roles=roles))
     assert look(text + "\nC,1,1", mapping=mapping).instance.jobs == ("A", "B", "C")
+
+
+@pytest.mark.parametrize("wrapping", ["```json\n{}\n```\n", "// from the old program\n{}"])
+def test_json_is_read_out_of_a_fence_or_from_under_a_comment(wrapping):
+    text = wrapping.format('{"n": 3, "times": [[1, 2], [3, 4], [5, 6]]}')
+    assert look(text, "t.json").instance.times.tolist() == [[1, 2], [3, 4], [5, 6]]
+
+
+def test_a_forgotten_machine_count_does_not_cost_its_stage():
+    text = "job,Cut,Weld,Paint\nmachines,,3,1\n" + "".join(
+        f"J{n},{9 - n},7,{n}\n" for n in range(6)
+    )
+    assert 'column "Cut": "" is no machine count' in look(text).error

@@ -21,6 +21,13 @@ UNNAMED = "array"
 Row = list[Any]
 
 
+def unwrapped(text: str) -> str:
+    """Without a Markdown fence around it, or comment lines above. Rows keep their numbers."""
+    above = re.match(r"(?:[ \t]*(?:```\w*|//.*|#.*)?\r?\n){0,100}", text)
+    assert above is not None
+    return "\n" * above[0].count("\n") + text[above.end() :].rstrip().removesuffix("```")
+
+
 def holds_assignments(text: str) -> bool:
     start = _COMMENT.sub("", text[:5000]).lstrip()
     return bool(re.match(r"[A-Za-z_]\w*\s*=\s*[\[\d{]", start)) and "[" in start

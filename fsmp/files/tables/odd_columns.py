@@ -38,7 +38,14 @@ def _counted(proposal: Proposal) -> list[int]:
     filled = [column for column in columns if counts and counts.filled[0, column]]
     if len(filled) < 2:
         return columns
-    return [c for c in columns if filled[0] <= c <= filled[-1] or proposal.is_in_series(c)]
+    times = np.nan_to_num(proposal.numbers[:, filled])
+
+    def is_odd(column: int) -> bool:  # or its count was only forgotten
+        return bool(
+            times.any() and _by_content(np.nan_to_num(proposal.numbers[:, column]), times)[1]
+        )
+
+    return [c for c in columns if filled[0] <= c <= filled[-1] or not is_odd(c)]
 
 
 def _judge_outside(proposal: Proposal, column: int, stages: list[int]) -> None:
