@@ -10,6 +10,7 @@ from fsmp.common.errors import InputError, plural
 from fsmp.files.cells.names import listing
 from fsmp.files.choices import Choices
 from fsmp.files.options import Options, Role, TableKind
+from fsmp.files.other_shops import refuse_other_shops
 from fsmp.files.parts import stem_of
 from fsmp.files.plant.join import join
 from fsmp.files.plant.machine_roles import known_from
@@ -119,6 +120,8 @@ def _account(part: Part, kind: TableKind, table: Table | None, roles: list[Role]
 
 def _complete(draft: Draft, sides: list[Side], options: Options, table: Table) -> None:
     join(sides, draft)
+    for own in (table, *(side.table for side in sides if side.kind != "none")):
+        refuse_other_shops(own, draft.jobs)
     draft.apply_changeovers()
     draft.apply_quantities(options.per_piece, table.body.source)
     if draft.stages_in_doubt:

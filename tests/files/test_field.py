@@ -164,3 +164,25 @@ def test_a_forgotten_machine_count_does_not_cost_its_stage():
         f"J{n},{9 - n},7,{n}\n" for n in range(6)
     )
     assert 'column "Cut": "" is no machine count' in look(text).error
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ({"t": "job,Mix,Oven,predecessors\nA,1,2,\nB,3,4,A\nC,4,4,A; B"}, "That is assembly"),
+        (
+            {"t": "job,Mix,Oven\nA,1,2\nB,3,4\nC,4,4", "m": "stage,batch capacity\nMix,1\nOven,6"},
+            "That is a batch machine",
+        ),
+    ],
+)
+def test_batch_machines_and_assembly_are_refused_by_name(files, cause):
+    reading = fsmp.inspect([File(f"{name}.csv", text.encode()) for name, text in files.items()])
+    assert cause in reading.error
+    without = next(each for each in reading.alternatives if "Plan without" in each.description)
+    assert (without.instance.machines, len(without.instance.jobs)) == ((1, 1), 3)
+
+
+def test_an_operation_may_name_its_predecessor():
+    text = "job,operation,time,predecessor\nA,Cut,1,\nA,Weld,2,Cut\nB,Cut,3,\nB,Weld,4,Cut"
+    assert look(text).instance.times.tolist() == [[1, 2], [3, 4]]
