@@ -22,3 +22,17 @@ def test_the_samples_still_open(samples):
     assert report.content.instance == shop
     assert (shop.calendar.zone, shop.scale) == ("Europe/Berlin", 30)
     assert shop.calendar.week.startswith("44 hours")
+
+
+def test_the_samples_with_shared_machines_crews_and_lots_still_open(samples):
+    folder = samples / "v3"
+    report = document.from_bytes((folder / "resources.fsmp.json.gz").read_bytes(), thorough=True)
+    shop = report.content.instance
+    for name in ("resources.json", "resources.csv", "workbook-2.xlsx"):
+        assert fsmp.read(folder / name) == shop
+    assert shop.shared_machines and shop.crews and shop.transfer_lots
+
+
+def test_the_sample_of_a_mapping_with_cells_still_opens(samples):
+    shop = fsmp.read(b"x,y,z\nA,3,4,9\nB,5,6,20", mapping=samples / "v3" / "mapping-2.json")
+    assert (shop.times.tolist(), shop.due) == ([[3, 4], [5, 6]], (9, 20))
