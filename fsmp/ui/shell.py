@@ -34,7 +34,7 @@ def run(pages: Path) -> None:
         for name, title in TITLES.items()
     ]
     page = st.navigation(menu, position="top")
-    arrive(page.url_path or "home")
+    arrive(page.url_path or "home", identity.is_known())
     render.style()
     _script.framed = True
     try:

@@ -57,3 +57,16 @@ def test_replanning_starts_from_the_visitors_own_clock(browser, server):
         page.get_by_text("Change the shop").click()
         now = datetime.fromisoformat(json.loads(download(page, "JSON"))["now"])
         assert abs(now - there) < timedelta(minutes=5)
+
+
+def test_a_click_before_the_browser_has_told_its_key_still_leads_on(browser, server):
+    slow_lock = """const request = navigator.locks.request.bind(navigator.locks);
+        navigator.locks.request = (...all) =>
+            new Promise((done) => { window.tellKey = () => done(request(...all)); });"""
+    with visitor(browser, "about:blank") as page:
+        page.add_init_script(slow_lock)
+        page.goto(server.url)
+        page.wait_for_function("'tellKey' in window")
+        button = page.get_by_role("button", name="Solve a sample")
+        button.evaluate("button => { button.click(); setTimeout(window.tellKey, 5); }")
+        expect(page.get_by_role("button", name="Replan")).to_be_visible()

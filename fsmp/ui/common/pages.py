@@ -18,11 +18,16 @@ def go_to(name: str) -> None:
     st.session_state["going-to"] = name
 
 
-def arrive(name: str) -> None:
-    """Before the page of this name runs."""
+def arrive(name: str, is_settled: bool) -> None:
+    """Before the page of this name runs.
+
+    Until the browser `is_settled`, its answer with the visitor's key may still come from the page
+    that was left, and would lead back there.
+    """
     if st.session_state.get("going-to", name) != name:
         st.switch_page(page_path(st.session_state["going-to"]))
-    st.session_state.pop("going-to", None)
+    if is_settled:
+        st.session_state.pop("going-to", None)
 
 
 def end_page() -> NoReturn:
