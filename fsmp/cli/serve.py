@@ -1,6 +1,8 @@
 """The app command."""
 
 import math
+import signal
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -37,4 +39,6 @@ def app(arguments: Namespace) -> None:
         "server.maxUploadSize": math.ceil(host.UPLOAD.value),
     }
     flags = [f"--{name}={value}" for name, value in options.items() if value is not None]
+    # Uvicorn shuts down in order and then raises the signal again, which would count as a failure.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     cli.main(["run", str(app_script()), *flags], prog_name="streamlit")
