@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
+from scipy import interpolate, linalg, stats
 
 from fsmp.common.arrays import Floats
 from fsmp.stats.scores import FACTORS, SMALLEST_P, NotApplicable, Scores
@@ -15,6 +15,7 @@ from fsmp.stats.scores import FACTORS, SMALLEST_P, NotApplicable, Scores
 MOST_LEVELS = 12  # a factor with more is a label, such as each file's own machine counts
 MOST_COEFFICIENTS = 500
 Term = tuple[str, ...]
+EXACT_RANGES = 30
 
 
 @lru_cache
@@ -55,12 +56,11 @@ class LinearModel:
         means, (error, df) = self.means, self._range_scale
         table = pd.DataFrame(combinations(means.index, 2), columns=["first", "second"])
         table["difference"] = means[table["first"]].to_numpy() - means[table["second"]].to_numpy()
-        with warnings.catch_warnings(action="ignore"):  # the integral warns far out in the tail
-            ranges = (table["difference"].abs() / error).clip(upper=1e4)
-            # Far out the integral is noise, and Bonferroni's bound is all but exact.
-            p = len(table) * 2 * stats.t.sf(ranges / 2**0.5, min(df, 1e9))
-            near = p > 1e-9
-            p[near] = stats.studentized_range.sf(ranges[near], len(means), df)
+        ranges = (table["difference"].abs() / error).clip(upper=1e4).to_numpy()
+        # Far out the integral is noise, and Bonferroni's bound is all but exact.
+        p = len(table) * 2 * stats.t.sf(ranges / 2**0.5, min(df, 1e9))
+        near = p > 1e-9
+        p[near] = _range_tails(ranges[near], len(means), df)
         table["p"] = p.clip(SMALLEST_P, 1)
         return table
 
@@ -69,6 +69,20 @@ class LinearModel:
         with warnings.catch_warnings(action="ignore"):
             table.insert(3, "half_width", critical_range(alpha, len(self.means), df) * error)
         return table
+
+
+def _range_tails(ranges: Floats, count: int, df: float) -> Floats:
+    """SciPy takes 30 ms for each, so beyond a few they are interpolated in the logarithm."""
+
+    def tails(points: Floats) -> Floats:
+        with warnings.catch_warnings(action="ignore"):  # the integral warns far out in the tail
+            return np.asarray(stats.studentized_range.sf(points, count, df))
+
+    if len(ranges) <= EXACT_RANGES or not np.ptp(ranges):
+        return tails(ranges)
+    knots = np.expm1(np.linspace(*np.log1p([ranges.min(), ranges.max()]), EXACT_RANGES))
+    logarithms = np.log(tails(knots).clip(min=SMALLEST_P))
+    return np.exp(interpolate.CubicSpline(knots, logarithms)(ranges))
 
 
 class _Cells:

@@ -13,6 +13,7 @@ from fsmp.report import html
 from fsmp.report.blocks import Table, Text
 from fsmp.report.document import Report, Views
 from fsmp.report.statistics_view import StatisticsView
+from fsmp.stats import linear
 
 
 def study_of(scores, **factors):
@@ -139,3 +140,9 @@ def test_degenerate_data_is_explained(scores, expected, kind, unit):
     text = " ".join(html.fragment(block) for block in blocks if isinstance(block, Text | Table))
     assert expected in text
     assert not re.search(r"\b(nan|inf|None)\b", text)
+
+
+def test_tukeys_interpolated_tails_are_scipys():
+    ranges = np.random.default_rng(0).uniform(0, 9, 100)
+    found = linear._range_tails(ranges, 18, 400)[::10]
+    assert found == pytest.approx(stats.studentized_range.sf(ranges[::10], 18, 400), rel=2e-3)
