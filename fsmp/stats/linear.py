@@ -80,7 +80,7 @@ def _range_tails(ranges: Floats, count: int, df: float) -> Floats:
 
     if len(ranges) <= EXACT_RANGES or not np.ptp(ranges):
         return tails(ranges)
-    knots = np.expm1(np.linspace(*np.log1p([ranges.min(), ranges.max()]), EXACT_RANGES))
+    knots = np.expm1(np.linspace(np.log1p(ranges.min()), np.log1p(ranges.max()), EXACT_RANGES))
     logarithms = np.log(tails(knots).clip(min=SMALLEST_P))
     return np.exp(interpolate.CubicSpline(knots, logarithms)(ranges))
 
