@@ -7,9 +7,12 @@ from fsmp.report.blocks import Folded, Table
 
 SHD = (
     "The SHD bound, after Santos, Hunsucker and Deal, is the longest job, or the most that a "
-    "stage needs for its work with the least possible time before and after it. With transfer "
-    "lots, that time is one lot's."
+    "stage needs for its work with the least possible time before and after it."
 )
+
+
+def shd_note(has_lots: bool) -> str:
+    return f"{SHD} With transfer lots, that time is one lot's." if has_lots else SHD
 
 
 def method_glossary(methods: Iterable[str]) -> Folded:

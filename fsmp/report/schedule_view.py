@@ -34,7 +34,7 @@ from fsmp.report.blocks import (
     note,
     question,
 )
-from fsmp.report.glossary import SHD, method_glossary
+from fsmp.report.glossary import SHD, method_glossary, shd_note
 from fsmp.report.what_if_view import what_if_blocks
 
 
@@ -148,7 +148,8 @@ def stage_blocks(result: Result) -> Iterator[Block]:
     )
     digits = log10_schedules(shop)
     count = f"{count_schedules(shop):,}" if digits < 15 else f"about 10^{digits:,.0f}"
-    yield note(f"{SHD} By the paper's Equation 1 this shop has {count} schedules.")
+    about_shd = shd_note(shop.transfer_lots is not None)
+    yield note(f"{about_shd} By the paper's Equation 1 this shop has {count} schedules.")
 
 
 def convergence_blocks(ranking: Ranking, view: ScheduleView) -> Iterator[Block]:

@@ -28,7 +28,7 @@ from fsmp.report.blocks import (
     note,
     question,
 )
-from fsmp.report.glossary import SHD, method_glossary
+from fsmp.report.glossary import method_glossary, shd_note
 from fsmp.report.study_method import method_paragraph
 from fsmp.stats.comparison import Comparison
 from fsmp.study.curves import seconds_to_target, values_over_time
@@ -84,7 +84,13 @@ def summary_table(study: Study, comparison: Comparison) -> Table:
 def measure_note(study: Study) -> str:
     measure = study.measure
     text = f"The {measure.name} is {measure.definition}"
-    return f"{text}, and ARE is its average. {SHD}" if measure is RELATIVE_ERROR else f"{text}."
+    if measure is not RELATIVE_ERROR:
+        return f"{text}."
+    design = study.design
+    has_lots = any(recipe.transfer_lots for recipe in design.recipes) or any(
+        shop.transfer_lots is not None for shop in design.instances
+    )
+    return f"{text}, and ARE is its average. {shd_note(has_lots)}"
 
 
 def study_question(study: Study) -> str:
