@@ -77,7 +77,7 @@ with sharing:
     )
 with st.container():
     render.blocks(plan_view.remarks(result), "remarks")
-with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+with st.container(horizontal=True, vertical_alignment="center"):
     board.late_start_switch()
     exports.downloads(plan.schedule)
     st.page_link(page_path("instances"), label="Change the shop", icon=":material/edit:")

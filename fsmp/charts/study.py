@@ -46,7 +46,7 @@ def means(summary: pd.DataFrame, title: str) -> go.Figure:
     letters = go.Scatter(
         x=summary["mean"] + summary["half_width"].astype(float).fillna(0),
         y=list(range(len(summary))),
-        text=[f" {each}" for each in summary.get("letters", [])],
+        text=[f"\u2002{each}" for each in summary.get("letters", [])],
         mode="text",
         textposition="middle right",
         cliponaxis=False,

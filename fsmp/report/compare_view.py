@@ -129,8 +129,8 @@ def start_blocks(ranking: Ranking) -> Iterator[Block]:
     yield question(f"Does the start matter? {_sentence_of([answer] if answer else answers)}")
     columns = {
         "Improver": [_sentence_of([improver_title(code)])[:-1] for code in codes],
-        "From the best to the worst rule": fixed(before, 1),
-        "The same, once improved": fixed(after, 1),
+        "Range of the rules": fixed(before, 1),
+        "Range once improved": fixed(after, 1),
         "Deviation between seeds": fixed(chance, 1),
         "p": p_values(p),
     }
