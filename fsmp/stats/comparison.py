@@ -174,6 +174,7 @@ class Comparison:
             return f"There is nothing to compare. {reason}"
         count = plural(len(self.scores.values), self.scores.noun)
         standing = f"{self.mean_name} {mean:.2f}% over {count}"
+        is_lowest = f"{leader} has the lowest {self.mean_name}, {mean:.2f}% over {count}"
         if len(self.order) == 1:
             return f"{leader} has {standing}. A comparison needs a second method."
         if not (self._tests["wins"] + self._tests["losses"]).any():
@@ -199,12 +200,12 @@ class Comparison:
         ending = f" It does beat {clear}." if clear else ""
         if not open_.any():
             return (
-                f"{leader} has the lowest {standing}, but is practically equivalent to "
+                f"{is_lowest}, but is practically equivalent to "
                 f"{self._titles(against.loc[~beaten, 'second'])}: their means differ by less than "
                 f"{self.margin:g} points ({p_text(against.loc[~beaten, 'equivalence_p'].max())})."
                 f"{ending}"
             )
-        lowest = f"There is no clear winner. {leader} has the lowest {standing}, {lead}"
+        lowest = f"There is no clear winner. {is_lowest}, {lead}"
         return f"{lowest}, {self._doubt(rival)}. {evidence}.{self._needed(rival, count)}{ending}"
 
     def _titles(self, methods: Iterable[str]) -> str:

@@ -20,7 +20,7 @@ def _gaps(before: Array, after: Array) -> Floats:
     return (gaps * factors).sum(axis=-1)
 
 
-@rule("ho-chang", "Ho–Chang, a reconstruction")
+@rule("ho-chang", "Ho–Chang (our version)")
 def ho_chang(batch: Batch) -> Ordering:
     """A reconstruction of Ho and Chang's gap heuristic: from CDS's order, bring jobs with large
     gaps to the front and with small ones to the back, keeping each swap that helps.
