@@ -191,8 +191,8 @@ def reading_blocks() -> Iterator[Block]:
 
 def details(rerun: Rerun) -> list[Section]:
     return [
-        Section("Its recommendations", partial(recommendations_view.answered, rerun)),
         Section("Claims", partial(claim_blocks, rerun)),
+        Section("Its recommendations", partial(recommendations_view.answered, rerun)),
         Section("Tables 2 and 3", partial(are_blocks, rerun)),
         Section("Figures 2 to 4", partial(figure_blocks, rerun)),
         Section("Tables 4 and 5", partial(refinement_blocks, rerun)),

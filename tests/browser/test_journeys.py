@@ -97,9 +97,10 @@ def test_a_researcher_runs_a_study_and_passes_it_on(browser, server):
         go(page, "Study")
         page.get_by_text("A grid").click()
         fill(page, "Jobs", "10, 20")
+        fill(page, "Instances per configuration", 5)
         click(page, "Run the study")
         expect(verdict(page)).to_contain_text("Campbell–Dudek–Smith")
-        assert len(pd.read_csv(io.BytesIO(download(page, "All runs as CSV")))) == 8 * 30 * 18
+        assert len(pd.read_csv(io.BytesIO(download(page, "All runs as CSV")))) == 8 * 5 * 18
         assert download(page, "LaTeX").startswith(b"\\begin{tabular}")
         assert b'fill="white"' in download(page, "Download as SVG")
         dot = page.locator(".scatterlayer .trace").first.locator(".point").last.bounding_box()
@@ -159,6 +160,7 @@ def test_a_student_sees_a_rule_explained_and_the_paper_rerun(browser, server):
         page.goto(server.url)
         click(page, "Run the paper's study")
         expect(verdict(page)).to_contain_text("Our 130 AREs")
+        open_tab(page, "Its recommendations")
         expect(page.get_by_text("seed than its ARE suggests:")).to_be_visible()
         page.locator(".st-key-experiment-7 button").click()
         expect(page.get_by_text("With the bound weighted by speed, lbh is number")).to_be_visible()
