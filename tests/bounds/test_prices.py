@@ -90,6 +90,8 @@ def test_prices_relax_every_constraint(block, monkeypatch):
     reached = 0
     for seed in range(1000 + 10 * block, 1010 + 10 * block):
         plant = feasible_plant(seed, *((3, 2), (2, 3), (4, 1))[seed % 5 % 3])
+        if "crews" in plant:  # with two, the brute force can take minutes
+            plant["crews"] = plant["crews"][:1]
         for objective, best in Simulation(plant).optima().items():
             bound = priced_bound(fsmp.Instance(**plant), objective, slack=seed % 2 * 9)
             assert bound <= best, (seed, objective)

@@ -5,12 +5,22 @@ from playwright.sync_api import Error, sync_playwright
 
 from tests.browser.driver import BROWSERS, HEADLESS_SHELL, Server, launch
 
+# Pages live too briefly here for optimised scripts or animations to pay.
+FRUGAL = ("--js-flags=--max-opt=1", "--disable-gpu", "--force-prefers-reduced-motion")
+
+
+@pytest.fixture(autouse=True)
+def frugal_servers(monkeypatch):
+    """A test's own server leaves a core to the others, and does not run the paper when idle."""
+    monkeypatch.setenv("FSMP_WORKERS", "1")
+    monkeypatch.setenv("FSMP_MAX_RUNS", "10000")
+
 
 @pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:
         try:
-            chromium = launch(playwright, (HEADLESS_SHELL, *BROWSERS))
+            chromium = launch(playwright, (HEADLESS_SHELL, *BROWSERS), FRUGAL)
         except Error:
             if os.environ.get("CI"):
                 raise
@@ -21,6 +31,8 @@ def browser():
 
 @pytest.fixture(scope="package")
 def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server"), FSMP_MAX_SECONDS="300") as running:
+    with Server(
+        tmp_path_factory.mktemp("server"), FSMP_MAX_SECONDS="300", FSMP_WORKERS="1"
+    ) as running:
         yield running
     assert "Traceback" not in running.log.read_text()

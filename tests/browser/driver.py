@@ -79,10 +79,12 @@ class Server:
         self.process.wait()
 
 
-def launch(playwright, names=(*BROWSERS, HEADLESS_SHELL)):
+def launch(playwright, names=(*BROWSERS, HEADLESS_SHELL), flags=()):
     """The first of these that is installed, or else Playwright's own."""
     found = map(shutil.which, names)
-    return playwright.chromium.launch(executable_path=next(filter(None, found), None), args=OFFLINE)
+    return playwright.chromium.launch(
+        executable_path=next(filter(None, found), None), args=[*OFFLINE, *flags]
+    )
 
 
 @contextmanager

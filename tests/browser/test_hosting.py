@@ -66,7 +66,14 @@ def hosted(tmp_path_factory):
     (line,) = re.findall(r"ExecStart=(.*)", (ROOT / "deploy/fsmp.service").read_text())
     flags = shlex.split(re.sub(r"--port \d+", "", line))[2:]
     folder = tmp_path_factory.mktemp("hosted")
-    with Server(folder, *flags, prefix="/fsmp", FSMP_PUBLISH_TOKEN="ours") as server:
+    with Server(
+        folder,
+        *flags,
+        prefix="/fsmp",
+        FSMP_PUBLISH_TOKEN="ours",
+        FSMP_WORKERS="1",
+        FSMP_MAX_RUNS="10000",
+    ) as server:
         yield server
     assert "ours" not in server.log.read_text() and "Traceback" not in server.log.read_text()
 

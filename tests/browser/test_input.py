@@ -120,12 +120,10 @@ def test_bad_links_get_a_friendly_page(browser, server):
     damaged = server.log.parent / "reports" / f"{'1' * 32}.json.gz"
     damaged.parent.mkdir(exist_ok=True)
     damaged.write_bytes(b"\x1f\x8b broken")
-    for report_id, expected in (
-        ("../x", "mistyped"),
-        ("0" * 32, "no report with this id"),
-        ("1" * 32, "damaged"),
-    ):
-        with visitor(browser, f"{server.url}/report?id={report_id}") as page:
+    causes = {"../x": "mistyped", "0" * 32: "no report with this id", "1" * 32: "damaged"}
+    with visitor(browser, "about:blank") as page:
+        for report_id, expected in causes.items():
+            page.goto(f"{server.url}/report?id={report_id}")
             expect(page.locator(".fsmp.warning")).to_contain_text(expected)
             assert not page.goto(f"{server.url}/r/{report_id.removeprefix('../')}").ok
             expect(page.locator(".fsmp.warning")).to_contain_text(expected)
@@ -184,7 +182,7 @@ def test_an_unsure_upload_asks_and_a_refused_one_is_read_by_pointing(browser, se
         expect(page.get_by_label("Cells of the times")).to_have_value("B2:C4")
         fill(page, "Cells of the due times", "D2:D4")
         page.reload()
-        expect(page.get_by_text("weeks: 3 jobs, 2 stages").first).to_contain_text("due")
+        assert fsmp.read(download(page, "JSON")).due == (20, 30, 40)
         page.get_by_text("Keep this mapping").click()
         kept = json.loads(download(page, "Mapping"))["options"]["cells"]
         assert kept == {"times": "B2:C4", "due": "D2:D4"}
