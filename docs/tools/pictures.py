@@ -1,4 +1,4 @@
-"""Walks through the tutorial in Chromium, and takes its pictures."""
+"""Walks through the tutorials in Chromium, and takes its pictures."""
 
 import sys
 import tempfile
@@ -10,6 +10,8 @@ from fsmp.files.write import instance_xlsx
 from fsmp.model.samples import samples
 
 sys.path.append(str(Path(__file__).parents[2]))
+import fsmp
+from fsmp.files.write import instance_csv
 from tests.browser import driver
 
 FOLDER = Path(__file__).parents[1] / "pictures"
@@ -22,6 +24,15 @@ def picture(page: Page, name: str) -> None:
     page.mouse.move(0, 0)
     page.wait_for_timeout(800)
     page.screenshot(path=FOLDER / f"{name}.png")
+
+
+def comparison(page: Page) -> None:
+    driver.upload(page, "orders.csv", instance_csv(fsmp.generate(30, 5, 2, seed=1)))
+    expect(page.locator(".gantt")).to_have_count(2)
+    picture(page, "compare")
+    driver.click(page, "Is that so for shops like mine?")
+    expect(page.get_by_text("Relative error by method")).to_be_visible()
+    picture(page, "study")
 
 
 def first_day(page: Page) -> None:
@@ -74,11 +85,14 @@ def main() -> None:
         tempfile.TemporaryDirectory() as folder,
         sync_playwright() as playwright,
         driver.Server(Path(folder)) as server,
-        driver.visitor(driver.launch(playwright), server.url, viewport=WINDOW) as page,
     ):
-        first_day(page)
-        page.goto(server.url)
-        next_day(page)
+        browser = driver.launch(playwright)
+        with driver.visitor(browser, server.url, viewport=WINDOW) as page:
+            comparison(page)
+        with driver.visitor(browser, server.url, viewport=WINDOW) as page:
+            first_day(page)
+            page.goto(server.url)
+            next_day(page)
 
 
 if __name__ == "__main__":
