@@ -5,6 +5,7 @@ import pytest
 
 import fsmp
 from fsmp.search import budget, runtime
+from fsmp.search.cp_sat import scope
 
 HYBRID = fsmp.generate(80, 5, 3, high=99, seed=2, due_tightness=0.45)
 LINE = fsmp.generate(60, 10, 1, high=99, seed=2, due_tightness=0.45)
@@ -80,3 +81,9 @@ def test_auto_keeps_up_with_annealing_where_stages_are_as_many_as_jobs():
     shop = fsmp.generate(50, 45, 2, high=99, seed=5)
     auto, anneal = (fsmp.solve(shop, name, iterations=600).makespan for name in ("auto", "anneal"))
     assert auto < 1.01 * anneal
+
+
+def test_a_crew_puts_a_proof_out_of_reach_sooner():
+    shop = fsmp.generate(20, 4, 2, high=99)
+    assert scope.size(shop) == 80
+    assert scope.size(shop.replace(crews=[("Operators", 5, None, "work")])) == 160

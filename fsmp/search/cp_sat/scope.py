@@ -44,13 +44,14 @@ def _one_after_another(network: Network) -> int:
 
 
 def size(shop: Instance, until: int = 0, jobs: Sequence[int] | None = None) -> int:
-    """Choices of a machine, or operations where those need none, with the other decisions."""
+    """Choices of a machine or else operations, tasks of crews, and the other decisions."""
     network, chosen = shop.network, slice(None) if jobs is None else list(jobs)
     visitors = np.count_nonzero(shop.ticks[chosen], axis=0)
     on_machine = visitors.repeat(np.diff(network.first))
     if network.machine_times.size:
         on_machine = np.count_nonzero(network.machine_times[chosen], axis=0)
     choices = int((on_machine if tells_machines_apart(network) else visitors).sum())
+    choices += sum(int(visitors[tasks > 0].sum()) for tasks in network.crew_tasks)
     decisions = int(visitors @ visitors) // 2 if network.same_order else 0
     in_circuits = np.bincount(network.resource, on_machine * (network.table_of >= 0))
     decisions += int(in_circuits @ in_circuits)
