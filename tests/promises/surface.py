@@ -1,7 +1,7 @@
 """What a program can rely on, as plain data.
 
-`PYTHONPATH=RELEASE python tests/promises/surface.py > tests/data/v1/surface.json` records it from
-a checkout of a release. The file of a release never changes afterwards.
+`PYTHONPATH=RELEASE python tests/promises/surface.py > tests/data/vN/surface.json` records it from
+a checkout of the latest release. The file of a release never changes afterwards.
 """
 
 import inspect
@@ -13,6 +13,7 @@ import fsmp
 from fsmp.cli.arguments import build_parser
 
 RULES = "lbh palmer cds cds-olb spt lpt spt-total lpt-total gupta ra neh edd slack"
+IMPROVED = "cds+sa spt+sa lbh+ig cds+tabu lpt+ga spt+aco palmer+pso lbh2 ho-chang"
 OBJECTIVES = ("makespan", "flow-time", "tardiness", "tardy-jobs")
 
 
@@ -29,7 +30,10 @@ def objects():
     result = fsmp.solve(shop, "cds")
     study = fsmp.run_study([fsmp.Recipe(j, 3, 2) for j in (6, 9)], "lbh,cds,spt", count=8)
     comparison = fsmp.compare(study)
+    replanned = fsmp.replan(result, now=5, iterations=1)
     return {
+        "Replan": replanned,
+        "Changes": replanned.changes,
         "Instance": shop,
         "Calendar": fsmp.Calendar("2027-03-01"),
         "Recipe": fsmp.Recipe(6, 3, 2),
@@ -89,13 +93,16 @@ def shops():
     yield "due", due.replace(release=[0, 7, 3] * 4, weight=[1, 2.5, 4] * 4)
     yield "speeds", due.replace(speeds=[[1, 1.5], [0.8, 1], [1, 1]])
     yield "decimals", plain.replace(times=plain.times / 8)
+    families = fsmp.generate(12, 3, 2, seed=4, families=3, changeover_high=9)
+    yield "changeovers", families.replace(transport=2, downtime=[("Stage 2", 1, 20, 45)])
+    yield "limits", families.replace(buffers=1, max_wait=30)
 
 
 def seeded_results():
     found = {}
     for name, shop in shops():
         for objective in OBJECTIVES if shop.due else OBJECTIVES[:2]:
-            for method in [*RULES.split(), "cds+sa", "spt+sa"]:
+            for method in [*RULES.split(), *IMPROVED.split()]:
                 try:
                     result = fsmp.solve(shop, method, objective=objective, seed=7)
                 except fsmp.InputError:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,11 @@ import fsmp
 from tests.promises.surface import surface
 
 ROOT = Path(__file__).parents[2]
-RELEASED = json.loads((ROOT / "tests/data/v1/surface.json").read_text())
+
+
+@pytest.fixture(scope="module", params=["v1", "v2"])
+def released(request):
+    return json.loads((ROOT / "tests/data" / request.param / "surface.json").read_text())
 
 
 @pytest.fixture(scope="module")
@@ -28,31 +33,31 @@ def assert_same_calls_work(old, new, name):
     assert all(default is not None for _, _, default in added), name
 
 
-def test_functions_and_classes(today):
-    for name, parameters in RELEASED["names"].items():
+def test_functions_and_classes(released, today):
+    for name, parameters in released["names"].items():
         assert_same_calls_work(parameters, today["names"][name], name)
 
 
-def test_attributes_and_methods(today):
-    for kind, members in RELEASED["members"].items():
+def test_attributes_and_methods(released, today):
+    for kind, members in released["members"].items():
         for name, parameters in members.items():
             assert_same_calls_work(parameters, today["members"][kind][name], f"{kind}.{name}")
 
 
-def test_columns_keep_their_places(today):
-    for table, columns in RELEASED["columns"].items():
+def test_columns_keep_their_places(released, today):
+    for table, columns in released["columns"].items():
         assert today["columns"][table][: len(columns)] == columns
 
 
-def test_flags(today):
-    for flag, (count, default, choices) in RELEASED["flags"].items():
+def test_flags(released, today):
+    for flag, (count, default, choices) in released["flags"].items():
         assert today["flags"][flag][:2] == [count, default], flag
         assert set(choices) <= set(today["flags"][flag][2]), flag
 
 
-def test_methods_and_their_seeded_results(today):
-    assert set(RELEASED["methods"]) <= set(today["methods"])
-    assert {run: today["results"][run] for run in RELEASED["results"]} == RELEASED["results"]
+def test_methods_and_their_seeded_results(released, today):
+    assert set(released["methods"]) <= set(today["methods"])
+    assert {run: today["results"][run] for run in released["results"]} == released["results"]
 
 
 def test_routes():
@@ -67,9 +72,11 @@ def test_the_stored_samples_are_the_releases_own():
     assert digest.hexdigest()[:16] == "d8949e60e8563a90"
 
 
-def test_the_imports_of_the_released_manuals_rule_still_work():
-    from fsmp.methods.batch import Batch
-    from fsmp.methods.rules import rising
-
+@pytest.mark.parametrize(
+    "modules", [("batch", "rules"), ("rules.batch", "rules.constructive")], ids=["v1", "v2"]
+)
+def test_the_imports_of_the_released_manuals_rule_still_work(modules):
+    batches, rules = (import_module(f"fsmp.methods.{name}") for name in modules)
+    Batch, rising = batches.Batch, rules.rising
     batch = Batch.of(fsmp.Instance([[1, 2], [1, 5]]), "makespan", lambda work: True)
     assert rising(-batch.times[:, :, -1]).tolist() == [[1, 0]]
