@@ -34,7 +34,7 @@ def run(pages: Path) -> None:
         for name, title in TITLES.items()
     ]
     page = st.navigation(menu, position="top")
-    arrive(page.url_path or "home", identity.is_known())
+    arrive(page.url_path or "home")
     render.style()
     _script.framed = True
     try:
@@ -56,10 +56,10 @@ def run(pages: Path) -> None:
 
 def _run_with_saved_work(page: Any) -> None:
     browser, problems = st.container(key="visitor-key"), st.container(key="saving-problems")
-    if not identity.is_known() and page.url_path in saving.KINDS_OF_PAGE:
+    if not identity.is_known():
         with browser:
             identity.exchange({})
-        return  # its answer runs the page
+        return  # its answer runs the page, and would cut off any click that came before it
     saving_hook.save_with(saving.save)
     with problems, render.errors():
         saving.restore(page.url_path)

@@ -59,7 +59,7 @@ def test_replanning_starts_from_the_visitors_own_clock(browser, server):
         assert abs(now - there) < timedelta(minutes=5)
 
 
-def test_a_click_before_the_browser_has_told_its_key_still_leads_on(browser, server):
+def test_nothing_can_be_clicked_before_the_browser_has_told_its_key(browser, server):
     slow_lock = """const request = navigator.locks.request.bind(navigator.locks);
         navigator.locks.request = (...all) =>
             new Promise((done) => { window.tellKey = () => done(request(...all)); });"""
@@ -67,6 +67,8 @@ def test_a_click_before_the_browser_has_told_its_key_still_leads_on(browser, ser
         page.add_init_script(slow_lock)
         page.goto(server.url)
         page.wait_for_function("'tellKey' in window")
+        settle(page)
         button = page.get_by_role("button", name="Solve a sample")
-        button.evaluate("button => { button.click(); setTimeout(window.tellKey, 5); }")
-        expect(page.get_by_role("button", name="Replan")).to_be_visible()
+        expect(button).to_have_count(0)
+        page.evaluate("() => window.tellKey()")
+        expect(button).to_be_visible()

@@ -18,16 +18,11 @@ def go_to(name: str) -> None:
     st.session_state["going-to"] = name
 
 
-def arrive(name: str, is_settled: bool) -> None:
-    """Before the page of this name runs.
-
-    Until the browser `is_settled`, its answer with the visitor's key may still come from the page
-    that was left, and would lead back there.
-    """
+def arrive(name: str) -> None:
+    """Before the page of this name runs."""
     if st.session_state.get("going-to", name) != name:
         st.switch_page(page_path(st.session_state["going-to"]))
-    if is_settled:
-        st.session_state.pop("going-to", None)
+    st.session_state.pop("going-to", None)
 
 
 def end_page() -> NoReturn:

@@ -18,7 +18,7 @@ from fsmp.ui.common.identity import own_store
 from fsmp.ui.common.state import Workbench, workbench
 from fsmp.ui.work import shop_work
 
-KINDS_OF_PAGE = {
+_KINDS_OF_PAGE = {
     "compare": ("shop",),
     "instances": ("shop",),
     "schedule": ("shop",),
@@ -48,7 +48,7 @@ def _known() -> dict[str, _Saved]:
 
 def problem() -> str:
     bench = workbench()
-    if work_store.is_on() and identity.is_known() and not identity.can_save():
+    if work_store.is_on() and not identity.can_save():
         has_work = bench.shop or bench.study or bench.rerun
         return _NO_COOKIES if has_work else ""
     return next((saved.problem for saved in _known().values() if saved.problem), "")
@@ -173,7 +173,7 @@ def _open_shop(saved: Workbench, upload: Any) -> None:
 
 def restore(page: str) -> None:
     """A page that has nothing to show opens the tab's own work or else the latest, once."""
-    kinds, bench = KINDS_OF_PAGE.get(page), workbench()
+    kinds, bench = _KINDS_OF_PAGE.get(page), workbench()
     tried: set[str] = st.session_state.setdefault("restored", set())
     if not kinds or kinds[0] in tried or not identity.can_save():
         return
