@@ -1,9 +1,12 @@
+import gc
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import fsmp
+
+gc.set_threshold(20_000)  # as the server does, for speed
 
 settings.register_profile(
     "quick",

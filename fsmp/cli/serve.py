@@ -1,5 +1,6 @@
 """The app command."""
 
+import gc
 import math
 import signal
 import sys
@@ -22,6 +23,7 @@ def app_script() -> Path:
 
 
 def app(arguments: Namespace) -> None:
+    gc.set_threshold(20_000)  # at Python's own 700, collecting takes a fifth of the start
     for cap in host.CAPS:
         cap.require(0, "")  # a mistyped setting should stop the start, not a visitor
     require_store()
