@@ -9,13 +9,6 @@ from tests.browser.driver import BROWSERS, HEADLESS_SHELL, Server, launch
 FRUGAL = ("--js-flags=--max-opt=1", "--disable-gpu", "--force-prefers-reduced-motion")
 
 
-@pytest.fixture(autouse=True)
-def frugal_servers(monkeypatch):
-    """A test's own server leaves a core to the others, and does not run the paper when idle."""
-    monkeypatch.setenv("FSMP_WORKERS", "1")
-    monkeypatch.setenv("FSMP_MAX_RUNS", "10000")
-
-
 @pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:

@@ -21,6 +21,19 @@ OFFLINE = [
     "--disable-sync",
     "--disable-quic",
 ]
+# A busy server can take seconds to begin the run that a page has asked for. One that ends within
+# a frame never shows, so the request also lapses.
+WATCH_FOR_RUNS = """{
+    const RERUN_TAG = 0x5a, send = WebSocket.prototype.send;
+    let asked = -Infinity;
+    WebSocket.prototype.send = function (message) {
+        if (message[0] === RERUN_TAG) asked = performance.now();
+        send.call(this, message);
+    };
+    new MutationObserver(() => { asked = -Infinity; })
+        .observe(document, {subtree: true, attributeFilter: ["data-test-script-state"]});
+    window.awaitsRun = () => performance.now() - asked < 2000;
+}"""
 expect.set_options(timeout=PATIENCE)
 
 
@@ -79,6 +92,13 @@ class Server:
         self.process.wait()
 
 
+def lean_server(data, *flags, prelude="", **settings):
+    """It loads only what it is asked for, and leaves a core to the other tests."""
+    no_warm_up = "import fsmp.cli, fsmp.ui.startup; fsmp.ui.startup._warm_up = lambda: None"
+    command = (sys.executable, "-c", f"{no_warm_up}\n{prelude}\nfsmp.cli.main()")
+    return Server(data, *flags, command=command, FSMP_WORKERS="1", **settings)
+
+
 def launch(playwright, names=(*BROWSERS, HEADLESS_SHELL), flags=()):
     """The first of these that is installed, or else Playwright's own."""
     found = map(shutil.which, names)
@@ -92,6 +112,7 @@ def visitor(browser, url, **options):
     """A fresh browser profile at this address. A request to another host fails the test."""
     context = browser.new_context(**{"viewport": {"width": 1440, "height": 1500}, **options})
     context.set_default_timeout(PATIENCE)
+    context.add_init_script(WATCH_FOR_RUNS)
     page, requests = context.new_page(), []
     context.on("request", lambda request: requests.append(request.url))
     try:
@@ -106,8 +127,11 @@ def visitor(browser, url, **options):
 
 def settle(page):
     """Wait until the script has finished its run."""
-    page.wait_for_timeout(250)
-    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+    app = page.get_by_test_id("stApp")
+    for pause in (150, 30):  # twice, as a switch of page rests for an instant between two runs
+        page.wait_for_timeout(pause)
+        page.wait_for_function("() => !window.awaitsRun?.()", polling=20)
+        expect(app).to_have_attribute("data-test-script-state", "notRunning")
 
 
 def click(page, name):

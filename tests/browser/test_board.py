@@ -13,7 +13,6 @@ from fsmp.files.write import instance_csv
 from fsmp.model.samples import samples
 from fsmp.report.shop_floor import printable_html
 from tests.browser.driver import (
-    Server,
     answered,
     chart,
     choose,
@@ -22,6 +21,7 @@ from tests.browser.driver import (
     drag,
     fill,
     keys,
+    lean_server,
     operations,
     planned,
     point,
@@ -112,7 +112,7 @@ def test_all_of_it_from_the_keyboard(browser, server):
 
 
 def test_replanning_and_finding_it_all_again_after_a_reload_and_a_kill(browser, tmp_path):
-    server = Server(tmp_path)
+    server = lean_server(tmp_path)
     with server, visitor(browser, f"{server.url}/instances") as page:
         open_board(page)
         drag(page, "d", "Cut", 1, 80)

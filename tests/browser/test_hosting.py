@@ -23,6 +23,7 @@ from tests.browser.driver import (
     free_port,
     go,
     in_workbench,
+    lean_server,
     publish,
     upload,
     verdict,
@@ -66,14 +67,7 @@ def hosted(tmp_path_factory):
     (line,) = re.findall(r"ExecStart=(.*)", (ROOT / "deploy/fsmp.service").read_text())
     flags = shlex.split(re.sub(r"--port \d+", "", line))[2:]
     folder = tmp_path_factory.mktemp("hosted")
-    with Server(
-        folder,
-        *flags,
-        prefix="/fsmp",
-        FSMP_PUBLISH_TOKEN="ours",
-        FSMP_WORKERS="1",
-        FSMP_MAX_RUNS="10000",
-    ) as server:
+    with lean_server(folder, *flags, prefix="/fsmp", FSMP_PUBLISH_TOKEN="ours") as server:
         yield server
     assert "ours" not in server.log.read_text() and "Traceback" not in server.log.read_text()
 
@@ -101,7 +95,7 @@ def test_the_nginx_recipe(browser, hosted, tmp_path):
 
 
 def test_a_laptop_publishes_on_the_groups_server_and_deletes_there(browser, hosted, tmp_path):
-    laptop = Server(tmp_path, FSMP_PUBLISH_TO=hosted.url, FSMP_PUBLISH_TOKEN="ours")
+    laptop = lean_server(tmp_path, FSMP_PUBLISH_TO=hosted.url, FSMP_PUBLISH_TOKEN="ours")
     clipboard = {"permissions": ["clipboard-read", "clipboard-write"]}
     with laptop, visitor(browser, laptop.url, **clipboard) as page:
         upload(page, "ours.csv", instance_csv(SHOP))

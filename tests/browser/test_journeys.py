@@ -9,13 +9,13 @@ from playwright.sync_api import expect
 import fsmp
 from fsmp.files.write import instance_csv
 from tests.browser.driver import (
-    Server,
     choose,
     click,
     download,
     fill,
     go,
     in_workbench,
+    lean_server,
     open_tab,
     operations,
     planned,
@@ -30,8 +30,9 @@ from tests.oracles import assert_feasible
 
 def test_a_planner_uploads_solves_and_shares(browser, tmp_path, samples):
     template = samples / "inputs" / "template.csv"
-    with Server(tmp_path) as server, visitor(browser, server.url) as page:
+    with lean_server(tmp_path) as server, visitor(browser, server.url) as page:
         click(page, "Upload a file")
+        expect(page.get_by_role("heading", name="Instances")).to_be_visible()
         upload(page, "orders.csv", template.read_bytes())
         click(page, "Schedule this shop")
         planned(page)
@@ -49,7 +50,7 @@ def test_a_planner_uploads_solves_and_shares(browser, tmp_path, samples):
         assert link.startswith(f"{server.url}/r/")
 
     # The link is the first request of a restarted server, here under a sub-path.
-    with Server(tmp_path, "--base-path", "shop", prefix="/shop") as restarted:
+    with lean_server(tmp_path, "--base-path", "shop", prefix="/shop") as restarted:
         link = link.replace(server.url, restarted.url)
         with visitor(browser, link) as page:
             expect(verdict(page)).to_have_text(sentence)

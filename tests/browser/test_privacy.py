@@ -3,7 +3,6 @@
 import io
 import re
 import signal
-import sys
 import time
 import zipfile
 
@@ -12,10 +11,10 @@ from playwright.sync_api import expect
 import fsmp
 from fsmp.files.write import instance_csv
 from tests.browser.driver import (
-    Server,
     click,
     download,
     fill,
+    lean_server,
     open_tab,
     planned,
     upload,
@@ -25,14 +24,13 @@ from tests.browser.driver import (
 
 # On a signal, this server writes down how many visitors' workbenches it still holds.
 COUNTING = """
-import gc, pathlib, signal, fsmp.cli
+import gc, pathlib, signal
 def count(*signal):
     held = sum(type(thing).__name__ == "Workbench" for thing in gc.get_objects())
     pathlib.Path("held").write_text(str(held))
 signal.signal(signal.SIGUSR1, count)
-fsmp.cli.main()
 """
-BROKEN_EXPORT = "import xlsxwriter, fsmp.cli; xlsxwriter.Workbook = None; fsmp.cli.main()"
+BROKEN_EXPORT = "import xlsxwriter; xlsxwriter.Workbook = None"
 
 
 def held_bytes(page, server, kind):
@@ -62,9 +60,8 @@ def test_a_visitors_data_goes_although_nobody_else_comes(browser, tmp_path):
             time.sleep(0.1)
         return answer.read_text()
 
-    command = (sys.executable, "-c", COUNTING)
     settings = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "6", "FSMP_KEEP_WORK_DAYS": "0"}
-    with Server(tmp_path, command=command, **settings) as server:
+    with lean_server(tmp_path, prelude=COUNTING, **settings) as server:
         with visitor(browser, server.url) as page:
             click(page, "Solve a sample")
             expect(verdict(page)).to_be_visible()
@@ -75,7 +72,7 @@ def test_a_visitors_data_goes_although_nobody_else_comes(browser, tmp_path):
 
 
 def test_a_failed_download_says_why_and_a_search_does_not_hold_up_the_exit(browser, tmp_path):
-    server = Server(tmp_path, command=(sys.executable, "-c", BROKEN_EXPORT))
+    server = lean_server(tmp_path, prelude=BROKEN_EXPORT)
     with server, visitor(browser, f"{server.url}/instances") as page:
         upload(page, "hard.csv", instance_csv(fsmp.generate(40, 15, 3, high=99)))
         click(page, "Schedule this shop")

@@ -7,7 +7,16 @@ from playwright.sync_api import expect
 
 import fsmp
 from fsmp.files.write import instance_json
-from tests.browser.driver import Server, click, download, keys, planned, settle, upload, visitor
+from tests.browser.driver import (
+    click,
+    download,
+    keys,
+    lean_server,
+    planned,
+    settle,
+    upload,
+    visitor,
+)
 
 
 def plan(page, name, **options):
@@ -18,7 +27,7 @@ def plan(page, name, **options):
 
 
 def test_tabs_that_open_together_share_a_key_and_come_back_with_their_own_shops(browser, tmp_path):
-    server = Server(tmp_path)
+    server = lean_server(tmp_path)
     with server, visitor(browser, "about:blank") as first:
         tabs = {"Monday": first, "Tuesday": first.context.new_page()}
         for page in tabs.values():
