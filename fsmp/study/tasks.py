@@ -65,6 +65,7 @@ class Task:
         jobs, stages = shape or design.instances[0].ticks.shape
         features = (design.recipes or design.instances)[0].features - {Feature.SKIPS}
         each = bound_seconds(jobs * stages) if self.finds_bounds else 0.0
+        each += jobs * stages * 2e-7  # to draw the instance, and to bound it
         for method in (design.methods[index] for index in self.methods):
             if method.search:
                 counted = design.iterations / 400 if design.iterations else np.inf

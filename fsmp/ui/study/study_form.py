@@ -1,5 +1,6 @@
 """Setting up a study, and watching it run."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,7 +18,7 @@ from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.shorthand import grid, machine_counts
 from fsmp.report import markup, study_view
-from fsmp.report.blocks import duration
+from fsmp.report.blocks import Table, duration
 from fsmp.stats.comparison import compare
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES, Design
 from fsmp.study.outside import best_known_values
@@ -30,6 +31,8 @@ from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.instances import sources
 
 SOURCES = ("The paper's", "A grid", "My files")
+STATISTICS_SECONDS = 8e-6  # per run, to save, test and draw the results
+TABLE_SHARE = 0.05  # of a study's time, for the table of its results so far
 
 
 @dataclass(frozen=True)
@@ -206,7 +209,9 @@ def form() -> Inputs | None:
                 "Run the study", type="primary", icon=":material/play_arrow:", disabled=busy
             )
             compiling = warmup.seconds_to_wait(inputs.design.methods, inputs.design.instance(0))
-            length = f"about {duration(max(1.0, compiling + seconds / host.WORKERS.value))}"
+            statistics = inputs.design.runs * STATISTICS_SECONDS
+            in_all = compiling + seconds / host.WORKERS.value + statistics
+            length = f"about {duration(max(1.0, in_all))}"
             if compiling:
                 length += f", of which {duration(compiling)} to compile, once"
             if host.scheduler():
@@ -241,18 +246,24 @@ def _show_progress(run: StudyRun | None) -> None:
     )
     render.text(f"{run.runs_done:,} of {run.design.runs:,} runs are done.{resumed}")
     st.progress(run.fraction)
-    shown, table = st.session_state.get("study-partial", (None, None))
-    # A large study's table is redrawn only now and then, to leave the processors to the study.
-    stage = (id(run), int(10 * run.fraction) if run.design.runs > 20_000 else run.runs_done)
-    if run.runs_done and shown != stage:
+    if run.runs_done and (table := _table_so_far(run)):
+        st.html(markup.fragment(table))
+
+
+def _table_so_far(run: StudyRun) -> Table | None:
+    """A large study's is made only now and then, to leave the processors to the study."""
+    table: Table | None
+    shown, due, table = st.session_state.get("study-partial", (None, 0.0, None))
+    began = time.monotonic()
+    if shown != id(run) or began >= due:
         study = run.results()
         comparison = compare(study)
         table = (
             study_view.summary_table(study, comparison) if len(comparison.scores.values) else None
         )
-        st.session_state["study-partial"] = (stage, table)
-    if run.runs_done and table:
-        st.html(markup.fragment(table))
+        due = began + (time.monotonic() - began) / TABLE_SHARE
+        st.session_state["study-partial"] = (id(run), due, table)
+    return table
 
 
 def watch() -> bool:
