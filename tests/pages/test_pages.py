@@ -18,6 +18,7 @@ from fsmp.planning.next_plan import next_plan
 from fsmp.ui import startup
 from fsmp.ui.common import background
 from fsmp.ui.common.state import Workbench
+from fsmp.ui.compare import comparing
 from fsmp.ui.instances.uploaded import Upload
 from fsmp.ui.schedule import board, searching
 from fsmp.ui.study.study_form import Inputs
@@ -288,3 +289,20 @@ def test_a_search_that_ends_while_the_board_is_drawn_frees_the_page(monkeypatch)
     next(button for button in app.button if button.label == "Keep searching").click().run()
     labels = [button.label for button in app.button]
     assert held.is_set() and "Keep searching" in labels and "Stop" not in labels
+
+
+def test_a_running_comparison_shows_its_tables_without_downloads(monkeypatch):
+    searching_now, release = threading.Event(), threading.Event()
+
+    def held_up(shop, **options):
+        searching_now.set()
+        release.wait(120)
+        return fsmp.solve(shop, iterations=1)
+
+    monkeypatch.setattr(comparing, "solve", held_up)
+    app = visit("home", fsmp.generate(8, 3, 1)).switch_page("pages/compare.py").run()
+    assert searching_now.wait(120)
+    assert "Range of the rules" in text(app.run())
+    assert "CSV" not in [button.label for button in app.button]
+    release.set()
+    assert "CSV" in [button.label for button in finished(app).button]

@@ -104,7 +104,8 @@ def watch(
 ) -> None:
     """Redraw `show` and a Stop button until the task ends, then the whole page.
 
-    The busier the server, the less often.
+    The busier the server, the less often. `show` must hold no fragment, such as a download: when a
+    redraw overtakes the last, Streamlit sends that without its parent, and the page goes blank.
     """
 
     @st.fragment(run_every=seconds * crowding(), key=key)

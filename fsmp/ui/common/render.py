@@ -98,7 +98,9 @@ def _chart(block: Chart, key: str, on_run: OnRun | None) -> None:
             on_run(*(runs[-1].values() if isinstance(runs[-1], dict) else runs[-1]))
 
 
-def blocks(items: Iterable[Block], key: str, on_run: OnRun | None = None) -> None:
+def blocks(
+    items: Iterable[Block], key: str, on_run: OnRun | None = None, downloads: bool = True
+) -> None:
     """`on_run` gets the instance and the method of a point that is clicked."""
     for number, block in enumerate(items):
         own_key = f"{key}-{number}"
@@ -113,7 +115,7 @@ def blocks(items: Iterable[Block], key: str, on_run: OnRun | None = None) -> Non
             _chart(block, own_key, on_run)
         else:
             st.html(markup.fragment(block))
-        if isinstance(block, Table) and not block.wordy:
+        if downloads and isinstance(block, Table) and not block.wordy:
             with st.container(horizontal=True, horizontal_alignment="right"):
                 for label, write, suffix in (
                     ("CSV", columns_csv, "csv"),

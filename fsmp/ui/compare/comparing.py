@@ -95,8 +95,8 @@ def _show_so_far(task: BackgroundTask) -> None:
     if task.progress is None:
         render.text("Running the rules…", "note")
     else:
-        render.blocks(compare_view.overview(task.progress), "so-far")
-        render.blocks(compare_view.start_blocks(task.progress), "starts-so-far")
+        so_far = [*compare_view.overview(task.progress), *compare_view.start_blocks(task.progress)]
+        render.blocks(so_far, "so-far", downloads=False)
 
 
 def finished(shop: Instance, objective: str, settings: RankingSettings) -> Ranking | None:
