@@ -21,6 +21,7 @@ OFFLINE = [
     "--disable-sync",
     "--disable-quic",
 ]
+NO_WARM_UP = "import fsmp.ui.startup; fsmp.ui.startup._warm_up = lambda: None"
 # A busy server can take seconds to begin the run that a page has asked for. One that ends within
 # a frame never shows, so the request also lapses.
 WATCH_FOR_RUNS = """{
@@ -94,8 +95,7 @@ class Server:
 
 def lean_server(data, *flags, prelude="", **settings):
     """It loads only what it is asked for, and leaves a core to the other tests."""
-    no_warm_up = "import fsmp.cli, fsmp.ui.startup; fsmp.ui.startup._warm_up = lambda: None"
-    command = (sys.executable, "-c", f"{no_warm_up}\n{prelude}\nfsmp.cli.main()")
+    command = (sys.executable, "-c", f"{NO_WARM_UP}\n{prelude}\nimport fsmp.cli; fsmp.cli.main()")
     return Server(data, *flags, command=command, FSMP_WORKERS="1", **settings)
 
 

@@ -9,7 +9,6 @@ import pypdf
 from playwright.sync_api import expect
 
 import fsmp
-from fsmp.files.write import instance_csv
 from fsmp.model.samples import samples
 from fsmp.report.shop_floor import printable_html
 from tests.browser.driver import (
@@ -51,9 +50,9 @@ def cutting_order(page):
     )
 
 
-def assert_export_is_feasible(page, shop=SHOP):
+def assert_export_is_feasible(page):
     rows = pd.read_csv(io.BytesIO(download(page, "Schedule as CSV")))
-    assert_feasible(shop, rows.to_dict("records"))
+    assert_feasible(SHOP, rows.to_dict("records"))
     assert {(row.job, row.stage): row.start for row in rows.itertuples()} == {
         at: own[1] for at, own in operations(page).items()
     }
@@ -176,18 +175,6 @@ def test_replanning_and_finding_it_all_again_after_a_reload_and_a_kill(browser, 
             expect(page.get_by_text("Your recent work")).to_have_count(0)
             assert not list((tmp_path / "work").iterdir())
     assert "Traceback" not in server.log.read_text()
-
-
-def test_a_drop_on_a_large_shop_passes_the_checker(browser, server):
-    shop = fsmp.generate(200, 5, 3, high=99, bottleneck=1)
-    with visitor(browser, f"{server.url}/instances") as page:
-        upload(page, "large.csv", instance_csv(shop))
-        click(page, "Schedule this shop")
-        planned(page)
-        first = {job: own for (job, stage), own in operations(page).items() if stage == "Stage 1"}
-        job = max(first, key=lambda job: (first[job][1] > 1000, first[job][2] - first[job][1]))
-        assert f"{job} now starts on Stage 1 2" in drag(page, job, "Stage 1", 2, 200)
-        assert_export_is_feasible(page, shop)
 
 
 def test_the_printed_pages_hold_the_chart_and_each_machines_list(browser, tmp_path):

@@ -9,9 +9,7 @@ from tests.browser.driver import (
     open_tab,
     paste,
     planned,
-    settle,
     upload,
-    verdict,
     visitor,
 )
 
@@ -57,15 +55,3 @@ def test_a_planner_pastes_constraints_and_sees_them_in_the_plan(browser, server)
         open_tab(page, "What-if")
         click(page, "Try changes")
         expect(page.get_by_text("Changeovers halved")).to_be_visible()
-
-
-def test_a_student_is_told_why_the_textbook_differs(browser, server):
-    with visitor(browser, f"{server.url}/instances") as page:
-        upload(page, "a.csv", b"job,A,B,C,D\nx,1,4,4,1\ny,4,1,1,4")
-        click(page, "Schedule this shop")
-        planned(page)
-        expect(page.get_by_text("it can beat a textbook's optimum")).to_be_visible()
-        click(page, "Settings")
-        page.get_by_test_id("stPopoverBody").get_by_text("One order at all stages").click()
-        settle(page)
-        expect(verdict(page)).to_contain_text("done at time 14")

@@ -18,12 +18,14 @@ from playwright.sync_api import expect
 import fsmp
 from fsmp.files.write import instance_csv
 from tests.browser.driver import (
+    NO_WARM_UP,
     Server,
     click,
     free_port,
     go,
     in_workbench,
     lean_server,
+    open_tab,
     publish,
     upload,
     verdict,
@@ -129,8 +131,8 @@ def test_a_laptop_publishes_on_the_groups_server_and_deletes_there(browser, host
 
 
 def test_a_plain_script_gives_the_link_that_works_there(browser, tmp_path):
-    run = "import sys; from streamlit.web import cli; a = sys.argv; cli.main(['run', a[1], "
-    run += "'--server.port', a[4], '--server.address', a[6]])"
+    run = f"{NO_WARM_UP}; import sys; from streamlit.web import cli; a = sys.argv; "
+    run += "cli.main(['run', a[1], '--server.port', a[4], '--server.address', a[6]])"
     server = Server(tmp_path, command=(sys.executable, "-c", run, str(ROOT / "app.py")))
     with server, visitor(browser, server.url) as page:
         upload(page, "ours.csv", instance_csv(SHOP))
@@ -146,9 +148,11 @@ def test_a_plain_script_gives_the_link_that_works_there(browser, tmp_path):
 def test_work_is_saved_behind_a_proxy_that_drops_cookies(browser, hosted, tmp_path):
     with (
         nginx(tmp_path, hosted.port, 'proxy_set_header Cookie "";') as url,
-        visitor(browser, f"{url}/", http_credentials=LOGIN) as page,
+        visitor(browser, f"{url}/instances", http_credentials=LOGIN) as page,
     ):
-        click(page, "Compare on a sample")
-        expect(page.get_by_role("tab", name="All methods")).to_be_visible()
+        open_tab(page, "Samples")
+        click(page, "Bottling line")
+        onward = page.get_by_role("button", name="Schedule this shop")
+        expect(onward).to_be_visible()
         page.reload()
-        expect(verdict(page)).to_contain_text("is the best rule here")
+        expect(onward).to_be_visible()

@@ -1,6 +1,7 @@
 """The planner, the researcher and the student, each from the home page."""
 
 import io
+import zipfile
 
 import openpyxl
 import pandas as pd
@@ -117,6 +118,8 @@ def test_a_researcher_runs_a_study_and_passes_it_on(browser, server):
         expect(page.locator(".gantt")).to_be_visible()
         assert len(operations(page)) == 30
         open_tab(page, "Add your results")
+        packed = zipfile.ZipFile(io.BytesIO(download(page, "The study's instances")))
+        assert len(packed.namelist()) == 8 * 5
         upload(page, "mine.csv", b"instance,method,makespan\n10x3x2 #1,mine,1", box=-1)
         expect(page.get_by_role("alert").filter(has_text="below the SHD bound")).to_be_visible()
         page.get_by_text("Set up another study").click()

@@ -1,10 +1,8 @@
 """What a server keeps, and for how long."""
 
-import io
 import re
 import signal
 import time
-import zipfile
 
 from playwright.sync_api import expect
 
@@ -12,10 +10,8 @@ import fsmp
 from fsmp.files.write import instance_csv
 from tests.browser.driver import (
     click,
-    download,
     fill,
     lean_server,
-    open_tab,
     planned,
     upload,
     verdict,
@@ -85,12 +81,3 @@ def test_a_failed_download_says_why_and_a_search_does_not_hold_up_the_exit(brows
         expect(page.get_by_text("of 500 s")).to_be_visible()
         server.process.terminate()
         assert server.process.wait(60) == 0
-
-
-def test_a_studys_instances_are_packed_in_the_background(browser, server):
-    with visitor(browser, f"{server.url}/study") as page:
-        fill(page, "Instances per configuration", 2)
-        click(page, "Run the study")
-        open_tab(page, "Add your results")
-        packed = zipfile.ZipFile(io.BytesIO(download(page, "The study's instances")))
-        assert len(packed.namelist()) == 52

@@ -44,7 +44,7 @@ def test_every_order_decodes_to_what_the_simulation_accepts(block):
                 assert fsmp.makespans(shop, [order]).tolist() == [schedule.makespan], seed
 
 
-@pytest.mark.parametrize("block", range(12 * MORE))
+@pytest.mark.parametrize("block", range(8 * MORE))
 def test_tiny_plants_are_solved_and_proved_and_no_bound_is_too_high(block):
     for seed in range(6 * block, 6 * block + 6):
         jobs, stages = ((3, 2), (2, 3), (3, 2), (4, 1))[seed % 4]

@@ -19,6 +19,7 @@ from fsmp.ui import startup
 from fsmp.ui.common import background
 from fsmp.ui.common.state import Workbench
 from fsmp.ui.compare import comparing
+from fsmp.ui.instances.constraints_panel import ONE_ORDER
 from fsmp.ui.instances.uploaded import Upload
 from fsmp.ui.schedule import board, searching
 from fsmp.ui.study.study_form import Inputs
@@ -306,3 +307,10 @@ def test_a_running_comparison_shows_its_tables_without_downloads(monkeypatch):
     assert "CSV" not in [button.label for button in app.button]
     release.set()
     assert "CSV" in [button.label for button in finished(app).button]
+
+
+def test_a_student_is_told_why_the_textbook_differs():
+    app = visit("schedule", fsmp.Instance([[1, 4, 4, 1], [4, 1, 1, 4]], [1] * 4))
+    assert "it can beat a textbook" in text(app)
+    next(box for box in (*app.toggle, *app.checkbox) if box.label == ONE_ORDER).set_value(True)
+    assert "done at time 14" in text(finished(app))
