@@ -109,6 +109,21 @@ def test_all_of_it_from_the_keyboard(browser, server):
         keys(page, "p")
         assert chart(page).evaluate(span) == [begin, end]
 
+        search = chart(page).get_by_label("Find a job")
+        search.press("c")
+        expect(chart(page).locator(".job strong")).to_contain_text("c: done at")
+        search.press("Tab")
+        expect(search).not_to_be_focused()
+
+        settle(page)
+        share = page.get_by_role("button", name="Share")
+        share.press("Enter")
+        settle(page)
+        page.keyboard.press("Tab")
+        expect(page.get_by_test_id("stPopoverBody").locator(":focus")).to_have_count(1)
+        page.keyboard.press("Escape")
+        expect(share).to_be_focused()
+
 
 def test_replanning_and_finding_it_all_again_after_a_reload_and_a_kill(browser, tmp_path):
     server = lean_server(tmp_path)

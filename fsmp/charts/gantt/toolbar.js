@@ -15,7 +15,9 @@ class Toolbar {
     this.search = view.appendChild(element("input"));
     Object.assign(this.search, { type: "search", placeholder: "Find a job", ariaLabel: "Find a job" });
     this.search.oninput = () => this.find();
-    this.search.onkeydown = (event) => event.key === "Enter" && chart.canvas.focus();
+    this.search.onkeydown = (event) => {
+      if (event.key === "Enter") chart.canvas.focus();
+    };
     this.colouring = view.appendChild(element("select"));
     this.colouring.ariaLabel = "Colour by";
     this.colouring.onchange = () => chart.show({ colouring: this.colouring.value });

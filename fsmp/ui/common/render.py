@@ -40,7 +40,10 @@ _PAGE_STYLE = """
 }
 """
 _SVG_BUTTON = '<button aria-label="Download as SVG">SVG</button>'
-_SVG_SCRIPT = Path(__file__).with_name("figure_as_svg.js").read_text(encoding="utf-8")
+_PAGE_SCRIPTS = {
+    name: Path(__file__).with_name(f"{name}.js").read_text(encoding="utf-8")
+    for name in ("figure_as_svg", "popover_focus")
+}
 # Plotly's own download would keep the page's theme.
 _CHART_CONFIG = {
     **markup.CHART_CONFIG,
@@ -52,7 +55,8 @@ OnRun = Callable[[str, str], object]
 
 def style() -> None:
     with st.container(key="page-script"):
-        component("fsmp_figure_as_svg", js=_SVG_SCRIPT)(key="figure-as-svg")
+        for name, script in _PAGE_SCRIPTS.items():
+            component(f"fsmp_{name}", js=script)(key=name)
     st.html(f"<style>{_PAGE_STYLE}{markup.stylesheet()}</style>")
 
 
