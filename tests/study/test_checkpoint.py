@@ -1,10 +1,12 @@
 import gzip
 import importlib
+import inspect
 import json
 import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,8 +14,11 @@ import pytest
 
 import fsmp
 from fsmp.cli import main
+from fsmp.methods import searches
 from fsmp.methods.registry import own_method
+from fsmp.search.runtime import Phase
 from fsmp.study import executors, fingerprint, tasks
+from fsmp.study.fingerprint import solver_fingerprint
 from tests.study.test_running import RECIPES, values
 
 
@@ -95,6 +100,11 @@ PLUG_IN = {
     "plug": """
 import functools, numpy as np, near
 from near import Scale
+import inspect
+from pathlib import Path
+from fsmp.methods import searches
+from fsmp.search.runtime import Phase
+from fsmp.study.fingerprint import solver_fingerprint
 LIMIT = {"a": [3]}
 @functools.cache
 def power(): return 2
@@ -159,3 +169,13 @@ def test_numpys_numbers_are_taken(tmp_path):
         checkpoint=tmp_path,
     )
     assert json.loads(json.dumps(study.to_dict()))["design"]["seed"] == 1
+
+
+def test_the_solvers_fingerprint_covers_the_code_of_every_phase(monkeypatch):
+    read, read_text = [], Path.read_text
+    monkeypatch.setattr(
+        Path, "read_text", lambda path, **how: read.append(path) or read_text(path, **how)
+    )
+    solver_fingerprint.__wrapped__()
+    phases = [each for each in vars(searches).values() if isinstance(each, Phase)]
+    assert len(phases) > 10 and {Path(inspect.getfile(each.run)) for each in phases} <= set(read)
