@@ -35,7 +35,7 @@ def applies(shop: Instance, objective: str) -> bool:
     return bool(has_one_order and is_exact and (blocks.any() or network.changeovers.size))
 
 
-class Line:
+class LineTimes:
     """The first axis is the stages, and times are those at which jobs leave their machines.
 
     In `gaps`, row and column 0 stand for the start and the end.
@@ -122,7 +122,7 @@ def _at_one_end(
 
 def assignment_bound(shop: Instance, keep_going: Callable[[int], bool]) -> int:
     """Weights rise at the stages with the longest tours. `keep_going` is told each round's work."""
-    line, nodes = Line(shop), np.arange(len(shop.jobs) + 1)
+    line, nodes = LineTimes(shop), np.arange(len(shop.jobs) + 1)
     weights = best = np.ones(len(shop.stages)) / len(shop.stages)
     highest = 0.0
     for step in range(MOST_ROUNDS):

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from fsmp.charts import style
 from fsmp.methods.metaheuristics.annealing import Annealing
-from fsmp.methods.metaheuristics.exploration import Course, Grid
+from fsmp.methods.metaheuristics.exploration import Course, SettingsGrid
 
 
 def values(course: Course, objective: str) -> go.Figure:
@@ -51,7 +51,9 @@ def cooling(course: Course) -> go.Figure:
     )
 
 
-def heat_map(grid: Grid, cells: Sequence[Sequence[float]], title: str, own: Annealing) -> go.Figure:
+def heat_map(
+    grid: SettingsGrid, cells: Sequence[Sequence[float]], title: str, own: Annealing
+) -> go.Figure:
     """`cells` stands for the grid's values. The paper's settings and `own` are marked."""
     traces = [
         go.Heatmap(

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from fsmp.model.instance import Instance
 
 
-class Builder:
+class InstanceBuilder:
     """Its steps go in the order in which they stand here, as each reads what earlier ones set."""
 
     def __init__(

@@ -9,7 +9,7 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints, frozen
 from fsmp.common.errors import InputError, plural, quote
-from fsmp.model.building import Builder
+from fsmp.model.building import InstanceBuilder
 from fsmp.model.calendar import Calendar
 from fsmp.model.constraints import DEFAULTS, Constraints
 from fsmp.model.features import Feature, Features
@@ -129,7 +129,7 @@ class Instance:
         crews: Any = None,
         transfer_lots: Any = None,
     ) -> None:
-        build = Builder(self, times, machine_times, speeds, calendar)
+        build = InstanceBuilder(self, times, machine_times, speeds, calendar)
         build.name_things(name, jobs, stages, machines, machine_names)
         build.read_durations()
         build.read_constraints(

@@ -33,7 +33,7 @@ class Course:
 
 
 @dataclass(frozen=True)
-class Grid:
+class SettingsGrid:
     """The mean result, with a row for each cooling and a column for each first temperature."""
 
     temperatures: list[float]
@@ -47,7 +47,7 @@ class Exploration:
     start: str
     annealing: Annealing
     course: Course
-    grid: Grid
+    grid: SettingsGrid
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class Explorer:
             trials.batch.size,
         )
 
-    def grid(self, annealing: Annealing, temperatures: list[float]) -> Grid:
+    def grid(self, annealing: Annealing, temperatures: list[float]) -> SettingsGrid:
         """Of the `annealing`, only the moves count."""
         trials = self._trials(annealing.moves(len(self.order)), len(temperatures) * len(COOLINGS))
         shape = (len(COOLINGS), len(temperatures), -1)
@@ -100,7 +100,7 @@ class Explorer:
         first, cooling = (axis.repeat(seeds) for axis in np.meshgrid(temperatures, COOLINGS))
         deque(geometric_steps(trials, first, cooling, annealing.levels, annealing.move), maxlen=0)
         means = trials.best_costs.reshape(shape).mean(axis=2) / trials.scale
-        return Grid(temperatures, list(COOLINGS), means.tolist(), seeds)
+        return SettingsGrid(temperatures, list(COOLINGS), means.tolist(), seeds)
 
 
 def temperatures_for(value: float) -> list[float]:
