@@ -18,7 +18,6 @@ from fsmp.methods import searches
 from fsmp.methods.registry import own_method
 from fsmp.search.runtime import Phase
 from fsmp.study import executors, fingerprint, tasks
-from fsmp.study.fingerprint import solver_fingerprint
 from tests.study.test_running import RECIPES, values
 
 
@@ -100,11 +99,6 @@ PLUG_IN = {
     "plug": """
 import functools, numpy as np, near
 from near import Scale
-import inspect
-from pathlib import Path
-from fsmp.methods import searches
-from fsmp.search.runtime import Phase
-from fsmp.study.fingerprint import solver_fingerprint
 LIMIT = {"a": [3]}
 @functools.cache
 def power(): return 2
@@ -176,6 +170,6 @@ def test_the_solvers_fingerprint_covers_the_code_of_every_phase(monkeypatch):
     monkeypatch.setattr(
         Path, "read_text", lambda path, **how: read.append(path) or read_text(path, **how)
     )
-    solver_fingerprint.__wrapped__()
+    fingerprint.solver_fingerprint.__wrapped__()
     phases = [each for each in vars(searches).values() if isinstance(each, Phase)]
     assert len(phases) > 10 and {Path(inspect.getfile(each.run)) for each in phases} <= set(read)
