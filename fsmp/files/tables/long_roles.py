@@ -1,5 +1,6 @@
 """The roles of the columns of a table with a row per operation."""
 
+from collections import defaultdict
 from functools import partial
 
 from fsmp.common.errors import InputError
@@ -108,8 +109,24 @@ def _take_steps(proposal: Proposal, jobs: list[int], first: int) -> list[int]:
     names = [column for column in labels if column not in steps]
     if not names and not {"stage-name", "machine-name"} & set(proposal.roles):
         names, steps = [first], [column for column in steps if column != first]
-    proposal.offer("step", steps)
+    is_a_guess = steps and _overturns_the_rows(proposal, steps[0], jobs)
+    proposal.offer(
+        "step", steps, "the order of the stages, against that of the rows" if is_a_guess else ""
+    )
     return names
+
+
+def _overturns_the_rows(proposal: Proposal, column: int, jobs: list[int]) -> bool:
+    """With no heading to say so, and alike for every job: machine counts of 3, 2, 1 look so too."""
+    if proposal.hints[column]:
+        return False
+    routes: dict[int, list[float]] = defaultdict(list)
+    for job, step in zip(
+        proposal.keys(*jobs).tolist(), proposal.numbers[:, column].tolist(), strict=True
+    ):
+        routes[job].append(step)
+    first, *others = routes.values()
+    return first != sorted(first) and all(route == first for route in others)
 
 
 def _is_a_step(proposal: Proposal, column: int, first: int) -> bool:

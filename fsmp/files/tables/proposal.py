@@ -22,6 +22,7 @@ ROLE_ANSWERS = {
     "stage-name": "The stages",
     "machine-name": "The machines",
     "machine-count": "Machine counts",
+    "step": "The order of the stages",
 }
 NO_PART = ("attribute", "measure", "result")  # of any plan
 PLANNING_WORDS = (
@@ -152,7 +153,9 @@ class Proposal:
             table.doubts.append(sentence)
             return
         others = ("time" if self.is_long else "stage", "due", "ignore")
-        if table.label:
+        if taken == "step":
+            others = ("machine-count", "ignore")
+        elif table.label:
             others = ("due", "machine-count", "ignore")
         key = f"{table.label}:{column + 1}" if table.label else column + 1
         roles = dict.fromkeys([taken, *(others if has_numbers else ("stage-name", "ignore"))])
