@@ -152,7 +152,7 @@ class Proposal:
         if taken == "ignore" and (is_explained or not (has_numbers or self.has_digits(column))):
             table.doubts.append(sentence)
             return
-        others = ("time" if self.is_long else "stage", "due", "ignore")
+        others: tuple[Role, ...] = ("time" if self.is_long else "stage", "due", "ignore")
         if taken == "step":
             others = ("machine-count", "ignore")
         elif table.label:
