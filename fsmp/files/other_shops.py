@@ -46,7 +46,7 @@ def _refuse(table: Table, column: int, cause: str) -> None:
         f"{table.body.source}: {table.title(column)} {cause}, and fsmp schedules flow shops. "
         'To plan without it, give the column the role "ignore".'
     )
-    key = f"{table.label}:{column + 1}" if table.label else column + 1
+    key = table.role_key(column)
     without = Answer(f"Plan without {table.title(column)}", {"roles": {key: "ignore"}})
     table.doubts.append(
         Question(

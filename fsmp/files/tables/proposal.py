@@ -157,7 +157,7 @@ class Proposal:
             others = ("machine-count", "ignore")
         elif table.label:
             others = ("due", "machine-count", "ignore")
-        key = f"{table.label}:{column + 1}" if table.label else column + 1
+        key = table.role_key(column)
         roles = dict.fromkeys([taken, *(others if has_numbers else ("stage-name", "ignore"))])
         answers = (Answer(ROLE_ANSWERS.get(r, r.capitalize()), {"roles": {key: r}}) for r in roles)
         table.doubts.append(Question(sentence, f"What does {table.title(column)} hold?", *answers))

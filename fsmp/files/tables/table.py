@@ -62,6 +62,10 @@ class Table:
             return Kind.DATE
         return Kind.TEXT if counts[Kind.TEXT] else Kind.BLANK
 
+    def role_key(self, column: int) -> str | int:
+        """What the option `roles` calls this column."""
+        return f"{self.label}:{column + 1}" if self.label else column + 1
+
     def title(self, column: int) -> str:
         """The column, as a note names it."""
         if self.headings[column]:
