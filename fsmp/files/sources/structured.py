@@ -89,12 +89,12 @@ def _is_a_list(data: dict[str, Any]) -> bool:
     )
 
 
-def _listed(name: str, data: Any, depth: int) -> Any:
+def _listed(data: Any, depth: int) -> Any:
     """With every mapping that is a list as one."""
     if isinstance(data, dict) and _is_a_list(data) and depth < DEEPEST:
         data = list(data.values())
     if isinstance(data, list) and not all(map(_is_cell, data)) and depth < DEEPEST:
-        return [_listed(name, each, depth + 1) for each in data]
+        return [_listed(each, depth + 1) for each in data]
     return data
 
 
@@ -116,7 +116,7 @@ def _records(data: Any) -> Iterator[dict[str, Any]]:
 def _rows(name: str, data: Any, depth: int) -> Iterator[Row]:
     if isinstance(data, dict) and _is_a_list(data):
         yield [f"{name} name".strip(), *data]
-    data = _listed(name, data, depth)
+    data = _listed(data, depth)
     keys = dict.fromkeys(key for record in _records(data) for key in record)
     if keys and depth < DEEPEST:
         for key in keys:
