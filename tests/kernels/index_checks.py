@@ -9,11 +9,10 @@ import pkgutil
 import numba
 import numpy as np
 import pytest
-from numba.extending import is_jitted
 
 import fsmp
 import fsmp.kernels
-from fsmp.kernels.jit import cache_root, routine
+from fsmp.kernels.jit import Jitted, cache_root, routine
 from fsmp.kernels.vector import LANES, lane_zero, load
 from fsmp.methods import warmup
 from fsmp.model.objectives import OBJECTIVES
@@ -51,8 +50,8 @@ def runs():
 def kernels():
     for found in pkgutil.walk_packages(fsmp.kernels.__path__, "fsmp.kernels."):
         for name, item in vars(importlib.import_module(found.name)).items():
-            if is_jitted(item) and item.__module__ == found.name:
-                yield f"{found.name}.{name}", item
+            if isinstance(item, Jitted) and item.function.__module__ == found.name:
+                yield f"{found.name}.{name}", item.dispatcher
 
 
 def run_them_all():

@@ -47,6 +47,11 @@ def test_the_samples_rules_need_no_compiler(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
+def test_a_rule_on_a_small_shop_does_not_import_numba():
+    script = "fsmp.solve(fsmp.generate(20, 4, 2), 'cds'); assert 'numba' not in sys.modules"
+    subprocess.run([sys.executable, "-c", f"import sys, fsmp; {script}"], check=True)
+
+
 def test_a_helper_compiles_and_this_process_only_loads(tmp_path):
     run("fsmp.makespans(fsmp.generate(5, 2, 2), [range(5)])", tmp_path)
     assert list(tmp_path.rglob("lanes.makespans*.nbi"))

@@ -1,10 +1,10 @@
 import sys
 import threading
 
-import numba
 import pytest
 
 import fsmp
+from fsmp.kernels.jit import Jitted
 from fsmp.methods import warmup, what_if
 from fsmp.model import objectives
 from tests.oracles import assert_feasible, optimum, random_shop
@@ -130,16 +130,12 @@ def test_nothing_compiles_after_the_warm_up():
 
     def signatures():
         modules = [m for name, m in sys.modules.items() if name.startswith("fsmp.kernels.")]
-        kernels = [
-            k
-            for m in modules
-            for k in vars(m).values()
-            if isinstance(k, numba.core.dispatcher.Dispatcher)
-        ]
-        return {kernel: len(kernel.signatures) for kernel in kernels}
+        kernels = [k for m in modules for k in vars(m).values() if isinstance(k, Jitted)]
+        return {kernel: len(kernel.dispatcher.signatures) for kernel in kernels}
 
     warmup.prepare_all()
     before = signatures()
+    assert any(before.values())
     for shop in (
         fsmp.generate(1, 1, 1),
         fsmp.generate(700, 1, 3),
