@@ -62,7 +62,7 @@ def start_from_rules(worker: Worker) -> None:
         worker.offer(some_schedule(shop))
 
 
-@phase("NEH", NEH, workers=1)
+@phase("NEH", NEH.of, workers=1)
 def start_from_neh(worker: Worker) -> None:
     """If it can finish within the phase: half an NEH order is a poor one."""
     search, jobs = worker.search, len(worker.search.shop.jobs)

@@ -162,7 +162,7 @@ def _search(
     starts = [repaired, Solution.of(free.schedule.operations)]
     for index, start in enumerate(starts):
         steady.keep(start, (0, index))
-    annealing = Phase("annealing near the earlier plan", steady.anneal, (LIST_MOVES,))
+    annealing = Phase("annealing near the earlier plan", steady.anneal, (LIST_MOVES.of,))
     search.run_for(0.25, annealing.given(starts=starts, phase=1))
     until = 1 - FREE_SHARE if budget.iterations else 1.0  # the free search counted its own
     search.run(until, annealing.given(starts=[steady.best], phase=2))

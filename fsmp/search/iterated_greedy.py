@@ -96,7 +96,7 @@ class _GreedyChain:
         return rounds * steps * each
 
 
-@phase("iterated greedy", GREEDY)
+@phase("iterated greedy", GREEDY.of)
 def iterate_greedily(worker: Worker) -> None:
     chain = _GreedyChain(worker)
     anneal(worker, chain, polynomial(chain.temperature, chain.temperature))

@@ -16,7 +16,7 @@ def list_cooling(worker: Worker, hot: float) -> Cooling:
     return polynomial(hot + cold, cold, 2)
 
 
-@phase("annealing on job lists", LIST_MOVES)
+@phase("annealing on job lists", LIST_MOVES.of)
 def anneal_lists(worker: Worker) -> None:
     """First one order with first-come segments, then an order for each and assigned machines."""
     assert worker.best is not None
@@ -41,7 +41,7 @@ def polishing_share(search: Search) -> float:
     return float(np.interp(-np.log10(search.share_of(work)), *POLISHING_SHARES))
 
 
-@phase("polishing", LIST_MOVES)
+@phase("polishing", LIST_MOVES.of)
 def polish(worker: Worker, makespan_weight: float = 0.0) -> None:
     """From the best schedule as it is, an order for each segment and assigned machines."""
     best, own = worker.best, worker.parameters.lists

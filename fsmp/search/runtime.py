@@ -24,11 +24,11 @@ from fsmp.model.ticks import Number
 from fsmp.search import parameters
 from fsmp.search.budget import Clock
 from fsmp.search.decoding import Decoder
-from fsmp.search.generation import Variants
 from fsmp.search.solution import Solution
 
 REPORT_SECONDS = 0.1
 T = TypeVar("T")
+Kernels = KernelSet | Callable[[Instance], KernelSet]  # which may depend on the shop
 
 
 class Progress(NamedTuple):
@@ -53,18 +53,18 @@ class Phase(NamedTuple):
 
     name: str
     run: Callable[..., Any]
-    kernels: tuple[KernelSet | Variants, ...] = ()
+    kernels: tuple[Kernels, ...] = ()
     workers: int = 0
 
     def given(self, **arguments: Any) -> "Phase":
         return self._replace(run=partial(self.run, **arguments))
 
     def needs(self, shop: Instance) -> list[KernelSet]:
-        return [each.of(shop) if isinstance(each, Variants) else each for each in self.kernels]
+        return [each if isinstance(each, KernelSet) else each(shop) for each in self.kernels]
 
 
 def phase(
-    name: str, *kernels: KernelSet | Variants, workers: int = 0
+    name: str, *kernels: Kernels, workers: int = 0
 ) -> Callable[[Callable[..., object]], Phase]:
     """Makes a phase of a function of a `Worker`."""
     return lambda run: Phase(name, run, kernels, workers)

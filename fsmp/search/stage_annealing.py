@@ -1,6 +1,6 @@
 """Annealing on a job order per stage, for the makespan on equal machines."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -17,16 +17,18 @@ from fsmp.kernels.stage_moves import (
 )
 from fsmp.kernels.stage_windows import FEW_MACHINES, NEVER, Window
 from fsmp.kernels.vector import LANES, aligned_zeros
+from fsmp.model.instance import Instance
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
 from fsmp.search.decoding import coarse_shop, tiny
 from fsmp.search.generation import ScheduleGenerator, mean_time
-from fsmp.search.parameters import StageOrders
+from fsmp.search.parameters import StageOrders, in_use
 from fsmp.search.runtime import Worker, phase
 from fsmp.search.solution import Solution
 
 # A cut costs as much as what it is cut from, so large shops are cut into a section first.
 BANDS_PER_SECTION = 12
+FEWEST_BANDS = 2.2  # a shop that is no wider is annealed as a whole
 RANGE_VARIANTS = 64  # more vary the moves, until their table falls out of the cache
 
 
@@ -68,6 +70,14 @@ def stage_ranges(stages: int) -> Ints:
     return np.packbits(inside, axis=-1, bitorder="little").view("<u4")[..., 0].astype(np.int64)
 
 
+def _usual_machines(machines: Ints) -> int:
+    return max(FEW_MACHINES, int(np.median(machines)))
+
+
+def band_width(machines: Ints, own: StageOrders) -> int:
+    return own.band_jobs * (_usual_machines(machines) + FEW_MACHINES) // (2 * FEW_MACHINES)
+
+
 class StageChain:
     """A walk over the schedules of a coarse shop that remembers the best it met."""
 
@@ -86,14 +96,13 @@ class StageChain:
         self._whole.orders[:] = np.lexsort((starts, shop.times == 0))  # skipping jobs last
         self._side = 0
         self._record = Record(self._whole.orders.copy(), np.array([NEVER, 0]))
-        machines = max(FEW_MACHINES, int(np.median(self._whole.machines)))
-        self._width = own.band_jobs * (machines + FEW_MACHINES) // (2 * FEW_MACHINES)
-        self._banded = jobs > 2.2 * self._width
+        self._width = band_width(self._whole.machines, own)
+        self._banded = jobs > FEWEST_BANDS * self._width
         self._annealer = Annealer(
             ranges=stage_ranges(stages),
             space=(aligned_zeros(jobs), aligned_zeros(jobs), aligned_zeros(len(self._whole.row))),
             rest=np.zeros((stages, jobs), np.int32),
-            reach=machines + 2,
+            reach=_usual_machines(self._whole.machines) + 2,
             far=4,
             nearly_critical=int(self.mean_time / 10),
             pressure_depth=int(own.pressure_depth * self.mean_time),
@@ -157,14 +166,23 @@ class StageChain:
         return bands * band_work + 7 * jobs * self._job_work
 
 
-def _call() -> None:
-    own = tiny().generator
-    StageChain(own, own.shop, own.shop.times, np.ones(1, np.uint64), StageOrders()).advance(
-        1.0, 0.0
-    )
+def _call(band_jobs: int) -> None:
+    own, parameters = tiny().generator, StageOrders(band_jobs=band_jobs)
+    StageChain(own, own.shop, own.shop.times, np.ones(1, np.uint64), parameters).advance(1.0, 0.0)
 
 
-STAGE_MOVES = KernelSet("annealing on stage orders", f"{__name__}:STAGE_MOVES", _call, 5)
+STAGE_MOVES = KernelSet(
+    "annealing on stage orders", f"{__name__}:STAGE_MOVES", partial(_call, 64), 3
+)
+STAGE_BANDS = KernelSet(
+    "annealing on stage orders for many jobs", f"{__name__}:STAGE_BANDS", partial(_call, 20), 5
+)
+
+
+def stage_kernels(shop: Instance) -> KernelSet:
+    """Cutting bands is half of what there is to compile, and a shop of few jobs does without."""
+    width = band_width(np.diff(shop.network.first), in_use.get().stage_orders)
+    return STAGE_BANDS if len(shop.jobs) > FEWEST_BANDS * width else STAGE_MOVES
 
 
 def cool_stages(worker: Worker, hot: float, cold: float, start: Solution | None = None) -> None:
@@ -177,12 +195,12 @@ def cool_stages(worker: Worker, hot: float, cold: float, start: Solution | None 
         anneal(worker, chain, polynomial(hot, cold))
 
 
-@phase("annealing on stage orders", STAGE_MOVES)
+@phase("annealing on stage orders", stage_kernels)
 def anneal_stages(worker: Worker) -> None:
     cool_stages(worker, worker.parameters.stage_orders.hot, worker.parameters.stage_orders.cold)
 
 
-@phase("reheating", STAGE_MOVES)
+@phase("reheating", stage_kernels)
 def reheat(worker: Worker, factors: tuple[float, float] = (1.0, 1.0)) -> None:
     own = worker.parameters.stage_orders
     cool_stages(worker, own.warm * worker.own(factors), own.cold / 2)

@@ -14,7 +14,7 @@ from fsmp.search.decoding import coarse_shop, tiny
 from fsmp.search.generation import mean_time
 from fsmp.search.runtime import Worker, phase
 from fsmp.search.solution import Solution
-from fsmp.search.stage_annealing import STAGE_MOVES, cool_stages
+from fsmp.search.stage_annealing import cool_stages, stage_kernels
 
 # On a long shop that its jobs hardly fill, the guide misleads, and annealing cannot recover.
 LONG_SHOP_STAGES, FILLING_JOBS_PER_STAGE = 30, 3
@@ -88,7 +88,7 @@ def _beam(worker: Worker, share: float, rewards: Rewards) -> Solution | None:
     return worker.offer(worker.decoder.generator.run_starts(best_starts(problem, finished)))
 
 
-@phase("beam search, then cool annealing", TWO_ENDED_BEAM, STAGE_MOVES)
+@phase("beam search, then cool annealing", TWO_ENDED_BEAM, stage_kernels)
 def protect_the_ends(worker: Worker) -> None:
     """Where one stage decides, all depends on its first and last jobs, which heat would undo."""
     rng = np.random.default_rng(int(worker.rng[0]))
@@ -96,7 +96,7 @@ def protect_the_ends(worker: Worker) -> None:
     cool_stages(worker, rng.uniform(0.02, 0.05), worker.parameters.stage_orders.cold / 2, start)
 
 
-@phase("beam search, then annealing", TWO_ENDED_BEAM, STAGE_MOVES)
+@phase("beam search, then annealing", TWO_ENDED_BEAM, stage_kernels)
 def start_afresh(worker: Worker) -> None:
     """How much Johnson's pattern should count differs from shop to shop, so workers differ too."""
     rng, own = np.random.default_rng(int(worker.rng[0])), worker.parameters.stage_orders

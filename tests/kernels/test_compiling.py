@@ -9,6 +9,9 @@ import pytest
 
 import fsmp
 from fsmp.kernels import compiling
+from fsmp.search import stage_annealing
+from fsmp.search.generation import ScheduleGenerator
+from fsmp.search.parameters import StageOrders
 from tests.methods.test_plants import feasible_plant
 from tests.oracles import random_shop
 
@@ -66,3 +69,13 @@ def test_urgent_kernels_go_first_and_the_wait_counts_those_that_are_missing(monk
     queue.add([late], urgent=True, helpers=0)
     assert queue.waiting == [late, early]
     assert compiling.seconds_until([early, late, ready]) == 6
+
+
+@pytest.mark.parametrize("size", [(44, 3, 3), (45, 3, 3), (60, 2, 6), (70, 2, 6)])
+def test_a_phase_names_the_kernels_for_bands_only_where_it_cuts_them(size, monkeypatch):
+    shop, calls = fsmp.generate(*size, high=99), []
+    monkeypatch.setattr(stage_annealing, "anneal_bands", lambda *_: calls.append(1))
+    generator = ScheduleGenerator.of(shop, "makespan")
+    starts, rng = generator.shop.times, np.ones(1, np.uint64)
+    stage_annealing.StageChain(generator, generator.shop, starts, rng, StageOrders()).advance(1, 0)
+    assert (stage_annealing.reheat.needs(shop) == [stage_annealing.STAGE_BANDS]) == bool(calls)
