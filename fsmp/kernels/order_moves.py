@@ -41,7 +41,8 @@ def settle(
     """The first axis of `orders` and `costs` holds the current, then the best."""
     for index in range(len(trial_costs)):
         cost = trial_costs[index]
-        if cost - costs[0, index] > -temperatures[index] * np.log1p(-draws[index, 2]):
+        rise = cost - costs[0, index]
+        if rise > 0 and rise > -temperatures[index] * np.log1p(-draws[index, 2]):
             _apply(orders[0, index], draws[index], kind, np.bool_(True))
             continue
         costs[0, index] = cost

@@ -12,9 +12,12 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 def _scramble(state: Array) -> Array:
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))
+    """In place, as new arrays would take longer than the arithmetic."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        state ^= state >> np.uint64(shift)
+        state *= np.uint64(factor)
+    state ^= state >> np.uint64(31)
+    return state
 
 
 def derive(*parts: int | Array) -> Array:
@@ -29,4 +32,5 @@ def uniforms(seeds: Array, count: int, skip: int = 0) -> Floats:
     """For each seed, a row of `count` numbers in [0, 1) that follow the first `skip`."""
     steps = np.arange(skip + 1, skip + count + 1, dtype=np.uint64) * _GOLDEN
     bits = _scramble(_scramble(seeds.astype(np.uint64))[:, None] + steps)
-    return (bits >> np.uint64(11)) * 2.0**-53
+    bits >>= np.uint64(11)
+    return bits.view(np.int64) * 2.0**-53  # signed numbers convert sooner

@@ -1,7 +1,7 @@
 """The schedule generator, as Python calls it."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -195,6 +195,7 @@ class ScheduleGenerator(NamedTuple):
         return self.keeping(starts).run(orders, pinned)
 
 
+@cache
 def tiny_shop(machines: int = 2, is_plant: bool = False) -> Instance:
     """For the calls that compile kernels. It has jobs enough to cut bands from."""
     return Instance(np.ones((64, 2), np.int64), machines, permutation=is_plant)

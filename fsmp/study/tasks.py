@@ -4,13 +4,14 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from fsmp.bounds.best import meet_their_bounds
 from fsmp.common import time_sharing
-from fsmp.common.arrays import Array, Ints
+from fsmp.common.arrays import Array, Floats, Ints, frozen
 from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.improvers import improve
 from fsmp.methods.registry import Method
@@ -21,8 +22,9 @@ from fsmp.methods.rules.ho_chang import ho_chang
 from fsmp.methods.rules.least_idle import least_idle_time
 from fsmp.methods.solve import solve
 from fsmp.model.features import Feature
+from fsmp.model.generator import Recipe
 from fsmp.model.packing import pack_schedule
-from fsmp.model.shd import shd_bound
+from fsmp.model.shd import shd_bound, stage_bounds
 from fsmp.search.fast_paths import fast_paths, has_lanes
 from fsmp.study.best_bounds import best_bound_of, bound_seconds
 from fsmp.study.curves import pack_curve
@@ -56,7 +58,7 @@ class Task:
     def times(self) -> Ints:
         """The instances of a batched task, shops × jobs × stages."""
         (recipe,) = self.design.recipes
-        return recipe.times(instance_seeds(recipe, self.design.seed, np.array(self.indices)))
+        return _draw(recipe, self.design.seed, self.indices)[0]
 
     def estimate(self) -> float:
         """Processor seconds, roughly. A search that proves its optimum ends sooner."""
@@ -84,6 +86,13 @@ class Task:
                 breeding = 0 if variant.family in ("sa", "ig") else jobs * 6e-8
                 each += moves * (jobs * stages * per_operation + breeding + 5e-5 / together)
         return each * len(self.indices)
+
+
+@lru_cache(maxsize=4)
+def _draw(recipe: Recipe, seed: int, indices: range) -> tuple[Ints, Floats]:
+    """Their times and stage bounds, which the tasks of the next methods ask for again."""
+    times = frozen(recipe.times(instance_seeds(recipe, seed, np.array(indices))))
+    return times, frozen(stage_bounds(times, np.array(recipe.machines)))
 
 
 def _parts(design: Design) -> list[Design]:
@@ -168,8 +177,9 @@ def _run_batch(task: Task, stop: threading.Event) -> Rows:
     indices = np.array(task.indices)
     makespans, seconds, clock = [], [], _clock()
     with time_sharing.time_slice():
-        times = task.times()
+        times, each_stage = _draw(recipe, design.seed, task.indices)
         batch = Batch(times, np.array(recipe.machines), keep_going)
+        batch.bounds = each_stage
         bounds = batch.bounds.max(axis=1)
         for method in (design.methods[index] for index in task.methods):
             assert method.rule is not None
