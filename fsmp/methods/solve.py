@@ -28,6 +28,7 @@ from fsmp.model.ticks import NEVER_DUE, to_number
 from fsmp.search import ties
 from fsmp.search.budget import Budget, Clock
 from fsmp.search.feasibility import require_feasible, some_schedule
+from fsmp.search.generation import GENERATOR
 from fsmp.search.runtime import Phase, PhaseRun, Progress, Search, Worker
 from fsmp.search.solution import Solution
 
@@ -180,8 +181,11 @@ def _search_details(search: Search, schedule: Schedule) -> dict[str, Any]:
 def _run_search(search: Search, method: Method) -> None:
     assert method.search is not None
     clock = search.clock
-    likely = [*likely_kernels(search, method.name), *warmup.kernels_of(method, search.shop)]
-    compiling.request(likely)
+    # Of those for the start, the interpreter stands in for any that `prepare` has not waited for.
+    for_the_start = warmup.kernels_of(method, search.shop)
+    likely = [*likely_kernels(search, method.name), GENERATOR.of(search.shop)]
+    likely += [each for each in for_the_start if each.is_ready]
+    compiling.request([*likely, *for_the_start])
     try:
         if not time_sharing.shared():  # a server shows the first plan meanwhile
             clock.compile_seconds += compiling.require(likely, lambda: clock.stopped)
