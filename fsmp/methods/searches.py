@@ -45,6 +45,8 @@ class Traits:
         self.polishing = polishing_share(search)
         past = {*self.own.without, *(run.phase for run in search.log)}
         self.is_new = protect_the_ends.name not in past
+        # The first is only for scouting, and a third would find what the second did.
+        self.has_had_the_plant_beam = sum(run.phase == plant_beam.name for run in search.log) > 1
         gap = (search.cost - search.bound) / mean_time(search.decoder.shop)
         self.is_near_the_bound = gap < self.own.rounds.near_the_bound
 
@@ -164,6 +166,11 @@ STRATEGIES = (
         ],
     ),
     Strategy(
+        "makespan, small plant, after the beam",
+        lambda t: t.suits_the_plant_beam and t.has_had_the_plant_beam and t.polishing > 0.5,
+        lambda t: [(anneal_bands, 0.3), (anneal_lists, 0.4), (polish, 0.3)],
+    ),
+    Strategy(
         "makespan, plant with limits or changeovers",
         lambda t: t.suits_the_plant_beam,
         lambda t: [
@@ -270,6 +277,12 @@ def _may_be_proved(search: Search) -> bool:
     return size <= search.parameters.rounds.small_shop and has_time and not _refusal(search)
 
 
+def _is_within_reach(search: Search) -> bool:
+    """Of a proof that takes long. Elsewhere that time does more for the schedule."""
+    own = search.parameters.rounds
+    return len(search.shop.jobs) <= own.few_jobs or search.bound >= own.close_bound * search.cost
+
+
 @declare("auto", "Best search")
 def auto(search: Search) -> None:
     """The best that fsmp can do within the budget."""
@@ -287,7 +300,8 @@ def auto(search: Search) -> None:
         run_cp_sat(search, clock.used() + 0.1)
         bound_turns.take(has_settled=True)
         improvement.run(clock.used() + 0.15)
-        run_cp_sat(search, 1.0)
+        if _is_within_reach(search):
+            run_cp_sat(search, 1.0)
     while search.goes_on():
         left = clock.end - clock.used()
         improvement.run(clock.used() + left / max(1, left // search.share_of(own.round_work)))

@@ -73,7 +73,8 @@ class BoundTurns:
             turn = refute_deadlines.given(rankings=rankings, bound=bound)
             search.run_for(self._tight_share, turn._replace(workers=min(2, search.clock.workers)))
             self._spent += search.clock.used() - began
-            is_moving = search.bound > bound and search.clock.used() - began > self._tight_share / 2
+            has_gained = search.bound - bound > self._own.tight_gain * (search.cost - bound)
+            is_moving = has_gained and search.clock.used() - began > self._tight_share / 2
             self._tight_share = 1.5 * self._tight_share if is_moving else 0.0
 
     def _begin(self) -> None:

@@ -22,6 +22,8 @@ class Rounds:
     short_round_work: float = 4.8e5  # near the bound
     near_the_bound: float = 0.4  # in mean times; there short cool rounds beat long hot ones
     small_shop: int = 110  # operations, up to which CP-SAT has a fair chance of a proof
+    few_jobs: int = 15  # with more, it only has one where the bound is close
+    close_bound: float = 0.97
     tie_share: float = 0.12  # kept back where the objective is a count, and so ends in ties
     tie_work: float = 4e6
 
@@ -107,6 +109,7 @@ class BoundShares:
     check: float = 0.03  # for one exact check of the multipliers, which sets how finely time is cut
     assignment: float = 0.08
     tight_stages: float = 0.15
+    tight_gain: float = 0.1  # of the gap, for which they get another turn
     worth: float = 0.1  # of a gain in the bound, beside one in the schedule
     usual_gain: float = 0.03  # of the gap, from a whole budget more, until a round has shown it
 
