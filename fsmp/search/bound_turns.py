@@ -96,10 +96,9 @@ class BoundTurns:
         ):
             return False
         gap = search.cost - search.bound
-        if not any(
-            self._gains
-        ):  # the multipliers may still be on their way to the bound that we had
-            return gap / search.cost > share * len(self._gains)
+        if not any(self._gains):  # the multipliers may still be on their way to our bound
+            is_worth_it = gap / search.cost > share * len(self._gains)
+            return is_worth_it and self._spent + share <= self._own.most_in_vain
         (began, before), (used, cost) = self._costs[-2:]
         searching = (before - cost) / max(used - began, 1e-9) * used  # gains shrink with time
         if not has_settled:

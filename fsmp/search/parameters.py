@@ -106,6 +106,7 @@ class BoundShares:
     growth: float = 3.0
     largest_first: float = 0.12
     most: float = 0.4
+    most_in_vain: float = 0.15  # before any gain
     check: float = 0.03  # for one exact check of the multipliers, which sets how finely time is cut
     assignment: float = 0.08
     tight_stages: float = 0.15
