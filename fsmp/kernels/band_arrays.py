@@ -31,6 +31,10 @@ class Pipeline(NamedTuple):
     table_of: Ints  # per machine, or -1
     stops: Array  # stops × 2: from and until. Each machine's end with one that never comes
     first_stop: Ints  # per machine
+    fixed_start: Array  # stages × jobs. A fixed operation is a skip in `times`; others have NEVER
+    fixed_end: Array  # and 0
+    reserved: Array  # rows × 2: from and until when fixed operations hold a machine
+    first_reserved: Ints  # per machine, and their count last
     first: Ints  # each stage's first machine, and their count last
     first_held: Ints  # the same for the jobs that each stage may hold back
     first_place: Ints  # the same for buffer places

@@ -127,6 +127,10 @@ def _choose_machine(
             pair = load(state.family, machine * LANES) * splat(shop.families) + family
             own_setup = setup + look_up(shop.changeovers, shop.table_of[machine], pair)
         own_start = _start(shop, ready, free, own_setup, earliest)
+        for held in range(shop.first_reserved[machine], shop.first_reserved[machine + 1]):
+            is_in_the_way = below(splat(shop.reserved[held, 0]), own_start + own_time)
+            free = select(is_in_the_way, vmax(free, splat(shop.reserved[held, 1])), free)
+            own_start = _start(shop, ready, free, own_setup, earliest)
         own_end = own_start + own_time
         own_lost = own_end - free - time
         stop = shop.first_stop[machine] + state.stops_passed[machine]
@@ -146,6 +150,15 @@ def _choose_machine(
     for column, values in enumerate((start, end, entry, chosen, was_free, ready)):
         store(band.route, at + column * LANES, values)
     return lost
+
+
+@helper
+def _after_fixed(shop: Pipeline, stage: int, job: Vector, done: Vector, ready: Vector) -> Vector:
+    """A job that misses its fixed operation ends far past its due time, and so is moved forward."""
+    late = ready - look_up(shop.fixed_start, stage, job)
+    end = vmax(done, look_up(shop.fixed_end, stage, job))
+    missed = vmax(end, look_up(shop.due, 0, job)) + splat(8 * shop.mean_time) + late
+    return select(below(splat(0), late), vmin(missed, splat(1 << (30 - shop.bits))), end)
 
 
 @helper
@@ -197,6 +210,8 @@ def route_lanes(
         lost, at = lost + own * splat(band.stage_weight[stage]), stage * ROUTE_VECTORS * LANES
         visits = below(splat(-1), load(route, at + _MACHINE))
         done = select(visits, load(route, at + _END), done)
+        if len(shop.fixed_end) and visits != ALL_LANES:
+            done = _after_fixed(shop, stage, job, done, ready)
     least_end = least_leaving = splat(0)
     for stage in range(last - 1, first - 1, -1):
         at = stage * ROUTE_VECTORS * LANES

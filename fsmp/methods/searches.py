@@ -188,7 +188,7 @@ STRATEGIES = (
         lambda t: [(anneal_bands, 1 - t.polishing), (polish, t.polishing)],
     ),
     Strategy(
-        "shared machines, crews or fixed work",
+        "shared machines or crews",
         lambda t: t.bands,
         lambda t: [(anneal_bands, 0.1), (anneal_lists, 0.9)],
     ),
@@ -227,7 +227,7 @@ class Improvement:
 
     def probe(self) -> None:
         search = self._search
-        for kinds in relaxations(search.shop):
+        for kinds in relaxations(search.shop, search.objective):
             if not search.goes_on() or "repair" in search.parameters.without:
                 return
             relaxed = RelaxedSearch(search, kinds)

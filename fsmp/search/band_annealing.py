@@ -153,7 +153,8 @@ def retimed(worker: Worker, walk: BandWalk, order: Ints) -> Solution:
         return worker.decoder.solution(order)
     walk.restart(order)
     orders = order if walk.shop.is_line else walk.trace.queues[generator.shop.segments[:-1]]
-    return replace(generator.run(orders, walk.trace.machine), order=order.copy())
+    found = replace(generator.run(orders, walk.trace.machine), order=order.copy())
+    return found if found.feasible else worker.decoder.solution(order)
 
 
 class BandChain:

@@ -6,11 +6,13 @@ from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.band_arrays import NEVER, UNABLE, Pipeline
 from fsmp.kernels.shop_arrays import FOR_EVER
 from fsmp.kernels.vector import padded
+from fsmp.model.instance import Instance
 from fsmp.model.network import Network
 from fsmp.model.ticks import common_step
 from fsmp.search import parameters
 from fsmp.search.decoding import Decoder
 from fsmp.search.generation import mean_time
+from fsmp.search.reservations import fixed_operations
 
 LONGEST_SCHEDULE = 2**20  # so that a job's weighted time stays within 32 bits
 MEAN_TIMES = (6, 512)  # in coarse units: fewer are too rough a guide, and more overflow the prices
@@ -54,10 +56,33 @@ def _stops(network: Network, horizon: int, unit: float) -> tuple[Array, Ints]:
     return np.vstack(rows).astype(np.int32), np.cumsum([0, *map(len, rows)])
 
 
-def _are_alike(network: Network) -> Array:
+def _fixed_work(shop: Instance, unit: float) -> tuple[Array, Array, Array, Ints]:
+    """The fields of `Pipeline` from `fixed_start` to `first_reserved`."""
+    network, fixed = shop.network, fixed_operations(shop)
+    machines = np.arange(network.first[-1] + 1)
+    if fixed is None:
+        none = padded(np.zeros((0, len(shop.jobs))))
+        return none, none, np.zeros((0, 2), np.int32), 0 * machines
+    since, start, end = (
+        ((moments - network.now) / unit).clip(0, LONGEST_SCHEDULE).round()
+        for moments in (fixed.setup_start, fixed.entry, fixed.end)
+    )
+    is_ahead = fixed.visits & (end > 0)
+    machine = (fixed.machine + network.first[:-1])[is_ahead]
+    order = np.lexsort((since[is_ahead], machine))
+    return (
+        padded(np.where(is_ahead & (start > 0), start, NEVER).T),
+        padded((end * is_ahead).T),
+        np.column_stack([since[is_ahead], end[is_ahead]])[order].astype(np.int32),
+        np.searchsorted(machine[order], machines),
+    )
+
+
+def _are_alike(network: Network, is_reserved: Array) -> Array:
     """Per segment, whether it is one stage whose machines nothing tells apart."""
     first, segments = network.first[:-1], network.tied_stages
     differ = (network.table_of >= 0) | np.isin(np.arange(network.first[-1]), list(network.stops))
+    differ |= is_reserved
     differ |= network.setup_of != network.setup_of[first].repeat(np.diff(network.first))
     is_plain = ~np.logical_or.reduceat(differ, first) & (network.machine_times.size == 0)
     return np.asarray(is_plain[segments[:-1]] & (np.diff(segments) == 1), np.int64)
@@ -97,11 +122,18 @@ def pipeline_of(decoder: Decoder) -> Pipeline | None:
     def coarse(ticks: Array) -> Array:
         return np.sign(ticks) * np.maximum(1, np.rint(np.abs(ticks) / unit))
 
-    has_skips, is_buffered = (
-        not network.times.all(),
-        (network.places >= 0) & (network.places <= MOST_PLACES),
+    fixed_start, fixed_end, reserved, first_reserved = _fixed_work(decoder.instance, unit)
+    times = network.times * (network.fixed_machine < 0 if len(fixed_end) else 1)
+    is_reserved = np.diff(first_reserved) > 0
+    # Where machines are reserved, skips cost nothing more.
+    has_skips = not (
+        network.times.all()
+        and times[~np.logical_or.reduceat(is_reserved, network.first[:-1])].all()
     )
-    has_extras = any(map(np.size, (network.setup_times, network.changeovers, lags, limits)))
+    is_buffered = (network.places >= 0) & (network.places <= MOST_PLACES)
+    has_extras = any(
+        map(np.size, (network.setup_times, network.changeovers, lags, limits, fixed_end))
+    )
     is_line = shop.first[-1] == stages and not (
         has_skips or has_extras or network.stops or network.places.max() > 0
     )
@@ -115,7 +147,7 @@ def pipeline_of(decoder: Decoder) -> Pipeline | None:
     return Pipeline(
         jobs=jobs,
         bits=bits,
-        times=padded(coarse(network.times)),
+        times=padded(coarse(times)),
         machine_times=padded(
             np.where(shop.machine_times.T > 0, coarse(shop.machine_times.T), UNABLE)
         ),
@@ -131,12 +163,16 @@ def pipeline_of(decoder: Decoder) -> Pipeline | None:
         table_of=network.table_of,
         stops=stops,
         first_stop=first_stop,
+        fixed_start=fixed_start,
+        fixed_end=fixed_end,
+        reserved=reserved,
+        first_reserved=first_reserved,
         first=network.first,
         first_held=np.r_[0, _held(network, has_skips).cumsum()],
         first_place=np.r_[0, (network.places * is_buffered).cumsum()],
         is_buffered=is_buffered.astype(np.int64),
         segments=network.tied_stages,
-        is_alike=_are_alike(network),
+        is_alike=_are_alike(network, is_reserved),
         blocks=blocks if is_line and blocks.any() else blocks[:0],
         release=padded(coarse(release)),
         due=padded(due),

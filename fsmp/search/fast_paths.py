@@ -29,7 +29,7 @@ class FastPath(Enum):
         TEXTBOOK
         | _BETWEEN_OPERATIONS
         | _LIMITS
-        | {Feature.NOW, Feature.DOWNTIME, Feature.TRANSFER_LOTS}
+        | {Feature.NOW, Feature.DOWNTIME, Feature.TRANSFER_LOTS, Feature.FIXED_OPERATIONS}
     )
 
     @property

@@ -26,12 +26,21 @@ _LIMITS = {"buffers": Feature.BUFFERS, "waiting": Feature.WAITING_LIMITS}
 _STOPS = {"downtime": Feature.DOWNTIME}
 _FIXED = {"fixed_work": Feature.FIXED_OPERATIONS}
 SLACKS = (1, 2, 3, 5, 8)  # in mean times per stage, for a job on its way to a fixed operation
+FEW_PINS = 30  # each slows the timing of its stage
 REPAIR_SECONDS = 0.5  # between two repairs for those who watch
 
 
-def relaxations(shop: Instance) -> list[frozenset[str]]:
+def _has_only_a_few_pins(shop: Instance) -> bool:
+    """Moving their jobs afterwards would upset every due time that the search had just met."""
+    pins = np.count_nonzero(shop.network.fixed_start > shop.network.now)
+    return 0 < pins <= FEW_PINS and shop.features.isdisjoint(_LIMITS.values())
+
+
+def relaxations(shop: Instance, objective: str) -> list[frozenset[str]]:
     """The kinds of constraint to do without, the boldest first."""
     choices = (_LIMITS | _STOPS | _FIXED, _LIMITS | _FIXED, _FIXED)
+    if objective != "makespan" and _has_only_a_few_pins(shop):
+        return []
     present = (frozenset(k for k, f in each.items() if f in shop.features) for each in choices)
     return list(dict.fromkeys(filter(None, present)))
 

@@ -47,3 +47,24 @@ def test_passes_keep_a_permutation_and_know_its_cost(machines, objective):
     walk.restart(best)
     late = walk.trace.done - (shop.due_ticks if objective == "tardiness" else 0)
     assert cost == walk.shop.weight[0, 0] * late.clip(min=0).sum()
+
+
+def pinned(seed):
+    shop = fsmp.generate(60, 4, 2 + seed % 2, high=99, seed=seed, due_tightness=0.4)
+    plan = fsmp.solve(shop, "edd").schedule
+    pins = [
+        (shop.jobs[j], shop.stages[s], int(plan.machine[j, s]) + 1, int(plan.start_ticks[j, s]))
+        for j, s in ((7, 1), (20, 3), (33, 0), (41, 1))
+    ]
+    return shop.replace(fixed=pins)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_passes_bring_pinned_jobs_forward_and_time_the_rest_around_them(seed):
+    shop = pinned(seed)
+    generator, walk = walk_on(shop, "tardiness", seed)
+    walk.advance(Pace(20, 50.0, 50.0, 60, 4, 8, 0.2, 0.3), 10**9, passes=12)
+    walk.restart(walk.sweep.best.copy())
+    schedule = generator.run(walk.trace.queues, walk.trace.machine).schedule(shop)
+    assert (schedule.completion_ticks <= walk.trace.done).all()
+    assert schedule.completion_ticks.sum() > 0.98 * walk.trace.done.sum()
