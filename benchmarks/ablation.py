@@ -9,6 +9,7 @@ import csv
 from ast import literal_eval
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,15 @@ GENERATED = {
     "crews": ("makespan", {"setup_high": 30, "crews": [("Setters", 3, None, "setups")]}),
     "shared": ("makespan", {"shared_machines": {"Stage 4": "Stage 2"}}),
 }
-FAMILIES = ("small", "big", *related.PROBLEMS, "plants", "plants-tardiness", *GENERATED)
+FAMILIES = (
+    "small",
+    "big",
+    "near-the-bound",
+    *related.PROBLEMS,
+    "plants",
+    "plants-tardiness",
+    *GENERATED,
+)
 
 
 def cases(family: str, data: Path) -> list[Case]:
@@ -35,6 +44,9 @@ def cases(family: str, data: Path) -> list[Case]:
         objective, more = GENERATED[family]
         sizes = ((20, 4, 2), (50, 5, 3), (100, 5, 3), (200, 8, 3))
         return [(fsmp.generate(*size, seed=7, high=99, **more), objective) for size in sizes]
+    if family == "near-the-bound":  # one stage decides
+        sizes = product((30, 60, 120), ([3, 3, 2, 3, 3], [3, 3, 3, 3, 2, 3, 3, 3, 3, 3]))
+        return [(fsmp.generate(n, len(m), m, seed=7, high=99), "makespan") for n, m in sizes]
     if family.startswith("plants"):
         objective = family.partition("-")[2] or "makespan"
         return [(shop, objective) for shop in shops.mixed_plants(seed=1)]
@@ -86,6 +98,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of public instances")
     parser.add_argument("--only", nargs="+", choices=FAMILIES, default=FAMILIES)
     parser.add_argument("--set", nargs="+", metavar="GROUP.NAME=A/B", help="in place of phases")
+    parser.add_argument("--without", nargs="+", metavar="PHASE", help="these alone")
     parser.add_argument("--seconds", type=float, default=1)
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
@@ -96,6 +109,8 @@ def main() -> None:
         usual = run(listed, Parameters(), options)
         variants = with_values(options.set) if options.set else without_each_phase(usual)
         for title, parameters in variants:
+            if options.without and parameters.without.isdisjoint(options.without):
+                continue
             found = run(listed, parameters, options)
             changes = (
                 change([getattr(r, name) for r in found], [getattr(r, name) for r in usual])
