@@ -9,7 +9,7 @@ import pytest
 
 import fsmp
 from fsmp.cli import main
-from fsmp.cli.arguments import build_parser
+from fsmp.cli.commands import build_parser
 from fsmp.report import document, store
 from tests.oracles import assert_feasible
 

@@ -12,7 +12,7 @@ import pytest
 import fsmp
 from docs.tools import reference
 from fsmp.cli import main
-from fsmp.cli.arguments import build_parser
+from fsmp.cli.commands import build_parser
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

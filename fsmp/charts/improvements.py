@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 
 from fsmp.charts import method_looks, style
 from fsmp.charts.style import literal
-from fsmp.methods.names import improver_title
 from fsmp.methods.registry import split_name
+from fsmp.methods.titles import improver_title
 
 if TYPE_CHECKING:
     import pandas as pd

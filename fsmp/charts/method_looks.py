@@ -9,8 +9,8 @@ from plotly.colors import hex_to_rgb
 from fsmp.charts import style
 from fsmp.charts.style import literal
 from fsmp.methods.metaheuristics.improvers import IMPROVERS
-from fsmp.methods.names import title_of
 from fsmp.methods.registry import split_name
+from fsmp.methods.titles import title_of
 
 _COLOURS = {
     "lbh": "#0077BB",

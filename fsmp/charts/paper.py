@@ -4,7 +4,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from fsmp.charts import method_looks, style
-from fsmp.methods.names import full_name
+from fsmp.methods.titles import full_name
 
 
 def ours_against_printed(ours: pd.DataFrame, printed: pd.DataFrame) -> go.Figure:

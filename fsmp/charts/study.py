@@ -10,7 +10,7 @@ from fsmp.charts import method_looks, style
 from fsmp.charts.style import literal
 from fsmp.common.arrays import Floats
 from fsmp.files.cells.vocabulary import natural_key
-from fsmp.methods.names import full_name
+from fsmp.methods.titles import full_name
 from fsmp.stats.scores import Scores
 
 POINTS = 300

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from fsmp.cli.arguments import build_parser
+from fsmp.cli.commands import build_parser
 from fsmp.common.errors import InputError
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import fsmp
 from fsmp.cli.constraint_flags import constrained
-from fsmp.cli.options import as_flags, reading_options, time_options
+from fsmp.cli.flag_values import as_flags, reading_options, time_options
 from fsmp.cli.output import print_table, printable, tell
 from fsmp.common.errors import InputError
 from fsmp.files import write

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 import fsmp
 from fsmp.cli import sharing
-from fsmp.cli.options import solving_options
+from fsmp.cli.flag_values import solving_options
 from fsmp.cli.output import print_table, printable, status, tell
 from fsmp.cli.single import read_shop
 from fsmp.common.errors import InputError, quote

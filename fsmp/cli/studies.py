@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fsmp.cli.constraint_flags import constrained, recipe_constraints
-from fsmp.cli.options import reading_options, solving_options, time_options
+from fsmp.cli.flag_values import reading_options, solving_options, time_options
 from fsmp.cli.output import print_table, printable, status, tell
 from fsmp.cli.sharing import publishes, require_destination, share
 from fsmp.common.errors import InputError, plural
@@ -20,8 +20,8 @@ from fsmp.model.shorthand import grid
 from fsmp.report import document, study_view
 from fsmp.report.blocks import duration
 from fsmp.stats.comparison import compare
+from fsmp.study.as_files import results_csv
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES
-from fsmp.study.downloads import results_csv
 from fsmp.study.outside import add_results, with_best_known
 from fsmp.study.results import Study
 from fsmp.study.running import StudyRun, make_design

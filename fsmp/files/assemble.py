@@ -17,12 +17,12 @@ from fsmp.files.plant.machine_roles import known_from
 from fsmp.files.plant.side import Side
 from fsmp.files.questions import about, either, is_answered
 from fsmp.files.reading import NO_MACHINE_COUNTS, Reading, TableReading
-from fsmp.files.tables.arguments import build, lay_out
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.draft import Draft
+from fsmp.files.tables.drafting import build, lay_out
 from fsmp.files.tables.machine_stages import are_generic
 from fsmp.files.tables.roles import find_roles
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 from fsmp.model.instance import Instance
 
 
@@ -32,7 +32,7 @@ class _Attempt:
 
     draft: Draft
     sides: list[Side] = field(default_factory=list)
-    table: Table | None = None
+    table: SourceTable | None = None
     orientation: str | None = None
     roles: list[Role] = field(default_factory=list)
     shop: Instance | None = None
@@ -93,7 +93,7 @@ def _used_roles(attempt: _Attempt) -> tuple[Role, ...]:
 
 
 def _remarks(
-    main: Part, table: Table | None, sides: list[Side], draft: Draft, options: Options
+    main: Part, table: SourceTable | None, sides: list[Side], draft: Draft, options: Options
 ) -> tuple[list[str], list[str]]:
     """The doubts and the notes, table by table."""
     doubts = list(table.doubts) if table else []
@@ -107,7 +107,9 @@ def _remarks(
     return doubts + draft.doubts, notes + draft.notes
 
 
-def _account(part: Part, kind: TableKind, table: Table | None, roles: list[Role]) -> TableReading:
+def _account(
+    part: Part, kind: TableKind, table: SourceTable | None, roles: list[Role]
+) -> TableReading:
     if table is None:
         return TableReading(part.label, kind)
     own = (
@@ -118,7 +120,7 @@ def _account(part: Part, kind: TableKind, table: Table | None, roles: list[Role]
     return TableReading(part.label, kind, tuple(table.headings), tuple(own), table)
 
 
-def _complete(draft: Draft, sides: list[Side], options: Options, table: Table) -> None:
+def _complete(draft: Draft, sides: list[Side], options: Options, table: SourceTable) -> None:
     join(sides, draft)
     for own in (table, *(side.table for side in sides if side.kind != "none")):
         refuse_other_shops(own, draft.jobs)

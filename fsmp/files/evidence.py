@@ -13,8 +13,8 @@ from fsmp.files.cells.vocabulary import hint, sense, series_meaning
 from fsmp.files.plant.side import titles_of
 from fsmp.files.reading import Reading
 from fsmp.files.tables.detect import Part
-from fsmp.files.tables.routes import are_routes
-from fsmp.files.tables.table import Table, counts_up, read_cells
+from fsmp.files.tables.job_routes import are_routes
+from fsmp.files.tables.table import SourceTable, counts_up, read_cells
 
 CLEAR_LEAD = 3  # over the next best, with which a reading wins without a question
 HEAD_START = 2  # of the first large table, which is where people put the times
@@ -81,7 +81,7 @@ def _by_the_other_tables(reading: Reading, main: Part, parts: list[Part]) -> Ite
 
 
 def _by_words(
-    main: Part, table: Table, columns: list[int], reading: Reading, parts: list[Part]
+    main: Part, table: SourceTable, columns: list[int], reading: Reading, parts: list[Part]
 ) -> list[Evidence]:
     headings = [table.headings[column] for column in columns]
     is_timed = "time" in map(hint, headings)
@@ -114,7 +114,7 @@ def _by_other_headings(headings: list[str], is_timed: bool) -> Evidence:
     return Evidence(0)
 
 
-def _by_numbers(table: Table, columns: list[int]) -> Evidence:
+def _by_numbers(table: SourceTable, columns: list[int]) -> Evidence:
     times: Floats = np.nan_to_num(table.rough_numbers[:SAMPLED_ROWS, columns])
     cells = table.body.take(slice(SAMPLED_ROWS), columns)
     if len(times) < 3:
@@ -181,7 +181,7 @@ def _stated_sizes(parts: list[Part], main: Part) -> dict[str, int]:
     return dict(reversed(sizes))
 
 
-def _is_schedule_of(table: Table, columns: list[int], other: Part) -> bool:
+def _is_schedule_of(table: SourceTable, columns: list[int], other: Part) -> bool:
     moments = table.rough_numbers[:, columns]
     if other.grid is None or not 9 <= moments.size == other.size <= 100_000:
         return False

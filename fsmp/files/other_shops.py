@@ -9,10 +9,10 @@ from fsmp.common.errors import InputError
 from fsmp.files.cells.vocabulary import WORDS, split_words
 from fsmp.files.questions import OTHER_WAYS, Answer, Question
 from fsmp.files.tables.roles import proposal_for
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 
 
-def refuse_other_shops(table: Table, jobs: list[str]) -> None:
+def refuse_other_shops(table: SourceTable, jobs: list[str]) -> None:
     """Unless the user has given the column a role."""
     for column, heading in enumerate(table.headings):
         words = split_words(heading)
@@ -29,7 +29,7 @@ def refuse_other_shops(table: Table, jobs: list[str]) -> None:
             _refuse(table, column, "makes jobs wait for other jobs. That is assembly")
 
 
-def _names_jobs(table: Table, column: int, jobs: list[str]) -> bool:
+def _names_jobs(table: SourceTable, column: int, jobs: list[str]) -> bool:
     """Other ones than the row's own, which would be about the order of its operations."""
     known, body = set(jobs), table.body.take(slice(2000))
     for row, text in enumerate(body.column_texts(column)):
@@ -39,7 +39,7 @@ def _names_jobs(table: Table, column: int, jobs: list[str]) -> bool:
     return False
 
 
-def _refuse(table: Table, column: int, cause: str) -> None:
+def _refuse(table: SourceTable, column: int, cause: str) -> None:
     if column in proposal_for(replace(table, doubts=[])).given:
         return
     error = (

@@ -8,7 +8,7 @@ from typing import Any
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import Grid
 from fsmp.files.cells.vocabulary import natural_key
-from fsmp.files.formats import arrays, lekin, native
+from fsmp.files.formats import lekin, named_blocks, native
 from fsmp.files.formats.benchmarks import find_sized
 from fsmp.files.formats.workbook_reader import is_own_workbook, read_workbook
 from fsmp.files.sources import containers, structured, text, workbooks
@@ -112,7 +112,7 @@ def _parts_of(sheets: _Sheets, partner: File | None) -> list[Part]:
     if is_own_workbook(grids):
         return [Part(name, doubts=tuple(sheets.doubts), parse=partial(read_workbook, grids))]
     parts = (
-        [arrays.read_keyed(grids[0])]
+        [named_blocks.read_keyed(grids[0])]
         if sheets.data is not None
         else [p for g in grids for p in _on_sheet(g)]
     )
@@ -128,7 +128,7 @@ def _parts_of(sheets: _Sheets, partner: File | None) -> list[Part]:
 
 
 def _on_sheet(grid: Grid) -> list[Part]:
-    if not grid.sheet and grid.filled.any() and (sections := arrays.read_sections(grid)):
+    if not grid.sheet and grid.filled.any() and (sections := named_blocks.read_sections(grid)):
         return [sections]
     sized = [replace(part, label=f"{grid.sheet} {part.label}".strip()) for part in find_sized(grid)]
     return sized or find_tables(grid)

@@ -13,11 +13,11 @@ from fsmp.files.cells.ranges import cells_at, range_of
 from fsmp.files.cells.vocabulary import meaning
 from fsmp.files.options import Options, Role, role_named
 from fsmp.files.questions import Question
-from fsmp.files.tables.arguments import build
 from fsmp.files.tables.detect import Part
+from fsmp.files.tables.drafting import build
 from fsmp.files.tables.machine_stages import Known
 from fsmp.files.tables.orientation import find_orientation
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 from fsmp.files.tables.values import Builder
 
 OF_STAGES = ("stages", "machines")
@@ -99,7 +99,7 @@ def _operations(blocks: dict[str, Grid], options: Options, doubts: list[str]) ->
     grid = replace(
         grid, sheet=times.sheet, rows=np.repeat(times.rows, times.width), columns=columns
     )
-    table = Table(grid, list(blocks), options)
+    table = SourceTable(grid, list(blocks), options)
     draft = build(table, [_OF_OPERATIONS.get(name) or role_named(name) for name in blocks], Known())
     doubts += table.doubts
     return draft.arguments
@@ -156,7 +156,7 @@ def _values(name: str, block: Grid, times: Grid, options: Options, doubts: list[
     """The `times` have a row per job."""
     count, noun = (times.width, "stage") if name in OF_STAGES else (times.height, "job")
     _require_size(name, block, count, noun)
-    table = Table(block if block.width == 1 else block.flipped(), [name], options)
+    table = SourceTable(block if block.width == 1 else block.flipped(), [name], options)
     builder = Builder(table, [role_named(name)])
     values: list[Any]
     if name == "machines":

@@ -9,7 +9,7 @@ from fsmp.common.errors import InputError
 from fsmp.files.cells.grid import Grid
 from fsmp.files.options import TableKind
 from fsmp.files.questions import Answer, Question
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 from fsmp.model.instance import Instance
 
 MOST_QUESTIONS = 8  # whose alternatives are worked out
@@ -24,7 +24,7 @@ class TableReading:
     kind: TableKind
     headings: tuple[str, ...] = ()
     roles: tuple[str, ...] = ()
-    _table: Table | None = field(default=None, repr=False)
+    _table: SourceTable | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +55,7 @@ class Reading:
     tables: tuple[TableReading, ...] = ()
     options: dict[str, Any] = field(default_factory=dict, compare=False)
     description: str = ""
-    _table: Table | None = field(default=None, repr=False)
+    _table: SourceTable | None = field(default=None, repr=False)
     _marks: dict[str, Grid] = field(default_factory=dict, repr=False, compare=False)
     _refusal: Question | None = field(default=None, repr=False)  # with ways round the error
     _reread: Callable[["Reading", Answer], "Reading"] | None = field(

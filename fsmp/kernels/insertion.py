@@ -6,10 +6,10 @@ Both insert a job at the first place where it does least harm.
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
-from fsmp.kernels.generator import decode
 from fsmp.kernels.jit import allocating_kernel
 from fsmp.kernels.lanes import OVERFLOW, Packed, insertion_makespans
 from fsmp.kernels.primitives import move
+from fsmp.kernels.schedule_generator import decode
 from fsmp.kernels.shop_arrays import PlantArrays, ShopArrays, Timing
 
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
-from fsmp.kernels.generator import decode
 from fsmp.kernels.jit import allocating_kernel, helper, routine
 from fsmp.kernels.placing import duration_on
 from fsmp.kernels.primitives import happens, move, random_below, random_slack
+from fsmp.kernels.schedule_generator import decode
 from fsmp.kernels.shop_arrays import ANY_MACHINE, FOR_EVER, Costs, PlantArrays, ShopArrays, Timing
 
 SWAP_CHANCE = 1 / 3  # the other changes of order move one job

@@ -131,7 +131,7 @@ def cut_at_random(outer: Window, inner: Window, width: int, edges: Ints, rng: Ar
 
 
 @allocating_kernel
-def anneal_bands(
+def anneal_cuts(
     outer: Window,
     inner: Window,
     annealer: Annealer,

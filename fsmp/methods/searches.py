@@ -21,7 +21,7 @@ from fsmp.search.cp_sat.rounds import run_cp_sat
 from fsmp.search.fast_paths import FastPath
 from fsmp.search.generation import mean_time
 from fsmp.search.iterated_greedy import iterate_greedily
-from fsmp.search.line_annealing import anneal_insertions, line_of, manyness
+from fsmp.search.line_annealing import anneal_insertions, beam_preference, line_of
 from fsmp.search.line_beam import line_beam
 from fsmp.search.list_annealing import anneal_lists, polish, polishing_share
 from fsmp.search.no_wait_tour import anneal_tours, patch_a_tour, tour_work
@@ -29,7 +29,7 @@ from fsmp.search.plant_beam import plant_beam
 from fsmp.search.relaxing import RelaxedSearch, relaxations
 from fsmp.search.runtime import Phase, Search
 from fsmp.search.stage_annealing import anneal_stages, reheat
-from fsmp.search.two_ended_beam import protect_the_ends, start_afresh
+from fsmp.search.two_ended_beam import beam_then_annealing, beam_then_cool_annealing
 
 LEAST_WORK_FOR_A_PROOF = 1e8  # in less, CP-SAT hardly gets past building its model
 NEH_SHARE = 0.3  # of `ig`, at most: a better start, but less time to improve it
@@ -41,10 +41,10 @@ class Traits:
     def __init__(self, search: Search) -> None:
         self._search, self.own = search, search.parameters
         self.is_classic = FastPath.STAGE_ORDERS in search.decoder.paths
-        self.many = manyness(len(search.shop.jobs), self.own.lines)
+        self.beam_preference = beam_preference(len(search.shop.jobs), self.own.lines)
         self.polishing = polishing_share(search)
         past = {*self.own.without, *(run.phase for run in search.log)}
-        self.is_new = protect_the_ends.name not in past
+        self.is_new = beam_then_cool_annealing.name not in past
         # The first is only for scouting, and a third would find what the second did.
         self.has_had_the_plant_beam = sum(run.phase == plant_beam.name for run in search.log) > 1
         gap = (search.cost - search.bound) / mean_time(search.decoder.shop)
@@ -81,7 +81,7 @@ class Traits:
     def suits_the_line_beam(self) -> bool:
         """Its guide knows neither due times, weights nor release times."""
         shop = self.bands
-        if not (self.many and self.bands_time_it_all and shop and shop.is_line):
+        if not (self.beam_preference and self.bands_time_it_all and shop and shop.is_line):
             return False
         return not (shop.due.any() or shop.release.any() or np.ptp(shop.weight[0, : shop.jobs]))
 
@@ -96,7 +96,7 @@ class Traits:
     @property
     def line_share(self) -> float:
         """For one order. The rest is for an order per stage."""
-        return 0.1 + 0.8 * self.many**0.5 if self.is_classic else 1 - self.polishing
+        return 0.1 + 0.8 * self.beam_preference**0.5 if self.is_classic else 1 - self.polishing
 
 
 class Strategy(NamedTuple):
@@ -111,9 +111,9 @@ class Strategy(NamedTuple):
 def _after_the_line(t: Traits) -> list[tuple[Phase, float]]:
     if not t.is_classic:
         return [(polish, t.polishing)]
-    if t.many:  # a beam's schedule may bear a low temperature, or need a high one
+    if t.beam_preference:  # a beam's schedule may bear a low temperature, or need a high one
         return [(reheat.given(factors=(1 / 3, 1.5)), 1 - t.line_share)]
-    return [(protect_the_ends, 0.02), (start_afresh, 0.75), (reheat, 0.13)]
+    return [(beam_then_cool_annealing, 0.02), (beam_then_annealing, 0.75), (reheat, 0.13)]
 
 
 # The first that applies is taken, anew for each round.
@@ -128,8 +128,11 @@ STRATEGIES = (
         lambda t: t.is_line and t.suits_the_line_beam,
         lambda t: [
             (start_from_neh, t.own.lines.neh_share),
-            (line_beam, t.line_share * (0.3 + 0.6 * t.many)),
-            (anneal_insertions.given(after_a_beam=True), t.line_share * (0.7 - 0.6 * t.many)),
+            (line_beam, t.line_share * (0.3 + 0.6 * t.beam_preference)),
+            (
+                anneal_insertions.given(after_a_beam=True),
+                t.line_share * (0.7 - 0.6 * t.beam_preference),
+            ),
             *_after_the_line(t),
         ],
     ),
@@ -141,19 +144,19 @@ STRATEGIES = (
     Strategy(
         "makespan, equal machines, at first",
         lambda t: t.is_classic and t.is_new,
-        lambda t: [(protect_the_ends, 1)],
+        lambda t: [(beam_then_cool_annealing, 1)],
         lambda t: t.own.rounds.short_round_work / 8,
     ),
     Strategy(
         "makespan, equal machines, near the bound",
         lambda t: t.is_classic and t.is_near_the_bound,
-        lambda t: [(protect_the_ends, 2), (reheat, 1)],
+        lambda t: [(beam_then_cool_annealing, 2), (reheat, 1)],
         lambda t: t.own.rounds.short_round_work,
     ),
     Strategy(
         "makespan, equal machines",
         lambda t: t.is_classic,
-        lambda t: [(start_afresh, 0.85), (reheat, 0.15)],
+        lambda t: [(beam_then_annealing, 0.85), (reheat, 0.15)],
         lambda t: t.own.rounds.stage_round_work,
     ),
     Strategy(

@@ -16,14 +16,14 @@ from fsmp.search.decoding import LANES_DECODER
 from fsmp.search.generation import GENERATOR, tiny_shop
 from fsmp.search.iterated_greedy import GREEDY, NEH
 from fsmp.search.list_walks import LIST_MOVES
-from fsmp.search.stage_annealing import STAGE_BANDS, STAGE_MOVES
+from fsmp.search.stage_annealing import STAGE_CUTS, STAGE_MOVES
 from fsmp.search.two_ended_beam import TWO_ENDED_BEAM
 
 SMALL_SHOP = 1000  # operations, up to which a rule is done in the interpreter before a compiler is
 # In the order in which a first visitor needs them. The others follow.
 FIRST_NEEDED = (
     *(GENERATOR.textbook, LANES_DECODER, NEH.textbook, ORDER_MOVES, STAGE_MOVES),
-    *(SUBSET_SCAN, TWO_ENDED_BEAM, LAGRANGIAN, STAGE_BANDS, BANDS),
+    *(SUBSET_SCAN, TWO_ENDED_BEAM, LAGRANGIAN, STAGE_CUTS, BANDS),
     *(GENERATOR.plant, LIST_MOVES.textbook),
 )
 

@@ -5,14 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from fsmp.charts import annealing as annealing_charts
-from fsmp.charts import improvements
+from fsmp.charts import annealing_settings, improvements
 from fsmp.common.errors import plural
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS, Variant
-from fsmp.methods.names import improver_title, title_of
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.registry import split_name
 from fsmp.methods.result import Result
+from fsmp.methods.titles import improver_title, title_of
 from fsmp.model import objectives
 from fsmp.model.describe import describe
 from fsmp.model.shd import relative_error, shd_bound
@@ -31,7 +30,7 @@ from fsmp.report.blocks import (
     question,
 )
 from fsmp.report.schedule_view import ScheduleView
-from fsmp.stats.starts import p_of_equal_starts
+from fsmp.stats.equal_starts import p_of_equal_starts
 
 ALPHA = 0.05
 
@@ -176,8 +175,8 @@ def explorer_blocks(ranking: Ranking) -> Iterator[Block]:
     )
     yield Beside(
         [
-            Chart("The course of one run", annealing_charts.values(course, goal)),
-            Chart("The temperature, and what it lets pass", annealing_charts.cooling(course)),
+            Chart("The course of one run", annealing_settings.values(course, goal)),
+            Chart("The temperature, and what it lets pass", annealing_settings.cooling(course)),
         ]
     )
     cells, title, unit = np.array(grid.values), f"The mean {goal}", ""
@@ -185,7 +184,7 @@ def explorer_blocks(ranking: Ranking) -> Iterator[Block]:
         cells, title, unit = relative_error(cells, shd_bound(shop).value), "ARE", "%"
     yield Chart(
         f"{title} over {grid.seeds} seeds, by temperature and cooling",
-        annealing_charts.heat_map(grid, cells.tolist(), unit, own),
+        annealing_settings.heat_map(grid, cells.tolist(), unit, own),
     )
 
 

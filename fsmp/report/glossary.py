@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from fsmp.methods.names import explanation_of, title_of
+from fsmp.methods.titles import explanation_of, title_of
 from fsmp.report.blocks import Folded, Table
 
 SHD = (

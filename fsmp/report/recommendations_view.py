@@ -11,7 +11,7 @@ from fsmp.charts import paper as charts
 from fsmp.charts.statistics import interaction
 from fsmp.charts.study import means, winners
 from fsmp.methods.metaheuristics.improvers import TUNED
-from fsmp.methods.names import improver_title
+from fsmp.methods.titles import improver_title
 from fsmp.model.describe import some_names
 from fsmp.paper import findings, printed
 from fsmp.paper.experiments import DUE_TIGHTNESS, FASTEST, SLOWEST

@@ -8,11 +8,11 @@ from itertools import groupby
 import numpy as np
 
 from fsmp.charts import improvements
-from fsmp.charts import schedule as charts
+from fsmp.charts import plan as charts
 from fsmp.charts.gantt.data import GanttView, gantt_data
-from fsmp.methods.names import full_name
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
+from fsmp.methods.titles import full_name
 from fsmp.model import objectives
 from fsmp.model.describe import describe
 from fsmp.model.features import TEXTBOOK, Feature

@@ -5,7 +5,7 @@ from typing import Any
 from fsmp.charts.study import levels_of
 from fsmp.common.errors import plural
 from fsmp.methods.metaheuristics.improvers import ORDERS_PER_JOB, variant_of
-from fsmp.methods.names import title_of
+from fsmp.methods.titles import title_of
 from fsmp.model.describe import some_names
 from fsmp.model.generator import Recipe
 from fsmp.model.objectives import OBJECTIVES

@@ -13,7 +13,7 @@ from fsmp.charts import improvements
 from fsmp.charts import study as charts
 from fsmp.charts.distributions import DOTS, distribution
 from fsmp.common.errors import plural
-from fsmp.methods.names import full_name
+from fsmp.methods.titles import full_name
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.report.blocks import (
     Beside,

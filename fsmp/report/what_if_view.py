@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fsmp.charts import schedule as charts
+from fsmp.charts import plan as charts
 from fsmp.common.errors import quote
 from fsmp.methods.what_if import Change, WhatIf
 from fsmp.model import objectives

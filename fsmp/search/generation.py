@@ -8,7 +8,7 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.compiling import KernelSet
-from fsmp.kernels.generator import decode
+from fsmp.kernels.schedule_generator import decode
 from fsmp.kernels.shop_arrays import (
     FOR_EVER,
     ROUTE_COLUMNS,

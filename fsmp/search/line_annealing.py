@@ -68,7 +68,7 @@ def _call() -> None:
 LINE_MOVES = KernelSet("annealing on lines", f"{__name__}:LINE_MOVES", _call, 1.5)
 
 
-def manyness(jobs: int, own: Lines) -> float:
+def beam_preference(jobs: int, own: Lines) -> float:
     """From 0 for few jobs, where annealing is best, to 1 for many, where the beam is."""
     return float(np.interp(jobs, (own.few_jobs, own.many_jobs), (0, 1)))
 
@@ -77,10 +77,10 @@ def manyness(jobs: int, own: Lines) -> float:
 def anneal_insertions(worker: Worker, after_a_beam: bool = False) -> None:
     line, own = worker.search.arrays(line_of), worker.parameters.lines
     assert line is not None
-    many = manyness(len(line.times), own)
+    preference = beam_preference(len(line.times), own)
     hot = own.fresh
-    if after_a_beam and not (worker.index % 2 and many < 0.5):
-        hot = own.reheat * (1 - 0.6 * many) * worker.own((1.0, 1.5))
+    if after_a_beam and not (worker.index % 2 and preference < 0.5):
+        hot = own.reheat * (1 - 0.6 * preference) * worker.own((1.0, 1.5))
     hot *= float(line.times.mean() + line.changeovers.mean()) * (0.6 if line.is_plain else 1)
     affordable = int(worker.work_left() / own.cooling_work / len(line.times) / line.times.size)
     coolings = 1 if after_a_beam else min(1 + affordable, MOST_COOLINGS)

@@ -11,7 +11,7 @@ from fsmp.kernels.shop_arrays import ShopArrays
 from fsmp.kernels.stage_moves import (
     Annealer,
     Record,
-    anneal_bands,
+    anneal_cuts,
     anneal_window,
     cut_at_random,
 )
@@ -155,14 +155,14 @@ class StageChain:
             temperature,
         )
         if jobs <= 2 * section:
-            anneal_bands(whole, *arguments, record)
+            anneal_cuts(whole, *arguments, record)
             return bands * band_work
         edges = np.zeros((2, len(whole.machines)), np.int64)
         windows.decode(whole, 0)
         cut_at_random(whole, self._section, section, edges, self._annealer.rng)
-        anneal_bands(self._section, *arguments, Record(record.orders, np.zeros(2, np.int64)))
+        anneal_cuts(self._section, *arguments, Record(record.orders, np.zeros(2, np.int64)))
         windows.paste(whole, self._section, edges, 0)
-        anneal_bands(whole, self._band, self._annealer, 0, 0, 0, temperature, record)
+        anneal_cuts(whole, self._band, self._annealer, 0, 0, 0, temperature, record)
         return bands * band_work + 7 * jobs * self._job_work
 
 
@@ -174,15 +174,15 @@ def _call(band_jobs: int) -> None:
 STAGE_MOVES = KernelSet(
     "annealing on stage orders", f"{__name__}:STAGE_MOVES", partial(_call, 64), 3
 )
-STAGE_BANDS = KernelSet(
-    "annealing on stage orders for many jobs", f"{__name__}:STAGE_BANDS", partial(_call, 20), 5
+STAGE_CUTS = KernelSet(
+    "annealing on stage orders for many jobs", f"{__name__}:STAGE_CUTS", partial(_call, 20), 5
 )
 
 
 def stage_kernels(shop: Instance) -> KernelSet:
     """Cutting bands is half of what there is to compile, and a shop of few jobs does without."""
     width = band_width(np.diff(shop.network.first), in_use.get().stage_orders)
-    return STAGE_BANDS if len(shop.jobs) > FEWEST_BANDS * width else STAGE_MOVES
+    return STAGE_CUTS if len(shop.jobs) > FEWEST_BANDS * width else STAGE_MOVES
 
 
 def cool_stages(worker: Worker, hot: float, cold: float, start: Solution | None = None) -> None:

@@ -89,7 +89,7 @@ def _beam(worker: Worker, share: float, rewards: Rewards) -> Solution | None:
 
 
 @phase("beam search, then cool annealing", TWO_ENDED_BEAM, stage_kernels)
-def protect_the_ends(worker: Worker) -> None:
+def beam_then_cool_annealing(worker: Worker) -> None:
     """Where one stage decides, all depends on its first and last jobs, which heat would undo."""
     rng = np.random.default_rng(int(worker.rng[0]))
     start = _beam(worker, 0.4, Rewards(rng.uniform(0.5, 3), length=rng.uniform(0, 0.05)))
@@ -97,7 +97,7 @@ def protect_the_ends(worker: Worker) -> None:
 
 
 @phase("beam search, then annealing", TWO_ENDED_BEAM, stage_kernels)
-def start_afresh(worker: Worker) -> None:
+def beam_then_annealing(worker: Worker) -> None:
     """How much Johnson's pattern should count differs from shop to shop, so workers differ too."""
     rng, own = np.random.default_rng(int(worker.rng[0])), worker.parameters.stage_orders
     slope = rng.uniform(*worker.own(((0.2, 0.5), (0.6, 1.6))))

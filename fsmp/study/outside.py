@@ -14,7 +14,7 @@ from fsmp.common.errors import InputError, plural, quote, raise_problems
 from fsmp.files.options import Options
 from fsmp.files.parts import find_parts
 from fsmp.files.sources import containers
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 from fsmp.files.tables.values import Builder
 from fsmp.model.describe import some_names
 from fsmp.stats.scores import FACTORS
@@ -52,7 +52,7 @@ class _Columns:
         if "instance" not in self.names and part.grid.width and not part.grid.numeric[1:, 0].any():
             self.names[0] = "instance" if self.names[0] != "method" else "method"
         self.headings = headings
-        self._table = Table(part.grid.take(slice(1, None)), headings, Options())
+        self._table = SourceTable(part.grid.take(slice(1, None)), headings, Options())
         self.builder = Builder(self._table, [])
 
     def find(self, *names: str) -> int:

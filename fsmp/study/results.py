@@ -10,7 +10,7 @@ import pandas as pd
 
 from fsmp.common.arrays import Array
 from fsmp.common.errors import InputError, quote
-from fsmp.methods.names import title_of
+from fsmp.methods.titles import title_of
 from fsmp.model.instance import machines_label
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.packing import unpack_schedule

@@ -19,7 +19,7 @@ IDLE_SECONDS = 4  # before work that nobody has asked for yet
 LATER_MODULES = (
     "fsmp.ui.compare.comparing",
     "fsmp.ui.schedule.board",
-    "fsmp.ui.common.publishing",
+    "fsmp.ui.common.share_form",
     "fsmp.ui.paper.paper_panel",
     "statsmodels.stats.diagnostic",
     "ortools.sat.python.cp_model",

@@ -12,7 +12,7 @@ from fsmp.charts import (
     improvements,
     method_looks,
     paper,
-    schedule,
+    plan,
     statistics,
     study,
 )
@@ -135,20 +135,20 @@ def test_the_charts_of_the_paper():
 
 def test_the_charts_beside_the_gantt_chart(small):
     result = fsmp.solve(small, "lpt+sa")
-    assert schedule.stage_bounds(small).data[0].x == (*fsmp.shd_bound(small).per_stage[1:], 15)
-    assert schedule.stage_utilisation(result.schedule).data[0].x[0] == pytest.approx(
+    assert plan.stage_bounds(small).data[0].x == (*fsmp.shd_bound(small).per_stage[1:], 15)
+    assert plan.stage_utilisation(result.schedule).data[0].x[0] == pytest.approx(
         1200 / result.makespan
     )
-    stacked = schedule.stage_utilisation(fsmp.solve(small.replace(setup_times=1), "spt").schedule)
+    stacked = plan.stage_utilisation(fsmp.solve(small.replace(setup_times=1), "spt").schedule)
     assert np.sum([bar.x for bar in stacked.data], axis=0) == pytest.approx(100)
-    assert named(schedule.annealing_trace(result, ""))["Best so far"].y[-1] == result.makespan
+    assert named(plan.annealing_trace(result, ""))["Best so far"].y[-1] == result.makespan
     searched = fsmp.solve(fsmp.generate(20, 4, 2), objective="flow-time", iterations=300)
-    curves = named(schedule.search_progress(searched.history, ""))
+    curves = named(plan.search_progress(searched.history, ""))
     assert (curves["Best so far"].y[-1], curves["Lower bound"].y[-1]) == (
         searched.value,
         searched.lower_bound,
     )
     assert curves["Lower bound"].y[0] < searched.lower_bound
     found = what_if(small, "makespan", 5, threading.Event())
-    more = named(schedule.what_if(small, found, ""))["One machine more"]
+    more = named(plan.what_if(small, found, ""))["One machine more"]
     assert more.x[0] == fsmp.solve(small.replace(machines=[2, 2, 1])).makespan - found.value

@@ -14,7 +14,7 @@ from fsmp.methods.rules_compared import RankingSettings, compare_rules
 from fsmp.model.samples import samples
 from fsmp.model.similar_shops import shops_like
 from fsmp.report import compare_view, document
-from fsmp.stats.starts import p_of_equal_starts
+from fsmp.stats.equal_starts import p_of_equal_starts
 
 SHOP = fsmp.generate(20, 4, 2, seed=3)
 

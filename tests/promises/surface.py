@@ -10,7 +10,7 @@ import warnings
 from argparse import _SubParsersAction
 
 import fsmp
-from fsmp.cli.arguments import build_parser
+from fsmp.cli.commands import build_parser
 
 RULES = "lbh palmer cds cds-olb spt lpt spt-total lpt-total gupta ra neh edd slack"
 IMPROVED = "cds+sa spt+sa lbh+ig cds+tabu lpt+ga spt+aco palmer+pso lbh2 ho-chang"

@@ -6,7 +6,7 @@ import pytest
 
 import fsmp
 from fsmp.study import tasks
-from fsmp.study.downloads import instances_zip
+from fsmp.study.as_files import instances_zip
 from fsmp.study.running import make_design
 
 RECIPES = [fsmp.Recipe(8, 3, 2), fsmp.Recipe(12, 3, [2, 3, 2], low=0, high=9)]

@@ -8,7 +8,7 @@ from typing import Any
 
 from fsmp.common.errors import InputError, quote
 from fsmp.files.tables.detect import Part
-from fsmp.files.tables.routes import stage_order
+from fsmp.files.tables.job_routes import stage_order
 from fsmp.model.fields import check_size
 
 

@@ -13,7 +13,7 @@ from fsmp.files.cells.names import Names, listing, slips
 from fsmp.files.cells.numbers import NumberReader
 from fsmp.files.formats.workbook import FORMAT, SETTINGS, SHEETS, SWITCHES, VERSIONS
 from fsmp.files.options import Options
-from fsmp.files.tables.routes import stage_order
+from fsmp.files.tables.job_routes import stage_order
 from fsmp.files.tables.values import UNTIL_CALENDAR
 from fsmp.model.calendar import Calendar
 from fsmp.model.constraints.inputs import at, plain

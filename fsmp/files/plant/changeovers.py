@@ -8,9 +8,9 @@ from fsmp.common.arrays import Floats
 from fsmp.common.errors import quote
 from fsmp.files.cells.names import Names, listing, slips
 from fsmp.files.cells.vocabulary import hint
-from fsmp.files.plant.links import offer_place
 from fsmp.files.plant.pairs import Pairs, offer_pairs, read_pairs
-from fsmp.files.plant.setups import EVERY_STAGE, NOWHERE, best_labels, stage_of_cells
+from fsmp.files.plant.references import offer_place
+from fsmp.files.plant.setup_tables import EVERY_STAGE, NOWHERE, best_labels, stage_of_cells
 from fsmp.files.plant.side import Side
 from fsmp.files.tables.draft import Changeovers, Draft
 

@@ -6,7 +6,7 @@ from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names
 from fsmp.files.cells.vocabulary import WORDS, hint, split_words
 from fsmp.files.options import TableKind
-from fsmp.files.plant.links import job_labels, machine_names, stage_names
+from fsmp.files.plant.references import job_labels, machine_names, stage_names
 from fsmp.files.plant.side import HALF, MOST_COLUMNS, Side
 from fsmp.files.tables.draft import Draft
 

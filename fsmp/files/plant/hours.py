@@ -11,7 +11,7 @@ from fsmp.common.errors import InputError
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names
 from fsmp.files.options import Role
-from fsmp.files.plant.links import machines_by_stage, offer_place, places
+from fsmp.files.plant.references import machines_by_stage, offer_place, places
 from fsmp.files.plant.side import MissingColumn, Side
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.values import UNTIL_CALENDAR, Builder

@@ -6,14 +6,14 @@ from fsmp.files.options import TableKind
 from fsmp.files.plant.changeovers import join_changeovers
 from fsmp.files.plant.classify import classify
 from fsmp.files.plant.hours import join_downtime, join_fixed, join_shifts
-from fsmp.files.plant.links import stage_names
 from fsmp.files.plant.machines import join_machines
 from fsmp.files.plant.orders import join_orders
-from fsmp.files.plant.setups import join_setups
+from fsmp.files.plant.references import stage_names
+from fsmp.files.plant.setup_tables import join_setups
 from fsmp.files.plant.side import MissingColumn, Side, is_foreign
-from fsmp.files.plant.transport import join_transport
+from fsmp.files.plant.transport_tables import join_transport
 from fsmp.files.tables.draft import Draft
-from fsmp.files.tables.routes import are_routes, require_one_route
+from fsmp.files.tables.job_routes import are_routes, require_one_route
 
 # Machines and orders come first, as the others use the names that they bring.
 JOINS: dict[TableKind, Callable[[Side, Draft], None]] = {

@@ -5,7 +5,7 @@ import numpy as np
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names
 from fsmp.files.options import role_named
-from fsmp.files.plant.links import offer_place
+from fsmp.files.plant.references import offer_place
 from fsmp.files.plant.side import Side
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.machine_stages import Known

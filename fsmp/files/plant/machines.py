@@ -10,8 +10,8 @@ from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names, listing, slips
 from fsmp.files.options import AROUND_OPERATIONS, Role
 from fsmp.files.plant.hours import add_shifts
-from fsmp.files.plant.links import machines_by_stage, places, stage_names
 from fsmp.files.plant.machine_roles import find_machine_roles
+from fsmp.files.plant.references import machines_by_stage, places, stage_names
 from fsmp.files.plant.side import Side
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.values import Builder

@@ -12,12 +12,12 @@ from fsmp.files.cells.vocabulary import hint, sense, series_meaning
 from fsmp.files.options import Options, Role
 from fsmp.files.plant.classify import from_and_to, matrix_rows
 from fsmp.files.plant.side import HALF, Side
-from fsmp.files.tables.arguments import lay_out
 from fsmp.files.tables.detect import Part
+from fsmp.files.tables.drafting import lay_out
 from fsmp.files.tables.machine_stages import Known
 from fsmp.files.tables.proposal import PLANNING_WORDS
 from fsmp.files.tables.roles import find_roles
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 
 SAMPLED_ROWS = 2_000
 _NO_TIMES = ("from", "to", "buffer", "setup", "transport")
@@ -84,11 +84,11 @@ def profile(part: Part, options: Options) -> Profile:
     return _profile_of(part, table, roles)
 
 
-def _names(table: Table, columns: Iterable[int]) -> list[list[str]]:
+def _names(table: SourceTable, columns: Iterable[int]) -> list[list[str]]:
     return [list(dict.fromkeys(filter(None, table.body.column_texts(c)))) for c in columns]
 
 
-def _profile_of(part: Part, table: Table, roles: list[Role]) -> Profile:
+def _profile_of(part: Part, table: SourceTable, roles: list[Role]) -> Profile:
     def columns(*wanted: Role) -> list[int]:
         return [column for column, role in enumerate(roles) if role in wanted]
 

@@ -10,7 +10,7 @@ from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names, listing, slips
 from fsmp.files.options import FIELD_NAMES
 from fsmp.files.plant.classify import joined_key
-from fsmp.files.plant.links import job_labels
+from fsmp.files.plant.references import job_labels
 from fsmp.files.plant.side import Side
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.values import Builder

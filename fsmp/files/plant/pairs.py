@@ -6,7 +6,7 @@ from fsmp.common.arrays import Floats
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.units import scale_of
 from fsmp.files.plant.classify import direction_is_named, from_and_to, matrix_rows
-from fsmp.files.plant.links import stage_names
+from fsmp.files.plant.references import stage_names
 from fsmp.files.plant.side import Side
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.values import Builder

@@ -13,7 +13,7 @@ from fsmp.files.tables.special_rows import (
     set_given_rows_apart,
     set_labelled_rows_apart,
 )
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 
 
 def _is_wordy(grid: Grid, row: int) -> bool:
@@ -66,20 +66,20 @@ def _numbered(texts: list[str]) -> bool:
     return texts in ([str(first + index) for index in range(len(texts))] for first in (0, 1))
 
 
-def plain_table(grid: Grid, options: Options) -> Table:
+def plain_table(grid: Grid, options: Options) -> SourceTable:
     """The headings apart from the body, and no more guessing: for tables that hold no times."""
     top = grid.row_texts(0)
     side = set(grid.take(slice(1, None)).column_texts(0))
     square = grid.width > 2 and sum(text in side for text in top[1:]) > 0.7 * (grid.width - 1)
     count = 1 if square else _header_rows(grid)[0]
     headings = grid.row_texts(count - 1) if count else [""] * grid.width
-    table = Table(grid.take(slice(count, None)), headings, options, has_header=bool(count))
+    table = SourceTable(grid.take(slice(count, None)), headings, options, has_header=bool(count))
     if table.body.height and sense(table.body.text(-1, 0)) == "total":
         table.body = table.body.take(slice(-1))
     return table
 
 
-def make_table(grid: Grid, options: Options) -> Table:
+def make_table(grid: Grid, options: Options) -> SourceTable:
     count, doubt = _header_rows(grid)
     if options.header is not None:
         count, doubt = (max(count, 1) if options.header else 0), ""
@@ -88,7 +88,7 @@ def make_table(grid: Grid, options: Options) -> Table:
     rows = rows[:1] + [row for row in rows[1:] if not all(map(is_unit, filter(None, row[1:])))]
     rows = [row for row in rows if len(set(filter(None, row[1:]))) > 1] or rows[-1:]
     headings = rows[-1] if rows else [""] * grid.width
-    table = Table(grid.take(slice(count, None)), headings, options, has_header=bool(count))
+    table = SourceTable(grid.take(slice(count, None)), headings, options, has_header=bool(count))
     if len(rows) > 1:
         table.groups = rows[-2]
         table.headings = [own or above for own, above in zip(headings, table.groups, strict=True)]

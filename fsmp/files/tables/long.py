@@ -12,10 +12,10 @@ from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import closest
 from fsmp.files.options import AROUND_OPERATIONS, Role
 from fsmp.files.tables.draft import Draft
+from fsmp.files.tables.job_routes import machine_arguments
 from fsmp.files.tables.long_order import find_stage_order
 from fsmp.files.tables.machine_stages import Known, find_stages
-from fsmp.files.tables.routes import machine_arguments
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 from fsmp.files.tables.values import Builder
 from fsmp.model.fields import check_size
 
@@ -100,7 +100,7 @@ def _names(builder: Builder, known: Known) -> tuple[list[str], list[str], list[s
     return _one_spelling(table, jobs, stages), stages, machines
 
 
-def _question_slips(table: Table, stages: list[str], jobs: list[str]) -> None:
+def _question_slips(table: SourceTable, stages: list[str], jobs: list[str]) -> None:
     """A stage that one job has, in place of one with nearly the same name that most others have."""
     uses, visited = Counter(stages), set(zip(jobs, stages, strict=True))
     common = [stage for stage, count in uses.items() if count > 2]
@@ -200,7 +200,7 @@ def _add_job_values(builder: Builder, rows: _Rows, draft: Draft) -> None:
         draft.quantity, draft.quantity_title = by_stage, builder.table.title(column)
 
 
-def _one_spelling(table: Table, names: list[str], partners: list[str]) -> list[str]:
+def _one_spelling(table: SourceTable, names: list[str], partners: list[str]) -> list[str]:
     """Cut, CUT and Cut. are one name, unless both stand beside the same job or stage."""
     spelling: dict[str, str] = {}
     usual = {

@@ -8,7 +8,7 @@ from fsmp.common.errors import InputError, plural
 from fsmp.files.cells.vocabulary import meaning, stem
 from fsmp.files.questions import either
 from fsmp.files.tables.orientation import STAGE_WORDS
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 
 _STAGE_AND_MACHINE = re.compile(
     r"(.+?)\s*[/:]\s*(.+)|(.*?\d+)[\s_.-]*((?:m|mc|machine|maquina)[\s_]*\d+)", re.IGNORECASE
@@ -16,7 +16,7 @@ _STAGE_AND_MACHINE = re.compile(
 Pairs = list[tuple[str, str]]
 
 
-def machine_columns(table: Table, columns: list[int]) -> Pairs:
+def machine_columns(table: SourceTable, columns: list[int]) -> Pairs:
     """Each column's stage and machine; nothing if each is a stage."""
     wanted, headings = table.options.by_machine, [table.headings[column] for column in columns]
     if wanted is False or (wanted is None and "count" in table.special):
@@ -38,7 +38,7 @@ def _spelled_out(headings: list[str]) -> Pairs:
     return [(m[1] or m[3], m[2] or m[4]) for m in matches if m] if all(matches) else []
 
 
-def _under_titles(table: Table, columns: list[int]) -> Pairs:
+def _under_titles(table: SourceTable, columns: list[int]) -> Pairs:
     if not table.groups:
         return []
     written = [table.groups[column] for column in columns]
@@ -50,7 +50,7 @@ def _or_before(before: str, title: str) -> str:
     return title or before
 
 
-def _are_machines(table: Table, headings: list[str], stages: list[str]) -> bool:
+def _are_machines(table: SourceTable, headings: list[str], stages: list[str]) -> bool:
     """Of headings such as Saw 1, Saw 2, Drill 1, which only a person can tell for sure."""
     if len(stages) < 2 or (not table.groups and set(map(meaning, stages)) & set(STAGE_WORDS)):
         return False

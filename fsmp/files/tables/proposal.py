@@ -11,7 +11,7 @@ from fsmp.files.cells.vocabulary import hint, meaning, stem
 from fsmp.files.options import Role
 from fsmp.files.questions import Answer, Question
 from fsmp.files.tables.orientation import STAGE_WORDS
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 
 ROLE_ANSWERS = {
     "stage": "The times of a stage",
@@ -45,7 +45,7 @@ def _hint(heading: str) -> str:
 class Proposal:
     """The roles of a table's columns, with what to tell the user about each."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: SourceTable) -> None:
         self.table = table
         self.roles: list[Role] = [""] * table.body.width
         self.kinds = [table.kind(column) for column in range(table.body.width)]

@@ -9,17 +9,17 @@ from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.vocabulary import hint, meaning, series_meaning, stem
 from fsmp.files.options import Options
 from fsmp.files.questions import Question
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 
 _TIMES = re.compile(r"[\[(]?\s*[\d.]+(\s*(;|\||/|, )\s*[\d.]+)+\s*[\])]?")
 
 
-def machines_down(grid: Grid, options: Options) -> Table | None:
+def machines_down(grid: Grid, options: Options) -> SourceTable | None:
     """A row per machine under its stage, and a column per job."""
     if grid.height < 4 or grid.width < 4:
         return None
     top, body = grid.row_texts(0), grid.take(slice(1, None))
-    labels = Table(body, top, options)
+    labels = SourceTable(body, top, options)
     rows = labels.label_rows(0)
     jobs = [column for column in range(2, grid.width) if body.filled[:, column].any()]
     headings = [top[column] for column in jobs]
@@ -32,13 +32,15 @@ def machines_down(grid: Grid, options: Options) -> Table | None:
         return None
     stages, machines = body.column_texts(0), body.column_texts(1)
     turned = grid.take(columns=jobs).flipped()
-    table = Table(turned, ["job", *machines], replace(options, by_machine=True), has_header=True)
+    table = SourceTable(
+        turned, ["job", *machines], replace(options, by_machine=True), has_header=True
+    )
     table.groups = ["", *(stages[row] for row in rows)]
     table.notes.append("Rows were read as machines under their stages, and columns as jobs.")
     return table
 
 
-def unfolded(grid: Grid, options: Options) -> Table | None:
+def unfolded(grid: Grid, options: Options) -> SourceTable | None:
     """Columns that come in like groups, each with a machine and its time, as a row per operation.
 
     Either each group is a job, named above it, or each row is one and the groups are its steps.
@@ -59,7 +61,7 @@ def unfolded(grid: Grid, options: Options) -> Table | None:
 
 def _unfold(
     body: Grid, lead: list[str], group: list[str], titles: list[str], options: Options
-) -> Table:
+) -> SourceTable:
     count = (body.width - len(lead)) // len(group)
     jobs_across = bool(titles) and all(titles) and (not lead or series_meaning(titles) == "job")
     rows, groups = np.divmod(np.arange(body.height * count), count)
@@ -82,13 +84,13 @@ def _unfold(
         columns=np.r_[body.columns[: columns.shape[1]], np.zeros(len(added), np.int64)],
     )
     grid = grid.take(grid.filled[:, len(lead) : columns.shape[1]].any(axis=1))
-    table = Table(grid, [*lead, *group, *added], options, has_header=True)
+    table = SourceTable(grid, [*lead, *group, *added], options, has_header=True)
     what = "a job, with a row per operation" if jobs_across else "one operation of the row's job"
     table.doubts.append(Question(f"Each group of {len(group)} columns was read as {what}."))
     return table
 
 
-def with_a_time_per_machine(table: Table) -> Table:
+def with_a_time_per_machine(table: SourceTable) -> SourceTable:
     """Where each cell of a stage lists a time for each of its machines, such as "4; 5"."""
     body, lists = table.body, {}
     for column in np.flatnonzero(
@@ -115,7 +117,7 @@ def with_a_time_per_machine(table: Table) -> Table:
         body, values=wider.values, codes=wider.codes, kinds=wider.kinds, columns=np.array(numbers)
     )
     note = f"Each cell of {table.title(min(lists))} was read as a time for each of its machines."
-    return Table(
+    return SourceTable(
         wider,
         headings,
         table.options,

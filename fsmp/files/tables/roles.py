@@ -10,11 +10,11 @@ from fsmp.files.tables.long_keys import best_keys, counts_steps, looks_long
 from fsmp.files.tables.long_roles import finish_long
 from fsmp.files.tables.machine_stages import Known
 from fsmp.files.tables.proposal import Proposal
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 from fsmp.files.tables.wide_roles import finish_wide
 
 
-def proposal_for(table: Table) -> Proposal:
+def proposal_for(table: SourceTable) -> Proposal:
     """With the roles that the user gave."""
     proposal = Proposal(table)
     saved_roles, roles = (
@@ -50,7 +50,7 @@ def _find_task_numbers(proposal: Proposal) -> None:
             proposal.hints[column] = proposal.meanings[column] = "step"
 
 
-def find_roles(table: Table, known: Known) -> list[Role]:
+def find_roles(table: SourceTable, known: Known) -> list[Role]:
     proposal = proposal_for(table)
     roles = proposal.roles
     for column in proposal.open_columns(Kind.NUMBER, Kind.DATE):
@@ -84,7 +84,7 @@ def find_roles(table: Table, known: Known) -> list[Role]:
     return roles
 
 
-def column_of(table: Table, key: str | int) -> int:
+def column_of(table: SourceTable, key: str | int) -> int:
     headings = [heading.casefold() for heading in table.headings]
     if isinstance(key, str) and key.casefold() in headings:
         return headings.index(key.casefold())

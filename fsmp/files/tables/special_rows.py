@@ -9,14 +9,14 @@ from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.vocabulary import hint, sense, stem
 from fsmp.files.questions import Answer, Question
 from fsmp.files.tables.summary_rows import find_summaries
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 
 MOST_LABEL_COLUMNS = 4
 ROLES_OF_ROWS = ("machine-count", "ignore", "job")
 LABELLED_ROWS = ("count", "speed", "buffer", "transport", "wait", "setup")
 
 
-def set_labelled_rows_apart(table: Table) -> None:
+def set_labelled_rows_apart(table: SourceTable) -> None:
     body = table.body
     keep = np.ones(body.height, bool)
     summaries: dict[int, int] = {}  # by row, the column with a word such as "total"
@@ -36,7 +36,7 @@ def set_labelled_rows_apart(table: Table) -> None:
     table.body = body.take(keep)
 
 
-def _labelled_rows(table: Table) -> Iterator[tuple[int, int, str, str]]:
+def _labelled_rows(table: SourceTable) -> Iterator[tuple[int, int, str, str]]:
     """The row, the column, the label and its sense, of each that may be no job."""
     body = table.body
     wordy = (body.kinds == Kind.TEXT).any(axis=0) & (body.width > 1)
@@ -66,7 +66,7 @@ def _sense_of_label(label: str, labels: list[str], among_names: bool) -> str:
     )
 
 
-def _set_apart(table: Table, row: int, label: str, role: str) -> None:
+def _set_apart(table: SourceTable, row: int, label: str, role: str) -> None:
     table.special[role] = table.body.take([row])
     if role not in ("count", "speed"):
         table.doubts.append(
@@ -75,7 +75,7 @@ def _set_apart(table: Table, row: int, label: str, role: str) -> None:
         )
 
 
-def drop_row_of_sums(table: Table) -> None:
+def drop_row_of_sums(table: SourceTable) -> None:
     numbers = np.nan_to_num(table.rough_numbers)
     if len(numbers) < 3:
         return
@@ -88,7 +88,7 @@ def drop_row_of_sums(table: Table) -> None:
         del table.rough_numbers
 
 
-def question_row_of_counts(table: Table) -> None:
+def question_row_of_counts(table: SourceTable) -> None:
     """Machine counts under a label that is not known would pass for a job."""
     body = table.body
     if "count" in table.special or not 4 <= body.height <= 2000 or body.width < 3:
@@ -101,7 +101,7 @@ def question_row_of_counts(table: Table) -> None:
             return
 
 
-def _signs_of_counts(table: Table, row: int) -> int:
+def _signs_of_counts(table: SourceTable, row: int) -> int:
     numbers, labels = table.rough_numbers[:, 1:], table.body.column_texts(0)
     given, rest = ~np.isnan(numbers[row]), np.delete(numbers, row, axis=0)
     own, below = numbers[row, given], np.nan_to_num(rest[:, given])
@@ -118,7 +118,7 @@ def _signs_of_counts(table: Table, row: int) -> int:
     return int(is_small + sum(others))
 
 
-def _ask_about_row(table: Table, row: int, is_taken: bool) -> None:
+def _ask_about_row(table: SourceTable, row: int, is_taken: bool) -> None:
     label, line = table.body.text(row, 0), table.body.line(row).capitalize()
     answers = [
         Answer("A job", {"roles": {label: "job"}}),
@@ -135,7 +135,7 @@ def _ask_about_row(table: Table, row: int, is_taken: bool) -> None:
     table.doubts.append(Question(doubt, f"What is {quote(label)}?", *answers))
 
 
-def set_given_rows_apart(table: Table) -> None:
+def set_given_rows_apart(table: SourceTable) -> None:
     """A role may be for a row, by its label: "machine-count", "ignore", or "job" as any other."""
     given = {**table.options.saved_roles, **table.options.roles}
     headings = {heading.casefold() for heading in table.headings}

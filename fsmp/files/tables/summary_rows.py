@@ -7,12 +7,12 @@ import numpy as np
 from fsmp.common.arrays import Array, Floats
 from fsmp.common.errors import quote
 from fsmp.files.cells.grid import Kind
-from fsmp.files.tables.table import Table, read_cells
+from fsmp.files.tables.table import SourceTable, read_cells
 
 ROUNDING = 0.5  # a mean is often shown as a whole number
 
 
-def find_summaries(table: Table, labelled: dict[int, int], is_kept: Array) -> list[int]:
+def find_summaries(table: SourceTable, labelled: dict[int, int], is_kept: Array) -> list[int]:
     """Of the rows with a label such as "total" in the given column, those that summarise others.
 
     Each gets a note, or a doubt if it could also be data.

@@ -13,7 +13,7 @@ from fsmp.files.options import Options
 
 
 @dataclass
-class Table:
+class SourceTable:
     body: Grid
     headings: list[str]  # empty strings if there is no header
     options: Options

@@ -12,7 +12,7 @@ from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.numbers import UNCALCULATED, NumberReader
 from fsmp.files.cells.units import Scale, scale_of, unit_named
 from fsmp.files.options import FIELD_NAMES, Role
-from fsmp.files.tables.table import Table, read_cells
+from fsmp.files.tables.table import SourceTable, read_cells
 from fsmp.model.calendar import UNIT_SECONDS
 
 UNTIL_CALENDAR = "left out until you give a calendar: the start and the unit of the times."
@@ -23,7 +23,7 @@ _DURATIONS = ("stage", "time", "rate", "setup", "transport", "max-wait")
 class Builder:
     """Collects problems as it goes, so that one error can list several."""
 
-    def __init__(self, table: Table, roles: list[Role], unit: str | None = None) -> None:
+    def __init__(self, table: SourceTable, roles: list[Role], unit: str | None = None) -> None:
         """`unit` is the shop's, if another table has settled it."""
         self.table, self.roles, self.body = table, roles, table.body
         self._problems: list[tuple[int, str]] = []

@@ -15,9 +15,9 @@ from fsmp.files.cells.numbers import NumberReader
 from fsmp.files.cells.vocabulary import is_sorted_as_text, natural_key
 from fsmp.files.options import AROUND_OPERATIONS
 from fsmp.files.tables.draft import Draft
+from fsmp.files.tables.job_routes import machine_arguments
 from fsmp.files.tables.machine_columns import machine_columns
-from fsmp.files.tables.routes import machine_arguments
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 from fsmp.files.tables.values import Builder
 from fsmp.files.tables.wide_roles import stage_beside
 from fsmp.model.fields import check_size
@@ -111,7 +111,7 @@ def _per_machine(times: Floats, pairs: list[tuple[str, str]]) -> dict[str, Any]:
     return {**machine_arguments(times, list(stages.values())), "stages": list(stages)}
 
 
-def _stage_names(table: Table, columns: list[int]) -> list[str]:
+def _stage_names(table: SourceTable, columns: list[int]) -> list[str]:
     names = [table.headings[c] or f"Stage {i + 1}" for i, c in enumerate(columns)]
     if table.groups and len(set(names)) < len(names):  # each stage's title is above "Run"
         return [next(filter(None, table.groups[column::-1]), "") for column in columns]

@@ -15,7 +15,7 @@ from fsmp.files.options import FIELD_NAMES, Role
 from fsmp.files.tables.job_names import find_job_names
 from fsmp.files.tables.odd_columns import judge_by_content
 from fsmp.files.tables.proposal import Proposal
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 
 _NO_STAGE: dict[str, str] = {
     "total": "a total, and left out",
@@ -121,7 +121,7 @@ def _leave_out_beside_one_time(proposal: Proposal) -> None:
             proposal.assign(column, "ignore", "no stage, as one column holds the time", True)
 
 
-def stage_beside(table: Table, column: int, stages: list[int]) -> int | None:
+def stage_beside(table: SourceTable, column: int, stages: list[int]) -> int | None:
     """The stage that a heading such as "Cut set-up" is about, or that is under the same title."""
     senses = (*_BESIDE_A_STAGE, "time")
     name = without_words_of(table.headings[column], *senses)

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from fsmp.methods.metaheuristics.improvers import IMPROVERS, Setting, Variant, settings_of
-from fsmp.methods.names import full_name, improver_name
+from fsmp.methods.titles import full_name, improver_name
 from fsmp.ui.common import render
 from fsmp.ui.common.state import KEEP
 

@@ -13,7 +13,7 @@ def share(kind: "Kind", content: Any, title: str, view: Any, identity: Any) -> N
     popover = st.popover("Share", icon=":material/share:", key=f"share-{kind}", on_change="rerun")
     if popover.open:
         # It loads the statistics, which a first schedule need not wait for.
-        from fsmp.ui.common import publishing
+        from fsmp.ui.common import share_form
 
         with popover:
-            publishing.form(kind, content, title, view, identity)
+            share_form.form(kind, content, title, view, identity)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import streamlit as st
 
-from fsmp.methods.names import full_name
 from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
+from fsmp.methods.titles import full_name
 from fsmp.planning.plan import Plan
 from fsmp.report import compare_view, schedule_view
 from fsmp.report.schedule_view import ScheduleView

@@ -6,7 +6,7 @@ from fsmp.common.errors import plural
 from fsmp.files.mapping import with_kept_options
 from fsmp.files.options import KINDS, ROLES_OF_KIND
 from fsmp.files.reading import TableReading
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 from fsmp.ui.common import render
 from fsmp.ui.instances.uploaded import Upload, reread
 
@@ -65,7 +65,7 @@ def _short(text: str) -> str:
     return text if len(text) <= LONGEST_TEXT else text[: LONGEST_TEXT - 1] + "…"
 
 
-def _first_cells(table: Table, column: int) -> list[str]:
+def _first_cells(table: SourceTable, column: int) -> list[str]:
     grids = [*table.special.values(), table.body.take(slice(SHOWN_ROWS))]
     return [_short(text) or "·" for grid in grids for text in grid.column_texts(column)]
 

@@ -6,7 +6,7 @@ from fsmp.files.sources.containers import File
 from fsmp.report import document, store
 from fsmp.report.blocks import Section
 from fsmp.report.document import Report
-from fsmp.ui.common import identity, publishing, render, uploads
+from fsmp.ui.common import identity, render, share_form, uploads
 from fsmp.ui.report import reopening
 
 Opened = tuple[Report, list[Section]]
@@ -56,13 +56,13 @@ def show(opened: Opened, report_id: str | None) -> None:
     with st.container(horizontal=True):
         if st.button("Open in the workbench", type="primary", icon=":material/edit:"):
             reopening.open_in_workbench(report)
-        publishing.downloads(report, "report")
+        share_form.downloads(report, "report")
         if report_id:
             with st.popover("Delete", type="tertiary"):
                 _delete(report_id)
         else:
             with st.popover("Publish here", icon=":material/share:"):
-                publishing.expiry_field("uploaded")
-                publishing.publish(report, "uploaded", report)
+                share_form.expiry_field("uploaded")
+                share_form.publish(report, "uploaded", report)
     render.sections(sections, "report")
     render.text(report.provenance, "note")

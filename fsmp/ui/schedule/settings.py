@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from fsmp.methods.names import full_name
 from fsmp.methods.registry import search_names
+from fsmp.methods.titles import full_name
 from fsmp.model import objectives
 from fsmp.model.instance import Instance
 from fsmp.ui.common import render

@@ -9,15 +9,15 @@ import streamlit as st
 from fsmp.charts.study import levels_of
 from fsmp.common import time_sharing
 from fsmp.files.sources.containers import File
-from fsmp.methods.names import full_name
+from fsmp.methods.titles import full_name
 from fsmp.report import study_view
 from fsmp.report.blocks import Section
 from fsmp.report.statistics_view import StatisticsView
 from fsmp.report.study_view import StudyView
 from fsmp.stats.comparison import Comparison, compare
 from fsmp.stats.scores import FACTORS
+from fsmp.study.as_files import instances_zip, require_zippable, results_csv
 from fsmp.study.design import Design
-from fsmp.study.downloads import instances_zip, require_zippable, results_csv
 from fsmp.study.outside import add_results
 from fsmp.study.results import Study
 from fsmp.study.script import script_of

@@ -4,7 +4,7 @@ import streamlit as st
 
 from fsmp.charts.gantt.data import gantt_data
 from fsmp.hosting import host
-from fsmp.methods.names import full_name
+from fsmp.methods.titles import full_name
 from fsmp.model import objectives
 from fsmp.model.shd import shd_bound
 from fsmp.model.ticks import show

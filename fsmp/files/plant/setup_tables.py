@@ -8,7 +8,7 @@ from fsmp.common.arrays import Ints
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import Names, listing, slips
-from fsmp.files.plant.links import job_labels, offer_place, places, stage_in_title, stage_names
+from fsmp.files.plant.references import job_labels, offer_place, places, stage_in_title, stage_names
 from fsmp.files.plant.side import Side
 from fsmp.files.tables.draft import Draft
 

@@ -21,7 +21,7 @@ from fsmp.files.formats.native import PER_JOB
 from fsmp.files.questions import Answer, Question, which_way_round
 from fsmp.files.sources.structured import UNNAMED
 from fsmp.files.tables.detect import Part
-from fsmp.files.tables.routes import are_routes, require_one_route
+from fsmp.files.tables.job_routes import are_routes, require_one_route
 from fsmp.files.tables.table import read_cells
 from fsmp.model.constraints.inputs import plain
 

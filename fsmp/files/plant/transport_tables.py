@@ -3,8 +3,8 @@
 import numpy as np
 
 from fsmp.common.errors import quote
-from fsmp.files.plant.links import stage_names
 from fsmp.files.plant.pairs import offer_pairs, read_pairs
+from fsmp.files.plant.references import stage_names
 from fsmp.files.plant.side import Side
 from fsmp.files.tables.draft import Draft
 

@@ -11,12 +11,12 @@ from fsmp.files.tables.long import long_draft
 from fsmp.files.tables.machine_stages import Known
 from fsmp.files.tables.orientation import find_orientation
 from fsmp.files.tables.reshape import machines_down, unfolded, with_a_time_per_machine
-from fsmp.files.tables.table import Table
+from fsmp.files.tables.table import SourceTable
 from fsmp.files.tables.values import Builder
 from fsmp.files.tables.wide import wide_draft
 
 
-def lay_out(part: Part, options: Options) -> tuple[Table, str]:
+def lay_out(part: Part, options: Options) -> tuple[SourceTable, str]:
     """The table with its jobs running down, and whether they were its rows or its columns."""
     assert part.grid is not None
     if not part.bare and options.header is not False:
@@ -28,7 +28,9 @@ def lay_out(part: Part, options: Options) -> tuple[Table, str]:
     if orientation is None:
         orientation, doubt = find_orientation(part.grid)
     grid = part.grid.flipped() if orientation == "columns" else part.grid
-    table = Table(grid, [""] * grid.width, options) if part.bare else make_table(grid, options)
+    table = (
+        SourceTable(grid, [""] * grid.width, options) if part.bare else make_table(grid, options)
+    )
     if not part.bare:
         table = with_a_time_per_machine(table)
     if doubt:
@@ -38,7 +40,7 @@ def lay_out(part: Part, options: Options) -> tuple[Table, str]:
     return table, orientation
 
 
-def build(table: Table, roles: list[Role], known: Known, unit: str | None = None) -> Draft:
+def build(table: SourceTable, roles: list[Role], known: Known, unit: str | None = None) -> Draft:
     source = table.body.source
     if not table.body.height:
         raise InputError(f"{source} has headings but no job rows.")
