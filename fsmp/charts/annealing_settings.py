@@ -55,18 +55,7 @@ def heat_map(
     grid: SettingsGrid, cells: Sequence[Sequence[float]], title: str, own: Annealing
 ) -> go.Figure:
     """`cells` stands for the grid's values. The paper's settings and `own` are marked."""
-    traces = [
-        go.Heatmap(
-            z=cells,
-            texttemplate="%{z:.3~r}",
-            colorscale="Cividis",
-            reversescale=True,
-            colorbar={"title": title, "thickness": 12},
-            hoverinfo="skip",
-            xgap=2,
-            ygap=2,
-        )
-    ]
+    traces = [style.heat_map(cells, title, texttemplate="%{z:.3~r}")]
     powers = np.log10(grid.temperatures)
     for point, name, symbol, colour in (
         (Annealing(), "The paper's settings", "square-open", style.ALERT),

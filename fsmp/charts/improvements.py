@@ -113,17 +113,7 @@ def by_start(table: "pd.DataFrame", title: str) -> go.Figure:
         [f"{'★ ' if value == row.min() else ''}{value:.2f}" for value in row]
         for row in table.to_numpy()
     ]
-    cells = go.Heatmap(
-        z=table.to_numpy(),
-        text=texts,
-        texttemplate="%{text}",
-        colorscale="Cividis",
-        reversescale=True,
-        colorbar={"title": title, "thickness": 12},
-        hoverinfo="skip",
-        xgap=2,
-        ygap=2,
-    )
+    cells = style.heat_map(table.to_numpy(), title, text=texts, texttemplate="%{text}")
     across = style.categories([improver_title(name) for name in table.columns], side="top")
     return style.figure(
         [cells],

@@ -63,3 +63,17 @@ def figure(
         known = base.get(key)
         base[key] = {**known, **value} if isinstance(known, dict) else value
     return go.Figure(traces, base)
+
+
+def heat_map(cells: Any, title: str, **labels: Any) -> go.Heatmap:
+    """Low values are light. The cells carry their own labels, so there is nothing to hover for."""
+    return go.Heatmap(
+        z=cells,
+        colorscale="Cividis",
+        reversescale=True,
+        colorbar={"title": title, "thickness": 12},
+        hoverinfo="skip",
+        xgap=2,
+        ygap=2,
+        **labels,
+    )
