@@ -13,7 +13,7 @@ from related import percent_above
 
 import fsmp
 from fsmp.bounds.best import lower_bound
-from fsmp.bounds.lagrangian.dual import Pricing
+from fsmp.bounds.lagrangian.dual import LagrangianDual
 from fsmp.model.samples import samples
 
 PARTS = ("small", "big", "generated", "listed", "known")
@@ -96,8 +96,8 @@ def known(data: Path) -> None:
         ]
     for shop, objective, value in cases:
         schedule, bound = fsmp.solve(shop, "palmer").schedule, lower_bound(shop, objective)
-        if pricing := Pricing.of(shop, objective, schedule.completion_ticks, 3e7):
-            bound = pricing.improve(6e7, bound, schedule.cost(objective), lambda work: True)
+        if dual := LagrangianDual.of(shop, objective, schedule.completion_ticks, 3e7):
+            bound = dual.improve(6e7, bound, schedule.cost(objective), lambda work: True)
         assert bound <= value, f"{shop.name}: our bound lies above a known schedule"
     print(f"\nNo bound lies above any of {len(cases)} known values.")
 
