@@ -101,12 +101,18 @@ def _assign(gaps: Floats, weights: Floats) -> tuple[Floats, Ints]:
     return costs, linear_sum_assignment(costs)[1]
 
 
-def _dual_prices(costs: Floats, successor: Ints) -> Floats:
-    """For each arc, its cost less its reduced cost, by Bellman and Ford's shortest paths."""
+def dual_prices(costs: Floats, successor: Ints, most_rounds: int | None = None) -> Floats:
+    """For each arc, its cost less its reduced cost, by Bellman and Ford's shortest paths.
+
+    With `most_rounds` they are rough, and prove nothing.
+    """
     assigned = costs[np.arange(len(costs)), successor, None]
     regrets, prices = costs - assigned, np.zeros(len(costs))
-    while ((lower := (prices[successor, None] + regrets).min(axis=0)) < prices).any():
-        prices = np.minimum(prices, lower)
+    for _ in range(most_rounds or len(costs)):
+        lower = (prices[successor, None] + regrets).min(axis=0)
+        if not (lower < prices).any():
+            break
+        prices = lower
     return np.where(np.isinf(costs), -np.inf, assigned - prices[successor, None] + prices)
 
 
@@ -138,7 +144,7 @@ def assignment_bound(shop: Instance, keep_going: Callable[[int], bool]) -> int:
     total = costs[nodes, successor].sum()
     for jobs, most_cells in END_JOBS:
         if 2 * jobs < len(nodes) and len(whole) * len(shop.jobs) ** jobs <= most_cells:
-            paid = _dual_prices(costs, successor)
+            paid = dual_prices(costs, successor)
             total += _at_one_end(line.gaps[:, 0, 1:], line.after, whole, paid, jobs)
             total += _at_one_end(line.gaps[:, 1:, 0], line.before, whole, paid.T, jobs)
             break

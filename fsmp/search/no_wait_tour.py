@@ -6,6 +6,7 @@ The cheapest choice of a successor for each job is a bound, and nearly a tour al
 import numpy as np
 
 from fsmp.bounds.arguments import Argument
+from fsmp.bounds.assignment import dual_prices
 from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.kernels.compiling import KernelSet
 from fsmp.kernels.line_moves import Line
@@ -42,15 +43,6 @@ def _gaps(line: Line) -> Ints:
     return gaps
 
 
-def _regrets(costs: Floats, successor: Ints) -> Floats:
-    """How much each arc adds to the cheapest assignment, at its dual prices."""
-    extra = costs - costs[np.arange(len(costs)), successor][:, None]
-    prices = np.zeros(len(costs))
-    for _ in range(PRICING_ROUNDS):
-        prices = (prices[successor][:, None] + extra).min(axis=0)
-    return extra + prices[successor][:, None] - prices
-
-
 def _cycle(successor: Ints, first: int) -> list[int]:
     cycle = [first]
     while successor[cycle[-1]] != first:
@@ -82,7 +74,8 @@ class Tours:
         np.fill_diagonal(costs, np.inf)
         everyone, successor = linear_sum_assignment(costs)
         self.bound = int(self.gaps[everyone, successor].sum())
-        self.start, regrets = _patched(costs, successor), _regrets(costs, successor)
+        self.start = _patched(costs, successor)
+        regrets = costs - dual_prices(costs, successor, PRICING_ROUNDS)
         self.nearest = np.argsort(regrets, axis=1, kind="stable")[
             :, : min(NEAREST, len(costs) - 1)
         ].copy()
