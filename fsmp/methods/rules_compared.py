@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS, improve, variant_of
 from fsmp.methods.ranking import Ranking
-from fsmp.methods.registry import find, rule_names
+from fsmp.methods.registry import combined, find, rule_names
 from fsmp.methods.result import Result
 from fsmp.methods.rules.batch import Batch
 from fsmp.methods.solve import solve
@@ -72,41 +73,64 @@ def _improved(
     return result, tuple(values.tolist())
 
 
+def _limits(batch: Batch, settings: RankingSettings) -> tuple[dict[str, int | None], list[str]]:
+    """How many orders each improver may try, and remarks on those that get fewer than usual."""
+    affordable = max(FEWEST_ORDERS, MOST_WORK // (batch.decoder(0).work * settings.seeds))
+    limits, remarks = dict.fromkeys(settings.improvers, settings.evaluations), []
+    for code in settings.improvers:
+        usual = variant_of(code).budget(batch.jobs, Annealing(), None)
+        if settings.evaluations is None and usual > affordable:
+            limits[code] = affordable
+            remarks.append(
+                f"On a shop this large +{code} tries {affordable:,} orders, not {usual:,}."
+            )
+    return limits, remarks
+
+
+def _ready_ones_first(names: list[str], shop: Instance) -> list[list[str]]:
+    """A rule that waits for more compiling than the others must not hold them up."""
+    waits = [len(warmup.missing(find(name), shop)) for name in names]
+    first = [name for name, count in zip(names, waits, strict=True) if count == min(waits)]
+    return [first, [name for name in names if name not in first]]
+
+
 def compare_rules(
     shop: Instance, objective: str, settings: RankingSettings, stop: threading.Event
 ) -> Iterator[Ranking]:
     """A ranking that grows by a method at a time: the rules, then their improved orders."""
     names, reasons = _choose_rules(shop, settings.rules)
-    ranking = Ranking(shop, objective, (), not_applicable=reasons)
     if not names:
         raise InputError(" ".join(reasons))
-    for name in names:
-        result = solve(shop, name, objective=objective, time_limit=RULE_SECONDS, stop=stop)
-        ranking = replace(ranking, results=(*ranking.results, result))
-        yield ranking
-        if stop.is_set():
-            return
-
     batch = Batch.of(shop, objective, time_sharing.until(stop), settings.seeds)
-    affordable = max(FEWEST_ORDERS, MOST_WORK // (batch.decoder(0).work * settings.seeds))
-    limits = {}
-    for code in settings.improvers:
-        warmup.prepare(find(f"{names[0]}+{code}"), shop)
-        limits[code] = settings.evaluations
-        usual = variant_of(code).budget(batch.jobs, Annealing(), None)
-        if settings.evaluations is None and usual > affordable:
-            limits[code] = affordable
-            remark = f"On a shop this large +{code} tries {affordable:,} orders, not {usual:,}."
-            ranking = replace(ranking, not_applicable=(*ranking.not_applicable, remark))
-    for start in ranking.ranked:
-        for code, limit in limits.items():
+    limits, remarks = _limits(batch, settings)
+    results: dict[str, Result] = {}
+    seed_values: dict[str, tuple[float, ...]] = {}
+    listed = combined([find(name).name for name in names], settings.improvers)
+
+    def ranking() -> Ranking:
+        found = tuple(results[name] for name in dict.fromkeys(listed) if name in results)
+        return Ranking(
+            shop,
+            objective,
+            found,
+            not_applicable=(*reasons, *remarks),
+            seed_values=dict(seed_values),
+        )
+
+    for group in _ready_ones_first(names, shop):
+        starts = []
+        for name in group:
+            start = solve(shop, name, objective=objective, time_limit=RULE_SECONDS, stop=stop)
+            starts.append(results.setdefault(start.method, start))
+            yield ranking()
+            if stop.is_set():
+                return
+        starts.sort(key=lambda start: start.value)
+        for start, (code, limit) in product(starts, limits.items()):
+            warmup.prepare(find(f"{start.method}+{code}"), shop)
             with time_sharing.time_slice():
                 result, values = _improved(start, code, batch, settings.seed, limit)
             if stop.is_set():
                 return
-            ranking = replace(
-                ranking,
-                results=(*ranking.results, result),
-                seed_values={**ranking.seed_values, result.method: values},
-            )
-            yield ranking
+            results[result.method], seed_values[result.method] = result, values
+            yield ranking()

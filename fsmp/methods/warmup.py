@@ -22,8 +22,8 @@ from fsmp.search.two_ended_beam import TWO_ENDED_BEAM
 SMALL_SHOP = 1000  # operations, up to which a rule is done in the interpreter before a compiler is
 # In the order in which a first visitor needs them. The others follow.
 FIRST_NEEDED = (
-    *(GENERATOR.textbook, LANES_DECODER, NEH.textbook, ORDER_MOVES, STAGE_MOVES),
-    *(SUBSET_SCAN, TWO_ENDED_BEAM, LAGRANGIAN, STAGE_CUTS, BANDS),
+    *(GENERATOR.textbook, LANES_DECODER, ORDER_MOVES, SUBSET_SCAN, NEH.textbook),
+    *(STAGE_MOVES, TWO_ENDED_BEAM, LAGRANGIAN, STAGE_CUTS, BANDS),
     *(GENERATOR.plant, LIST_MOVES.textbook),
 )
 
@@ -42,18 +42,30 @@ def kernels_of(method: Method, shop: Instance | None = None) -> list[KernelSet]:
     return [kernels for kernels, is_wanted in wanted.items() if is_wanted]
 
 
+def _is_needed(kernels: KernelSet, method: Method, shop: Instance | None) -> bool:
+    """Whether the interpreter would take longer than the compiler."""
+    if shop is None or shop.ticks.size > SMALL_SHOP:
+        return True
+    if kernels is NEH.of(shop):
+        return len(shop.jobs) ** 2 * shop.ticks.size // 3 > compiling.MOST_INTERPRETED
+    return bool(method.improver) and kernels is not SUBSET_SCAN
+
+
 def prepare(method: Method, shop: Instance | None = None) -> float:
     """Returns the seconds that it took."""
     wanted = kernels_of(method, shop)
-    if shop is not None and shop.ticks.size <= SMALL_SHOP and not method.improver:
-        is_quick = len(shop.jobs) ** 2 * shop.ticks.size // 3 <= compiling.MOST_INTERPRETED
-        is_cold = not any(each.is_loaded for each in wanted)
-        wanted = [
-            each
-            for each in wanted
-            if (each.is_ready and not is_cold) or (each is NEH.of(shop) and not is_quick)
-        ]
-    return compiling.require(wanted)
+    is_quick_to_load = any(each.is_loaded for each in wanted)  # the first starts Numba
+    return compiling.require(
+        each
+        for each in wanted
+        if _is_needed(each, method, shop) or (each.is_ready and is_quick_to_load)
+    )
+
+
+def missing(method: Method, shop: Instance | None = None) -> list[KernelSet]:
+    """Those whose compiling it would have to wait for."""
+    wanted = kernels_of(method, shop)
+    return [each for each in wanted if _is_needed(each, method, shop) and not each.is_ready]
 
 
 def prepare_replanning() -> float:
