@@ -193,13 +193,15 @@ def require(sets: Iterable[KernelSet], give_up: Callable[[], bool] = lambda: Fal
         request(missing)
     _awaited[threading.get_ident()] = missing
     try:
-        for each in missing:
-            while is_pending(each):
-                if give_up():
-                    return time.perf_counter() - began
+        # Each as soon as it is there, as loading the first takes a second.
+        while left := [each for each in missing if not each.is_loaded]:
+            if compiled := next((each for each in left if not is_pending(each)), None):
+                compiled.load()
+            elif give_up():
+                break
+            else:
                 with _queue.changed:
                     _queue.changed.wait(0.05)
-            each.load()
     finally:
         _awaited.pop(threading.get_ident(), None)
     return time.perf_counter() - began
