@@ -42,7 +42,7 @@ def _capacity(subgradient: Subgradient, multipliers: Multipliers, pool: int, per
 
 @helper
 def _publish(multipliers: Multipliers, subgradient: Subgradient) -> None:
-    """From here to the dual_value, all is in whole numbers."""
+    """From here to the dual value, all is in whole numbers."""
     subgradient.tally[COST] = subgradient.tally[WORTH] = 0
     for pool in range(len(subgradient.prices)):
         for period in range(subgradient.prices.shape[1]):
