@@ -76,7 +76,8 @@ def _improved(
 def _limits(batch: Batch, settings: RankingSettings) -> tuple[dict[str, int | None], list[str]]:
     """How many orders each improver may try, and remarks on those that get fewer than usual."""
     affordable = max(FEWEST_ORDERS, MOST_WORK // (batch.decoder(0).work * settings.seeds))
-    limits, remarks = dict.fromkeys(settings.improvers, settings.evaluations), []
+    limits: dict[str, int | None] = dict.fromkeys(settings.improvers, settings.evaluations)
+    remarks = []
     for code in settings.improvers:
         usual = variant_of(code).budget(batch.jobs, Annealing(), None)
         if settings.evaluations is None and usual > affordable:

@@ -33,4 +33,5 @@ def uniforms(seeds: Array, count: int, skip: int = 0) -> Floats:
     steps = np.arange(skip + 1, skip + count + 1, dtype=np.uint64) * _GOLDEN
     bits = _scramble(_scramble(seeds.astype(np.uint64))[:, None] + steps)
     bits >>= np.uint64(11)
-    return bits.view(np.int64) * 2.0**-53  # signed numbers convert sooner
+    numbers: Array = bits.view(np.int64) * 2.0**-53  # signed ones convert sooner
+    return numbers

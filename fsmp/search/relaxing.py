@@ -32,7 +32,7 @@ REPAIR_SECONDS = 0.5  # between two repairs for those who watch
 
 def _has_only_a_few_pins(shop: Instance) -> bool:
     """Moving their jobs afterwards would upset every due time that the search had just met."""
-    pins = np.count_nonzero(shop.network.fixed_start > shop.network.now)
+    pins = int((shop.network.fixed_start > shop.network.now).sum())
     return 0 < pins <= FEW_PINS and shop.features.isdisjoint(_LIMITS.values())
 
 
