@@ -59,7 +59,7 @@ class Server:
             "127.0.0.1",
             *flags,
         ]
-        self._data = data
+        self.data = data
         self._environment = {
             **os.environ,
             "FSMP_DATA": str(data),
@@ -71,7 +71,7 @@ class Server:
     def __enter__(self):
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
-                self._command, env=self._environment, cwd=self._data, stdout=log, stderr=log
+                self._command, env=self._environment, cwd=self.data, stdout=log, stderr=log
             )
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         for _ in range(600):

@@ -58,71 +58,69 @@ def assert_export_is_feasible(page):
     }
 
 
-def test_dragging_pinning_undoing_and_optimising(browser, server):
-    with visitor(
-        browser, f"{server.url}/instances", viewport={"width": 1440, "height": 900}
-    ) as page:
-        open_board(page)
-        expect(verdict(page)).to_have_text("All 4 jobs are done at time 220, and none is late.")
-        assert chart(page).bounding_box()["y"] < 300
-        page.mouse.click(*point(page, "Cut", 1, 60))
-        expect(chart(page).locator(".job")).to_contain_text(
-            "waits 40 for the machine, which is busy with a"
-        )
+def test_dragging_pinning_undoing_and_optimising(page, server):
+    page.goto(f"{server.url}/instances")
+    open_board(page)
+    expect(verdict(page)).to_have_text("All 4 jobs are done at time 220, and none is late.")
+    assert chart(page).bounding_box()["y"] < 300
+    page.mouse.click(*point(page, "Cut", 1, 60))
+    expect(chart(page).locator(".job")).to_contain_text(
+        "waits 40 for the machine, which is busy with a"
+    )
 
-        assert "it must first pass" in drag(page, "d", "Weld", 2, 0)
-        page.keyboard.down("Shift")
-        assert "Total tardiness 0 → 120 (+120)" in drag(page, "d", "Cut", 1, 0)
-        page.keyboard.up("Shift")
-        assert cutting_order(page) == "dabc"
-        expect(verdict(page)).to_contain_text("3 are late")
-        assert_export_is_feasible(page)
+    assert "it must first pass" in drag(page, "d", "Weld", 2, 0)
+    page.keyboard.down("Shift")
+    assert "Total tardiness 0 → 120 (+120)" in drag(page, "d", "Cut", 1, 0)
+    page.keyboard.up("Shift")
+    assert cutting_order(page) == "dabc"
+    expect(verdict(page)).to_contain_text("3 are late")
+    assert_export_is_feasible(page)
 
-        click(page, "Undo")
-        assert "Undone" in answered(page) and cutting_order(page) == "abcd"
-        click(page, "Redo")
-        answered(page)
-        assert keys(page, "p") == "Pinned d at Cut."
-        drag(page, "c", "Cut", 1, 40)
-        assert cutting_order(page) == "dcab"
-        keys(page, "o")
-        planned(page)
-        assert operations(page)["d", "Cut"] == (1, 0, 40, True)
-        expect(verdict(page)).to_contain_text("tardiness of 120 ")
-        assert_export_is_feasible(page)
+    click(page, "Undo")
+    assert "Undone" in answered(page) and cutting_order(page) == "abcd"
+    click(page, "Redo")
+    answered(page)
+    assert keys(page, "p") == "Pinned d at Cut."
+    drag(page, "c", "Cut", 1, 40)
+    assert cutting_order(page) == "dcab"
+    keys(page, "o")
+    planned(page)
+    assert operations(page)["d", "Cut"] == (1, 0, 40, True)
+    expect(verdict(page)).to_contain_text("tardiness of 120 ")
+    assert_export_is_feasible(page)
 
 
-def test_all_of_it_from_the_keyboard(browser, server):
-    with visitor(browser, f"{server.url}/instances") as page:
-        open_board(page)
-        keys(page, "ArrowRight", "Shift+Enter", "ArrowRight", "Enter")
-        assert cutting_order(page) == "bacd"
-        keys(page, "z")
-        machine = operations(page)["a", "Weld"][0]
-        keys(page, "ArrowDown", "Enter", "ArrowDown" if machine == 1 else "ArrowUp", "Enter")
-        assert operations(page)["a", "Weld"][0] == 3 - machine
-        assert_export_is_feasible(page)
-        span = "({ chart: { scene } }) => [scene.begin, scene.end]"
-        keys(page, "+", "+", "PageDown")
-        begin, end = chart(page).evaluate(span)
-        assert begin > 0 and end - begin < 120
-        keys(page, "p")
-        assert chart(page).evaluate(span) == [begin, end]
+def test_all_of_it_from_the_keyboard(page, server):
+    page.goto(f"{server.url}/instances")
+    open_board(page)
+    keys(page, "ArrowRight", "Shift+Enter", "ArrowRight", "Enter")
+    assert cutting_order(page) == "bacd"
+    keys(page, "z")
+    machine = operations(page)["a", "Weld"][0]
+    keys(page, "ArrowDown", "Enter", "ArrowDown" if machine == 1 else "ArrowUp", "Enter")
+    assert operations(page)["a", "Weld"][0] == 3 - machine
+    assert_export_is_feasible(page)
+    span = "({ chart: { scene } }) => [scene.begin, scene.end]"
+    keys(page, "+", "+", "PageDown")
+    begin, end = chart(page).evaluate(span)
+    assert begin > 0 and end - begin < 120
+    keys(page, "p")
+    assert chart(page).evaluate(span) == [begin, end]
 
-        search = chart(page).get_by_label("Find a job")
-        search.press("c")
-        expect(chart(page).locator(".job strong")).to_contain_text("c: done at")
-        search.press("Tab")
-        expect(search).not_to_be_focused()
+    search = chart(page).get_by_label("Find a job")
+    search.press("c")
+    expect(chart(page).locator(".job strong")).to_contain_text("c: done at")
+    search.press("Tab")
+    expect(search).not_to_be_focused()
 
-        settle(page)
-        share = page.get_by_role("button", name="Share")
-        share.press("Enter")
-        settle(page)
-        page.keyboard.press("Tab")
-        expect(page.get_by_test_id("stPopoverBody").locator(":focus")).to_have_count(1)
-        page.keyboard.press("Escape")
-        expect(share).to_be_focused()
+    settle(page)
+    share = page.get_by_role("button", name="Share")
+    share.press("Enter")
+    settle(page)
+    page.keyboard.press("Tab")
+    expect(page.get_by_test_id("stPopoverBody").locator(":focus")).to_have_count(1)
+    page.keyboard.press("Escape")
+    expect(share).to_be_focused()
 
 
 def test_replanning_and_finding_it_all_again_after_a_reload_and_a_kill(browser, tmp_path):
@@ -239,17 +237,17 @@ def test_a_phone_shows_several_hours_and_names_the_stop_under_the_pointer(browse
     assert re.findall(r">(\d\d:\d\d)<", picture) == ["06:00", "12:00", "18:00"]
 
 
-def test_a_shared_oven_is_one_row_the_setter_has_one_and_work_can_start_late(browser, server):
-    with visitor(browser, f"{server.url}/schedule") as page:
-        click(page, "Double-sided boards")
-        planned(page)
-        rows = chart(page).evaluate("({ chart }) => chart.scene.data.rows.map((row) => row.name)")
-        assert [name for name in rows if "Oven" in name] == ["Oven 1"] and rows[-1] == "Setter"
-        early = operations(page)
-        job, stage = next(at for at in early if at[1] == "Oven again")
-        assert "on Oven 1" in drag(page, job, stage, 1, early[job, stage][1] + 45)
-        early = operations(page)
-        page.get_by_text("Start as late as possible").click()
-        settle(page)
-        shifts = [own[1] - early[at][1] for at, own in operations(page).items()]
-        assert min(shifts) == 0 < max(shifts)
+def test_a_shared_oven_is_one_row_the_setter_has_one_and_work_can_start_late(page, server):
+    page.goto(f"{server.url}/schedule")
+    click(page, "Double-sided boards")
+    planned(page)
+    rows = chart(page).evaluate("({ chart }) => chart.scene.data.rows.map((row) => row.name)")
+    assert [name for name in rows if "Oven" in name] == ["Oven 1"] and rows[-1] == "Setter"
+    early = operations(page)
+    job, stage = next(at for at in early if at[1] == "Oven again")
+    assert "on Oven 1" in drag(page, job, stage, 1, early[job, stage][1] + 45)
+    early = operations(page)
+    page.get_by_text("Start as late as possible").click()
+    settle(page)
+    shifts = [own[1] - early[at][1] for at, own in operations(page).items()]
+    assert min(shifts) == 0 < max(shifts)

@@ -169,7 +169,9 @@ def test_each_paste_is_work_of_its_own_and_a_refused_one_replaces_nothing():
 
 def test_the_same_sample_twice_is_two_pieces_of_work():
     for _ in range(2):
-        press(visit("home"), "Solve a sample")
+        app = visit("instances", **{"source-tab": "Samples"})
+        app.session_state["source-tab"] = "Samples"
+        press(app, "Bakery")
     assert len(WorkStore(KEY).items()) == 2
 
 
@@ -183,7 +185,13 @@ def test_a_study_runs_opens_on_its_verdict_and_is_there_at_the_next_visit():
         < shown.index("Relative error by method")
         < shown.index("before and after")
     )
-    assert "over 120 instances" in text(visit("statistics"))
+    statistics = text(visit("statistics", **{"statistics-tab": "Linear model"}))
+    assert "over 120 instances" in statistics and "method × stages" in statistics
+    app.session_state["another-study-1"] = True
+    app.session_state["grid-jobs"] = "7"
+    assert "from other settings than these" in text(finished(app))
+    app.session_state["study-tab"] = "Open a run"
+    assert finished(app).get("bidi_component")
 
 
 def test_a_study_that_was_running_goes_on_at_the_next_visit():
