@@ -48,7 +48,10 @@ def test_every_order_decodes_to_what_the_simulation_accepts(block):
 def test_tiny_plants_are_solved_and_proved_and_no_bound_is_too_high(block):
     for seed in range(6 * block, 6 * block + 6):
         jobs, stages = ((3, 2), (2, 3), (3, 2), (4, 1))[seed % 4]
-        plant = (feasible_plant if seed % 5 else random_plant)(seed, jobs, stages)
+        make = feasible_plant if seed % 5 else random_plant
+        plant = make(seed, jobs, stages)
+        if {"crews", "permutation"} <= plant.keys():  # together they slow the brute force tenfold
+            plant = make(seed, jobs - 1, stages)
         shop, simulation = fsmp.Instance(**plant), Simulation(plant)
         optima = simulation.optima()
         if not optima:

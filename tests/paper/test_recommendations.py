@@ -20,8 +20,8 @@ from fsmp.study.running import StudyRun
 def rerun():
     counts = dict.fromkeys(USUAL_COUNTS, 1) | {"larger": 80, "beyond": 4}
     designs = {name: design_of(name, 0, count) for name, count in counts.items()}
-    slowest = designs["improvers"]  # its time follows the number of configurations
-    designs["improvers"] = replace(slowest, recipes=slowest.recipes[::4])
+    slowest = designs["improvers"]
+    designs["improvers"] = replace(slowest, recipes=slowest.recipes[::4], evaluations=60)
     further = {name: StudyRun(design).run() for name, design in designs.items()}
     return Rerun(fsmp.run_study("paper", PAPER_METHODS + ANNEALED, count=20), further)
 

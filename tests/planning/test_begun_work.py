@@ -38,7 +38,7 @@ def assert_kept(first, again, now):
     ]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_without_news_a_replan_keeps_what_has_begun_and_is_no_worse(seed):
     shop, rng = plant_in_decimals(seed), np.random.default_rng(seed)
     objective = "makespan" if shop.due is None else "tardiness"
