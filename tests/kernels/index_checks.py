@@ -31,6 +31,8 @@ def runs():
         for objective in OBJECTIVES:
             yield hybrid, objective
             yield line, objective
+        pins = [("J2", "Stage 1", 2, 40), ("J3", "Stage 3", 1, 900)]
+        yield hybrid.replace(fixed=pins), "tardiness"
         for shop in (
             fsmp.generate(jobs, 6, 3, high=99),
             fsmp.generate(jobs, 3, 20, low=0),
