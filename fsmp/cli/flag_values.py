@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files.options import POINTED
+from fsmp.files.options import LAYOUT_OPTIONS, POINTED
 from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.model.calendar import Calendar
 from fsmp.model.shorthand import items, machine_counts
@@ -52,21 +52,7 @@ def as_flags(options: dict[str, Any]) -> str:
 
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
-    options = _given(
-        arguments,
-        (
-            "sheet",
-            "orientation",
-            "header",
-            "by_machine",
-            "decimal",
-            "day_first",
-            "encoding",
-            "per_piece",
-            "shared",
-            "mapping",
-        ),
-    )
+    options = _given(arguments, ("sheet", *LAYOUT_OPTIONS, "shared", "mapping"))
     if arguments.machines is not None:
         options["machines"] = machine_counts(arguments.machines)
     for flag, example in (("role", "Nr=ignore"), ("kind", "Sheet2=orders")):

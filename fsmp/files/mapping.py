@@ -8,7 +8,7 @@ from typing import Any
 from fsmp.common.errors import InputError, one_of, quote
 from fsmp.files.cells.names import listing
 from fsmp.files.formats.native import parse_json
-from fsmp.files.options import KINDS, ROLES, Options
+from fsmp.files.options import KINDS, LAYOUT_OPTIONS, ROLES, Options
 from fsmp.files.reading import Reading
 from fsmp.files.sources import containers
 from fsmp.files.tables.detect import Part
@@ -17,17 +17,7 @@ FORMAT, VERSIONS = "fsmp-mapping", (1, 2)  # 2 where it has one of the NEWER_OPT
 NEWER_OPTIONS = ("cells", "shared")
 ENOUGH = 0.5  # for a table to match: this share of its headings, its label, or being the only one
 # The calendar is not among them, as its start is another each week.
-KEPT_OPTIONS = (
-    "machines",
-    "orientation",
-    "header",
-    "by_machine",
-    "decimal",
-    "day_first",
-    "encoding",
-    "per_piece",
-    *NEWER_OPTIONS,
-)
+KEPT_OPTIONS = ("machines", *LAYOUT_OPTIONS, *NEWER_OPTIONS)
 
 
 def mapping_of(reading: Reading, options: Options) -> dict[str, Any]:

@@ -50,6 +50,10 @@ ROLES_OF_KIND: dict[TableKind, tuple[Role, ...]] = {
     "fixed": ("job", *_OF_MACHINES, "from"),
     "none": (),
 }
+# The options that say how a file is written, and so hold for the next file like it.
+LAYOUT_OPTIONS = (
+    "orientation", "header", "by_machine", "decimal", "day_first", "encoding", "per_piece",
+)  # fmt: skip
 POINTED = ("times", "jobs", "stages", "machines", "due", "release", "weight")
 KINDS = tuple(ROLES_OF_KIND)
 ROLES: tuple[Role, ...] = (
