@@ -123,11 +123,15 @@ def test_a_researcher_runs_a_study_and_passes_it_on(page, server):
     page.get_by_text("Cell means, as in the paper").click()
     expect(verdict(page)).to_contain_text("4 cell means")
     sentence = verdict(page).inner_text()
-    publish(page, "Our study", "For the referees")
+    link, _ = publish(page, "Our study", "For the referees")
     data = download(page, "Report data")
 
     page.context.clear_cookies()
-    page.goto(f"{server.url}/report")
+    page.goto(in_workbench(link))
+    expect(verdict(page)).to_have_text(sentence)
+    go(page, "Statistics")
+    expect(page.get_by_text("there are none yet")).to_be_visible()  # visitors share nothing
+    go(page, "Reports")
     upload(page, "study.fsmp.json.gz", data)
     expect(page.get_by_text("For the referees")).to_be_visible()
     click(page, "Open in the workbench")

@@ -52,8 +52,9 @@ def test_auto_clearly_beats_the_rules_within_its_counted_budget_and_repeats(kind
     result = fsmp.solve(shop, objective=objective, iterations=250, threads=1)
     assert result.value < (1 - gain) * rules, 1 - result.value / rules
     assert sum(counted) < 1.2 * 250 * budget.ITERATION * budget.WORKERS_UNDER_ITERATIONS
-    one, two = (fsmp.solve(shop, objective=objective, iterations=50, threads=n) for n in (1, 2))
-    assert one.schedule == two.schedule
+    assert (
+        fsmp.solve(shop, objective=objective, iterations=250, threads=2).schedule == result.schedule
+    )
 
 
 @pytest.mark.parametrize("method", ["auto", "ig"])
