@@ -6,7 +6,7 @@ import numpy as np
 
 from fsmp.bounds.heads_and_tails import Relaxation, Stage, distinct_machines, least_changeovers
 from fsmp.common.arrays import Ints
-from fsmp.kernels.subset_scan import SUBSET_SCAN, raise_to_subset_bounds
+from fsmp.kernels.subset_scan import raise_to_subset_bounds, subset_kernels
 from fsmp.model.ticks import NEVER_DUE
 
 BALANCING_ROUNDS = 30  # more bring the weights closer to the best, and take longer
@@ -18,7 +18,7 @@ def subset_bounds(heads: Ints, times: Ints, tails: Ints, machines: Ints, floors:
     tries = max(1, MOST_STEPS // times[0].size)
     heads, times, tails = (np.array(a.transpose(0, 2, 1), order="C") for a in (heads, times, tails))
     best = np.array(floors, np.int64)
-    SUBSET_SCAN.form_of(raise_to_subset_bounds, times.size * min(tries, times.shape[2]) // 8)(
+    subset_kernels.form_of(raise_to_subset_bounds, times.size * min(tries, times.shape[2]) // 8)(
         heads, times, tails, np.argsort(-tails), np.sort(heads), np.array(machines), tries, best
     )
     return best

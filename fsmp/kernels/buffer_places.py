@@ -3,7 +3,7 @@
 import numpy as np
 
 from fsmp.common.arrays import Ints
-from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.jit import kernel
 
 
@@ -19,8 +19,6 @@ def arrive_early(jobs: Ints, earliest: Ints, arrival: Ints, waiting: Ints, place
             waiting[arrival[job]] += 1
 
 
-def _call() -> None:
+@kernel_set("buffer places", arrive_early, seconds=1)
+def buffer_kernels() -> None:
     arrive_early(*np.zeros((4, 1), np.int64), 1)
-
-
-BUFFER_PLACES = KernelSet("buffer places", f"{__name__}:BUFFER_PLACES", _call, 1)

@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from fsmp.common.time_sharing import processors
-from fsmp.kernels.jit import cache_root, python_form, source_hash
+from fsmp.kernels.jit import Jitted, cache_folder, cache_root, python_form
 
 MOST_INTERPRETED = 100_000  # operations in one call, which then takes about a second
 INTERPRETED_BEFORE_LOADING = 15_000  # in all; loading a first kernel takes as long
@@ -32,19 +32,20 @@ LINGERING_SECONDS = 2  # a new helper takes one to start
 class KernelSet:
     """Kernels that are compiled together, by a tiny call of them.
 
-    `place` is the "module:NAME" under which a helper finds this, and `seconds` is roughly how long
-    compiling takes.
+    A helper finds the set by its title, once it has imported the module of `call`. A mark in the
+    cache folder of its main `kernel` says that it is there. `seconds` is roughly how long compiling
+    takes.
     """
 
     title: str
-    place: str
+    kernel: Jitted
     call: Callable[[], object]
     seconds: float
     is_loaded: bool = False
     _loading: threading.Lock = field(default_factory=threading.Lock)
 
     def __post_init__(self) -> None:
-        KERNEL_SETS[self.place] = self
+        KERNEL_SETS[self.title] = self
 
     @property
     def is_ready(self) -> bool:
@@ -53,7 +54,7 @@ class KernelSet:
 
     @property
     def _mark(self) -> Path:
-        return _marks() / self.place.partition(":")[2]
+        return cache_folder(self.kernel) / f"{self.title} on {platform.node()}"
 
     def load(self) -> None:
         """Compiles in this process if need be."""
@@ -97,13 +98,18 @@ def _is_numba_started() -> bool:
     return any(each.is_loaded for each in KERNEL_SETS.values())
 
 
+def kernel_set(
+    title: str, kernel: Jitted, seconds: float
+) -> Callable[[Callable[[], object]], KernelSet]:
+    """Makes a set of a function that calls this kernel, and any others of the set."""
+    return lambda call: KernelSet(title, kernel, call, seconds)
+
+
 @cache
-def _marks() -> Path:
-    modules = [path.stem for path in Path(__file__).parent.glob("[a-z]*.py")]
-    folder = cache_root() / f"ready-{platform.node()}-{source_hash(*modules)}"
+def _has_a_cache() -> bool:
     with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    return folder
+        cache_root().mkdir(parents=True, exist_ok=True)
+    return os.access(cache_root(), os.W_OK)
 
 
 class _Queue:
@@ -141,7 +147,7 @@ class _Queue:
         with suppress(OSError), _helper() as helper:
             assert helper.stdin is not None and helper.stdout is not None
             while taken:
-                print(taken.place, file=helper.stdin, flush=True)
+                print(taken.call.__module__, taken.title, file=helper.stdin, flush=True)
                 helper.stdout.readline()
                 taken = self._next(taken)
         while taken:
@@ -165,8 +171,9 @@ def serve() -> None:
         os.nice(10)  # pages and searches go first
     gc.disable()  # a tenth quicker
     for line in sys.stdin:
-        import_module(line.partition(":")[0])
-        KERNEL_SETS[line.strip()].load()
+        module, title = line.strip().split(" ", 1)
+        import_module(module)
+        KERNEL_SETS[title].load()
         print(flush=True)
         gc.collect(0)
 
@@ -182,7 +189,7 @@ def is_pending(kernels: KernelSet) -> bool:
 
 def request(sets: Iterable[KernelSet], *, urgent: bool = True) -> None:
     """Have these compiled, without waiting for them."""
-    if os.access(_marks(), os.W_OK):
+    if _has_a_cache():
         _queue.add(list(sets), urgent, min(processors(), MOST_HELPERS))
 
 

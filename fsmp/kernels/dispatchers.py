@@ -56,8 +56,7 @@ def cache_in(dispatcher: Any, folder: Path) -> None:
 
 
 def _survive_a_broken_cache(dispatcher: Any, folder: Path) -> None:
-    compile_or_load, function = dispatcher.compile, dispatcher.py_func
-    files = f"{Path(function.__code__.co_filename).stem}.{function.__name__}-*"
+    compile_or_load = dispatcher.compile
 
     def compile_anyway(signature: Any) -> Any:
         try:
@@ -65,7 +64,7 @@ def _survive_a_broken_cache(dispatcher: Any, folder: Path) -> None:
         except NumbaError:
             raise
         except Exception:  # a damaged file fails to unpickle in many ways
-            for path in Path(dispatcher.stats.cache_path or folder).glob(files):
+            for path in Path(dispatcher.stats.cache_path or folder).glob("*.nb?"):
                 with suppress(OSError):
                     path.unlink()
         with suppress(OSError):  # on a full disk only the saving fails

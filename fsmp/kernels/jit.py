@@ -5,16 +5,17 @@ Importing Numba takes as long as a rule on a small shop does in all, so it waits
 
 import dis
 import hashlib
+import inspect
 import os
-import re
 import sys
 import threading
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module, metadata
+from numbers import Number
 from pathlib import Path
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, get_args
 
 from platformdirs import user_cache_path
 
@@ -27,7 +28,17 @@ def cache_root() -> Path:
 
 @cache
 def _source(module: str) -> str:
-    return Path(__file__).with_name(f"{module}.py").read_text(encoding="utf-8")
+    return (
+        Path(__file__).parents[2].joinpath(*module.split(".")).with_suffix(".py").read_text("utf-8")
+    )
+
+
+def _used_by(function: Callable[..., Any]) -> list[Any]:
+    """Its globals, the variables of its closure, and its arguments' types."""
+    scope, hints = function.__globals__, function.__annotations__.values()
+    used = [scope[name] for name in function.__code__.co_names if name in scope]
+    used += [cell.cell_contents for cell in function.__closure__ or ()]
+    return used + [part for hint in hints for part in (hint, *get_args(hint))]
 
 
 @cache
@@ -35,21 +46,26 @@ def _versions() -> str:
     return metadata.version("numba") + sys.version
 
 
-def source_hash(*modules: str) -> str:
-    """Of these kernel modules and all that they import, as Numba misses an edit to a callee in
-    another file.
-    """
-    found = [*modules, "dispatchers", "intrinsics"]
-    for module in found:
-        imported = re.findall(r"from fsmp\.kernels(?:\.| import )(\w+)", _source(module))
-        found += sorted(set(imported) - {*found, "compiling"})
-    text = "".join([_versions(), *map(_source, sorted(set(found)))])
+@cache
+def source_hash(jitted: "Jitted") -> str:
+    """Of the modules and constants that a kernel reaches. Numba misses an edit in another file."""
+    modules = {__name__, f"{__package__}.dispatchers", f"{__package__}.intrinsics"}
+    reached, constants = [jitted], []
+    for each in reached:
+        modules.add(each.function.__module__)
+        for value in _used_by(each.function):
+            if isinstance(value, Jitted):
+                reached += [value] if value not in reached else []
+            elif isinstance(value, Number | tuple):
+                constants.append(repr(value))
+            elif (module := inspect.getmodule(value)) and module.__name__.startswith("fsmp."):
+                modules.add(module.__name__)
+    text = "\n".join([_versions(), *constants, *map(_source, sorted(modules))])
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def cache_folder(function: Callable[..., Any]) -> Path:
-    module = function.__module__.rpartition(".")[2]
-    return cache_root() / f"{module}-{source_hash(module)}"
+def cache_folder(jitted: "Jitted") -> Path:
+    return cache_root() / f"{jitted.function.__name__}-{source_hash(jitted)}"
 
 
 @cache
@@ -75,7 +91,7 @@ class Jitted:
     def _build(self) -> Any:
         dispatcher = _numba_side().new_dispatcher(self.function, **self._options)
         if self._is_cached:
-            _numba_side().cache_in(dispatcher, cache_folder(self.function))
+            _numba_side().cache_in(dispatcher, cache_folder(self))
         return dispatcher
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:

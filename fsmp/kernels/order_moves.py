@@ -3,7 +3,7 @@
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
-from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.jit import helper, kernel
 from fsmp.kernels.primitives import move
 
@@ -52,10 +52,8 @@ def settle(
                 orders[1, index, position] = orders[0, index, position]
 
 
-def _call() -> None:
+@kernel_set("annealing on orders", settle, seconds=1.5)
+def order_kernels() -> None:
     orders, draws = np.zeros((2, 1, 2), np.int64), np.zeros((1, 3))
     propose(orders[0], draws, SWAP)
     settle(orders, np.zeros((2, 1)), np.zeros(1), draws, SWAP, np.zeros(1))
-
-
-ORDER_MOVES = KernelSet("annealing on orders", f"{__name__}:ORDER_MOVES", _call, 1.5)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fsmp.common.arrays import Ints
-from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.jit import allocating_kernel, helper
 
 
@@ -82,9 +82,7 @@ def raise_to_subset_bounds(
                 wait -= 1
 
 
-def _call() -> None:
+@kernel_set("the stage bound", raise_to_subset_bounds, seconds=1)
+def subset_kernels() -> None:
     one = np.ones(1, np.int64)
     raise_to_subset_bounds(*np.zeros((5, 1, 1, 1), np.int64), one, 1, one)
-
-
-SUBSET_SCAN = KernelSet("the stage bound", f"{__name__}:SUBSET_SCAN", _call, 1)

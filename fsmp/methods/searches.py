@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.bounds.lagrangian.dual import LAGRANGIAN
+from fsmp.bounds.lagrangian.dual import lagrangian_kernels
 from fsmp.kernels.band_arrays import Pipeline
 from fsmp.kernels.compiling import KernelSet
 from fsmp.kernels.line_moves import Line
@@ -266,7 +266,7 @@ def likely_kernels(search: Search, method: str) -> list[KernelSet]:
         "anneal": [anneal_stages if traits.is_classic else anneal_lists],
     }.get(method) or [phase for phase, share in _strategy(traits).phases(traits) if share > 0]
     found = [kernels for phase in phases for kernels in phase.needs(search.shop)]
-    found += [LAGRANGIAN] * (method == "auto")
+    found += [lagrangian_kernels] * (method == "auto")
     return sorted(found, key=lambda kernels: -kernels.seconds)  # so that all end together
 
 

@@ -28,7 +28,7 @@ from fsmp.model.ticks import NEVER_DUE, to_number
 from fsmp.search import ties
 from fsmp.search.budget import Budget, Clock
 from fsmp.search.feasibility import require_feasible, some_schedule
-from fsmp.search.generation import GENERATOR
+from fsmp.search.generation import generator_kernels
 from fsmp.search.runtime import Phase, PhaseRun, Progress, Search, Worker
 from fsmp.search.solution import Solution
 
@@ -183,7 +183,7 @@ def _run_search(search: Search, method: Method) -> None:
     clock = search.clock
     # Of those for the start, the interpreter stands in for any that `prepare` has not waited for.
     for_the_start = warmup.kernels_of(method, search.shop)
-    likely = [*likely_kernels(search, method.name), GENERATOR.of(search.shop)]
+    likely = [*likely_kernels(search, method.name), generator_kernels.of(search.shop)]
     likely += [each for each in for_the_start if each.is_ready]
     compiling.request([*likely, *for_the_start])
     try:

@@ -9,7 +9,7 @@ from fsmp.methods.rules import constructive
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.network import Network
 from fsmp.search.feasibility import some_schedule
-from fsmp.search.iterated_greedy import NEH
+from fsmp.search.iterated_greedy import neh_kernels
 from fsmp.search.runtime import Worker, phase
 
 CAMPAIGNS = (1, 3, 10)  # more rounds through the families keep closer to the order, and change more
@@ -62,7 +62,7 @@ def start_from_rules(worker: Worker) -> None:
         worker.offer(some_schedule(shop))
 
 
-@phase("NEH", NEH.of, workers=1)
+@phase("NEH", neh_kernels.of, workers=1)
 def start_from_neh(worker: Worker) -> None:
     """If it can finish within the phase: half an NEH order is a poor one."""
     search, jobs = worker.search, len(worker.search.shop.jobs)

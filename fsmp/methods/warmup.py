@@ -2,29 +2,35 @@
 
 from collections.abc import Sequence
 
-from fsmp.bounds.lagrangian.dual import LAGRANGIAN
+from fsmp.bounds.lagrangian.dual import lagrangian_kernels
 from fsmp.kernels import compiling
 from fsmp.kernels.compiling import KERNEL_SETS, KernelSet
-from fsmp.kernels.order_moves import ORDER_MOVES
-from fsmp.kernels.subset_scan import SUBSET_SCAN
+from fsmp.kernels.order_moves import order_kernels
+from fsmp.kernels.subset_scan import subset_kernels
 from fsmp.methods.registry import Method
 from fsmp.methods.rules.constructive import neh
 from fsmp.model.features import TEXTBOOK, Feature
 from fsmp.model.instance import Instance
-from fsmp.search.band_annealing import BANDS
-from fsmp.search.decoding import LANES_DECODER
-from fsmp.search.generation import GENERATOR, tiny_shop
-from fsmp.search.iterated_greedy import GREEDY, NEH
-from fsmp.search.list_walks import LIST_MOVES
-from fsmp.search.stage_annealing import STAGE_CUTS, STAGE_MOVES
-from fsmp.search.two_ended_beam import TWO_ENDED_BEAM
+from fsmp.search.band_annealing import band_kernels
+from fsmp.search.decoding import lane_kernels
+from fsmp.search.generation import generator_kernels, tiny_shop
+from fsmp.search.iterated_greedy import greedy_kernels, neh_kernels
+from fsmp.search.list_walks import list_kernels
+from fsmp.search.stage_annealing import whole_shop_kernels, window_kernels
+from fsmp.search.two_ended_beam import two_ended_kernels
 
 SMALL_SHOP = 1000  # operations, up to which a rule is done in the interpreter before a compiler is
 # In the order in which a first visitor needs them. The others follow.
 FIRST_NEEDED = (
-    *(GENERATOR.textbook, LANES_DECODER, ORDER_MOVES, SUBSET_SCAN, NEH.textbook),
-    *(STAGE_MOVES, TWO_ENDED_BEAM, LAGRANGIAN, STAGE_CUTS, BANDS),
-    *(GENERATOR.plant, LIST_MOVES.textbook),
+    *(
+        generator_kernels.textbook,
+        lane_kernels,
+        order_kernels,
+        subset_kernels,
+        neh_kernels.textbook,
+    ),
+    *(whole_shop_kernels, two_ended_kernels, lagrangian_kernels, window_kernels, band_kernels),
+    *(generator_kernels.plant, list_kernels.textbook),
 )
 
 
@@ -32,12 +38,12 @@ def kernels_of(method: Method, shop: Instance | None = None) -> list[KernelSet]:
     """Those of a rule and its improver, or of a search's start. Its phases name their own."""
     shop, family = shop or tiny_shop(), method.variant and method.variant.family
     wanted = {
-        LANES_DECODER: shop.features <= TEXTBOOK | {Feature.PERMUTATION},
-        GENERATOR.of(shop): True,
-        SUBSET_SCAN: True,
-        NEH.of(shop): method.rule is neh,
-        GREEDY.of(shop): family == "ig",
-        ORDER_MOVES: family == "sa",
+        lane_kernels: shop.features <= TEXTBOOK | {Feature.PERMUTATION},
+        generator_kernels.of(shop): True,
+        subset_kernels: True,
+        neh_kernels.of(shop): method.rule is neh,
+        greedy_kernels.of(shop): family == "ig",
+        order_kernels: family == "sa",
     }
     return [kernels for kernels, is_wanted in wanted.items() if is_wanted]
 
@@ -46,9 +52,9 @@ def _is_needed(kernels: KernelSet, method: Method, shop: Instance | None) -> boo
     """Whether the interpreter would take longer than the compiler."""
     if shop is None or shop.ticks.size > SMALL_SHOP:
         return True
-    if kernels is NEH.of(shop):
+    if kernels is neh_kernels.of(shop):
         return len(shop.jobs) ** 2 * shop.ticks.size // 3 > compiling.MOST_INTERPRETED
-    return bool(method.improver) and kernels is not SUBSET_SCAN
+    return bool(method.improver) and kernels is not subset_kernels
 
 
 def prepare(method: Method, shop: Instance | None = None) -> float:
@@ -69,7 +75,7 @@ def missing(method: Method, shop: Instance | None = None) -> list[KernelSet]:
 
 
 def prepare_replanning() -> float:
-    return compiling.require([GENERATOR.plant, LIST_MOVES.plant])
+    return compiling.require([generator_kernels.plant, list_kernels.plant])
 
 
 def every_set() -> list[KernelSet]:

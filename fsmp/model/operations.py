@@ -9,7 +9,7 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import SHOWN_PROBLEMS, quote
-from fsmp.kernels.buffer_places import BUFFER_PLACES, arrive_early
+from fsmp.kernels.buffer_places import arrive_early, buffer_kernels
 from fsmp.model.constraints.base import Breach
 from fsmp.model.constraints.buffers import UNLIMITED
 from fsmp.model.constraints.permutation import common_order
@@ -217,6 +217,6 @@ def _arrivals(earliest: Ints, latest: Ints, entry: Ints, places: int) -> Ints:
     changes = np.bincount(arrival, minlength=len(moments)) - np.bincount(
         gone, minlength=len(moments)
     )
-    arrive = BUFFER_PLACES.form_of(arrive_early, len(arrival) * (1 + places))
+    arrive = buffer_kernels.form_of(arrive_early, len(arrival) * (1 + places))
     arrive(np.argsort(earliest, kind="stable"), first, arrival, changes.cumsum(), places)
     return moments[arrival]

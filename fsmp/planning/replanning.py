@@ -22,7 +22,7 @@ from fsmp.planning.sequences import earlier_schedules
 from fsmp.planning.steady_search import SteadySearch
 from fsmp.search.budget import Budget, Clock
 from fsmp.search.feasibility import require_feasible, some_schedule
-from fsmp.search.list_walks import LIST_MOVES
+from fsmp.search.list_walks import list_kernels
 from fsmp.search.runtime import Phase, Search
 from fsmp.search.solution import Solution
 
@@ -162,7 +162,7 @@ def _search(
     starts = [repaired, Solution.of(free.schedule.operations)]
     for index, start in enumerate(starts):
         steady.keep(start, (0, index))
-    annealing = Phase("annealing near the earlier plan", steady.anneal, (LIST_MOVES.of,))
+    annealing = Phase("annealing near the earlier plan", steady.anneal, (list_kernels.of,))
     search.run_for(0.25, annealing.given(starts=starts, phase=1))
     until = 1 - FREE_SHARE if budget.iterations else 1.0  # the free search counted its own
     search.run(until, annealing.given(starts=[steady.best], phase=2))

@@ -23,7 +23,7 @@ from fsmp.kernels.band_arrays import (
     Trace,
 )
 from fsmp.kernels.band_sweeps import Pace, advance
-from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.lanes import MOST_PERMUTED
 from fsmp.kernels.vector import LANES, aligned_zeros
 from fsmp.search.band_pipeline import pipeline_of
@@ -137,13 +137,11 @@ class BandWalk:
         self.band.work_weight[: len(weights) * LANES] = np.repeat(weights, LANES)
 
 
-def _call() -> None:
+@kernel_set("annealing on bands", advance, seconds=9)
+def band_kernels() -> None:
     shop = pipeline_of(tiny())
     assert shop is not None
     BandWalk(shop, np.arange(shop.jobs), np.ones(1, np.uint64))
-
-
-BANDS = KernelSet("annealing on bands", f"{__name__}:BANDS", _call, 9)
 
 
 def retimed(worker: Worker, walk: BandWalk, order: Ints) -> Solution:
@@ -274,7 +272,7 @@ def _pipeline(worker: Worker) -> Pipeline:
     return shop._replace(due=shop.due + np.int32(min(allowed, 2**20)))
 
 
-@phase("annealing on bands", BANDS)
+@phase("annealing on bands", band_kernels)
 def anneal_bands(worker: Worker) -> None:
     own = worker.parameters.bands
     shop = _pipeline(worker)
@@ -285,7 +283,7 @@ def anneal_bands(worker: Worker) -> None:
     chain.slow_pass()
 
 
-@phase("refining bands", BANDS)
+@phase("refining bands", band_kernels)
 def refine_bands(worker: Worker, factors: tuple[float, float] | None = None) -> None:
     """Gently, so that an order from the beam keeps what is good in it."""
     chain = BandChain(worker, _pipeline(worker))

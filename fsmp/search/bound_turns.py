@@ -4,7 +4,7 @@ import numpy as np
 
 from fsmp.bounds import assignment
 from fsmp.bounds.arguments import Argument
-from fsmp.bounds.lagrangian.dual import LAGRANGIAN, LagrangianDual
+from fsmp.bounds.lagrangian.dual import LagrangianDual, lagrangian_kernels
 from fsmp.model.shd import stage_bounds
 from fsmp.search.cp_sat.tight_stages import refute_deadlines, takes_tight_stages
 from fsmp.search.runtime import Phase, Search, Worker
@@ -47,7 +47,7 @@ class BoundTurns:
         while self._dual and search.goes_on() and self._is_worth_a_turn(has_settled):
             before, share = search.bound, self._work / search.clock.total_work
             # Twice its share, as a turn that is cut short proves nothing.
-            kernels = (LAGRANGIAN, *self._meanwhile.kernels)
+            kernels = (lagrangian_kernels, *self._meanwhile.kernels)
             search.run_for(2 * share, Phase("Lagrangian bound", self._turn, kernels))
             self._gains.append((search.bound - before) / share)
             self._spent, self._work = self._spent + share, self._own.growth * self._work

@@ -6,7 +6,7 @@ import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels import lanes
-from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.shop_arrays import INFEASIBLE, ShopArrays
 from fsmp.kernels.vector import LANES
 from fsmp.model.features import Feature
@@ -34,16 +34,14 @@ def pack(times: Ints, machines: Ints) -> lanes.Packed:
     return lanes.Packed(shifted, np.minimum(machines, jobs), jobs, bits, jobs if shops > 1 else 0)
 
 
-def _call() -> None:
+@kernel_set("the decoder", lanes.makespans, seconds=1.5)
+def lane_kernels() -> None:
     ones = np.ones((1, 1, 1), np.int64)
     lanes.makespans(pack(ones, ones[0, 0]), 0 * ones[0], ones[0, 0].copy())
 
 
-LANES_DECODER = KernelSet("the decoder", f"{__name__}:LANES_DECODER", _call, 1.5)
-
-
 def lane_makespans(shops: lanes.Packed, orders: Ints, out: Ints) -> int:
-    return int(LANES_DECODER.compiled(lanes.makespans)(shops, orders, out))
+    return int(lane_kernels.compiled(lanes.makespans)(shops, orders, out))
 
 
 class Decoder:
@@ -97,7 +95,7 @@ class Decoder:
         found = np.full(len(orders), lanes.OVERFLOW)
         is_few = len(orders) < FEWEST_FOR_LANES
         if self.packed.jobs and not (
-            is_few or LANES_DECODER.is_interpreted(orders.size * len(self.shop.times) * 8)
+            is_few or lane_kernels.is_interpreted(orders.size * len(self.shop.times) * 8)
         ):
             lane_makespans(self.packed, orders, found)
         return self.complete(found, orders)

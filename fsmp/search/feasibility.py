@@ -22,7 +22,7 @@ from fsmp.model.instance import Instance
 from fsmp.search.cp_sat import scope
 from fsmp.search.cp_sat.formulation import load
 from fsmp.search.generation import ScheduleGenerator, plant_arrays
-from fsmp.search.list_walks import FIRST_COME, LIST_MOVES, ListChain, new_walk
+from fsmp.search.list_walks import FIRST_COME, ListChain, list_kernels, new_walk
 from fsmp.search.solution import Solution
 
 # More of either finds a schedule in harder cases, and makes a hopeless one wait longer.
@@ -134,7 +134,7 @@ def _by_cp_sat(shop: Instance, jobs: Sequence[int]) -> Solution | None:
 
 def _by_annealing(generator: ScheduleGenerator, order: Ints) -> Solution | None:
     """On the violation, which is the cost for as long as there is one."""
-    compiling.require([LIST_MOVES.of(generator)])
+    compiling.require([list_kernels.of(generator)])
     generator = generator.copy()
     walks = ListChain(generator, new_walk(generator, order, FIRST_COME, np.ones(1, np.uint64)))
     for _ in range(2):

@@ -1,13 +1,14 @@
 """The schedule generator, as Python calls it."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, wraps
 from typing import NamedTuple
 
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.jit import Jitted
 from fsmp.kernels.schedule_generator import decode
 from fsmp.kernels.shop_arrays import (
     FOR_EVER,
@@ -176,7 +177,7 @@ class ScheduleGenerator(NamedTuple):
     def cost(self, orders: Ints, pinned: Ints | None = None) -> float:
         """`orders` is one order, or one for each of the first segments."""
         pinned = self.timing.machine[:0] if pinned is None else np.array(pinned, order="C")
-        run = GENERATOR.of(self).form_of(decode, self.work // 16)
+        run = generator_kernels.of(self).form_of(decode, self.work // 16)
         return float(run(*self, np.array(orders, np.int64, order="C", ndmin=2), pinned))
 
     def run(self, orders: Ints, pinned: Ints | None = None) -> Solution:
@@ -201,32 +202,36 @@ def tiny_shop(machines: int = 2, is_plant: bool = False) -> Instance:
     return Instance(np.ones((64, 2), np.int64), machines, permutation=is_plant)
 
 
-class Variants:
+class GeneratorKernels(NamedTuple):
     """Kernels that call the generator compile twice: for textbook shops, and for plants."""
 
-    def __init__(
-        self,
-        title: str,
-        place: str,
-        call: Callable[[ScheduleGenerator], object],
-        seconds: tuple[float, float],
-    ) -> None:
-        def run(is_plant: bool) -> None:
-            call(ScheduleGenerator.of(tiny_shop(is_plant=is_plant), "makespan"))
-
-        self.textbook = KernelSet(title, place, partial(run, False), seconds[0])
-        self.plant = KernelSet(
-            f"{title} for plants", f"{place}-plant", partial(run, True), seconds[1]
-        )
+    textbook: KernelSet
+    plant: KernelSet
 
     def of(self, shop: Instance | ScheduleGenerator) -> KernelSet:
         is_plant = not shop.features <= TEXTBOOK if isinstance(shop, Instance) else shop.plant
         return self.plant if is_plant else self.textbook
 
 
-GENERATOR = Variants(
-    "the schedule generator",
-    f"{__name__}:GENERATOR",
-    lambda own: own.cost(np.arange(64)),
-    (1.5, 10),
-)
+def generator_kernel_sets(
+    title: str, kernel: Jitted, seconds: tuple[float, float]
+) -> Callable[[Callable[[ScheduleGenerator], object]], GeneratorKernels]:
+    """As `kernel_set`, for a function of a tiny shop's generator."""
+
+    def declare(call: Callable[[ScheduleGenerator], object]) -> GeneratorKernels:
+        def on(is_plant: bool) -> Callable[[], object]:
+            return wraps(call)(
+                lambda: call(ScheduleGenerator.of(tiny_shop(2, is_plant), "makespan"))
+            )
+
+        return GeneratorKernels(
+            KernelSet(title, kernel, on(False), seconds[0]),
+            KernelSet(f"{title} for plants", kernel, on(True), seconds[1]),
+        )
+
+    return declare
+
+
+@generator_kernel_sets("the schedule generator", decode, seconds=(1.5, 10))
+def generator_kernels(generator: ScheduleGenerator) -> None:
+    generator.cost(np.arange(64))

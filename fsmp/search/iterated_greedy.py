@@ -9,7 +9,7 @@ from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
 from fsmp.search.decoding import NO_LANES, Decoder, coarse_shop
 from fsmp.search.fast_paths import FastPath, has_lanes
-from fsmp.search.generation import ScheduleGenerator, Variants, cost_unit
+from fsmp.search.generation import ScheduleGenerator, cost_unit, generator_kernel_sets
 from fsmp.search.runtime import Worker, phase
 from fsmp.search.solution import Solution
 
@@ -20,7 +20,7 @@ WITHOUT_LANES = 0.2  # of the temperature: with fewer rounds it must accept less
 def insert_jobs(decoder: Decoder, order: Ints, begin: int, end: int) -> None:
     """Insert the jobs at positions `begin` to `end`, one by one, among those before them."""
     operations = len(order) ** 3 * len(decoder.shop.times) // 3  # of all NEH's steps
-    steps = NEH.of(decoder.generator).form_of(neh_steps, operations)
+    steps = neh_kernels.of(decoder.generator).form_of(neh_steps, operations)
     steps(*decoder.generator, decoder.packed if steps is neh_steps else NO_LANES, order, begin, end)
 
 
@@ -34,19 +34,19 @@ def rebuild(
     temperature: float,
 ) -> None:
     """As `greedy_rounds`."""
-    rounds = GREEDY.of(decoder.generator).compiled(greedy_rounds)
+    rounds = greedy_kernels.of(decoder.generator).compiled(greedy_rounds)
     rounds(*decoder.generator, decoder.packed, orders, costs, draws, removed, places, temperature)
 
 
-def _call_greedy(generator: ScheduleGenerator) -> None:
+@generator_kernel_sets("iterated greedy", greedy_rounds, seconds=(1.5, 3))
+def greedy_kernels(generator: ScheduleGenerator) -> None:
     orders, none = np.zeros((2, 1), np.int64), np.zeros(0, np.int64)
     rebuild(Decoder(generator, []), orders, np.zeros(2), np.zeros((0, 1, 3)), none, 1, 1.0)
 
 
-NEH = Variants(
-    "NEH", f"{__name__}:NEH", lambda own: insert_jobs(Decoder(own, []), np.arange(64), 1, 2), (2, 4)
-)
-GREEDY = Variants("iterated greedy", f"{__name__}:GREEDY", _call_greedy, (1.5, 3))
+@generator_kernel_sets("NEH", neh_steps, seconds=(2, 4))
+def neh_kernels(generator: ScheduleGenerator) -> None:
+    insert_jobs(Decoder(generator, []), np.arange(64), 1, 2)
 
 
 class _GreedyChain:
@@ -96,7 +96,7 @@ class _GreedyChain:
         return rounds * steps * each
 
 
-@phase("iterated greedy", GREEDY.of)
+@phase("iterated greedy", greedy_kernels.of)
 def iterate_greedily(worker: Worker) -> None:
     chain = _GreedyChain(worker)
     anneal(worker, chain, polynomial(chain.temperature, chain.temperature))

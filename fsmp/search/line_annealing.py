@@ -3,7 +3,7 @@
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.line_moves import Line, anneal_line
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, geometric
@@ -60,12 +60,10 @@ class _LineChain:
         return moves * move_work
 
 
-def _call() -> None:
+@kernel_set("annealing on lines", anneal_line, seconds=1.5)
+def line_kernels() -> None:
     orders, rng = np.tile(np.arange(64), (2, 1)), np.ones(1, np.uint64)
     anneal_line(line_of(tiny(machines=1)), orders, np.zeros(1, np.int64), 0, 1, 1.0, rng)
-
-
-LINE_MOVES = KernelSet("annealing on lines", f"{__name__}:LINE_MOVES", _call, 1.5)
 
 
 def beam_preference(jobs: int, own: Lines) -> float:
@@ -73,7 +71,7 @@ def beam_preference(jobs: int, own: Lines) -> float:
     return float(np.interp(jobs, (own.few_jobs, own.many_jobs), (0, 1)))
 
 
-@phase("annealing on the line", LINE_MOVES)
+@phase("annealing on the line", line_kernels)
 def anneal_insertions(worker: Worker, after_a_beam: bool = False) -> None:
     line, own = worker.search.arrays(line_of), worker.parameters.lines
     assert line is not None

@@ -7,7 +7,8 @@ import numpy as np
 
 from fsmp.common.arrays import Ints
 from fsmp.kernels.band_arrays import Pipeline
-from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.beam_levels import extend
+from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.line_guide import FREE, ROWS, WORK_LEFT, LineGuide
 from fsmp.kernels.vector import LANES, ONE
 from fsmp.search.band_pipeline import pipeline_of
@@ -94,16 +95,14 @@ def _length(shop: Pipeline, order: Ints) -> int:
     return int(done[-1])
 
 
-def _call() -> None:
+@kernel_set("beam search on lines", extend, seconds=2)
+def line_beam_kernels() -> None:
     shop = pipeline_of(tiny(machines=1))
     assert shop is not None
     run_beam(line_problem(shop, LineWeights()), 1, lambda work: True)
 
 
-LINE_BEAM = KernelSet("beam search on lines", f"{__name__}:LINE_BEAM", _call, 2)
-
-
-@phase("beam search on the line", LINE_BEAM)
+@phase("beam search on the line", line_beam_kernels)
 def line_beam(worker: Worker) -> None:
     """From both ends, ever wider beams prune under the best makespan so far."""
     shop = worker.search.arrays(pipeline_of)

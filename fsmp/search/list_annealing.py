@@ -5,7 +5,7 @@ import numpy as np
 from fsmp.kernels.shop_arrays import ANY_MACHINE
 from fsmp.search.cooling import Cooling, anneal, polynomial
 from fsmp.search.generation import cost_unit, mean_time
-from fsmp.search.list_walks import FIRST_COME, LIST_MOVES, OWN_ORDERS, ListChain, new_walk
+from fsmp.search.list_walks import FIRST_COME, OWN_ORDERS, ListChain, list_kernels, new_walk
 from fsmp.search.runtime import Search, Worker, phase
 
 POLISHING_SHARES = ((2.0, 3.0, 4.0), (0.0, 0.2, 0.6))  # by the digits of the moves per operation
@@ -16,7 +16,7 @@ def list_cooling(worker: Worker, hot: float) -> Cooling:
     return polynomial(hot + cold, cold, 2)
 
 
-@phase("annealing on job lists", LIST_MOVES.of)
+@phase("annealing on job lists", list_kernels.of)
 def anneal_lists(worker: Worker) -> None:
     """First one order with first-come segments, then an order for each and assigned machines."""
     assert worker.best is not None
@@ -41,7 +41,7 @@ def polishing_share(search: Search) -> float:
     return float(np.interp(-np.log10(search.share_of(work)), *POLISHING_SHARES))
 
 
-@phase("polishing", LIST_MOVES.of)
+@phase("polishing", list_kernels.of)
 def polish(worker: Worker, makespan_weight: float = 0.0) -> None:
     """From the best schedule as it is, an order for each segment and assigned machines."""
     best, own = worker.best, worker.parameters.lists

@@ -6,7 +6,7 @@ from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.list_moves import Mix, Walk, try_moves
 from fsmp.kernels.shop_arrays import ANY_MACHINE, JOB, STAGE, START
 from fsmp.search.budget import SLICE
-from fsmp.search.generation import ScheduleGenerator, Variants, mean_time
+from fsmp.search.generation import ScheduleGenerator, generator_kernel_sets, mean_time
 from fsmp.search.solution import Solution
 
 FIRST_COME = Mix(reweigh=0.04, repin=0.0, reprioritise=0.15, far=0.4, reach=8)
@@ -80,9 +80,7 @@ class ListChain:
         self.walk = new_walk(self.generator, queues, OWN_ORDERS, self.walk.rng)
 
 
-def _call(generator: ScheduleGenerator) -> None:
+@generator_kernel_sets("annealing", try_moves, seconds=(2, 5))
+def list_kernels(generator: ScheduleGenerator) -> None:
     walk = new_walk(generator, np.arange(64), FIRST_COME, np.ones(1, np.uint64))
     try_moves(*generator, walk, 1, 1.0)
-
-
-LIST_MOVES = Variants("annealing", f"{__name__}:LIST_MOVES", _call, (2, 5))

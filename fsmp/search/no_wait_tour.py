@@ -8,7 +8,7 @@ import numpy as np
 from fsmp.bounds.arguments import Argument
 from fsmp.bounds.assignment import dual_prices
 from fsmp.common.arrays import Array, Floats, Ints
-from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.line_moves import Line
 from fsmp.kernels.tour_moves import anneal_tour
 from fsmp.search.budget import SLICE
@@ -106,14 +106,12 @@ class _TourChain:
         return SLICE
 
 
-def _call() -> None:
+@kernel_set("annealing on tours", anneal_tour, seconds=2)
+def tour_kernels() -> None:
     import scipy.optimize  # noqa: F401
 
     table = np.zeros((2, 2), np.int64)
     anneal_tour(table, table, table, table[0], 0, 1.0, np.ones(1, np.uint64))
-
-
-TOUR_MOVES = KernelSet("annealing on tours", f"{__name__}:TOUR_MOVES", _call, 2)
 
 
 def _tours(decoder: Decoder) -> Tours:
@@ -122,14 +120,14 @@ def _tours(decoder: Decoder) -> Tours:
     return Tours(line)
 
 
-@phase("assignment and patching", TOUR_MOVES, workers=1)
+@phase("assignment and patching", tour_kernels, workers=1)
 def patch_a_tour(worker: Worker) -> None:
     tours = worker.search.arrays(_tours)
     worker.search.raise_bound(tours.bound, Argument.SUCCESSORS)
     worker.offer(_TourChain(worker.decoder, tours, worker.rng).best_solution())
 
 
-@phase("annealing on the tour", TOUR_MOVES)
+@phase("annealing on the tour", tour_kernels)
 def anneal_tours(worker: Worker) -> None:
     tours = worker.search.arrays(_tours)
     hot = tours.spread * worker.parameters.lines.tour_temperature

@@ -3,10 +3,18 @@
 import numpy as np
 
 from fsmp.kernels.band_arrays import Pipeline
-from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.beam_levels import extend
+from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.plant_guide import PlantGuide
 from fsmp.kernels.vector import LANES, padded
-from fsmp.search.band_annealing import BANDS, BandWalk, job_work, new_band, new_state, retimed
+from fsmp.search.band_annealing import (
+    BandWalk,
+    band_kernels,
+    job_work,
+    new_band,
+    new_state,
+    retimed,
+)
 from fsmp.search.band_pipeline import pipeline_of
 from fsmp.search.beam_search import BeamProblem, Beams, Finished, run_beam
 from fsmp.search.decoding import tiny
@@ -32,16 +40,14 @@ def plant_problem(shop: Pipeline, reward: float, own: PlantBeam) -> BeamProblem:
     return BeamProblem(PlantGuide(padded(rewards), shop, lanes, band), (), shop.jobs, state, work)
 
 
-def _call() -> None:
+@kernel_set("beam search on plants", extend, seconds=4)
+def plant_beam_kernels() -> None:
     shop = pipeline_of(tiny())
     assert shop is not None
     run_beam(plant_problem(shop, 0.0, PlantBeam()), 1, lambda work: True)
 
 
-PLANT_BEAM = KernelSet("beam search on plants", f"{__name__}:PLANT_BEAM", _call, 4)
-
-
-@phase("beam search on the plant", PLANT_BEAM, BANDS)
+@phase("beam search on the plant", plant_beam_kernels, band_kernels)
 def plant_beam(worker: Worker) -> None:
     shop, own = worker.search.arrays(pipeline_of), worker.parameters.plant_beam
     assert shop is not None

@@ -1,12 +1,12 @@
 """Annealing on a job order per stage, for the makespan on equal machines."""
 
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels import stage_windows as windows
-from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.compiling import KernelSet, kernel_set
 from fsmp.kernels.shop_arrays import ShopArrays
 from fsmp.kernels.stage_moves import (
     Annealer,
@@ -166,23 +166,25 @@ class StageChain:
         return bands * band_work + 7 * jobs * self._job_work
 
 
-def _call(band_jobs: int) -> None:
+def _advance_once(band_jobs: int) -> None:
     own, parameters = tiny().generator, StageOrders(band_jobs=band_jobs)
     StageChain(own, own.shop, own.shop.times, np.ones(1, np.uint64), parameters).advance(1.0, 0.0)
 
 
-STAGE_MOVES = KernelSet(
-    "annealing on stage orders", f"{__name__}:STAGE_MOVES", partial(_call, 64), 3
-)
-STAGE_CUTS = KernelSet(
-    "annealing on stage orders for many jobs", f"{__name__}:STAGE_CUTS", partial(_call, 20), 5
-)
+@kernel_set("annealing on stage orders", anneal_window, seconds=3)
+def whole_shop_kernels() -> None:
+    _advance_once(band_jobs=64)
+
+
+@kernel_set("annealing on stage orders for many jobs", anneal_cuts, seconds=5)
+def window_kernels() -> None:
+    _advance_once(band_jobs=20)
 
 
 def stage_kernels(shop: Instance) -> KernelSet:
     """Cutting bands is half of what there is to compile, and a shop of few jobs does without."""
     width = band_width(np.diff(shop.network.first), in_use.get().stage_orders)
-    return STAGE_CUTS if len(shop.jobs) > FEWEST_BANDS * width else STAGE_MOVES
+    return window_kernels if len(shop.jobs) > FEWEST_BANDS * width else whole_shop_kernels
 
 
 def cool_stages(worker: Worker, hot: float, cold: float, start: Solution | None = None) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from fsmp.bounds.best import lower_bound
 from fsmp.model.objectives import OBJECTIVES
-from fsmp.search.band_annealing import BANDS, BandChain
+from fsmp.search.band_annealing import BandChain, band_kernels
 from fsmp.search.band_pipeline import pipeline_of
 from fsmp.search.fast_paths import FastPath
 from fsmp.search.list_annealing import polish, polishing_share
@@ -29,7 +29,7 @@ def break_ties(search: Search) -> None:
     search.run(began + length, polish.given(makespan_weight=0.5 / max(1, search.finish)))
 
 
-@phase("shortening within the deadlines", BANDS)
+@phase("shortening within the deadlines", band_kernels)
 def shorten_within_deadlines(worker: Worker) -> None:
     """Jobs that are on time must stay so, and the others are free."""
     shop, costs = worker.search.arrays(pipeline_of), worker.decoder.shop.costs

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array
-from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.beam_levels import extend
+from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.shop_arrays import ShopArrays
 from fsmp.kernels.two_ended_guide import WEIGHT_SUM, TwoEndedGuide, replay
 from fsmp.kernels.vector import padded
@@ -62,14 +63,12 @@ def best_starts(problem: BeamProblem, finished: Finished) -> Array:
     return starts.T
 
 
-def _call() -> None:
+@kernel_set("beam search", extend, seconds=2)
+def two_ended_kernels() -> None:
     problem = two_ended_problem(tiny().shop, Rewards())
     finished = run_beam(problem, 1, lambda work: True)
     assert finished is not None
     best_starts(problem, finished)
-
-
-TWO_ENDED_BEAM = KernelSet("beam search", f"{__name__}:TWO_ENDED_BEAM", _call, 2)
 
 
 def _misleads(shop: ShopArrays) -> bool:
@@ -88,7 +87,7 @@ def _beam(worker: Worker, share: float, rewards: Rewards) -> Solution | None:
     return worker.offer(worker.decoder.generator.run_starts(best_starts(problem, finished)))
 
 
-@phase("beam search, then cool annealing", TWO_ENDED_BEAM, stage_kernels)
+@phase("beam search, then cool annealing", two_ended_kernels, stage_kernels)
 def beam_then_cool_annealing(worker: Worker) -> None:
     """Where one stage decides, all depends on its first and last jobs, which heat would undo."""
     rng = np.random.default_rng(int(worker.rng[0]))
@@ -96,7 +95,7 @@ def beam_then_cool_annealing(worker: Worker) -> None:
     cool_stages(worker, rng.uniform(0.02, 0.05), worker.parameters.stage_orders.cold / 2, start)
 
 
-@phase("beam search, then annealing", TWO_ENDED_BEAM, stage_kernels)
+@phase("beam search, then annealing", two_ended_kernels, stage_kernels)
 def beam_then_annealing(worker: Worker) -> None:
     """How much Johnson's pattern should count differs from shop to shop, so workers differ too."""
     rng, own = np.random.default_rng(int(worker.rng[0])), worker.parameters.stage_orders

@@ -1,8 +1,16 @@
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
-SCRIPT = "from fsmp.kernels.buffer_places import BUFFER_PLACES; BUFFER_PLACES.load()"
+import pytest
+
+import fsmp
+from fsmp.kernels.jit import source_hash
+from fsmp.kernels.list_moves import try_moves
+
+SCRIPT = "from fsmp.kernels.buffer_places import buffer_kernels; buffer_kernels.load()"
 FULL_DISK = """
 import errno, os
 def replace(*paths):
@@ -28,3 +36,25 @@ def test_a_damaged_file_is_compiled_again(tmp_path):
 def test_a_full_disk_only_loses_the_cache(tmp_path):
     run(tmp_path, FULL_DISK)
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize(
+    ("edited", "old", "new", "is_stale"),
+    [
+        ("kernels/placing.py", "_LAST_RESORT = 2.0**52", "_LAST_RESORT = 2.0**51", True),
+        ("kernels/primitives.py", "1442695040888963407", "1", True),
+        ("kernels/shop_arrays.py", "INFEASIBLE = 1e30", "INFEASIBLE = 1e31", True),
+        ("kernels/tour_moves.py", "Or-opt", "or-opt", False),
+    ],
+)
+def test_an_edit_makes_the_cache_stale_if_the_kernel_reaches_it(
+    tmp_path, edited, old, new, is_stale
+):
+    shutil.copytree(Path(fsmp.__file__).parent, tmp_path / "fsmp")
+    path = tmp_path / "fsmp" / edited
+    assert old in path.read_text("utf-8")
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+    script = f"import {try_moves.function.__module__} as own, {source_hash.__module__} as jit; "
+    command = [sys.executable, "-c", script + "print(jit.source_hash(own.try_moves))"]
+    found = subprocess.check_output(command, cwd=tmp_path, text=True).strip()
+    assert (found != source_hash(try_moves)) == is_stale

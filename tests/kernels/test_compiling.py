@@ -9,6 +9,7 @@ import pytest
 
 import fsmp
 from fsmp.kernels import compiling
+from fsmp.kernels.schedule_generator import decode
 from fsmp.search import stage_annealing
 from fsmp.search.generation import ScheduleGenerator
 from fsmp.search.parameters import StageOrders
@@ -63,7 +64,7 @@ def test_a_helper_compiles_and_this_process_only_loads(tmp_path):
 def test_urgent_kernels_go_first_and_the_wait_counts_those_that_are_missing(monkeypatch):
     monkeypatch.setattr(compiling, "KERNEL_SETS", {})
     monkeypatch.setattr(compiling, "processors", lambda: 2)
-    early, late, ready = (compiling.KernelSet("", f"none:{n}", np.ones, 6) for n in "abc")
+    early, late, ready = (compiling.KernelSet(title, decode, np.ones, 6) for title in "abc")
     ready.is_loaded, queue = True, compiling._Queue()
     queue.add([early, ready, late], urgent=False, helpers=0)
     queue.add([late], urgent=True, helpers=0)
@@ -78,4 +79,4 @@ def test_a_phase_names_the_kernels_for_bands_only_where_it_cuts_them(size, monke
     generator = ScheduleGenerator.of(shop, "makespan")
     starts, rng = generator.shop.times, np.ones(1, np.uint64)
     stage_annealing.StageChain(generator, generator.shop, starts, rng, StageOrders()).advance(1, 0)
-    assert (stage_annealing.reheat.needs(shop) == [stage_annealing.STAGE_CUTS]) == bool(calls)
+    assert (stage_annealing.reheat.needs(shop) == [stage_annealing.window_kernels]) == bool(calls)

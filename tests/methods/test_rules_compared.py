@@ -14,7 +14,7 @@ from fsmp.methods.rules_compared import RankingSettings, compare_rules
 from fsmp.model.samples import samples
 from fsmp.model.similar_shops import shops_like
 from fsmp.report import compare_view, document
-from fsmp.search.iterated_greedy import NEH
+from fsmp.search.iterated_greedy import neh_kernels
 from fsmp.stats.equal_starts import p_of_equal_starts
 
 SHOP = fsmp.generate(20, 4, 2, seed=3)
@@ -41,7 +41,9 @@ def test_each_seed_gives_what_solve_gives(shop, objective):
 def test_a_rule_that_is_still_compiling_comes_last_and_changes_nothing(monkeypatch):
     settings = RankingSettings(rules=("neh", "cds"), improvers=("sa",), seeds=2)
     warm = list(compare_rules(SHOP, "makespan", settings, threading.Event()))[-1]
-    monkeypatch.setattr(warmup, "missing", lambda method, shop: [NEH] * (method.name == "neh"))
+    monkeypatch.setattr(
+        warmup, "missing", lambda method, shop: [neh_kernels] * (method.name == "neh")
+    )
     _, second, _, cold = compare_rules(SHOP, "makespan", settings, threading.Event())
     assert [result.method for result in second.results] == ["cds", "cds+sa"]
     assert [(r.method, r.value) for r in cold.results] == [

@@ -20,7 +20,7 @@ from fsmp.bounds.lagrangian.time_grid import (
     round_work,
 )
 from fsmp.common.arrays import Floats, Ints
-from fsmp.kernels.compiling import KernelSet
+from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.job_subproblem import MOST_ROUTE_COST, Multipliers
 from fsmp.kernels.subgradient import DUAL_VALUE, HORIZON, LATEST, Subgradient, subgradient_steps
 from fsmp.model.features import ONLY_DELAY, Support
@@ -128,7 +128,7 @@ class LagrangianDual:
         first_step = WARM_STEP if self._is_warm else FIRST_STEP
         while done < work and time_used() < 1 and keep_going(int(at_once * job_work)):
             step = first_step * (LAST_STEP / first_step) ** max(done / work, time_used())
-            LAGRANGIAN.compiled(subgradient_steps)(
+            lagrangian_kernels.compiled(subgradient_steps)(
                 self.relaxed.routes, multipliers, subgradient, at_once, step
             )
             done += at_once * job_work
@@ -237,16 +237,14 @@ class LagrangianDual:
             count = min(at_once, jobs - first)
             if not keep_going(int(count * job_work)):
                 return 0
-            LAGRANGIAN.compiled(subgradient_steps)(
+            lagrangian_kernels.compiled(subgradient_steps)(
                 self.relaxed.routes, multipliers, subgradient._replace(tally=tally), count, 0.0
             )
         return int(tally[DUAL_VALUE])
 
 
-def _call() -> None:
+@kernel_set("the Lagrangian bound", subgradient_steps, seconds=2)
+def lagrangian_kernels() -> None:
     dual = LagrangianDual.of(Instance([[1], [1]]), "makespan", np.array([1, 2]), 1e6)
     assert dual is not None
     dual.search(1, 1, 2, lambda work: True)
-
-
-LAGRANGIAN = KernelSet("the Lagrangian bound", f"{__name__}:LAGRANGIAN", _call, 2)

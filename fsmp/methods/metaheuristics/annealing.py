@@ -15,7 +15,7 @@ import numpy as np
 from fsmp.common.arrays import Floats
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
 from fsmp.kernels import order_moves
-from fsmp.kernels.order_moves import ORDER_MOVES
+from fsmp.kernels.order_moves import order_kernels
 from fsmp.kernels.shop_arrays import INFEASIBLE
 from fsmp.methods.metaheuristics.trials import Trials
 
@@ -77,7 +77,7 @@ def steps(trials: Trials, move: str, temperatures: Callable[[], Floats]) -> Iter
     """Until the budget is spent, with Metropolis's test at each shop's own temperature."""
     kind = MOVES.index(move)
     propose, settle = (
-        ORDER_MOVES.form_of(each, trials.batch.size * trials.budget)
+        order_kernels.form_of(each, trials.batch.size * trials.budget)
         for each in (order_moves.propose, order_moves.settle)
     )
     orders = np.stack([trials.best] * 2)

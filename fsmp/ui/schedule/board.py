@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from fsmp.bounds.lagrangian.dual import LAGRANGIAN
+from fsmp.bounds.lagrangian.dual import lagrangian_kernels
 from fsmp.charts.gantt.data import gantt_data
 from fsmp.common import time_sharing
 from fsmp.common.errors import InputError
@@ -114,7 +114,7 @@ def _draw(plan: Plan, settings: Settings) -> None:
     bench, result = workbench(), searching.as_result(plan, settings.objective)
     render.text(plan_view.sentence(result), "lead")
     shows_bound = settings.objective == "makespan" and not result.optimal
-    has_prices = LAGRANGIAN.is_ready and not _is_first_search()
+    has_prices = lagrangian_kernels.is_ready and not _is_first_search()
     data = gantt_data(
         plan.schedule,
         bound=result.lower_bound if shows_bound else None,
