@@ -9,16 +9,8 @@ from typing import Any
 import numpy as np
 
 from fsmp.kernels.beam_states import WORST, Beam
-from fsmp.kernels.jit import helper, kernel
-from fsmp.kernels.line_guide import LineGuide, narrower_side, place_in_line, rank_in_line
-from fsmp.kernels.plant_guide import PlantGuide, place_in_plant, rank_in_plant
+from fsmp.kernels.jit import Jitted, helper, kernel
 from fsmp.kernels.primitives import sort_heap
-from fsmp.kernels.two_ended_guide import (
-    TwoEndedGuide,
-    place_at_an_end,
-    rank_at_an_end,
-    weigh_stages,
-)
 from fsmp.kernels.vector import LANES
 
 
@@ -46,49 +38,33 @@ def _inherit(beam: Beam, level: int, parent: int, child: int, side: int, column:
     beam.history[level, child, 1] = 2 * beam.jobs[column] + side
 
 
-@kernel
-def extend(
-    beam: Beam,
-    begin: int,
-    end: int,
-    two_ended: TwoEndedGuide | None,
-    line: LineGuide | None,
-    plant: PlantGuide | None,
-) -> None:
-    """Place the jobs of levels `begin` to `end`. Side 0 is the front, and side 1 the back."""
-    for level in range(begin, end):
-        now, size = level & 1, np.int64(0)
-        side: Any = np.int64(0)
-        if two_ended is not None:
-            side = now
-            weigh_stages(two_ended, beam.states[now, 0], level)
-        if line is not None:
-            side = narrower_side(line, beam, level)
-        for index in range(len(beam.candidates)):
-            beam.candidates[index] = WORST << 32
-        beam.origin[0] = np.nan
-        for state in range(beam.size[0]):
-            if two_ended is not None:
-                rank_at_an_end(two_ended, beam, now, state)
-            if line is not None:
-                rank_in_line(line, beam, level, state, side)
-            if plant is not None:
-                rank_in_plant(plant, beam, level, state)
-        sort_heap(beam.candidates)
-        for key in beam.candidates:
-            if size == beam.sums.shape[1] or key >> 32 == WORST:
-                break
-            parent, column = divmod(key & 0xFFFFFFFF, len(beam.jobs))
-            if not _is_new(beam, now, parent, side, column) and size:
-                continue
-            _inherit(beam, level, parent, size, side, column)
-            child, sums = beam.states[1 - now, size], beam.sums[1 - now, size]
-            if two_ended is not None:
-                place_at_an_end(two_ended, child, side, column, two_ended.starts)
-                sums[0] += two_ended.reward[side, column]
-            if line is not None:
-                place_in_line(line, child, sums, level, side, column)
-            if plant is not None:
-                place_in_plant(plant, child, sums, beam.jobs[column])
-            size += 1
-        beam.size[0] = size
+def level_kernel(choose_side: Jitted, rank: Jitted, place: Jitted) -> Jitted:
+    """The loop over levels, compiled with one guide's functions. Each takes the guide, the beam and
+    the level.
+
+    `choose_side` returns where the level's jobs go: 0 for the front, and 1 for the back. `rank`
+    offers the children of one state, and `place` adds its job to a child that has been kept.
+    """
+
+    def extend(guide: Any, beam: Beam, begin: int, end: int) -> None:
+        for level in range(begin, end):
+            now = level & 1
+            size: Any = np.int64(0)
+            side: Any = np.int64(choose_side(guide, beam, level))
+            for index in range(len(beam.candidates)):
+                beam.candidates[index] = WORST << 32
+            beam.origin[0] = np.nan
+            for state in range(beam.size[0]):
+                rank(guide, beam, level, side, state)
+            sort_heap(beam.candidates)
+            for key in beam.candidates:
+                if size == beam.sums.shape[1] or key >> 32 == WORST:
+                    break
+                parent, column = divmod(key & 0xFFFFFFFF, len(beam.jobs))
+                if _is_new(beam, now, parent, side, column) or not size:
+                    _inherit(beam, level, parent, size, side, column)
+                    place(guide, beam, level, side, size, column)
+                    size += 1
+            beam.size[0] = size
+
+    return kernel(extend)

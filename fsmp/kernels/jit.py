@@ -101,6 +101,10 @@ class Jitted:
     def _numba_type_(self) -> Any:
         return self.dispatcher._numba_type_
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Numba keys a closure's cache by a pickle of its variables, so only the name goes in."""
+        return str, (self.function.__qualname__,)
+
 
 class Intrinsic:
     """Stands for the function of this name in `intrinsics.py`, which only kernels can call."""

@@ -8,6 +8,7 @@ the front. A state's sums are its flow time, its weighted idle time and its rewa
 from typing import NamedTuple
 
 from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.kernels.beam_levels import level_kernel
 from fsmp.kernels.beam_states import Beam, offer, relative
 from fsmp.kernels.jit import helper
 from fsmp.kernels.vector import (
@@ -77,7 +78,7 @@ def _at_the_front(
 
 
 @helper
-def narrower_side(guide: LineGuide, beam: Beam, level: int) -> int:
+def _narrower_side(guide: LineGuide, beam: Beam, level: int) -> int:
     """The end at which the best states' children leave less room below the limit."""
     if not guide.both_ends:
         return 0
@@ -98,7 +99,7 @@ def narrower_side(guide: LineGuide, beam: Beam, level: int) -> int:
 
 
 @helper
-def rank_in_line(guide: LineGuide, beam: Beam, level: int, index: int, side: int) -> None:
+def _rank(guide: LineGuide, beam: Beam, level: int, side: int, index: int) -> None:
     of_objective, of_idle = guide.weights[level, 0], guide.weights[level, 1]
     of_reward, now = guide.weights[level, 2], level & 1
     state, sums = beam.states[now, index], beam.sums[now, index]
@@ -128,9 +129,8 @@ def rank_in_line(guide: LineGuide, beam: Beam, level: int, index: int, side: int
 
 
 @helper
-def place_in_line(
-    guide: LineGuide, state: Array, sums: Floats, level: int, side: int, column: int
-) -> None:
+def _place(guide: LineGuide, beam: Beam, level: int, side: int, index: int, column: int) -> None:
+    state, sums = beam.states[1 - (level & 1), index], beam.sums[1 - (level & 1), index]
     stages, time = len(guide.times), 0
     for step in range(stages):
         stage = stages - 1 - step if side else step
@@ -144,3 +144,6 @@ def place_in_line(
         state[ROWS * stage + WORK_LEFT] -= guide.times[stage, column]
     sums[0] += time
     sums[2] += guide.reward[column]
+
+
+extend_line = level_kernel(_narrower_side, _rank, _place)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.common.arrays import Array, Floats
+from fsmp.common.arrays import Array
 from fsmp.kernels.band_arrays import Band, Pipeline, State
 from fsmp.kernels.band_timing import look_up, route_lanes
+from fsmp.kernels.beam_levels import level_kernel
 from fsmp.kernels.beam_states import Beam, offer_lanes, relative
 from fsmp.kernels.jit import helper, routine
 from fsmp.kernels.vector import LANES, Vector, load, splat, store
@@ -40,7 +41,12 @@ def _route(guide: PlantGuide, jobs: Vector, commits: bool) -> None:
 
 
 @helper
-def rank_in_plant(guide: PlantGuide, beam: Beam, level: int, index: int) -> None:
+def _front(guide: PlantGuide, beam: Beam, level: int) -> int:
+    return 0
+
+
+@helper
+def _rank(guide: PlantGuide, beam: Beam, level: int, side: int, index: int) -> None:
     now = level & 1
     _spread(beam.states[now, index], guide.lanes)
     base = splat(relative(beam, beam.sums[now, index, 0] - beam.sums[now, index, 1]))
@@ -54,13 +60,18 @@ def rank_in_plant(guide: PlantGuide, beam: Beam, level: int, index: int) -> None
 
 
 @helper
-def place_in_plant(guide: PlantGuide, state: Array, sums: Floats, job: int) -> None:
+def _place(guide: PlantGuide, beam: Beam, level: int, side: int, index: int, column: int) -> None:
+    state, sums = beam.states[1 - (level & 1), index], beam.sums[1 - (level & 1), index]
+    job = beam.jobs[column]
     lanes, vectors = guide.lanes, len(guide.lanes.vectors) // LANES
     _spread(state, lanes)
     _route(guide, splat(job), np.bool_(True))
     sums[0] += guide.band.scores[0]
     sums[1] += guide.reward[0, job]
-    for index in range(vectors):
-        state[index] = lanes.vectors[index * LANES]
-    for index in range(len(lanes.counts)):
-        state[vectors + index] = lanes.counts[index]
+    for entry in range(vectors):
+        state[entry] = lanes.vectors[entry * LANES]
+    for entry in range(len(lanes.counts)):
+        state[vectors + entry] = lanes.counts[entry]
+
+
+extend_plant = level_kernel(_front, _rank, _place)

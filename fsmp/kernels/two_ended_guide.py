@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.kernels.beam_levels import level_kernel
 from fsmp.kernels.beam_states import Beam, offer_lanes, relative
 from fsmp.kernels.jit import helper, kernel
 from fsmp.kernels.vector import LANES, Vector, below, load, select, splat, vmax
@@ -30,7 +31,7 @@ class TwoEndedGuide(NamedTuple):
 
 
 @helper
-def place_at_an_end(guide: TwoEndedGuide, state: Array, side: int, job: int, starts: Array) -> None:
+def _time_job(guide: TwoEndedGuide, state: Array, side: int, job: int, starts: Array) -> None:
     stages, machines = len(guide.times), guide.first[-1]
     free, idle = state[side * machines :], state[2 * machines :]
     time = guide.ready[side, job]
@@ -49,8 +50,9 @@ def place_at_an_end(guide: TwoEndedGuide, state: Array, side: int, job: int, sta
 
 
 @helper
-def weigh_stages(guide: TwoEndedGuide, state: Array, level: int) -> None:
-    weights, idle = guide.weights, state[2 * guide.first[-1] :]
+def _begin_level(guide: TwoEndedGuide, beam: Beam, level: int) -> int:
+    """Weigh the stages by the best state. The ends take turns."""
+    weights, idle = guide.weights, beam.states[level & 1, 0, 2 * guide.first[-1] :]
     highest = total = 0.0
     for stage in range(len(weights)):
         machines = guide.first[stage + 1] - guide.first[stage]
@@ -62,6 +64,7 @@ def weigh_stages(guide: TwoEndedGuide, state: Array, level: int) -> None:
     for stage in range(len(weights)):
         machines = guide.first[stage + 1] - guide.first[stage]
         weights[stage] = 1 + int(WEIGHT_SUM * weights[stage] / total / machines)
+    return level & 1
 
 
 @helper
@@ -82,7 +85,7 @@ def _added_idle(guide: TwoEndedGuide, free: Array, side: int, column: int) -> Ve
 
 
 @helper
-def rank_at_an_end(guide: TwoEndedGuide, beam: Beam, side: int, index: int) -> None:
+def _rank(guide: TwoEndedGuide, beam: Beam, level: int, side: int, index: int) -> None:
     machines, columns, state = guide.first[-1], len(beam.jobs), beam.states[side, index]
     score = -beam.sums[side, index, 0]
     for stage in range(len(guide.weights)):
@@ -96,8 +99,19 @@ def rank_at_an_end(guide: TwoEndedGuide, beam: Beam, side: int, index: int) -> N
             offer_lanes(beam, scores, lanes, index, column)
 
 
+@helper
+def _place(
+    guide: TwoEndedGuide, beam: Beam, level: int, side: int, index: int, column: int
+) -> None:
+    _time_job(guide, beam.states[1 - side, index], side, column, guide.starts)
+    beam.sums[1 - side, index, 0] += guide.reward[side, column]
+
+
+extend_both_ends = level_kernel(_begin_level, _rank, _place)
+
+
 @kernel
 def replay(guide: TwoEndedGuide, state: Array, jobs: Ints, starts: Array) -> None:
     """Fill `starts` (int32, jobs × stages), in which those of the back are in reversed time."""
     for level in range(len(jobs)):
-        place_at_an_end(guide, state, level & 1, jobs[level], starts[jobs[level]])
+        _time_job(guide, state, level & 1, jobs[level], starts[jobs[level]])

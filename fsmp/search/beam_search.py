@@ -6,11 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels.beam_levels import extend
 from fsmp.kernels.beam_states import Beam
-from fsmp.kernels.line_guide import LineGuide
-from fsmp.kernels.plant_guide import PlantGuide
-from fsmp.kernels.two_ended_guide import TwoEndedGuide
+from fsmp.kernels.jit import Jitted
 from fsmp.kernels.vector import LANES, padded
 from fsmp.model.random import derive
 from fsmp.search.budget import SLICE, KeepGoing
@@ -20,12 +17,12 @@ from fsmp.search.solution import Solution
 MOST_BYTES = 120_000_000
 SCOUTING_SHARE = 0.1
 SAFETY = 0.8  # a wide beam is slower per state, and one that runs out of time gives nothing
-_GUIDES = (TwoEndedGuide, LineGuide, PlantGuide)
 
 
 class BeamProblem(NamedTuple):
     """`by_column` names the guide's arrays whose last axis is the columns."""
 
+    extend: Jitted  # from `level_kernel`
     guide: Any
     by_column: tuple[str, ...]
     jobs: int
@@ -98,7 +95,7 @@ def run_beam(problem: BeamProblem, width: int, keep_going: KeepGoing) -> Finishe
             beam = beam._replace(jobs=beam.jobs[kept], marks=beam.marks.take(kept, axis=1))
             arrays = {name: getattr(guide, name).take(kept, axis=-1) for name in problem.by_column}
             guide = guide._replace(**arrays)
-        extend(beam, begin, end, *(guide if isinstance(guide, kind) else None for kind in _GUIDES))
+        problem.extend(guide, beam, begin, end)
         if not beam.size[0] or (not keep_going(level_work * (end - begin)) and end < jobs):
             return None
     last = (jobs & 1, slice(beam.size[0]))

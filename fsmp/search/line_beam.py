@@ -7,9 +7,8 @@ import numpy as np
 
 from fsmp.common.arrays import Ints
 from fsmp.kernels.band_arrays import Pipeline
-from fsmp.kernels.beam_levels import extend
 from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.line_guide import FREE, ROWS, WORK_LEFT, LineGuide
+from fsmp.kernels.line_guide import FREE, ROWS, WORK_LEFT, LineGuide, extend_line
 from fsmp.kernels.vector import LANES, ONE
 from fsmp.search.band_pipeline import pipeline_of
 from fsmp.search.beam_search import BeamProblem, Beams, Finished, run_beam
@@ -76,7 +75,7 @@ def line_problem(shop: Pipeline, weights: LineWeights, limit: int = NO_LIMIT) ->
     state[WORK_LEFT::ROWS] = shop.times.sum(axis=1)
     per_vector = 50 + stages * (7 if guide.both_ends else 3)
     work = jobs * (550 + 12 * stages + (jobs // 2 + LANES) * per_vector // LANES)
-    return BeamProblem(guide, ("times", "reward"), jobs, state, work)
+    return BeamProblem(extend_line, guide, ("times", "reward"), jobs, state, work)
 
 
 def best_order(shop: Pipeline, finished: Finished) -> Ints:
@@ -95,7 +94,7 @@ def _length(shop: Pipeline, order: Ints) -> int:
     return int(done[-1])
 
 
-@kernel_set("beam search on lines", extend, seconds=2)
+@kernel_set("beam search on lines", extend_line, seconds=2)
 def line_beam_kernels() -> None:
     shop = pipeline_of(tiny(machines=1))
     assert shop is not None

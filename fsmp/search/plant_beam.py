@@ -3,9 +3,8 @@
 import numpy as np
 
 from fsmp.kernels.band_arrays import Pipeline
-from fsmp.kernels.beam_levels import extend
 from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.plant_guide import PlantGuide
+from fsmp.kernels.plant_guide import PlantGuide, extend_plant
 from fsmp.kernels.vector import LANES, padded
 from fsmp.search.band_annealing import (
     BandWalk,
@@ -37,10 +36,12 @@ def plant_problem(shop: Pipeline, reward: float, own: PlantBeam) -> BeamProblem:
     band.stage_weight[:] = weights
     state = np.zeros(len(lanes.vectors) // LANES + len(lanes.counts), np.int32)
     work = shop.jobs * (300 + 6 * len(state) + (shop.jobs // 2 // LANES + 2) * job_work(shop))
-    return BeamProblem(PlantGuide(padded(rewards), shop, lanes, band), (), shop.jobs, state, work)
+    return BeamProblem(
+        extend_plant, PlantGuide(padded(rewards), shop, lanes, band), (), shop.jobs, state, work
+    )
 
 
-@kernel_set("beam search on plants", extend, seconds=4)
+@kernel_set("beam search on plants", extend_plant, seconds=4)
 def plant_beam_kernels() -> None:
     shop = pipeline_of(tiny())
     assert shop is not None

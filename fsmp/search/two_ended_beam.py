@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array
-from fsmp.kernels.beam_levels import extend
 from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.shop_arrays import ShopArrays
-from fsmp.kernels.two_ended_guide import WEIGHT_SUM, TwoEndedGuide, replay
+from fsmp.kernels.two_ended_guide import WEIGHT_SUM, TwoEndedGuide, extend_both_ends, replay
 from fsmp.kernels.vector import padded
 from fsmp.search.beam_search import BeamProblem, Finished, run_beam
 from fsmp.search.decoding import coarse_shop, tiny
@@ -48,7 +47,9 @@ def two_ended_problem(shop: ShopArrays, own: Rewards) -> BeamProblem:
     )
     work = jobs * (600 + stages * (12 + jobs // 14) + 4 * machines)
     state = np.zeros(2 * machines + stages, np.int32)
-    return BeamProblem(guide, ("times", "ready", "reward"), jobs, state, work, False)
+    return BeamProblem(
+        extend_both_ends, guide, ("times", "ready", "reward"), jobs, state, work, False
+    )
 
 
 def best_starts(problem: BeamProblem, finished: Finished) -> Array:
@@ -63,7 +64,7 @@ def best_starts(problem: BeamProblem, finished: Finished) -> Array:
     return starts.T
 
 
-@kernel_set("beam search", extend, seconds=2)
+@kernel_set("beam search", extend_both_ends, seconds=2)
 def two_ended_kernels() -> None:
     problem = two_ended_problem(tiny().shop, Rewards())
     finished = run_beam(problem, 1, lambda work: True)
