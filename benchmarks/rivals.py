@@ -11,8 +11,8 @@ import pyjobshop
 from ortools.sat.python import cp_model
 
 import fsmp
-from fsmp.kernels.shop_arrays import WORK
 from fsmp.model.features import TEXTBOOK
+from fsmp.model.network import WORK
 from fsmp.model.operations import Operations
 from fsmp.search.decoding import Decoder
 

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels.shop_arrays import SETUPS, WORK
 from fsmp.model.features import TEXTBOOK
 from fsmp.model.instance import Instance
-from fsmp.model.network import Network
+from fsmp.model.network import SETUPS, WORK, Network
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.shd import heads_and_tails
 from fsmp.model.ticks import NEVER_DUE

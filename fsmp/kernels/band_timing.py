@@ -6,6 +6,7 @@ Scores wrap round, so only their differences mean anything.
 import numpy as np
 
 from fsmp.common.arrays import Array
+from fsmp.generation.shop_arrays import ANY_MACHINE
 from fsmp.kernels.band_arrays import (
     ROUTE_VECTORS,
     WORK_WEIGHT_BITS,
@@ -15,8 +16,6 @@ from fsmp.kernels.band_arrays import (
     Trace,
 )
 from fsmp.kernels.jit import helper, routine
-from fsmp.kernels.lanes import MOST_PERMUTED
-from fsmp.kernels.shop_arrays import ANY_MACHINE
 from fsmp.kernels.vector import (
     ALL_LANES,
     LANES,
@@ -33,6 +32,7 @@ from fsmp.kernels.vector import (
     vmax,
     vmin,
 )
+from fsmp.search.lanes import MOST_PERMUTED
 
 _START, _END, _ENTRY, _MACHINE, _WAS_FREE, _READY = range(0, ROUTE_VECTORS * LANES, LANES)
 

@@ -6,15 +6,16 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, plural, quote
-from fsmp.kernels import lanes
-from fsmp.kernels.shop_arrays import INFEASIBLE
+from fsmp.generation.shop_arrays import INFEASIBLE
+from fsmp.generation.solution import Solution
 from fsmp.model.instance import Instance, require_instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import to_units
-from fsmp.search.decoding import Decoder, lane_makespans, pack
+from fsmp.search import lanes
+from fsmp.search.decoding import Decoder
 from fsmp.search.fast_paths import fast_paths, has_lanes
 from fsmp.search.feasibility import require_feasible
-from fsmp.search.solution import Solution
+from fsmp.search.lanes import lane_makespans, pack
 
 
 def _as_orders(shop: Instance, orders: Any) -> Ints:

@@ -10,7 +10,7 @@ import numpy as np
 
 from fsmp.common import time_sharing
 from fsmp.common.errors import InputError
-from fsmp.kernels.shop_arrays import INFEASIBLE
+from fsmp.generation.shop_arrays import INFEASIBLE
 from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS, improve, variant_of

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.bounds.lagrangian.dual import lagrangian_kernels
+from fsmp.generation.shop_arrays import mean_time
 from fsmp.kernels.band_arrays import Pipeline
 from fsmp.kernels.compiling import KernelSet
 from fsmp.kernels.line_moves import Line
@@ -19,7 +20,6 @@ from fsmp.search.bound_turns import BoundTurns
 from fsmp.search.cp_sat import scope
 from fsmp.search.cp_sat.rounds import run_cp_sat
 from fsmp.search.fast_paths import FastPath
-from fsmp.search.generation import mean_time
 from fsmp.search.iterated_greedy import iterate_greedily
 from fsmp.search.line_annealing import anneal_insertions, beam_preference, line_of
 from fsmp.search.line_beam import line_beam

@@ -12,6 +12,8 @@ from fsmp.bounds.best import best_bound
 from fsmp.common import time_sharing
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.common.time_sharing import processors
+from fsmp.generation.schedule_generator import generator_kernels
+from fsmp.generation.solution import Solution
 from fsmp.kernels import compiling
 from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.annealing import Annealing
@@ -28,9 +30,7 @@ from fsmp.model.ticks import NEVER_DUE, to_number
 from fsmp.search import ties
 from fsmp.search.budget import Budget, Clock
 from fsmp.search.feasibility import require_feasible, some_schedule
-from fsmp.search.generation import generator_kernels
 from fsmp.search.runtime import Phase, PhaseRun, Progress, Search, Worker
-from fsmp.search.solution import Solution
 
 DEFAULT_SECONDS = 10.0
 MOST_THREADS = 256

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from fsmp.bounds.lagrangian.dual import lagrangian_kernels
+from fsmp.generation.schedule_generator import generator_kernels, tiny_shop
 from fsmp.kernels import compiling
 from fsmp.kernels.compiling import KERNEL_SETS, KernelSet
 from fsmp.kernels.order_moves import order_kernels
@@ -12,10 +13,9 @@ from fsmp.methods.rules.constructive import neh
 from fsmp.model.features import TEXTBOOK, Feature
 from fsmp.model.instance import Instance
 from fsmp.search.band_annealing import band_kernels
-from fsmp.search.decoding import lane_kernels
-from fsmp.search.generation import generator_kernels, tiny_shop
 from fsmp.search.iterated_greedy import greedy_kernels, neh_kernels
-from fsmp.search.list_walks import list_kernels
+from fsmp.search.lanes import lane_kernels
+from fsmp.search.list_moves import list_kernels
 from fsmp.search.stage_annealing import whole_shop_kernels, window_kernels
 from fsmp.search.two_ended_beam import two_ended_kernels
 

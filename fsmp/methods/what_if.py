@@ -11,11 +11,11 @@ import numpy as np
 
 from fsmp.common.errors import InputError
 from fsmp.methods.solve import solve
-from fsmp.model.constraints.buffers import UNLIMITED
 from fsmp.model.constraints.edit import Edit
 from fsmp.model.constraints.inputs import stage_or_machine
 from fsmp.model.editing import constraints_without_machine
 from fsmp.model.instance import Instance
+from fsmp.model.network import UNLIMITED
 from fsmp.model.ticks import Number
 
 BASE_RUNS = 3

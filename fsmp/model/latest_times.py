@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from fsmp.common.arrays import Ints
-from fsmp.kernels.shop_arrays import FOR_EVER, UNLIMITED
+from fsmp.model.network import FOR_EVER, UNLIMITED
 from fsmp.model.operations import Operations
 
 # An event is one of these, a job and a stage.

@@ -10,13 +10,18 @@ Times are ticks. Machines are numbered through all stages, and an array without 
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels.shop_arrays import FOR_EVER, SETUPS, UNLIMITED
 from fsmp.model.stops import Stops
+
+UNLIMITED = -1
+FOR_EVER = 2**60
+# A crew's tasks. Numba would compile a callee anew for each plain number.
+SETUPS: Any = np.int64(1)
+WORK: Any = np.int64(2)
 
 if TYPE_CHECKING:
     from fsmp.model.instance import Instance

@@ -7,14 +7,25 @@ bounds are all written in these terms.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.common.arrays import Ints
+from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import InputError, one_of
-from fsmp.kernels.shop_arrays import FOR_EVER, Costs
 from fsmp.model.instance import Instance
+from fsmp.model.network import FOR_EVER
 from fsmp.model.ticks import Number, to_number
+
+
+class Costs(NamedTuple):
+    """An objective. A job costs its completion less its origin, from 0 up to the cap."""
+
+    origin: Ints  # per job
+    weight: Floats  # per job
+    cap: int
+    is_sum: bool  # or the maximum
+    typical_change: float
 
 
 def _time_zero(shop: Instance) -> Ints:

@@ -9,11 +9,12 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import SHOWN_PROBLEMS, quote
-from fsmp.kernels.buffer_places import arrive_early, buffer_kernels
+from fsmp.kernels.compiling import kernel_set
+from fsmp.kernels.jit import kernel
 from fsmp.model.constraints.base import Breach
-from fsmp.model.constraints.buffers import UNLIMITED
 from fsmp.model.constraints.permutation import common_order
 from fsmp.model.instance import Instance
+from fsmp.model.network import UNLIMITED
 from fsmp.model.stops import Stops
 from fsmp.model.ticks import show, to_number
 
@@ -220,3 +221,20 @@ def _arrivals(earliest: Ints, latest: Ints, entry: Ints, places: int) -> Ints:
     arrive = buffer_kernels.form_of(arrive_early, len(arrival) * (1 + places))
     arrive(np.argsort(earliest, kind="stable"), first, arrival, changes.cumsum(), places)
     return moments[arrival]
+
+
+@kernel
+def arrive_early(jobs: Ints, earliest: Ints, arrival: Ints, waiting: Ints, places: int) -> None:
+    """Bring each job's `arrival` forward, in the order of `jobs`, while the buffer has a place.
+
+    `earliest` and `arrival` are per job, and index `waiting`: how many wait from each moment on.
+    """
+    for job in jobs:
+        while arrival[job] > earliest[job] and waiting[arrival[job] - 1] < places:
+            arrival[job] -= 1
+            waiting[arrival[job]] += 1
+
+
+@kernel_set("buffer places", arrive_early, seconds=1)
+def buffer_kernels() -> None:
+    arrive_early(*np.zeros((4, 1), np.int64), 1)

@@ -11,12 +11,12 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints, frozen
 from fsmp.common.errors import InputError, raise_problems
-from fsmp.kernels.shop_arrays import SETUPS, WORK
 from fsmp.model import objectives
 from fsmp.model.check import violations
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
 from fsmp.model.latest_times import as_late_as_possible
+from fsmp.model.network import SETUPS, WORK
 from fsmp.model.operations import Operations
 from fsmp.model.ticks import MOST_TICKS, NEVER_DUE, Number, to_units
 

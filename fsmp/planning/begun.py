@@ -8,11 +8,11 @@ import numpy as np
 
 from fsmp.common.arrays import Array
 from fsmp.common.errors import InputError, plural, quote
-from fsmp.kernels.shop_arrays import SETUPS
 from fsmp.model.constraints import inputs
 from fsmp.model.describe import some_names
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
+from fsmp.model.network import SETUPS
 from fsmp.model.operations import NEVER, Operations
 from fsmp.model.timetable import Matched, Timetable
 from fsmp.planning import finished

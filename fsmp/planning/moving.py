@@ -7,6 +7,7 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, quote
+from fsmp.generation.schedule_generator import ScheduleGenerator
 from fsmp.model.check import violations
 from fsmp.model.describe import moment
 from fsmp.model.instance import Instance
@@ -14,7 +15,6 @@ from fsmp.model.operations import Operations
 from fsmp.model.schedule import Schedule
 from fsmp.planning.plan import Plan, is_fixed, with_fixed
 from fsmp.planning.sequences import assigned_machines, segment_orders, with_job_before
-from fsmp.search.generation import ScheduleGenerator
 
 NEARLY = 0.15  # of a mean time: a drop this close to the earliest start means that start
 

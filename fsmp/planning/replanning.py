@@ -9,6 +9,7 @@ from typing import Any
 
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.files.saved_schedule import read_timetable
+from fsmp.generation.solution import Solution
 from fsmp.methods import warmup
 from fsmp.methods.result import Result
 from fsmp.methods.solve import DEFAULT_SECONDS, checked_budget, solve
@@ -22,9 +23,8 @@ from fsmp.planning.sequences import earlier_schedules
 from fsmp.planning.steady_search import SteadySearch
 from fsmp.search.budget import Budget, Clock
 from fsmp.search.feasibility import require_feasible, some_schedule
-from fsmp.search.list_walks import list_kernels
+from fsmp.search.list_moves import list_kernels
 from fsmp.search.runtime import Phase, Search
-from fsmp.search.solution import Solution
 
 REPAIR_SHARE, FREE_SHARE = 0.1, 0.4
 

@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.generation.schedule_generator import ScheduleGenerator
+from fsmp.generation.solution import Solution
 from fsmp.model.instance import Instance
 from fsmp.model.operations import Operations
 from fsmp.model.timetable import Matched
-from fsmp.search.generation import ScheduleGenerator
-from fsmp.search.solution import Solution
 
 
 def segment_orders(generator: ScheduleGenerator, machine: Ints, start: Array) -> Ints:

@@ -4,7 +4,9 @@ import numpy as np
 
 from fsmp.bounds.lagrangian.time_grid import mean_ticks
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels.list_moves import Walk
+from fsmp.generation.schedule_generator import ScheduleGenerator
+from fsmp.generation.shop_arrays import cost_unit
+from fsmp.generation.solution import Solution
 from fsmp.model import objectives
 from fsmp.model.check import violations
 from fsmp.model.instance import Instance
@@ -17,11 +19,9 @@ from fsmp.planning.sequences import (
     target_starts,
 )
 from fsmp.search.cooling import anneal
-from fsmp.search.generation import ScheduleGenerator, cost_unit
 from fsmp.search.list_annealing import list_cooling
-from fsmp.search.list_walks import OWN_ORDERS, ListChain, new_walk
+from fsmp.search.list_moves import OWN_ORDERS, ListChain, Walk, new_walk
 from fsmp.search.runtime import Worker
-from fsmp.search.solution import Solution
 
 PLACES_FOR_A_NEW_JOB = 40
 TEMPERATURES = (0.1, 0.4)  # of a fresh start's; workers take turns

@@ -9,6 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
+from fsmp.generation.shop_arrays import mean_time
+from fsmp.generation.solution import Solution
 from fsmp.kernels.band_arrays import (
     BEST,
     MOVES,
@@ -24,7 +26,6 @@ from fsmp.kernels.band_arrays import (
 )
 from fsmp.kernels.band_sweeps import Pace, advance
 from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.lanes import MOST_PERMUTED
 from fsmp.kernels.vector import LANES, aligned_zeros
 from fsmp.search.band_pipeline import pipeline_of
 from fsmp.search.band_starts import start_orders
@@ -32,9 +33,8 @@ from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
 from fsmp.search.decoding import tiny
 from fsmp.search.fast_paths import FastPath
-from fsmp.search.generation import mean_time
+from fsmp.search.lanes import MOST_PERMUTED
 from fsmp.search.runtime import Worker, phase
-from fsmp.search.solution import Solution
 
 WORK_WEIGHTS = (0, 2, 4, 8, 14, 24, 40, 64)  # in eighths
 NARROWEST = 31  # a lane for each place

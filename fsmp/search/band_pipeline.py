@@ -3,16 +3,15 @@
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
+from fsmp.generation.reservations import fixed_operations
+from fsmp.generation.shop_arrays import mean_time
 from fsmp.kernels.band_arrays import NEVER, UNABLE, Pipeline
-from fsmp.kernels.shop_arrays import FOR_EVER
 from fsmp.kernels.vector import padded
 from fsmp.model.instance import Instance
-from fsmp.model.network import Network
+from fsmp.model.network import FOR_EVER, Network
 from fsmp.model.ticks import common_step
 from fsmp.search import parameters
 from fsmp.search.decoding import Decoder
-from fsmp.search.generation import mean_time
-from fsmp.search.reservations import fixed_operations
 
 LONGEST_SCHEDULE = 2**20  # so that a job's weighted time stays within 32 bits
 MEAN_TIMES = (6, 512)  # in coarse units: fewer are too rough a guide, and more overflow the prices

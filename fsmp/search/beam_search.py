@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
+from fsmp.generation.solution import Solution
 from fsmp.kernels.beam_states import Beam
 from fsmp.kernels.jit import Jitted
 from fsmp.kernels.vector import LANES, padded
 from fsmp.model.random import derive
 from fsmp.search.budget import SLICE, KeepGoing
 from fsmp.search.runtime import Worker
-from fsmp.search.solution import Solution
 
 MOST_BYTES = 120_000_000
 SCOUTING_SHARE = 0.1

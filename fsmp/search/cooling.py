@@ -8,8 +8,8 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
+from fsmp.generation.solution import Solution
 from fsmp.search.runtime import Worker
-from fsmp.search.solution import Solution
 
 Cooling = Callable[[float], float]  # the temperature, as the progress goes from 0 to 1
 

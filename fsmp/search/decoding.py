@@ -5,43 +5,21 @@ import copy
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
-from fsmp.kernels import lanes
-from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.shop_arrays import INFEASIBLE, ShopArrays
+from fsmp.generation.schedule_generator import ScheduleGenerator, tiny_shop
+from fsmp.generation.shop_arrays import INFEASIBLE, ShopArrays, mean_time
+from fsmp.generation.solution import Solution
 from fsmp.kernels.vector import LANES
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import common_step
+from fsmp.search import lanes
 from fsmp.search.fast_paths import FastPath, fast_paths, has_lanes
 from fsmp.search.feasibility import around_fixed_jobs, some_schedule
-from fsmp.search.generation import ScheduleGenerator, mean_time, tiny_shop
-from fsmp.search.solution import Solution
+from fsmp.search.lanes import NO_LANES, lane_kernels, lane_makespans, pack
 
 LONGEST_COARSE_SCHEDULE = 2**28  # so that sums of a few stay within 32 bits
 LARGEST_COARSE_TIME = 2**12  # on average; larger would overflow the beam's weighted scores
 FEWEST_FOR_LANES = 3  # fewer orders are quicker one by one
-NO_LANES = lanes.Packed(np.zeros((0, 0), np.int32), np.zeros(0, np.int64), 0, 0, 0)
-
-
-def pack(times: Ints, machines: Ints) -> lanes.Packed:
-    """Plain shops × jobs × stages for the lanes. The result has no jobs if they do not fit."""
-    shops, jobs, stages = times.shape
-    bits = (jobs - 1).bit_length()
-    if times.min() == 0 or int(times.max()) << bits >= 2**31:
-        return NO_LANES
-    shifted = np.zeros((stages, shops * jobs + LANES), np.int32)
-    shifted[:, :-LANES] = times.reshape(-1, stages).T << bits
-    return lanes.Packed(shifted, np.minimum(machines, jobs), jobs, bits, jobs if shops > 1 else 0)
-
-
-@kernel_set("the decoder", lanes.makespans, seconds=1.5)
-def lane_kernels() -> None:
-    ones = np.ones((1, 1, 1), np.int64)
-    lanes.makespans(pack(ones, ones[0, 0]), 0 * ones[0], ones[0, 0].copy())
-
-
-def lane_makespans(shops: lanes.Packed, orders: Ints, out: Ints) -> int:
-    return int(lane_kernels.compiled(lanes.makespans)(shops, orders, out))
 
 
 class Decoder:

@@ -14,16 +14,17 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import SHOWN_PROBLEMS, InputError, quote
+from fsmp.generation.schedule_generator import ScheduleGenerator, plant_arrays
+from fsmp.generation.shop_arrays import INFEASIBLE
+from fsmp.generation.solution import Solution
 from fsmp.kernels import compiling
-from fsmp.kernels.shop_arrays import FOR_EVER, INFEASIBLE
 from fsmp.model.check import violations
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
+from fsmp.model.network import FOR_EVER
 from fsmp.search.cp_sat import scope
 from fsmp.search.cp_sat.formulation import load
-from fsmp.search.generation import ScheduleGenerator, plant_arrays
-from fsmp.search.list_walks import FIRST_COME, ListChain, list_kernels, new_walk
-from fsmp.search.solution import Solution
+from fsmp.search.list_moves import FIRST_COME, ListChain, list_kernels, new_walk
 
 # More of either finds a schedule in harder cases, and makes a hopeless one wait longer.
 CP_SAT_EFFORT = 2.0  # in its deterministic seconds

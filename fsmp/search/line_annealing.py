@@ -3,6 +3,7 @@
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
+from fsmp.generation.solution import Solution
 from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.line_moves import Line, anneal_line
 from fsmp.search.budget import SLICE
@@ -10,7 +11,6 @@ from fsmp.search.cooling import anneal, geometric
 from fsmp.search.decoding import Decoder, tiny
 from fsmp.search.parameters import Lines
 from fsmp.search.runtime import Worker, phase
-from fsmp.search.solution import Solution
 
 MOST_CHANGEOVERS = 20_000_000
 MOST_COOLINGS = 20

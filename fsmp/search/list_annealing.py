@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from fsmp.kernels.shop_arrays import ANY_MACHINE
+from fsmp.generation.shop_arrays import ANY_MACHINE, cost_unit, mean_time
 from fsmp.search.cooling import Cooling, anneal, polynomial
-from fsmp.search.generation import cost_unit, mean_time
-from fsmp.search.list_walks import FIRST_COME, OWN_ORDERS, ListChain, list_kernels, new_walk
+from fsmp.search.list_moves import FIRST_COME, OWN_ORDERS, ListChain, list_kernels, new_walk
 from fsmp.search.runtime import Search, Worker, phase
 
 POLISHING_SHARES = ((2.0, 3.0, 4.0), (0.0, 0.2, 0.6))  # by the digits of the moves per operation

@@ -8,6 +8,7 @@ import numpy as np
 from fsmp.bounds.arguments import Argument
 from fsmp.bounds.assignment import dual_prices
 from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.generation.solution import Solution
 from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.line_moves import Line
 from fsmp.kernels.tour_moves import anneal_tour
@@ -16,7 +17,6 @@ from fsmp.search.cooling import anneal, geometric
 from fsmp.search.decoding import Decoder
 from fsmp.search.line_annealing import line_of
 from fsmp.search.runtime import Worker, phase
-from fsmp.search.solution import Solution
 
 NEAREST = 8
 PRICING_ROUNDS = 40  # fewer leave the prices rough, which only makes the neighbours less apt

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fsmp.generation.solution import Solution
 from fsmp.kernels.band_arrays import Pipeline
 from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.plant_guide import PlantGuide, extend_plant
@@ -19,7 +20,6 @@ from fsmp.search.beam_search import BeamProblem, Beams, Finished, run_beam
 from fsmp.search.decoding import tiny
 from fsmp.search.parameters import PlantBeam
 from fsmp.search.runtime import Worker, phase
-from fsmp.search.solution import Solution
 
 HEAVIEST_STAGE = 64
 

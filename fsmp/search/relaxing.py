@@ -12,15 +12,16 @@ import numpy as np
 
 from fsmp.bounds.best import lower_bound
 from fsmp.common.arrays import Ints, frozen
+from fsmp.generation.reservations import fixed_operations
+from fsmp.generation.schedule_generator import ScheduleGenerator
+from fsmp.generation.shop_arrays import mean_time
+from fsmp.generation.solution import Solution
 from fsmp.model.check import violations
 from fsmp.model.constraints import Constraints
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import cost
-from fsmp.search.generation import ScheduleGenerator, mean_time
-from fsmp.search.reservations import fixed_operations
 from fsmp.search.runtime import PhaseRun, Progress, Search
-from fsmp.search.solution import Solution
 
 _LIMITS = {"buffers": Feature.BUFFERS, "waiting": Feature.WAITING_LIMITS}
 _STOPS = {"downtime": Feature.DOWNTIME}

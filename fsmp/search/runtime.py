@@ -15,6 +15,7 @@ import numpy as np
 
 from fsmp.bounds.arguments import Argument
 from fsmp.common import time_sharing
+from fsmp.generation.solution import Solution
 from fsmp.kernels import compiling
 from fsmp.kernels.compiling import KernelSet
 from fsmp.model import objectives
@@ -24,7 +25,6 @@ from fsmp.model.ticks import Number
 from fsmp.search import parameters
 from fsmp.search.budget import Clock
 from fsmp.search.decoding import Decoder
-from fsmp.search.solution import Solution
 
 REPORT_SECONDS = 0.1
 T = TypeVar("T")

@@ -5,9 +5,11 @@ from functools import lru_cache
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
+from fsmp.generation.schedule_generator import ScheduleGenerator
+from fsmp.generation.shop_arrays import ShopArrays, mean_time
+from fsmp.generation.solution import Solution
 from fsmp.kernels import stage_windows as windows
 from fsmp.kernels.compiling import KernelSet, kernel_set
-from fsmp.kernels.shop_arrays import ShopArrays
 from fsmp.kernels.stage_moves import (
     Annealer,
     Record,
@@ -21,10 +23,8 @@ from fsmp.model.instance import Instance
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
 from fsmp.search.decoding import coarse_shop, tiny
-from fsmp.search.generation import ScheduleGenerator, mean_time
 from fsmp.search.parameters import StageOrders, in_use
 from fsmp.search.runtime import Worker, phase
-from fsmp.search.solution import Solution
 
 # A cut costs as much as what it is cut from, so large shops are cut into a section first.
 BANDS_PER_SECTION = 12

@@ -5,15 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array
+from fsmp.generation.shop_arrays import ShopArrays, mean_time
+from fsmp.generation.solution import Solution
 from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.shop_arrays import ShopArrays
 from fsmp.kernels.two_ended_guide import WEIGHT_SUM, TwoEndedGuide, extend_both_ends, replay
 from fsmp.kernels.vector import padded
 from fsmp.search.beam_search import BeamProblem, Finished, run_beam
 from fsmp.search.decoding import coarse_shop, tiny
-from fsmp.search.generation import mean_time
 from fsmp.search.runtime import Worker, phase
-from fsmp.search.solution import Solution
 from fsmp.search.stage_annealing import cool_stages, stage_kernels
 
 # On a long shop that its jobs hardly fill, the guide misleads, and annealing cannot recover.

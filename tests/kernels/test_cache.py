@@ -8,9 +8,9 @@ import pytest
 
 import fsmp
 from fsmp.kernels.jit import source_hash
-from fsmp.kernels.list_moves import try_moves
+from fsmp.search.list_moves import try_moves
 
-SCRIPT = "from fsmp.kernels.buffer_places import buffer_kernels; buffer_kernels.load()"
+SCRIPT = "from fsmp.model.operations import buffer_kernels; buffer_kernels.load()"
 FULL_DISK = """
 import errno, os
 def replace(*paths):
@@ -41,9 +41,9 @@ def test_a_full_disk_only_loses_the_cache(tmp_path):
 @pytest.mark.parametrize(
     ("edited", "old", "new", "is_stale"),
     [
-        ("kernels/placing.py", "_LAST_RESORT = 2.0**52", "_LAST_RESORT = 2.0**51", True),
+        ("generation/placing.py", "_LAST_RESORT = 2.0**52", "_LAST_RESORT = 2.0**51", True),
         ("kernels/primitives.py", "1442695040888963407", "1", True),
-        ("kernels/shop_arrays.py", "INFEASIBLE = 1e30", "INFEASIBLE = 1e31", True),
+        ("generation/shop_arrays.py", "INFEASIBLE = 1e30", "INFEASIBLE = 1e31", True),
         ("kernels/tour_moves.py", "Or-opt", "or-opt", False),
     ],
 )

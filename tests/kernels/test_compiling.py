@@ -8,10 +8,9 @@ import numpy as np
 import pytest
 
 import fsmp
+from fsmp.generation.schedule_generator import ScheduleGenerator, decode
 from fsmp.kernels import compiling
-from fsmp.kernels.schedule_generator import decode
 from fsmp.search import stage_annealing
-from fsmp.search.generation import ScheduleGenerator
 from fsmp.search.parameters import StageOrders
 from tests.methods.test_plants import feasible_plant
 from tests.oracles import random_shop

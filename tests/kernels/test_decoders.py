@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fsmp
-from fsmp.kernels import lanes
+from fsmp.search import lanes
 from fsmp.search.decoding import Decoder
 from tests.oracles import decode
 

@@ -2,12 +2,12 @@ import numba
 import numpy as np
 import pytest
 
+from fsmp.generation.schedule_generator import ScheduleGenerator
 from fsmp.kernels import stage_windows as windows
 from fsmp.kernels.pair_moves import apply_pair, try_pair
 from fsmp.kernels.stage_moves import cut_at_random
 from fsmp.kernels.vector import LANES, aligned_zeros
 from fsmp.search.decoding import Decoder, coarse_shop
-from fsmp.search.generation import ScheduleGenerator
 from fsmp.search.parameters import StageOrders
 from fsmp.search.stage_annealing import StageChain, stage_ranges, whole_window
 from tests.oracles import random_shop

@@ -14,9 +14,9 @@ import numpy as np
 
 from fsmp.common.arrays import Floats
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
+from fsmp.generation.shop_arrays import INFEASIBLE
 from fsmp.kernels import order_moves
 from fsmp.kernels.order_moves import order_kernels
-from fsmp.kernels.shop_arrays import INFEASIBLE
 from fsmp.methods.metaheuristics.trials import Trials
 
 MOVES = ("swap", "adjacent", "insert")

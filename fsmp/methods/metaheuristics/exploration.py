@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsmp.kernels.shop_arrays import INFEASIBLE
+from fsmp.generation.shop_arrays import INFEASIBLE
 from fsmp.methods.metaheuristics.annealing import Annealing, geometric_steps
 from fsmp.methods.metaheuristics.trials import Trials
 from fsmp.methods.rules.batch import Batch, KeepGoing

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
-from fsmp.kernels.shop_arrays import INFEASIBLE
+from fsmp.generation.shop_arrays import INFEASIBLE
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.objectives import cost_scale
 from fsmp.model.random import derive, uniforms

@@ -8,14 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
-from fsmp.kernels import lanes
+from fsmp.generation.schedule_generator import ScheduleGenerator
+from fsmp.generation.shop_arrays import plain_shop
 from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
 from fsmp.model.shd import bounds_by_speed, stage_bounds
+from fsmp.search import lanes
 from fsmp.search.budget import KeepGoing as KeepGoing
-from fsmp.search.decoding import Decoder, lane_makespans, pack
+from fsmp.search.decoding import Decoder
 from fsmp.search.fast_paths import FastPath
-from fsmp.search.generation import ScheduleGenerator, plain_shop
+from fsmp.search.lanes import lane_makespans, pack
 
 # What a batch of several shops can hold: it has their times and machines alone.
 BATCHES = Support(frozenset({Feature.PARALLEL_MACHINES, Feature.SKIPS}), objectives=("makespan",))

@@ -7,10 +7,10 @@ import numpy as np
 
 from fsmp.common.arrays import frozen
 from fsmp.common.errors import quote, whole_number
-from fsmp.kernels.shop_arrays import UNLIMITED as UNLIMITED
 from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
+from fsmp.model.network import UNLIMITED
 
 if TYPE_CHECKING:
     from fsmp.model.constraints.edit import Edit

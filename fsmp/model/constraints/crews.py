@@ -7,11 +7,11 @@ import numpy as np
 
 from fsmp.common.arrays import Array, frozen
 from fsmp.common.errors import InputError, one_of, quote, whole_number
-from fsmp.kernels.shop_arrays import SETUPS, WORK
 from fsmp.model import fields
 from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Breach, Constraint
 from fsmp.model.features import Feature
+from fsmp.model.network import SETUPS, WORK
 
 if TYPE_CHECKING:
     from fsmp.model.constraints.edit import Edit

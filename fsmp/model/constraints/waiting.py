@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from fsmp.common.arrays import Floats, frozen
-from fsmp.kernels.shop_arrays import FOR_EVER
 from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
-from fsmp.model.network import Network, by_stage
+from fsmp.model.network import FOR_EVER, Network, by_stage
 from fsmp.model.ticks import to_ticks
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from itertools import combinations
 from typing import Any
 
-from fsmp.kernels.shop_arrays import FOR_EVER, SETUPS, UNLIMITED, WORK
+from fsmp.model.network import FOR_EVER, SETUPS, UNLIMITED, WORK
 from fsmp.model.stops import Stops
 from fsmp.search.cp_sat.formulation import Model, Operation
 

@@ -13,13 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from fsmp.kernels.shop_arrays import SETUPS, UNLIMITED
+from fsmp.generation.solution import Solution
 from fsmp.model.instance import Instance
-from fsmp.model.network import Network
+from fsmp.model.network import SETUPS, UNLIMITED, Network
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.operations import Operations
 from fsmp.model.ticks import NEVER_DUE
-from fsmp.search.solution import Solution
 
 
 def load() -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 
 from fsmp.bounds.arguments import Argument
 from fsmp.common import time_sharing
+from fsmp.generation.solution import Solution
 from fsmp.search.cp_sat.formulation import load, tells_machines_apart
 from fsmp.search.cp_sat.scope import build
 from fsmp.search.cp_sat.solver import (
@@ -16,7 +17,6 @@ from fsmp.search.cp_sat.solver import (
     run,
 )
 from fsmp.search.runtime import Phase, Search, Worker
-from fsmp.search.solution import Solution
 
 COARSE_STEPS = 1000  # in a mean time, up to which a search that improves step by step gets there
 

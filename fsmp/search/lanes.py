@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
+from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.jit import allocating_kernel, helper, routine
 from fsmp.kernels.vector import (
     LANES,
@@ -207,3 +208,27 @@ def insertion_makespans(shop: Packed, order: Ints, job: int, first: int, out: In
         _decode(shop, queue, count, row, spare)
         for lane in range(min(LANES, len(out) - done)):
             out[done + lane] = spare[LANES + lane]
+
+
+NO_LANES = Packed(np.zeros((0, 0), np.int32), np.zeros(0, np.int64), 0, 0, 0)
+
+
+def pack(times: Ints, machines: Ints) -> Packed:
+    """Plain shops × jobs × stages for the lanes. The result has no jobs if they do not fit."""
+    shops, jobs, stages = times.shape
+    bits = (jobs - 1).bit_length()
+    if times.min() == 0 or int(times.max()) << bits >= 2**31:
+        return NO_LANES
+    shifted = np.zeros((stages, shops * jobs + LANES), np.int32)
+    shifted[:, :-LANES] = times.reshape(-1, stages).T << bits
+    return Packed(shifted, np.minimum(machines, jobs), jobs, bits, jobs if shops > 1 else 0)
+
+
+@kernel_set("the decoder", makespans, seconds=1.5)
+def lane_kernels() -> None:
+    ones = np.ones((1, 1, 1), np.int64)
+    makespans(pack(ones, ones[0, 0]), 0 * ones[0], ones[0, 0].copy())
+
+
+def lane_makespans(shops: Packed, orders: Ints, out: Ints) -> int:
+    return int(lane_kernels.compiled(makespans)(shops, orders, out))

@@ -5,28 +5,18 @@ pass in one go, because a later one can hold it back at an earlier one. In a tex
 stage is one.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
+from fsmp.generation.calendars import Calendars
+from fsmp.generation.crew_loads import CrewLoads
+from fsmp.model.network import FOR_EVER, by_stage
+from fsmp.model.objectives import OBJECTIVES, Costs
 
-ANY_MACHINE = UNLIMITED = -1
-FOR_EVER = 2**60
+ANY_MACHINE = -1
 INFEASIBLE = 1e30  # the cost of each tick by which a schedule breaks a constraint
-# A crew's tasks. Numba would compile a callee anew for each plain number.
-SETUPS: Any = np.int64(1)
-WORK: Any = np.int64(2)
-
-
-class Costs(NamedTuple):
-    """An objective. A job costs its completion less its origin, from 0 up to the cap."""
-
-    origin: Ints  # per job
-    weight: Floats  # per job
-    cap: int
-    is_sum: bool  # or the maximum
-    typical_change: float
 
 
 class ShopArrays(NamedTuple):
@@ -38,21 +28,27 @@ class ShopArrays(NamedTuple):
     segments: Ints  # each segment's first stage, and the stage count last
 
 
-class Calendars(NamedTuple):
-    """The machines' stops. A machine's *uptime* is the time that it can have worked since 0."""
+def plain_shop(times: Ints, machines: Ints) -> ShopArrays:
+    """A shop of jobs × stages times, and nothing else."""
+    (jobs, stages), zeros = times.shape, np.zeros(len(times), np.int64)
+    return ShopArrays(
+        times=by_stage(times),
+        first=np.r_[0, np.minimum(machines, jobs).cumsum()],
+        machine_times=np.zeros((0, 0), np.int64),
+        release=zeros,
+        costs=Costs(zeros, np.ones(jobs), FOR_EVER, False, OBJECTIVES["makespan"].typical_change),
+        segments=np.arange(stages + 1),
+    )
 
-    first: Ints  # each machine's first stop, and their count last; empty if there are none
-    stops: Ints  # stops × 3: its start, the uptime at it, and the downtime up to its end
-    cycles: Ints  # machines × 4: when its stops begin to recur and their period, as time and uptime
+
+def mean_time(shop: ShopArrays) -> float:
+    return float(shop.times.sum() / max(1, np.count_nonzero(shop.times))) or 1.0
 
 
-class CrewLoads(NamedTuple):
-    """For each crew, a step function of how many of its people are busy."""
-
-    sizes: Ints
-    tasks: Ints
-    steps: Ints  # crews × room × 2: from when, rising from 0, and how many
-    counts: Ints  # per crew, the steps in use
+def cost_unit(shop: ShopArrays) -> float:
+    """The size of a typical change in cost, from which temperatures are set."""
+    costs = shop.costs
+    return costs.typical_change * float(costs.weight.mean()) * min(mean_time(shop), costs.cap)
 
 
 # The columns of `PlantArrays.fixed`, with a row for each fixed operation, by machine and start.

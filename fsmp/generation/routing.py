@@ -8,11 +8,10 @@ rise, so this settles. Where it cannot, the rest counts as a violation.
 import numpy as np
 
 from fsmp.common.arrays import Ints
-from fsmp.kernels import shop_arrays as at
-from fsmp.kernels.calendars import moment, uptime
-from fsmp.kernels.crew_loads import all_busy_until, book
-from fsmp.kernels.jit import helper
-from fsmp.kernels.placing import (
+from fsmp.generation import shop_arrays as at
+from fsmp.generation.calendars import moment, uptime
+from fsmp.generation.crew_loads import all_busy_until, book
+from fsmp.generation.placing import (
     choose_machine,
     duration_on,
     last_lot_done,
@@ -21,15 +20,9 @@ from fsmp.kernels.placing import (
     setup_outlasts_wait,
     waiting_limit,
 )
-from fsmp.kernels.shop_arrays import (
-    ANY_MACHINE,
-    FOR_EVER,
-    SETUPS,
-    WORK,
-    PlantArrays,
-    ShopArrays,
-    Timing,
-)
+from fsmp.generation.shop_arrays import ANY_MACHINE, PlantArrays, ShopArrays, Timing
+from fsmp.kernels.jit import helper
+from fsmp.model.network import FOR_EVER, SETUPS, WORK
 
 # Beside what any route can need. Two machines whose shifts never meet would go on for ever.
 SPARE_STEPS_BACK = 500

@@ -1,8 +1,20 @@
 """Crews as cumulative resources: the resource profile of a serial schedule generator."""
 
-from fsmp.kernels.calendars import moment, uptime
+from typing import NamedTuple
+
+from fsmp.common.arrays import Ints
+from fsmp.generation.calendars import Calendars, moment, uptime
 from fsmp.kernels.jit import helper, routine
-from fsmp.kernels.shop_arrays import Calendars, CrewLoads
+
+
+class CrewLoads(NamedTuple):
+    """For each crew, a step function of how many of its people are busy."""
+
+    sizes: Ints
+    tasks: Ints
+    steps: Ints  # crews × room × 2: from when, rising from 0, and how many
+    counts: Ints  # per crew, the steps in use
+
 
 _FROM, _BUSY = range(2)
 

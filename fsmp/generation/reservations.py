@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels import shop_arrays as at
-from fsmp.kernels.shop_arrays import FOR_EVER
-from fsmp.model.constraints.buffers import UNLIMITED
+from fsmp.generation import shop_arrays as at
 from fsmp.model.constraints.permutation import common_order
 from fsmp.model.instance import Instance
+from fsmp.model.network import FOR_EVER, SETUPS, UNLIMITED
 from fsmp.model.operations import Operations
 
 
@@ -95,7 +94,7 @@ def _crew_columns(fixed: Operations) -> dict[int, Ints]:
     since, until = fixed.setup_start.copy(), fixed.setup_end.copy()
     if network.has_early_setups:
         if fixed.setups_from is not None:
-            has_crew = (network.crew_tasks & at.SETUPS).any(axis=0)
+            has_crew = (network.crew_tasks & SETUPS).any(axis=0)
             given = np.where(has_crew & (fixed.setups_from >= 0), fixed.setups_from, -1)
         into = network.changeovers.max(axis=(0, 1), initial=0)
         longest = into[network.family, None] if network.changeovers.size else 0

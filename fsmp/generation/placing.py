@@ -4,19 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.kernels import shop_arrays as at
-from fsmp.kernels.calendars import before_work, moment, uptime
-from fsmp.kernels.crew_loads import first_staffed, needs_crew
+from fsmp.generation import shop_arrays as at
+from fsmp.generation.calendars import before_work, moment, uptime
+from fsmp.generation.crew_loads import first_staffed, needs_crew
+from fsmp.generation.shop_arrays import ANY_MACHINE, PlantArrays, ShopArrays, Timing
 from fsmp.kernels.jit import helper
-from fsmp.kernels.shop_arrays import (
-    ANY_MACHINE,
-    FOR_EVER,
-    SETUPS,
-    WORK,
-    PlantArrays,
-    ShopArrays,
-    Timing,
-)
+from fsmp.model.network import FOR_EVER, SETUPS, WORK
 
 _LAST_RESORT = 2.0**52
 

@@ -1,7 +1,32 @@
 """From the time to a machine's uptime, and back."""
 
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.common.arrays import Ints
 from fsmp.kernels.jit import helper, routine
-from fsmp.kernels.shop_arrays import Calendars
+from fsmp.model.network import Network
+
+
+class Calendars(NamedTuple):
+    """The machines' stops. A machine's *uptime* is the time that it can have worked since 0."""
+
+    first: Ints  # each machine's first stop, and their count last; empty if there are none
+    stops: Ints  # stops × 3: its start, the uptime at it, and the downtime up to its end
+    cycles: Ints  # machines × 4: when its stops begin to recur and their period, as time and uptime
+
+
+def calendars_of(network: Network) -> Calendars:
+    machines = network.first[-1] if network.stops else -1
+    counts, cycles = np.zeros(machines + 1, np.int64), np.zeros((max(machines, 0), 4), np.int64)
+    rows = [np.zeros((0, 3), np.int64)]
+    for machine, stops in sorted(network.stops.items()):
+        counts[machine + 1] = len(stops.starts)
+        cycles[machine] = (stops.repeats_from, stops.period, *stops.cycle)
+        rows.append(np.column_stack([stops.starts, stops.uptime_at_stop, stops.down_before[1:]]))
+    return Calendars(counts.cumsum(), np.vstack(rows), cycles)
+
 
 _START, _UPTIME, _DOWN = range(3)
 
