@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array
-from fsmp.kernels.band_arrays import Band, Pipeline, State
-from fsmp.kernels.band_timing import look_up, route_lanes
 from fsmp.kernels.beam_levels import level_kernel
 from fsmp.kernels.beam_states import Beam, offer_lanes, relative
 from fsmp.kernels.jit import helper, routine
 from fsmp.kernels.vector import LANES, Vector, load, splat, store
+from fsmp.search.rolling_horizon.pipeline import Pipeline
+from fsmp.search.rolling_horizon.pipeline_timing import Band, State, look_up, route_lanes
 
 
 class PlantGuide(NamedTuple):

@@ -9,13 +9,10 @@ import numpy as np
 
 from fsmp.bounds.lagrangian.dual import lagrangian_kernels
 from fsmp.generation.shop_arrays import mean_time
-from fsmp.kernels.band_arrays import Pipeline
 from fsmp.kernels.compiling import KernelSet
 from fsmp.kernels.line_moves import Line
 from fsmp.methods.registry import search as declare
 from fsmp.methods.starts import start_from_neh, start_from_rules
-from fsmp.search.band_annealing import anneal_bands, refine_bands
-from fsmp.search.band_pipeline import pipeline_of
 from fsmp.search.bound_turns import BoundTurns
 from fsmp.search.cp_sat import scope
 from fsmp.search.cp_sat.rounds import run_cp_sat
@@ -27,6 +24,8 @@ from fsmp.search.list_annealing import anneal_lists, polish, polishing_share
 from fsmp.search.no_wait_tour import anneal_tours, patch_a_tour, tour_work
 from fsmp.search.plant_beam import plant_beam
 from fsmp.search.relaxing import RelaxedSearch, relaxations
+from fsmp.search.rolling_horizon.horizon_annealing import anneal_bands, refine_bands
+from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
 from fsmp.search.runtime import Phase, Search
 from fsmp.search.stage_annealing import anneal_stages, reheat
 from fsmp.search.two_ended_beam import beam_then_annealing, beam_then_cool_annealing

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Ints
-from fsmp.kernels.band_arrays import Pipeline
 from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.line_guide import FREE, ROWS, WORK_LEFT, LineGuide, extend_line
 from fsmp.kernels.vector import LANES, ONE
-from fsmp.search.band_pipeline import pipeline_of
 from fsmp.search.beam_search import BeamProblem, Beams, Finished, run_beam
 from fsmp.search.decoding import tiny
+from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
 from fsmp.search.runtime import Worker, phase
 
 NO_LIMIT = 2**22

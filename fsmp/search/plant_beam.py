@@ -3,22 +3,16 @@
 import numpy as np
 
 from fsmp.generation.solution import Solution
-from fsmp.kernels.band_arrays import Pipeline
 from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.plant_guide import PlantGuide, extend_plant
 from fsmp.kernels.vector import LANES, padded
-from fsmp.search.band_annealing import (
-    BandWalk,
-    band_kernels,
-    job_work,
-    new_band,
-    new_state,
-    retimed,
-)
-from fsmp.search.band_pipeline import pipeline_of
 from fsmp.search.beam_search import BeamProblem, Beams, Finished, run_beam
 from fsmp.search.decoding import tiny
 from fsmp.search.parameters import PlantBeam
+from fsmp.search.rolling_horizon.horizon_annealing import retimed
+from fsmp.search.rolling_horizon.passes import BandWalk, band_kernels
+from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
+from fsmp.search.rolling_horizon.pipeline_timing import job_work, new_band, new_state
 from fsmp.search.runtime import Worker, phase
 
 HEAVIEST_STAGE = 64

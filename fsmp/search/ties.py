@@ -4,10 +4,11 @@ import numpy as np
 
 from fsmp.bounds.best import lower_bound
 from fsmp.model.objectives import OBJECTIVES
-from fsmp.search.band_annealing import BandChain, band_kernels
-from fsmp.search.band_pipeline import pipeline_of
 from fsmp.search.fast_paths import FastPath
 from fsmp.search.list_annealing import polish, polishing_share
+from fsmp.search.rolling_horizon.horizon_annealing import BandChain
+from fsmp.search.rolling_horizon.passes import band_kernels
+from fsmp.search.rolling_horizon.pipeline import pipeline_of
 from fsmp.search.runtime import Search, Worker, phase
 
 MAKESPAN_WEIGHT, DEADLINE_WEIGHT = 128, 1024

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 import fsmp
-from fsmp.kernels.band_sweeps import Pace
-from fsmp.search.band_annealing import BandWalk
-from fsmp.search.band_pipeline import pipeline_of
 from fsmp.search.decoding import Decoder
+from fsmp.search.rolling_horizon.passes import BandWalk, Pace
+from fsmp.search.rolling_horizon.pipeline import pipeline_of
 from tests.plant_oracle import random_plant
 
 LEFT_OUT = ("now", "shared_machines", "crews", "transfer_lots", "max_wait")

@@ -1,17 +1,72 @@
-"""A shop's network in the band search's arrays."""
+"""The arrays of the band search. Times are coarse, and 32 bits wide unless marked.
+
+The shop is a pipeline. Each stage holds back its last few finished jobs and hands on the earliest,
+which is first come, first served. So after any number of jobs, a few vectors say all that matters
+for the rest, and a band of the order can be timed without what comes before it.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.generation.reservations import fixed_operations
 from fsmp.generation.shop_arrays import mean_time
-from fsmp.kernels.band_arrays import NEVER, UNABLE, Pipeline
 from fsmp.kernels.vector import padded
 from fsmp.model.instance import Instance
 from fsmp.model.network import FOR_EVER, Network
 from fsmp.model.ticks import common_step
 from fsmp.search import parameters
 from fsmp.search.decoding import Decoder
+
+NEVER = 2**31 - 1
+UNABLE = 2**22  # the time on a machine that cannot do the job
+
+
+class Pipeline(NamedTuple):
+    """Jobs are padded to whole vectors. Arrays without rows mean that the shop has none."""
+
+    jobs: int
+    bits: int  # a job is packed as `time << bits | job`
+    times: Array  # stages × jobs; 0 skips
+    machine_times: Array  # machines × jobs
+    setups: Array  # rows × jobs
+    setup_of: Ints  # per machine, or -1
+    lags: Array  # stages × jobs; below 0 where transfer lots overlap
+    most_wait: Array  # stages × jobs
+    family: Array  # per job
+    families: int
+    changeovers: Array  # tables × ((1 + families) · families, padded)
+    table_of: Ints  # per machine, or -1
+    stops: Array  # stops × 2: from and until. Each machine's end with one that never comes
+    first_stop: Ints  # per machine
+    fixed_start: Array  # stages × jobs. A fixed operation is a skip in `times`; others have NEVER
+    fixed_end: Array  # and 0
+    reserved: Array  # rows × 2: from and until when fixed operations hold a machine
+    first_reserved: Ints  # per machine, and their count last
+    first: Ints  # each stage's first machine, and their count last
+    first_held: Ints  # the same for the jobs that each stage may hold back
+    first_place: Ints  # the same for buffer places
+    is_buffered: Ints  # per stage, whether those places are all
+    segments: Ints  # as the generator has them
+    is_alike: Ints  # per segment, whether it is one stage whose machines nothing tells apart
+    blocks: Ints  # per stage of a line, whether a job stays until the next machine takes it
+    release: Array  # per job
+    due: Array
+    weight: Array
+    has_job_costs: bool
+    counts_jobs: bool  # whether it is the number of tardy jobs that matters
+    makespan_weight: int  # the weight of the makespan
+    mean_time: int
+    coupling: float  # from 0 to 1, how far blocking spreads a delay at one stage to all
+    tardy_step: int  # what a tardy job costs at once
+    tardy_ramp: int  # and up to which lateness it costs half of that on top
+    is_line: bool  # one machine per stage, and nothing but times
+    has_skips: bool
+    setup_ahead: bool
+    same_order: bool
+    prefers_first_free: bool  # of machines that end a job equally soon; else the closest fit
+
 
 LONGEST_SCHEDULE = 2**20  # so that a job's weighted time stays within 32 bits
 MEAN_TIMES = (6, 512)  # in coarse units: fewer are too rough a guide, and more overflow the prices

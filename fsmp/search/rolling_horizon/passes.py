@@ -8,21 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.common.arrays import Array, Floats
-from fsmp.kernels.band_arrays import (
-    BEST,
-    CHANGE,
-    LOWEST,
-    MOVES,
-    PASSES,
-    SETTLED,
-    Band,
-    Pipeline,
-    State,
-    Sweep,
-    Trace,
-)
-from fsmp.kernels.band_timing import job_score, settle_line, time_line, time_stages
+from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.kernels.compiling import kernel_set
 from fsmp.kernels.jit import allocating_kernel, helper, routine
 from fsmp.kernels.primitives import boltzmann_key, happens, move, random_below
 from fsmp.kernels.vector import (
@@ -36,7 +23,38 @@ from fsmp.kernels.vector import (
     store,
     vmax,
 )
+from fsmp.search.decoding import tiny
+from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
+from fsmp.search.rolling_horizon.pipeline_timing import (
+    Band,
+    State,
+    Trace,
+    job_score,
+    job_work,
+    new_band,
+    new_state,
+    settle_line,
+    time_line,
+    time_stages,
+)
 
+
+class Sweep(NamedTuple):
+    """A walk that passes over the order from its start to its end, again and again."""
+
+    order: Ints
+    kept: Ints  # the best order at this stop
+    best: Ints  # the best order after any whole pass
+    counters: Ints  # the settled jobs, the moves at this stop, and the finished passes
+    costs: Floats  # since the stop began, the change and its lowest; then the cost of `best`
+    prices: Floats  # positions × stages: the cost to later jobs of one machine's being free later
+    settled: State
+    trial: State
+    rng: Array
+
+
+SETTLED, MOVES, PASSES = range(3)
+CHANGE, LOWEST, BEST = range(3)
 SOFTNESS = 0.5  # in mean times, how far from a tie a wait still splits the flow
 
 
@@ -279,3 +297,74 @@ def advance(
             _finish_pass(shop, sweep, trace)
             _set_prices(shop, sweep, trace, pace.renewal, flow)
     return timed
+
+
+_STILL = Pace(0, 0.0, 0.0, 0, 0, 2**30, 0.5, 0.0)
+
+
+class BandWalk:
+    def __init__(self, shop: Pipeline, order: Ints, rng: Array) -> None:
+        stages, jobs = len(shop.times), shop.jobs
+        self.shop = shop
+        self.band, self.job_work = new_band(shop), job_work(shop)
+        start, machine, wait, queues = np.zeros((4, stages, jobs), np.int64)
+        self.trace = Trace(
+            start, machine - 1, wait, np.zeros(jobs, np.int64), queues, np.zeros(stages, np.int64)
+        )
+        orders = np.tile(order, (3, 1)).astype(np.int64)
+        prices = np.zeros((jobs, stages))
+        counters, costs = np.zeros(3, np.int64), np.full(3, np.inf)
+        self.sweep = Sweep(
+            orders[0],
+            orders[1],
+            orders[2],
+            counters,
+            costs,
+            prices,
+            new_state(shop),
+            new_state(shop),
+            rng,
+        )
+        self.restart(order)
+
+    @property
+    def best_cost(self) -> float:
+        return float(self.sweep.costs[BEST])
+
+    @property
+    def passes(self) -> int:
+        return int(self.sweep.counters[PASSES])
+
+    @property
+    def unsettled(self) -> int:
+        return self.shop.jobs - int(self.sweep.counters[SETTLED])
+
+    def advance(self, pace: Pace, work: int, passes: int = 2**60) -> int:
+        """Returns the work that it took."""
+        budget = 1 + work // self.job_work
+        return self.job_work * int(
+            advance(self.shop, self.sweep, self.band, self.trace, pace, budget, passes)
+        )
+
+    def finish_pass(self) -> None:
+        """Without any more moves. `trace` then holds the schedule of the current order."""
+        self.sweep.counters[MOVES] = 0
+        self.advance(_STILL, 2**50, self.passes + 1)
+
+    def restart(self, order: Ints) -> float:
+        """Make this the current and the best order. Returns its cost."""
+        if self.unsettled < self.shop.jobs:
+            self.finish_pass()
+        self.sweep.order[:], self.sweep.costs[BEST] = order, np.inf
+        self.finish_pass()
+        return self.best_cost
+
+    def set_work_weights(self, weights: Ints) -> None:
+        self.band.work_weight[: len(weights) * LANES] = np.repeat(weights, LANES)
+
+
+@kernel_set("annealing on bands", advance, seconds=9)
+def band_kernels() -> None:
+    shop = pipeline_of(tiny())
+    assert shop is not None
+    BandWalk(shop, np.arange(shop.jobs), np.ones(1, np.uint64))

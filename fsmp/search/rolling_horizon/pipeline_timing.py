@@ -3,23 +3,18 @@
 Scores wrap round, so only their differences mean anything.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from fsmp.common.arrays import Array
+from fsmp.common.arrays import Array, Ints
 from fsmp.generation.shop_arrays import ANY_MACHINE
-from fsmp.kernels.band_arrays import (
-    ROUTE_VECTORS,
-    WORK_WEIGHT_BITS,
-    Band,
-    Pipeline,
-    State,
-    Trace,
-)
 from fsmp.kernels.jit import helper, routine
 from fsmp.kernels.vector import (
     ALL_LANES,
     LANES,
     Vector,
+    aligned_zeros,
     below,
     can_permute,
     gather,
@@ -33,6 +28,82 @@ from fsmp.kernels.vector import (
     vmin,
 )
 from fsmp.search.lanes import MOST_PERMUTED
+from fsmp.search.rolling_horizon.pipeline import Pipeline
+
+WORK_WEIGHT_BITS = 3
+
+
+class State(NamedTuple):
+    """Where the pipeline stands, in each lane. All others are parts of the first two."""
+
+    vectors: Array
+    counts: Ints
+    free: Array  # a vector per machine; rising within a stage whose machines are alike
+    family: Array  # a vector per machine: 1 + that of its last job
+    last_start: Array  # a vector per stage
+    held: Array  # vectors of packed jobs, rising within each stage
+    place_free: Array  # a vector per buffer place
+    held_count: Ints  # per stage
+    stops_passed: Ints  # per machine, in all lanes
+
+
+class Trace(NamedTuple):
+    """What lane 0 did."""
+
+    start: Ints  # stages × jobs
+    machine: Ints  # stages × jobs, within the stage; -1 where any will do
+    wait: Ints  # stages × jobs: how long the job waited; below 0 if the machine did
+    done: Ints  # per job
+    queues: Ints  # stages × jobs: the order in which each segment took the jobs, at its first stage
+    queued: Ints  # per stage, how many it has taken in all passes
+
+
+class Band(NamedTuple):
+    """The candidates, and the space to time them."""
+
+    queue: Array  # a vector of jobs for each position
+    usual: Ints  # positions × 3: jobs that most lanes have there
+    work_weight: Array  # a vector per stage: how much a machine's time counts beside its end
+    scores: Array  # one vector
+    route: Array  # ROUTE_VECTORS per stage, for a job on its way through a segment
+    stage_weight: Ints  # per stage, how much its lost time counts
+
+
+def new_state(shop: Pipeline) -> State:
+    stages, machines = len(shop.times), int(shop.first[-1])
+    families, starts = machines if len(shop.changeovers) else 0, 0 if shop.is_line else stages
+    ends = LANES * np.cumsum(
+        [machines, families, starts, shop.first_held[-1], shop.first_place[-1]]
+    )
+    vectors, counts = aligned_zeros(ends[-1] // LANES), np.zeros(stages + machines, np.int64)
+    return State(vectors, counts, *np.split(vectors, ends[:-1]), *np.split(counts, [stages]))
+
+
+def new_band(shop: Pipeline) -> Band:
+    stages = len(shop.times)
+    return Band(
+        queue=aligned_zeros(shop.jobs),
+        usual=np.zeros((shop.jobs, 3), np.int64),
+        work_weight=aligned_zeros(stages),
+        scores=aligned_zeros(1),
+        route=aligned_zeros(stages * ROUTE_VECTORS),
+        stage_weight=np.zeros(stages, np.int64),
+    )
+
+
+def job_work(shop: Pipeline) -> int:
+    """Roughly the nanoseconds that timing one job takes."""
+    stages, machines = len(shop.times), int(shop.first[-1])
+    if shop.is_line:
+        return 12 + 3 * stages // 2
+    look_up = 14 if shop.jobs > MOST_PERMUTED else 2 + shop.jobs // 25
+    tables = 1 + sum(1 for table in (shop.setups, shop.lags, shop.most_wait) if len(table))
+    scanned = machines * (len(shop.machine_times) > 0) + machines * (len(shop.changeovers) > 0)
+    chosen = 0 if shop.is_alike.all() else 7 * machines + 8 * stages + 4 * int(shop.first_place[-1])
+    return look_up * (3 + stages * tables + scanned) + 4 * stages + 2 * machines + chosen
+
+
+ROUTE_VECTORS = 6
 
 _START, _END, _ENTRY, _MACHINE, _WAS_FREE, _READY = range(0, ROUTE_VECTORS * LANES, LANES)
 

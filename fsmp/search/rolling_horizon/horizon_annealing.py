@@ -8,140 +8,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from fsmp.common.arrays import Array, Ints
+from fsmp.common.arrays import Ints
 from fsmp.generation.shop_arrays import mean_time
 from fsmp.generation.solution import Solution
-from fsmp.kernels.band_arrays import (
-    BEST,
-    MOVES,
-    PASSES,
-    ROUTE_VECTORS,
-    SETTLED,
-    WORK_WEIGHT_BITS,
-    Band,
-    Pipeline,
-    State,
-    Sweep,
-    Trace,
-)
-from fsmp.kernels.band_sweeps import Pace, advance
-from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.vector import LANES, aligned_zeros
-from fsmp.search.band_pipeline import pipeline_of
-from fsmp.search.band_starts import start_orders
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
-from fsmp.search.decoding import tiny
 from fsmp.search.fast_paths import FastPath
-from fsmp.search.lanes import MOST_PERMUTED
+from fsmp.search.rolling_horizon.dispatching import start_orders
+from fsmp.search.rolling_horizon.passes import (
+    BandWalk,
+    Pace,
+    band_kernels,
+)
+from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
+from fsmp.search.rolling_horizon.pipeline_timing import (
+    WORK_WEIGHT_BITS,
+)
 from fsmp.search.runtime import Worker, phase
 
 WORK_WEIGHTS = (0, 2, 4, 8, 14, 24, 40, 64)  # in eighths
 NARROWEST = 31  # a lane for each place
 SLOW_WIDTH, SLOW_STRIDE = 20, 5
-_STILL = Pace(0, 0.0, 0.0, 0, 0, 2**30, 0.5, 0.0)
-
-
-def new_state(shop: Pipeline) -> State:
-    stages, machines = len(shop.times), int(shop.first[-1])
-    families, starts = machines if len(shop.changeovers) else 0, 0 if shop.is_line else stages
-    ends = LANES * np.cumsum(
-        [machines, families, starts, shop.first_held[-1], shop.first_place[-1]]
-    )
-    vectors, counts = aligned_zeros(ends[-1] // LANES), np.zeros(stages + machines, np.int64)
-    return State(vectors, counts, *np.split(vectors, ends[:-1]), *np.split(counts, [stages]))
-
-
-def new_band(shop: Pipeline) -> Band:
-    stages = len(shop.times)
-    return Band(
-        queue=aligned_zeros(shop.jobs),
-        usual=np.zeros((shop.jobs, 3), np.int64),
-        work_weight=aligned_zeros(stages),
-        scores=aligned_zeros(1),
-        route=aligned_zeros(stages * ROUTE_VECTORS),
-        stage_weight=np.zeros(stages, np.int64),
-    )
-
-
-def job_work(shop: Pipeline) -> int:
-    """Roughly the nanoseconds that timing one job takes."""
-    stages, machines = len(shop.times), int(shop.first[-1])
-    if shop.is_line:
-        return 12 + 3 * stages // 2
-    look_up = 14 if shop.jobs > MOST_PERMUTED else 2 + shop.jobs // 25
-    tables = 1 + sum(1 for table in (shop.setups, shop.lags, shop.most_wait) if len(table))
-    scanned = machines * (len(shop.machine_times) > 0) + machines * (len(shop.changeovers) > 0)
-    chosen = 0 if shop.is_alike.all() else 7 * machines + 8 * stages + 4 * int(shop.first_place[-1])
-    return look_up * (3 + stages * tables + scanned) + 4 * stages + 2 * machines + chosen
-
-
-class BandWalk:
-    def __init__(self, shop: Pipeline, order: Ints, rng: Array) -> None:
-        stages, jobs = len(shop.times), shop.jobs
-        self.shop = shop
-        self.band, self.job_work = new_band(shop), job_work(shop)
-        start, machine, wait, queues = np.zeros((4, stages, jobs), np.int64)
-        self.trace = Trace(
-            start, machine - 1, wait, np.zeros(jobs, np.int64), queues, np.zeros(stages, np.int64)
-        )
-        orders = np.tile(order, (3, 1)).astype(np.int64)
-        prices = np.zeros((jobs, stages))
-        counters, costs = np.zeros(3, np.int64), np.full(3, np.inf)
-        self.sweep = Sweep(
-            orders[0],
-            orders[1],
-            orders[2],
-            counters,
-            costs,
-            prices,
-            new_state(shop),
-            new_state(shop),
-            rng,
-        )
-        self.restart(order)
-
-    @property
-    def best_cost(self) -> float:
-        return float(self.sweep.costs[BEST])
-
-    @property
-    def passes(self) -> int:
-        return int(self.sweep.counters[PASSES])
-
-    @property
-    def unsettled(self) -> int:
-        return self.shop.jobs - int(self.sweep.counters[SETTLED])
-
-    def advance(self, pace: Pace, work: int, passes: int = 2**60) -> int:
-        """Returns the work that it took."""
-        budget = 1 + work // self.job_work
-        return self.job_work * int(
-            advance(self.shop, self.sweep, self.band, self.trace, pace, budget, passes)
-        )
-
-    def finish_pass(self) -> None:
-        """Without any more moves. `trace` then holds the schedule of the current order."""
-        self.sweep.counters[MOVES] = 0
-        self.advance(_STILL, 2**50, self.passes + 1)
-
-    def restart(self, order: Ints) -> float:
-        """Make this the current and the best order. Returns its cost."""
-        if self.unsettled < self.shop.jobs:
-            self.finish_pass()
-        self.sweep.order[:], self.sweep.costs[BEST] = order, np.inf
-        self.finish_pass()
-        return self.best_cost
-
-    def set_work_weights(self, weights: Ints) -> None:
-        self.band.work_weight[: len(weights) * LANES] = np.repeat(weights, LANES)
-
-
-@kernel_set("annealing on bands", advance, seconds=9)
-def band_kernels() -> None:
-    shop = pipeline_of(tiny())
-    assert shop is not None
-    BandWalk(shop, np.arange(shop.jobs), np.ones(1, np.uint64))
 
 
 def retimed(worker: Worker, walk: BandWalk, order: Ints) -> Solution:

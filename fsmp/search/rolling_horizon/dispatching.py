@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
-from fsmp.kernels.band_arrays import Pipeline
+from fsmp.search.rolling_horizon.pipeline import Pipeline
 
 MOST_DISPATCHES = 400  # a larger shop takes several jobs at each
 

@@ -1,0 +1,1 @@
+"""Annealing on one job order with a rolling horizon, for any objective and most constraints."""
