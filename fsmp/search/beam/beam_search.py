@@ -1,18 +1,127 @@
-"""Running the beam within a budget."""
+"""Beam search (Ow and Morton, 1988): a level places one more job in each of the best few states.
+
+A guide scores a state's children, 32 at once, and places the job in those that survive. Of states
+with the same jobs at each end, only the best goes on. Numba compiles the loop once for each guide.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsmp.common.arrays import Array, Ints
+from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.generation.solution import Solution
-from fsmp.kernels.beam_states import Beam
-from fsmp.kernels.jit import Jitted
-from fsmp.kernels.vector import LANES, padded
+from fsmp.kernels.jit import Jitted, helper, kernel
+from fsmp.kernels.primitives import sift, sort_heap
+from fsmp.kernels.vector import LANES, Vector, below, first_lane, padded, splat, store
 from fsmp.model.random import derive
 from fsmp.search.budget import SLICE, KeepGoing
 from fsmp.search.runtime import Worker
+
+WORST = 2**31 - 1
+
+
+class Beam(NamedTuple):
+    """The first axis of the states alternates between the current level and the next.
+
+    Jobs that every state has placed may be dropped, so a guide's columns are not jobs.
+    """
+
+    states: Array  # int32, 2 × width × as many numbers as the guide needs
+    sums: Floats  # 2 × width × 3, likewise
+    left: Ints  # 2 × width × vectors: a bit for each column that is not yet placed
+    fingerprints: Ints  # 2 × width
+    marks: Ints  # 3 × columns: what a job adds to a fingerprint at either side, and as the latest
+    jobs: Array  # int32, per column
+    history: Array  # int32, levels × width × 2: each state's parent, and 2 · job + side
+    size: Ints  # one entry: the number of current states
+    candidates: Ints  # a heap of score << 32 | state · columns + column
+    seen: Ints  # a hash table of fingerprints, its size a power of two
+    origin: Floats  # one entry: the level's first score, from which the others count
+    lanes: Array  # int32, room for two vectors
+
+
+@helper
+def relative(beam: Beam, score: float) -> int:
+    if np.isnan(beam.origin[0]):
+        beam.origin[0] = score
+    return int(min(max(score - beam.origin[0], -WORST), WORST - 1))
+
+
+@helper
+def offer(beam: Beam, score: int, state: int, column: int) -> None:
+    key = score << 32 | (state * len(beam.jobs) + column)
+    if key < beam.candidates[0]:
+        sift(beam.candidates, len(beam.candidates), key)
+
+
+@helper
+def offer_lanes(beam: Beam, scores: Vector, lanes: int, state: int, column: int) -> None:
+    # Halved, so that even a score that overflowed lies below the heap's filling.
+    scores = scores >> splat(1)
+    store(beam.lanes, 0, scores)
+    lanes &= below(scores, splat(beam.candidates[0] >> 32))
+    while lanes:
+        lane = first_lane(lanes)
+        lanes &= lanes - 1
+        offer(beam, np.int64(beam.lanes[lane]), state, column + lane)
+
+
+@helper
+def _is_new(beam: Beam, now: int, parent: int, side: int, column: int) -> bool:
+    mark = beam.fingerprints[now, parent] + beam.marks[side, column] + beam.marks[2, column]
+    slot = mark & (len(beam.seen) - 1)
+    is_new, beam.seen[slot] = beam.seen[slot] != mark, mark
+    return is_new
+
+
+@helper
+def _inherit(beam: Beam, level: int, parent: int, child: int, side: int, column: int) -> None:
+    now, then = level & 1, 1 - (level & 1)
+    source, target = beam.states[now, parent], beam.states[then, child]
+    for index in range(len(source)):
+        target[index] = source[index]
+    for block in range(len(beam.jobs) // LANES):
+        beam.left[then, child, block] = beam.left[now, parent, block]
+    for index in range(3):
+        beam.sums[then, child, index] = beam.sums[now, parent, index]
+    beam.left[then, child, column // LANES] ^= 1 << (column % LANES)
+    beam.fingerprints[then, child] = beam.fingerprints[now, parent] + beam.marks[side, column]
+    beam.history[level, child, 0] = parent
+    beam.history[level, child, 1] = 2 * beam.jobs[column] + side
+
+
+def level_kernel(choose_side: Jitted, rank: Jitted, place: Jitted) -> Jitted:
+    """The loop over levels, compiled with one guide's functions. Each takes the guide, the beam and
+    the level.
+
+    `choose_side` returns where the level's jobs go: 0 for the front, and 1 for the back. `rank`
+    offers the children of one state, and `place` adds its job to a child that has been kept.
+    """
+
+    def extend(guide: Any, beam: Beam, begin: int, end: int) -> None:
+        for level in range(begin, end):
+            now = level & 1
+            size: Any = np.int64(0)
+            side: Any = np.int64(choose_side(guide, beam, level))
+            for index in range(len(beam.candidates)):
+                beam.candidates[index] = WORST << 32
+            beam.origin[0] = np.nan
+            for state in range(beam.size[0]):
+                rank(guide, beam, level, side, state)
+            sort_heap(beam.candidates)
+            for key in beam.candidates:
+                if size == beam.sums.shape[1] or key >> 32 == WORST:
+                    break
+                parent, column = divmod(key & 0xFFFFFFFF, len(beam.jobs))
+                if _is_new(beam, now, parent, side, column) or not size:
+                    _inherit(beam, level, parent, size, side, column)
+                    place(guide, beam, level, side, size, column)
+                    size += 1
+            beam.size[0] = size
+
+    return kernel(extend)
+
 
 MOST_BYTES = 120_000_000
 SCOUTING_SHARE = 0.1

@@ -1,0 +1,1 @@
+"""Beam search: one loop, and a guide for each kind of shop."""

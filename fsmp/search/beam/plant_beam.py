@@ -1,0 +1,146 @@
+"""A beam guide for plants, which appends one job at a time through all stages.
+
+It is guided by the time that machines lose: idle, blocked, being set up, or slower than another.
+A state is one lane of the band search's, and its sums are that weighted time and its rewards.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.common.arrays import Array
+from fsmp.generation.solution import Solution
+from fsmp.kernels.compiling import kernel_set
+from fsmp.kernels.jit import helper, routine
+from fsmp.kernels.vector import LANES, Vector, load, padded, splat, store
+from fsmp.search.beam.beam_search import (
+    Beam,
+    BeamProblem,
+    Beams,
+    Finished,
+    level_kernel,
+    offer_lanes,
+    relative,
+    run_beam,
+)
+from fsmp.search.decoding import tiny
+from fsmp.search.parameters import PlantBeam
+from fsmp.search.rolling_horizon.horizon_annealing import retimed
+from fsmp.search.rolling_horizon.passes import BandWalk, band_kernels
+from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
+from fsmp.search.rolling_horizon.pipeline_timing import (
+    Band,
+    State,
+    job_work,
+    look_up,
+    new_band,
+    new_state,
+    route_lanes,
+)
+from fsmp.search.runtime import Worker, phase
+
+
+class PlantGuide(NamedTuple):
+    reward: Array  # int32, 1 × jobs, for placing it while there is choice
+    shop: Pipeline
+    lanes: State
+    band: Band
+
+
+@routine
+def _spread(state: Array, lanes: State) -> None:
+    vectors = len(lanes.vectors) // LANES
+    for index in range(vectors):
+        store(lanes.vectors, index * LANES, splat(state[index]))
+    for index in range(len(lanes.counts)):
+        lanes.counts[index] = state[vectors + index]
+
+
+@helper
+def _route(guide: PlantGuide, jobs: Vector, commits: bool) -> None:
+    shop = guide.shop
+    key = look_up(shop.release, 0, jobs) << splat(shop.bits) | jobs
+    route_lanes(shop, guide.lanes, guide.band, np.int64(0), len(shop.times), key, commits)
+
+
+@helper
+def _front(guide: PlantGuide, beam: Beam, level: int) -> int:
+    return 0
+
+
+@helper
+def _rank(guide: PlantGuide, beam: Beam, level: int, side: int, index: int) -> None:
+    now = level & 1
+    _spread(beam.states[now, index], guide.lanes)
+    base = splat(relative(beam, beam.sums[now, index, 0] - beam.sums[now, index, 1]))
+    for column in range(0, len(beam.jobs), LANES):
+        lanes = beam.left[now, index, column // LANES]
+        if lanes:
+            jobs = load(beam.jobs, column)
+            _route(guide, jobs, np.bool_(False))
+            scores = base + load(guide.band.scores, 0) - look_up(guide.reward, 0, jobs)
+            offer_lanes(beam, scores, lanes, index, column)
+
+
+@helper
+def _place(guide: PlantGuide, beam: Beam, level: int, side: int, index: int, column: int) -> None:
+    state, sums = beam.states[1 - (level & 1), index], beam.sums[1 - (level & 1), index]
+    job = beam.jobs[column]
+    lanes, vectors = guide.lanes, len(guide.lanes.vectors) // LANES
+    _spread(state, lanes)
+    _route(guide, splat(job), np.bool_(True))
+    sums[0] += guide.band.scores[0]
+    sums[1] += guide.reward[0, job]
+    for entry in range(vectors):
+        state[entry] = lanes.vectors[entry * LANES]
+    for entry in range(len(lanes.counts)):
+        state[vectors + entry] = lanes.counts[entry]
+
+
+extend_plant = level_kernel(_front, _rank, _place)
+
+
+HEAVIEST_STAGE = 64
+
+
+def plant_problem(shop: Pipeline, reward: float, own: PlantBeam) -> BeamProblem:
+    machines, times = np.diff(shop.first), shop.times[:, : shop.jobs]
+    loads = times.sum(axis=1) / machines
+    weights = np.ceil(
+        HEAVIEST_STAGE * (loads / max(1, loads.max())) ** own.load_power / machines * machines.min()
+    )
+    length = weights @ times
+    rewards = reward * (length - length.mean())
+    band, lanes = new_band(shop), new_state(shop)
+    band.stage_weight[:] = weights
+    state = np.zeros(len(lanes.vectors) // LANES + len(lanes.counts), np.int32)
+    work = shop.jobs * (300 + 6 * len(state) + (shop.jobs // 2 // LANES + 2) * job_work(shop))
+    return BeamProblem(
+        extend_plant, PlantGuide(padded(rewards), shop, lanes, band), (), shop.jobs, state, work
+    )
+
+
+@kernel_set("beam search on plants", extend_plant, seconds=4)
+def plant_beam_kernels() -> None:
+    shop = pipeline_of(tiny())
+    assert shop is not None
+    run_beam(plant_problem(shop, 0.0, PlantBeam()), 1, lambda work: True)
+
+
+@phase("beam search on the plant", plant_beam_kernels, band_kernels)
+def plant_beam(worker: Worker) -> None:
+    shop, own = worker.search.arrays(pipeline_of), worker.parameters.plant_beam
+    assert shop is not None
+    walk = BandWalk(shop, np.arange(shop.jobs), worker.rng)
+
+    def read(finished: Finished) -> Solution:
+        best = int(finished.states[:, : shop.first[-1]].max(axis=1).argmin())
+        return retimed(worker, walk, finished.placements(best)[0])
+
+    beams, rewards = (
+        Beams(worker, read),
+        own.rewards[worker.index % 2 :: min(2, worker.search.clock.workers)],
+    )
+    problems = [plant_problem(shop, reward, own) for reward in rewards]
+    if (best := beams.scout(problems, 0.2)) is not None:
+        beams.widen(problems[best], 1.0)
