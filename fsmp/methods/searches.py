@@ -10,7 +10,6 @@ import numpy as np
 from fsmp.bounds.lagrangian.dual import lagrangian_kernels
 from fsmp.generation.shop_arrays import mean_time
 from fsmp.kernels.compiling import KernelSet
-from fsmp.kernels.line_moves import Line
 from fsmp.methods.registry import search as declare
 from fsmp.methods.starts import start_from_neh, start_from_rules
 from fsmp.search.beam.line_beam import line_beam
@@ -18,17 +17,17 @@ from fsmp.search.beam.plant_beam import plant_beam
 from fsmp.search.beam.two_ended_beam import beam_then_annealing, beam_then_cool_annealing
 from fsmp.search.bound_turns import BoundTurns
 from fsmp.search.cp_sat import scope
-from fsmp.search.cp_sat.rounds import run_cp_sat
+from fsmp.search.cp_sat.solver import run_cp_sat
 from fsmp.search.fast_paths import FastPath
 from fsmp.search.iterated_greedy import iterate_greedily
-from fsmp.search.line_annealing import anneal_insertions, beam_preference, line_of
+from fsmp.search.line_annealing import Line, anneal_insertions, beam_preference, line_of
 from fsmp.search.list_annealing import anneal_lists, polish, polishing_share
 from fsmp.search.no_wait_tour import anneal_tours, patch_a_tour, tour_work
 from fsmp.search.relaxing import RelaxedSearch, relaxations
 from fsmp.search.rolling_horizon.horizon_annealing import anneal_bands, refine_bands
 from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
 from fsmp.search.runtime import Phase, Search
-from fsmp.search.stage_annealing import anneal_stages, reheat
+from fsmp.search.stage_orders.stage_annealing import anneal_stages, reheat
 
 LEAST_WORK_FOR_A_PROOF = 1e8  # in less, CP-SAT hardly gets past building its model
 NEH_SHARE = 0.3  # of `ig`, at most: a better start, but less time to improve it

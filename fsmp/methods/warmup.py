@@ -17,7 +17,7 @@ from fsmp.search.iterated_greedy import greedy_kernels, neh_kernels
 from fsmp.search.lanes import lane_kernels
 from fsmp.search.list_moves import list_kernels
 from fsmp.search.rolling_horizon.passes import band_kernels
-from fsmp.search.stage_annealing import whole_shop_kernels, window_kernels
+from fsmp.search.stage_orders.stage_annealing import whole_shop_kernels, window_kernels
 
 SMALL_SHOP = 1000  # operations, up to which a rule is done in the interpreter before a compiler is
 # In the order in which a first visitor needs them. The others follow.

@@ -1,16 +1,177 @@
-"""Annealing a line's makespan by moving jobs and blocks of them."""
+"""Annealing a line's makespan. Heads and tails give a block's every place in one pass.
+
+That is Taillard's (1990) acceleration, here with set-ups that run ahead, transport and blocking.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.generation.solution import Solution
 from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.line_moves import Line, anneal_line
+from fsmp.kernels.jit import allocating_kernel, helper
+from fsmp.kernels.primitives import boltzmann_key, happens, move, random_below
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, geometric
 from fsmp.search.decoding import Decoder, tiny
 from fsmp.search.parameters import Lines
 from fsmp.search.runtime import Worker, phase
+
+BLOCK_CHANCE, LONGEST_BLOCK = 0.3, 4
+HOPELESS = 6  # temperatures above the best place so far, beyond which none is drawn
+
+
+class Line(NamedTuple):
+    times: Ints  # jobs × stages
+    setups: Ints  # jobs × stages
+    transport: Ints  # jobs × stages
+    family: Ints  # per job
+    changeovers: Ints  # (1 + families) × families × stages
+    blocks: Ints  # per stage, whether a job stays on the machine before until this one takes it
+    is_plain: bool  # nothing but times
+
+
+@helper
+def _forward(line: Line, free: Ints, before: int, job: int, out: Ints) -> None:
+    """When the machines are free after one more job. `before` is -1 for the first."""
+    time, times = 0, line.times[job]
+    if line.is_plain:
+        for stage in range(len(times)):
+            time = out[stage] = max(time, free[stage]) + times[stage]
+        return
+    changeovers = line.changeovers[0 if before < 0 else line.family[before] + 1, line.family[job]]
+    setups, transport = line.setups[job], line.transport[job]
+    for stage in range(len(times)):
+        entry = max(time + transport[stage], free[stage] + setups[stage] + changeovers[stage])
+        if line.blocks[stage]:
+            out[max(0, stage - 1)] = entry - transport[stage]
+        time = out[stage] = entry + times[stage]
+
+
+@helper
+def _backward(line: Line, tail: Ints, job: int, after: int, out: Ints) -> None:
+    """From the next job's tail, this one's: the time from its changeover's end to the finish."""
+    rest, times = 0, line.times[job]
+    if line.is_plain:
+        for step in range(len(times)):
+            stage = np.uint64(len(times) - 1 - step)
+            rest = out[stage] = max(rest, tail[stage]) + times[stage]
+        return
+    onward = line.changeovers[line.family[job] + 1, line.family[max(after, 0)]]
+    setups, transport = line.setups[job], line.transport[job]
+    follows = int(after >= 0)  # a factor, which keeps a branch out of the loop
+    for step in range(len(times)):
+        stage = np.uint64(len(times) - 1 - step)
+        rest = max(rest, tail[stage] + follows * onward[stage]) + times[stage]
+        if line.blocks[stage]:
+            earlier = stage - np.uint64(1)
+            rest = max(rest, tail[earlier] + follows * onward[earlier] - transport[stage])
+        out[stage] = rest + setups[stage]
+        rest += transport[stage]
+
+
+@helper
+def _at(order: Ints, position: int) -> int:
+    return order[position] if position >= 0 else -1
+
+
+@helper
+def _length(
+    line: Line, head: Ints, tail: Ints, before: int, job: int, after: int, limit: int
+) -> int:
+    """With the job between these two; as soon as it passes the limit, any number beyond that.
+
+    `after` is -1 at the end. A changeover that runs ahead only shifts the next job's tail.
+    """
+    time, length, times = 0, 0, line.times[job]
+    if line.is_plain:
+        for stage in range(len(times)):
+            time = max(time, head[stage]) + times[stage]
+            length = max(length, time + tail[stage])
+            if length > limit:
+                break
+        return length
+    into = line.changeovers[0 if before < 0 else line.family[before] + 1, line.family[job]]
+    setups, transport, left_behind = line.setups[job], line.transport[job], 0
+    onward = line.changeovers[line.family[job] + 1, line.family[max(after, 0)]]
+    for stage in range(len(times)):
+        entry = max(time + transport[stage], head[stage] + setups[stage] + into[stage])
+        if line.blocks[stage]:
+            length = max(length, entry - transport[stage] + left_behind)
+        time, left_behind = entry + times[stage], tail[stage] + (onward[stage] if after >= 0 else 0)
+        length = max(length, time + left_behind)
+        if length > limit:
+            break
+    return length
+
+
+@allocating_kernel
+def anneal_line(
+    line: Line, orders: Ints, lengths: Ints, moves: int, reach: int, temperature: float, rng: Array
+) -> None:
+    """Rows 0 and 1 of `orders` are the current and the best; `lengths` has the best's makespan.
+
+    The moved block wanders along the order, so that most heads and tails stay valid. They are kept
+    by position among the other jobs; a place within `reach` is drawn by Boltzmann's weights.
+    """
+    order, (jobs, stages) = orders[0], line.times.shape
+    heads, tails = np.zeros((jobs + 1, stages), np.int64), np.zeros((jobs + 1, stages), np.int64)
+    free = np.zeros(stages, np.int64)
+    rest = np.zeros(jobs, np.int64)
+    taken = np.zeros(jobs, np.int64)
+    source, known_heads, known_tails = random_below(rng, jobs), 0, 0
+    for _ in range(moves):
+        size = min(
+            jobs, 2 + random_below(rng, LONGEST_BLOCK - 1) if happens(rng, BLOCK_CHANCE) else 1
+        )
+        count = jobs - size
+        source = (source + 1 + random_below(rng, 3)) % (count + 1)
+        for position in range(count):
+            rest[position] = order[position + (size if position >= source else 0)]
+        for index in range(size):
+            taken[index] = order[source + index]
+        low, high = max(0, source - reach), min(count, source + reach)
+        # Tails are stored from the end, where the last `known_tails` rows are still right.
+        own_tails = tails[size:]
+        for position in range(min(known_heads, source), high):
+            _forward(
+                line, heads[position], _at(rest, position - 1), rest[position], heads[position + 1]
+            )
+        for position in range(count - 1 - min(known_tails, count - source), low - 1, -1):
+            _backward(
+                line,
+                own_tails[position + 1],
+                rest[position],
+                rest[position + 1] if position + 1 < count else -1,
+                own_tails[position],
+            )
+        target, length, lowest = source, 0, 2.0**61
+        # Its own place comes first, which gives a limit for the others.
+        for turn in range(high - low + 1):
+            place = source + turn if source + turn <= high else high - turn
+            head, before = heads[place], _at(rest, place - 1)
+            for index in range(size - 1):
+                _forward(line, head, before, taken[index], free)
+                head, before = free, taken[index]
+            limit = int(lowest + HOPELESS * temperature)
+            after = rest[place] if place < count else -1
+            own = _length(line, head, own_tails[place], before, taken[size - 1], after, limit)
+            if own <= limit:
+                noisy = boltzmann_key(rng, float(own), temperature)
+                if noisy < lowest:
+                    target, length, lowest = place, own, noisy
+        for index in range(size):
+            if target > source:
+                move(order, source, target + size - 1)
+            else:
+                move(order, source + index, target + index)
+        known_heads, known_tails = target, count - target
+        if length < lengths[0]:
+            lengths[0] = length
+            for position in range(jobs):
+                orders[1, position] = order[position]
+
 
 MOST_CHANGEOVERS = 20_000_000
 MOST_COOLINGS = 20

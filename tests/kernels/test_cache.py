@@ -44,7 +44,7 @@ def test_a_full_disk_only_loses_the_cache(tmp_path):
         ("generation/placing.py", "_LAST_RESORT = 2.0**52", "_LAST_RESORT = 2.0**51", True),
         ("kernels/primitives.py", "1442695040888963407", "1", True),
         ("generation/shop_arrays.py", "INFEASIBLE = 1e30", "INFEASIBLE = 1e31", True),
-        ("kernels/tour_moves.py", "Or-opt", "or-opt", False),
+        ("search/no_wait_tour.py", "Or-opt", "or-opt", False),
     ],
 )
 def test_an_edit_makes_the_cache_stale_if_the_kernel_reaches_it(

@@ -10,8 +10,8 @@ import pytest
 import fsmp
 from fsmp.generation.schedule_generator import ScheduleGenerator, decode
 from fsmp.kernels import compiling
-from fsmp.search import stage_annealing
 from fsmp.search.parameters import StageOrders
+from fsmp.search.stage_orders import stage_annealing
 from tests.methods.test_plants import feasible_plant
 from tests.oracles import random_shop
 

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 import fsmp
-from fsmp.kernels.line_moves import anneal_line
 from fsmp.search.beam.beam_search import run_beam
 from fsmp.search.beam.line_beam import LineWeights, best_order, line_problem
 from fsmp.search.decoding import Decoder
-from fsmp.search.line_annealing import line_of
+from fsmp.search.line_annealing import anneal_line, line_of
 from fsmp.search.no_wait_tour import Tours
 from fsmp.search.rolling_horizon.pipeline import pipeline_of
 from tests.oracles import decode

@@ -3,13 +3,13 @@ import numpy as np
 import pytest
 
 from fsmp.generation.schedule_generator import ScheduleGenerator
-from fsmp.kernels import stage_windows as windows
-from fsmp.kernels.pair_moves import apply_pair, try_pair
-from fsmp.kernels.stage_moves import cut_at_random
 from fsmp.kernels.vector import LANES, aligned_zeros
 from fsmp.search.decoding import Decoder, coarse_shop
 from fsmp.search.parameters import StageOrders
-from fsmp.search.stage_annealing import StageChain, stage_ranges, whole_window
+from fsmp.search.stage_orders import windows as windows
+from fsmp.search.stage_orders.pair_moves import apply_pair, stage_ranges, try_pair
+from fsmp.search.stage_orders.stage_annealing import StageChain, cut_at_random
+from fsmp.search.stage_orders.windows import whole_window
 from tests.oracles import random_shop
 
 

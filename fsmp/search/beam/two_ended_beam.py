@@ -26,7 +26,7 @@ from fsmp.search.beam.beam_search import (
 )
 from fsmp.search.decoding import coarse_shop, tiny
 from fsmp.search.runtime import Worker, phase
-from fsmp.search.stage_annealing import cool_stages, stage_kernels
+from fsmp.search.stage_orders.stage_annealing import cool_stages, stage_kernels
 
 BACK = 1
 WEIGHT_SUM = 4096  # finer weights tell stages apart better, and overflow 32 bits sooner

@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
+from fsmp.generation.shop_arrays import ShopArrays
 from fsmp.kernels.jit import helper, kernel, routine
+from fsmp.search.stage_orders import windows as windows
 
 NEVER = 2**30
 FEW_MACHINES = 3  # up to this many stay in registers
@@ -37,6 +39,32 @@ class Window(NamedTuple):
     in_band: Array  # per job, whether a cut has listed it in `jobs` yet
     machine_of: Array  # per job, its machine at the stage that is being cut
     sort_key: Array  # stages × jobs, from `cut` to `paste`: what orders the operations again
+
+
+def whole_window(shop: ShopArrays) -> Window:
+    stages, jobs = shop.times.shape
+    machines = np.diff(shop.first)
+    slots = np.arange(max(FEW_MACHINES, machines.max()))
+    margin = np.where(slots < machines[:, None], 0, NEVER).astype(np.int32)
+    return Window(
+        times=shop.times.astype(np.int32),
+        machines=machines,
+        orders=np.zeros((stages, jobs), np.int32),
+        counts=np.count_nonzero(shop.times, axis=1),
+        jobs=np.arange(jobs, dtype=np.int32),
+        job_count=np.array([jobs]),
+        machine_margin=np.stack([margin, margin]),
+        job_margin=np.stack([shop.release, 0 * shop.release]).astype(np.int32),
+        end=np.zeros((stages, jobs), np.int32),
+        position=np.zeros((stages, jobs), np.int32),
+        saved_orders=np.zeros((stages, jobs), np.int32),
+        sort_key=np.zeros((stages, jobs), np.int32),
+        edge_sides=np.zeros(jobs, np.int32),
+        in_band=np.zeros(jobs, np.int32),
+        machine_of=np.zeros(jobs, np.int32),
+        done=np.zeros(jobs, np.int32),
+        row=np.zeros(slots.size, np.int32),
+    )
 
 
 @helper

@@ -5,17 +5,35 @@ In a third of the lanes the early job moves behind the late one, in a third the 
 before the early one, and in the rest they swap. The last lane changes nothing.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.kernels.jit import helper, routine
 from fsmp.kernels.primitives import move
-from fsmp.kernels.stage_windows import FEW_MACHINES, Window, stage_at
 from fsmp.kernels.vector import LANES, Vector, load, select, splat, store, vmax, vmin
+from fsmp.search.stage_orders import windows as windows
+from fsmp.search.stage_orders.windows import FEW_MACHINES, Window, stage_at
 
 DELAY, ADVANCE, SWAP = (sum(1 << lane for lane in range(kind, LANES, 3)) for kind in range(3))
 Space = tuple[Array, Array, Array]  # a vector per job, another per job, and one per machine
 Front = tuple[Vector, Vector, Vector]  # the three machines that are free first
+
+
+RANGE_VARIANTS = 64  # more vary the moves, until their table falls out of the cache
+
+
+@lru_cache(maxsize=16)
+def stage_ranges(stages: int) -> Ints:
+    """For each stage, variants of 31 ranges around it. Half of the ends reach the shop's own."""
+    rng = np.random.default_rng(0)
+    variants = max(1, min(RANGE_VARIANTS, 100_000 // stages**2))
+    shape = (2, stages, variants, 1, LANES - 1)
+    reach = np.where(rng.random(shape) < 0.5, stages, rng.exponential(0.3 * stages, shape) // 1)
+    offset = (np.arange(stages) - np.arange(stages)[:, None])[:, None, :, None]
+    inside = (-reach[0] <= offset) & (offset <= reach[1])
+    return np.packbits(inside, axis=-1, bitorder="little").view("<u4")[..., 0].astype(np.int64)
 
 
 @helper

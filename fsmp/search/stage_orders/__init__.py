@@ -1,0 +1,1 @@
+"""Annealing on a job order per stage, for the makespan on identical machines."""

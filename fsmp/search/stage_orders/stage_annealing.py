@@ -1,0 +1,310 @@
+"""Annealing on a job order per stage, for the makespan on equal machines.
+
+Moves start from operations on a critical path, as in Nowicki and Smutnicki (1998). Reversing time
+is the justification of Valls, Ballestín and Quintanilla (2005), and never lengthens the schedule.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fsmp.common.arrays import Array, Ints
+from fsmp.generation.schedule_generator import ScheduleGenerator
+from fsmp.generation.shop_arrays import ShopArrays, mean_time
+from fsmp.generation.solution import Solution
+from fsmp.kernels.compiling import KernelSet, kernel_set
+from fsmp.kernels.jit import allocating_kernel, helper, kernel, routine
+from fsmp.kernels.primitives import random_below, random_bits, random_slack
+from fsmp.kernels.vector import LANES, aligned_zeros
+from fsmp.model.instance import Instance
+from fsmp.search.budget import SLICE
+from fsmp.search.cooling import anneal, polynomial
+from fsmp.search.decoding import coarse_shop, tiny
+from fsmp.search.parameters import StageOrders, in_use
+from fsmp.search.runtime import Worker, phase
+from fsmp.search.stage_orders import windows as windows
+from fsmp.search.stage_orders.pair_moves import Space, apply_pair, stage_ranges, try_pair
+from fsmp.search.stage_orders.windows import (
+    FEW_MACHINES,
+    NEVER,
+    Window,
+    copy_orders,
+    cut,
+    decode,
+    find_edge,
+    index_orders,
+    paste,
+    reverse_time,
+    whole_window,
+)
+
+MOVES_PER_REVERSAL = 20  # reversing more often packs the schedule better, at three decodings each
+CRITICAL_DRAWS = 30  # more waste fewer moves off the longest paths, and take longer to draw
+
+
+class Annealer(NamedTuple):
+    ranges: Ints  # stages × variants × stages: lane masks of stage ranges around the first axis
+    space: Space
+    rest: Array  # int32, stages × jobs: each operation's end when decoded from the other side
+    reach: int  # how many positions apart two jobs of a move may be
+    far: int  # of 100 moves, how many ignore `reach`
+    nearly_critical: int  # the slack that still counts as critical
+    pressure_depth: int  # how far below the length a path still presses
+    pressure_weight: float
+    rng: Array
+
+
+class Record(NamedTuple):
+    orders: Array  # int32, stages × jobs
+    length_and_side: Ints  # their makespan, and the side from which they are decoded
+
+
+@helper
+def _note(record: Record, window: Window, length: int, side: int) -> None:
+    if length < record.length_and_side[0]:
+        record.length_and_side[0], record.length_and_side[1] = length, side
+        copy_orders(window, window.orders, record.orders)
+
+
+@routine
+def _try_reversal(window: Window, side: int, rest: Array) -> tuple[int, int]:
+    """Reverse time, which packs the schedule against its other end. Returns length and side."""
+    length = decode(window, side)
+    for stage in range(len(window.machines)):
+        for position in range(window.counts[stage]):
+            job = window.saved_orders[stage, position] = window.orders[stage, position]
+            rest[stage, job] = window.end[stage, job]
+    reverse_time(window)
+    turned = decode(window, 1 - side)
+    if turned <= length:
+        return turned, 1 - side
+    copy_orders(window, window.saved_orders, window.orders)  # rarely, a window's margins fit worse
+    index_orders(window)
+    return length, side
+
+
+@helper
+def _draw_critical(window: Window, annealer: Annealer, length: int) -> tuple[int, int]:
+    """The stage and position of an operation, if possible on a longest path."""
+    stage = position = 0
+    for _ in range(CRITICAL_DRAWS):
+        stage = random_below(annealer.rng, len(window.machines))
+        position = random_below(annealer.rng, window.counts[stage])
+        job = window.orders[stage, position]
+        through = window.end[stage, job] + annealer.rest[stage, job] - window.times[stage, job]
+        if window.counts[stage] > 1 and through >= length - annealer.nearly_critical:
+            break
+    return stage, position
+
+
+@kernel
+def anneal_window(
+    window: Window, side: int, annealer: Annealer, moves: int, temperature: float, record: Record
+) -> int:
+    """Try moves on a window that is ordered from `side`. Returns its side at the end."""
+    rng, weight = annealer.rng, annealer.pressure_weight
+    _, lengths, pressures = annealer.space
+    length = 0
+    for step in range(moves):
+        if step % MOVES_PER_REVERSAL == 0:
+            length, side = _try_reversal(window, side, annealer.rest)
+        stage, position = _draw_critical(window, annealer, length)
+        distance = 1 + min(random_below(rng, annealer.reach), random_below(rng, annealer.reach))
+        other = position + (distance if random_below(rng, 2) else -distance)
+        if random_below(rng, 100) < annealer.far:
+            other = random_below(rng, window.counts[stage])
+        if 0 <= other < window.counts[stage] and other != position:
+            early = np.int64(window.orders[stage, min(position, other)])
+            late = np.int64(window.orders[stage, max(position, other)])
+            lanes = annealer.ranges[stage, random_below(rng, annealer.ranges.shape[1])]
+            floor = length - annealer.pressure_depth
+            try_pair(window, side, early, late, lanes, floor, annealer.space)
+            best, lowest = np.int64(0), np.inf
+            for lane in range(LANES - 1):
+                # Noise up to the temperature, so that ties do not always go to the same lane.
+                noise = temperature * 2.0**-32 * random_bits(rng)
+                score = lengths[lane] + weight * pressures[lane] + noise
+                if score < lowest:
+                    best, lowest = np.int64(lane), score
+            relief = weight * (pressures[LANES - 1] - pressures[best])
+            if lengths[best] <= length + relief + random_slack(rng, temperature):
+                apply_pair(window, early, late, lanes, best)
+                length = lengths[best]
+        _note(record, window, length, side)
+    return side
+
+
+@kernel
+def cut_at_random(outer: Window, inner: Window, width: int, edges: Ints, rng: Array) -> None:
+    """Cut a band about `width` jobs wide out of `outer`, freshly decoded from side 0."""
+    pivot = random_below(rng, len(outer.machines))
+    begin = random_below(rng, outer.counts[pivot] + width // 2) - 3 * width // 4
+    find_edge(outer, pivot, begin, edges[0])
+    find_edge(outer, pivot, begin + width, edges[1])
+    cut(outer, inner, edges)
+
+
+@allocating_kernel
+def anneal_cuts(
+    outer: Window,
+    inner: Window,
+    annealer: Annealer,
+    bands: int,
+    width: int,
+    moves: int,
+    temperature: float,
+    record: Record,
+) -> None:
+    """Anneal random bands of `outer`, which is and stays ordered from side 0."""
+    edges = np.zeros((2, len(outer.machines)), np.int64)
+    forward = np.int64(0)
+    no_record = Record(record.orders, np.zeros(2, np.int64))
+    for band in range(bands + 1):
+        _note(record, outer, decode(outer, forward), forward)
+        if band < bands:
+            cut_at_random(outer, inner, width, edges, annealer.rng)
+            side = anneal_window(inner, forward, annealer, moves, temperature, no_record)
+            paste(outer, inner, edges, side)
+
+
+# A cut costs as much as what it is cut from, so large shops are cut into a section first.
+BANDS_PER_SECTION = 12
+FEWEST_BANDS = 2.2  # a shop that is no wider is annealed as a whole
+
+
+def _usual_machines(machines: Ints) -> int:
+    return max(FEW_MACHINES, int(np.median(machines)))
+
+
+def band_width(machines: Ints, own: StageOrders) -> int:
+    return own.band_jobs * (_usual_machines(machines) + FEW_MACHINES) // (2 * FEW_MACHINES)
+
+
+class StageChain:
+    """A walk over the schedules of a coarse shop that remembers the best it met."""
+
+    def __init__(
+        self,
+        exact: ScheduleGenerator,
+        shop: ShopArrays,
+        starts: Array,
+        rng: Array,
+        own: StageOrders,
+    ) -> None:
+        self._exact, self._own = exact, own
+        stages, jobs = shop.times.shape
+        self.mean_time = mean_time(shop)
+        self._whole, self._section, self._band = (whole_window(shop) for _ in range(3))
+        self._whole.orders[:] = np.lexsort((starts, shop.times == 0))  # skipping jobs last
+        self._side = 0
+        self._record = Record(self._whole.orders.copy(), np.array([NEVER, 0]))
+        self._width = band_width(self._whole.machines, own)
+        self._banded = jobs > FEWEST_BANDS * self._width
+        self._annealer = Annealer(
+            ranges=stage_ranges(stages),
+            space=(aligned_zeros(jobs), aligned_zeros(jobs), aligned_zeros(len(self._whole.row))),
+            rest=np.zeros((stages, jobs), np.int32),
+            reach=_usual_machines(self._whole.machines) + 2,
+            far=4,
+            nearly_critical=int(self.mean_time / 10),
+            pressure_depth=int(own.pressure_depth * self.mean_time),
+            pressure_weight=own.pressure_weight / int(shop.first[-1]) if self._banded else 0.0,
+            rng=rng,
+        )
+        self._job_work = stages + int(shop.first[-1]) * 2 // 3  # one job in one move
+
+    @property
+    def best_cost(self) -> float:
+        return float(self._record.length_and_side[0])
+
+    def best_solution(self) -> Solution:
+        best = self._band._replace(
+            orders=self._record.orders,
+            counts=self._whole.counts,
+            jobs=self._whole.jobs,
+            job_count=self._whole.job_count,
+            machine_margin=self._whole.machine_margin,
+            job_margin=self._whole.job_margin,
+        )
+        side = int(self._record.length_and_side[1])
+        windows.decode(best, side)
+        return self._exact.run_starts(-best.end if side else best.end - best.times)
+
+    def advance(self, temperature: float, progress: float) -> int:
+        temperature *= self.mean_time
+        whole = self._whole
+        record = self._record
+        jobs = len(whole.jobs)
+        if not self._banded:
+            move_work = 500 + (jobs + 25) * self._job_work
+            moves = 1 + SLICE // move_work
+            self._side = anneal_window(
+                whole, self._side, self._annealer, moves, temperature, record
+            )
+            return moves * move_work
+        temperature *= self._own.band_temperature
+        section = BANDS_PER_SECTION * self._width
+        band_work = self._job_work * (
+            self._own.moves_per_band * (self._width + 40) + 5 * min(jobs, section)
+        )
+        bands = 1 + SLICE // band_work
+        arguments = (
+            self._band,
+            self._annealer,
+            bands,
+            self._width,
+            self._own.moves_per_band,
+            temperature,
+        )
+        if jobs <= 2 * section:
+            anneal_cuts(whole, *arguments, record)
+            return bands * band_work
+        edges = np.zeros((2, len(whole.machines)), np.int64)
+        windows.decode(whole, 0)
+        cut_at_random(whole, self._section, section, edges, self._annealer.rng)
+        anneal_cuts(self._section, *arguments, Record(record.orders, np.zeros(2, np.int64)))
+        windows.paste(whole, self._section, edges, 0)
+        anneal_cuts(whole, self._band, self._annealer, 0, 0, 0, temperature, record)
+        return bands * band_work + 7 * jobs * self._job_work
+
+
+def _advance_once(band_jobs: int) -> None:
+    own, parameters = tiny().generator, StageOrders(band_jobs=band_jobs)
+    StageChain(own, own.shop, own.shop.times, np.ones(1, np.uint64), parameters).advance(1.0, 0.0)
+
+
+@kernel_set("annealing on stage orders", anneal_window, seconds=3)
+def whole_shop_kernels() -> None:
+    _advance_once(band_jobs=64)
+
+
+@kernel_set("annealing on stage orders for many jobs", anneal_cuts, seconds=5)
+def window_kernels() -> None:
+    _advance_once(band_jobs=20)
+
+
+def stage_kernels(shop: Instance) -> KernelSet:
+    """Cutting bands is half of what there is to compile, and a shop of few jobs does without."""
+    width = band_width(np.diff(shop.network.first), in_use.get().stage_orders)
+    return window_kernels if len(shop.jobs) > FEWEST_BANDS * width else whole_shop_kernels
+
+
+def cool_stages(worker: Worker, hot: float, cold: float, start: Solution | None = None) -> None:
+    """Over the rest of the phase, from `start` or else the best schedule."""
+    start, shop = start or worker.best, worker.search.arrays(coarse_shop)
+    assert start is not None
+    if worker.keep_going():
+        own = worker.parameters.stage_orders
+        chain = StageChain(worker.decoder.generator, shop, start.start, worker.rng, own)
+        anneal(worker, chain, polynomial(hot, cold))
+
+
+@phase("annealing on stage orders", stage_kernels)
+def anneal_stages(worker: Worker) -> None:
+    cool_stages(worker, worker.parameters.stage_orders.hot, worker.parameters.stage_orders.cold)
+
+
+@phase("reheating", stage_kernels)
+def reheat(worker: Worker, factors: tuple[float, float] = (1.0, 1.0)) -> None:
+    own = worker.parameters.stage_orders
+    cool_stages(worker, own.warm * worker.own(factors), own.cold / 2)
