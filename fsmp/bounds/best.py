@@ -1,25 +1,39 @@
-"""The bounds, what each supports, and the best of those that apply."""
+"""The quick bounds, what each supports, and the best of those that apply."""
 
 from collections.abc import Callable, Sequence
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.bounds.arguments import Argument
 from fsmp.bounds.heads_and_tails import Relaxation, Stage
 from fsmp.bounds.queues import queue_bounds
 from fsmp.bounds.single_stage import flow_time_bound, tardiness_bound, tardy_jobs_bound
-from fsmp.bounds.workloads import (
-    capacity_bound,
-    changeover_bound,
-    pool_bound,
-    subset_bounds,
-)
+from fsmp.bounds.subsets import pool_bound, subset_bounds
+from fsmp.bounds.workloads import capacity_bound, changeover_bound
 from fsmp.common.arrays import Ints
 from fsmp.model import objectives
 from fsmp.model.features import ONLY_DELAY, Feature, Support, choose
 from fsmp.model.instance import Instance
 from fsmp.model.shd import heads_and_tails
+
+
+class Argument(StrEnum):
+    JOBS_ALONE = "the time that each job needs with the shop to itself"
+    STAGE_LOAD = "the work of one stage, with the least time before and after it"
+    QUEUES = "the work of one stage, whose first or last jobs must queue at a narrower one"
+    MACHINE_LOADS = "the best possible sharing of one stage's work among its unequal machines"
+    CHANGEOVERS = "the work of one stage, with the changeovers that it cannot avoid"
+    UPTIME = "the work of one stage, and the hours that its machines are up"
+    SHARED_LOAD = "the work of the stages that share their machines"
+    CREW_LOAD = "the work that one crew has to do"
+    ONE_STAGE = "the best order on one stage, with the others never in the way"
+    SUCCESSORS = "the cheapest choice of a successor for each job"
+    ASSIGNMENT = "the least gaps between neighbours in one order, weighed over all stages"
+    PRICES = "prices on each stage's time, at which the jobs together cannot do better"
+    TIGHT_STAGES = "the few tightest stages alone, on which CP-SAT found no shorter schedule"
+    EXHAUSTION = "CP-SAT's search, which ruled out every better schedule"
+
 
 MAXIMA = tuple(name for name, each in objectives.OBJECTIVES.items() if not each.is_sum)
 

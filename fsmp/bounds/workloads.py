@@ -6,30 +6,10 @@ import numpy as np
 
 from fsmp.bounds.heads_and_tails import Relaxation, Stage, distinct_machines, least_changeovers
 from fsmp.common.arrays import Ints
-from fsmp.kernels.subset_scan import raise_to_subset_bounds, subset_kernels
 from fsmp.model.ticks import NEVER_DUE
 
 BALANCING_ROUNDS = 30  # more bring the weights closer to the best, and take longer
-MOST_STEPS = 10_000_000  # large shops get fewer subsets and rounds: weaker, never wrong
-
-
-def subset_bounds(heads: Ints, times: Ints, tails: Ints, machines: Ints, floors: Ints) -> Ints:
-    """For each shop, the bound or else its floor. The arrays are shops × jobs × stages."""
-    tries = max(1, MOST_STEPS // times[0].size)
-    heads, times, tails = (np.array(a.transpose(0, 2, 1), order="C") for a in (heads, times, tails))
-    best = np.array(floors, np.int64)
-    subset_kernels.form_of(raise_to_subset_bounds, times.size * min(tries, times.shape[2]) // 8)(
-        heads, times, tails, np.argsort(-tails), np.sort(heads), np.array(machines), tries, best
-    )
-    return best
-
-
-def pool_bound(pools: list[Stage]) -> int:
-    best = np.zeros(1, np.int64)
-    for pool in filter(lambda pool: pool.jobs.size, pools):
-        heads, times, tails = (a[None, :, None] for a in (pool.heads, pool.times, pool.tails))
-        best = subset_bounds(heads, times, tails, np.array([pool.machines]), best)
-    return int(best[0])
+MOST_STEPS = 10_000_000  # large shops get fewer rounds: weaker, never wrong
 
 
 def changeover_bound(relaxed: Relaxation, stage: Stage) -> int:

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from fsmp.bounds.lagrangian.dual import lagrangian_kernels
+from fsmp.bounds.subsets import subset_kernels
 from fsmp.generation.schedule_generator import generator_kernels, tiny_shop
 from fsmp.kernels import compiling
 from fsmp.kernels.compiling import KERNEL_SETS, KernelSet
-from fsmp.kernels.order_moves import order_kernels
-from fsmp.kernels.subset_scan import subset_kernels
+from fsmp.methods.metaheuristics.annealing import order_kernels
 from fsmp.methods.registry import Method
 from fsmp.methods.rules.constructive import neh
 from fsmp.model.features import TEXTBOOK, Feature

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fsmp.bounds import assignment
-from fsmp.bounds.arguments import Argument
+from fsmp.bounds.best import Argument
 from fsmp.bounds.lagrangian.dual import LagrangianDual, lagrangian_kernels
 from fsmp.model.shd import stage_bounds
 from fsmp.search.cp_sat.tight_stages import refute_deadlines, takes_tight_stages

@@ -4,8 +4,8 @@ of a travelling salesman (Reddi and Ramamoorthy, 1972).
 
 import numpy as np
 
-from fsmp.bounds.arguments import Argument
 from fsmp.bounds.assignment import dual_prices
+from fsmp.bounds.best import Argument
 from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.generation.solution import Solution
 from fsmp.kernels.compiling import kernel_set

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from fsmp.bounds.arguments import Argument
+from fsmp.bounds.best import Argument
 from fsmp.common import time_sharing
 from fsmp.generation.solution import Solution
 from fsmp.kernels import compiling

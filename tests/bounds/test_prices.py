@@ -8,13 +8,12 @@ import numpy as np
 import pytest
 
 import fsmp
-from fsmp.bounds.arguments import Argument
-from fsmp.bounds.best import lower_bound
+from fsmp.bounds.best import Argument, lower_bound
 from fsmp.bounds.lagrangian import dual
 from fsmp.bounds.lagrangian.relaxed_shop import relaxed_shop
 from fsmp.bounds.lagrangian.scarcity import scarcity
+from fsmp.bounds.lagrangian.subgradient import COST, Subgradient, subgradient_steps
 from fsmp.bounds.lagrangian.time_grid import TimeGrid, new_multipliers
-from fsmp.kernels.subgradient import COST, Subgradient, subgradient_steps
 from fsmp.model import objectives
 from fsmp.search.budget import Budget, Clock
 from fsmp.search.cp_sat.tight_stages import refute_deadlines

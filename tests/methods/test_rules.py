@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fsmp
-from fsmp.kernels import order_moves as random_moves
+from fsmp.methods.metaheuristics import annealing as random_moves
 from fsmp.methods.metaheuristics.annealing import MOVES
 from fsmp.methods.registry import find
 from tests.oracles import decode

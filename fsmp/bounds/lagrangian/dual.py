@@ -11,6 +11,14 @@ from collections.abc import Callable
 import numpy as np
 
 from fsmp.bounds.lagrangian.relaxed_shop import RelaxedShop, relaxed_shop
+from fsmp.bounds.lagrangian.subgradient import (
+    DUAL_VALUE,
+    HORIZON,
+    LATEST,
+    Subgradient,
+    subgradient_steps,
+)
+from fsmp.bounds.lagrangian.subproblem import MOST_ROUTE_COST, Multipliers
 from fsmp.bounds.lagrangian.time_grid import (
     TimeGrid,
     choose_grid,
@@ -21,8 +29,6 @@ from fsmp.bounds.lagrangian.time_grid import (
 )
 from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.job_subproblem import MOST_ROUTE_COST, Multipliers
-from fsmp.kernels.subgradient import DUAL_VALUE, HORIZON, LATEST, Subgradient, subgradient_steps
 from fsmp.model.features import ONLY_DELAY, Support
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.bounds.heads_and_tails import least_setups
+from fsmp.bounds.lagrangian.subproblem import MOST_ROUTE_COST, Routes
 from fsmp.common.arrays import Ints
-from fsmp.kernels.job_subproblem import MOST_ROUTE_COST, Routes
 from fsmp.model import objectives
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance

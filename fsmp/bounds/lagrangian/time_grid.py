@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.bounds.lagrangian.relaxed_shop import RelaxedShop
-from fsmp.kernels.job_subproblem import IMPOSSIBLE, Multipliers
+from fsmp.bounds.lagrangian.subproblem import IMPOSSIBLE, Multipliers
 from fsmp.kernels.vector import LANES
 from fsmp.model.instance import Instance
 

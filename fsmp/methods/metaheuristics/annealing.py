@@ -12,12 +12,65 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsmp.common.arrays import Floats
+from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
 from fsmp.generation.shop_arrays import INFEASIBLE
-from fsmp.kernels import order_moves
-from fsmp.kernels.order_moves import order_kernels
+from fsmp.kernels.compiling import kernel_set
+from fsmp.kernels.jit import helper, kernel
+from fsmp.kernels.primitives import move
 from fsmp.methods.metaheuristics.trials import Trials
+
+SWAP, ADJACENT, INSERT = range(3)
+
+
+@helper
+def _apply(order: Ints, draws: Floats, kind: int, undo: bool) -> None:
+    jobs = len(order)
+    if kind == ADJACENT:
+        source = int(draws[0] * (jobs - 1))
+        target = source + 1
+    else:
+        source = int(draws[0] * jobs)
+        target = (source + 1 + int(draws[1] * (jobs - 1))) % jobs  # any other position
+    if kind == INSERT:
+        move(order, target if undo else source, source if undo else target)
+    else:
+        order[source], order[target] = order[target], order[source]
+
+
+@kernel
+def propose(orders: Ints, draws: Floats, kind: int) -> None:
+    """`orders` is shops × jobs.
+
+    `draws` has a row of uniform numbers per order: two for the move, and one for `settle`."""
+    for index in range(len(orders)):
+        _apply(orders[index], draws[index], kind, np.bool_(False))
+
+
+@kernel
+def settle(
+    orders: Ints, costs: Floats, trial_costs: Floats, draws: Floats, kind: int, temperatures: Floats
+) -> None:
+    """The first axis of `orders` and `costs` holds the current, then the best."""
+    for index in range(len(trial_costs)):
+        cost = trial_costs[index]
+        rise = cost - costs[0, index]
+        if rise > 0 and rise > -temperatures[index] * np.log1p(-draws[index, 2]):
+            _apply(orders[0, index], draws[index], kind, np.bool_(True))
+            continue
+        costs[0, index] = cost
+        if cost < costs[1, index]:
+            costs[1, index] = cost
+            for position in range(orders.shape[2]):
+                orders[1, index, position] = orders[0, index, position]
+
+
+@kernel_set("annealing on orders", settle, seconds=1.5)
+def order_kernels() -> None:
+    orders, draws = np.zeros((2, 1, 2), np.int64), np.zeros((1, 3))
+    propose(orders[0], draws, SWAP)
+    settle(orders, np.zeros((2, 1)), np.zeros(1), draws, SWAP, np.zeros(1))
+
 
 MOVES = ("swap", "adjacent", "insert")
 DRAWN_AHEAD = 25  # more steps' random numbers at once cost fewer calls, and more memory
@@ -76,9 +129,8 @@ class Step(NamedTuple):
 def steps(trials: Trials, move: str, temperatures: Callable[[], Floats]) -> Iterator[Step]:
     """Until the budget is spent, with Metropolis's test at each shop's own temperature."""
     kind = MOVES.index(move)
-    propose, settle = (
-        order_kernels.form_of(each, trials.batch.size * trials.budget)
-        for each in (order_moves.propose, order_moves.settle)
+    move_each, settle_each = (
+        order_kernels.form_of(each, trials.batch.size * trials.budget) for each in (propose, settle)
     )
     orders = np.stack([trials.best] * 2)
     costs = np.stack([trials.best_costs] * 2)
@@ -91,9 +143,9 @@ def steps(trials: Trials, move: str, temperatures: Callable[[], Floats]) -> Iter
             temperatures(),
             costs[0].copy(),
         )
-        propose(orders[0], draws, kind)
+        move_each(orders[0], draws, kind)
         trial = trials.batch.costs(orders[0])
-        settle(orders, costs, trial, draws, kind, temperature)
+        settle_each(orders, costs, trial, draws, kind, temperature)
         trials.spend(1)
         trials.note(costs[0, 0], costs[1, 0])
         yield Step(temperature, before, trial, costs[0], costs[1])

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
-from fsmp.bounds.arguments import Argument
+from fsmp.bounds.best import Argument
 from fsmp.common import time_sharing
 from fsmp.generation.solution import Solution
 from fsmp.search.cp_sat.formulation import load, tells_machines_apart

@@ -8,7 +8,7 @@ which only delay work, not at all.
 from collections.abc import Sequence
 from typing import Any
 
-from fsmp.bounds.arguments import Argument
+from fsmp.bounds.best import Argument
 from fsmp.common.arrays import Ints
 from fsmp.model.features import ONLY_DELAY, Support
 from fsmp.model.instance import Instance

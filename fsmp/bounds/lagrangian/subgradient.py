@@ -5,9 +5,9 @@ Prices rise where the jobs' routes overload a pool, and fall elsewhere. They nev
 
 from typing import NamedTuple
 
+from fsmp.bounds.lagrangian.subproblem import Multipliers, Routes, cheapest_route, sum_prices
 from fsmp.common.arrays import Floats, Ints
 from fsmp.kernels.jit import helper, kernel
-from fsmp.kernels.job_subproblem import Multipliers, Routes, cheapest_route, sum_prices
 
 MOMENTUM = 0.95  # jobs herd to the cheapest time, so only many rounds' overload means anything
 TINY = 1e-30  # keeps fading numbers out of the range where floats are slow
