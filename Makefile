@@ -3,7 +3,7 @@ BIN := .venv/bin
 # In their own order, the browser tests follow each other and so keep their server.
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 QUICK := tests/model tests/stats tests/charts tests/hosting tests/promises \
-	tests/files/test_examples.py tests/kernels/test_decoders.py tests/methods/test_rules.py
+	tests/files/test_examples.py tests/search/test_decoders.py tests/methods/test_rules.py
 
 # Most installed modules are never imported, so their bytecode is left to the first import.
 unexport PYTHONDONTWRITEBYTECODE
@@ -23,7 +23,7 @@ check: lint
 
 index-checks: .venv/installed-dev
 	rm -rf build/checked
-	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=build/checked $(BIN)/python tests/kernels/index_checks.py
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=build/checked $(BIN)/python tests/jit/index_checks.py
 
 coverage: .venv/installed-dev
 	$(PYTEST) --ignore tests/browser --cov --cov-report term-missing $(ARGS)

@@ -4,8 +4,8 @@ import numpy as np
 
 from fsmp.bounds.heads_and_tails import Stage
 from fsmp.common.arrays import Ints
-from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.jit import allocating_kernel, helper
+from fsmp.jit.compiling import kernel_set
+from fsmp.jit.decorators import allocating_kernel, helper
 
 MOST_STEPS = 10_000_000  # large shops get fewer subsets: weaker, never wrong
 

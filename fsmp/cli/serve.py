@@ -10,7 +10,7 @@ from pathlib import Path
 from fsmp.common.errors import whole_number
 from fsmp.hosting import host
 from fsmp.hosting.storage import require_store
-from fsmp.kernels import compiling
+from fsmp.jit import compiling
 from fsmp.methods import warmup
 from fsmp.report.remote import RemoteServer
 

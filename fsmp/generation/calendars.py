@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Ints
-from fsmp.kernels.jit import helper, routine
+from fsmp.jit.decorators import helper, routine
 from fsmp.model.network import Network
 
 

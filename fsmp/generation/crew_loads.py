@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fsmp.common.arrays import Ints
 from fsmp.generation.calendars import Calendars, moment, uptime
-from fsmp.kernels.jit import helper, routine
+from fsmp.jit.decorators import helper, routine
 
 
 class CrewLoads(NamedTuple):

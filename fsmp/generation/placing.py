@@ -8,7 +8,7 @@ from fsmp.generation import shop_arrays as at
 from fsmp.generation.calendars import before_work, moment, uptime
 from fsmp.generation.crew_loads import first_staffed, needs_crew
 from fsmp.generation.shop_arrays import ANY_MACHINE, PlantArrays, ShopArrays, Timing
-from fsmp.kernels.jit import helper
+from fsmp.jit.decorators import helper
 from fsmp.model.network import FOR_EVER, SETUPS, WORK
 
 _LAST_RESORT = 2.0**52

@@ -21,7 +21,7 @@ from fsmp.generation.placing import (
     waiting_limit,
 )
 from fsmp.generation.shop_arrays import ANY_MACHINE, PlantArrays, ShopArrays, Timing
-from fsmp.kernels.jit import helper
+from fsmp.jit.decorators import helper
 from fsmp.model.network import FOR_EVER, SETUPS, WORK
 
 # Beside what any route can need. Two machines whose shifts never meet would go on for ever.

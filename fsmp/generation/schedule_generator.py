@@ -26,8 +26,8 @@ from fsmp.generation.shop_arrays import (
     Timing,
 )
 from fsmp.generation.solution import Solution
-from fsmp.kernels.compiling import KernelSet
-from fsmp.kernels.jit import Jitted, helper, kernel, routine
+from fsmp.jit.compiling import KernelSet
+from fsmp.jit.decorators import Jitted, helper, kernel, routine
 from fsmp.model.features import TEXTBOOK
 from fsmp.model.instance import Instance
 from fsmp.model.network import FOR_EVER, Network

@@ -9,7 +9,7 @@ import numpy as np
 
 from fsmp.bounds.lagrangian.dual import lagrangian_kernels
 from fsmp.generation.shop_arrays import mean_time
-from fsmp.kernels.compiling import KernelSet
+from fsmp.jit.compiling import KernelSet
 from fsmp.methods.registry import search as declare
 from fsmp.methods.starts import start_from_neh, start_from_rules
 from fsmp.search.beam.line_beam import line_beam

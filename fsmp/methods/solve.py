@@ -14,7 +14,7 @@ from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.common.time_sharing import processors
 from fsmp.generation.schedule_generator import generator_kernels
 from fsmp.generation.solution import Solution
-from fsmp.kernels import compiling
+from fsmp.jit import compiling
 from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.metaheuristics.improvers import improve

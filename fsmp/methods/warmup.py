@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from fsmp.bounds.lagrangian.dual import lagrangian_kernels
 from fsmp.bounds.subsets import subset_kernels
 from fsmp.generation.schedule_generator import generator_kernels, tiny_shop
-from fsmp.kernels import compiling
-from fsmp.kernels.compiling import KERNEL_SETS, KernelSet
+from fsmp.jit import compiling
+from fsmp.jit.compiling import KERNEL_SETS, KernelSet
 from fsmp.methods.metaheuristics.annealing import order_kernels
 from fsmp.methods.registry import Method
 from fsmp.methods.rules.constructive import neh

@@ -9,8 +9,8 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import SHOWN_PROBLEMS, quote
-from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.jit import kernel
+from fsmp.jit.compiling import kernel_set
+from fsmp.jit.decorators import kernel
 from fsmp.model.constraints.base import Breach
 from fsmp.model.constraints.permutation import common_order
 from fsmp.model.instance import Instance

@@ -8,7 +8,7 @@ from fsmp.common.arrays import Floats, Ints
 from fsmp.generation.schedule_generator import ScheduleGenerator, tiny_shop
 from fsmp.generation.shop_arrays import INFEASIBLE, ShopArrays, mean_time
 from fsmp.generation.solution import Solution
-from fsmp.kernels.vector import LANES
+from fsmp.jit.vector import LANES
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import common_step

@@ -17,7 +17,7 @@ from fsmp.common.errors import SHOWN_PROBLEMS, InputError, quote
 from fsmp.generation.schedule_generator import ScheduleGenerator, plant_arrays
 from fsmp.generation.shop_arrays import INFEASIBLE
 from fsmp.generation.solution import Solution
-from fsmp.kernels import compiling
+from fsmp.jit import compiling
 from fsmp.model.check import violations
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance

@@ -9,9 +9,9 @@ from fsmp.common.arrays import Floats, Ints
 from fsmp.generation.schedule_generator import ScheduleGenerator, decode, generator_kernel_sets
 from fsmp.generation.shop_arrays import PlantArrays, ShopArrays, Timing, cost_unit
 from fsmp.generation.solution import Solution
-from fsmp.kernels.jit import allocating_kernel
-from fsmp.kernels.primitives import move
-from fsmp.kernels.vector import LANES
+from fsmp.jit.decorators import allocating_kernel
+from fsmp.jit.primitives import move
+from fsmp.jit.vector import LANES
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
 from fsmp.search.decoding import Decoder, coarse_shop

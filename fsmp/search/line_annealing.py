@@ -9,9 +9,9 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.generation.solution import Solution
-from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.jit import allocating_kernel, helper
-from fsmp.kernels.primitives import boltzmann_key, happens, move, random_below
+from fsmp.jit.compiling import kernel_set
+from fsmp.jit.decorators import allocating_kernel, helper
+from fsmp.jit.primitives import boltzmann_key, happens, move, random_below
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, geometric
 from fsmp.search.decoding import Decoder, tiny

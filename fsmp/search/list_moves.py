@@ -22,8 +22,8 @@ from fsmp.generation.shop_arrays import (
     mean_time,
 )
 from fsmp.generation.solution import Solution
-from fsmp.kernels.jit import allocating_kernel, helper, routine
-from fsmp.kernels.primitives import happens, move, random_below, random_slack
+from fsmp.jit.decorators import allocating_kernel, helper, routine
+from fsmp.jit.primitives import happens, move, random_below, random_slack
 from fsmp.model.network import FOR_EVER
 from fsmp.model.objectives import Costs
 from fsmp.search.budget import SLICE

@@ -8,9 +8,9 @@ from fsmp.bounds.assignment import dual_prices
 from fsmp.bounds.best import Argument
 from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.generation.solution import Solution
-from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.jit import allocating_kernel, helper
-from fsmp.kernels.primitives import random_below, random_slack
+from fsmp.jit.compiling import kernel_set
+from fsmp.jit.decorators import allocating_kernel, helper
+from fsmp.jit.primitives import random_below, random_slack
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, geometric
 from fsmp.search.decoding import Decoder

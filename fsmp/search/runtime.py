@@ -16,8 +16,8 @@ import numpy as np
 from fsmp.bounds.best import Argument
 from fsmp.common import time_sharing
 from fsmp.generation.solution import Solution
-from fsmp.kernels import compiling
-from fsmp.kernels.compiling import KernelSet
+from fsmp.jit import compiling
+from fsmp.jit.compiling import KernelSet
 from fsmp.model import objectives
 from fsmp.model.instance import Instance
 from fsmp.model.random import derive

@@ -17,7 +17,7 @@ from typing import Any
 from fsmp.methods.registry import Method
 
 BUILT_IN_RULE = "rule"  # these give the same results in every release, and a test holds that
-_SOLVING_PACKAGES = ("bounds", "generation", "kernels", "methods", "model", "search")
+_SOLVING_PACKAGES = ("bounds", "generation", "jit", "methods", "model", "search")
 _LIBRARY_FOLDERS = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
 

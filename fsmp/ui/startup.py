@@ -9,7 +9,7 @@ from contextlib import asynccontextmanager, suppress
 from functools import cache
 
 from fsmp.common.errors import InputError
-from fsmp.kernels import compiling
+from fsmp.jit import compiling
 from fsmp.methods import warmup
 from fsmp.ui.common import background, visitors
 

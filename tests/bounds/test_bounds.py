@@ -9,8 +9,8 @@ from fsmp.bounds import assignment
 from fsmp.bounds.best import lower_bound
 from fsmp.model import objectives
 from fsmp.model.shd import log10_schedules
-from tests.kernels.test_lines import random_line
 from tests.oracles import optimum, random_shop
+from tests.search.test_lines import random_line
 
 
 def test_equation_1_as_printed():

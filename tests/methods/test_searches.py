@@ -4,7 +4,7 @@ import threading
 import pytest
 
 import fsmp
-from fsmp.kernels.jit import Jitted
+from fsmp.jit.decorators import Jitted
 from fsmp.methods import warmup, what_if
 from fsmp.model import objectives
 from tests.oracles import assert_feasible, optimum, random_shop
@@ -129,7 +129,7 @@ def test_nothing_compiles_after_the_warm_up():
     """Otherwise compiling would eat into a time limit."""
 
     def signatures():
-        modules = [m for name, m in sys.modules.items() if name.startswith("fsmp.kernels.")]
+        modules = [m for name, m in sys.modules.items() if name.startswith("fsmp.")]
         kernels = [k for m in modules for k in vars(m).values() if isinstance(k, Jitted)]
         return {kernel: len(kernel.dispatcher.signatures) for kernel in kernels}
 

@@ -28,7 +28,7 @@ from fsmp.bounds.lagrangian.time_grid import (
     round_work,
 )
 from fsmp.common.arrays import Floats, Ints
-from fsmp.kernels.compiling import kernel_set
+from fsmp.jit.compiling import kernel_set
 from fsmp.model.features import ONLY_DELAY, Support
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES

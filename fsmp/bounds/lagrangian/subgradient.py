@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fsmp.bounds.lagrangian.subproblem import Multipliers, Routes, cheapest_route, sum_prices
 from fsmp.common.arrays import Floats, Ints
-from fsmp.kernels.jit import helper, kernel
+from fsmp.jit.decorators import helper, kernel
 
 MOMENTUM = 0.95  # jobs herd to the cheapest time, so only many rounds' overload means anything
 TINY = 1e-30  # keeps fading numbers out of the range where floats are slow

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels.jit import helper, routine
-from fsmp.kernels.vector import (
+from fsmp.jit.decorators import helper, routine
+from fsmp.jit.vector import (
     LANES,
     last_everywhere,
     load,

@@ -6,7 +6,7 @@ import numpy as np
 
 from fsmp.bounds.lagrangian.relaxed_shop import RelaxedShop
 from fsmp.bounds.lagrangian.subproblem import IMPOSSIBLE, Multipliers
-from fsmp.kernels.vector import LANES
+from fsmp.jit.vector import LANES
 from fsmp.model.instance import Instance
 
 # In units. Finer ones lose less by rounding, and leave fewer digits for the prices.

@@ -15,9 +15,9 @@ import numpy as np
 from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
 from fsmp.generation.shop_arrays import INFEASIBLE
-from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.jit import helper, kernel
-from fsmp.kernels.primitives import move
+from fsmp.jit.compiling import kernel_set
+from fsmp.jit.decorators import helper, kernel
+from fsmp.jit.primitives import move
 from fsmp.methods.metaheuristics.trials import Trials
 
 SWAP, ADJACENT, INSERT = range(3)

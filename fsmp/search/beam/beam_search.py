@@ -11,9 +11,9 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.generation.solution import Solution
-from fsmp.kernels.jit import Jitted, helper, kernel
-from fsmp.kernels.primitives import sift, sort_heap
-from fsmp.kernels.vector import LANES, Vector, below, first_lane, padded, splat, store
+from fsmp.jit.decorators import Jitted, helper, kernel
+from fsmp.jit.primitives import sift, sort_heap
+from fsmp.jit.vector import LANES, Vector, below, first_lane, padded, splat, store
 from fsmp.model.random import derive
 from fsmp.search.budget import SLICE, KeepGoing
 from fsmp.search.runtime import Worker

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
-from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.jit import helper
-from fsmp.kernels.vector import (
+from fsmp.jit.compiling import kernel_set
+from fsmp.jit.decorators import helper
+from fsmp.jit.vector import (
     LANES,
     ONE,
     Vector,

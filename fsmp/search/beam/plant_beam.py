@@ -10,9 +10,9 @@ import numpy as np
 
 from fsmp.common.arrays import Array
 from fsmp.generation.solution import Solution
-from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.jit import helper, routine
-from fsmp.kernels.vector import LANES, Vector, load, padded, splat, store
+from fsmp.jit.compiling import kernel_set
+from fsmp.jit.decorators import helper, routine
+from fsmp.jit.vector import LANES, Vector, load, padded, splat, store
 from fsmp.search.beam.beam_search import (
     Beam,
     BeamProblem,

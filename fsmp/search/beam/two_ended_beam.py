@@ -12,9 +12,9 @@ import numpy as np
 from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.generation.shop_arrays import ShopArrays, mean_time
 from fsmp.generation.solution import Solution
-from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.jit import helper, kernel
-from fsmp.kernels.vector import LANES, Vector, below, load, padded, select, splat, vmax
+from fsmp.jit.compiling import kernel_set
+from fsmp.jit.decorators import helper, kernel
+from fsmp.jit.vector import LANES, Vector, below, load, padded, select, splat, vmax
 from fsmp.search.beam.beam_search import (
     Beam,
     BeamProblem,

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
-from fsmp.kernels.compiling import kernel_set
-from fsmp.kernels.jit import allocating_kernel, helper, routine
-from fsmp.kernels.primitives import boltzmann_key, happens, move, random_below
-from fsmp.kernels.vector import (
+from fsmp.jit.compiling import kernel_set
+from fsmp.jit.decorators import allocating_kernel, helper, routine
+from fsmp.jit.primitives import boltzmann_key, happens, move, random_below
+from fsmp.jit.vector import (
     LANES,
     below,
     first_lane,

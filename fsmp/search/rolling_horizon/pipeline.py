@@ -12,7 +12,7 @@ import numpy as np
 from fsmp.common.arrays import Array, Ints
 from fsmp.generation.reservations import fixed_operations
 from fsmp.generation.shop_arrays import mean_time
-from fsmp.kernels.vector import padded
+from fsmp.jit.vector import padded
 from fsmp.model.instance import Instance
 from fsmp.model.network import FOR_EVER, Network
 from fsmp.model.ticks import common_step

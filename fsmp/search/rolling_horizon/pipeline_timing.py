@@ -9,8 +9,8 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.generation.shop_arrays import ANY_MACHINE
-from fsmp.kernels.jit import helper, routine
-from fsmp.kernels.vector import (
+from fsmp.jit.decorators import helper, routine
+from fsmp.jit.vector import (
     ALL_LANES,
     LANES,
     Vector,

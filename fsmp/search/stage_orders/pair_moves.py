@@ -10,9 +10,9 @@ from functools import lru_cache
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels.jit import helper, routine
-from fsmp.kernels.primitives import move
-from fsmp.kernels.vector import LANES, Vector, load, select, splat, store, vmax, vmin
+from fsmp.jit.decorators import helper, routine
+from fsmp.jit.primitives import move
+from fsmp.jit.vector import LANES, Vector, load, select, splat, store, vmax, vmin
 from fsmp.search.stage_orders import windows as windows
 from fsmp.search.stage_orders.windows import FEW_MACHINES, Window, stage_at
 

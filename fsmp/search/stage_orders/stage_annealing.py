@@ -12,10 +12,10 @@ from fsmp.common.arrays import Array, Ints
 from fsmp.generation.schedule_generator import ScheduleGenerator
 from fsmp.generation.shop_arrays import ShopArrays, mean_time
 from fsmp.generation.solution import Solution
-from fsmp.kernels.compiling import KernelSet, kernel_set
-from fsmp.kernels.jit import allocating_kernel, helper, kernel, routine
-from fsmp.kernels.primitives import random_below, random_bits, random_slack
-from fsmp.kernels.vector import LANES, aligned_zeros
+from fsmp.jit.compiling import KernelSet, kernel_set
+from fsmp.jit.decorators import allocating_kernel, helper, kernel, routine
+from fsmp.jit.primitives import random_below, random_bits, random_slack
+from fsmp.jit.vector import LANES, aligned_zeros
 from fsmp.model.instance import Instance
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial

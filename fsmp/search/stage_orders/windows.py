@@ -12,7 +12,7 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.generation.shop_arrays import ShopArrays
-from fsmp.kernels.jit import helper, kernel, routine
+from fsmp.jit.decorators import helper, kernel, routine
 from fsmp.search.stage_orders import windows as windows
 
 NEVER = 2**30

@@ -13,7 +13,7 @@ import streamlit as st
 from fsmp.common import time_sharing
 from fsmp.common.errors import InputError
 from fsmp.hosting import host
-from fsmp.kernels import compiling
+from fsmp.jit import compiling
 from fsmp.ui.common import render, server
 
 POLL_SECONDS = 0.7

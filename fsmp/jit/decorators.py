@@ -70,8 +70,8 @@ def cache_folder(jitted: "Jitted") -> Path:
 
 @cache
 def _numba_side() -> ModuleType:
-    import_module("fsmp.kernels.intrinsics")  # before any compiling, which reads what it registers
-    return import_module("fsmp.kernels.dispatchers")
+    import_module("fsmp.jit.intrinsics")  # before any compiling, which reads what it registers
+    return import_module("fsmp.jit.dispatchers")
 
 
 class Jitted:
@@ -117,7 +117,7 @@ class Intrinsic:
 
     @property
     def _numba_type_(self) -> Any:
-        return _numba_side().type_of(getattr(import_module("fsmp.kernels.intrinsics"), self._name))
+        return _numba_side().type_of(getattr(import_module("fsmp.jit.intrinsics"), self._name))
 
 
 def kernel(function: Callable[..., Any]) -> Any:

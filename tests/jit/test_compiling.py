@@ -9,7 +9,7 @@ import pytest
 
 import fsmp
 from fsmp.generation.schedule_generator import ScheduleGenerator, decode
-from fsmp.kernels import compiling
+from fsmp.jit import compiling
 from fsmp.search.parameters import StageOrders
 from fsmp.search.stage_orders import stage_annealing
 from tests.methods.test_plants import feasible_plant

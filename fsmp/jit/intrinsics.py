@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from fsmp.kernels.vector import LANES, ONE
+from fsmp.jit.vector import LANES, ONE
 
 _I32 = ir.IntType(32)
 _VECTOR = ir.VectorType(_I32, LANES)

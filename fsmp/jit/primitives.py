@@ -6,7 +6,7 @@ The random state is a one-element uint64 array, so that each run has its own.
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.kernels.jit import helper
+from fsmp.jit.decorators import helper
 
 
 @helper

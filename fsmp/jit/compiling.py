@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from fsmp.common.time_sharing import processors
-from fsmp.kernels.jit import Jitted, cache_folder, cache_root, python_form
+from fsmp.jit.decorators import Jitted, cache_folder, cache_root, python_form
 
 MOST_INTERPRETED = 100_000  # operations in one call, which then takes about a second
 INTERPRETED_BEFORE_LOADING = 15_000  # in all; loading a first kernel takes as long

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from fsmp.generation.schedule_generator import ScheduleGenerator
-from fsmp.kernels.vector import LANES, aligned_zeros
+from fsmp.jit.vector import LANES, aligned_zeros
 from fsmp.search.decoding import Decoder, coarse_shop
 from fsmp.search.parameters import StageOrders
 from fsmp.search.stage_orders import windows as windows

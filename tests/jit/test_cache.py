@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import fsmp
-from fsmp.kernels.jit import source_hash
+from fsmp.jit.decorators import source_hash
 from fsmp.search.list_moves import try_moves
 
 SCRIPT = "from fsmp.model.operations import buffer_kernels; buffer_kernels.load()"
@@ -42,7 +42,7 @@ def test_a_full_disk_only_loses_the_cache(tmp_path):
     ("edited", "old", "new", "is_stale"),
     [
         ("generation/placing.py", "_LAST_RESORT = 2.0**52", "_LAST_RESORT = 2.0**51", True),
-        ("kernels/primitives.py", "1442695040888963407", "1", True),
+        ("jit/primitives.py", "1442695040888963407", "1", True),
         ("generation/shop_arrays.py", "INFEASIBLE = 1e30", "INFEASIBLE = 1e31", True),
         ("search/no_wait_tour.py", "Or-opt", "or-opt", False),
     ],

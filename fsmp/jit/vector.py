@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fsmp.common.arrays import Array
-from fsmp.kernels.jit import Intrinsic, allocating_helper
+from fsmp.jit.decorators import Intrinsic, allocating_helper
 
 LANES = 32
 ALL_LANES = 2**LANES - 1

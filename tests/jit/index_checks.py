@@ -3,17 +3,15 @@
 It compiles them all anew, which is too slow for `make test`. Run it with `make index-checks`.
 """
 
-import importlib
-import pkgutil
+import sys
 
 import numba
 import numpy as np
 import pytest
 
 import fsmp
-import fsmp.kernels
-from fsmp.kernels.jit import Jitted, cache_root, routine
-from fsmp.kernels.vector import LANES, lane_zero, load
+from fsmp.jit.decorators import Jitted, cache_root, routine
+from fsmp.jit.vector import LANES, lane_zero, load
 from fsmp.methods import warmup
 from fsmp.model.objectives import OBJECTIVES
 
@@ -50,10 +48,10 @@ def runs():
 
 
 def kernels():
-    for found in pkgutil.walk_packages(fsmp.kernels.__path__, "fsmp.kernels."):
-        for name, item in vars(importlib.import_module(found.name)).items():
-            if isinstance(item, Jitted) and item.function.__module__ == found.name:
-                yield f"{found.name}.{name}", item.dispatcher
+    for found in [each for name, each in sys.modules.items() if name.startswith("fsmp.")]:
+        for name, item in vars(found).items():
+            if isinstance(item, Jitted):
+                yield f"{found.__name__}.{name}", item.dispatcher
 
 
 def run_them_all():
