@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from fsmp.charts import style
 from fsmp.methods.metaheuristics.annealing import Annealing
-from fsmp.methods.metaheuristics.exploration import Course, SettingsGrid
+from fsmp.ranking.exploration import Course, SettingsGrid
 
 
 def values(course: Course, objective: str) -> go.Figure:

@@ -7,11 +7,11 @@ import plotly.graph_objects as go
 from fsmp.charts import style
 from fsmp.common.arrays import Floats
 from fsmp.methods.result import Result
-from fsmp.methods.what_if import WhatIf
 from fsmp.model.analysis import time_shares
 from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.shd import shd_bound
+from fsmp.planning.what_if import WhatIf
 from fsmp.search.runtime import Progress
 
 

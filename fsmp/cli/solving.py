@@ -87,7 +87,7 @@ def _print(result: fsmp.Result, with_table: bool) -> None:
 
 def _write_reports(result: fsmp.Result, arguments: Namespace) -> str | None:
     # These load the charts and statistics, which a plain run need not wait for.
-    from fsmp.methods.ranking import Ranking
+    from fsmp.ranking.ranking import Ranking
     from fsmp.report.document import MOST_TITLE, Report
     from fsmp.report.shop_floor import printable_html
 

@@ -8,7 +8,6 @@ import numpy as np
 from fsmp.charts import annealing_settings, improvements
 from fsmp.common.errors import plural
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS, Variant
-from fsmp.methods.ranking import Ranking
 from fsmp.methods.registry import split_name
 from fsmp.methods.result import Result
 from fsmp.methods.titles import improver_title, title_of
@@ -16,6 +15,7 @@ from fsmp.model import objectives
 from fsmp.model.describe import describe
 from fsmp.model.shd import relative_error, shd_bound
 from fsmp.model.ticks import show
+from fsmp.ranking.ranking import Ranking
 from fsmp.report import schedule_view
 from fsmp.report.blocks import (
     Beside,

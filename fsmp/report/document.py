@@ -16,8 +16,8 @@ from fsmp.common.errors import InputError, quote
 from fsmp.common.version import __version__
 from fsmp.files import limits
 from fsmp.files.formats import native
-from fsmp.methods.ranking import Ranking
 from fsmp.paper.rerun import Rerun
+from fsmp.ranking.ranking import Ranking
 from fsmp.report import compare_view, paper_view, schedule_view, statistics_view, study_view
 from fsmp.report.blocks import Section
 from fsmp.report.schedule_view import ScheduleView

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from fsmp.common.errors import InputError, quote
 from fsmp.hosting import host
-from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
 from fsmp.model.describe import some_names
+from fsmp.ranking.ranking import Ranking
 from fsmp.report import compare_view, document, store
 from fsmp.report.document import Report
 from fsmp.report.remote import RemoteServer

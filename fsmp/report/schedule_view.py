@@ -10,7 +10,6 @@ import numpy as np
 from fsmp.charts import improvements
 from fsmp.charts import plan as charts
 from fsmp.charts.gantt.data import GanttView, gantt_data
-from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
 from fsmp.methods.titles import full_name
 from fsmp.model import objectives
@@ -18,6 +17,7 @@ from fsmp.model.describe import describe
 from fsmp.model.features import TEXTBOOK, Feature
 from fsmp.model.shd import count_schedules, log10_schedules, relative_error, shd_bound
 from fsmp.model.ticks import show
+from fsmp.ranking.ranking import Ranking
 from fsmp.report import plan_view
 from fsmp.report.blocks import (
     Beside,

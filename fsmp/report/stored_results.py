@@ -8,13 +8,13 @@ from pydantic import BaseModel, Field
 from fsmp.common.errors import InputError, quote
 from fsmp.methods.evaluation import checked_order
 from fsmp.methods.metaheuristics.annealing import Annealing
-from fsmp.methods.metaheuristics.exploration import Exploration
-from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Explanation, Result
-from fsmp.methods.what_if import WhatIf
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import require_objective
 from fsmp.model.packing import pack_schedule, unpack_schedule
+from fsmp.planning.what_if import WhatIf
+from fsmp.ranking.exploration import Exploration
+from fsmp.ranking.ranking import Ranking
 from fsmp.search.runtime import PhaseRun, Progress
 
 MOST_RESULTS = 1000

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from fsmp.charts import plan as charts
 from fsmp.common.errors import quote
-from fsmp.methods.what_if import Change, WhatIf
 from fsmp.model import objectives
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import show
+from fsmp.planning.what_if import Change, WhatIf
 from fsmp.report.blocks import Block, Chart, Text, duration, note
 
 _ORDINALS = ("second", "third", "fourth", "fifth", "sixth")

@@ -16,8 +16,8 @@ from fsmp.charts import (
     statistics,
     study,
 )
-from fsmp.methods.what_if import what_if
 from fsmp.paper import printed
+from fsmp.planning.what_if import what_if
 from fsmp.report import study_view
 
 METHODS = ["lpt", "cds", "lpt+sa", "cds+sa"]

@@ -8,11 +8,12 @@ import pytest
 
 import fsmp
 from fsmp.common.time_sharing import until
-from fsmp.methods import rules_compared, warmup
-from fsmp.methods.metaheuristics.exploration import Exploration, Explorer, temperatures_for
-from fsmp.methods.rules_compared import RankingSettings, compare_rules
+from fsmp.methods import warmup
 from fsmp.model.samples import samples
 from fsmp.model.similar_shops import shops_like
+from fsmp.ranking import rules_compared
+from fsmp.ranking.exploration import Exploration, Explorer, temperatures_for
+from fsmp.ranking.rules_compared import RankingSettings, compare_rules
 from fsmp.report import compare_view, document
 from fsmp.search.iterated_greedy import neh_kernels
 from fsmp.stats.equal_starts import p_of_equal_starts

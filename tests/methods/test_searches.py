@@ -5,8 +5,9 @@ import pytest
 
 import fsmp
 from fsmp.jit.decorators import Jitted
-from fsmp.methods import warmup, what_if
+from fsmp.methods import warmup
 from fsmp.model import objectives
+from fsmp.planning import what_if
 from tests.oracles import assert_feasible, optimum, random_shop
 
 SEARCHES = ["auto", "ig", "anneal", "exact"]

@@ -9,10 +9,10 @@ import pytest
 import fsmp
 from fsmp.charts.gantt.data import gantt_data
 from fsmp.files import write
-from fsmp.methods import what_if
 from fsmp.model.analysis import time_shares
 from fsmp.model.samples import samples
 from fsmp.model.waits import Wait, reasons
+from fsmp.planning import what_if
 from fsmp.report.shop_floor import printable_html
 from tests.methods.test_plants import feasible_plant
 from tests.plant_oracle import Simulation

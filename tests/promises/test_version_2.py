@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 import fsmp
-from fsmp.methods.ranking import Ranking
 from fsmp.model.constraints import DEFAULTS
 from fsmp.model.samples import samples as sample_shops
+from fsmp.ranking.ranking import Ranking
 from fsmp.report import document
 from fsmp.study import executors
 from tests.methods.test_plants import feasible_plant

@@ -7,9 +7,9 @@ import pytest
 import fsmp
 from fsmp.charts.gantt.data import GanttView
 from fsmp.files import limits
-from fsmp.methods.ranking import Ranking
-from fsmp.methods.what_if import what_if
 from fsmp.model.samples import samples as sample_shops
+from fsmp.planning.what_if import what_if
+from fsmp.ranking.ranking import Ranking
 from fsmp.report import document, html
 from fsmp.report.blocks import Figures, Table, Text
 from fsmp.report.document import Report, Views

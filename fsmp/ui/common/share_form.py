@@ -9,8 +9,8 @@ import streamlit as st
 from fsmp.files.write import file_name
 from fsmp.hosting import host
 from fsmp.hosting.audience import Audience, audience_of
-from fsmp.methods.ranking import Ranking
 from fsmp.paper.rerun import Rerun
+from fsmp.ranking.ranking import Ranking
 from fsmp.report import document, store
 from fsmp.report.document import Kind, Report, Views
 from fsmp.report.html import to_html

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
-from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
-from fsmp.methods.what_if import WhatIf
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import Number
 from fsmp.planning.plan import History
+from fsmp.planning.what_if import WhatIf
+from fsmp.ranking.ranking import Ranking
 from fsmp.ui.common import background
 
 if TYPE_CHECKING:

@@ -6,13 +6,13 @@ from functools import partial
 import streamlit as st
 
 from fsmp.hosting import host
-from fsmp.methods.ranking import Ranking
 from fsmp.methods.registry import rule_names
 from fsmp.methods.result import Result
-from fsmp.methods.rules_compared import RankingSettings, compare_rules
 from fsmp.methods.solve import solve
 from fsmp.model import objectives
 from fsmp.model.instance import Instance
+from fsmp.ranking.ranking import Ranking
+from fsmp.ranking.rules_compared import RankingSettings, compare_rules
 from fsmp.report import compare_view
 from fsmp.ui.common import background, method_choice, render
 from fsmp.ui.common.background import BackgroundTask

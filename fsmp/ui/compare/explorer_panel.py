@@ -8,10 +8,10 @@ import streamlit as st
 from fsmp.common import time_sharing
 from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.annealing import MOVES, Annealing
-from fsmp.methods.metaheuristics.exploration import Exploration, Explorer, temperatures_for
-from fsmp.methods.ranking import Ranking
 from fsmp.methods.registry import find
 from fsmp.methods.titles import full_name
+from fsmp.ranking.exploration import Exploration, Explorer, temperatures_for
+from fsmp.ranking.ranking import Ranking
 from fsmp.report import compare_view
 from fsmp.ui.common import background, render
 from fsmp.ui.common.background import BackgroundTask

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import streamlit as st
 
-from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
 from fsmp.methods.titles import full_name
 from fsmp.planning.plan import Plan
+from fsmp.ranking.ranking import Ranking
 from fsmp.report import compare_view, schedule_view
 from fsmp.report.schedule_view import ScheduleView
 from fsmp.ui.common import background, render

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import streamlit as st
 
-from fsmp.methods.ranking import Ranking
 from fsmp.paper.rerun import Rerun
 from fsmp.planning.plan import Plan
+from fsmp.ranking.ranking import Ranking
 from fsmp.report import compare_view
 from fsmp.report.document import Report
 from fsmp.report.schedule_view import shown

@@ -5,7 +5,6 @@ from functools import partial
 
 from fsmp.bounds.best import best_bound
 from fsmp.hosting import host
-from fsmp.methods.ranking import Ranking
 from fsmp.methods.result import Result
 from fsmp.methods.solve import solve
 from fsmp.model import objectives
@@ -13,6 +12,7 @@ from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import Number, show
 from fsmp.planning.plan import Plan, on_shop
+from fsmp.ranking.ranking import Ranking
 from fsmp.search.runtime import Progress
 from fsmp.ui.common import background
 from fsmp.ui.common.background import BackgroundTask

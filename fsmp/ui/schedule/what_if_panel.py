@@ -3,9 +3,9 @@
 import streamlit as st
 
 from fsmp.hosting import host
-from fsmp.methods import what_if
 from fsmp.model.features import TEXTBOOK
 from fsmp.model.instance import Instance
+from fsmp.planning import what_if
 from fsmp.report.blocks import duration
 from fsmp.report.what_if_view import what_if_blocks
 from fsmp.ui.common import background, render

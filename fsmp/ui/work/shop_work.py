@@ -12,12 +12,12 @@ from pydantic import TypeAdapter
 from fsmp.files.formats import native
 from fsmp.files.options import Options
 from fsmp.files.sources.containers import File
-from fsmp.methods.what_if import WhatIf
 from fsmp.model.calendar import Calendar
 from fsmp.model.instance import Instance
 from fsmp.model.packing import pack_schedule, unpack_schedule
 from fsmp.model.timetable import Entry, Timetable
 from fsmp.planning.plan import History, Plan
+from fsmp.planning.what_if import WhatIf
 from fsmp.report.stored_results import (
     StoredResult,
     ranking_from,

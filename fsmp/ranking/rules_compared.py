@@ -14,12 +14,12 @@ from fsmp.generation.shop_arrays import INFEASIBLE
 from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS, improve, variant_of
-from fsmp.methods.ranking import Ranking
 from fsmp.methods.registry import combined, find, rule_names
 from fsmp.methods.result import Result
 from fsmp.methods.rules.batch import Batch
 from fsmp.methods.solve import solve
 from fsmp.model.instance import Instance
+from fsmp.ranking.ranking import Ranking
 
 RULE_SECONDS = 1.0  # each; only very large shops come near it
 LARGE_SHOP, QUICK_RULES = 50_000, ("palmer", "cds", "ra")

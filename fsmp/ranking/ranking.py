@@ -6,11 +6,11 @@ from functools import cached_property
 from statistics import fmean
 
 from fsmp.methods.metaheuristics.annealing import Annealing
-from fsmp.methods.metaheuristics.exploration import Exploration
 from fsmp.methods.result import Result
-from fsmp.methods.what_if import WhatIf
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import Number
+from fsmp.planning.what_if import WhatIf
+from fsmp.ranking.exploration import Exploration
 
 
 @dataclass(frozen=True, eq=False)
