@@ -71,7 +71,7 @@ def run(
 
 
 def with_values(settings: list[str]) -> Iterator[tuple[str, Parameters]]:
-    """Each setting reads like `bands.hot=2/10`."""
+    """Each setting reads like `horizon.hot=2/10`."""
     for setting in settings:
         name, _, values = setting.partition("=")
         group, field = name.split(".")

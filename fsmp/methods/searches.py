@@ -24,7 +24,7 @@ from fsmp.search.line_annealing import Line, anneal_insertions, beam_preference,
 from fsmp.search.list_annealing import anneal_lists, polish, polishing_share
 from fsmp.search.no_wait_tour import anneal_tours, patch_a_tour, tour_work
 from fsmp.search.relaxing import RelaxedSearch, relaxations
-from fsmp.search.rolling_horizon.horizon_annealing import anneal_bands, refine_bands
+from fsmp.search.rolling_horizon.horizon_annealing import anneal_horizon, refine_horizon
 from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
 from fsmp.search.runtime import Phase, Search
 from fsmp.search.stage_orders.stage_annealing import anneal_stages, reheat
@@ -68,28 +68,28 @@ class Traits:
         return bool(self._line and not network.most_wait.size and network.places.max() <= 0)
 
     @property
-    def bands(self) -> Pipeline | None:
+    def pipeline(self) -> Pipeline | None:
         return self._search.arrays(pipeline_of)
 
     @property
-    def bands_time_it_all(self) -> bool:
-        return FastPath.BANDS in self._search.decoder.paths and self.bands is not None
+    def horizon_times_it_all(self) -> bool:
+        return FastPath.ROLLING_HORIZON in self._search.decoder.paths and self.pipeline is not None
 
     @property
     def suits_the_line_beam(self) -> bool:
         """Its guide knows neither due times, weights nor release times."""
-        shop = self.bands
-        if not (self.beam_preference and self.bands_time_it_all and shop and shop.is_line):
+        shop = self.pipeline
+        if not (self.beam_preference and self.horizon_times_it_all and shop and shop.is_line):
             return False
         return not (shop.due.any() or shop.release.any() or np.ptp(shop.weight[0, : shop.jobs]))
 
     @property
     def suits_the_plant_beam(self) -> bool:
         """It is for the makespan, where stages are tied or set-ups depend on the order."""
-        shop = self.bands
-        if not (self.bands_time_it_all and shop and shop.makespan_weight):
+        shop = self.pipeline
+        if not (self.horizon_times_it_all and shop and shop.makespan_weight):
             return False
-        return len(shop.is_alike) < len(shop.times) or len(shop.changeovers) > 0
+        return len(shop.is_identical) < len(shop.times) or len(shop.changeovers) > 0
 
     @property
     def line_share(self) -> float:
@@ -162,14 +162,14 @@ STRATEGIES = (
         lambda t: t.suits_the_line_beam,
         lambda t: [
             (line_beam, 0.8 * (1 - t.polishing)),
-            (refine_bands, 0.2 * (1 - t.polishing)),
+            (refine_horizon, 0.2 * (1 - t.polishing)),
             (polish, t.polishing),
         ],
     ),
     Strategy(
         "makespan, small plant, after the beam",
         lambda t: t.suits_the_plant_beam and t.has_had_the_plant_beam and t.polishing > 0.5,
-        lambda t: [(anneal_bands, 0.3), (anneal_lists, 0.4), (polish, 0.3)],
+        lambda t: [(anneal_horizon, 0.3), (anneal_lists, 0.4), (polish, 0.3)],
     ),
     Strategy(
         "makespan, plant with limits or changeovers",
@@ -177,21 +177,21 @@ STRATEGIES = (
         lambda t: [
             (plant_beam, t.own.plant_beam.share * (1 - t.polishing)),
             (
-                refine_bands.given(factors=t.own.plant_beam.refining),
+                refine_horizon.given(factors=t.own.plant_beam.refining),
                 (1 - t.own.plant_beam.share) * (1 - t.polishing),
             ),
             (polish, t.polishing),
         ],
     ),
     Strategy(
-        "all else that bands can time",
-        lambda t: t.bands_time_it_all,
-        lambda t: [(anneal_bands, 1 - t.polishing), (polish, t.polishing)],
+        "all else that pipeline can time",
+        lambda t: t.horizon_times_it_all,
+        lambda t: [(anneal_horizon, 1 - t.polishing), (polish, t.polishing)],
     ),
     Strategy(
         "shared machines or crews",
-        lambda t: t.bands,
-        lambda t: [(anneal_bands, 0.1), (anneal_lists, 0.9)],
+        lambda t: t.pipeline,
+        lambda t: [(anneal_horizon, 0.1), (anneal_lists, 0.9)],
     ),
     Strategy("too large for 32 bits", lambda t: True, lambda t: [(anneal_lists, 1)]),
 )

@@ -16,7 +16,7 @@ from fsmp.search.beam.two_ended_beam import two_ended_kernels
 from fsmp.search.iterated_greedy import greedy_kernels, neh_kernels
 from fsmp.search.lanes import lane_kernels
 from fsmp.search.list_moves import list_kernels
-from fsmp.search.rolling_horizon.passes import band_kernels
+from fsmp.search.rolling_horizon.passes import horizon_kernels
 from fsmp.search.stage_orders.stage_annealing import whole_shop_kernels, window_kernels
 
 SMALL_SHOP = 1000  # operations, up to which a rule is done in the interpreter before a compiler is
@@ -29,7 +29,7 @@ FIRST_NEEDED = (
         subset_kernels,
         neh_kernels.textbook,
     ),
-    *(whole_shop_kernels, two_ended_kernels, lagrangian_kernels, window_kernels, band_kernels),
+    *(whole_shop_kernels, two_ended_kernels, lagrangian_kernels, window_kernels, horizon_kernels),
     *(generator_kernels.plant, list_kernels.textbook),
 )
 

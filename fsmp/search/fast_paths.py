@@ -24,8 +24,8 @@ class FastPath(Enum):
     )
     # Taillard's insertions and tours, on one machine per stage. Of limits, only none or 0.
     LINE = Support(_UNUSED_BY_THE_MAKESPAN | _BETWEEN_OPERATIONS | _LIMITS, objectives=_MAKESPAN)
-    # 32 changes to a band of one order at once.
-    BANDS = Support(
+    # 32 changes to a window of one order at once.
+    ROLLING_HORIZON = Support(
         TEXTBOOK
         | _BETWEEN_OPERATIONS
         | _LIMITS

@@ -38,24 +38,24 @@ class StageOrders:
     warm: float = 0.04
     cold: float = 0.006
     beam_share: float = 0.12
-    band_jobs: int = 20  # with three machines per stage; wider allows longer moves, each slower
-    moves_per_band: int = 35  # more spread the cost of a cut, and leave other bands waiting
-    pressure_depth: float = 0.5  # how far below the makespan a path still counts
-    pressure_weight: float = 3.0  # of those paths' mean, over all machines
-    band_temperature: float = 1.4  # a factor: a score with pressure bears more
+    window_jobs: int = 20  # with three machines per stage; wider allows longer moves, each slower
+    moves_per_window: int = 35  # more spread the cost of a cut, and leave other windows waiting
+    excess_depth: float = 0.5  # how far below the makespan a path still counts
+    excess_weight: float = 3.0  # of those paths' mean, over all machines
+    window_temperature: float = 1.4  # a factor: a score with excess bears more
 
 
 @dataclass(frozen=True)
 class Bands:
-    """Annealing on bands of one order. Temperatures are in its own unit."""
+    """Annealing on windows of one order. Temperatures are in its own unit."""
 
     hot: float = 5.0
     warm: float = 0.8
     cold: float = 0.15
     refining: tuple[float, float] = (0.03, 0.15)  # factors on all temperatures, after a beam
-    widest: int = 300  # wider bands move jobs further, and judge them more roughly
+    widest: int = 300  # wider windows move jobs further, and judge them more roughly
     tied_widest: int = 40  # where stages are tied, a job is slower to time
-    margin: int = 4  # jobs timed beyond a band; more judge better, but cost more than that gains
+    margin: int = 4  # jobs timed beyond a window; more judge better, but cost more than that gains
     renewal: float = 0.2  # of the prices, in each pass
     swaps: float = 0.35
     jobs_per_move: int = 5
@@ -128,7 +128,7 @@ class Relaxing:
 class Parameters:
     rounds: Rounds = Rounds()
     stage_orders: StageOrders = StageOrders()
-    bands: Bands = Bands()
+    horizon: Bands = Bands()
     plant_beam: PlantBeam = PlantBeam()
     lines: Lines = Lines()
     lists: Lists = Lists()

@@ -6,8 +6,8 @@ from fsmp.bounds.best import lower_bound
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.search.fast_paths import FastPath
 from fsmp.search.list_annealing import polish, polishing_share
-from fsmp.search.rolling_horizon.horizon_annealing import BandChain
-from fsmp.search.rolling_horizon.passes import band_kernels
+from fsmp.search.rolling_horizon.horizon_annealing import HorizonChain
+from fsmp.search.rolling_horizon.passes import horizon_kernels
 from fsmp.search.rolling_horizon.pipeline import pipeline_of
 from fsmp.search.runtime import Search, Worker, phase
 
@@ -24,13 +24,13 @@ def break_ties(search: Search) -> None:
         return
     search.aim_at_makespan(lower_bound(search.shop, "makespan"))
     length = min(1 - began, search.share_of(search.parameters.rounds.tie_work))
-    if FastPath.BANDS in search.decoder.paths and search.arrays(pipeline_of):
+    if FastPath.ROLLING_HORIZON in search.decoder.paths and search.arrays(pipeline_of):
         search.run_for(length * (1 - polishing_share(search)), shorten_within_deadlines)
     # So small that no makespan outweighs one step of the objective.
     search.run(began + length, polish.given(makespan_weight=0.5 / max(1, search.finish)))
 
 
-@phase("shortening within the deadlines", band_kernels)
+@phase("shortening within the deadlines", horizon_kernels)
 def shorten_within_deadlines(worker: Worker) -> None:
     """Jobs that are on time must stay so, and the others are free."""
     shop, costs = worker.search.arrays(pipeline_of), worker.decoder.shop.costs
@@ -39,6 +39,6 @@ def shorten_within_deadlines(worker: Worker) -> None:
     on_time = (worker.best.completion <= costs.origin) & (costs.weight > 0)
     weight[0, : shop.jobs] = np.where(on_time, DEADLINE_WEIGHT, 0)
     shop = shop._replace(counts_jobs=False, weight=weight, makespan_weight=MAKESPAN_WEIGHT)
-    chain = BandChain(worker, shop, widest=100)
+    chain = HorizonChain(worker, shop, widest=100)
     chain.tune_work_weights()
     chain.quick_passes(worker.own((1.0, 0.3)))

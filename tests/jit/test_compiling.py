@@ -72,7 +72,7 @@ def test_urgent_kernels_go_first_and_the_wait_counts_those_that_are_missing(monk
 
 
 @pytest.mark.parametrize("size", [(44, 3, 3), (45, 3, 3), (60, 2, 6), (70, 2, 6)])
-def test_a_phase_names_the_kernels_for_bands_only_where_it_cuts_them(size, monkeypatch):
+def test_a_phase_names_the_kernels_for_windows_only_where_it_cuts_them(size, monkeypatch):
     shop, calls = fsmp.generate(*size, high=99), []
     monkeypatch.setattr(stage_annealing, "anneal_cuts", lambda *_: calls.append(1))
     generator = ScheduleGenerator.of(shop, "makespan")

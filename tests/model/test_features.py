@@ -54,7 +54,7 @@ def test_each_argument_brings_its_features(name):
 @pytest.mark.parametrize("feature", [f for f in Feature if f not in TEXTBOOK])
 def test_of_the_fast_paths_only_the_bands_take_constraints_on_parallel_machines(feature):
     in_bands = feature.name not in ("SHARED_MACHINES", "CREWS")
-    expected = [FastPath.BANDS] if in_bands else []
+    expected = [FastPath.ROLLING_HORIZON] if in_bands else []
     assert fast_paths({feature, Feature.PARALLEL_MACHINES}, "makespan") == expected
 
 

@@ -6,7 +6,7 @@ from fsmp.generation.schedule_generator import ScheduleGenerator
 from fsmp.jit.vector import LANES, aligned_zeros
 from fsmp.search.decoding import Decoder, coarse_shop
 from fsmp.search.parameters import StageOrders
-from fsmp.search.stage_orders import windows as windows
+from fsmp.search.stage_orders import windows
 from fsmp.search.stage_orders.pair_moves import apply_pair, stage_ranges, try_pair
 from fsmp.search.stage_orders.stage_annealing import StageChain, cut_at_random
 from fsmp.search.stage_orders.windows import whole_window
@@ -34,29 +34,29 @@ def lengths_by_lane_and_one_by_one(window, side, early, late, lanes, space, floo
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_band_stands_for_the_whole_and_lanes_for_single_moves(seed):
+def test_a_window_stands_for_the_whole_and_lanes_for_single_moves(seed):
     shop, starts = prepared(seed, 60)
-    whole, band = whole_window(shop), whole_window(shop)
+    whole, window = whole_window(shop), whole_window(shop)
     whole.orders[:] = np.argsort(np.where(shop.times > 0, starts, 10**9), kind="stable")
     length = windows.decode(whole, 0)
     edges = np.zeros((2, 5), np.int64)
-    cut_at_random(whole, band, 25, edges, np.array([seed + 99], np.uint64))
-    bypassing = band.job_margin.sum(axis=0).max()
-    promised = max(windows.decode(band, 0), bypassing)
-    windows.paste(whole, band, edges, 0)
+    cut_at_random(whole, window, 25, edges, np.array([seed + 99], np.uint64))
+    bypassing = window.job_margin.sum(axis=0).max()
+    promised = max(windows.decode(window, 0), bypassing)
+    windows.paste(whole, window, edges, 0)
     assert windows.decode(whole, 0) <= promised <= length
 
-    stage = band.counts.argmax()
-    early, late = map(int, band.orders[stage, [0, 3]])
+    stage = window.counts.argmax()
+    early, late = map(int, window.orders[stage, [0, 3]])
     space = (aligned_zeros(60), aligned_zeros(60), aligned_zeros(6))
     at_once, singly = lengths_by_lane_and_one_by_one(
-        band, seed % 2, early, late, stage_ranges(5)[stage, 0], space
+        window, seed % 2, early, late, stage_ranges(5)[stage, 0], space
     )
     assert at_once.tolist() == singly
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_pressure_is_what_the_machines_work_beyond_the_floor(seed):
+def test_the_excess_is_what_the_machines_work_beyond_the_floor(seed):
     shop, starts = prepared(seed, 40)
     whole = whole_window(shop)
     whole.orders[:] = np.argsort(np.where(shop.times > 0, starts, 10**9), kind="stable")

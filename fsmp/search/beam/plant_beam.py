@@ -1,7 +1,7 @@
 """A beam guide for plants, which appends one job at a time through all stages.
 
 It is guided by the time that machines lose: idle, blocked, being set up, or slower than another.
-A state is one lane of the band search's, and its sums are that weighted time and its rewards.
+A state is one lane of the window search's, and its sums are that weighted time and its rewards.
 """
 
 from typing import NamedTuple
@@ -26,14 +26,14 @@ from fsmp.search.beam.beam_search import (
 from fsmp.search.decoding import tiny
 from fsmp.search.parameters import PlantBeam
 from fsmp.search.rolling_horizon.horizon_annealing import retimed
-from fsmp.search.rolling_horizon.passes import BandWalk, band_kernels
+from fsmp.search.rolling_horizon.passes import RollingHorizon, horizon_kernels
 from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
 from fsmp.search.rolling_horizon.pipeline_timing import (
-    Band,
-    State,
+    Candidates,
+    PipelineState,
     job_work,
     look_up,
-    new_band,
+    new_candidates,
     new_state,
     route_lanes,
 )
@@ -43,12 +43,12 @@ from fsmp.search.runtime import Worker, phase
 class PlantGuide(NamedTuple):
     reward: Array  # int32, 1 × jobs, for placing it while there is choice
     shop: Pipeline
-    lanes: State
-    band: Band
+    lanes: PipelineState
+    candidates: Candidates
 
 
 @routine
-def _spread(state: Array, lanes: State) -> None:
+def _spread(state: Array, lanes: PipelineState) -> None:
     vectors = len(lanes.vectors) // LANES
     for index in range(vectors):
         store(lanes.vectors, index * LANES, splat(state[index]))
@@ -60,7 +60,7 @@ def _spread(state: Array, lanes: State) -> None:
 def _route(guide: PlantGuide, jobs: Vector, commits: bool) -> None:
     shop = guide.shop
     key = look_up(shop.release, 0, jobs) << splat(shop.bits) | jobs
-    route_lanes(shop, guide.lanes, guide.band, np.int64(0), len(shop.times), key, commits)
+    route_lanes(shop, guide.lanes, guide.candidates, np.int64(0), len(shop.times), key, commits)
 
 
 @helper
@@ -78,7 +78,7 @@ def _rank(guide: PlantGuide, beam: Beam, level: int, side: int, index: int) -> N
         if lanes:
             jobs = load(beam.jobs, column)
             _route(guide, jobs, np.bool_(False))
-            scores = base + load(guide.band.scores, 0) - look_up(guide.reward, 0, jobs)
+            scores = base + load(guide.candidates.scores, 0) - look_up(guide.reward, 0, jobs)
             offer_lanes(beam, scores, lanes, index, column)
 
 
@@ -89,7 +89,7 @@ def _place(guide: PlantGuide, beam: Beam, level: int, side: int, index: int, col
     lanes, vectors = guide.lanes, len(guide.lanes.vectors) // LANES
     _spread(state, lanes)
     _route(guide, splat(job), np.bool_(True))
-    sums[0] += guide.band.scores[0]
+    sums[0] += guide.candidates.scores[0]
     sums[1] += guide.reward[0, job]
     for entry in range(vectors):
         state[entry] = lanes.vectors[entry * LANES]
@@ -111,12 +111,17 @@ def plant_problem(shop: Pipeline, reward: float, own: PlantBeam) -> BeamProblem:
     )
     length = weights @ times
     rewards = reward * (length - length.mean())
-    band, lanes = new_band(shop), new_state(shop)
-    band.stage_weight[:] = weights
+    candidates, lanes = new_candidates(shop), new_state(shop)
+    candidates.stage_weight[:] = weights
     state = np.zeros(len(lanes.vectors) // LANES + len(lanes.counts), np.int32)
     work = shop.jobs * (300 + 6 * len(state) + (shop.jobs // 2 // LANES + 2) * job_work(shop))
     return BeamProblem(
-        extend_plant, PlantGuide(padded(rewards), shop, lanes, band), (), shop.jobs, state, work
+        extend_plant,
+        PlantGuide(padded(rewards), shop, lanes, candidates),
+        (),
+        shop.jobs,
+        state,
+        work,
     )
 
 
@@ -127,15 +132,15 @@ def plant_beam_kernels() -> None:
     run_beam(plant_problem(shop, 0.0, PlantBeam()), 1, lambda work: True)
 
 
-@phase("beam search on the plant", plant_beam_kernels, band_kernels)
+@phase("beam search on the plant", plant_beam_kernels, horizon_kernels)
 def plant_beam(worker: Worker) -> None:
     shop, own = worker.search.arrays(pipeline_of), worker.parameters.plant_beam
     assert shop is not None
-    walk = BandWalk(shop, np.arange(shop.jobs), worker.rng)
+    horizon = RollingHorizon(shop, np.arange(shop.jobs), worker.rng)
 
     def read(finished: Finished) -> Solution:
         best = int(finished.states[:, : shop.first[-1]].max(axis=1).argmin())
-        return retimed(worker, walk, finished.placements(best)[0])
+        return retimed(worker, horizon, finished.placements(best)[0])
 
     beams, rewards = (
         Beams(worker, read),

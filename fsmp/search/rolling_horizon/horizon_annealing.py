@@ -1,7 +1,7 @@
-"""Annealing on one job order, a band at a time, for any objective and most constraints.
+"""Annealing on one job order, a window at a time, for any objective and most constraints.
 
-Quick passes settle the order at large, and a slow one fits it job by job. What a band's change does
-to later jobs is told by prices on its machines' time, as in a rolling horizon.
+Quick passes settle the order at large, and a slow one fits it job by job. What a window's change
+does to later jobs is told by prices on its machines' time, as in a rolling horizon.
 """
 
 from dataclasses import replace
@@ -16,9 +16,9 @@ from fsmp.search.cooling import anneal, polynomial
 from fsmp.search.fast_paths import FastPath
 from fsmp.search.rolling_horizon.dispatching import start_orders
 from fsmp.search.rolling_horizon.passes import (
-    BandWalk,
-    Pace,
-    band_kernels,
+    PassSettings,
+    RollingHorizon,
+    horizon_kernels,
 )
 from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
 from fsmp.search.rolling_horizon.pipeline_timing import (
@@ -31,41 +31,43 @@ NARROWEST = 31  # a lane for each place
 SLOW_WIDTH, SLOW_STRIDE = 20, 5
 
 
-def retimed(worker: Worker, walk: BandWalk, order: Ints) -> Solution:
-    """The walk's decisions for this order, with the exact times and all constraints."""
+def retimed(worker: Worker, horizon: RollingHorizon, order: Ints) -> Solution:
+    """The horizon's decisions for this order, with the exact times and all constraints."""
     generator = worker.decoder.generator
-    if FastPath.BANDS not in worker.decoder.paths:
+    if FastPath.ROLLING_HORIZON not in worker.decoder.paths:
         return worker.decoder.solution(order)
-    walk.restart(order)
-    orders = order if walk.shop.is_line else walk.trace.queues[generator.shop.segments[:-1]]
-    found = replace(generator.run(orders, walk.trace.machine), order=order.copy())
+    horizon.restart(order)
+    orders = order if horizon.shop.is_line else horizon.trace.queues[generator.shop.segments[:-1]]
+    found = replace(generator.run(orders, horizon.trace.machine), order=order.copy())
     return found if found.feasible else worker.decoder.solution(order)
 
 
-class BandChain:
+class HorizonChain:
     def __init__(self, worker: Worker, shop: Pipeline, widest: int = NARROWEST) -> None:
         assert worker.best is not None
-        self.worker, self.shop, self._own = worker, shop, worker.parameters.bands
-        self.walk, self._spare = (BandWalk(shop, worker.best.order, worker.rng) for _ in range(2))
+        self.worker, self.shop, self._own = worker, shop, worker.parameters.horizon
+        self.horizon, self._spare = (
+            RollingHorizon(shop, worker.best.order, worker.rng) for _ in range(2)
+        )
         self._narrowing = max(1.0, min(widest, shop.jobs) / NARROWEST)
-        self._pass_work = 50_000 + 3 * shop.jobs * self.walk.job_work
+        self._pass_work = 50_000 + 3 * shop.jobs * self.horizon.job_work
 
     @property
     def best_cost(self) -> float:
-        return self.walk.best_cost
+        return self.horizon.best_cost
 
     def best_solution(self) -> Solution:
         self.worker.keep_going(self._pass_work)
-        return retimed(self.worker, self._spare, self.walk.sweep.best)
+        return retimed(self.worker, self._spare, self.horizon.current.best)
 
     def advance(self, temperature: float, progress: float) -> int:
-        """The band narrows as it cools: jobs first find their region, and then their place."""
+        """The window narrows as it cools: jobs first find their region, and then their place."""
         own, width = self._own, int(NARROWEST * self._narrowing ** (1 - progress))
         moves, stride = width // own.jobs_per_move, width // 4
-        pace = Pace(
+        settings = PassSettings(
             moves, temperature, temperature, width, own.margin, stride, own.renewal, own.swaps
         )
-        return self.walk.advance(pace, SLICE)
+        return self.horizon.advance(settings, SLICE)
 
     def temperature_unit(self) -> float:
         """A job's delay passes on to later jobs, so sums need a higher one in larger shops."""
@@ -75,104 +77,104 @@ class BandChain:
         weight = float(shop.weight[0, : shop.jobs].mean()) or 1.0
         if shop.counts_jobs:
             return weight * shop.mean_time / 8
-        prices = float((self.walk.sweep.prices @ np.diff(shop.first)).mean())
+        prices = float((self.horizon.current.prices @ np.diff(shop.first)).mean())
         per_stage = shop.first[-1] / len(shop.times)
         return float(weight * shop.mean_time * (1 + prices / weight / per_stage) ** 0.25 / 4)
 
     def choose_start(self) -> None:
-        walk = self.walk
-        best, lowest = walk.sweep.order.copy(), self.tune_work_weights()
-        for order in start_orders(self.shop, walk.trace.done.max()):
-            if (cost := walk.restart(order)) < lowest:
+        horizon = self.horizon
+        best, lowest = horizon.current.order.copy(), self.tune_work_weights()
+        for order in start_orders(self.shop, horizon.trace.done.max()):
+            if (cost := horizon.restart(order)) < lowest:
                 best, lowest = order, cost
             if (
                 not self.worker.keep_going(self._pass_work + 20_000 * min(len(order), 400))
                 or self.worker.fraction() > 0.1
             ):
                 break
-        walk.restart(best)
+        horizon.restart(best)
 
     def tune_work_weights(self) -> float:
         """How much a quick machine is worth waiting for: first for all stages, then for each."""
-        walk, stages = self.walk, len(self.shop.times)
-        order = walk.sweep.order.copy()
+        horizon, stages = self.horizon, len(self.shop.times)
+        order = horizon.current.order.copy()
         best = np.zeros(stages, np.int64)
         lowest = np.inf
         choosy = len(self.shop.machine_times) or len(self.shop.changeovers)
         if not choosy or self.shop.first[-1] == stages:
-            return walk.best_cost
+            return horizon.best_cost
         for changed in (slice(None), *range(stages)):
             for weight in WORK_WEIGHTS:
                 trial = best.copy()
                 trial[changed] = weight
-                walk.set_work_weights(trial)
-                if (cost := walk.restart(order)) < lowest:
+                horizon.set_work_weights(trial)
+                if (cost := horizon.restart(order)) < lowest:
                     best, lowest = trial, cost
             if (
                 not self.worker.keep_going(len(WORK_WEIGHTS) * self._pass_work)
                 or self.worker.fraction() > 0.05
             ):
                 break
-        for each in (walk, self._spare):
+        for each in (horizon, self._spare):
             each.set_work_weights(best)
         self.worker.decoder.generator.timing.work_weight[:] = best / 2**WORK_WEIGHT_BITS
-        return walk.restart(order)
+        return horizon.restart(order)
 
     def quick_passes(self, factor: float, until: float = 1.0) -> None:
         unit = self.temperature_unit() * factor
         anneal(self.worker, self, polynomial(unit * self._own.hot, unit * self._own.cold, 2), until)
-        self.walk.finish_pass()
+        self.horizon.finish_pass()
         self.worker.offer(self.best_solution())
 
     def slow_pass(self) -> None:
         """One pass from the best order, paced so that it ends with the phase."""
-        worker, walk, own = self.worker, self.walk, self._own
-        walk.restart(walk.sweep.best.copy())
-        hot, passes = self.temperature_unit() * own.warm, walk.passes + 1
-        move_work = walk.job_work * min(SLOW_WIDTH + own.margin, self.shop.jobs)
+        worker, horizon, own = self.worker, self.horizon, self._own
+        horizon.restart(horizon.current.best.copy())
+        hot, passes = self.temperature_unit() * own.warm, horizon.passes + 1
+        move_work = horizon.job_work * min(SLOW_WIDTH + own.margin, self.shop.jobs)
         began, done, work, moves, unsettled = worker.fraction(), 0, 0, 8, -1
-        while walk.passes < passes and worker.keep_going(work):
-            if walk.unsettled != unsettled:
-                unsettled, work_left = walk.unsettled, worker.work_left()
+        while horizon.passes < passes and worker.keep_going(work):
+            if horizon.unsettled != unsettled:
+                unsettled, work_left = horizon.unsettled, worker.work_left()
                 if done > 4 * SLICE:  # enough to tell this machine's own pace
                     work_left = done * (1 - worker.fraction()) / (worker.fraction() - began)
                 stops = max(1.0, (unsettled - SLOW_WIDTH / 2) / SLOW_STRIDE + 1)
                 moves = max(1, int(0.97 * work_left / stops / move_work))
-            pace = Pace(
+            settings = PassSettings(
                 moves, hot, 0.0, SLOW_WIDTH, own.margin, SLOW_STRIDE, own.renewal, own.swaps
             )
-            work = walk.advance(pace, SLICE, passes)
+            work = horizon.advance(settings, SLICE, passes)
             done += work
-        if walk.passes < passes:
-            walk.finish_pass()
+        if horizon.passes < passes:
+            horizon.finish_pass()
         worker.offer(self.best_solution())
 
 
 def _pipeline(worker: Worker) -> Pipeline:
-    """A maximum is no sum over bands, so the tardiness beyond a part of it stands in."""
+    """A maximum is no sum over windows, so the tardiness beyond a part of it stands in."""
     shop = worker.search.arrays(pipeline_of)
     assert shop is not None
     if worker.decoder.shop.costs.is_sum or not shop.has_job_costs:
         return shop
     worst = worker.cost * shop.mean_time / mean_time(worker.decoder.shop)
-    allowed = max(worker.parameters.bands.threshold * worst, worst - 4 * shop.mean_time)
+    allowed = max(worker.parameters.horizon.threshold * worst, worst - 4 * shop.mean_time)
     return shop._replace(due=shop.due + np.int32(min(allowed, 2**20)))
 
 
-@phase("annealing on bands", band_kernels)
-def anneal_bands(worker: Worker) -> None:
-    own = worker.parameters.bands
+@phase("rolling horizon", horizon_kernels)
+def anneal_horizon(worker: Worker) -> None:
+    own = worker.parameters.horizon
     shop = _pipeline(worker)
-    is_tied = len(shop.is_alike) < len(shop.times) and not shop.is_line
-    chain = BandChain(worker, shop, own.tied_widest if is_tied else own.widest)
+    is_tied = len(shop.is_identical) < len(shop.times) and not shop.is_line
+    chain = HorizonChain(worker, shop, own.tied_widest if is_tied else own.widest)
     chain.choose_start()
     chain.quick_passes(1.0, own.tied_quick_share if is_tied else own.quick_share)
     chain.slow_pass()
 
 
-@phase("refining bands", band_kernels)
-def refine_bands(worker: Worker, factors: tuple[float, float] | None = None) -> None:
+@phase("rolling horizon, cool", horizon_kernels)
+def refine_horizon(worker: Worker, factors: tuple[float, float] | None = None) -> None:
     """Gently, so that an order from the beam keeps what is good in it."""
-    chain = BandChain(worker, _pipeline(worker))
+    chain = HorizonChain(worker, _pipeline(worker))
     chain.tune_work_weights()
-    chain.quick_passes(worker.own(factors or worker.parameters.bands.refining))
+    chain.quick_passes(worker.own(factors or worker.parameters.horizon.refining))

@@ -1,4 +1,4 @@
-"""Passes over the order. At each stop a band is annealed, and then its first jobs are settled.
+"""Passes over the order. At each stop a window is annealed, and then its first jobs are settled.
 
 A move takes one job, and tries it at 31 places or swaps it with 31 others. One of these or the
 order as it is, in lane 0, is drawn by Boltzmann's weights, so no evaluation goes to waste.
@@ -26,12 +26,12 @@ from fsmp.jit.vector import (
 from fsmp.search.decoding import tiny
 from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
 from fsmp.search.rolling_horizon.pipeline_timing import (
-    Band,
-    State,
+    Candidates,
+    PipelineState,
     Trace,
     job_score,
     job_work,
-    new_band,
+    new_candidates,
     new_state,
     settle_line,
     time_line,
@@ -39,8 +39,8 @@ from fsmp.search.rolling_horizon.pipeline_timing import (
 )
 
 
-class Sweep(NamedTuple):
-    """A walk that passes over the order from its start to its end, again and again."""
+class PassState(NamedTuple):
+    """A horizon that passes over the order from its start to its end, again and again."""
 
     order: Ints
     kept: Ints  # the best order at this stop
@@ -48,8 +48,8 @@ class Sweep(NamedTuple):
     counters: Ints  # the settled jobs, the moves at this stop, and the finished passes
     costs: Floats  # since the stop began, the change and its lowest; then the cost of `best`
     prices: Floats  # positions × stages: the cost to later jobs of one machine's being free later
-    settled: State
-    trial: State
+    settled: PipelineState
+    trial: PipelineState
     rng: Array
 
 
@@ -78,7 +78,9 @@ def _slope(shop: Pipeline, job: int, done: int) -> float:
 
 
 @routine
-def _set_prices(shop: Pipeline, sweep: Sweep, trace: Trace, renewal: float, flow: Floats) -> None:
+def _set_prices(
+    shop: Pipeline, current: PassState, trace: Trace, renewal: float, flow: Floats
+) -> None:
     """What it costs the later jobs if a machine is free later, at each position of the order.
 
     Each job's cost flows back through the schedule: along the machine where the job waited for it,
@@ -90,7 +92,7 @@ def _set_prices(shop: Pipeline, sweep: Sweep, trace: Trace, renewal: float, flow
         flow[stage] = 0.0
     flow[stages - 1] = shop.makespan_weight
     for position in range(shop.jobs - 1, -1, -1):
-        job = sweep.order[position]
+        job = current.order[position]
         along_job, total = _slope(shop, job, trace.done[job]), 0.0
         for stage in range(stages - 1, -1, -1):
             machines = shop.first[stage + 1] - shop.first[stage]
@@ -105,17 +107,17 @@ def _set_prices(shop: Pipeline, sweep: Sweep, trace: Trace, renewal: float, flow
         for stage in range(stages):
             machines = shop.first[stage + 1] - shop.first[stage]
             price = (flow[stage] + shop.coupling * (total / stages - flow[stage])) / machines
-            sweep.prices[position, stage] += renewal * (price - sweep.prices[position, stage])
+            current.prices[position, stage] += renewal * (price - current.prices[position, stage])
 
 
 HOPELESS = 8  # temperatures above the best candidate, beyond which none is drawn
 
 
-class Pace(NamedTuple):
+class PassSettings(NamedTuple):
     moves: int  # at each stop
     hot: float  # the temperature falls from this to `cold` within a stop
     cold: float
-    width: int  # of the part of the band whose jobs move
+    width: int  # of the part of the window whose jobs move
     margin: int  # further jobs that are timed before the prices take over
     stride: int  # jobs settled at each stop
     renewal: float  # the share of the prices that each pass renews
@@ -123,7 +125,7 @@ class Pace(NamedTuple):
 
 
 @routine
-def _copy_state(source: State, target: State, keep: int) -> None:
+def _copy_state(source: PipelineState, target: PipelineState, keep: int) -> None:
     """Cleared where `keep` is 0."""
     for offset in range(0, len(source.vectors), LANES):
         store(target.vectors, offset, load(source.vectors, offset) * splat(keep))
@@ -132,7 +134,9 @@ def _copy_state(source: State, target: State, keep: int) -> None:
 
 
 @routine
-def _fill(band: Band, order: Array, count: int, source: int, targets: Array, swap: bool) -> None:
+def _fill(
+    candidates: Candidates, order: Array, count: int, source: int, targets: Array, swap: bool
+) -> None:
     target, moved = load(targets, 0), order[source]
     for position in range(count):
         here = order[position]
@@ -143,28 +147,30 @@ def _fill(band: Band, order: Array, count: int, source: int, targets: Array, swa
             jobs = select(later, splat(after), jobs)
         if not swap and position <= source:
             jobs = select(earlier, splat(before), jobs)
-        store(band.queue, position * LANES, select(later | earlier, jobs, splat(moved)))
-        band.usual[position, 0] = here
-        band.usual[position, 1] = after if position >= source else before
-        band.usual[position, 2] = before if position == source else moved
+        store(candidates.queue, position * LANES, select(later | earlier, jobs, splat(moved)))
+        candidates.usual[position, 0] = here
+        candidates.usual[position, 1] = after if position >= source else before
+        candidates.usual[position, 2] = before if position == source else moved
     for lane in range(LANES if swap else 0):
-        band.queue[source * LANES + lane] = order[targets[lane]]
+        candidates.queue[source * LANES + lane] = order[targets[lane]]
 
 
 @routine
-def _score(shop: Pipeline, sweep: Sweep, band: Band, count: int, trace: Trace) -> None:
-    """Leave in `band.scores` how much worse than lane 0 each lane is."""
-    state, end = sweep.trial, sweep.counters[SETTLED] + count
-    _copy_state(sweep.settled, state, np.int64(1))
+def _score(
+    shop: Pipeline, current: PassState, candidates: Candidates, count: int, trace: Trace
+) -> None:
+    """Leave in `candidates.scores` how much worse than lane 0 each lane is."""
+    state, end = current.trial, current.counters[SETTLED] + count
+    _copy_state(current.settled, state, np.int64(1))
     if shop.is_line:
-        time_line(shop, state, band, count)
+        time_line(shop, state, candidates, count)
     else:
-        time_stages(shop, state, band, count, np.bool_(True), trace, np.bool_(False))
-    score, latest = load(band.scores, 0), splat(0)
+        time_stages(shop, state, candidates, count, np.bool_(True), trace, np.bool_(False))
+    score, latest = load(candidates.scores, 0), splat(0)
     for stage in range(len(shop.times)):
         # At the end, a little of every machine's time slopes the makespan's plateaus.
         price = (
-            int(sweep.prices[end, stage] + 0.5)
+            int(current.prices[end, stage] + 0.5)
             if end < shop.jobs
             else shop.makespan_weight // (4 * shop.first[-1])
         )
@@ -173,7 +179,7 @@ def _score(shop: Pipeline, sweep: Sweep, band: Band, count: int, trace: Trace) -
             score, latest = score + free * splat(price), vmax(latest, free)
     if end == shop.jobs:
         score = score + latest * splat(shop.makespan_weight)
-    store(band.scores, 0, score - splat(lane_zero(score)))
+    store(candidates.scores, 0, score - splat(lane_zero(score)))
 
 
 @helper
@@ -196,12 +202,17 @@ def _draw_lane(scores: Array, count: int, temperature: float, rng: Array) -> int
 
 @helper
 def _try_move(
-    shop: Pipeline, sweep: Sweep, band: Band, trace: Trace, pace: Pace, targets: Array
+    shop: Pipeline,
+    current: PassState,
+    candidates: Candidates,
+    trace: Trace,
+    settings: PassSettings,
+    targets: Array,
 ) -> int:
     """Returns the number of jobs that it timed."""
-    rng, order = sweep.rng, sweep.order[sweep.counters[SETTLED] :]
-    width = min(pace.width, len(order))
-    count, source = min(width + pace.margin, len(order)), random_below(rng, width)
+    rng, order = current.rng, current.order[current.counters[SETTLED] :]
+    width = min(settings.width, len(order))
+    count, source = min(width + settings.margin, len(order)), random_below(rng, width)
     lanes = min(LANES, width + 1)
     for lane in range(LANES):
         low, high = (lane - 1) * width // (lanes - 1), lane * width // (lanes - 1)
@@ -211,17 +222,19 @@ def _try_move(
             targets[lane] = low
         else:
             targets[lane] = low + random_below(rng, high - low)
-    swap = happens(rng, pace.swaps)
-    _fill(band, order, count, source, targets, swap)
-    _score(shop, sweep, band, count, trace)
-    cooled = sweep.counters[MOVES] / pace.moves
-    lane = _draw_lane(band.scores, lanes, pace.hot + (pace.cold - pace.hot) * cooled, rng)
+    swap = happens(rng, settings.swaps)
+    _fill(candidates, order, count, source, targets, swap)
+    _score(shop, current, candidates, count, trace)
+    cooled = current.counters[MOVES] / settings.moves
+    lane = _draw_lane(
+        candidates.scores, lanes, settings.hot + (settings.cold - settings.hot) * cooled, rng
+    )
     target = np.int64(targets[lane])
     if swap:
         order[source], order[target] = order[target], order[source]
     else:
         move(order, source, target)
-    sweep.costs[CHANGE] += band.scores[lane]
+    current.costs[CHANGE] += candidates.scores[lane]
     return count
 
 
@@ -232,21 +245,29 @@ def _copy_order(source: Array, target: Array, first: int, last: int) -> None:
 
 
 @helper
-def _settle(shop: Pipeline, sweep: Sweep, band: Band, trace: Trace, count: int) -> None:
-    first = sweep.counters[SETTLED]
+def _settle(
+    shop: Pipeline, current: PassState, candidates: Candidates, trace: Trace, count: int
+) -> None:
+    first = current.counters[SETTLED]
     for position in range(count):
-        store(band.queue, position * LANES, splat(sweep.order[first + position]))
+        store(candidates.queue, position * LANES, splat(current.order[first + position]))
         if shop.is_line:
-            settle_line(shop, sweep.settled, sweep.order[first + position], trace)
+            settle_line(shop, current.settled, current.order[first + position], trace)
     if not shop.is_line:
         time_stages(
-            shop, sweep.settled, band, count, first + count == shop.jobs, trace, np.bool_(True)
+            shop,
+            current.settled,
+            candidates,
+            count,
+            first + count == shop.jobs,
+            trace,
+            np.bool_(True),
         )
-    sweep.counters[SETTLED] += count
+    current.counters[SETTLED] += count
 
 
 @helper
-def _finish_pass(shop: Pipeline, sweep: Sweep, trace: Trace) -> None:
+def _finish_pass(shop: Pipeline, current: PassState, trace: Trace) -> None:
     cost, latest = 0.0, 0
     for job in range(shop.jobs):
         cost += shop.weight[0, job] * lane_zero(
@@ -254,59 +275,65 @@ def _finish_pass(shop: Pipeline, sweep: Sweep, trace: Trace) -> None:
         )
         latest = max(latest, trace.done[job])
     cost += shop.makespan_weight * latest
-    if cost < sweep.costs[BEST]:
-        sweep.costs[BEST] = cost
-        _copy_order(sweep.order, sweep.best, np.int64(0), shop.jobs)
-    sweep.counters[SETTLED] = 0
-    sweep.counters[PASSES] += 1
-    _copy_state(sweep.settled, sweep.settled, np.int64(0))
+    if cost < current.costs[BEST]:
+        current.costs[BEST] = cost
+        _copy_order(current.order, current.best, np.int64(0), shop.jobs)
+    current.counters[SETTLED] = 0
+    current.counters[PASSES] += 1
+    _copy_state(current.settled, current.settled, np.int64(0))
 
 
 @allocating_kernel
 def advance(
-    shop: Pipeline, sweep: Sweep, band: Band, trace: Trace, pace: Pace, budget: int, passes: int
+    shop: Pipeline,
+    current: PassState,
+    candidates: Candidates,
+    trace: Trace,
+    settings: PassSettings,
+    budget: int,
+    passes: int,
 ) -> int:
     """Go on until `budget` jobs have been timed, or so many passes are finished. Returns the
     former.
     """
     targets, flow = np.zeros(LANES, np.int32), np.zeros(len(shop.times))
-    counters, costs, timed = sweep.counters, sweep.costs, 0
+    counters, costs, timed = current.counters, current.costs, 0
     while timed < budget and counters[PASSES] < passes:
-        first, last = counters[SETTLED], counters[SETTLED] + pace.width
-        keeps_best = pace.cold < pace.hot
-        if counters[MOVES] < pace.moves:
+        first, last = counters[SETTLED], counters[SETTLED] + settings.width
+        keeps_best = settings.cold < settings.hot
+        if counters[MOVES] < settings.moves:
             if counters[MOVES] == 0:
                 costs[CHANGE] = costs[LOWEST] = 0.0
-                _copy_order(sweep.order, sweep.kept, first, last)
-            timed += _try_move(shop, sweep, band, trace, pace, targets)
+                _copy_order(current.order, current.kept, first, last)
+            timed += _try_move(shop, current, candidates, trace, settings, targets)
             counters[MOVES] += 1
             if keeps_best and costs[CHANGE] <= costs[LOWEST]:
                 costs[LOWEST] = costs[CHANGE]
-                _copy_order(sweep.order, sweep.kept, first, last)
+                _copy_order(current.order, current.kept, first, last)
             continue
         if keeps_best and counters[MOVES]:
-            _copy_order(sweep.kept, sweep.order, first, last)
+            _copy_order(current.kept, current.order, first, last)
         count = (
             shop.jobs - first
-            if last >= shop.jobs + pace.stride
-            else min(pace.stride, shop.jobs - first)
+            if last >= shop.jobs + settings.stride
+            else min(settings.stride, shop.jobs - first)
         )
-        _settle(shop, sweep, band, trace, count)
+        _settle(shop, current, candidates, trace, count)
         counters[MOVES], timed = 0, timed + 2 * count
         if counters[SETTLED] == shop.jobs:
-            _finish_pass(shop, sweep, trace)
-            _set_prices(shop, sweep, trace, pace.renewal, flow)
+            _finish_pass(shop, current, trace)
+            _set_prices(shop, current, trace, settings.renewal, flow)
     return timed
 
 
-_STILL = Pace(0, 0.0, 0.0, 0, 0, 2**30, 0.5, 0.0)
+_NO_MOVES = PassSettings(0, 0.0, 0.0, 0, 0, 2**30, 0.5, 0.0)
 
 
-class BandWalk:
+class RollingHorizon:
     def __init__(self, shop: Pipeline, order: Ints, rng: Array) -> None:
         stages, jobs = len(shop.times), shop.jobs
         self.shop = shop
-        self.band, self.job_work = new_band(shop), job_work(shop)
+        self.candidates, self.job_work = new_candidates(shop), job_work(shop)
         start, machine, wait, queues = np.zeros((4, stages, jobs), np.int64)
         self.trace = Trace(
             start, machine - 1, wait, np.zeros(jobs, np.int64), queues, np.zeros(stages, np.int64)
@@ -314,7 +341,7 @@ class BandWalk:
         orders = np.tile(order, (3, 1)).astype(np.int64)
         prices = np.zeros((jobs, stages))
         counters, costs = np.zeros(3, np.int64), np.full(3, np.inf)
-        self.sweep = Sweep(
+        self.current = PassState(
             orders[0],
             orders[1],
             orders[2],
@@ -329,42 +356,42 @@ class BandWalk:
 
     @property
     def best_cost(self) -> float:
-        return float(self.sweep.costs[BEST])
+        return float(self.current.costs[BEST])
 
     @property
     def passes(self) -> int:
-        return int(self.sweep.counters[PASSES])
+        return int(self.current.counters[PASSES])
 
     @property
     def unsettled(self) -> int:
-        return self.shop.jobs - int(self.sweep.counters[SETTLED])
+        return self.shop.jobs - int(self.current.counters[SETTLED])
 
-    def advance(self, pace: Pace, work: int, passes: int = 2**60) -> int:
+    def advance(self, settings: PassSettings, work: int, passes: int = 2**60) -> int:
         """Returns the work that it took."""
         budget = 1 + work // self.job_work
         return self.job_work * int(
-            advance(self.shop, self.sweep, self.band, self.trace, pace, budget, passes)
+            advance(self.shop, self.current, self.candidates, self.trace, settings, budget, passes)
         )
 
     def finish_pass(self) -> None:
         """Without any more moves. `trace` then holds the schedule of the current order."""
-        self.sweep.counters[MOVES] = 0
-        self.advance(_STILL, 2**50, self.passes + 1)
+        self.current.counters[MOVES] = 0
+        self.advance(_NO_MOVES, 2**50, self.passes + 1)
 
     def restart(self, order: Ints) -> float:
         """Make this the current and the best order. Returns its cost."""
         if self.unsettled < self.shop.jobs:
             self.finish_pass()
-        self.sweep.order[:], self.sweep.costs[BEST] = order, np.inf
+        self.current.order[:], self.current.costs[BEST] = order, np.inf
         self.finish_pass()
         return self.best_cost
 
     def set_work_weights(self, weights: Ints) -> None:
-        self.band.work_weight[: len(weights) * LANES] = np.repeat(weights, LANES)
+        self.candidates.work_weight[: len(weights) * LANES] = np.repeat(weights, LANES)
 
 
-@kernel_set("annealing on bands", advance, seconds=9)
-def band_kernels() -> None:
+@kernel_set("the rolling horizon", advance, seconds=9)
+def horizon_kernels() -> None:
     shop = pipeline_of(tiny())
     assert shop is not None
-    BandWalk(shop, np.arange(shop.jobs), np.ones(1, np.uint64))
+    RollingHorizon(shop, np.arange(shop.jobs), np.ones(1, np.uint64))

@@ -1,8 +1,8 @@
-"""The arrays of the band search. Times are coarse, and 32 bits wide unless marked.
+"""The arrays of the window search. Times are coarse, and 32 bits wide unless marked.
 
 The shop is a pipeline. Each stage holds back its last few finished jobs and hands on the earliest,
 which is first come, first served. So after any number of jobs, a few vectors say all that matters
-for the rest, and a band of the order can be timed without what comes before it.
+for the rest, and a window of the order can be timed without what comes before it.
 """
 
 from typing import NamedTuple
@@ -49,7 +49,7 @@ class Pipeline(NamedTuple):
     first_place: Ints  # the same for buffer places
     is_buffered: Ints  # per stage, whether those places are all
     segments: Ints  # as the generator has them
-    is_alike: Ints  # per segment, whether it is one stage whose machines nothing tells apart
+    is_identical: Ints  # per segment, whether it is one stage whose machines nothing tells apart
     blocks: Ints  # per stage of a line, whether a job stays until the next machine takes it
     release: Array  # per job
     due: Array
@@ -132,7 +132,7 @@ def _fixed_work(shop: Instance, unit: float) -> tuple[Array, Array, Array, Ints]
     )
 
 
-def _are_alike(network: Network, is_reserved: Array) -> Array:
+def _are_identical(network: Network, is_reserved: Array) -> Array:
     """Per segment, whether it is one stage whose machines nothing tells apart."""
     first, segments = network.first[:-1], network.tied_stages
     differ = (network.table_of >= 0) | np.isin(np.arange(network.first[-1]), list(network.stops))
@@ -143,7 +143,7 @@ def _are_alike(network: Network, is_reserved: Array) -> Array:
 
 
 def _held(network: Network, has_skips: bool) -> Ints:
-    """One fewer than its machines puts a stage's jobs in order, if those are alike."""
+    """One fewer than its machines puts a stage's jobs in order, if those are identical."""
     held = np.diff(network.first) - 1
     uneven = network.changeovers.size or network.least_lag.size or network.stops
     if network.machine_times.size or has_skips or uneven:
@@ -226,7 +226,7 @@ def pipeline_of(decoder: Decoder) -> Pipeline | None:
         first_place=np.r_[0, (network.places * is_buffered).cumsum()],
         is_buffered=is_buffered.astype(np.int64),
         segments=network.tied_stages,
-        is_alike=_are_alike(network, is_reserved),
+        is_identical=_are_identical(network, is_reserved),
         blocks=blocks if is_line and blocks.any() else blocks[:0],
         release=padded(coarse(release)),
         due=padded(due),
@@ -235,7 +235,9 @@ def pipeline_of(decoder: Decoder) -> Pipeline | None:
         counts_jobs=costs.cap < FOR_EVER,
         makespan_weight=0 if has_job_costs else MAKESPAN_WEIGHT,
         mean_time=max(1, round(mean)),
-        coupling=float(blocks.any() if is_line else tied * parameters.in_use.get().bands.coupling),
+        coupling=float(
+            blocks.any() if is_line else tied * parameters.in_use.get().horizon.coupling
+        ),
         tardy_step=max(1, round(TARDY_STEP * mean)),
         tardy_ramp=round(TARDY_RAMP * mean),
         is_line=bool(is_line),

@@ -1,4 +1,4 @@
-"""Timing a band in 32 lanes, as the schedule generator would.
+"""Timing a window in 32 lanes, as the schedule generator would.
 
 Scores wrap round, so only their differences mean anything.
 """
@@ -33,12 +33,12 @@ from fsmp.search.rolling_horizon.pipeline import Pipeline
 WORK_WEIGHT_BITS = 3
 
 
-class State(NamedTuple):
+class PipelineState(NamedTuple):
     """Where the pipeline stands, in each lane. All others are parts of the first two."""
 
     vectors: Array
     counts: Ints
-    free: Array  # a vector per machine; rising within a stage whose machines are alike
+    free: Array  # a vector per machine; rising within a stage whose machines are identical
     family: Array  # a vector per machine: 1 + that of its last job
     last_start: Array  # a vector per stage
     held: Array  # vectors of packed jobs, rising within each stage
@@ -58,7 +58,7 @@ class Trace(NamedTuple):
     queued: Ints  # per stage, how many it has taken in all passes
 
 
-class Band(NamedTuple):
+class Candidates(NamedTuple):
     """The candidates, and the space to time them."""
 
     queue: Array  # a vector of jobs for each position
@@ -69,19 +69,21 @@ class Band(NamedTuple):
     stage_weight: Ints  # per stage, how much its lost time counts
 
 
-def new_state(shop: Pipeline) -> State:
+def new_state(shop: Pipeline) -> PipelineState:
     stages, machines = len(shop.times), int(shop.first[-1])
     families, starts = machines if len(shop.changeovers) else 0, 0 if shop.is_line else stages
     ends = LANES * np.cumsum(
         [machines, families, starts, shop.first_held[-1], shop.first_place[-1]]
     )
     vectors, counts = aligned_zeros(ends[-1] // LANES), np.zeros(stages + machines, np.int64)
-    return State(vectors, counts, *np.split(vectors, ends[:-1]), *np.split(counts, [stages]))
+    return PipelineState(
+        vectors, counts, *np.split(vectors, ends[:-1]), *np.split(counts, [stages])
+    )
 
 
-def new_band(shop: Pipeline) -> Band:
+def new_candidates(shop: Pipeline) -> Candidates:
     stages = len(shop.times)
-    return Band(
+    return Candidates(
         queue=aligned_zeros(shop.jobs),
         usual=np.zeros((shop.jobs, 3), np.int64),
         work_weight=aligned_zeros(stages),
@@ -99,7 +101,9 @@ def job_work(shop: Pipeline) -> int:
     look_up = 14 if shop.jobs > MOST_PERMUTED else 2 + shop.jobs // 25
     tables = 1 + sum(1 for table in (shop.setups, shop.lags, shop.most_wait) if len(table))
     scanned = machines * (len(shop.machine_times) > 0) + machines * (len(shop.changeovers) > 0)
-    chosen = 0 if shop.is_alike.all() else 7 * machines + 8 * stages + 4 * int(shop.first_place[-1])
+    chosen = (
+        0 if shop.is_identical.all() else 7 * machines + 8 * stages + 4 * int(shop.first_place[-1])
+    )
     return look_up * (3 + stages * tables + scanned) + 4 * stages + 2 * machines + chosen
 
 
@@ -175,15 +179,21 @@ def _moment(stops: Array, stop: int, worked: Vector) -> Vector:
 
 @helper
 def _choose_machine(
-    shop: Pipeline, state: State, band: Band, stage: int, job: Vector, family: Vector, ready: Vector
+    shop: Pipeline,
+    state: PipelineState,
+    candidates: Candidates,
+    stage: int,
+    job: Vector,
+    family: Vector,
+    ready: Vector,
 ) -> Vector:
-    """Fill the stage's part of `band.route`, with the machine -1 for a skip. Returns the time that
-    the machine loses beside the operation's least.
+    """Fill the stage's part of `candidates.route`, with the machine -1 for a skip. Returns the time
+    that the machine loses beside the operation's least.
     """
     time, at = look_up(shop.times, stage, job), stage * ROUTE_VECTORS * LANES
     visits = below(splat(0), time)
     work_weight, earliest = (
-        load(band.work_weight, stage * LANES),
+        load(candidates.work_weight, stage * LANES),
         load(state.last_start, stage * LANES),
     )
     lowest, chosen, setup, lost, row = splat(2**30), splat(-1), splat(0), splat(0), -1
@@ -219,7 +229,7 @@ def _choose_machine(
         was_free, lost = select(better, free, was_free), select(better, own_lost, lost)
         entry = select(better, own_start if shop.setup_ahead else own_start - own_setup, entry)
     for column, values in enumerate((start, end, entry, chosen, was_free, ready)):
-        store(band.route, at + column * LANES, values)
+        store(candidates.route, at + column * LANES, values)
     return lost
 
 
@@ -234,7 +244,7 @@ def _after_fixed(shop: Pipeline, stage: int, job: Vector, done: Vector, ready: V
 
 @helper
 def _take_place(
-    state: State, first: int, last: int, arrival: Vector, entry: Vector, waits: int
+    state: PipelineState, first: int, last: int, arrival: Vector, entry: Vector, waits: int
 ) -> None:
     """That which was free last."""
     latest, chosen = splat(-1), splat(-1)
@@ -249,7 +259,7 @@ def _take_place(
 
 @helper
 def _occupy(
-    shop: Pipeline, state: State, stage: int, chosen: Vector, until: Vector, family: Vector
+    shop: Pipeline, state: PipelineState, stage: int, chosen: Vector, until: Vector, family: Vector
 ) -> None:
     for machine in range(shop.first[stage], shop.first[stage + 1]):
         other = _differs(chosen, machine)
@@ -265,20 +275,26 @@ def _occupy(
 
 @routine
 def route_lanes(
-    shop: Pipeline, state: State, band: Band, first: int, last: int, key: Vector, commits: bool
+    shop: Pipeline,
+    state: PipelineState,
+    candidates: Candidates,
+    first: int,
+    last: int,
+    key: Vector,
+    commits: bool,
 ) -> Vector:
     """One packed job through these stages: forward to choose its machines, and backward to delay
     what would wait too long and to see how long it blocks each.
 
-    Leaves the weighted time that the machines lose in `band.scores`, and returns the packed job.
+    Leaves the machines' weighted lost time in `candidates.scores`, and returns the packed job.
     """
     job, done = key & splat((1 << shop.bits) - 1), key >> splat(shop.bits)
     family = look_up(shop.family, 0, job) if len(shop.changeovers) else splat(0)
-    route, lost = band.route, splat(0)
+    route, lost = candidates.route, splat(0)
     for stage in range(first, last):
         ready = done + look_up(shop.lags, stage, job) if len(shop.lags) else done
-        own = _choose_machine(shop, state, band, stage, job, family, ready)
-        lost, at = lost + own * splat(band.stage_weight[stage]), stage * ROUTE_VECTORS * LANES
+        own = _choose_machine(shop, state, candidates, stage, job, family, ready)
+        lost, at = lost + own * splat(candidates.stage_weight[stage]), stage * ROUTE_VECTORS * LANES
         visits = below(splat(-1), load(route, at + _MACHINE))
         done = select(visits, load(route, at + _END), done)
         if len(shop.fixed_end) and visits != ALL_LANES:
@@ -290,7 +306,7 @@ def route_lanes(
         visits, delay = below(splat(-1), chosen), vmax(least_end - end, splat(0))
         start, entry = load(route, at + _START) + delay, load(route, at + _ENTRY) + delay
         leaves = vmax(end + delay, least_leaving)
-        lost = select(visits, lost + (leaves - end) * splat(band.stage_weight[stage]), lost)
+        lost = select(visits, lost + (leaves - end) * splat(candidates.stage_weight[stage]), lost)
         store(route, at + _START, start)
         if commits:
             _occupy(shop, state, stage, chosen, leaves, family)
@@ -314,26 +330,26 @@ def route_lanes(
                 _take_place(state, places[stage], places[stage + 1], arrival, entry, waits)
         least_end = select(visits, ready - lag, least_end)
         least_leaving = select(visits, arrival - lag, least_leaving)
-    store(band.scores, 0, lost)
+    store(candidates.scores, 0, lost)
     return done << splat(shop.bits) | job
 
 
 @helper
 def _trace_route(
-    shop: Pipeline, band: Band, first: int, last: int, key: Vector, trace: Trace
+    shop: Pipeline, candidates: Candidates, first: int, last: int, key: Vector, trace: Trace
 ) -> None:
     job = lane_zero(key) & ((1 << shop.bits) - 1)
     trace.done[job] = lane_zero(key) >> shop.bits
     for stage in range(first, last):
-        own = band.route[stage * ROUTE_VECTORS * LANES :]
+        own = candidates.route[stage * ROUTE_VECTORS * LANES :]
         trace.start[stage, job] = own[_START]
         trace.machine[stage, job] = max(own[_MACHINE] - shop.first[stage], ANY_MACHINE)
         trace.wait[stage, job] = own[_WAS_FREE] - own[_READY]
 
 
 @helper
-def _on_alike_machines(
-    shop: Pipeline, state: State, stage: int, key: Vector, trace: Trace, traced: bool
+def _on_identical_machines(
+    shop: Pipeline, state: PipelineState, stage: int, key: Vector, trace: Trace, traced: bool
 ) -> Vector:
     """One packed job through one stage, on the machine that is free first."""
     job, arrival = key & splat((1 << shop.bits) - 1), key >> splat(shop.bits)
@@ -360,7 +376,7 @@ def _on_alike_machines(
 
 
 @helper
-def _hold(state: State, first: int, count: int, key: Vector) -> Vector:
+def _hold(state: PipelineState, first: int, count: int, key: Vector) -> Vector:
     """Trade the key for the latest of it and those that are held; these stay in rising order."""
     for slot in range(first, first + count):
         other = load(state.held, slot * LANES)
@@ -371,14 +387,20 @@ def _hold(state: State, first: int, count: int, key: Vector) -> Vector:
 
 @routine
 def time_stages(
-    shop: Pipeline, state: State, band: Band, count: int, drain: bool, trace: Trace, traced: bool
+    shop: Pipeline,
+    state: PipelineState,
+    candidates: Candidates,
+    count: int,
+    drain: bool,
+    trace: Trace,
+    traced: bool,
 ) -> None:
     """Feed in the first `count` jobs of the queue. With `drain`, no stage holds any back."""
-    queue = band.queue
+    queue = candidates.queue
     for position in range(count):
         job = load(queue, position * LANES)
         store(queue, position * LANES, look_up(shop.release, 0, job) << splat(shop.bits) | job)
-    for segment in range(len(shop.is_alike)):
+    for segment in range(len(shop.is_identical)):
         begin, end = shop.segments[segment], shop.segments[segment + 1]
         stage = end - 1
         first, last = shop.first_held[stage], shop.first_held[stage + 1]
@@ -389,12 +411,12 @@ def time_stages(
                 job = lane_zero(key) & ((1 << shop.bits) - 1)
                 trace.queues[begin, trace.queued[begin] % shop.jobs] = job
                 trace.queued[begin] += 1
-            if shop.is_alike[segment]:
-                key = _on_alike_machines(shop, state, stage, key, trace, traced)
+            if shop.is_identical[segment]:
+                key = _on_identical_machines(shop, state, stage, key, trace, traced)
             else:
-                key = route_lanes(shop, state, band, begin, end, key, np.bool_(True))
+                key = route_lanes(shop, state, candidates, begin, end, key, np.bool_(True))
                 if traced:
-                    _trace_route(shop, band, begin, end, key, trace)
+                    _trace_route(shop, candidates, begin, end, key, trace)
             if first + held < last:
                 store(state.held, (first + held) * LANES, _hold(state, first, held, key))
                 held += 1
@@ -416,7 +438,7 @@ def time_stages(
         score = score + job_score(
             shop, key >> splat(shop.bits), look_up(shop.due, 0, job), look_up(shop.weight, 0, job)
         )
-    store(band.scores, 0, score)
+    store(candidates.scores, 0, score)
 
 
 @helper
@@ -428,15 +450,15 @@ def _one_of_three(
 
 
 @routine
-def time_line(shop: Pipeline, state: State, band: Band, count: int) -> None:
+def time_line(shop: Pipeline, state: PipelineState, candidates: Candidates, count: int) -> None:
     """Job by job, which blocking needs. Lanes hold few different jobs, which spares look-ups."""
     free, stages, score = state.free, len(shop.times), splat(0)
     for position in range(count):
-        job = load(band.queue, position * LANES)
+        job = load(candidates.queue, position * LANES)
         usual = (  # the masks spare Numba's checks for a negative index
-            band.usual[position, 0] & 0xFFFFFF,
-            band.usual[position, 1] & 0xFFFFFF,
-            band.usual[position, 2] & 0xFFFFFF,
+            candidates.usual[position, 0] & 0xFFFFFF,
+            candidates.usual[position, 1] & 0xFFFFFF,
+            candidates.usual[position, 2] & 0xFFFFFF,
         )
         not_first, not_second = _differs(job, usual[0]), _differs(job, usual[1])
         mixed = not_first & not_second & _differs(job, usual[2])
@@ -469,11 +491,11 @@ def time_line(shop: Pipeline, state: State, band: Band, count: int) -> None:
                 time = vmax(time, load(free, stage * LANES)) + splat(shop.times[stage, usual[0]])
                 store(free, stage * LANES, time)
         score = score + job_score(shop, time, due, weight)
-    store(band.scores, 0, score)
+    store(candidates.scores, 0, score)
 
 
 @helper
-def settle_line(shop: Pipeline, state: State, job: int, trace: Trace) -> None:
+def settle_line(shop: Pipeline, state: PipelineState, job: int, trace: Trace) -> None:
     time = shop.release[0, job]
     for stage in range(len(shop.times)):
         trace.wait[stage, job] = state.free[stage * LANES] - time

@@ -77,16 +77,16 @@ def _run_unchanged(
 def try_pair(
     window: Window, side: int, early: int, late: int, lanes: Ints, floor: int, space: Space
 ) -> None:
-    """Leave each lane's length in `space[1]`, and its pressure in `space[2]`.
+    """Leave each lane's length in `space[1]`, and its excess in `space[2]`.
 
-    The pressure is by how much the longest paths out of the window, one per machine, exceed `floor`
+    The excess is by how much the longest paths out of the window, one per machine, exceed `floor`
     in all. Most moves keep the length, and it tells which of those make room for a shorter one.
     """
     done, ends, row = space
     for index in range(window.job_count[0]):
         job = window.jobs[index]
         store(done, job * LANES, splat(window.job_margin[side, job]))
-    length = pressure = splat(0)
+    length = excess = splat(0)
     for step in range(len(window.machines)):
         stage = stage_at(window, side, step)
         machines = window.machines[stage]
@@ -131,12 +131,12 @@ def try_pair(
             remainder = window.machine_margin[1 - side, stage, machines - 1 - machine]
             path = load(row, machine * LANES) + splat(remainder)
             length = vmax(length, path)
-            pressure = pressure + vmax(path - splat(floor), splat(0))
+            excess = excess + vmax(path - splat(floor), splat(0))
     for index in range(window.job_count[0]):
         job = window.jobs[index]
         length = vmax(length, load(done, job * LANES) + splat(window.job_margin[1 - side, job]))
     store(ends, 0, length)
-    store(row, 0, pressure)
+    store(row, 0, excess)
 
 
 @helper

@@ -22,7 +22,6 @@ from fsmp.search.cooling import anneal, polynomial
 from fsmp.search.decoding import coarse_shop, tiny
 from fsmp.search.parameters import StageOrders, in_use
 from fsmp.search.runtime import Worker, phase
-from fsmp.search.stage_orders import windows as windows
 from fsmp.search.stage_orders.pair_moves import Space, apply_pair, stage_ranges, try_pair
 from fsmp.search.stage_orders.windows import (
     FEW_MACHINES,
@@ -49,8 +48,8 @@ class Annealer(NamedTuple):
     reach: int  # how many positions apart two jobs of a move may be
     far: int  # of 100 moves, how many ignore `reach`
     nearly_critical: int  # the slack that still counts as critical
-    pressure_depth: int  # how far below the length a path still presses
-    pressure_weight: float
+    excess_depth: int  # how far below the length a path still presses
+    excess_weight: float
     rng: Array
 
 
@@ -102,8 +101,8 @@ def anneal_window(
     window: Window, side: int, annealer: Annealer, moves: int, temperature: float, record: Record
 ) -> int:
     """Try moves on a window that is ordered from `side`. Returns its side at the end."""
-    rng, weight = annealer.rng, annealer.pressure_weight
-    _, lengths, pressures = annealer.space
+    rng, weight = annealer.rng, annealer.excess_weight
+    _, lengths, excesses = annealer.space
     length = 0
     for step in range(moves):
         if step % MOVES_PER_REVERSAL == 0:
@@ -117,16 +116,16 @@ def anneal_window(
             early = np.int64(window.orders[stage, min(position, other)])
             late = np.int64(window.orders[stage, max(position, other)])
             lanes = annealer.ranges[stage, random_below(rng, annealer.ranges.shape[1])]
-            floor = length - annealer.pressure_depth
+            floor = length - annealer.excess_depth
             try_pair(window, side, early, late, lanes, floor, annealer.space)
             best, lowest = np.int64(0), np.inf
             for lane in range(LANES - 1):
                 # Noise up to the temperature, so that ties do not always go to the same lane.
                 noise = temperature * 2.0**-32 * random_bits(rng)
-                score = lengths[lane] + weight * pressures[lane] + noise
+                score = lengths[lane] + weight * excesses[lane] + noise
                 if score < lowest:
                     best, lowest = np.int64(lane), score
-            relief = weight * (pressures[LANES - 1] - pressures[best])
+            relief = weight * (excesses[LANES - 1] - excesses[best])
             if lengths[best] <= length + relief + random_slack(rng, temperature):
                 apply_pair(window, early, late, lanes, best)
                 length = lengths[best]
@@ -136,7 +135,7 @@ def anneal_window(
 
 @kernel
 def cut_at_random(outer: Window, inner: Window, width: int, edges: Ints, rng: Array) -> None:
-    """Cut a band about `width` jobs wide out of `outer`, freshly decoded from side 0."""
+    """Cut a window about `width` jobs wide out of `outer`, freshly decoded from side 0."""
     pivot = random_below(rng, len(outer.machines))
     begin = random_below(rng, outer.counts[pivot] + width // 2) - 3 * width // 4
     find_edge(outer, pivot, begin, edges[0])
@@ -149,35 +148,35 @@ def anneal_cuts(
     outer: Window,
     inner: Window,
     annealer: Annealer,
-    bands: int,
+    windows: int,
     width: int,
     moves: int,
     temperature: float,
     record: Record,
 ) -> None:
-    """Anneal random bands of `outer`, which is and stays ordered from side 0."""
+    """Anneal random windows of `outer`, which is and stays ordered from side 0."""
     edges = np.zeros((2, len(outer.machines)), np.int64)
     forward = np.int64(0)
     no_record = Record(record.orders, np.zeros(2, np.int64))
-    for band in range(bands + 1):
+    for window in range(windows + 1):
         _note(record, outer, decode(outer, forward), forward)
-        if band < bands:
+        if window < windows:
             cut_at_random(outer, inner, width, edges, annealer.rng)
             side = anneal_window(inner, forward, annealer, moves, temperature, no_record)
             paste(outer, inner, edges, side)
 
 
 # A cut costs as much as what it is cut from, so large shops are cut into a section first.
-BANDS_PER_SECTION = 12
-FEWEST_BANDS = 2.2  # a shop that is no wider is annealed as a whole
+WINDOWS_PER_SECTION = 12
+FEWEST_WINDOWS = 2.2  # a shop that is no wider is annealed as a whole
 
 
 def _usual_machines(machines: Ints) -> int:
     return max(FEW_MACHINES, int(np.median(machines)))
 
 
-def band_width(machines: Ints, own: StageOrders) -> int:
-    return own.band_jobs * (_usual_machines(machines) + FEW_MACHINES) // (2 * FEW_MACHINES)
+def window_width(machines: Ints, own: StageOrders) -> int:
+    return own.window_jobs * (_usual_machines(machines) + FEW_MACHINES) // (2 * FEW_MACHINES)
 
 
 class StageChain:
@@ -194,12 +193,12 @@ class StageChain:
         self._exact, self._own = exact, own
         stages, jobs = shop.times.shape
         self.mean_time = mean_time(shop)
-        self._whole, self._section, self._band = (whole_window(shop) for _ in range(3))
+        self._whole, self._section, self._window = (whole_window(shop) for _ in range(3))
         self._whole.orders[:] = np.lexsort((starts, shop.times == 0))  # skipping jobs last
         self._side = 0
         self._record = Record(self._whole.orders.copy(), np.array([NEVER, 0]))
-        self._width = band_width(self._whole.machines, own)
-        self._banded = jobs > FEWEST_BANDS * self._width
+        self._width = window_width(self._whole.machines, own)
+        self._is_cut = jobs > FEWEST_WINDOWS * self._width
         self._annealer = Annealer(
             ranges=stage_ranges(stages),
             space=(aligned_zeros(jobs), aligned_zeros(jobs), aligned_zeros(len(self._whole.row))),
@@ -207,8 +206,8 @@ class StageChain:
             reach=_usual_machines(self._whole.machines) + 2,
             far=4,
             nearly_critical=int(self.mean_time / 10),
-            pressure_depth=int(own.pressure_depth * self.mean_time),
-            pressure_weight=own.pressure_weight / int(shop.first[-1]) if self._banded else 0.0,
+            excess_depth=int(own.excess_depth * self.mean_time),
+            excess_weight=own.excess_weight / int(shop.first[-1]) if self._is_cut else 0.0,
             rng=rng,
         )
         self._job_work = stages + int(shop.first[-1]) * 2 // 3  # one job in one move
@@ -218,7 +217,7 @@ class StageChain:
         return float(self._record.length_and_side[0])
 
     def best_solution(self) -> Solution:
-        best = self._band._replace(
+        best = self._window._replace(
             orders=self._record.orders,
             counts=self._whole.counts,
             jobs=self._whole.jobs,
@@ -227,7 +226,7 @@ class StageChain:
             job_margin=self._whole.job_margin,
         )
         side = int(self._record.length_and_side[1])
-        windows.decode(best, side)
+        decode(best, side)
         return self._exact.run_starts(-best.end if side else best.end - best.times)
 
     def advance(self, temperature: float, progress: float) -> int:
@@ -235,58 +234,58 @@ class StageChain:
         whole = self._whole
         record = self._record
         jobs = len(whole.jobs)
-        if not self._banded:
+        if not self._is_cut:
             move_work = 500 + (jobs + 25) * self._job_work
             moves = 1 + SLICE // move_work
             self._side = anneal_window(
                 whole, self._side, self._annealer, moves, temperature, record
             )
             return moves * move_work
-        temperature *= self._own.band_temperature
-        section = BANDS_PER_SECTION * self._width
-        band_work = self._job_work * (
-            self._own.moves_per_band * (self._width + 40) + 5 * min(jobs, section)
+        temperature *= self._own.window_temperature
+        section = WINDOWS_PER_SECTION * self._width
+        window_work = self._job_work * (
+            self._own.moves_per_window * (self._width + 40) + 5 * min(jobs, section)
         )
-        bands = 1 + SLICE // band_work
+        windows = 1 + SLICE // window_work
         arguments = (
-            self._band,
+            self._window,
             self._annealer,
-            bands,
+            windows,
             self._width,
-            self._own.moves_per_band,
+            self._own.moves_per_window,
             temperature,
         )
         if jobs <= 2 * section:
             anneal_cuts(whole, *arguments, record)
-            return bands * band_work
+            return windows * window_work
         edges = np.zeros((2, len(whole.machines)), np.int64)
-        windows.decode(whole, 0)
+        decode(whole, 0)
         cut_at_random(whole, self._section, section, edges, self._annealer.rng)
         anneal_cuts(self._section, *arguments, Record(record.orders, np.zeros(2, np.int64)))
-        windows.paste(whole, self._section, edges, 0)
-        anneal_cuts(whole, self._band, self._annealer, 0, 0, 0, temperature, record)
-        return bands * band_work + 7 * jobs * self._job_work
+        paste(whole, self._section, edges, 0)
+        anneal_cuts(whole, self._window, self._annealer, 0, 0, 0, temperature, record)
+        return windows * window_work + 7 * jobs * self._job_work
 
 
-def _advance_once(band_jobs: int) -> None:
-    own, parameters = tiny().generator, StageOrders(band_jobs=band_jobs)
+def _advance_once(window_jobs: int) -> None:
+    own, parameters = tiny().generator, StageOrders(window_jobs=window_jobs)
     StageChain(own, own.shop, own.shop.times, np.ones(1, np.uint64), parameters).advance(1.0, 0.0)
 
 
 @kernel_set("annealing on stage orders", anneal_window, seconds=3)
 def whole_shop_kernels() -> None:
-    _advance_once(band_jobs=64)
+    _advance_once(window_jobs=64)
 
 
 @kernel_set("annealing on stage orders for many jobs", anneal_cuts, seconds=5)
 def window_kernels() -> None:
-    _advance_once(band_jobs=20)
+    _advance_once(window_jobs=20)
 
 
 def stage_kernels(shop: Instance) -> KernelSet:
-    """Cutting bands is half of what there is to compile, and a shop of few jobs does without."""
-    width = band_width(np.diff(shop.network.first), in_use.get().stage_orders)
-    return window_kernels if len(shop.jobs) > FEWEST_BANDS * width else whole_shop_kernels
+    """Cutting windows is half of what there is to compile, and a shop of few jobs does without."""
+    width = window_width(np.diff(shop.network.first), in_use.get().stage_orders)
+    return window_kernels if len(shop.jobs) > FEWEST_WINDOWS * width else whole_shop_kernels
 
 
 def cool_stages(worker: Worker, hot: float, cold: float, start: Solution | None = None) -> None:

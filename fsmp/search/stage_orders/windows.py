@@ -1,6 +1,6 @@
 """A job order for each stage, over a whole shop or over a window cut out of one.
 
-A window holds a slanted band of a schedule's operations. What comes before and after it is summed
+A window holds a slanted window of a schedule's operations. What comes before and after it is summed
 up exactly by a time per machine and per job at each side, so that its length is the makespan of
 the whole, at a fraction of the cost. Side 0 is the start of time and side 1 the end; a window can
 be decoded from either.
@@ -36,7 +36,7 @@ class Window(NamedTuple):
     row: Array  # per machine, when those of one stage are free
     saved_orders: Array  # stages × jobs, while time is reversed on trial
     edge_sides: Array  # per job, a bit for each side of an edge on which it has operations
-    in_band: Array  # per job, whether a cut has listed it in `jobs` yet
+    in_window: Array  # per job, whether a cut has listed it in `jobs` yet
     machine_of: Array  # per job, its machine at the stage that is being cut
     sort_key: Array  # stages × jobs, from `cut` to `paste`: what orders the operations again
 
@@ -60,7 +60,7 @@ def whole_window(shop: ShopArrays) -> Window:
         saved_orders=np.zeros((stages, jobs), np.int32),
         sort_key=np.zeros((stages, jobs), np.int32),
         edge_sides=np.zeros(jobs, np.int32),
-        in_band=np.zeros(jobs, np.int32),
+        in_window=np.zeros(jobs, np.int32),
         machine_of=np.zeros(jobs, np.int32),
         done=np.zeros(jobs, np.int32),
         row=np.zeros(slots.size, np.int32),
@@ -193,15 +193,15 @@ def _earliest(row: Array, count: int) -> int:
 
 @routine
 def cut(outer: Window, inner: Window, edges: Ints) -> None:
-    """Make `inner` the band of `outer`, freshly decoded from side 0, between two edges.
+    """Make `inner` the window of `outer`, freshly decoded from side 0, between two edges.
 
-    Leaves in `outer.sort_key` the starts of what precedes the band, and minus the remaining time
+    Leaves in `outer.sort_key` the starts of what precedes the window, and minus the remaining time
     from the start of what follows it.
     """
     inner.job_count[0] = 0
     for index in range(outer.job_count[0]):
         job = outer.jobs[index]
-        inner.in_band[job] = 0
+        inner.in_window[job] = 0
         for side in range(2):
             inner.job_margin[side, job] = outer.job_margin[side, job]
     for stage in range(len(outer.machines) - 1, -1, -1):
@@ -221,8 +221,8 @@ def cut(outer: Window, inner: Window, edges: Ints) -> None:
                 outer.sort_key[stage, job] = end - outer.times[stage, job]
             elif position < edges[1, stage]:
                 inner.orders[stage, position - edges[0, stage]] = job
-                if not inner.in_band[job]:
-                    inner.in_band[job] = 1
+                if not inner.in_window[job]:
+                    inner.in_window[job] = 1
                     inner.jobs[inner.job_count[0]] = job
                     inner.job_count[0] += 1
         # As in `decode`, the machine that is free last gets the shortest remainder.
@@ -241,10 +241,10 @@ def cut(outer: Window, inner: Window, edges: Ints) -> None:
 
 @kernel
 def paste(outer: Window, inner: Window, edges: Ints, side: int) -> None:
-    """Put a changed band, ordered from `side`, back where it was cut."""
+    """Put a changed window, ordered from `side`, back where it was cut."""
     length = decode(inner, side)
     for index in range(outer.job_count[0]):
-        job = outer.jobs[index]  # it may pass from before the band to after it
+        job = outer.jobs[index]  # it may pass from before the window to after it
         length = max(length, inner.job_margin[0, job] + inner.job_margin[1, job])
     for stage in range(len(outer.machines)):
         count = inner.counts[stage]

@@ -1,21 +1,23 @@
-"""The band search's timing, against the checker."""
+"""The window search's timing, against the checker."""
 
 import numpy as np
 import pytest
 
 import fsmp
 from fsmp.search.decoding import Decoder
-from fsmp.search.rolling_horizon.passes import BandWalk, Pace
+from fsmp.search.rolling_horizon.passes import PassSettings, RollingHorizon
 from fsmp.search.rolling_horizon.pipeline import pipeline_of
 from tests.plant_oracle import random_plant
 
 LEFT_OUT = ("now", "shared_machines", "crews", "transfer_lots", "max_wait")
 
 
-def walk_on(shop, objective, seed):
+def horizon_on(shop, objective, seed):
     decoder = Decoder.of(shop, objective)
     order = np.random.default_rng(seed).permutation(len(shop.jobs))
-    return decoder.generator, BandWalk(pipeline_of(decoder), order, np.array([seed], np.uint64))
+    return decoder.generator, RollingHorizon(
+        pipeline_of(decoder), order, np.array([seed], np.uint64)
+    )
 
 
 @pytest.mark.parametrize("block", range(4))
@@ -24,13 +26,13 @@ def test_the_lanes_time_what_the_generator_does_with_the_same_decisions(block):
     for seed in range(25 * block, 25 * block + 25):
         plant = random_plant(seed, 9 + seed % 40, 1 + seed % 4, high=20, most_machines=3)
         shop = fsmp.Instance(**{name: plant[name] for name in plant if name not in LEFT_OUT})
-        generator, walk = walk_on(shop, "flow-time", seed)
-        orders = walk.trace.queues[generator.shop.segments[:-1]]
-        if walk.shop.is_line:
-            orders = walk.sweep.order
-        schedule = generator.run(orders, walk.trace.machine).schedule(shop)
-        assert (schedule.completion_ticks <= walk.trace.done).all(), seed
-        same += (schedule.completion_ticks == walk.trace.done).all()
+        generator, horizon = horizon_on(shop, "flow-time", seed)
+        orders = horizon.trace.queues[generator.shop.segments[:-1]]
+        if horizon.shop.is_line:
+            orders = horizon.current.order
+        schedule = generator.run(orders, horizon.trace.machine).schedule(shop)
+        assert (schedule.completion_ticks <= horizon.trace.done).all(), seed
+        same += (schedule.completion_ticks == horizon.trace.done).all()
     assert same >= 22  # of equal machines the generator takes the closest fit, which can be better
 
 
@@ -38,14 +40,14 @@ def test_the_lanes_time_what_the_generator_does_with_the_same_decisions(block):
 @pytest.mark.parametrize("objective", ["flow-time", "tardiness"])
 def test_passes_keep_a_permutation_and_know_its_cost(machines, objective):
     shop = fsmp.generate(90, 4, machines, high=99, due_tightness=0.5)
-    _, walk = walk_on(shop, objective, 1)
-    first = walk.best_cost
-    walk.advance(Pace(10, 50.0, 50.0, 31, 4, 8, 0.2, 0.3), 10**9, passes=8)
-    best, cost = walk.sweep.best.copy(), walk.best_cost
+    _, horizon = horizon_on(shop, objective, 1)
+    first = horizon.best_cost
+    horizon.advance(PassSettings(10, 50.0, 50.0, 31, 4, 8, 0.2, 0.3), 10**9, passes=8)
+    best, cost = horizon.current.best.copy(), horizon.best_cost
     assert sorted(best) == list(range(90)) and cost < 0.93 * first
-    walk.restart(best)
-    late = walk.trace.done - (shop.due_ticks if objective == "tardiness" else 0)
-    assert cost == walk.shop.weight[0, 0] * late.clip(min=0).sum()
+    horizon.restart(best)
+    late = horizon.trace.done - (shop.due_ticks if objective == "tardiness" else 0)
+    assert cost == horizon.shop.weight[0, 0] * late.clip(min=0).sum()
 
 
 def pinned(seed):
@@ -61,9 +63,9 @@ def pinned(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_passes_bring_pinned_jobs_forward_and_time_the_rest_around_them(seed):
     shop = pinned(seed)
-    generator, walk = walk_on(shop, "tardiness", seed)
-    walk.advance(Pace(20, 50.0, 50.0, 60, 4, 8, 0.2, 0.3), 10**9, passes=12)
-    walk.restart(walk.sweep.best.copy())
-    schedule = generator.run(walk.trace.queues, walk.trace.machine).schedule(shop)
-    assert (schedule.completion_ticks <= walk.trace.done).all()
-    assert schedule.completion_ticks.sum() > 0.98 * walk.trace.done.sum()
+    generator, horizon = horizon_on(shop, "tardiness", seed)
+    horizon.advance(PassSettings(20, 50.0, 50.0, 60, 4, 8, 0.2, 0.3), 10**9, passes=12)
+    horizon.restart(horizon.current.best.copy())
+    schedule = generator.run(horizon.trace.queues, horizon.trace.machine).schedule(shop)
+    assert (schedule.completion_ticks <= horizon.trace.done).all()
+    assert schedule.completion_ticks.sum() > 0.98 * horizon.trace.done.sum()
