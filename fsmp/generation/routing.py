@@ -124,7 +124,7 @@ def _take_place(plant: PlantArrays, stage: int, arrival: int, entry: int) -> Non
 
 @helper
 def _try_stage(
-    shop: ShopArrays, plant: PlantArrays, timing: Timing, stage: int, job: int, pinned: Ints
+    shop: ShopArrays, plant: PlantArrays, timing: Timing, stage: int, job: int, assigned: Ints
 ) -> int:
     """Time one operation. Returns the stage to go on from, which may be an earlier one."""
     route, fixed = plant.route, plant.fixed
@@ -135,10 +135,10 @@ def _try_stage(
         machine, start, end = fixed[row, at.MACHINE], fixed[row, at.START], fixed[row, at.END]
         setup_start = fixed[row, at.SETUP_START]
     else:
-        assigned = pinned[stage, job] if len(pinned) else ANY_MACHINE
+        given = assigned[stage, job] if len(assigned) else ANY_MACHINE
         latest_start = FOR_EVER if movable else ready + limit
         machine, placed = choose_machine(
-            shop, plant, timing, stage, job, ready, latest_start, assigned
+            shop, plant, timing, stage, job, ready, latest_start, given
         )
         start, end = placed.start, placed.end
         setup_start = route[stage, at.SETUP_END] = start
@@ -221,7 +221,7 @@ def _commit(shop: ShopArrays, plant: PlantArrays, timing: Timing, stage: int, jo
 
 @helper
 def route_job(
-    shop: ShopArrays, plant: PlantArrays, timing: Timing, segment: int, job: int, pinned: Ints
+    shop: ShopArrays, plant: PlantArrays, timing: Timing, segment: int, job: int, assigned: Ints
 ) -> None:
     begin, end = shop.segments[segment], shop.segments[segment + 1]
     for stage in range(begin, end):
@@ -232,7 +232,7 @@ def route_job(
         if shop.times[stage, job] == 0:
             stage += 1
             continue
-        onward = _try_stage(shop, plant, timing, stage, job, pinned)
+        onward = _try_stage(shop, plant, timing, stage, job, assigned)
         if onward < stage and steps_back:
             stage, steps_back = onward, steps_back - 1
             _book_crews(plant, timing, stage, job, np.int64(-1))

@@ -82,7 +82,7 @@ def bring_forward(queue: Ints, lead: Ints) -> None:
 
 
 @helper
-def _run_stage(shop: ShopArrays, timing: Timing, stage: int, queue: Ints, pinned: Ints) -> None:
+def _run_stage(shop: ShopArrays, timing: Timing, stage: int, queue: Ints, assigned: Ints) -> None:
     """A segment of a textbook shop."""
     reset_machines(shop, timing, stage)
     for listed in queue:
@@ -90,8 +90,8 @@ def _run_stage(shop: ShopArrays, timing: Timing, stage: int, queue: Ints, pinned
         start = end = timing.done[job]
         machine = shop.first[stage] - 1
         if shop.times[stage, job]:
-            if len(pinned) and pinned[stage, job] != ANY_MACHINE:
-                machine = shop.first[stage] + pinned[stage, job]
+            if len(assigned) and assigned[stage, job] != ANY_MACHINE:
+                machine = shop.first[stage] + assigned[stage, job]
             else:
                 machine = choose_plainly(shop, timing, stage, job, start)
             start = max(start, timing.free[machine])
@@ -153,7 +153,7 @@ def _join_queue(plant: PlantArrays, timing: Timing, segment: int, job: int) -> N
 
 @helper
 def _run_plant(
-    shop: ShopArrays, plant: PlantArrays, timing: Timing, orders: Ints, pinned: Ints
+    shop: ShopArrays, plant: PlantArrays, timing: Timing, orders: Ints, assigned: Ints
 ) -> None:
     """Segment after segment; or, where they compete for a resource, all of them in turns."""
     segments, count = len(shop.segments) - 1, orders.shape[1]
@@ -174,7 +174,7 @@ def _run_plant(
         if plant.is_interleaved:
             segment = _next_segment(shop, plant, timing)
         job = timing.queues[segment, plant.progress[TAKEN, segment]]
-        route_job(shop, plant, timing, segment, job, pinned)
+        route_job(shop, plant, timing, segment, job, assigned)
         plant.progress[TAKEN, segment] += 1
         plant.reached[job] += 1
         if plant.is_interleaved and ordered <= segment + 1 < segments:
@@ -195,22 +195,22 @@ def _cost(costs: Costs, done: Ints, jobs: Ints) -> float:
 
 @kernel
 def decode(
-    shop: ShopArrays, plant: PlantArrays | None, timing: Timing, orders: Ints, pinned: Ints
+    shop: ShopArrays, plant: PlantArrays | None, timing: Timing, orders: Ints, assigned: Ints
 ) -> float:
     """Fill `timing` and return the cost.
 
     `orders` has a row for each of the first segments, and may leave out jobs. Later segments serve
-    the jobs as they come. `pinned` is stages × jobs, with a machine or ANY_MACHINE, or has no rows.
+    the jobs as they come. `assigned` is stages × jobs, with a machine or ANY_MACHINE, or has no rows.
     """
     for job in orders[0]:
         timing.done[job] = shop.release[job]
     timing.violation[0] = 0
     if plant is not None:
-        _run_plant(shop, plant, timing, orders, pinned)
+        _run_plant(shop, plant, timing, orders, assigned)
     else:
         for stage in range(len(shop.times)):
             _fill_queue(timing, orders, stage, stage)
-            _run_stage(shop, timing, stage, timing.queues[stage, : orders.shape[1]], pinned)
+            _run_stage(shop, timing, stage, timing.queues[stage, : orders.shape[1]], assigned)
     if timing.violation[0]:
         return INFEASIBLE * timing.violation[0]
     return _cost(shop.costs, timing.done, orders[0])
@@ -327,26 +327,26 @@ class ScheduleGenerator(NamedTuple):
         people = 25 * machines * len(plant.crews.sizes)
         return 50 + jobs * (passes * (20 * stages + 8 * machines + people) + turns)
 
-    def cost(self, orders: Ints, pinned: Ints | None = None) -> float:
+    def cost(self, orders: Ints, assigned: Ints | None = None) -> float:
         """`orders` is one order, or one for each of the first segments."""
-        pinned = self.timing.machine[:0] if pinned is None else np.array(pinned, order="C")
+        assigned = self.timing.machine[:0] if assigned is None else np.array(assigned, order="C")
         run = generator_kernels.of(self).form_of(decode, self.work // 16)
-        return float(run(*self, np.array(orders, np.int64, order="C", ndmin=2), pinned))
+        return float(run(*self, np.array(orders, np.int64, order="C", ndmin=2), assigned))
 
-    def run(self, orders: Ints, pinned: Ints | None = None) -> Solution:
-        self.cost(orders, pinned)
+    def run(self, orders: Ints, assigned: Ints | None = None) -> Solution:
+        self.cost(orders, assigned)
         own, order = self.timing, np.atleast_2d(orders)[0].copy()
         setup_start = own.setup_start.copy() if self.plant and self.plant.crews.sizes.size else None
         times = (own.machine.copy(), own.start.copy(), own.end.copy())
         return Solution(*times, order, not own.violation[0], setup_start)
 
-    def run_starts(self, starts: Array, pinned: Ints | None = None) -> Solution:
+    def run_starts(self, starts: Array, assigned: Ints | None = None) -> Solution:
         """Each segment takes the jobs by rising `starts`, which are stages × jobs.
 
         If those come from a feasible textbook schedule, no operation ends later than it did there.
         """
         orders = np.argsort(starts[self.shop.segments[:-1]], kind="stable")
-        return self.keeping(starts).run(orders, pinned)
+        return self.keeping(starts).run(orders, assigned)
 
 
 @cache

@@ -20,7 +20,7 @@ from fsmp.planning.sequences import (
 )
 from fsmp.search.cooling import anneal
 from fsmp.search.list_annealing import list_cooling
-from fsmp.search.list_moves import OWN_ORDERS, ListChain, Walk, new_walk
+from fsmp.search.list_moves import OWN_ORDERS, ListChain, ListState, new_list_state
 from fsmp.search.runtime import Worker
 
 PLACES_FOR_A_NEW_JOB = 40
@@ -91,7 +91,7 @@ class SteadySearch:
         """Each worker takes its own start. Its schedule as it is counts too."""
         start = starts[worker.index % len(starts)]
         generator = worker.decoder.generator_for(start.order).copy().keeping(start.start)
-        chain = ListChain(generator, self._walk(generator, start, worker.rng))
+        chain = ListChain(generator, self._state(generator, start, worker.rng))
         self.keep(start, (phase, worker.index))
         hot = cost_unit(generator.shop) * worker.own(TEMPERATURES)
         hot = worker.own((min(hot, self._deviation_weight), hot))
@@ -103,14 +103,14 @@ class SteadySearch:
         if score < self.found.get(key, (np.inf,))[0]:
             self.found[key] = (score, solution)
 
-    def _walk(self, generator: ScheduleGenerator, start: Solution, rng: Array) -> Walk:
+    def _state(self, generator: ScheduleGenerator, start: Solution, rng: Array) -> ListState:
         machine: Ints = start.machine.T
-        walk = new_walk(
+        state = new_list_state(
             generator, segment_orders(generator, machine, start.start.T), OWN_ORDERS, rng
         )
-        walk.pinned[:] = assigned_machines(generator, machine)
-        return walk._replace(
-            mix=walk.mix._replace(repin=OWN_ORDERS.repin),
+        state.assigned[:] = assigned_machines(generator, machine)
+        return state._replace(
+            mix=state.mix._replace(reassign=OWN_ORDERS.reassign),
             earlier=self._earlier,
             deviation_weight=self._deviation_weight,
         )

@@ -4,10 +4,10 @@ Three things can make an order fail: fixed operations, a set-up that needs its j
 that may wait, and a waiting limit between machines whose shifts seldom meet.
 """
 
+import itertools
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -24,7 +24,7 @@ from fsmp.model.instance import Instance
 from fsmp.model.network import FOR_EVER
 from fsmp.search.cp_sat import scope
 from fsmp.search.cp_sat.formulation import load
-from fsmp.search.list_moves import FIRST_COME, ListChain, list_kernels, new_walk
+from fsmp.search.list_moves import FIRST_COME, ListChain, list_kernels, new_list_state
 
 # More of either finds a schedule in harder cases, and makes a hopeless one wait longer.
 CP_SAT_EFFORT = 2.0  # in its deterministic seconds
@@ -78,7 +78,7 @@ def _find(shop: Instance, hints: Iterable[Solution]) -> Solution:
     if not problems:
         return Solution.of(first.operations(shop))
     try:
-        for found in chain(hints, _attempts(shop, generator, order)):
+        for found in itertools.chain(hints, _attempts(shop, generator, order)):
             if not violations(found.operations(shop)):
                 return found
         verdict = "No schedule was found that keeps"
@@ -137,14 +137,16 @@ def _by_annealing(generator: ScheduleGenerator, order: Ints) -> Solution | None:
     """On the violation, which is the cost for as long as there is one."""
     compiling.require([list_kernels.of(generator)])
     generator = generator.copy()
-    walks = ListChain(generator, new_walk(generator, order, FIRST_COME, np.ones(1, np.uint64)))
+    chain = ListChain(
+        generator, new_list_state(generator, order, FIRST_COME, np.ones(1, np.uint64))
+    )
     for _ in range(2):
         work = 0
         while work < ANNEALING_WORK:
-            work += walks.advance(0.0, 0.0)
-            if walks.best_cost < INFEASIBLE:
-                return walks.best_solution()
-        walks.free_the_orders()
+            work += chain.advance(0.0, 0.0)
+            if chain.best_cost < INFEASIBLE:
+                return chain.best_solution()
+        chain.free_the_orders()
     return None
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from fsmp.generation.shop_arrays import ANY_MACHINE, cost_unit, mean_time
 from fsmp.search.cooling import Cooling, anneal, polynomial
-from fsmp.search.list_moves import FIRST_COME, OWN_ORDERS, ListChain, list_kernels, new_walk
+from fsmp.search.list_moves import FIRST_COME, OWN_ORDERS, ListChain, list_kernels, new_list_state
 from fsmp.search.runtime import Search, Worker, phase
 
 POLISHING_SHARES = ((2.0, 3.0, 4.0), (0.0, 0.2, 0.6))  # by the digits of the moves per operation
@@ -22,7 +22,7 @@ def anneal_lists(worker: Worker) -> None:
     order, decoder = worker.best.order, worker.decoder
     # Half the workers make sure of a result, and the others are free to move the fixed jobs too.
     generator = worker.own((decoder.generator_for(order), decoder.generator)).copy()
-    chain = ListChain(generator, new_walk(generator, order, FIRST_COME, worker.rng))
+    chain = ListChain(generator, new_list_state(generator, order, FIRST_COME, worker.rng))
     cooling, share = (
         list_cooling(worker, cost_unit(generator.shop)),
         worker.parameters.lists.first_come_share,
@@ -48,12 +48,12 @@ def polish(worker: Worker, makespan_weight: float = 0.0) -> None:
     generator = worker.decoder.generator_for(best.order).copy().keeping(best.start)
     shop = generator.shop
     orders = np.argsort(best.start[shop.segments[:-1]], kind="stable")
-    walk = new_walk(generator, orders, OWN_ORDERS, worker.rng)
-    if walk.mix.repin and (generator.run(walk.orders).completion > best.completion).any():
+    state = new_list_state(generator, orders, OWN_ORDERS, worker.rng)
+    if state.mix.reassign and (generator.run(state.orders).completion > best.completion).any():
         is_usable = best.machine < np.diff(shop.first)[:, None]
-        walk.pinned[:] = np.where(is_usable, best.machine, ANY_MACHINE)
+        state.assigned[:] = np.where(is_usable, best.machine, ANY_MACHINE)
     unit = makespan_weight * mean_time(shop) / 30 or cost_unit(shop)
     is_small = worker.work_left() / generator.work > own.moves_to_start_anew * shop.times.size
     hot = unit * worker.own((own.polishing[0], 1.0) if is_small else own.polishing)
-    chain = ListChain(generator, walk._replace(makespan_weight=makespan_weight))
+    chain = ListChain(generator, state._replace(makespan_weight=makespan_weight))
     anneal(worker, chain, list_cooling(worker, hot))

@@ -38,20 +38,20 @@ EARLINESS_WEIGHT = 0.02
 WORK_WEIGHTS = tuple((1.5**step - 1) / 2 for step in range(10))
 
 
-class Mix(NamedTuple):
+class MoveMix(NamedTuple):
     """How often each kind of move is drawn. What is left of 1 changes the order."""
 
     reweigh: float  # give a stage another `work_weight`
-    repin: float  # pin an operation to a machine, or set it free
+    reassign: float  # assign an operation to a machine, or set it free
     reprioritise: float  # change the priority of a run of positions in one segment
     far: float  # of changes of order, those that go anywhere: seldom taken, but they get unstuck
     reach: int  # how many positions the others go at most
 
 
-class Walk(NamedTuple):
+class ListState(NamedTuple):
     orders: Ints  # as `decode` takes them
-    pinned: Ints  # stages × jobs: a machine, or ANY_MACHINE
-    mix: Mix
+    assigned: Ints  # stages × jobs: a machine, or ANY_MACHINE
+    mix: MoveMix
     focus: Ints  # rows of a segment and a job, near which most changes of order are drawn
     mean_time: float
     makespan_weight: float  # the weight of the makespan beside the objective, to decide ties
@@ -59,7 +59,7 @@ class Walk(NamedTuple):
     deviation_weight: float  # what each unit of `_deviation` costs
     best_cost: Floats  # one entry
     best_orders: Ints  # with the next three, what decodes to the best schedule so far
-    best_pinned: Ints
+    best_assigned: Ints
     best_work_weight: Floats
     best_priority: Floats
     rng: Array
@@ -112,13 +112,13 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @helper
-def _remember(timing: Timing, walk: Walk, cost: float) -> None:
-    walk.best_cost[0] = cost
-    _copy(walk.orders, walk.best_orders)
-    _copy(walk.pinned, walk.best_pinned)
-    _copy(timing.priority, walk.best_priority)
+def _remember(timing: Timing, state: ListState, cost: float) -> None:
+    state.best_cost[0] = cost
+    _copy(state.orders, state.best_orders)
+    _copy(state.assigned, state.best_assigned)
+    _copy(timing.priority, state.best_priority)
     for stage in range(len(timing.work_weight)):
-        walk.best_work_weight[stage] = timing.work_weight[stage]
+        state.best_work_weight[stage] = timing.work_weight[stage]
 
 
 @routine
@@ -133,23 +133,23 @@ def _shift(orders: Ints, sources: Ints, targets: Ints, begin: int, end: int, swa
 
 
 @helper
-def _draw_shift(walk: Walk, sources: Ints, targets: Ints) -> tuple[int, int]:
+def _draw_shift(state: ListState, sources: Ints, targets: Ints) -> tuple[int, int]:
     """Fill in two jobs' positions in each row, and return the range of rows to change."""
-    rng = walk.rng
-    rows, jobs = walk.orders.shape
+    rng = state.rng
+    rows, jobs = state.orders.shape
     pivot, source = random_below(rng, rows), random_below(rng, jobs)
     begin, end = 0, rows
-    if len(walk.focus) and happens(rng, FOCUS_CHANCE):
-        segment, job = walk.focus[random_below(rng, len(walk.focus))]
+    if len(state.focus) and happens(rng, FOCUS_CHANCE):
+        segment, job = state.focus[random_below(rng, len(state.focus))]
         pivot = min(segment, rows - 1)
         for position in range(jobs):
-            if walk.orders[pivot, position] == job:
-                source = position + 2 - random_below(rng, 3 * walk.mix.reach)
+            if state.orders[pivot, position] == job:
+                source = position + 2 - random_below(rng, 3 * state.mix.reach)
         source = min(max(source, 0), jobs - 1)
-    if happens(rng, walk.mix.far):
+    if happens(rng, state.mix.far):
         target = random_below(rng, jobs)
     else:
-        distance = 1 + random_below(rng, walk.mix.reach)
+        distance = 1 + random_below(rng, state.mix.reach)
         target = source + distance if happens(rng, 0.5) else source - distance
         target = min(max(target, 0), jobs - 1)
         if not happens(rng, WHOLE_END_CHANCE):
@@ -158,30 +158,30 @@ def _draw_shift(walk: Walk, sources: Ints, targets: Ints) -> tuple[int, int]:
             end = pivot + 1 + random_below(rng, rows - pivot)
     for row in range(begin, end):
         for position in range(jobs):
-            if walk.orders[row, position] == walk.orders[pivot, source]:
+            if state.orders[row, position] == state.orders[pivot, source]:
                 sources[row] = position
-            if walk.orders[row, position] == walk.orders[pivot, target]:
+            if state.orders[row, position] == state.orders[pivot, target]:
                 targets[row] = position
     return begin, end
 
 
 @helper
-def _draw_pin(shop: ShopArrays, walk: Walk, stage: int, job: int) -> int:
-    machine = random_below(walk.rng, shop.first[stage + 1] - shop.first[stage])
+def _draw_machine(shop: ShopArrays, state: ListState, stage: int, job: int) -> int:
+    machine = random_below(state.rng, shop.first[stage + 1] - shop.first[stage])
     able = duration_on(shop, stage, job, shop.first[stage] + machine) > 0
-    return machine if able and walk.pinned[stage, job] == ANY_MACHINE else ANY_MACHINE
+    return machine if able and state.assigned[stage, job] == ANY_MACHINE else ANY_MACHINE
 
 
 @helper
-def _draw_priority(walk: Walk, timing: Timing) -> tuple[int, int, int, float]:
+def _draw_priority(state: ListState, timing: Timing) -> tuple[int, int, int, float]:
     """A segment, a run of its positions, and what to add to their priorities."""
-    rng, (segments, jobs) = walk.rng, timing.priority.shape
+    rng, (segments, jobs) = state.rng, timing.priority.shape
     first, last = random_below(rng, jobs), jobs
     if happens(rng, 0.7):
-        last = min(jobs, first + 1 + random_below(rng, walk.mix.reach))
+        last = min(jobs, first + 1 + random_below(rng, state.mix.reach))
     elif happens(rng, 0.5):
         first = 0
-    change = np.floor(walk.mean_time * random_slack(rng, 0.6)) + 1  # whole, so it undoes exactly
+    change = np.floor(state.mean_time * random_slack(rng, 0.6)) + 1  # whole, so it undoes exactly
     return random_below(rng, segments), first, last, change if happens(rng, 0.5) else -change
 
 
@@ -196,18 +196,18 @@ def try_moves(
     shop: ShopArrays,
     plant: PlantArrays | None,
     timing: Timing,
-    walk: Walk,
+    state: ListState,
     moves: int,
     temperature: float,
 ) -> None:
     """The first round changes nothing, and so finds the current score."""
-    rng, mix = walk.rng, walk.mix
+    rng, mix = state.rng, state.mix
     stages, jobs = shop.times.shape
     sources, targets = np.zeros(stages, np.int64), np.zeros(stages, np.int64)
     current = np.inf
     for step in range(moves + 1):
         stage, job = random_below(rng, stages), random_below(rng, jobs)
-        work_weight, pinned = timing.work_weight[stage], walk.pinned[stage, job]
+        work_weight, assigned = timing.work_weight[stage], state.assigned[stage, job]
         begin = end = segment = first = last = np.int64(0)
         change = 0.0
         swap = happens(rng, SWAP_CHANCE)
@@ -216,39 +216,39 @@ def try_moves(
         elif happens(rng, mix.reweigh):
             timing.work_weight[stage] = WORK_WEIGHTS[random_below(rng, len(WORK_WEIGHTS))]
         elif mix.reprioritise and happens(rng, mix.reprioritise):
-            segment, first, last, change = _draw_priority(walk, timing)
+            segment, first, last, change = _draw_priority(state, timing)
             _add_priority(timing, segment, first, last, change)
-        elif happens(rng, mix.repin):
-            walk.pinned[stage, job] = _draw_pin(shop, walk, stage, job)
+        elif happens(rng, mix.reassign):
+            state.assigned[stage, job] = _draw_machine(shop, state, stage, job)
         else:
-            begin, end = _draw_shift(walk, sources, targets)
-            _shift(walk.orders, sources, targets, begin, end, swap)
-        cost = decode(shop, plant, timing, walk.orders, walk.pinned)
-        if walk.makespan_weight:
-            cost += walk.makespan_weight * _latest(timing.done)
-        if walk.deviation_weight:
-            cost += walk.deviation_weight * _deviation(timing, walk.earlier, walk.mean_time)
-        if cost < walk.best_cost[0]:
-            _remember(timing, walk, cost)
+            begin, end = _draw_shift(state, sources, targets)
+            _shift(state.orders, sources, targets, begin, end, swap)
+        cost = decode(shop, plant, timing, state.orders, state.assigned)
+        if state.makespan_weight:
+            cost += state.makespan_weight * _latest(timing.done)
+        if state.deviation_weight:
+            cost += state.deviation_weight * _deviation(timing, state.earlier, state.mean_time)
+        if cost < state.best_cost[0]:
+            _remember(timing, state, cost)
         score = cost + (
             0.0
-            if walk.makespan_weight or walk.deviation_weight
-            else _slope(shop.costs, timing.done, walk.mean_time)
+            if state.makespan_weight or state.deviation_weight
+            else _slope(shop.costs, timing.done, state.mean_time)
         )
         if score <= current + random_slack(rng, temperature):
             current = score
         else:
-            _shift(walk.orders, targets, sources, begin, end, swap)
+            _shift(state.orders, targets, sources, begin, end, swap)
             _add_priority(timing, segment, first, last, -change)
-            timing.work_weight[stage], walk.pinned[stage, job] = work_weight, pinned
+            timing.work_weight[stage], state.assigned[stage, job] = work_weight, assigned
 
 
-FIRST_COME = Mix(reweigh=0.04, repin=0.0, reprioritise=0.15, far=0.4, reach=8)
-OWN_ORDERS = Mix(reweigh=0.0, repin=0.3, reprioritise=0.25, far=0.1, reach=4)
+FIRST_COME = MoveMix(reweigh=0.04, reassign=0.0, reprioritise=0.15, far=0.4, reach=8)
+OWN_ORDERS = MoveMix(reweigh=0.0, reassign=0.3, reprioritise=0.25, far=0.1, reach=4)
 
 
-def _pins(generator: ScheduleGenerator) -> Ints:
-    """The jobs just before one decide how long its machine stands idle."""
+def _fixed_ahead(generator: ScheduleGenerator) -> Ints:
+    """Their segments and jobs. The jobs just before one decide how long its machine stands idle."""
     plant = generator.plant
     if plant is None:
         return np.zeros((0, 2), np.int64)
@@ -257,28 +257,30 @@ def _pins(generator: ScheduleGenerator) -> Ints:
     return np.column_stack([segments, ahead[:, JOB]])
 
 
-def new_walk(generator: ScheduleGenerator, orders: Ints, mix: Mix, rng: Array) -> Walk:
+def new_list_state(
+    generator: ScheduleGenerator, orders: Ints, mix: MoveMix, rng: Array
+) -> ListState:
     shop, timing = generator.shop, generator.timing
     if generator.plant is None and not shop.machine_times.size:
         # The machine that is free first is as good as any.
-        mix = mix._replace(reweigh=0.0, repin=0.0)
+        mix = mix._replace(reweigh=0.0, reassign=0.0)
     if not len(timing.priority):
         mix = mix._replace(reprioritise=0.0)
-    orders, pinned = np.array(orders, ndmin=2, order="C"), np.full(shop.times.shape, ANY_MACHINE)
+    orders, assigned = np.array(orders, ndmin=2, order="C"), np.full(shop.times.shape, ANY_MACHINE)
     if generator.plant and generator.plant.same_order:
         orders = orders[:1]
-    return Walk(
+    return ListState(
         orders=orders,
-        pinned=pinned,
+        assigned=assigned,
         mix=mix,
-        focus=_pins(generator),
+        focus=_fixed_ahead(generator),
         mean_time=mean_time(shop),
         makespan_weight=0.0,
         earlier=np.zeros((2, 0, 0), np.int64),
         deviation_weight=0.0,
         best_cost=np.array([np.inf]),
         best_orders=orders.copy(),
-        best_pinned=pinned.copy(),
+        best_assigned=assigned.copy(),
         best_work_weight=timing.work_weight.copy(),
         best_priority=timing.priority.copy(),
         rng=rng,
@@ -288,33 +290,33 @@ def new_walk(generator: ScheduleGenerator, orders: Ints, mix: Mix, rng: Array) -
 class ListChain:
     """It takes the generator for its own."""
 
-    def __init__(self, generator: ScheduleGenerator, walk: Walk) -> None:
-        self.generator, self.walk, self._spare = generator, walk, generator.copy()
+    def __init__(self, generator: ScheduleGenerator, state: ListState) -> None:
+        self.generator, self.state, self._spare = generator, state, generator.copy()
 
     @property
     def best_cost(self) -> float:
-        return float(self.walk.best_cost[0])
+        return float(self.state.best_cost[0])
 
     def best_solution(self) -> Solution:
-        walk, timing = self.walk, self._spare.timing
-        timing.work_weight[:], timing.priority[:] = walk.best_work_weight, walk.best_priority
+        state, timing = self.state, self._spare.timing
+        timing.work_weight[:], timing.priority[:] = state.best_work_weight, state.best_priority
         timing.follows_clock[:] = self.generator.timing.follows_clock
-        return self._spare.run(walk.best_orders, walk.best_pinned)
+        return self._spare.run(state.best_orders, state.best_assigned)
 
     def advance(self, temperature: float, progress: float) -> int:
-        work = self.generator.work * (2 if self.walk.deviation_weight else 1)
+        work = self.generator.work * (2 if self.state.deviation_weight else 1)
         moves = 1 + SLICE // work
-        try_moves(*self.generator, self.walk, moves, temperature)
+        try_moves(*self.generator, self.state, moves, temperature)
         return moves * work
 
     def free_the_orders(self) -> None:
         """Go on with an order for each segment, from where it stands."""
-        self.generator.cost(self.walk.orders)
-        queues = self.generator.timing.queues[:-1, : self.walk.orders.shape[1]]
-        self.walk = new_walk(self.generator, queues, OWN_ORDERS, self.walk.rng)
+        self.generator.cost(self.state.orders)
+        queues = self.generator.timing.queues[:-1, : self.state.orders.shape[1]]
+        self.state = new_list_state(self.generator, queues, OWN_ORDERS, self.state.rng)
 
 
 @generator_kernel_sets("annealing", try_moves, seconds=(2, 5))
 def list_kernels(generator: ScheduleGenerator) -> None:
-    walk = new_walk(generator, np.arange(64), FIRST_COME, np.ones(1, np.uint64))
-    try_moves(*generator, walk, 1, 1.0)
+    state = new_list_state(generator, np.arange(64), FIRST_COME, np.ones(1, np.uint64))
+    try_moves(*generator, state, 1, 1.0)

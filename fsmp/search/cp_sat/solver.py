@@ -92,8 +92,8 @@ def _rounds(worker: Worker, is_pair: bool) -> None:
 
 def _offer(worker: Worker, found: Solution) -> None:
     """CP-SAT leaves slack anywhere, so the same decisions are first tried as early as they go."""
-    pinned = found.machine if tells_machines_apart(worker.search.shop.network) else None
-    worker.offer(worker.decoder.generator.run_starts(found.start, pinned))
+    assigned = found.machine if tells_machines_apart(worker.search.shop.network) else None
+    worker.offer(worker.decoder.generator.run_starts(found.start, assigned))
     worker.offer(found)
 
 
