@@ -30,7 +30,7 @@ class Argument(StrEnum):
     ONE_STAGE = "the best order on one stage, with the others never in the way"
     SUCCESSORS = "the cheapest choice of a successor for each job"
     ASSIGNMENT = "the least gaps between neighbours in one order, weighed over all stages"
-    PRICES = "prices on each stage's time, at which the jobs together cannot do better"
+    LAGRANGIAN = "prices on each stage's time, at which the jobs together cannot do better"
     TIGHT_STAGES = "the few tightest stages alone, on which CP-SAT found no shorter schedule"
     EXHAUSTION = "CP-SAT's search, which ruled out every better schedule"
 

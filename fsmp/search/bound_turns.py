@@ -115,4 +115,4 @@ class BoundTurns:
             bound = self._dual.improve(
                 self._work, search.bound, int(worker.cost), worker.keep_going, worker.fraction
             )
-            search.raise_bound(bound, Argument.PRICES)
+            search.raise_bound(bound, Argument.LAGRANGIAN)

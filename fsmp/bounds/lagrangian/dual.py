@@ -1,8 +1,8 @@
 """Lagrangian relaxation of the machines' capacity (Luh and Hoitomt, 1993).
 
-A multiplier, or price, on each pool's time lets every job find its cheapest route alone. Those
-costs, less the worth of all the time, are a bound for any prices of 0 or more. Subgradient steps
-look for good prices in floats, and the bound is then worked out in whole numbers.
+A multiplier, or multiplier, on each pool's time lets every job find its cheapest route alone. Those
+costs, less the worth of all the time, are a bound for any multipliers of 0 or more. Subgradient steps
+look for good multipliers in floats, and the bound is then worked out in whole numbers.
 """
 
 import math
@@ -18,13 +18,13 @@ from fsmp.bounds.lagrangian.subgradient import (
     Subgradient,
     subgradient_steps,
 )
-from fsmp.bounds.lagrangian.subproblem import MOST_ROUTE_COST, Multipliers
+from fsmp.bounds.lagrangian.subproblem import MOST_ROUTE_COST, Subproblem
 from fsmp.bounds.lagrangian.time_grid import (
     TimeGrid,
     choose_grid,
     choose_unit,
     mean_ticks,
-    new_multipliers,
+    new_subproblem,
     round_work,
 )
 from fsmp.common.arrays import Floats, Ints
@@ -49,13 +49,13 @@ def _untimed() -> float:
 
 
 class LagrangianDual:
-    """Each call of `improve` goes on from the prices that the last one left."""
+    """Each call of `improve` goes on from the multipliers that the last one left."""
 
     def __init__(self, relaxed: RelaxedShop, mean_time: float, completion: Ints) -> None:
         self.relaxed, self._mean_time = relaxed, mean_time
         self._has_deadline = relaxed.routes.has_deadline
-        self._highest_price = MOST_ROUTE_COST // max(1, self._longest_route())
-        self.prices, self._scale = self._first_prices(completion)
+        self._largest_multiplier = MOST_ROUTE_COST // max(1, self._longest_route())
+        self.multipliers, self._scale = self._first_multipliers(completion)
         self.period, self._is_warm = 1, False
 
     @classmethod
@@ -88,7 +88,7 @@ class LagrangianDual:
 
     def worth_of_stages(self) -> Floats:
         return np.bincount(
-            self.relaxed.stage, self.relaxed.machines * self.prices.sum(axis=1)
+            self.relaxed.stage, self.relaxed.machines * self.multipliers.sum(axis=1)
         ).astype(float)
 
     def improve(
@@ -106,15 +106,15 @@ class LagrangianDual:
             keep_going,
             lambda: HURRY * time_used() * work / subgradient_work,
         )
-        multipliers = new_multipliers(self.relaxed, TimeGrid(self.period, 1))
+        subproblem = new_subproblem(self.relaxed, TimeGrid(self.period, 1))
         cheap = self.check_work < work / 20
-        for prices in (subgradient.mean, subgradient.prices)[: 1 + cheap]:
-            trial = subgradient._replace(prices=prices)
+        for multipliers in (subgradient.mean, subgradient.multipliers)[: 1 + cheap]:
+            trial = subgradient._replace(multipliers=multipliers)
             if self._has_deadline:
-                bound = self._refute_deadlines(multipliers, trial, bound, keep_going)
+                bound = self._refute_deadlines(subproblem, trial, bound, keep_going)
             elif (
                 dual_value := self._dual_value(
-                    multipliers, trial, subgradient.tally[HORIZON], keep_going
+                    subproblem, trial, subgradient.counters[HORIZON], keep_going
                 )
             ) > 0:
                 bound = max(
@@ -125,26 +125,26 @@ class LagrangianDual:
     def search(
         self, work: float, bound: int, cost: int, keep_going: KeepGoing, time_used: Share = _untimed
     ) -> Subgradient:
-        """Move the prices, in ever smaller steps. This alone proves nothing."""
+        """Move the multipliers, in ever smaller steps. This alone proves nothing."""
         grid = choose_grid(self.relaxed, self._mean_time, work / ROUNDS)
-        multipliers, jobs = new_multipliers(self.relaxed, grid), len(self.relaxed.routes.end)
-        subgradient = self._subgradient(multipliers, bound, cost)
+        subproblem, jobs = new_subproblem(self.relaxed, grid), len(self.relaxed.routes.end)
+        subgradient = self._subgradient(subproblem, bound, cost)
         job_work = round_work(self.relaxed, grid) / jobs
         at_once, done = 1 + int(min(SLICE, work / 40) / job_work), 0.0
         first_step = WARM_STEP if self._is_warm else FIRST_STEP
         while done < work and time_used() < 1 and keep_going(int(at_once * job_work)):
             step = first_step * (LAST_STEP / first_step) ** max(done / work, time_used())
             lagrangian_kernels.compiled(subgradient_steps)(
-                self.relaxed.routes, multipliers, subgradient, at_once, step
+                self.relaxed.routes, subproblem, subgradient, at_once, step
             )
             done += at_once * job_work
             if (
                 self._has_deadline
-                and subgradient.tally[HORIZON] >= subgradient.tally[LATEST]
+                and subgradient.counters[HORIZON] >= subgradient.counters[LATEST]
                 and grid.stride == 1
             ):
                 break
-        self.prices = subgradient.mean
+        self.multipliers = subgradient.mean
         self._scale = subgradient.scale
         self.period = grid.period
         self._is_warm = True
@@ -158,7 +158,7 @@ class LagrangianDual:
             .max()
         )
 
-    def _first_prices(self, completion: Ints) -> tuple[Floats, Floats]:
+    def _first_multipliers(self, completion: Ints) -> tuple[Floats, Floats]:
         """Per unit of time, and the size of their steps."""
         relaxed = self.relaxed
         routes = self.relaxed.routes
@@ -172,7 +172,7 @@ class LagrangianDual:
         shares = np.exp((loads - loads.max()) / softness)
         shares = (shares / shares.sum() / machines)[relaxed.stage, None]
         if self._has_deadline:
-            level = np.full(times, self._highest_price / 16)
+            level = np.full(times, self._largest_multiplier / 16)
         elif routes.cap == 1:
             level = np.full(times, routes.weight.mean() * machines.mean() / self._mean_time / 2)
         else:
@@ -182,29 +182,29 @@ class LagrangianDual:
         steps = (level + 0.1 * max(level.max(), routes.weight.mean())) / machines.sum()
         return shares * level, np.tile(steps, (len(shares), 1))
 
-    def _subgradient(self, multipliers: Multipliers, bound: int, cost: int) -> Subgradient:
-        relaxed, periods = self.relaxed, multipliers.prices.shape[1]
-        middles = (np.arange(periods) + 0.5) * multipliers.period
-        before = (middles // self.period).astype(int).clip(max=self.prices.shape[1] - 1)
-        prices, taken = self.prices.take(before, axis=1), np.zeros_like(multipliers.usage)
-        edges = np.arange(periods + 1) * multipliers.period
+    def _subgradient(self, subproblem: Subproblem, bound: int, cost: int) -> Subgradient:
+        relaxed, periods = self.relaxed, subproblem.multipliers.shape[1]
+        middles = (np.arange(periods) + 0.5) * subproblem.period
+        before = (middles // self.period).astype(int).clip(max=self.multipliers.shape[1] - 1)
+        multipliers, taken = self.multipliers.take(before, axis=1), np.zeros_like(subproblem.usage)
+        edges = np.arange(periods + 1) * subproblem.period
         for pool, since, until in relaxed.fixed[relaxed.fixed[:, 2] > 0]:
             taken[pool] += np.diff(edges.clip(since, until))
-        tally = np.zeros(DUAL_VALUE + 1, np.int64)
-        tally[HORIZON] = edges[-1]
+        counters = np.zeros(DUAL_VALUE + 1, np.int64)
+        counters[HORIZON] = edges[-1]
         if self._has_deadline:
-            tally[HORIZON], tally[LATEST] = self._deadline(bound), self._deadline(cost)
-        worth = float(relaxed.machines @ prices.sum(axis=1)) * multipliers.period
+            counters[HORIZON], counters[LATEST] = self._deadline(bound), self._deadline(cost)
+        worth = float(relaxed.machines @ multipliers.sum(axis=1)) * subproblem.period
         return Subgradient(
-            prices,
-            prices.copy(),
-            0 * prices,
+            multipliers,
+            multipliers.copy(),
+            0 * multipliers,
             self._scale.take(before, axis=1),
             taken,
             relaxed.machines,
-            self._highest_price,
+            self._largest_multiplier,
             max(worth, 1.0),
-            tally,
+            counters,
         )
 
     def _deadline(self, ticks: int) -> int:
@@ -212,14 +212,14 @@ class LagrangianDual:
         return min(relaxed.horizon, (max(ticks, relaxed.sunk) - relaxed.origin) // relaxed.unit)
 
     def _refute_deadlines(
-        self, multipliers: Multipliers, subgradient: Subgradient, bound: int, keep_going: KeepGoing
+        self, subproblem: Subproblem, subgradient: Subgradient, bound: int, keep_going: KeepGoing
     ) -> int:
         """If the routes cost more than all time is worth, no schedule ends by the deadline."""
         relaxed, low = self.relaxed, self._deadline(bound)
-        high = min(int(subgradient.tally[LATEST]), int(subgradient.tally[HORIZON]) + 1)
+        high = min(int(subgradient.counters[LATEST]), int(subgradient.counters[HORIZON]) + 1)
         deadline = max(low, high - 2)  # where the search left off is the best guess
         while low < high:
-            if self._dual_value(multipliers, subgradient, deadline, keep_going) > 0:
+            if self._dual_value(subproblem, subgradient, deadline, keep_going) > 0:
                 low = deadline + 1
                 bound = max(bound, relaxed.origin + relaxed.unit * low)
             else:
@@ -229,24 +229,24 @@ class LagrangianDual:
 
     def _dual_value(
         self,
-        multipliers: Multipliers,
+        subproblem: Subproblem,
         subgradient: Subgradient,
         horizon: int,
         keep_going: KeepGoing,
     ) -> int:
         """Exact, as every wait is tried; or 0 if the time ran out."""
-        tally, jobs = np.zeros_like(subgradient.tally), len(self.relaxed.routes.end)
-        tally[HORIZON] = horizon
-        job_work = round_work(self.relaxed, TimeGrid(multipliers.period, 1)) / jobs
+        counters, jobs = np.zeros_like(subgradient.counters), len(self.relaxed.routes.end)
+        counters[HORIZON] = horizon
+        job_work = round_work(self.relaxed, TimeGrid(subproblem.period, 1)) / jobs
         at_once = 1 + int(SLICE / job_work)
         for first in range(0, jobs, at_once):
             count = min(at_once, jobs - first)
             if not keep_going(int(count * job_work)):
                 return 0
             lagrangian_kernels.compiled(subgradient_steps)(
-                self.relaxed.routes, multipliers, subgradient._replace(tally=tally), count, 0.0
+                self.relaxed.routes, subproblem, subgradient._replace(counters=counters), count, 0.0
             )
-        return int(tally[DUAL_VALUE])
+        return int(counters[DUAL_VALUE])
 
 
 @kernel_set("the Lagrangian bound", subgradient_steps, seconds=2)

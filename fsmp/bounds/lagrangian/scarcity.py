@@ -1,4 +1,4 @@
-"""Which stage is scarce, and when, as the prices tell it."""
+"""Which stage is scarce, and when, as the Lagrange multipliers tell it."""
 
 from typing import NamedTuple
 
@@ -24,8 +24,8 @@ def scarcity(schedule: Schedule, objective: str, bound: int) -> Scarcity | None:
     if dual is None or dual.least_work > 2 * MOST_WORK or not cost:
         return None
     dual.search(max(WORK, dual.least_work - dual.check_work), bound, cost, lambda work: True)
-    relaxed, count = dual.relaxed, dual.prices.shape[1]
-    per_stage = np.maximum.reduceat(dual.prices, relaxed.routes.first[:-1])
+    relaxed, count = dual.relaxed, dual.multipliers.shape[1]
+    per_stage = np.maximum.reduceat(dual.multipliers, relaxed.routes.first[:-1])
     # Prices jump within one operation's length, which tells a planner nothing.
     periods = min(MOST_PERIODS, count, max(8, 2 * len(shop.jobs) // max(shop.machines)))
     firsts = np.linspace(0, count, periods + 1).astype(int)

@@ -1,5 +1,5 @@
 """The Lagrangian subproblem: one job's cheapest way through the stages, by dynamic programming
-(Chen, Chu and Proth, 1998), when each machine's time has a multiplier, or price.
+(Chen, Chu and Proth, 1998), when each machine's time has a multiplier, or multiplier.
 
 A job's state is how long it has waited so far, and 32 waits are priced at once. All of it is in
 whole numbers. With a stride above 1 only some waits are tried, which is quicker but proves nothing.
@@ -41,14 +41,14 @@ class Routes(NamedTuple):
     has_deadline: bool  # in place of the jobs' own costs, for the makespan
 
 
-class Multipliers(NamedTuple):
-    """Prices are constant within a period, whose length is a multiple of the stride."""
+class Subproblem(NamedTuple):
+    """Multipliers are constant within a period, whose length is a multiple of the stride."""
 
     period: int
     stride: int
     margin: int  # entries before each row of `totals` and of `cheapest`; at least any `slower`
-    prices: Array  # int32, pools × periods
-    totals: Array  # int32, pools × stride × entries: summed prices up to entry · stride + row
+    multipliers: Array  # int32, pools × periods
+    totals: Array  # int32, pools × stride × entries: summed multipliers up to entry · stride + row
     cheapest: Array  # int32, (1 + stages) × entries: the cost so far, by the wait
     spans: Ints  # pools × 3, for one job: where its sums start and end in `totals`, and `slower`
     ramp: Array  # int32: 0 to 31
@@ -56,69 +56,71 @@ class Multipliers(NamedTuple):
 
 
 @routine
-def sum_prices(multipliers: Multipliers) -> None:
+def sum_multipliers(subproblem: Subproblem) -> None:
     """The sums may wrap round, as only short differences are used."""
-    pools, stride, entries = multipliers.totals.shape
-    per_period, ramp = multipliers.period // stride, load(multipliers.ramp, 0) * splat(stride)
+    pools, stride, entries = subproblem.totals.shape
+    per_period, ramp = subproblem.period // stride, load(subproblem.ramp, 0) * splat(stride)
     for pool in range(pools):
         for row in range(stride):
-            total, at = 0, (pool * stride + row) * entries + multipliers.margin
-            for period in range(multipliers.prices.shape[1]):
-                price = multipliers.prices[pool, period]
+            total, at = 0, (pool * stride + row) * entries + subproblem.margin
+            for period in range(subproblem.multipliers.shape[1]):
+                multiplier = subproblem.multipliers[pool, period]
                 for entry in range(0, per_period, LANES):
                     times = ramp + splat(entry * stride + row)
-                    store(multipliers.totals, at + entry, splat(total) + times * splat(price))
-                total, at = total + price * multipliers.period, at + per_period
+                    store(subproblem.totals, at + entry, splat(total) + times * splat(multiplier))
+                total, at = total + multiplier * subproblem.period, at + per_period
             for entry in range(at, (pool * stride + row + 1) * entries - LANES + 1, LANES):
-                store(multipliers.totals, entry, splat(total))
+                store(subproblem.totals, entry, splat(total))
 
 
 @helper
-def _entry(multipliers: Multipliers, pool: int, time: int) -> int:
+def _entry(subproblem: Subproblem, pool: int, time: int) -> int:
     whole, row = divmod(
-        np.uint32(time), np.uint32(multipliers.stride)
+        np.uint32(time), np.uint32(subproblem.stride)
     )  # unsigned, as that is quicker
     return (
-        (pool * multipliers.stride + np.int64(row)) * multipliers.totals.shape[2]
-        + multipliers.margin
+        (pool * subproblem.stride + np.int64(row)) * subproblem.totals.shape[2]
+        + subproblem.margin
         + np.int64(whole)
     )
 
 
 @helper
-def _find_spans(routes: Routes, multipliers: Multipliers, job: int, stage: int, shift: int) -> int:
+def _find_spans(routes: Routes, subproblem: Subproblem, job: int, stage: int, shift: int) -> int:
     """Returns the number of pools that can do the operation."""
     count, begin = 0, routes.begin[job, stage] + shift
     for pool in range(routes.first[stage], routes.first[stage + 1]):
         if routes.held[job, pool] >= 0:
             slower = (
-                routes.slower[job, pool] // multipliers.stride if routes.slower[job, pool] else 0
+                routes.slower[job, pool] // subproblem.stride if routes.slower[job, pool] else 0
             )
-            multipliers.spans[count, 0] = _entry(multipliers, pool, begin) - slower
-            multipliers.spans[count, 1] = (
-                _entry(multipliers, pool, begin + routes.held[job, pool]) - slower
+            subproblem.spans[count, 0] = _entry(subproblem, pool, begin) - slower
+            subproblem.spans[count, 1] = (
+                _entry(subproblem, pool, begin + routes.held[job, pool]) - slower
             )
-            multipliers.spans[count, 2], count = slower, count + 1
+            subproblem.spans[count, 2], count = slower, count + 1
     return count
 
 
 @helper
-def _price_stage(
-    routes: Routes, multipliers: Multipliers, job: int, stage: int, row: int, last: int, shift: int
+def _extend_by_stage(
+    routes: Routes, subproblem: Subproblem, job: int, stage: int, row: int, last: int, shift: int
 ) -> None:
-    cheapest, totals, spans = multipliers.cheapest, multipliers.totals, multipliers.spans
-    before, width = row * cheapest.shape[1] + multipliers.margin, cheapest.shape[1]
+    cheapest, totals, spans = subproblem.cheapest, subproblem.totals, subproblem.spans
+    before, width = row * cheapest.shape[1] + subproblem.margin, cheapest.shape[1]
     least, pauses, middle = splat(IMPOSSIBLE), routes.may_pause[job, stage], _middle(last)
     for half in range(2):
-        count = _find_spans(routes, multipliers, job, stage, shift * half)
+        count = _find_spans(routes, subproblem, job, stage, shift * half)
         begin, end, came = spans[0, 0], spans[0, 1], before - spans[0, 2]
         for wait in range(middle * half, last + 1 if half else middle, LANES):
             cost = (
                 load(cheapest, came + wait) + load(totals, end + wait) - load(totals, begin + wait)
             )
             for other in range(1, count):
-                price = load(totals, spans[other, 1] + wait) - load(totals, spans[other, 0] + wait)
-                cost = vmin(cost, load(cheapest, before - spans[other, 2] + wait) + price)
+                multiplier = load(totals, spans[other, 1] + wait) - load(
+                    totals, spans[other, 0] + wait
+                )
+                cost = vmin(cost, load(cheapest, before - spans[other, 2] + wait) + multiplier)
             cost = vmin(running_min(cost) if pauses else cost, least)
             store(cheapest, before + width + wait, cost)
             if pauses:
@@ -133,28 +135,28 @@ def _middle(last: int) -> int:
 
 @helper
 def _add_own_cost(
-    routes: Routes, multipliers: Multipliers, job: int, row: int, last: int, shift: int
+    routes: Routes, subproblem: Subproblem, job: int, row: int, last: int, shift: int
 ) -> None:
-    at, least = row * multipliers.cheapest.shape[1] + multipliers.margin, splat(2 * IMPOSSIBLE - 1)
-    ramp = load(multipliers.ramp, 0) * splat(multipliers.stride)
+    at, least = row * subproblem.cheapest.shape[1] + subproblem.margin, splat(2 * IMPOSSIBLE - 1)
+    ramp = load(subproblem.ramp, 0) * splat(subproblem.stride)
     most = min(routes.cap, IMPOSSIBLE)
     for wait in range(0, last + 1, LANES):
         late = (
             routes.end[job]
             - routes.due[job]
-            + wait * multipliers.stride
+            + wait * subproblem.stride
             + (shift if wait >= _middle(last) else 0)
         )
         own = vmin(vmax(ramp + splat(late), splat(0)), splat(most)) * splat(routes.weight[job])
-        cost = vmin(running_min(load(multipliers.cheapest, at + wait) + own), least)
-        store(multipliers.cheapest, at + multipliers.cheapest.shape[1] + wait, cost)
+        cost = vmin(running_min(load(subproblem.cheapest, at + wait) + own), least)
+        store(subproblem.cheapest, at + subproblem.cheapest.shape[1] + wait, cost)
         least = last_everywhere(cost)
 
 
 @helper
-def _first_as_cheap(multipliers: Multipliers, row: int, wait: int) -> int:
+def _first_as_cheap(subproblem: Subproblem, row: int, wait: int) -> int:
     """In a row that never rises."""
-    costs, low = multipliers.cheapest[row, multipliers.margin :], 0
+    costs, low = subproblem.cheapest[row, subproblem.margin :], 0
     if wait == 0 or costs[wait - 1] > costs[wait]:
         return wait
     while low < wait:
@@ -164,65 +166,65 @@ def _first_as_cheap(multipliers: Multipliers, row: int, wait: int) -> int:
 
 
 @helper
-def _use(multipliers: Multipliers, pool: int, begin: int, end: int) -> None:
-    period = int(np.int64(np.uint32(begin) // np.uint32(multipliers.period)))
-    while begin < end and period < multipliers.usage.shape[1]:
-        until = min(end, (period + 1) * multipliers.period)
-        multipliers.usage[pool, period] += until - begin
+def _use(subproblem: Subproblem, pool: int, begin: int, end: int) -> None:
+    period = int(np.int64(np.uint32(begin) // np.uint32(subproblem.period)))
+    while begin < end and period < subproblem.usage.shape[1]:
+        until = min(end, (period + 1) * subproblem.period)
+        subproblem.usage[pool, period] += until - begin
         begin, period = until, period + 1
 
 
 @helper
 def _pool_taken(
-    routes: Routes, multipliers: Multipliers, job: int, stage: int, row: int, wait: int, shift: int
+    routes: Routes, subproblem: Subproblem, job: int, stage: int, row: int, wait: int, shift: int
 ) -> int:
     first, end = routes.first[stage], routes.first[stage + 1]
     if end - first == 1:
         return first
-    totals, taken, index = multipliers.totals.flat, first, 0
-    _find_spans(routes, multipliers, job, stage, shift)
+    totals, taken, index = subproblem.totals.flat, first, 0
+    _find_spans(routes, subproblem, job, stage, shift)
     for pool in range(first, end):
         if routes.held[job, pool] >= 0:
-            begin = multipliers.spans[index, 0]
-            until = multipliers.spans[index, 1]
-            slower = multipliers.spans[index, 2]
+            begin = subproblem.spans[index, 0]
+            until = subproblem.spans[index, 1]
+            slower = subproblem.spans[index, 2]
             cost = (
-                multipliers.cheapest[row - 1, multipliers.margin + wait - slower]
+                subproblem.cheapest[row - 1, subproblem.margin + wait - slower]
                 + totals[until + wait]
                 - totals[begin + wait]
             )
             taken, index = pool, index + 1
-            if np.int32(cost) == multipliers.cheapest[row, multipliers.margin + wait]:
+            if np.int32(cost) == subproblem.cheapest[row, subproblem.margin + wait]:
                 break
     return taken
 
 
 @routine
-def cheapest_route(routes: Routes, multipliers: Multipliers, job: int, longest_wait: int) -> int:
+def cheapest_route(routes: Routes, subproblem: Subproblem, job: int, longest_wait: int) -> int:
     """Returns its cost, and adds it to `usage`. The job must fit with no wait."""
-    (last, shift), row = divmod(longest_wait, multipliers.stride), np.int64(0)
+    (last, shift), row = divmod(longest_wait, subproblem.stride), np.int64(0)
     stages = routes.begin.shape[1]
     for stage in range(stages):
         if routes.begin[job, stage] >= 0:
-            _price_stage(routes, multipliers, job, stage, row, last, shift)
+            _extend_by_stage(routes, subproblem, job, stage, row, last, shift)
             row += 1
     top = row
     if not routes.has_deadline:
-        _add_own_cost(routes, multipliers, job, row, last, shift)
+        _add_own_cost(routes, subproblem, job, row, last, shift)
         top += 1
     cost, wait = (
-        multipliers.cheapest[top, multipliers.margin + last],
-        _first_as_cheap(multipliers, top, last),
+        subproblem.cheapest[top, subproblem.margin + last],
+        _first_as_cheap(subproblem, top, last),
     )
     for stage in range(stages - 1, -1, -1):
         if routes.begin[job, stage] >= 0:
             if routes.may_pause[job, stage]:
-                wait = _first_as_cheap(multipliers, row, wait)
+                wait = _first_as_cheap(subproblem, row, wait)
             own_shift = shift if wait >= _middle(last) else 0
-            pool = _pool_taken(routes, multipliers, job, stage, row, wait, own_shift)
+            pool = _pool_taken(routes, subproblem, job, stage, row, wait, own_shift)
             if routes.slower[job, pool]:
-                wait = max(0, wait - routes.slower[job, pool] // multipliers.stride)
-            begin = routes.begin[job, stage] + wait * multipliers.stride + own_shift
-            _use(multipliers, pool, begin, begin + routes.held[job, pool])
+                wait = max(0, wait - routes.slower[job, pool] // subproblem.stride)
+            begin = routes.begin[job, stage] + wait * subproblem.stride + own_shift
+            _use(subproblem, pool, begin, begin + routes.held[job, pool])
             row -= 1
     return cost

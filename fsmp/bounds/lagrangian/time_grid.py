@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.bounds.lagrangian.relaxed_shop import RelaxedShop
-from fsmp.bounds.lagrangian.subproblem import IMPOSSIBLE, Multipliers
+from fsmp.bounds.lagrangian.subproblem import IMPOSSIBLE, Subproblem
 from fsmp.jit.vector import LANES
 from fsmp.model.instance import Instance
 
-# In units. Finer ones lose less by rounding, and leave fewer digits for the prices.
+# In units. Finer ones lose less by rounding, and leave fewer digits for the multipliers.
 FINEST_MEAN_TIME, LONGEST_HORIZON = 256, 60_000
-COARSEST_MEAN_TIME = 5  # below it, rounding down takes more than prices give
+COARSEST_MEAN_TIME = 5  # below it, rounding down takes more than multipliers give
 MOST_PRICED_TIME = 8_000_000  # pools × horizon, which bounds the memory
 WAIT_WORK, OPERATION_WORK = 0.2, 60
 LONGEST_STRIDE = 64
@@ -61,7 +61,7 @@ def choose_grid(relaxed: RelaxedShop, mean_time: float, work: float) -> TimeGrid
     return grid
 
 
-def new_multipliers(relaxed: RelaxedShop, grid: TimeGrid) -> Multipliers:
+def new_subproblem(relaxed: RelaxedShop, grid: TimeGrid) -> Subproblem:
     routes = relaxed.routes
     pools = len(relaxed.machines)
     periods = relaxed.horizon // grid.period + 1
@@ -70,11 +70,11 @@ def new_multipliers(relaxed: RelaxedShop, grid: TimeGrid) -> Multipliers:
     latest = waits + (int(routes.end.max()) + margin) // grid.stride + 2 * LANES
     cheapest = np.zeros((len(routes.first) + 1, margin + waits // LANES * LANES), np.int32)
     cheapest[:, :margin] = IMPOSSIBLE
-    return Multipliers(
+    return Subproblem(
         period=grid.period,
         stride=grid.stride,
         margin=margin,
-        prices=np.zeros((pools, periods), np.int32),
+        multipliers=np.zeros((pools, periods), np.int32),
         totals=np.zeros((pools, grid.stride, margin + latest), np.int32),
         cheapest=cheapest,
         spans=np.zeros((pools, 3), np.int64),

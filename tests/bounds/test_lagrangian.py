@@ -1,4 +1,4 @@
-"""Bounds from prices and from tight stages, against brute force."""
+"""Bounds from multipliers and from tight stages, against brute force."""
 
 import os
 from fractions import Fraction
@@ -13,7 +13,7 @@ from fsmp.bounds.lagrangian import dual
 from fsmp.bounds.lagrangian.relaxed_shop import relaxed_shop
 from fsmp.bounds.lagrangian.scarcity import scarcity
 from fsmp.bounds.lagrangian.subgradient import COST, Subgradient, subgradient_steps
-from fsmp.bounds.lagrangian.time_grid import TimeGrid, new_multipliers
+from fsmp.bounds.lagrangian.time_grid import TimeGrid, new_subproblem
 from fsmp.model import objectives
 from fsmp.search.budget import Budget, Clock
 from fsmp.search.cp_sat.tight_stages import refute_deadlines
@@ -28,11 +28,11 @@ MORE = int(os.environ.get("MORE_SEEDS", 1))
 def priced_bound(shop, objective, slack=0):
     """With no help from other bounds, and with nothing to stop it at the optimum."""
     schedule = fsmp.solve(shop, "spt", objective=objective).schedule
-    prices = dual.LagrangianDual.of(shop, objective, schedule.completion_ticks + slack, 1e9)
-    if prices is None:
+    lagrangian = dual.LagrangianDual.of(shop, objective, schedule.completion_ticks + slack, 1e9)
+    if lagrangian is None:
         return 0
-    return prices.improve(
-        3e6, prices.relaxed.sunk, schedule.cost(objective) + slack, lambda work: True
+    return lagrangian.improve(
+        3e6, lagrangian.relaxed.sunk, schedule.cost(objective) + slack, lambda work: True
     )
 
 
@@ -40,13 +40,15 @@ def priced_bound(shop, objective, slack=0):
 def test_the_kernel_finds_each_jobs_cheapest_route(objective):
     shop = fsmp.Instance([[3, 0, 7], [9, 2, 4], [1, 1, 30]], release=[0, 4, 2], due=[20, 17, 36])
     relaxed = relaxed_shop(shop, objective, 1, 47)
-    multipliers, tally = new_multipliers(relaxed, TimeGrid(4, 1)), np.array([48, 0, 0, 0, 0, 0])
-    prices = np.random.default_rng(0).integers(0, 40_000, multipliers.prices.shape).astype(float)
-    subgradient = Subgradient(
-        *[prices] * 4, 0 * multipliers.usage, relaxed.machines, 10**6, 1.0, tally
+    subproblem, counters = new_subproblem(relaxed, TimeGrid(4, 1)), np.array([48, 0, 0, 0, 0, 0])
+    multipliers = (
+        np.random.default_rng(0).integers(0, 40_000, subproblem.multipliers.shape).astype(float)
     )
-    subgradient_steps(relaxed.routes, multipliers, subgradient, 3, 0.0)
-    per_tick, total = np.repeat(prices, 4, axis=1).tolist(), 0
+    subgradient = Subgradient(
+        *[multipliers] * 4, 0 * subproblem.usage, relaxed.machines, 10**6, 1.0, counters
+    )
+    subgradient_steps(relaxed.routes, subproblem, subgradient, 3, 0.0)
+    per_tick, total = np.repeat(multipliers, 4, axis=1).tolist(), 0
     for job, times in enumerate(shop.times.tolist()):
         release, due = int(shop.release[job]), int(shop.due[job])
         weight, costs = int(relaxed.routes.weight[job]), []
@@ -63,12 +65,12 @@ def test_the_kernel_finds_each_jobs_cheapest_route(objective):
         total += min(costs)
     if objective == "tardiness":
         total -= 2 * int(relaxed.routes.weight[1])  # late by 2 in any case, which counts apart
-    assert tally[COST] == total
+    assert counters[COST] == total
 
 
 @pytest.mark.parametrize("unequal", [False, True])
 @pytest.mark.parametrize("coarse", [False, True])
-def test_prices_never_pass_the_optimum_and_often_prove_it(unequal, coarse, monkeypatch):
+def test_multipliers_never_pass_the_optimum_and_often_prove_it(unequal, coarse, monkeypatch):
     if coarse:
         monkeypatch.setattr(dual, "choose_unit", lambda shop, *_: 3 * shop.time_step)
     ratios = []
@@ -83,7 +85,7 @@ def test_prices_never_pass_the_optimum_and_often_prove_it(unequal, coarse, monke
 
 
 @pytest.mark.parametrize("block", range(6 * MORE))
-def test_prices_relax_every_constraint(block, monkeypatch):
+def test_multipliers_relax_every_constraint(block, monkeypatch):
     if block % 3 == 2:
         monkeypatch.setattr(dual, "choose_unit", lambda shop, *_: 2 * shop.time_step)
     reached = 0
@@ -117,7 +119,7 @@ def test_auto_raises_its_bound_and_says_how(objective, gap):
     shop = fsmp.generate(50, 5, 3, high=99, due_tightness=0.5)
     result = fsmp.solve(shop, objective=objective, iterations=1500)
     assert result.history[0].lower_bound < result.lower_bound > result.value / (1 + gap)
-    assert result.bound_from == Argument.PRICES
+    assert result.bound_from == Argument.LAGRANGIAN
 
 
 def test_a_huge_shop_or_a_long_horizon_only_weakens_the_bound():
@@ -137,7 +139,7 @@ def test_the_prices_point_at_the_bottleneck():
 
 
 @pytest.mark.parametrize("slowness", [3, 6])
-def test_prices_still_raise_the_bound_on_a_slow_machine(slowness):
+def test_multipliers_still_raise_the_bound_on_a_slow_machine(slowness):
     shop = fsmp.generate(25, 10, 3, high=99)
     schedule = fsmp.solve(shop, "neh").schedule
     before, work, done = lower_bound(shop, "makespan"), 2e8, []
@@ -149,5 +151,5 @@ def test_prices_still_raise_the_bound_on_a_slow_machine(slowness):
         done.append(more)
         return time_used() < 1
 
-    prices = dual.LagrangianDual.of(shop, "makespan", schedule.completion_ticks, 1e9)
-    assert prices.improve(work, before, schedule.makespan, keep_going, time_used) > before
+    lagrangian = dual.LagrangianDual.of(shop, "makespan", schedule.completion_ticks, 1e9)
+    assert lagrangian.improve(work, before, schedule.makespan, keep_going, time_used) > before
