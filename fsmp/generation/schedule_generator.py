@@ -200,7 +200,7 @@ def decode(
     """Fill `timing` and return the cost.
 
     `orders` has a row for each of the first segments, and may leave out jobs. Later segments serve
-    the jobs as they come. `assigned` is stages × jobs, with a machine or ANY_MACHINE, or has no rows.
+    the jobs as they come. `assigned` is stages × jobs of machines or ANY_MACHINE, or has no rows.
     """
     for job in orders[0]:
         timing.done[job] = shop.release[job]
@@ -351,7 +351,7 @@ class ScheduleGenerator(NamedTuple):
 
 @cache
 def tiny_shop(machines: int = 2, is_plant: bool = False) -> Instance:
-    """For the calls that compile kernels. It has jobs enough to cut bands from."""
+    """For the calls that compile kernels. It has jobs enough to cut windows from."""
     return Instance(np.ones((64, 2), np.int64), machines, permutation=is_plant)
 
 

@@ -1,8 +1,8 @@
 """Lagrangian relaxation of the machines' capacity (Luh and Hoitomt, 1993).
 
-A multiplier, or multiplier, on each pool's time lets every job find its cheapest route alone. Those
-costs, less the worth of all the time, are a bound for any multipliers of 0 or more. Subgradient steps
-look for good multipliers in floats, and the bound is then worked out in whole numbers.
+A multiplier, or price, on each pool's time lets every job find its cheapest route alone. Those
+costs, less the worth of all the time, are a bound for any multipliers of 0 or more. Subgradient
+steps look for good ones in floats, and the bound is then worked out in whole numbers.
 """
 
 import math
@@ -53,8 +53,10 @@ class LagrangianDual:
 
     def __init__(self, relaxed: RelaxedShop, mean_time: float, completion: Ints) -> None:
         self.relaxed, self._mean_time = relaxed, mean_time
-        self._has_deadline = relaxed.routes.has_deadline
-        self._largest_multiplier = MOST_ROUTE_COST // max(1, self._longest_route())
+        routes = relaxed.routes
+        self._has_deadline = routes.has_deadline
+        held = np.maximum.reduceat(routes.held.clip(min=0), routes.first[:-1], axis=1)
+        self._largest_multiplier = MOST_ROUTE_COST // max(1, int(held.sum(axis=1).max()))
         self.multipliers, self._scale = self._first_multipliers(completion)
         self.period, self._is_warm = 1, False
 
@@ -71,25 +73,21 @@ class LagrangianDual:
         relaxed = relaxed_shop(shop, objective, unit, latest)
         if not len(relaxed.routes.end):
             return None
-        return cls(
-            relaxed, mean_ticks(shop) / unit, (completion[relaxed.jobs] - relaxed.origin) // unit
-        )
+        ends = (completion[relaxed.jobs] - relaxed.origin) // unit
+        return cls(relaxed, mean_ticks(shop) / unit, ends)
 
     @property
     def least_work(self) -> float:
-        return (
-            FEWEST_ROUNDS * round_work(self.relaxed, choose_grid(self.relaxed, self._mean_time, 0))
-            + self.check_work
-        )
+        coarsest = choose_grid(self.relaxed, self._mean_time, 0)
+        return FEWEST_ROUNDS * round_work(self.relaxed, coarsest) + self.check_work
 
     @property
     def check_work(self) -> float:
         return round_work(self.relaxed, TimeGrid(4, 1)) * (3 if self._has_deadline else 1)
 
     def worth_of_stages(self) -> Floats:
-        return np.bincount(
-            self.relaxed.stage, self.relaxed.machines * self.multipliers.sum(axis=1)
-        ).astype(float)
+        per_pool = self.relaxed.machines * self.multipliers.sum(axis=1)
+        return np.bincount(self.relaxed.stage, per_pool).astype(float)
 
     def improve(
         self, work: float, bound: int, cost: int, keep_going: KeepGoing, time_used: Share = _untimed
@@ -98,28 +96,18 @@ class LagrangianDual:
 
         `time_used` rises from 0 to 1. On a slow machine it sets the pace in place of the work.
         """
-        subgradient_work = work - self.check_work
+        steps_work = work - self.check_work
         subgradient = self.search(
-            subgradient_work,
-            bound,
-            cost,
-            keep_going,
-            lambda: HURRY * time_used() * work / subgradient_work,
+            steps_work, bound, cost, keep_going, lambda: HURRY * time_used() * work / steps_work
         )
         subproblem = new_subproblem(self.relaxed, TimeGrid(self.period, 1))
-        cheap = self.check_work < work / 20
-        for multipliers in (subgradient.mean, subgradient.multipliers)[: 1 + cheap]:
+        horizon, is_cheap = subgradient.counters[HORIZON], self.check_work < work / 20
+        for multipliers in (subgradient.mean, subgradient.multipliers)[: 1 + is_cheap]:
             trial = subgradient._replace(multipliers=multipliers)
             if self._has_deadline:
                 bound = self._refute_deadlines(subproblem, trial, bound, keep_going)
-            elif (
-                dual_value := self._dual_value(
-                    subproblem, trial, subgradient.counters[HORIZON], keep_going
-                )
-            ) > 0:
-                bound = max(
-                    bound, self.relaxed.sunk + math.ceil(dual_value / self.relaxed.cost_scale)
-                )
+            elif (value := self._dual_value(subproblem, trial, horizon, keep_going)) > 0:
+                bound = max(bound, self.relaxed.sunk + math.ceil(value / self.relaxed.cost_scale))
         return bound
 
     def search(
@@ -134,35 +122,22 @@ class LagrangianDual:
         first_step = WARM_STEP if self._is_warm else FIRST_STEP
         while done < work and time_used() < 1 and keep_going(int(at_once * job_work)):
             step = first_step * (LAST_STEP / first_step) ** max(done / work, time_used())
-            lagrangian_kernels.compiled(subgradient_steps)(
-                self.relaxed.routes, subproblem, subgradient, at_once, step
-            )
+            self._route(subproblem, subgradient, at_once, step)
             done += at_once * job_work
-            if (
-                self._has_deadline
-                and subgradient.counters[HORIZON] >= subgradient.counters[LATEST]
-                and grid.stride == 1
-            ):
+            is_refuted = subgradient.counters[HORIZON] >= subgradient.counters[LATEST]
+            if self._has_deadline and is_refuted and grid.stride == 1:
                 break
-        self.multipliers = subgradient.mean
-        self._scale = subgradient.scale
-        self.period = grid.period
-        self._is_warm = True
+        self.multipliers, self._scale = subgradient.mean, subgradient.scale
+        self.period, self._is_warm = grid.period, True
         return subgradient
 
-    def _longest_route(self) -> int:
-        routes = self.relaxed.routes
-        return int(
-            np.maximum.reduceat(routes.held.clip(min=0), routes.first[:-1], axis=1)
-            .sum(axis=1)
-            .max()
-        )
+    def _route(self, subproblem: Subproblem, state: Subgradient, jobs: int, step: float) -> None:
+        steps = lagrangian_kernels.compiled(subgradient_steps)
+        steps(self.relaxed.routes, subproblem, state, jobs, step)
 
     def _first_multipliers(self, completion: Ints) -> tuple[Floats, Floats]:
         """Per unit of time, and the size of their steps."""
-        relaxed = self.relaxed
-        routes = self.relaxed.routes
-        times = self.relaxed.horizon + 1
+        relaxed, routes, times = self.relaxed, self.relaxed.routes, self.relaxed.horizon + 1
         machines = np.bincount(relaxed.stage, relaxed.machines)
         least = np.minimum.reduceat(
             np.where(routes.held < 0, np.inf, routes.held), routes.first[:-1], axis=1
@@ -196,15 +171,15 @@ class LagrangianDual:
             counters[HORIZON], counters[LATEST] = self._deadline(bound), self._deadline(cost)
         worth = float(relaxed.machines @ multipliers.sum(axis=1)) * subproblem.period
         return Subgradient(
-            multipliers,
-            multipliers.copy(),
-            0 * multipliers,
-            self._scale.take(before, axis=1),
-            taken,
-            relaxed.machines,
-            self._largest_multiplier,
-            max(worth, 1.0),
-            counters,
+            multipliers=multipliers,
+            mean=multipliers.copy(),
+            direction=0 * multipliers,
+            scale=self._scale.take(before, axis=1),
+            taken=taken,
+            machines=relaxed.machines,
+            largest_multiplier=self._largest_multiplier,
+            usual_worth=max(worth, 1.0),
+            counters=counters,
         )
 
     def _deadline(self, ticks: int) -> int:
@@ -228,11 +203,7 @@ class LagrangianDual:
         return bound
 
     def _dual_value(
-        self,
-        subproblem: Subproblem,
-        subgradient: Subgradient,
-        horizon: int,
-        keep_going: KeepGoing,
+        self, subproblem: Subproblem, subgradient: Subgradient, horizon: int, keep_going: KeepGoing
     ) -> int:
         """Exact, as every wait is tried; or 0 if the time ran out."""
         counters, jobs = np.zeros_like(subgradient.counters), len(self.relaxed.routes.end)
@@ -243,9 +214,7 @@ class LagrangianDual:
             count = min(at_once, jobs - first)
             if not keep_going(int(count * job_work)):
                 return 0
-            lagrangian_kernels.compiled(subgradient_steps)(
-                self.relaxed.routes, subproblem, subgradient._replace(counters=counters), count, 0.0
-            )
+            self._route(subproblem, subgradient._replace(counters=counters), count, 0.0)
         return int(counters[DUAL_VALUE])
 
 

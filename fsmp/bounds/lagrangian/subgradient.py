@@ -12,9 +12,7 @@ from fsmp.jit.decorators import helper, kernel
 MOMENTUM = 0.95  # jobs herd to the cheapest time, so only many rounds' overload means anything
 TINY = 1e-30  # keeps fading numbers out of the range where floats are slow
 AVERAGING = 0.02  # the latest round's share of the mean multipliers
-PROPORTIONAL = (
-    0.3  # of a multiplier, beside `scale`, in a full step: high multipliers may move faster
-)
+PROPORTIONAL = 0.3  # of a multiplier, beside `scale`, in a full step: high ones may move faster
 
 HORIZON, LATEST, NEXT_JOB, COST, WORTH, DUAL_VALUE = range(6)
 
@@ -45,49 +43,38 @@ def _capacity(subgradient: Subgradient, subproblem: Subproblem, pool: int, perio
 @helper
 def _begin_round(subproblem: Subproblem, subgradient: Subgradient) -> None:
     """From here to the dual value, all is in whole numbers."""
-    subgradient.counters[COST] = subgradient.counters[WORTH] = 0
-    for pool in range(len(subgradient.multipliers)):
-        for period in range(subgradient.multipliers.shape[1]):
-            multiplier = int(
-                min(subgradient.multipliers[pool, period], subgradient.largest_multiplier)
-            )
-            subproblem.multipliers[pool, period], subproblem.usage[pool, period] = multiplier, 0
-            subgradient.counters[WORTH] += multiplier * _capacity(
-                subgradient, subproblem, pool, period
-            )
+    counters, multipliers = subgradient.counters, subgradient.multipliers
+    counters[COST] = counters[WORTH] = 0
+    for pool in range(len(multipliers)):
+        for period in range(multipliers.shape[1]):
+            whole = int(min(multipliers[pool, period], subgradient.largest_multiplier))
+            subproblem.multipliers[pool, period], subproblem.usage[pool, period] = whole, 0
+            counters[WORTH] += whole * _capacity(subgradient, subproblem, pool, period)
     sum_multipliers(subproblem)
 
 
 @helper
-def _take_step(
-    subproblem: Subproblem, subgradient: Subgradient, step: float, factor: float
-) -> None:
-    for pool in range(len(subgradient.multipliers)):
+def _move(subproblem: Subproblem, subgradient: Subgradient, step: float, factor: float) -> None:
+    multipliers, mean = subgradient.multipliers, subgradient.mean
+    for pool in range(len(multipliers)):
         share = (1 - MOMENTUM) / (subgradient.machines[pool] * subproblem.period)
-        for period in range(subgradient.multipliers.shape[1]):
-            overload = subproblem.usage[pool, period] - _capacity(
-                subgradient, subproblem, pool, period
-            )
+        for period in range(multipliers.shape[1]):
+            capacity = _capacity(subgradient, subproblem, pool, period)
+            overload = subproblem.usage[pool, period] - capacity
             direction = MOMENTUM * subgradient.direction[pool, period] + share * overload
-            multiplier = subgradient.multipliers[pool, period]
-            multiplier += (
-                step * direction * (subgradient.scale[pool, period] + PROPORTIONAL * multiplier)
-            )
-            multiplier = min(max(0.0, multiplier * factor), subgradient.largest_multiplier)
-            subgradient.direction[pool, period], subgradient.multipliers[pool, period] = (
-                direction + TINY,
-                multiplier,
-            )
-            subgradient.mean[pool, period] += AVERAGING * (
-                multiplier + TINY - subgradient.mean[pool, period]
-            )
+            subgradient.direction[pool, period] = direction + TINY
+            value = multipliers[pool, period]
+            value += step * direction * (subgradient.scale[pool, period] + PROPORTIONAL * value)
+            value = min(max(0.0, value * factor), subgradient.largest_multiplier)
+            multipliers[pool, period] = value
+            mean[pool, period] += AVERAGING * (value + TINY - mean[pool, period])
 
 
 @kernel
 def subgradient_steps(
     routes: Routes, subproblem: Subproblem, subgradient: Subgradient, jobs: int, step: float
 ) -> None:
-    """Route so many more jobs. Unless `step` is 0, the multipliers move after each round of all jobs."""
+    """Route so many more jobs. Unless `step` is 0, the multipliers move after each round."""
     counters, has_deadline = subgradient.counters, routes.has_deadline
     for _ in range(jobs):
         job = counters[NEXT_JOB]
@@ -104,6 +91,6 @@ def subgradient_steps(
             factor = 1.0
             if has_deadline:
                 factor = subgradient.usual_worth / max(counters[WORTH], subgradient.usual_worth / 2)
-            _take_step(subproblem, subgradient, step, factor)
+            _move(subproblem, subgradient, step, factor)
             if has_deadline and counters[DUAL_VALUE] > 0 and counters[HORIZON] < counters[LATEST]:
                 counters[HORIZON] += 1

@@ -1,5 +1,5 @@
 """The Lagrangian subproblem: one job's cheapest way through the stages, by dynamic programming
-(Chen, Chu and Proth, 1998), when each machine's time has a multiplier, or multiplier.
+(Chen, Chu and Proth, 1998), when each machine's time has a multiplier.
 
 A job's state is how long it has waited so far, and 32 waits are priced at once. All of it is in
 whole numbers. With a stride above 1 only some waits are tried, which is quicker but proves nothing.
@@ -27,7 +27,7 @@ MOST_ROUTE_COST = 2**29 - 1  # for its machines, and again for its own cost
 
 
 class Routes(NamedTuple):
-    """A pool is a stage of equal machines, or one unequal machine. Times are without waiting."""
+    """A pool is a stage of identical machines, or one unrelated one. Times have no waits."""
 
     first: Ints  # each stage's first pool, and their count last
     begin: Ints  # jobs × stages: when the job takes a machine, or -1 if it takes none
@@ -75,14 +75,10 @@ def sum_multipliers(subproblem: Subproblem) -> None:
 
 @helper
 def _entry(subproblem: Subproblem, pool: int, time: int) -> int:
-    whole, row = divmod(
-        np.uint32(time), np.uint32(subproblem.stride)
-    )  # unsigned, as that is quicker
-    return (
-        (pool * subproblem.stride + np.int64(row)) * subproblem.totals.shape[2]
-        + subproblem.margin
-        + np.int64(whole)
-    )
+    """Where this time is in `totals`. Unsigned division is quicker."""
+    whole, row = divmod(np.uint32(time), np.uint32(subproblem.stride))
+    first = (pool * subproblem.stride + np.int64(row)) * subproblem.totals.shape[2]
+    return first + subproblem.margin + np.int64(whole)
 
 
 @helper
@@ -90,14 +86,11 @@ def _find_spans(routes: Routes, subproblem: Subproblem, job: int, stage: int, sh
     """Returns the number of pools that can do the operation."""
     count, begin = 0, routes.begin[job, stage] + shift
     for pool in range(routes.first[stage], routes.first[stage + 1]):
-        if routes.held[job, pool] >= 0:
-            slower = (
-                routes.slower[job, pool] // subproblem.stride if routes.slower[job, pool] else 0
-            )
+        held, slower = routes.held[job, pool], routes.slower[job, pool]
+        if held >= 0:
+            slower = slower // subproblem.stride if slower else 0
             subproblem.spans[count, 0] = _entry(subproblem, pool, begin) - slower
-            subproblem.spans[count, 1] = (
-                _entry(subproblem, pool, begin + routes.held[job, pool]) - slower
-            )
+            subproblem.spans[count, 1] = _entry(subproblem, pool, begin + held) - slower
             subproblem.spans[count, 2], count = slower, count + 1
     return count
 
@@ -113,14 +106,11 @@ def _extend_by_stage(
         count = _find_spans(routes, subproblem, job, stage, shift * half)
         begin, end, came = spans[0, 0], spans[0, 1], before - spans[0, 2]
         for wait in range(middle * half, last + 1 if half else middle, LANES):
-            cost = (
-                load(cheapest, came + wait) + load(totals, end + wait) - load(totals, begin + wait)
-            )
+            price = load(totals, end + wait) - load(totals, begin + wait)
+            cost = load(cheapest, came + wait) + price
             for other in range(1, count):
-                multiplier = load(totals, spans[other, 1] + wait) - load(
-                    totals, spans[other, 0] + wait
-                )
-                cost = vmin(cost, load(cheapest, before - spans[other, 2] + wait) + multiplier)
+                price = load(totals, spans[other, 1] + wait) - load(totals, spans[other, 0] + wait)
+                cost = vmin(cost, load(cheapest, before - spans[other, 2] + wait) + price)
             cost = vmin(running_min(cost) if pauses else cost, least)
             store(cheapest, before + width + wait, cost)
             if pauses:
@@ -141,12 +131,8 @@ def _add_own_cost(
     ramp = load(subproblem.ramp, 0) * splat(subproblem.stride)
     most = min(routes.cap, IMPOSSIBLE)
     for wait in range(0, last + 1, LANES):
-        late = (
-            routes.end[job]
-            - routes.due[job]
-            + wait * subproblem.stride
-            + (shift if wait >= _middle(last) else 0)
-        )
+        waited = wait * subproblem.stride + (shift if wait >= _middle(last) else 0)
+        late = routes.end[job] + waited - routes.due[job]
         own = vmin(vmax(ramp + splat(late), splat(0)), splat(most)) * splat(routes.weight[job])
         cost = vmin(running_min(load(subproblem.cheapest, at + wait) + own), least)
         store(subproblem.cheapest, at + subproblem.cheapest.shape[1] + wait, cost)
@@ -181,18 +167,12 @@ def _pool_taken(
     first, end = routes.first[stage], routes.first[stage + 1]
     if end - first == 1:
         return first
-    totals, taken, index = subproblem.totals.flat, first, 0
+    totals, spans, taken, index = subproblem.totals.flat, subproblem.spans, first, 0
     _find_spans(routes, subproblem, job, stage, shift)
     for pool in range(first, end):
         if routes.held[job, pool] >= 0:
-            begin = subproblem.spans[index, 0]
-            until = subproblem.spans[index, 1]
-            slower = subproblem.spans[index, 2]
-            cost = (
-                subproblem.cheapest[row - 1, subproblem.margin + wait - slower]
-                + totals[until + wait]
-                - totals[begin + wait]
-            )
+            price = totals[spans[index, 1] + wait] - totals[spans[index, 0] + wait]
+            cost = subproblem.cheapest[row - 1, subproblem.margin + wait - spans[index, 2]] + price
             taken, index = pool, index + 1
             if np.int32(cost) == subproblem.cheapest[row, subproblem.margin + wait]:
                 break
@@ -212,10 +192,8 @@ def cheapest_route(routes: Routes, subproblem: Subproblem, job: int, longest_wai
     if not routes.has_deadline:
         _add_own_cost(routes, subproblem, job, row, last, shift)
         top += 1
-    cost, wait = (
-        subproblem.cheapest[top, subproblem.margin + last],
-        _first_as_cheap(subproblem, top, last),
-    )
+    cost = subproblem.cheapest[top, subproblem.margin + last]
+    wait = _first_as_cheap(subproblem, top, last)
     for stage in range(stages - 1, -1, -1):
         if routes.begin[job, stage] >= 0:
             if routes.may_pause[job, stage]:
