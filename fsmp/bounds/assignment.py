@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
+from fsmp.common.time_sharing import KeepGoing
 from fsmp.model.features import ONLY_DELAY, Feature, Support
 from fsmp.model.instance import Instance
 
@@ -126,7 +127,7 @@ def _at_one_end(
     return float((np.tensordot(weights, times, 1) - counted).min())
 
 
-def assignment_bound(shop: Instance, keep_going: Callable[[int], bool]) -> int:
+def assignment_bound(shop: Instance, keep_going: KeepGoing) -> int:
     """Weights rise at the stages with the longest tours. `keep_going` is told each round's work."""
     line, nodes = LineTimes(shop), np.arange(len(shop.jobs) + 1)
     weights = best = np.ones(len(shop.stages)) / len(shop.stages)

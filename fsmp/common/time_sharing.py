@@ -15,6 +15,7 @@ from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
 
 SHORTEST_SLICE = 0.02
+KeepGoing = Callable[[int], bool]  # told the work just done, in about nanoseconds
 T = TypeVar("T")
 
 
@@ -96,7 +97,7 @@ def yield_processor() -> None:
         _held.since = time.monotonic()
 
 
-def until(stop: threading.Event) -> Callable[[int], bool]:
+def until(stop: threading.Event) -> KeepGoing:
     """For work that asks between its pieces whether to go on."""
 
     def keep_going(work: int) -> bool:

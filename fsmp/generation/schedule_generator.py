@@ -24,14 +24,15 @@ from fsmp.generation.shop_arrays import (
     PlantArrays,
     ShopArrays,
     Timing,
+    shop_arrays,
 )
 from fsmp.generation.solution import Solution
 from fsmp.jit.compiling import KernelSet
 from fsmp.jit.decorators import Jitted, helper, kernel, routine
 from fsmp.model.features import TEXTBOOK
 from fsmp.model.instance import Instance
-from fsmp.model.network import FOR_EVER, Network
-from fsmp.model.objectives import OBJECTIVES, Costs
+from fsmp.model.network import FOR_EVER
+from fsmp.model.objectives import Costs
 from fsmp.model.operations import Operations
 
 TAKEN, QUEUED = range(2)
@@ -216,24 +217,15 @@ def decode(
     return _cost(shop.costs, timing.done, orders[0])
 
 
-def _segments(network: Network) -> Ints:
-    is_one = network.same_order and not network.is_interleaved
-    return np.array([0, len(network.times)]) if is_one else network.tied_stages
-
-
 def plant_arrays(shop: Instance, kept: Operations | None = None) -> PlantArrays:
     """`kept` stands in for the fixed operations."""
     network, (jobs, stages) = shop.network, shop.ticks.shape
     first_place = np.r_[0, network.places.clip(min=0).cumsum()]
-    reserved = reserve(shop, _segments(network), first_place, kept)
+    reserved = reserve(shop, network.segments, first_place, kept)
     machines, crews = np.zeros(network.first[-1], np.int64), len(network.crew_sizes)
     steps = np.zeros((crews, 4 * jobs * stages + 8, 2), np.int64)
-    same_names = PlantArrays._fields & vars(network).keys()
     return PlantArrays(
-        **{
-            name: getattr(network, name)
-            for name in same_names | {"shares_machines", "is_interleaved"}
-        },
+        **{name: getattr(network, name) for name in PlantArrays._fields if hasattr(network, name)},
         first_place=first_place,
         calendars=calendars_of(network),
         fixed_row=reserved.row_of,
@@ -270,11 +262,8 @@ class ScheduleGenerator(NamedTuple):
     @classmethod
     def on(cls, shop: ShopArrays, plant: PlantArrays | None = None) -> "ScheduleGenerator":
         """With a working space of its own."""
-        (stages, jobs), machines, segments = (
-            shop.times.shape,
-            shop.first[-1],
-            len(shop.segments) - 1,
-        )
+        stages, jobs = shop.times.shape
+        machines, segments = shop.first[-1], len(shop.segments) - 1
         machine, start, end = np.zeros((3, stages, jobs), np.int64)
         timing = Timing(
             machine=machine,
@@ -294,11 +283,8 @@ class ScheduleGenerator(NamedTuple):
 
     @classmethod
     def of(cls, shop: Instance, objective: str) -> "ScheduleGenerator":
-        own, costs = shop.network, OBJECTIVES[objective].costs(shop)
-        arrays = ShopArrays(
-            own.times, own.first, own.machine_times, own.release, costs, _segments(own)
-        )
-        return cls.on(arrays, None if shop.features <= TEXTBOOK else plant_arrays(shop))
+        plant = None if shop.features <= TEXTBOOK else plant_arrays(shop)
+        return cls.on(shop_arrays(shop, objective), plant)
 
     def copy(self) -> "ScheduleGenerator":
         return self.on(self.shop, self.plant)
@@ -315,11 +301,8 @@ class ScheduleGenerator(NamedTuple):
     @property
     def work(self) -> int:
         """Roughly the nanoseconds of one schedule."""
-        (stages, jobs), machines, plant = (
-            self.shop.times.shape,
-            int(self.shop.first[-1]),
-            self.plant,
-        )
+        stages, jobs = self.shop.times.shape
+        machines, plant = int(self.shop.first[-1]), self.plant
         if plant is None:
             return 50 + jobs * (16 * stages + 2 * machines * bool(self.shop.machine_times.size))
         passes = 2 if plant.most_wait.size else 1  # a waiting limit has operations placed again

@@ -12,8 +12,10 @@ import numpy as np
 from fsmp.common.arrays import Floats, Ints
 from fsmp.generation.calendars import Calendars
 from fsmp.generation.crew_loads import CrewLoads
+from fsmp.model.instance import Instance
 from fsmp.model.network import FOR_EVER, by_stage
 from fsmp.model.objectives import OBJECTIVES, Costs
+from fsmp.model.ticks import mean_time
 
 ANY_MACHINE = -1
 INFEASIBLE = 1e30  # the cost of each tick by which a schedule breaks a constraint
@@ -26,6 +28,11 @@ class ShopArrays(NamedTuple):
     release: Ints
     costs: Costs
     segments: Ints  # each segment's first stage, and the stage count last
+
+
+def shop_arrays(shop: Instance, objective: str) -> ShopArrays:
+    own, costs = shop.network, OBJECTIVES[objective].costs(shop)
+    return ShopArrays(own.times, own.first, own.machine_times, own.release, costs, own.segments)
 
 
 def plain_shop(times: Ints, machines: Ints) -> ShopArrays:
@@ -41,14 +48,10 @@ def plain_shop(times: Ints, machines: Ints) -> ShopArrays:
     )
 
 
-def mean_time(shop: ShopArrays) -> float:
-    return float(shop.times.sum() / max(1, np.count_nonzero(shop.times))) or 1.0
-
-
 def cost_unit(shop: ShopArrays) -> float:
     """The size of a typical change in cost, from which temperatures are set."""
     costs = shop.costs
-    return costs.typical_change * float(costs.weight.mean()) * min(mean_time(shop), costs.cap)
+    return costs.typical_change * float(costs.weight.mean()) * min(mean_time(shop.times), costs.cap)
 
 
 # The columns of `PlantArrays.fixed`, with a row for each fixed operation, by machine and start.

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.bounds.lagrangian.dual import lagrangian_kernels
-from fsmp.generation.shop_arrays import mean_time
 from fsmp.jit.compiling import KernelSet
 from fsmp.methods.registry import search as declare
 from fsmp.methods.starts import start_from_neh, start_from_rules
+from fsmp.model.ticks import mean_time
 from fsmp.search.beam.line_beam import line_beam
 from fsmp.search.beam.plant_beam import plant_beam
 from fsmp.search.beam.two_ended_beam import beam_then_annealing, beam_then_cool_annealing
@@ -45,7 +45,7 @@ class Traits:
         self.is_new = beam_then_cool_annealing.name not in past
         # The first is only for scouting, and a third would find what the second did.
         self.has_had_the_plant_beam = sum(run.phase == plant_beam.name for run in search.log) > 1
-        gap = (search.cost - search.bound) / mean_time(search.decoder.shop)
+        gap = (search.cost - search.bound) / mean_time(search.decoder.shop.times)
         self.is_near_the_bound = gap < self.own.rounds.near_the_bound
 
     @cached_property

@@ -147,6 +147,19 @@ class Network:
         reaches_back = np.minimum.accumulate(tied_to[::-1])[::-1] < np.arange(stages)
         return np.r_[np.flatnonzero(~reaches_back), stages]
 
+    @property
+    def segments(self) -> Ints:
+        """The runs of stages that the generator takes a job through in one go, as `tied_stages`."""
+        is_one = self.same_order and not self.is_interleaved
+        return np.array([0, len(self.times)]) if is_one else self.tied_stages
+
+    @property
+    def slowest_times(self) -> Ints:
+        """Stages × jobs, on the slowest machine that can do the job."""
+        if not self.machine_times.size:
+            return self.times
+        return np.maximum.reduceat(self.machine_times, self.first[:-1], axis=1).T
+
     @cached_property
     def least_gaps(self) -> tuple[Ints, Ints]:
         """Stages × jobs: the least time from the start of the job's operation before to this one's

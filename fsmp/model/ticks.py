@@ -72,3 +72,8 @@ def show(value: Number, decimals: int = MOST_DECIMALS) -> str:
     whole, point, fraction = text.partition(".")
     sign = "-" if whole.startswith("-") and float(text) else ""
     return f"{sign}{abs(int(whole)):,}{point}{fraction}"
+
+
+def mean_time(ticks: Array) -> float:
+    """Of the operations among these times, or 1 if there are none."""
+    return float(ticks.sum() / max(1, np.count_nonzero(ticks))) or 1.0

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fsmp.bounds.lagrangian.time_grid import mean_ticks
 from fsmp.common.arrays import Array, Ints
 from fsmp.generation.schedule_generator import ScheduleGenerator
 from fsmp.generation.shop_arrays import cost_unit
@@ -10,6 +9,7 @@ from fsmp.generation.solution import Solution
 from fsmp.model import objectives
 from fsmp.model.check import violations
 from fsmp.model.instance import Instance
+from fsmp.model.ticks import mean_time
 from fsmp.model.timetable import Matched
 from fsmp.planning.plan import is_fixed
 from fsmp.planning.sequences import (
@@ -119,6 +119,6 @@ class SteadySearch:
         shop = self._shop
         shifts = np.abs(solution.start.T - self._start)[self._is_open]
         changes = (self._was.machine != solution.machine.T)[self._is_open].sum()
-        moved = changes + (shifts / (shifts + mean_ticks(shop))).sum()
+        moved = changes + (shifts / (shifts + mean_time(shop.ticks))).sum()
         cost = objectives.cost(shop, self._objective, solution.completion)
         return cost + self._deviation_weight * float(moved)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fsmp.common.time_sharing import KeepGoing
 from fsmp.generation.shop_arrays import INFEASIBLE
 from fsmp.methods.metaheuristics.annealing import Annealing, geometric_steps
 from fsmp.methods.metaheuristics.trials import Trials
-from fsmp.methods.rules.batch import Batch, KeepGoing
+from fsmp.methods.rules.batch import Batch
 from fsmp.model.instance import Instance
 
 SEEDS, FEWEST_SEEDS = 30, 2

@@ -3,7 +3,6 @@
 import math
 import threading
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 
 # Work is counted, not timed, in units of about a nanosecond.
@@ -11,7 +10,6 @@ ITERATION = 1_000_000
 SLICE = 4_000_000  # shorter slices answer Stop sooner, and spend more of the time in Python
 WORKERS_UNDER_ITERATIONS = 2
 FINISHING_SECONDS_PER_OPERATION = 4e-7  # building and checking the schedule
-KeepGoing = Callable[[int], bool]  # told the work just done
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
 from fsmp.generation.schedule_generator import ScheduleGenerator, tiny_shop
-from fsmp.generation.shop_arrays import INFEASIBLE, ShopArrays, mean_time
+from fsmp.generation.shop_arrays import INFEASIBLE, ShopArrays
 from fsmp.generation.solution import Solution
 from fsmp.jit.vector import LANES
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
-from fsmp.model.ticks import common_step
+from fsmp.model.ticks import common_step, mean_time
 from fsmp.search import lanes
 from fsmp.search.fast_paths import FastPath, fast_paths, has_lanes
 from fsmp.search.feasibility import around_fixed_jobs, some_schedule
@@ -115,7 +115,9 @@ def coarse_shop(decoder: Decoder) -> ShopArrays:
     step = common_step(shop.times, shop.release)
     times, release = shop.times // step, shop.release // step
     longest = release.max() + (times.sum(axis=1) / np.diff(shop.first) + times.max(axis=1)).sum()
-    unit = max(1.0, longest / LONGEST_COARSE_SCHEDULE, mean_time(shop) / step / LARGEST_COARSE_TIME)
+    unit = max(
+        1.0, longest / LONGEST_COARSE_SCHEDULE, mean_time(shop.times) / step / LARGEST_COARSE_TIME
+    )
     return shop._replace(
         times=np.ceil(times / unit).astype(np.int64),
         release=np.ceil(release / unit).astype(np.int64),

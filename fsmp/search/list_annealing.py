@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from fsmp.generation.shop_arrays import ANY_MACHINE, cost_unit, mean_time
+from fsmp.generation.shop_arrays import ANY_MACHINE, cost_unit
+from fsmp.model.ticks import mean_time
 from fsmp.search.cooling import Cooling, anneal, polynomial
 from fsmp.search.list_moves import FIRST_COME, OWN_ORDERS, ListChain, list_kernels, new_list_state
 from fsmp.search.runtime import Search, Worker, phase
@@ -52,7 +53,7 @@ def polish(worker: Worker, makespan_weight: float = 0.0) -> None:
     if state.mix.reassign and (generator.run(state.orders).completion > best.completion).any():
         is_usable = best.machine < np.diff(shop.first)[:, None]
         state.assigned[:] = np.where(is_usable, best.machine, ANY_MACHINE)
-    unit = makespan_weight * mean_time(shop) / 30 or cost_unit(shop)
+    unit = makespan_weight * mean_time(shop.times) / 30 or cost_unit(shop)
     is_small = worker.work_left() / generator.work > own.moves_to_start_anew * shop.times.size
     hot = unit * worker.own((own.polishing[0], 1.0) if is_small else own.polishing)
     chain = ListChain(generator, state._replace(makespan_weight=makespan_weight))

@@ -19,13 +19,13 @@ from fsmp.generation.shop_arrays import (
     PlantArrays,
     ShopArrays,
     Timing,
-    mean_time,
 )
 from fsmp.generation.solution import Solution
 from fsmp.jit.decorators import allocating_kernel, helper, routine
 from fsmp.jit.primitives import happens, move, random_below, random_slack
 from fsmp.model.network import FOR_EVER
 from fsmp.model.objectives import Costs
+from fsmp.model.ticks import mean_time
 from fsmp.search.budget import SLICE
 
 SWAP_CHANCE = 1 / 3  # the other changes of order move one job
@@ -274,7 +274,7 @@ def new_list_state(
         assigned=assigned,
         mix=mix,
         focus=_fixed_ahead(generator),
-        mean_time=mean_time(shop),
+        mean_time=mean_time(shop.times),
         makespan_weight=0.0,
         earlier=np.zeros((2, 0, 0), np.int64),
         deviation_weight=0.0,

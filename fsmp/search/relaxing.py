@@ -14,13 +14,13 @@ from fsmp.bounds.best import lower_bound
 from fsmp.common.arrays import Ints, frozen
 from fsmp.generation.reservations import fixed_operations
 from fsmp.generation.schedule_generator import ScheduleGenerator
-from fsmp.generation.shop_arrays import mean_time
 from fsmp.generation.solution import Solution
 from fsmp.model.check import violations
 from fsmp.model.constraints import Constraints
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import cost
+from fsmp.model.ticks import mean_time
 from fsmp.search.runtime import PhaseRun, Progress, Search
 
 _LIMITS = {"buffers": Feature.BUFFERS, "waiting": Feature.WAITING_LIMITS}
@@ -148,7 +148,9 @@ class RelaxedSearch(Search):
         if not network.fixed_machine.size:
             return starts
         is_fixed, heads = network.fixed_machine >= 0, network.least_gaps[0].cumsum(axis=0)
-        pace = heads + int(slack * mean_time(self.decoder.shop)) * np.arange(len(heads))[:, None]
+        pace = (
+            heads + int(slack * mean_time(self.decoder.shop.times)) * np.arange(len(heads))[:, None]
+        )
         latest = np.where(is_fixed, network.fixed_start - pace, starts.max())
         earliest = np.where(is_fixed, network.fixed_start - pace, -pace.max())
         starts = np.minimum(starts, np.minimum.accumulate(latest[::-1])[::-1] + pace)

@@ -23,15 +23,16 @@ from fsmp.bounds.lagrangian.time_grid import (
     TimeGrid,
     choose_grid,
     choose_unit,
-    mean_ticks,
     new_subproblem,
     round_work,
 )
 from fsmp.common.arrays import Floats, Ints
+from fsmp.common.time_sharing import KeepGoing
 from fsmp.jit.compiling import kernel_set
 from fsmp.model.features import ONLY_DELAY, Support
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES
+from fsmp.model.ticks import mean_time
 
 SUMS = tuple(name for name, each in OBJECTIVES.items() if each.is_sum)
 SUPPORT = Support(ONLY_DELAY, objectives=("makespan", *SUMS))
@@ -40,7 +41,6 @@ ROUNDS, FEWEST_ROUNDS = 1200, 80  # with more work than ROUNDS take, a finer gri
 SLICE = 3e6
 HURRY = 1.25  # on a slow machine the steps end this much sooner, to leave time for the check
 
-KeepGoing = Callable[[int], bool]
 Share = Callable[[], float]
 
 
@@ -74,7 +74,7 @@ class LagrangianDual:
         if not len(relaxed.routes.end):
             return None
         ends = (completion[relaxed.jobs] - relaxed.origin) // unit
-        return cls(relaxed, mean_ticks(shop) / unit, ends)
+        return cls(relaxed, mean_time(shop.ticks) / unit, ends)
 
     @property
     def least_work(self) -> float:

@@ -8,6 +8,7 @@ from fsmp.bounds.lagrangian.relaxed_shop import RelaxedShop
 from fsmp.bounds.lagrangian.subproblem import IMPOSSIBLE, Subproblem
 from fsmp.jit.vector import LANES
 from fsmp.model.instance import Instance
+from fsmp.model.ticks import mean_time
 
 # In units. Finer ones lose less by rounding, and leave fewer digits for the multipliers.
 FINEST_MEAN_TIME, LONGEST_HORIZON = 256, 60_000
@@ -22,17 +23,13 @@ class TimeGrid(NamedTuple):
     stride: int
 
 
-def mean_ticks(shop: Instance) -> float:
-    return float(shop.ticks.sum() / max(1, np.count_nonzero(shop.ticks)))
-
-
 def choose_unit(shop: Instance, span: int, work: float) -> int | None:
     """The finest in which `span` ticks can be checked with this much work, if that is of use."""
     pools = len(shop.stages) if shop.machine_ticks is None else sum(shop.machines)
     longest = min(
         LONGEST_HORIZON, MOST_PRICED_TIME / pools, work / (WAIT_WORK * pools * len(shop.jobs))
     )
-    step, mean = shop.time_step, mean_ticks(shop)
+    step, mean = shop.time_step, mean_time(shop.ticks)
     unit = step * int(np.ceil(max(span / longest, mean / FINEST_MEAN_TIME, step) / step))
     return unit if unit == step or mean / unit >= COARSEST_MEAN_TIME else None
 

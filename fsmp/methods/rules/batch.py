@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
+from fsmp.common.time_sharing import KeepGoing
 from fsmp.generation.schedule_generator import ScheduleGenerator
 from fsmp.generation.shop_arrays import plain_shop
 from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
 from fsmp.model.shd import bounds_by_speed, stage_bounds
 from fsmp.search import lanes
-from fsmp.search.budget import KeepGoing as KeepGoing
 from fsmp.search.decoding import Decoder
 from fsmp.search.fast_paths import FastPath
 from fsmp.search.lanes import lane_makespans, pack

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.common.time_sharing import KeepGoing
 from fsmp.generation.solution import Solution
 from fsmp.jit.decorators import Jitted, helper, kernel
 from fsmp.jit.primitives import sift, sort_heap
 from fsmp.jit.vector import LANES, Vector, below, first_lane, padded, splat, store
 from fsmp.model.random import derive
-from fsmp.search.budget import SLICE, KeepGoing
+from fsmp.search.budget import SLICE
 from fsmp.search.runtime import Worker
 
 WORST = 2**31 - 1

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
-from fsmp.generation.shop_arrays import ShopArrays, mean_time
+from fsmp.generation.shop_arrays import ShopArrays
 from fsmp.generation.solution import Solution
 from fsmp.jit.compiling import kernel_set
 from fsmp.jit.decorators import helper, kernel
 from fsmp.jit.vector import LANES, Vector, below, load, padded, select, splat, vmax
+from fsmp.model.ticks import mean_time
 from fsmp.search.beam.beam_search import (
     Beam,
     BeamProblem,
@@ -155,7 +156,7 @@ def two_ended_problem(shop: ShopArrays, own: Rewards) -> BeamProblem:
         reward=padded((rewards * WEIGHT_SUM * stages / machines).clip(-(2**28), 2**28)),
         first=shop.first,
         work=shop.times.sum(axis=1).astype(float),
-        softness=mean_time(shop) * own.softness * np.linspace(2.5, 1, jobs),
+        softness=mean_time(shop.times) * own.softness * np.linspace(2.5, 1, jobs),
         weights=np.zeros(stages),
         starts=np.zeros(stages, np.int32),
     )

@@ -28,9 +28,7 @@ def horizon(shop: Instance, objective: str, upper: int | None) -> int:
 
 def _one_after_another(network: Network) -> int:
     """After the last given moment, a spell in which nothing happens can always be cut out."""
-    work = network.times
-    if network.machine_times.size:
-        work = np.maximum.reduceat(network.machine_times, network.first[:-1], axis=1).T
+    work = network.slowest_times
     setups = network.setup_times.max(axis=0, initial=0) if network.setup_times.size else 0
     work = np.where(work > 0, work + setups + network.changeovers.max(initial=0), 0)
     total, every = int(work.sum() + network.least_lag.sum()), list(network.stops.values())

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from fsmp.common.arrays import Ints
-from fsmp.generation.shop_arrays import mean_time
 from fsmp.generation.solution import Solution
+from fsmp.model.ticks import mean_time
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
 from fsmp.search.fast_paths import FastPath
@@ -156,7 +156,7 @@ def _pipeline(worker: Worker) -> Pipeline:
     assert shop is not None
     if worker.decoder.shop.costs.is_sum or not shop.has_job_costs:
         return shop
-    worst = worker.cost * shop.mean_time / mean_time(worker.decoder.shop)
+    worst = worker.cost * shop.mean_time / mean_time(worker.decoder.shop.times)
     allowed = max(worker.parameters.horizon.threshold * worst, worst - 4 * shop.mean_time)
     return shop._replace(due=shop.due + np.int32(min(allowed, 2**20)))
 

@@ -11,11 +11,10 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.generation.reservations import fixed_operations
-from fsmp.generation.shop_arrays import mean_time
 from fsmp.jit.vector import padded
 from fsmp.model.instance import Instance
 from fsmp.model.network import FOR_EVER, Network
-from fsmp.model.ticks import common_step
+from fsmp.model.ticks import common_step, mean_time
 from fsmp.search import parameters
 from fsmp.search.decoding import Decoder
 
@@ -84,9 +83,7 @@ def _weights(weights: Array) -> Array:
 
 def _generous_length(network: Network) -> int:
     """The time for all work in a row, or four times what a good schedule needs if that is less."""
-    slowest = network.times
-    if network.machine_times.size:
-        slowest = np.maximum.reduceat(network.machine_times, network.first[:-1], axis=1).T
+    slowest = network.slowest_times
     longest_job = slowest.sum(axis=0).max() + network.least_lag.sum(axis=0).max(initial=0)
     longest_setup = network.setup_times.max(initial=0) + network.changeovers.max(initial=0)
     work = slowest.sum(axis=1) + slowest.shape[1] * longest_setup
@@ -169,8 +166,10 @@ def pipeline_of(decoder: Decoder) -> Pipeline | None:
     lengths = (network.times, network.machine_times, network.setup_times, network.changeovers)
     step = common_step(*lengths, np.abs(lags), release, limits, *map(np.abs, edges))
     room, horizon = min(LONGEST_SCHEDULE, 2 ** (30 - bits)), _generous_length(network)
-    unit = max(step, (horizon - now) / room, mean_time(shop) / MEAN_TIMES[1])
-    if (unit > step and mean_time(shop) / unit < MEAN_TIMES[0]) or shop.first[-1] > MOST_MACHINES:
+    unit = max(step, (horizon - now) / room, mean_time(shop.times) / MEAN_TIMES[1])
+    if (unit > step and mean_time(shop.times) / unit < MEAN_TIMES[0]) or shop.first[
+        -1
+    ] > MOST_MACHINES:
         return None
 
     def coarse(ticks: Array) -> Array:
@@ -197,7 +196,7 @@ def pipeline_of(decoder: Decoder) -> Pipeline | None:
     due = np.floor((costs.origin - now) / unit).clip(-room, 2 * room) * (not is_flow_time)
     stops, first_stop = _stops(network, horizon, unit)
     tied = (stages - len(network.tied_stages) + 1) / max(1, stages - 1)
-    mean = mean_time(shop) / unit
+    mean = mean_time(shop.times) / unit
     return Pipeline(
         jobs=jobs,
         bits=bits,

@@ -10,13 +10,14 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.generation.schedule_generator import ScheduleGenerator
-from fsmp.generation.shop_arrays import ShopArrays, mean_time
+from fsmp.generation.shop_arrays import ShopArrays
 from fsmp.generation.solution import Solution
 from fsmp.jit.compiling import KernelSet, kernel_set
 from fsmp.jit.decorators import allocating_kernel, helper, kernel, routine
 from fsmp.jit.primitives import random_below, random_bits, random_slack
 from fsmp.jit.vector import LANES, aligned_zeros
 from fsmp.model.instance import Instance
+from fsmp.model.ticks import mean_time
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
 from fsmp.search.decoding import coarse_shop, tiny
@@ -192,7 +193,7 @@ class StageChain:
     ) -> None:
         self._exact, self._own = exact, own
         stages, jobs = shop.times.shape
-        self.mean_time = mean_time(shop)
+        self.mean_time = mean_time(shop.times)
         self._whole, self._section, self._window = (whole_window(shop) for _ in range(3))
         self._whole.orders[:] = np.lexsort((starts, shop.times == 0))  # skipping jobs last
         self._side = 0
