@@ -121,12 +121,14 @@ class Relaxation:
         self.times = np.where(is_fixed, 0, shop.ticks + self.setups)
 
     def _earliest_end(self, stage: int, start: Ints) -> Ints:
-        every, work = self.shop.constraints.stops_at(stage), self.shop.ticks[:, stage]
+        network, work = self.network, self.shop.ticks[:, stage]
+        every = [
+            network.stops[each] for each in network.machines_at(stage) if each in network.stops
+        ]
         if len(every) < self.shop.machines[stage]:
             return start + work
-        return np.min(
-            [stops.moment(stops.uptime(start) + work, ending=True) for stops in every], axis=0
-        )
+        ends = [stops.moment(stops.uptime(start) + work, ending=True) for stops in every]
+        return np.min(ends, axis=0)
 
 
 def least_changeovers(network: Network, machine: int) -> tuple[Ints, Ints, Ints]:
@@ -147,14 +149,10 @@ def least_changeovers(network: Network, machine: int) -> tuple[Ints, Ints, Ints]
 def distinct_machines(network: Network, stage: int) -> list[int]:
     """One of each kind that set-ups tell apart."""
     is_shared = np.bincount(network.resource)[network.resource] > 1
-    kinds = {
-        (
-            network.setup_of[machine],
-            network.table_of[machine],
-            is_shared[machine] * ~machine,
-        ): machine
-        for machine in network.machines_at(stage)
-    }
+    kinds = {}
+    for machine in network.machines_at(stage):
+        own = machine if is_shared[machine] else None
+        kinds[network.setup_of[machine], network.table_of[machine], own] = machine
     return list(kinds.values())
 
 

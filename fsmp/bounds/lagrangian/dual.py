@@ -66,7 +66,7 @@ class LagrangianDual:
     ) -> "LagrangianDual | None":
         """`completion` is a good schedule's. `None` if no check of use fits in that work."""
         latest = int(completion.max())
-        span = latest - shop.constraints.now
+        span = latest - shop.network.now
         unit = choose_unit(shop, span, check_work)
         if unit is None or span <= 0 or SUPPORT.refusal(shop.features, objective):
             return None

@@ -1,4 +1,4 @@
-"""A shop as jobs that only meet through prices. Every schedule of the shop is still one here.
+"""A shop as jobs that only meet through multipliers. Every schedule of the shop is still one here.
 
 Set-ups count at their shortest and downtime not at all, which only shortens what a job holds. A job
 with fixed operations begins after the last of them. Where the unit is coarser than the shop's own,
@@ -15,8 +15,8 @@ from fsmp.bounds.heads_and_tails import least_setups
 from fsmp.bounds.lagrangian.subproblem import MOST_ROUTE_COST, Routes
 from fsmp.common.arrays import Ints
 from fsmp.model import objectives
-from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
+from fsmp.model.network import Network
 
 
 class RelaxedShop(NamedTuple):
@@ -36,19 +36,14 @@ class RelaxedShop(NamedTuple):
 
 def relaxed_shop(shop: Instance, objective: str, unit: int, latest: int) -> RelaxedShop:
     """`unit` is a multiple of the shop's time step. Nothing is priced after the tick `latest`."""
-    constraints, fixed = shop.constraints, shop.constraints.fixed_work
-    origin = shop.constraints.now
-    visits, setups = shop.ticks > 0, least_setups(shop.network)
-    between = (
-        np.where(shop.follows, constraints.transport.ticks, 0)
-        if constraints.transport
-        else 0 * setups
-    )
-    between = between if shop.setup_ahead else between + setups
-    ready = shop.release_ticks.copy()
-    if fixed:
-        ready = np.maximum(ready, np.where(fixed.is_fixed, fixed.start + shop.ticks, 0).max(axis=1))
-        visits = visits & ~np.logical_or.accumulate(fixed.is_fixed[:, ::-1], axis=1)[:, ::-1]
+    network, origin = shop.network, shop.network.now
+    visits, setups, ready = shop.ticks > 0, least_setups(network), shop.release_ticks
+    between = np.where(shop.follows, network.least_lag.T if network.least_lag.size else 0, 0)
+    between = between if network.setup_ahead else between + setups
+    if network.fixed_machine.size:
+        is_fixed, fixed_end = network.fixed_machine.T >= 0, network.fixed_start.T + shop.ticks
+        ready = np.maximum(ready, np.where(is_fixed, fixed_end, 0).max(axis=1))
+        visits = visits & ~np.logical_or.accumulate(is_fixed[:, ::-1], axis=1)[:, ::-1]
     times = np.where(visits, shop.ticks, 0)
     is_first = visits & (visits.cumsum(axis=1) == 1)
     first_start = np.maximum(
@@ -59,7 +54,7 @@ def relaxed_shop(shop: Instance, objective: str, unit: int, latest: int) -> Rela
     starts = ends - times // unit
     begin = (starts - setups // unit).clip(min=0)
 
-    first, stage, machines, on_pool = _pools(shop)
+    first, stage, machines, on_pool = _pools(network)
     kept, horizon = visits.any(axis=1), max(1, -((origin - latest) // unit))
     slower = (on_pool // unit - (shop.ticks // unit)[:, stage]).clip(0, horizon)
     held = np.where(on_pool > 0, (ends - begin)[:, stage] + slower, -1)
@@ -72,62 +67,51 @@ def relaxed_shop(shop: Instance, objective: str, unit: int, latest: int) -> Rela
         begin=np.where(visits, begin, -1)[kept],
         held=held[kept],
         slower=np.where(visits[:, stage], slower, 0)[kept],
-        may_pause=_may_pause(shop, unit)[kept],
+        may_pause=_may_pause(network, unit == shop.time_step)[kept],
         end=ends[kept, -1],
         due=due[kept],
         weight=weight[kept],
         cap=objectives.OBJECTIVES[objective].cap,
         has_deadline=not objectives.OBJECTIVES[objective].is_sum,
     )
-    sunk = objectives.cost(shop, objective, earliest)
     return RelaxedShop(
-        routes,
-        np.flatnonzero(kept),
-        machines,
-        stage,
-        _fixed(shop, first, unit),
-        origin,
-        unit,
-        horizon,
-        cost_scale,
-        sunk,
+        routes=routes,
+        jobs=np.flatnonzero(kept),
+        machines=machines,
+        stage=stage,
+        fixed=_fixed(network, first, unit),
+        origin=origin,
+        unit=unit,
+        horizon=horizon,
+        cost_scale=cost_scale,
+        sunk=objectives.cost(shop, objective, earliest),
     )
 
 
-def _pools(shop: Instance) -> tuple[Ints, Ints, Ints, Ints]:
+def _pools(network: Network) -> tuple[Ints, Ints, Ints, Ints]:
     """Each stage's first pool; each pool's stage and machines; and the ticks, jobs × pools."""
-    stages = np.arange(len(shop.stages))
-    if shop.machine_ticks is None:
-        return (
-            np.r_[stages, len(stages)],
-            stages,
-            np.minimum(shop.machines, len(shop.jobs)),
-            shop.ticks,
-        )
-    stage = np.repeat(stages, shop.machines)
-    return np.array(shop.first_machines), stage, np.ones_like(stage), shop.machine_ticks
+    (stages, jobs), machines = network.times.shape, np.diff(network.first)
+    if not network.machine_times.size:
+        return np.arange(stages + 1), np.arange(stages), machines.clip(max=jobs), network.times.T
+    stage = np.arange(stages).repeat(machines)
+    return network.first, stage, np.ones_like(stage), network.machine_times
 
 
-def _may_pause(shop: Instance, unit: int) -> Ints:
+def _may_pause(network: Network, is_exact: bool) -> Ints:
     """Rounding and downtime both look like a wait, so they lift a ban on waiting."""
-    waiting, may_pause = shop.constraints.waiting, np.ones(shop.ticks.shape, bool)
-    has_gaps = Feature.DOWNTIME in shop.features or not shop.setup_ahead
-    if waiting and unit == shop.time_step and not has_gaps:
-        job, stage = np.nonzero(shop.follows & (waiting.ticks == 0))
-        may_pause[job, shop.previous_stage[job, stage]] = False
+    may_pause = np.ones(network.times.T.shape, bool)
+    if network.most_wait.size and is_exact and network.setup_ahead and not network.stops:
+        follows = (network.times > 0) & (network.previous >= 0)
+        stage, job = np.nonzero(follows & (network.most_wait == 0))
+        may_pause[job, network.previous[stage, job]] = False
     return may_pause
 
 
-def _fixed(shop: Instance, first: Ints, unit: int) -> Ints:
-    fixed = shop.constraints.fixed_work
-    if not fixed:
-        return np.zeros((0, 3), np.int64)
-    job, stage = np.nonzero(fixed.is_fixed)
-    pool = first[stage] + (0 if shop.machine_ticks is None else fixed.machine[job, stage])
-    start = fixed.start[job, stage] - fixed.now
-    return np.column_stack([pool, start // unit, (start + shop.ticks[job, stage]) // unit]).clip(
-        min=0
-    )
+def _fixed(network: Network, first: Ints, unit: int) -> Ints:
+    at = np.nonzero(network.fixed_machine >= 0)
+    pool = first[at[0]] + (network.fixed_machine[at] if network.machine_times.size else 0)
+    start = network.fixed_start[at] - network.now
+    return np.column_stack([pool, start // unit, (start + network.times[at]) // unit]).clip(min=0)
 
 
 def _own_costs(

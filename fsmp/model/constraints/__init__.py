@@ -40,9 +40,6 @@ class Constraints(NamedTuple):
         """By stage and machine, for those that ever stop."""
         return self.downtime.stops if self.downtime else {}
 
-    def stops_at(self, stage: int) -> list[Stops]:
-        return [stops for (own, _), stops in self.stops.items() if own == stage]
-
     def listings(self, stage: int, machine: int) -> list[tuple[int, int]]:
         """Each stage that this machine serves, with its number there. The first owns it."""
         return self.shared.listings((stage, machine)) if self.shared else [(stage, machine)]
