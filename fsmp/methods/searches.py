@@ -30,6 +30,7 @@ from fsmp.search.runtime import Phase, Search
 from fsmp.search.stage_orders.stage_annealing import anneal_stages, reheat
 
 LEAST_WORK_FOR_A_PROOF = 1e8  # in less, CP-SAT hardly gets past building its model
+MOST_CHANGEOVERS = 20_000_000  # in a line's tables
 NEH_SHARE = 0.3  # of `ig`, at most: a better start, but less time to improve it
 
 
@@ -52,6 +53,9 @@ class Traits:
     def _line(self) -> Line | None:
         search = self._search
         fits = FastPath.LINE in search.decoder.paths and search.shop.setup_ahead
+        fits &= (
+            search.shop.network.changeovers[:1].size * len(search.shop.stages) <= MOST_CHANGEOVERS
+        )
         return search.arrays(line_of) if fits and len(search.shop.jobs) > 2 else None
 
     @property

@@ -5,8 +5,8 @@ import copy
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
-from fsmp.generation.schedule_generator import ScheduleGenerator, tiny_shop
-from fsmp.generation.shop_arrays import INFEASIBLE, ShopArrays
+from fsmp.generation.schedule_generator import ScheduleGenerator
+from fsmp.generation.shop_arrays import INFEASIBLE, ShopArrays, shop_arrays
 from fsmp.generation.solution import Solution
 from fsmp.jit.vector import LANES
 from fsmp.model.features import Feature
@@ -105,13 +105,13 @@ class Decoder:
         return self._around_fixed_jobs
 
 
-def coarse_shop(decoder: Decoder) -> ShopArrays:
+def coarse_shop(instance: Instance, objective: str) -> ShopArrays:
     """For the 32-bit makespan searches: in the largest unit that keeps the times whole.
 
     Times with too many digits are rounded, to about one part in 4,000. That only guides the
     search: every schedule is made again with the exact times.
     """
-    shop = decoder.shop
+    shop = shop_arrays(instance, objective)
     step = common_step(shop.times, shop.release)
     times, release = shop.times // step, shop.release // step
     longest = release.max() + (times.sum(axis=1) / np.diff(shop.first) + times.max(axis=1)).sum()
@@ -122,8 +122,3 @@ def coarse_shop(decoder: Decoder) -> ShopArrays:
         times=np.ceil(times / unit).astype(np.int64),
         release=np.ceil(release / unit).astype(np.int64),
     )
-
-
-def tiny(machines: int = 2) -> Decoder:
-    """For the calls that compile kernels."""
-    return Decoder.of(tiny_shop(machines))

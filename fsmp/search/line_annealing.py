@@ -8,13 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
+from fsmp.generation.schedule_generator import tiny_shop
 from fsmp.generation.solution import Solution
 from fsmp.jit.compiling import kernel_set
 from fsmp.jit.decorators import allocating_kernel, helper
 from fsmp.jit.primitives import boltzmann_key, happens, move, random_below
+from fsmp.model.instance import Instance
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, geometric
-from fsmp.search.decoding import Decoder, tiny
+from fsmp.search.decoding import Decoder
 from fsmp.search.parameters import Lines
 from fsmp.search.runtime import Worker, phase
 
@@ -173,29 +175,20 @@ def anneal_line(
                 orders[1, position] = order[position]
 
 
-MOST_CHANGEOVERS = 20_000_000
 MOST_COOLINGS = 20
 
 
-def line_of(decoder: Decoder) -> Line | None:
-    """Without the constraints that it cannot take. `None` if its changeovers are too many."""
-    times, plant = decoder.shop.times.T.copy(), decoder.generator.plant
-    (jobs, stages), nothing = times.shape, np.zeros_like(times)
+def line_of(shop: Instance, objective: str) -> Line:
+    """Without the constraints that it cannot take."""
+    network, (jobs, stages), times = shop.network, shop.ticks.shape, shop.network.times.T.copy()
     changeovers, family = np.zeros((2, 1, stages), np.int64), np.zeros(jobs, np.int64)
-    if plant is None:
-        return Line(times, nothing, nothing, family, changeovers, np.zeros(stages, np.int64), True)
-    table_of, setup_of = (
-        plant.table_of[decoder.shop.first[:-1]],
-        plant.setup_of[decoder.shop.first[:-1]],
-    )
+    table_of, setup_of = network.table_of[network.first[:-1]], network.setup_of[network.first[:-1]]
     if table_of.max() >= 0:
-        if plant.changeovers[0].size * stages > MOST_CHANGEOVERS:
-            return None
-        tables = plant.changeovers[table_of] * (table_of >= 0)[:, None, None]
-        changeovers, family = np.ascontiguousarray(tables.transpose(1, 2, 0)), plant.family
-    setups = np.vstack([plant.setup_times.reshape(-1, jobs), nothing[:, 0]])[setup_of].T.copy()
-    transport = plant.least_lag.T.copy() if plant.least_lag.size else nothing
-    blocks = np.r_[0, plant.places[1:] == 0]
+        tables = network.changeovers[table_of] * (table_of >= 0)[:, None, None]
+        changeovers, family = np.ascontiguousarray(tables.transpose(1, 2, 0)), network.family
+    setups = np.vstack([network.setup_times.reshape(-1, jobs), 0 * family])[setup_of].T.copy()
+    transport = network.least_lag.T.copy() if network.least_lag.size else 0 * times
+    blocks = np.r_[0, network.places[1:] == 0]
     is_plain = not any(values.any() for values in (setups, transport, changeovers, blocks))
     return Line(times, setups, transport, family, changeovers, blocks, is_plain)
 
@@ -224,7 +217,9 @@ class _LineChain:
 @kernel_set("annealing on lines", anneal_line, seconds=1.5)
 def line_kernels() -> None:
     orders, rng = np.tile(np.arange(64), (2, 1)), np.ones(1, np.uint64)
-    anneal_line(line_of(tiny(machines=1)), orders, np.zeros(1, np.int64), 0, 1, 1.0, rng)
+    anneal_line(
+        line_of(tiny_shop(machines=1), "makespan"), orders, np.zeros(1, np.int64), 0, 1, 1.0, rng
+    )
 
 
 def beam_preference(jobs: int, own: Lines) -> float:
@@ -235,7 +230,6 @@ def beam_preference(jobs: int, own: Lines) -> float:
 @phase("annealing on the line", line_kernels)
 def anneal_insertions(worker: Worker, after_a_beam: bool = False) -> None:
     line, own = worker.search.arrays(line_of), worker.parameters.lines
-    assert line is not None
     preference = beam_preference(len(line.times), own)
     hot = own.fresh
     if after_a_beam and not (worker.index % 2 and preference < 0.5):

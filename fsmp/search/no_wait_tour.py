@@ -11,6 +11,7 @@ from fsmp.generation.solution import Solution
 from fsmp.jit.compiling import kernel_set
 from fsmp.jit.decorators import allocating_kernel, helper
 from fsmp.jit.primitives import random_below, random_slack
+from fsmp.model.instance import Instance
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, geometric
 from fsmp.search.decoding import Decoder
@@ -123,30 +124,25 @@ def _patched(costs: Floats, successor: Ints) -> Ints:
 
 
 class Tours:
-    def __init__(self, line: Line) -> None:
+    def __init__(self, shop: Instance, objective: str) -> None:
         from scipy.optimize import linear_sum_assignment  # slow to import, and only needed here
 
-        self.gaps = _gaps(line)
+        self.gaps = _gaps(line_of(shop, objective))
         costs = self.gaps.astype(float)
         np.fill_diagonal(costs, np.inf)
         everyone, successor = linear_sum_assignment(costs)
         self.bound = int(self.gaps[everyone, successor].sum())
         self.start = _patched(costs, successor)
-        regrets = costs - dual_prices(costs, successor, PRICING_ROUNDS)
-        self.nearest = np.argsort(regrets, axis=1, kind="stable")[
-            :, : min(NEAREST, len(costs) - 1)
-        ].copy()
-        self.spread = float(regrets[everyone, self.nearest[:, -1]].mean())
+        reduced_costs = costs - dual_prices(costs, successor, PRICING_ROUNDS)
+        count = min(NEAREST, len(costs) - 1)
+        self.nearest = np.argsort(reduced_costs, axis=1, kind="stable")[:, :count].copy()
+        self.spread = float(reduced_costs[everyone, self.nearest[:, -1]].mean())
 
 
 class _TourChain:
     def __init__(self, decoder: Decoder, tours: Tours, rng: Array) -> None:
-        self._decoder, self._gaps, self._nearest, self._rng = (
-            decoder,
-            tours.gaps,
-            tours.nearest,
-            rng,
-        )
+        self._decoder, self._rng = decoder, rng
+        self._gaps, self._nearest = tours.gaps, tours.nearest
         self._tours = np.tile(tours.start, (2, 1))
         self._lengths = np.full(2, tours.gaps[tours.start, np.roll(tours.start, -1)].sum())
 
@@ -171,21 +167,15 @@ def tour_kernels() -> None:
     anneal_tour(table, table, table, table[0], 0, 1.0, np.ones(1, np.uint64))
 
 
-def _tours(decoder: Decoder) -> Tours:
-    line = line_of(decoder)
-    assert line is not None
-    return Tours(line)
-
-
 @phase("assignment and patching", tour_kernels, workers=1)
 def patch_a_tour(worker: Worker) -> None:
-    tours = worker.search.arrays(_tours)
+    tours = worker.search.arrays(Tours)
     worker.search.raise_bound(tours.bound, Argument.SUCCESSORS)
     worker.offer(_TourChain(worker.decoder, tours, worker.rng).best_solution())
 
 
 @phase("annealing on the tour", tour_kernels)
 def anneal_tours(worker: Worker) -> None:
-    tours = worker.search.arrays(_tours)
+    tours = worker.search.arrays(Tours)
     hot = tours.spread * worker.parameters.lines.tour_temperature
     anneal(worker, _TourChain(worker.decoder, tours, worker.rng), geometric(hot, hot * COLDEST))

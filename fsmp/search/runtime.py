@@ -110,10 +110,10 @@ class Search:
         has_ties = objectives.OBJECTIVES[self.objective].needs_due_times
         return int(solution.completion.max()) if has_ties else 0
 
-    def arrays(self, build: Callable[[Decoder], T]) -> T:
+    def arrays(self, build: Callable[[Instance, str], T]) -> T:
         """The shop as some fast path takes it, which is built once."""
         if build not in self._derived:
-            self._derived[build] = build(self.decoder)
+            self._derived[build] = build(self.shop, self.objective)
         return self._derived[build]
 
     def share_of(self, work_per_operation: float) -> float:

@@ -8,7 +8,7 @@ from fsmp.search.fast_paths import FastPath
 from fsmp.search.list_annealing import polish, polishing_share
 from fsmp.search.rolling_horizon.horizon_annealing import HorizonChain
 from fsmp.search.rolling_horizon.passes import horizon_kernels
-from fsmp.search.rolling_horizon.pipeline import pipeline_of
+from fsmp.search.rolling_horizon.pipeline import pipeline_of, required
 from fsmp.search.runtime import Search, Worker, phase
 
 MAKESPAN_WEIGHT, DEADLINE_WEIGHT = 128, 1024
@@ -33,8 +33,7 @@ def break_ties(search: Search) -> None:
 @phase("shortening within the deadlines", horizon_kernels)
 def shorten_within_deadlines(worker: Worker) -> None:
     """Jobs that are on time must stay so, and the others are free."""
-    shop, costs = worker.search.arrays(pipeline_of), worker.decoder.shop.costs
-    assert worker.best is not None and shop is not None
+    shop, costs = required(worker.search.arrays(pipeline_of)), worker.decoder.shop.costs
     weight = np.zeros_like(shop.weight)
     on_time = (worker.best.completion <= costs.origin) & (costs.weight > 0)
     weight[0, : shop.jobs] = np.where(on_time, DEADLINE_WEIGHT, 0)

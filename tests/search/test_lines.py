@@ -8,7 +8,6 @@ import pytest
 import fsmp
 from fsmp.search.beam.beam_search import run_beam
 from fsmp.search.beam.line_beam import LineWeights, best_order, line_problem
-from fsmp.search.decoding import Decoder
 from fsmp.search.line_annealing import anneal_line, line_of
 from fsmp.search.no_wait_tour import Tours
 from fsmp.search.rolling_horizon.pipeline import pipeline_of
@@ -33,7 +32,7 @@ def random_line(seed, jobs=6):
 def test_insertions_know_the_true_makespan_and_reach_the_best_order(seed):
     for jobs in (6, 40):
         shop = random_line(seed, jobs)
-        line, rng = line_of(Decoder.of(shop, "makespan")), np.array([seed], np.uint64)
+        line, rng = line_of(shop, "makespan"), np.array([seed], np.uint64)
         orders, length = np.tile(np.arange(jobs), (2, 1)), np.full(1, 2**62)
         anneal_line(line, orders, length, 3000, 10, 4.0, rng)
         assert fsmp.evaluate(shop, orders[1]).makespan == length[0]
@@ -45,7 +44,7 @@ def test_insertions_know_the_true_makespan_and_reach_the_best_order(seed):
 def test_tours_bound_and_find_the_best_order_without_waiting(seed):
     shop = random_line(seed).replace(max_wait=0)
     best = fsmp.makespans(shop, ORDERS).min()
-    assert 0.8 * best < Tours(line_of(Decoder.of(shop, "makespan"))).bound <= best
+    assert 0.8 * best < Tours(shop, "makespan").bound <= best
     assert fsmp.solve(shop, iterations=20).makespan == best
 
 
@@ -55,7 +54,7 @@ def test_a_wide_beam_is_close_to_the_best_order(objective, combine):
     for seed in range(10):
         shop = fsmp.generate(6, 4, 1, seed=seed, high=99)
         values = {order: combine(decode(shop.times, shop.machines, order)) for order in ORDERS}
-        pipeline = pipeline_of(Decoder.of(shop, objective))
+        pipeline = pipeline_of(shop, objective)
         order = best_order(
             pipeline, run_beam(line_problem(pipeline, LineWeights(0.1)), 200, lambda work: True)
         )
@@ -66,7 +65,7 @@ def test_a_wide_beam_is_close_to_the_best_order(objective, combine):
 def test_a_beam_dies_under_a_limit_that_no_order_beats():
     shop = fsmp.generate(6, 4, 1, high=99)
     pipeline, best = (
-        pipeline_of(Decoder.of(shop, "makespan")),
+        pipeline_of(shop, "makespan"),
         fsmp.makespans(shop, ORDERS).min(),
     )
     assert (

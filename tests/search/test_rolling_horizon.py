@@ -16,7 +16,7 @@ def horizon_on(shop, objective, seed):
     decoder = Decoder.of(shop, objective)
     order = np.random.default_rng(seed).permutation(len(shop.jobs))
     return decoder.generator, RollingHorizon(
-        pipeline_of(decoder), order, np.array([seed], np.uint64)
+        pipeline_of(shop, objective), order, np.array([seed], np.uint64)
     )
 
 

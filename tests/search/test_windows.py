@@ -4,7 +4,7 @@ import pytest
 
 from fsmp.generation.schedule_generator import ScheduleGenerator
 from fsmp.jit.vector import LANES, aligned_zeros
-from fsmp.search.decoding import Decoder, coarse_shop
+from fsmp.search.decoding import coarse_shop
 from fsmp.search.parameters import StageOrders
 from fsmp.search.stage_orders import windows
 from fsmp.search.stage_orders.pair_moves import apply_pair, stage_ranges, try_pair
@@ -15,7 +15,7 @@ from tests.oracles import random_shop
 
 def prepared(seed, jobs):
     shop = coarse_shop(
-        Decoder.of(random_shop(seed, jobs, 5, extras=True, most_machines=6, high=40))
+        random_shop(seed, jobs, 5, extras=True, most_machines=6, high=40), "makespan"
     )
     return shop, ScheduleGenerator.on(shop).run(np.arange(jobs)).start
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.generation.schedule_generator import tiny_shop
 from fsmp.jit.compiling import kernel_set
 from fsmp.jit.decorators import helper
 from fsmp.jit.vector import (
@@ -36,8 +37,7 @@ from fsmp.search.beam.beam_search import (
     relative,
     run_beam,
 )
-from fsmp.search.decoding import tiny
-from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
+from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of, required
 from fsmp.search.runtime import Worker, phase
 
 # A state has so many numbers per stage. The first two kinds are followed by the back's.
@@ -245,16 +245,14 @@ def _length(shop: Pipeline, order: Ints) -> int:
 
 @kernel_set("beam search on lines", extend_line, seconds=2)
 def line_beam_kernels() -> None:
-    shop = pipeline_of(tiny(machines=1))
-    assert shop is not None
+    shop = required(pipeline_of(tiny_shop(machines=1), "makespan"))
     run_beam(line_problem(shop, LineWeights()), 1, lambda work: True)
 
 
 @phase("beam search on the line", line_beam_kernels)
 def line_beam(worker: Worker) -> None:
     """From both ends, ever wider beams prune under the best makespan so far."""
-    shop = worker.search.arrays(pipeline_of)
-    assert shop is not None
+    shop = required(worker.search.arrays(pipeline_of))
     choices: Sequence[LineWeights] = FOR_BLOCKING if len(shop.blocks) else FOR_THE_MAKESPAN
     choices = FOR_FLOW_TIME if shop.has_job_costs else choices
     choices = choices[worker.index % 2 :: min(2, worker.search.clock.workers)]

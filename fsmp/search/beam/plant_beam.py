@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array
+from fsmp.generation.schedule_generator import tiny_shop
 from fsmp.generation.solution import Solution
 from fsmp.jit.compiling import kernel_set
 from fsmp.jit.decorators import helper, routine
@@ -23,11 +24,10 @@ from fsmp.search.beam.beam_search import (
     relative,
     run_beam,
 )
-from fsmp.search.decoding import tiny
 from fsmp.search.parameters import PlantBeam
 from fsmp.search.rolling_horizon.horizon_annealing import retimed
 from fsmp.search.rolling_horizon.passes import RollingHorizon, horizon_kernels
-from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
+from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of, required
 from fsmp.search.rolling_horizon.pipeline_timing import (
     Candidates,
     PipelineState,
@@ -127,15 +127,13 @@ def plant_problem(shop: Pipeline, reward: float, own: PlantBeam) -> BeamProblem:
 
 @kernel_set("beam search on plants", extend_plant, seconds=4)
 def plant_beam_kernels() -> None:
-    shop = pipeline_of(tiny())
-    assert shop is not None
+    shop = required(pipeline_of(tiny_shop(), "makespan"))
     run_beam(plant_problem(shop, 0.0, PlantBeam()), 1, lambda work: True)
 
 
 @phase("beam search on the plant", plant_beam_kernels, horizon_kernels)
 def plant_beam(worker: Worker) -> None:
-    shop, own = worker.search.arrays(pipeline_of), worker.parameters.plant_beam
-    assert shop is not None
+    shop, own = required(worker.search.arrays(pipeline_of)), worker.parameters.plant_beam
     horizon = RollingHorizon(shop, np.arange(shop.jobs), worker.rng)
 
     def read(finished: Finished) -> Solution:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.generation.schedule_generator import tiny_shop
 from fsmp.generation.shop_arrays import ShopArrays
 from fsmp.generation.solution import Solution
 from fsmp.jit.compiling import kernel_set
@@ -25,7 +26,7 @@ from fsmp.search.beam.beam_search import (
     relative,
     run_beam,
 )
-from fsmp.search.decoding import coarse_shop, tiny
+from fsmp.search.decoding import coarse_shop
 from fsmp.search.runtime import Worker, phase
 from fsmp.search.stage_orders.stage_annealing import cool_stages, stage_kernels
 
@@ -181,7 +182,7 @@ def best_starts(problem: BeamProblem, finished: Finished) -> Array:
 
 @kernel_set("beam search", extend_both_ends, seconds=2)
 def two_ended_kernels() -> None:
-    problem = two_ended_problem(tiny().shop, Rewards())
+    problem = two_ended_problem(coarse_shop(tiny_shop(), "makespan"), Rewards())
     finished = run_beam(problem, 1, lambda work: True)
     assert finished is not None
     best_starts(problem, finished)

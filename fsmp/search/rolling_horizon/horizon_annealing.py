@@ -20,7 +20,7 @@ from fsmp.search.rolling_horizon.passes import (
     RollingHorizon,
     horizon_kernels,
 )
-from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
+from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of, required
 from fsmp.search.rolling_horizon.pipeline_timing import (
     WORK_WEIGHT_BITS,
 )
@@ -152,8 +152,7 @@ class HorizonChain:
 
 def _pipeline(worker: Worker) -> Pipeline:
     """A maximum is no sum over windows, so the tardiness beyond a part of it stands in."""
-    shop = worker.search.arrays(pipeline_of)
-    assert shop is not None
+    shop = required(worker.search.arrays(pipeline_of))
     if worker.decoder.shop.costs.is_sum or not shop.has_job_costs:
         return shop
     worst = worker.cost * shop.mean_time / mean_time(worker.decoder.shop.times)

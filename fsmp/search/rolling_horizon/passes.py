@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Floats, Ints
+from fsmp.generation.schedule_generator import tiny_shop
 from fsmp.jit.compiling import kernel_set
 from fsmp.jit.decorators import allocating_kernel, helper, routine
 from fsmp.jit.primitives import boltzmann_key, happens, move, random_below
@@ -23,8 +24,7 @@ from fsmp.jit.vector import (
     store,
     vmax,
 )
-from fsmp.search.decoding import tiny
-from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
+from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of, required
 from fsmp.search.rolling_horizon.pipeline_timing import (
     Candidates,
     PipelineState,
@@ -392,6 +392,5 @@ class RollingHorizon:
 
 @kernel_set("the rolling horizon", advance, seconds=9)
 def horizon_kernels() -> None:
-    shop = pipeline_of(tiny())
-    assert shop is not None
+    shop = required(pipeline_of(tiny_shop(), "makespan"))
     RollingHorizon(shop, np.arange(shop.jobs), np.ones(1, np.uint64))

@@ -14,9 +14,9 @@ from fsmp.generation.reservations import fixed_operations
 from fsmp.jit.vector import padded
 from fsmp.model.instance import Instance
 from fsmp.model.network import FOR_EVER, Network
+from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.ticks import common_step, mean_time
 from fsmp.search import parameters
-from fsmp.search.decoding import Decoder
 
 NEVER = 2**31 - 1
 UNABLE = 2**22  # the time on a machine that cannot do the job
@@ -149,46 +149,53 @@ def _held(network: Network, has_skips: bool) -> Ints:
     return np.where(ends_segment & (not network.same_order), held, 0)
 
 
-def pipeline_of(decoder: Decoder) -> Pipeline | None:
-    """Without the constraints that it cannot take. `None` if the shop does not fit in 32 bits."""
-    assert decoder.instance is not None
-    network, shop = decoder.instance.network, decoder.shop
-    (stages, jobs), costs, now = network.times.shape, shop.costs, network.now
-    release, bits = (network.release - now).clip(min=0), (jobs - 1).bit_length()
-    lags = network.least_lag
-    if network.lots.size:
-        before = np.take_along_axis(network.times, network.previous.clip(min=0), axis=0)
-        lags = np.where(network.previous >= 0, network.least_gaps[0] - before, 0) * (
-            network.times > 0
-        )
+def _coarse_unit(network: Network, lags: Ints, span: int, room: int) -> tuple[float, bool]:
+    """The largest unit that keeps all times whole; or else one in which `span` fits in `room`, and
+    whether that is fine enough to guide a search.
+    """
     limits = network.most_wait[network.most_wait < FOR_EVER]
-    edges = [np.r_[each.starts, each.ends] - now for each in network.stops.values()]
+    edges = [np.abs(np.r_[each.starts, each.ends] - network.now) for each in network.stops.values()]
     lengths = (network.times, network.machine_times, network.setup_times, network.changeovers)
-    step = common_step(*lengths, np.abs(lags), release, limits, *map(np.abs, edges))
+    release, mean = (network.release - network.now).clip(min=0), mean_time(network.times)
+    step = common_step(*lengths, np.abs(lags), release, limits, *edges)
+    unit = max(step, span / room, mean / MEAN_TIMES[1])
+    return unit, unit == step or mean / unit >= MEAN_TIMES[0]
+
+
+def _lags(network: Network) -> Ints:
+    """From the end of the operation before, and so below 0 where transfer lots overlap."""
+    if not network.lots.size:
+        return network.least_lag
+    before = np.take_along_axis(network.times, network.previous.clip(min=0), axis=0)
+    return np.where(
+        (network.previous >= 0) & (network.times > 0), network.least_gaps[0] - before, 0
+    )
+
+
+def pipeline_of(shop: Instance, objective: str) -> Pipeline | None:
+    """Without the constraints that it cannot take. `None` if the shop does not fit in 32 bits."""
+    network, costs = shop.network, OBJECTIVES[objective].costs(shop)
+    (stages, jobs), now, lags = network.times.shape, network.now, _lags(network)
+    release, bits = (network.release - now).clip(min=0), (jobs - 1).bit_length()
     room, horizon = min(LONGEST_SCHEDULE, 2 ** (30 - bits)), _generous_length(network)
-    unit = max(step, (horizon - now) / room, mean_time(shop.times) / MEAN_TIMES[1])
-    if (unit > step and mean_time(shop.times) / unit < MEAN_TIMES[0]) or shop.first[
-        -1
-    ] > MOST_MACHINES:
+    unit, is_fine_enough = _coarse_unit(network, lags, horizon - now, room)
+    if not is_fine_enough or network.first[-1] > MOST_MACHINES:
         return None
 
     def coarse(ticks: Array) -> Array:
         return np.sign(ticks) * np.maximum(1, np.rint(np.abs(ticks) / unit))
 
-    fixed_start, fixed_end, reserved, first_reserved = _fixed_work(decoder.instance, unit)
+    fixed_start, fixed_end, reserved, first_reserved = _fixed_work(shop, unit)
     times = network.times * (network.fixed_machine < 0 if len(fixed_end) else 1)
     is_reserved = np.diff(first_reserved) > 0
     # Where machines are reserved, skips cost nothing more.
-    has_skips = not (
-        network.times.all()
-        and times[~np.logical_or.reduceat(is_reserved, network.first[:-1])].all()
-    )
+    is_unreserved = ~np.logical_or.reduceat(is_reserved, network.first[:-1])
+    has_skips = not (network.times.all() and times[is_unreserved].all())
     is_buffered = (network.places >= 0) & (network.places <= MOST_PLACES)
-    has_extras = any(
-        map(np.size, (network.setup_times, network.changeovers, lags, limits, fixed_end))
-    )
-    is_line = shop.first[-1] == stages and not (
-        has_skips or has_extras or network.stops or network.places.max() > 0
+    extras = (network.setup_times, network.changeovers, lags, fixed_end)
+    has_extras = any(map(np.size, extras)) or (network.most_wait < FOR_EVER).any() or network.stops
+    is_line = network.first[-1] == stages and not (
+        has_skips or has_extras or network.places.max() > 0
     )
     blocks = (network.places[1:] == 0).astype(np.int64)
     has_job_costs = costs.is_sum or bool(costs.origin.any())
@@ -196,23 +203,21 @@ def pipeline_of(decoder: Decoder) -> Pipeline | None:
     due = np.floor((costs.origin - now) / unit).clip(-room, 2 * room) * (not is_flow_time)
     stops, first_stop = _stops(network, horizon, unit)
     tied = (stages - len(network.tied_stages) + 1) / max(1, stages - 1)
-    mean = mean_time(shop.times) / unit
+    mean, by_machine = mean_time(network.times) / unit, network.machine_times.T
+    changeovers = network.changeovers.reshape(-1, np.prod(network.changeovers.shape[1:]))
+    coupling = blocks.any() if is_line else tied * parameters.in_use.get().horizon.coupling
     return Pipeline(
         jobs=jobs,
         bits=bits,
         times=padded(coarse(times)),
-        machine_times=padded(
-            np.where(shop.machine_times.T > 0, coarse(shop.machine_times.T), UNABLE)
-        ),
+        machine_times=padded(np.where(by_machine > 0, coarse(by_machine), UNABLE)),
         setups=padded(coarse(network.setup_times)),
         setup_of=network.setup_of,
         lags=padded(coarse(lags)),
         most_wait=padded(np.minimum(network.most_wait / unit, room)),
         family=padded(network.family),
         families=network.changeovers.shape[2],
-        changeovers=padded(
-            coarse(network.changeovers).reshape(-1, np.prod(network.changeovers.shape[1:]))
-        ),
+        changeovers=padded(coarse(changeovers)),
         table_of=network.table_of,
         stops=stops,
         first_stop=first_stop,
@@ -234,9 +239,7 @@ def pipeline_of(decoder: Decoder) -> Pipeline | None:
         counts_jobs=costs.cap < FOR_EVER,
         makespan_weight=0 if has_job_costs else MAKESPAN_WEIGHT,
         mean_time=max(1, round(mean)),
-        coupling=float(
-            blocks.any() if is_line else tied * parameters.in_use.get().horizon.coupling
-        ),
+        coupling=float(coupling),
         tardy_step=max(1, round(TARDY_STEP * mean)),
         tardy_ramp=round(TARDY_RAMP * mean),
         is_line=bool(is_line),
@@ -245,3 +248,9 @@ def pipeline_of(decoder: Decoder) -> Pipeline | None:
         same_order=network.same_order,
         prefers_first_free=bool(tied),
     )
+
+
+def required(pipeline: Pipeline | None) -> Pipeline:
+    """For the phases, which only run on shops that have one."""
+    assert pipeline is not None
+    return pipeline

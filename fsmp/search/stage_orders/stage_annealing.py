@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.generation.schedule_generator import ScheduleGenerator
+from fsmp.generation.schedule_generator import ScheduleGenerator, tiny_shop
 from fsmp.generation.shop_arrays import ShopArrays
 from fsmp.generation.solution import Solution
 from fsmp.jit.compiling import KernelSet, kernel_set
@@ -20,7 +20,7 @@ from fsmp.model.instance import Instance
 from fsmp.model.ticks import mean_time
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
-from fsmp.search.decoding import coarse_shop, tiny
+from fsmp.search.decoding import coarse_shop
 from fsmp.search.parameters import StageOrders, in_use
 from fsmp.search.runtime import Worker, phase
 from fsmp.search.stage_orders.pair_moves import Space, apply_pair, stage_ranges, try_pair
@@ -269,7 +269,10 @@ class StageChain:
 
 
 def _advance_once(window_jobs: int) -> None:
-    own, parameters = tiny().generator, StageOrders(window_jobs=window_jobs)
+    own, parameters = (
+        ScheduleGenerator.of(tiny_shop(), "makespan"),
+        StageOrders(window_jobs=window_jobs),
+    )
     StageChain(own, own.shop, own.shop.times, np.ones(1, np.uint64), parameters).advance(1.0, 0.0)
 
 
