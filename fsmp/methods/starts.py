@@ -56,9 +56,9 @@ def start_from_rules(worker: Worker) -> None:
     for rule in rules:
         for order in _variants(shop.network, rule(batch).orders[0]):
             worker.offer(worker.decoder.solution(order))
-            if not worker.keep_going() and worker.best is not None:
+            if not worker.keep_going() and worker.incumbent is not None:
                 return
-    if worker.best is None:
+    if worker.incumbent is None:
         worker.offer(some_schedule(shop))
 
 

@@ -84,7 +84,7 @@ class SteadySearch:
                 break
         orders = segment_orders(generator, was.machine, start)
         worker.offer(generator.keeping(start.T).run(orders, assigned))
-        if worker.best is None:
+        if worker.incumbent is None:
             worker.offer(worker.decoder.solution(orders[0]))
 
     def anneal(self, worker: Worker, starts: list[Solution], phase: int) -> None:
@@ -93,8 +93,8 @@ class SteadySearch:
         generator = worker.decoder.generator_for(start.order).copy().keeping(start.start)
         chain = ListChain(generator, self._state(generator, start, worker.rng))
         self.keep(start, (phase, worker.index))
-        hot = cost_unit(generator.shop) * worker.own(TEMPERATURES)
-        hot = worker.own((min(hot, self._deviation_weight), hot))
+        hot = cost_unit(generator.shop) * worker.pick(TEMPERATURES)
+        hot = worker.pick((min(hot, self._deviation_weight), hot))
         if found := anneal(worker, chain, list_cooling(worker, hot)):
             self.keep(found, (phase, worker.index))
 

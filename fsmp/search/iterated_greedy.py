@@ -150,7 +150,6 @@ class _GreedyChain:
     """
 
     def __init__(self, worker: Worker) -> None:
-        assert worker.best is not None
         decoder, order = worker.decoder, worker.best.order
         self._exact, self._rng = decoder, np.random.default_rng(int(worker.rng[0]))
         is_plain = FastPath.STAGE_ORDERS in decoder.paths or has_lanes(decoder.paths)

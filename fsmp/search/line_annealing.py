@@ -233,11 +233,10 @@ def anneal_insertions(worker: Worker, after_a_beam: bool = False) -> None:
     preference = beam_preference(len(line.times), own)
     hot = own.fresh
     if after_a_beam and not (worker.index % 2 and preference < 0.5):
-        hot = own.reheat * (1 - 0.6 * preference) * worker.own((1.0, 1.5))
+        hot = own.reheat * (1 - 0.6 * preference) * worker.pick((1.0, 1.5))
     hot *= float(line.times.mean() + line.changeovers.mean()) * (0.6 if line.is_plain else 1)
     affordable = int(worker.work_left() / own.cooling_work / len(line.times) / line.times.size)
     coolings = 1 if after_a_beam else min(1 + affordable, MOST_COOLINGS)
     for done in range(coolings):
-        assert worker.best is not None
         chain = _LineChain(worker.decoder, line, worker.best.order, own.reach, worker.rng)
         anneal(worker, chain, geometric(hot, hot * own.coldest), (done + 1) / coolings)

@@ -19,10 +19,9 @@ def list_cooling(worker: Worker, hot: float) -> Cooling:
 @phase("annealing on job lists", list_kernels.of)
 def anneal_lists(worker: Worker) -> None:
     """First one order with first-come segments, then an order for each and assigned machines."""
-    assert worker.best is not None
     order, decoder = worker.best.order, worker.decoder
     # Half the workers make sure of a result, and the others are free to move the fixed jobs too.
-    generator = worker.own((decoder.generator_for(order), decoder.generator)).copy()
+    generator = worker.pick((decoder.generator_for(order), decoder.generator)).copy()
     chain = ListChain(generator, new_list_state(generator, order, FIRST_COME, worker.rng))
     cooling, share = (
         list_cooling(worker, cost_unit(generator.shop)),
@@ -45,7 +44,6 @@ def polishing_share(search: Search) -> float:
 def polish(worker: Worker, makespan_weight: float = 0.0) -> None:
     """From the best schedule as it is, an order for each segment and assigned machines."""
     best, own = worker.best, worker.parameters.lists
-    assert best is not None
     generator = worker.decoder.generator_for(best.order).copy().keeping(best.start)
     shop = generator.shop
     orders = np.argsort(best.start[shop.segments[:-1]], kind="stable")
@@ -55,6 +53,6 @@ def polish(worker: Worker, makespan_weight: float = 0.0) -> None:
         state.assigned[:] = np.where(is_usable, best.machine, ANY_MACHINE)
     unit = makespan_weight * mean_time(shop.times) / 30 or cost_unit(shop)
     is_small = worker.work_left() / generator.work > own.moves_to_start_anew * shop.times.size
-    hot = unit * worker.own((own.polishing[0], 1.0) if is_small else own.polishing)
+    hot = unit * worker.pick((own.polishing[0], 1.0) if is_small else own.polishing)
     chain = ListChain(generator, state._replace(makespan_weight=makespan_weight))
     anneal(worker, chain, list_cooling(worker, hot))

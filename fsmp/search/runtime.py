@@ -132,12 +132,8 @@ class Search:
         finish, finder = self.finish_of(solution), (self.clock.phases, worker)
         with self._lock:
             if (cost, finish, finder) < (self.cost, self.finish, self._finder):
-                self.incumbent, self.cost, self.finish, self._finder = (
-                    solution,
-                    cost,
-                    finish,
-                    finder,
-                )
+                self.incumbent, self.cost, self.finish = solution, cost, finish
+                self._finder = finder
                 self._record()
         return cost
 
@@ -177,11 +173,8 @@ class Search:
             self.log.append(PhaseRun(phase.name, clock.seconds - began, *self.progress()[1:]))
 
     def progress(self) -> Progress:
-        value, bound = (
-            objectives.value_of(self.shop, self.objective, cost)
-            for cost in (int(self.cost), self.bound)
-        )
-        return Progress(self.clock.seconds, value, bound)
+        value_of = partial(objectives.value_of, self.shop, self.objective)
+        return Progress(self.clock.seconds, value_of(int(self.cost)), value_of(self.bound))
 
     def tell_watchers(self, progress: Progress | None = None) -> None:
         for watch in self.watchers if self.incumbent is not None else ():
@@ -218,12 +211,18 @@ class Worker:
         self.search, self.index = search, index
         self.parameters = search.parameters
         self.decoder = search.decoder.copy()
-        self.best = search.incumbent
+        self.incumbent = search.incumbent
         self.cost = search.cost
         self._finish = search.finish
         self.rng = derive(search.seed, search.clock.phases, index).astype(np.uint64)
         self.began, self.until = search.clock.used(), until
         self._work, self._bound = 0, search.bound
+
+    @property
+    def best(self) -> Solution:
+        """The best that it has been given or found. Only a search's first phase has none."""
+        assert self.incumbent is not None
+        return self.incumbent
 
     def run(self, work: Callable[["Worker"], object]) -> None:
         with time_sharing.time_slice():
@@ -245,26 +244,20 @@ class Worker:
         """Count the work just done, and say whether there may be more."""
         self._work += work
         time_sharing.yield_processor()
-        search = self.search
-        proved = (
-            search.is_unbeatable(self.cost, self._finish, self._bound)
-            if search.clock.budget.iterations
-            else search.proved
-        )
-        return not (
-            proved
-            or search.clock.stopped
-            or self.used() >= self.until
-            or search.clock.time_used() >= 1
-        )
+        search, clock = self.search, self.search.clock
+        # Under counted work it must not hear of another worker's proof, whose moment varies.
+        has_own_proof = search.is_unbeatable(self.cost, self._finish, self._bound)
+        if has_own_proof if clock.budget.iterations else search.proved:
+            return False
+        return not clock.stopped and self.used() < self.until and clock.time_used() < 1
 
     def offer(self, solution: Solution) -> Solution:
         cost = self.search.offer(solution, self.index)
         finish = self.search.finish_of(solution)
         if solution.feasible and (cost, finish) < (self.cost, self._finish):
-            self.best, self.cost, self._finish = solution, cost, finish
+            self.incumbent, self.cost, self._finish = solution, cost, finish
         return solution
 
-    def own(self, pair: tuple[T, T]) -> T:
+    def pick(self, pair: tuple[T, T]) -> T:
         """Even workers take the first, and odd ones the second."""
         return pair[self.index % 2]

@@ -262,7 +262,6 @@ def line_beam(worker: Worker) -> None:
         return
     weights = choices[best]
     for share in WIDENINGS if _both_ends(shop) else (1.0,):
-        assert worker.best is not None
         cost = beams.widen(line_problem(shop, weights, _length(shop, worker.best.order)), share)
         if cost is not None:
             # A beam that dies has wasted too much time; one that lives can afford to care less.

@@ -216,7 +216,7 @@ def beam_then_cool_annealing(worker: Worker) -> None:
 def beam_then_annealing(worker: Worker) -> None:
     """How much Johnson's pattern should count differs from shop to shop, so workers differ too."""
     rng, own = np.random.default_rng(int(worker.rng[0])), worker.parameters.stage_orders
-    slope = rng.uniform(*worker.own(((0.2, 0.5), (0.6, 1.6))))
+    slope = rng.uniform(*worker.pick(((0.2, 0.5), (0.6, 1.6))))
     shop = worker.decoder.shop
     is_hurried = (
         worker.work_left() < worker.parameters.rounds.stage_round_work / 2 * shop.times.size

@@ -44,7 +44,6 @@ def retimed(worker: Worker, horizon: RollingHorizon, order: Ints) -> Solution:
 
 class HorizonChain:
     def __init__(self, worker: Worker, shop: Pipeline, widest: int = NARROWEST) -> None:
-        assert worker.best is not None
         self.worker, self.shop, self._own = worker, shop, worker.parameters.horizon
         self.horizon, self._spare = (
             RollingHorizon(shop, worker.best.order, worker.rng) for _ in range(2)
@@ -176,4 +175,4 @@ def refine_horizon(worker: Worker, factors: tuple[float, float] | None = None) -
     """Gently, so that an order from the beam keeps what is good in it."""
     chain = HorizonChain(worker, _pipeline(worker))
     chain.tune_work_weights()
-    chain.quick_passes(worker.own(factors or worker.parameters.horizon.refining))
+    chain.quick_passes(worker.pick(factors or worker.parameters.horizon.refining))

@@ -295,7 +295,6 @@ def stage_kernels(shop: Instance) -> KernelSet:
 def cool_stages(worker: Worker, hot: float, cold: float, start: Solution | None = None) -> None:
     """Over the rest of the phase, from `start` or else the best schedule."""
     start, shop = start or worker.best, worker.search.arrays(coarse_shop)
-    assert start is not None
     if worker.keep_going():
         own = worker.parameters.stage_orders
         chain = StageChain(worker.decoder.generator, shop, start.start, worker.rng, own)
@@ -310,4 +309,4 @@ def anneal_stages(worker: Worker) -> None:
 @phase("reheating", stage_kernels)
 def reheat(worker: Worker, factors: tuple[float, float] = (1.0, 1.0)) -> None:
     own = worker.parameters.stage_orders
-    cool_stages(worker, own.warm * worker.own(factors), own.cold / 2)
+    cool_stages(worker, own.warm * worker.pick(factors), own.cold / 2)
