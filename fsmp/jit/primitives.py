@@ -1,4 +1,4 @@
-"""What many kernels share: a bounded heap, moving a job, and random numbers.
+"""What many kernels share: a bounded heap, copying, moving a job, and random numbers.
 
 The random state is a one-element uint64 array, so that each run has its own.
 """
@@ -29,6 +29,13 @@ def sort_heap(heap: Ints) -> None:
     for count in range(len(heap) - 1, 0, -1):
         last, heap[count] = heap[count], heap[0]
         sift(heap, count, last)
+
+
+@helper
+def copy(source: Array, target: Array) -> None:
+    """Into the start of the target. NumPy's own assignment takes seconds to compile."""
+    for index in range(len(source)):
+        target[index] = source[index]
 
 
 @helper

@@ -10,7 +10,7 @@ from fsmp.generation.schedule_generator import ScheduleGenerator, decode, genera
 from fsmp.generation.shop_arrays import PlantArrays, ShopArrays, Timing, cost_unit
 from fsmp.generation.solution import Solution
 from fsmp.jit.decorators import allocating_kernel
-from fsmp.jit.primitives import move
+from fsmp.jit.primitives import copy, move
 from fsmp.jit.vector import LANES
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
@@ -88,8 +88,7 @@ def greedy_rounds(
     jobs = orders.shape[1]
     trial = np.zeros(jobs, np.int64)
     for turn in range(len(draws)):
-        for position in range(jobs):
-            trial[position] = orders[0, position]
+        copy(orders[0], trial)
         for taken in range(removed[turn]):
             move(trial, int(draws[turn, taken, 0] * (jobs - taken)), jobs - 1)
         cost = 0.0
@@ -101,11 +100,12 @@ def greedy_rounds(
                 move(trial, first + int(draws[turn, step, 0] * width), jobs - 1)
             cost = _insert_last(shop, plant, timing, packed, trial[:count], first, width)
         slack = -temperature * np.log1p(-draws[turn, 0, 2])
-        for row in range(2):
-            if cost - costs[row] <= slack if row == 0 else cost < costs[row]:
-                costs[row] = cost
-                for position in range(jobs):
-                    orders[row, position] = trial[position]
+        if cost - costs[0] <= slack:
+            costs[0] = cost
+            copy(trial, orders[0])
+        if cost < costs[1]:
+            costs[1] = cost
+            copy(trial, orders[1])
 
 
 MOST_STEPS = 13  # insertions in a round: more polish its order, and leave time for fewer rounds

@@ -16,12 +16,9 @@ from fsmp.jit.decorators import allocating_kernel, helper, routine
 from fsmp.jit.vector import (
     LANES,
     Vector,
-    below,
-    can_permute,
     gather,
     load,
-    permute,
-    select,
+    look_up_among,
     splat,
     store,
     vectors,
@@ -31,7 +28,6 @@ from fsmp.jit.vector import (
 
 OVERFLOW = -1
 FEWEST_FOR_PAIRS = 3  # machines
-MOST_PERMUTED = 192  # jobs up to which looking through registers beats a gather from memory
 
 
 class Packed(NamedTuple):
@@ -45,21 +41,12 @@ class Packed(NamedTuple):
 
 
 @helper
-def _times_of(shops: Packed, base: int, jobs: Vector, offsets: Vector) -> Vector:
-    if not can_permute() or shops.stride or shops.jobs > MOST_PERMUTED:
-        return gather(shops.times, base, jobs + offsets)
-    times = permute(load(shops.times, base), jobs)
-    for first in range(LANES, shops.jobs, LANES):
-        later = permute(load(shops.times, base + first), jobs)
-        times = select(below(jobs, splat(first)), times, later)
-    return times
-
-
-@helper
 def _end(shops: Packed, base: int, offsets: Vector, arrival: Vector, free: Vector) -> Vector:
     job = arrival & splat((1 << shops.bits) - 1)
     start = vmax(free, arrival) & splat(-1 << shops.bits)
-    return (start | job) + _times_of(shops, base, job, offsets)
+    if shops.stride:
+        return (start | job) + gather(shops.times, base, job + offsets)
+    return (start | job) + look_up_among(shops.times, base, shops.jobs, job)
 
 
 @helper

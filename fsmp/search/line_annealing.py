@@ -12,7 +12,7 @@ from fsmp.generation.schedule_generator import tiny_shop
 from fsmp.generation.solution import Solution
 from fsmp.jit.compiling import kernel_set
 from fsmp.jit.decorators import allocating_kernel, helper
-from fsmp.jit.primitives import boltzmann_key, happens, move, random_below
+from fsmp.jit.primitives import boltzmann_key, copy, happens, move, random_below
 from fsmp.model.instance import Instance
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, geometric
@@ -131,8 +131,7 @@ def anneal_line(
         source = (source + 1 + random_below(rng, 3)) % (count + 1)
         for position in range(count):
             rest[position] = order[position + (size if position >= source else 0)]
-        for index in range(size):
-            taken[index] = order[source + index]
+        copy(order[source : source + size], taken)
         low, high = max(0, source - reach), min(count, source + reach)
         # Tails are stored from the end, where the last `known_tails` rows are still right.
         own_tails = tails[size:]
@@ -171,8 +170,7 @@ def anneal_line(
         known_heads, known_tails = target, count - target
         if length < lengths[0]:
             lengths[0] = length
-            for position in range(jobs):
-                orders[1, position] = order[position]
+            copy(order, orders[1])
 
 
 MOST_COOLINGS = 20

@@ -22,7 +22,7 @@ from fsmp.generation.shop_arrays import (
 )
 from fsmp.generation.solution import Solution
 from fsmp.jit.decorators import allocating_kernel, helper, routine
-from fsmp.jit.primitives import happens, move, random_below, random_slack
+from fsmp.jit.primitives import copy, happens, move, random_below, random_slack
 from fsmp.model.network import FOR_EVER
 from fsmp.model.objectives import Costs
 from fsmp.model.ticks import mean_time
@@ -105,20 +105,12 @@ def _deviation(timing: Timing, earlier: Ints, mean_time: float) -> float:
 
 
 @helper
-def _copy(source: Array, target: Array) -> None:
-    for row in range(source.shape[0]):
-        for column in range(source.shape[1]):
-            target[row, column] = source[row, column]
-
-
-@helper
 def _remember(timing: Timing, state: ListState, cost: float) -> None:
     state.best_cost[0] = cost
-    _copy(state.orders, state.best_orders)
-    _copy(state.assigned, state.best_assigned)
-    _copy(timing.priority, state.best_priority)
-    for stage in range(len(timing.work_weight)):
-        state.best_work_weight[stage] = timing.work_weight[stage]
+    copy(state.orders.flat, state.best_orders.flat)
+    copy(state.assigned.flat, state.best_assigned.flat)
+    copy(timing.priority.flat, state.best_priority.flat)
+    copy(timing.work_weight, state.best_work_weight)
 
 
 @routine

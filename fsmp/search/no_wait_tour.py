@@ -10,7 +10,7 @@ from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.generation.solution import Solution
 from fsmp.jit.compiling import kernel_set
 from fsmp.jit.decorators import allocating_kernel, helper
-from fsmp.jit.primitives import random_below, random_slack
+from fsmp.jit.primitives import copy, random_below, random_slack
 from fsmp.model.instance import Instance
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, geometric
@@ -72,8 +72,7 @@ def anneal_tour(
                 break
         if lengths[0] < lengths[1]:
             lengths[1] = lengths[0]
-            for position in range(count):
-                tours[1, position] = tour[position]
+            copy(tour, tours[1])
 
 
 NEAREST = 8

@@ -17,7 +17,7 @@ from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_nu
 from fsmp.generation.shop_arrays import INFEASIBLE
 from fsmp.jit.compiling import kernel_set
 from fsmp.jit.decorators import helper, kernel
-from fsmp.jit.primitives import move
+from fsmp.jit.primitives import copy, move
 from fsmp.methods.metaheuristics.trials import Trials
 
 SWAP, ADJACENT, INSERT = range(3)
@@ -61,8 +61,7 @@ def settle(
         costs[0, index] = cost
         if cost < costs[1, index]:
             costs[1, index] = cost
-            for position in range(orders.shape[2]):
-                orders[1, index, position] = orders[0, index, position]
+            copy(orders[0, index], orders[1, index])
 
 
 @kernel_set("annealing on orders", settle, seconds=1.5)

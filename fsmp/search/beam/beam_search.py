@@ -13,7 +13,7 @@ from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.common.time_sharing import KeepGoing
 from fsmp.generation.solution import Solution
 from fsmp.jit.decorators import Jitted, helper, kernel
-from fsmp.jit.primitives import sift, sort_heap
+from fsmp.jit.primitives import copy, sift, sort_heap
 from fsmp.jit.vector import LANES, Vector, below, first_lane, padded, splat, store
 from fsmp.model.random import derive
 from fsmp.search.budget import SLICE
@@ -79,13 +79,9 @@ def _is_new(beam: Beam, now: int, parent: int, side: int, column: int) -> bool:
 @helper
 def _inherit(beam: Beam, level: int, parent: int, child: int, side: int, column: int) -> None:
     now, then = level & 1, 1 - (level & 1)
-    source, target = beam.states[now, parent], beam.states[then, child]
-    for index in range(len(source)):
-        target[index] = source[index]
-    for block in range(len(beam.jobs) // LANES):
-        beam.left[then, child, block] = beam.left[now, parent, block]
-    for index in range(3):
-        beam.sums[then, child, index] = beam.sums[now, parent, index]
+    copy(beam.states[now, parent], beam.states[then, child])
+    copy(beam.left[now, parent, : len(beam.jobs) // LANES], beam.left[then, child])
+    copy(beam.sums[now, parent], beam.sums[then, child])
     beam.left[then, child, column // LANES] ^= 1 << (column % LANES)
     beam.fingerprints[then, child] = beam.fingerprints[now, parent] + beam.marks[side, column]
     beam.history[level, child, 0] = parent

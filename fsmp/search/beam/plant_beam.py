@@ -13,7 +13,7 @@ from fsmp.generation.schedule_generator import tiny_shop
 from fsmp.generation.solution import Solution
 from fsmp.jit.compiling import kernel_set
 from fsmp.jit.decorators import helper, routine
-from fsmp.jit.vector import LANES, Vector, load, padded, splat, store
+from fsmp.jit.vector import LANES, Vector, load, look_up, padded, splat, store
 from fsmp.search.beam.beam_search import (
     Beam,
     BeamProblem,
@@ -32,7 +32,6 @@ from fsmp.search.rolling_horizon.pipeline_timing import (
     Candidates,
     PipelineState,
     job_work,
-    look_up,
     new_candidates,
     new_state,
     route_lanes,

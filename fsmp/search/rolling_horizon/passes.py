@@ -12,7 +12,7 @@ from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.generation.schedule_generator import tiny_shop
 from fsmp.jit.compiling import kernel_set
 from fsmp.jit.decorators import allocating_kernel, helper, routine
-from fsmp.jit.primitives import boltzmann_key, happens, move, random_below
+from fsmp.jit.primitives import boltzmann_key, copy, happens, move, random_below
 from fsmp.jit.vector import (
     LANES,
     below,
@@ -238,12 +238,6 @@ def _try_move(
     return count
 
 
-@routine
-def _copy_order(source: Array, target: Array, first: int, last: int) -> None:
-    for position in range(first, min(last, len(source))):
-        target[position] = source[position]
-
-
 @helper
 def _settle(
     shop: Pipeline, current: PassState, candidates: Candidates, trace: Trace, count: int
@@ -277,7 +271,7 @@ def _finish_pass(shop: Pipeline, current: PassState, trace: Trace) -> None:
     cost += shop.makespan_weight * latest
     if cost < current.costs[BEST]:
         current.costs[BEST] = cost
-        _copy_order(current.order, current.best, np.int64(0), shop.jobs)
+        copy(current.order, current.best)
     current.counters[SETTLED] = 0
     current.counters[PASSES] += 1
     _copy_state(current.settled, current.settled, np.int64(0))
@@ -304,15 +298,15 @@ def advance(
         if counters[MOVES] < settings.moves:
             if counters[MOVES] == 0:
                 costs[CHANGE] = costs[LOWEST] = 0.0
-                _copy_order(current.order, current.kept, first, last)
+                copy(current.order[first:last], current.kept)
             timed += _try_move(shop, current, candidates, trace, settings, targets)
             counters[MOVES] += 1
             if keeps_best and costs[CHANGE] <= costs[LOWEST]:
                 costs[LOWEST] = costs[CHANGE]
-                _copy_order(current.order, current.kept, first, last)
+                copy(current.order[first:last], current.kept)
             continue
         if keeps_best and counters[MOVES]:
-            _copy_order(current.kept, current.order, first, last)
+            copy(current.kept[: min(last, shop.jobs) - first], current.order[first:])
         count = (
             shop.jobs - first
             if last >= shop.jobs + settings.stride

@@ -13,21 +13,19 @@ from fsmp.jit.decorators import helper, routine
 from fsmp.jit.vector import (
     ALL_LANES,
     LANES,
+    MOST_PERMUTED,
     Vector,
     aligned_zeros,
     below,
-    can_permute,
-    gather,
     lane_zero,
     load,
-    permute,
+    look_up,
     select,
     splat,
     store,
     vmax,
     vmin,
 )
-from fsmp.search.lanes import MOST_PERMUTED
 from fsmp.search.rolling_horizon.pipeline import Pipeline
 
 WORK_WEIGHT_BITS = 3
@@ -110,19 +108,6 @@ def job_work(shop: Pipeline) -> int:
 ROUTE_VECTORS = 6
 
 _START, _END, _ENTRY, _MACHINE, _WAS_FREE, _READY = range(0, ROUTE_VECTORS * LANES, LANES)
-
-
-@helper
-def look_up(table: Array, row: int, jobs: Vector) -> Vector:
-    width = table.shape[-1]
-    if not can_permute() or width > MOST_PERMUTED:
-        return gather(table, row * width, jobs)
-    values = permute(load(table, row * width), jobs)
-    for first in range(LANES, width, LANES):
-        values = select(
-            below(jobs, splat(first)), values, permute(load(table, row * width + first), jobs)
-        )
-    return values
 
 
 @helper
