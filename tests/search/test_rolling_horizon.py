@@ -1,4 +1,4 @@
-"""The window search's timing, against the checker."""
+"""The rolling horizon's timing, against the checker."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,8 @@
-"""Passes over the order. At each stop a window is annealed, and then its first jobs are settled.
+"""A rolling horizon over one job order, with terminal costs (Baker and Peterson, 1979).
+
+Each step anneals a window of the order, and then settles its first jobs. A pass is the steps from
+the order's start to its end. A change in the window costs what it does to the jobs there, plus a
+shadow price for how late it frees each machine. The prices only guide: a pass's cost is exact.
 
 A move takes one job, and tries it at 31 places or swaps it with 31 others. One of these or the
 order as it is, in lane 0, is drawn by Boltzmann's weights, so no evaluation goes to waste.
@@ -33,29 +37,41 @@ from fsmp.search.rolling_horizon.pipeline_timing import (
     job_work,
     new_candidates,
     new_state,
+    new_trace,
     settle_line,
     time_line,
     time_stages,
 )
 
+SOFTNESS = 0.5  # in mean times, how far from a tie a wait still splits the flow of cost
+HOPELESS = 8  # temperatures above the best candidate, beyond which none is drawn
+SETTLED, MOVES, PASSES = range(3)
+CHANGE, LOWEST, BEST = range(3)
+
 
 class PassState(NamedTuple):
-    """A horizon that passes over the order from its start to its end, again and again."""
-
     order: Ints
-    kept: Ints  # the best order at this stop
+    kept: Ints  # the best order of the window at this step
     best: Ints  # the best order after any whole pass
-    counters: Ints  # the settled jobs, the moves at this stop, and the finished passes
-    costs: Floats  # since the stop began, the change and its lowest; then the cost of `best`
+    counters: Ints  # the settled jobs, the moves at this step, and the finished passes
+    costs: Floats  # since the step began, the change and its lowest; then the cost of `best`
     prices: Floats  # positions × stages: the cost to later jobs of one machine's being free later
     settled: PipelineState
     trial: PipelineState
+    candidates: Candidates
+    trace: Trace
     rng: Array
 
 
-SETTLED, MOVES, PASSES = range(3)
-CHANGE, LOWEST, BEST = range(3)
-SOFTNESS = 0.5  # in mean times, how far from a tie a wait still splits the flow
+class PassSettings(NamedTuple):
+    moves: int  # at each step
+    hot: float  # the temperature falls from this to `cold` within a step
+    cold: float
+    width: int  # of the window
+    margin: int  # further jobs that are timed before the prices take over
+    stride: int  # jobs settled at each step
+    renewal: float  # the share of the prices that each pass renews
+    swaps: float  # the share of moves that swap
 
 
 @helper
@@ -66,28 +82,25 @@ def _share(lead: float, softness: float) -> float:
 
 @helper
 def _slope(shop: Pipeline, job: int, done: int) -> float:
+    """How fast the job's cost rises with its end, smoothed."""
     late, weight = done - shop.due[0, job], shop.weight[0, job]
     if shop.counts_jobs:
         near = 2 * shop.mean_time
         step = max(0.0, 1 - abs(late) / (2 * near)) * shop.tardy_step / near / 2
-        return weight * (
-            step
-            + 0.5 * (_share(late, shop.mean_time) - _share(late - shop.tardy_ramp, shop.mean_time))
-        )
+        ramp = _share(late, shop.mean_time) - _share(late - shop.tardy_ramp, shop.mean_time)
+        return weight * (step + 0.5 * ramp)
     return weight * _share(late, shop.mean_time)
 
 
 @routine
-def _set_prices(
-    shop: Pipeline, current: PassState, trace: Trace, renewal: float, flow: Floats
-) -> None:
+def _set_prices(shop: Pipeline, current: PassState, renewal: float, flow: Floats) -> None:
     """What it costs the later jobs if a machine is free later, at each position of the order.
 
     Each job's cost flows back through the schedule: along the machine where the job waited for it,
     and along the job where the machine waited. Near a tie it splits. `renewal` is the new prices'
     share, as one pass's are noisy, and `flow` is per stage.
     """
-    stages, softness = len(shop.times), SOFTNESS * shop.mean_time
+    stages, softness, trace = len(shop.times), SOFTNESS * shop.mean_time, current.trace
     for stage in range(stages):
         flow[stage] = 0.0
     flow[stages - 1] = shop.makespan_weight
@@ -110,20 +123,6 @@ def _set_prices(
             current.prices[position, stage] += renewal * (price - current.prices[position, stage])
 
 
-HOPELESS = 8  # temperatures above the best candidate, beyond which none is drawn
-
-
-class PassSettings(NamedTuple):
-    moves: int  # at each stop
-    hot: float  # the temperature falls from this to `cold` within a stop
-    cold: float
-    width: int  # of the part of the window whose jobs move
-    margin: int  # further jobs that are timed before the prices take over
-    stride: int  # jobs settled at each stop
-    renewal: float  # the share of the prices that each pass renews
-    swaps: float  # the share of moves that swap
-
-
 @routine
 def _copy_state(source: PipelineState, target: PipelineState, keep: int) -> None:
     """Cleared where `keep` is 0."""
@@ -137,6 +136,7 @@ def _copy_state(source: PipelineState, target: PipelineState, keep: int) -> None
 def _fill(
     candidates: Candidates, order: Array, count: int, source: int, targets: Array, swap: bool
 ) -> None:
+    """Each lane gets the window with the job at `source` taken to that lane's target."""
     target, moved = load(targets, 0), order[source]
     for position in range(count):
         here = order[position]
@@ -156,24 +156,20 @@ def _fill(
 
 
 @routine
-def _score(
-    shop: Pipeline, current: PassState, candidates: Candidates, count: int, trace: Trace
-) -> None:
+def _score(shop: Pipeline, current: PassState, count: int) -> None:
     """Leave in `candidates.scores` how much worse than lane 0 each lane is."""
-    state, end = current.trial, current.counters[SETTLED] + count
+    state, candidates, end = current.trial, current.candidates, current.counters[SETTLED] + count
     _copy_state(current.settled, state, np.int64(1))
     if shop.is_line:
         time_line(shop, state, candidates, count)
     else:
-        time_stages(shop, state, candidates, count, np.bool_(True), trace, np.bool_(False))
+        time_stages(shop, state, candidates, count, np.bool_(True), current.trace, np.bool_(False))
     score, latest = load(candidates.scores, 0), splat(0)
     for stage in range(len(shop.times)):
-        # At the end, a little of every machine's time slopes the makespan's plateaus.
-        price = (
-            int(current.prices[end, stage] + 0.5)
-            if end < shop.jobs
-            else shop.makespan_weight // (4 * shop.first[-1])
-        )
+        if end < shop.jobs:
+            price = int(current.prices[end, stage] + 0.5)
+        else:  # a little of every machine's time slopes the makespan's plateaus
+            price = shop.makespan_weight // (4 * shop.first[-1])
         for machine in range(shop.first[stage], shop.first[stage + 1]):
             free = load(state.free, machine * LANES)
             score, latest = score + free * splat(price), vmax(latest, free)
@@ -187,9 +183,8 @@ def _draw_lane(scores: Array, count: int, temperature: float, rng: Array) -> int
     least = 0
     for lane in range(count):
         least = min(least, scores[lane])
-    lanes = below(load(scores, 0), splat(least + 1 + int(HOPELESS * temperature))) & (
-        (1 << count) - 1
-    )
+    limit = least + 1 + int(HOPELESS * temperature)
+    lanes = below(load(scores, 0), splat(limit)) & ((1 << count) - 1)
     best, lowest = 0, np.inf
     while lanes:
         lane = first_lane(lanes)
@@ -201,14 +196,7 @@ def _draw_lane(scores: Array, count: int, temperature: float, rng: Array) -> int
 
 
 @helper
-def _try_move(
-    shop: Pipeline,
-    current: PassState,
-    candidates: Candidates,
-    trace: Trace,
-    settings: PassSettings,
-    targets: Array,
-) -> int:
+def _try_move(shop: Pipeline, current: PassState, settings: PassSettings, targets: Array) -> int:
     """Returns the number of jobs that it timed."""
     rng, order = current.rng, current.order[current.counters[SETTLED] :]
     width = min(settings.width, len(order))
@@ -223,51 +211,40 @@ def _try_move(
         else:
             targets[lane] = low + random_below(rng, high - low)
     swap = happens(rng, settings.swaps)
-    _fill(candidates, order, count, source, targets, swap)
-    _score(shop, current, candidates, count, trace)
+    _fill(current.candidates, order, count, source, targets, swap)
+    _score(shop, current, count)
     cooled = current.counters[MOVES] / settings.moves
-    lane = _draw_lane(
-        candidates.scores, lanes, settings.hot + (settings.cold - settings.hot) * cooled, rng
-    )
+    temperature = settings.hot + (settings.cold - settings.hot) * cooled
+    lane = _draw_lane(current.candidates.scores, lanes, temperature, rng)
     target = np.int64(targets[lane])
     if swap:
         order[source], order[target] = order[target], order[source]
     else:
         move(order, source, target)
-    current.costs[CHANGE] += candidates.scores[lane]
+    current.costs[CHANGE] += current.candidates.scores[lane]
     return count
 
 
 @helper
-def _settle(
-    shop: Pipeline, current: PassState, candidates: Candidates, trace: Trace, count: int
-) -> None:
-    first = current.counters[SETTLED]
+def _settle(shop: Pipeline, current: PassState, count: int) -> None:
+    first, state, trace = current.counters[SETTLED], current.settled, current.trace
     for position in range(count):
-        store(candidates.queue, position * LANES, splat(current.order[first + position]))
+        store(current.candidates.queue, position * LANES, splat(current.order[first + position]))
         if shop.is_line:
-            settle_line(shop, current.settled, current.order[first + position], trace)
+            settle_line(shop, state, current.order[first + position], trace)
     if not shop.is_line:
-        time_stages(
-            shop,
-            current.settled,
-            candidates,
-            count,
-            first + count == shop.jobs,
-            trace,
-            np.bool_(True),
-        )
+        is_last = first + count == shop.jobs
+        time_stages(shop, state, current.candidates, count, is_last, trace, np.bool_(True))
     current.counters[SETTLED] += count
 
 
 @helper
-def _finish_pass(shop: Pipeline, current: PassState, trace: Trace) -> None:
-    cost, latest = 0.0, 0
+def _finish_pass(shop: Pipeline, current: PassState) -> None:
+    cost, latest, done = 0.0, 0, current.trace.done
     for job in range(shop.jobs):
-        cost += shop.weight[0, job] * lane_zero(
-            job_score(shop, splat(trace.done[job]), splat(shop.due[0, job]), splat(1))
-        )
-        latest = max(latest, trace.done[job])
+        score = job_score(shop, splat(done[job]), splat(shop.due[0, job]), splat(1))
+        cost += shop.weight[0, job] * lane_zero(score)
+        latest = max(latest, done[job])
     cost += shop.makespan_weight * latest
     if cost < current.costs[BEST]:
         current.costs[BEST] = cost
@@ -278,73 +255,53 @@ def _finish_pass(shop: Pipeline, current: PassState, trace: Trace) -> None:
 
 
 @allocating_kernel
-def advance(
-    shop: Pipeline,
-    current: PassState,
-    candidates: Candidates,
-    trace: Trace,
-    settings: PassSettings,
-    budget: int,
-    passes: int,
-) -> int:
-    """Go on until `budget` jobs have been timed, or so many passes are finished. Returns the
-    former.
-    """
+def roll(shop: Pipeline, current: PassState, settings: PassSettings, jobs: int, passes: int) -> int:
+    """Until so many jobs have been timed, or so many passes are finished. Returns the former."""
     targets, flow = np.zeros(LANES, np.int32), np.zeros(len(shop.times))
     counters, costs, timed = current.counters, current.costs, 0
-    while timed < budget and counters[PASSES] < passes:
-        first, last = counters[SETTLED], counters[SETTLED] + settings.width
-        keeps_best = settings.cold < settings.hot
+    keeps_best = settings.cold < settings.hot
+    while timed < jobs and counters[PASSES] < passes:
+        first = counters[SETTLED]
+        window, left = current.order[first : first + settings.width], shop.jobs - first
         if counters[MOVES] < settings.moves:
             if counters[MOVES] == 0:
                 costs[CHANGE] = costs[LOWEST] = 0.0
-                copy(current.order[first:last], current.kept)
-            timed += _try_move(shop, current, candidates, trace, settings, targets)
+                copy(window, current.kept)
+            timed += _try_move(shop, current, settings, targets)
             counters[MOVES] += 1
             if keeps_best and costs[CHANGE] <= costs[LOWEST]:
                 costs[LOWEST] = costs[CHANGE]
-                copy(current.order[first:last], current.kept)
+                copy(window, current.kept)
             continue
         if keeps_best and counters[MOVES]:
-            copy(current.kept[: min(last, shop.jobs) - first], current.order[first:])
-        count = (
-            shop.jobs - first
-            if last >= shop.jobs + settings.stride
-            else min(settings.stride, shop.jobs - first)
-        )
-        _settle(shop, current, candidates, trace, count)
+            copy(current.kept[: len(window)], window)
+        count = left if settings.width >= left + settings.stride else min(settings.stride, left)
+        _settle(shop, current, count)
         counters[MOVES], timed = 0, timed + 2 * count
         if counters[SETTLED] == shop.jobs:
-            _finish_pass(shop, current, trace)
-            _set_prices(shop, current, trace, settings.renewal, flow)
+            _finish_pass(shop, current)
+            _set_prices(shop, current, settings.renewal, flow)
     return timed
 
 
-_NO_MOVES = PassSettings(0, 0.0, 0.0, 0, 0, 2**30, 0.5, 0.0)
+_NO_MOVES = PassSettings(0, 0.0, 0.0, width=0, margin=0, stride=2**30, renewal=0.5, swaps=0.0)
 
 
 class RollingHorizon:
     def __init__(self, shop: Pipeline, order: Ints, rng: Array) -> None:
-        stages, jobs = len(shop.times), shop.jobs
-        self.shop = shop
-        self.candidates, self.job_work = new_candidates(shop), job_work(shop)
-        start, machine, wait, queues = np.zeros((4, stages, jobs), np.int64)
-        self.trace = Trace(
-            start, machine - 1, wait, np.zeros(jobs, np.int64), queues, np.zeros(stages, np.int64)
-        )
-        orders = np.tile(order, (3, 1)).astype(np.int64)
-        prices = np.zeros((jobs, stages))
-        counters, costs = np.zeros(3, np.int64), np.full(3, np.inf)
+        self.shop, self.job_work, self.trace = shop, job_work(shop), new_trace(shop)
         self.current = PassState(
-            orders[0],
-            orders[1],
-            orders[2],
-            counters,
-            costs,
-            prices,
-            new_state(shop),
-            new_state(shop),
-            rng,
+            order=order.astype(np.int64),
+            kept=order.astype(np.int64),
+            best=order.astype(np.int64),
+            counters=np.zeros(3, np.int64),
+            costs=np.full(3, np.inf),
+            prices=np.zeros((shop.jobs, len(shop.times))),
+            settled=new_state(shop),
+            trial=new_state(shop),
+            candidates=new_candidates(shop),
+            trace=self.trace,
+            rng=rng,
         )
         self.restart(order)
 
@@ -362,10 +319,8 @@ class RollingHorizon:
 
     def advance(self, settings: PassSettings, work: int, passes: int = 2**60) -> int:
         """Returns the work that it took."""
-        budget = 1 + work // self.job_work
-        return self.job_work * int(
-            advance(self.shop, self.current, self.candidates, self.trace, settings, budget, passes)
-        )
+        jobs = 1 + work // self.job_work
+        return self.job_work * int(roll(self.shop, self.current, settings, jobs, passes))
 
     def finish_pass(self) -> None:
         """Without any more moves. `trace` then holds the schedule of the current order."""
@@ -381,10 +336,10 @@ class RollingHorizon:
         return self.best_cost
 
     def set_work_weights(self, weights: Ints) -> None:
-        self.candidates.work_weight[: len(weights) * LANES] = np.repeat(weights, LANES)
+        self.current.candidates.work_weight[: len(weights) * LANES] = np.repeat(weights, LANES)
 
 
-@kernel_set("the rolling horizon", advance, seconds=9)
+@kernel_set("the rolling horizon", roll, seconds=9)
 def horizon_kernels() -> None:
     shop = required(pipeline_of(tiny_shop(), "makespan"))
     RollingHorizon(shop, np.arange(shop.jobs), np.ones(1, np.uint64))

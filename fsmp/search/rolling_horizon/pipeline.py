@@ -1,4 +1,4 @@
-"""The arrays of the window search. Times are coarse, and 32 bits wide unless marked.
+"""A shop's network in the arrays of the rolling horizon. Times are coarse, and mostly 32 bits wide.
 
 The shop is a pipeline. Each stage holds back its last few finished jobs and hands on the earliest,
 which is first come, first served. So after any number of jobs, a few vectors say all that matters

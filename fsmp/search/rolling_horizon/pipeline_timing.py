@@ -1,6 +1,7 @@
-"""Timing a window in 32 lanes, as the schedule generator would.
+"""Timing 32 orders of a window at once, one per lane, as the schedule generator would.
 
-Scores wrap round, so only their differences mean anything.
+With the same machines and queues, the generator ends no job later. Scores wrap round, so only
+their differences mean anything.
 """
 
 from typing import NamedTuple
@@ -29,6 +30,8 @@ from fsmp.jit.vector import (
 from fsmp.search.rolling_horizon.pipeline import Pipeline
 
 WORK_WEIGHT_BITS = 3
+ROUTE_VECTORS = 6
+_START, _END, _ENTRY, _MACHINE, _WAS_FREE, _READY = range(0, ROUTE_VECTORS * LANES, LANES)
 
 
 class PipelineState(NamedTuple):
@@ -57,7 +60,7 @@ class Trace(NamedTuple):
 
 
 class Candidates(NamedTuple):
-    """The candidates, and the space to time them."""
+    """An order of the window for each lane, and the space to time them."""
 
     queue: Array  # a vector of jobs for each position
     usual: Ints  # positions × 3: jobs that most lanes have there
@@ -70,13 +73,16 @@ class Candidates(NamedTuple):
 def new_state(shop: Pipeline) -> PipelineState:
     stages, machines = len(shop.times), int(shop.first[-1])
     families, starts = machines if len(shop.changeovers) else 0, 0 if shop.is_line else stages
-    ends = LANES * np.cumsum(
-        [machines, families, starts, shop.first_held[-1], shop.first_place[-1]]
-    )
-    vectors, counts = aligned_zeros(ends[-1] // LANES), np.zeros(stages + machines, np.int64)
-    return PipelineState(
-        vectors, counts, *np.split(vectors, ends[:-1]), *np.split(counts, [stages])
-    )
+    ends = np.cumsum([machines, families, starts, shop.first_held[-1], shop.first_place[-1]])
+    vectors, counts = aligned_zeros(ends[-1]), np.zeros(stages + machines, np.int64)
+    parts = np.split(vectors, LANES * ends[:-1]) + np.split(counts, [stages])
+    return PipelineState(vectors, counts, *parts)
+
+
+def new_trace(shop: Pipeline) -> Trace:
+    start, machine, wait, queues = np.zeros((4, len(shop.times), shop.jobs), np.int64)
+    done, queued = np.zeros(shop.jobs, np.int64), np.zeros(len(shop.times), np.int64)
+    return Trace(start, machine + ANY_MACHINE, wait, done, queues, queued)
 
 
 def new_candidates(shop: Pipeline) -> Candidates:
@@ -96,18 +102,12 @@ def job_work(shop: Pipeline) -> int:
     stages, machines = len(shop.times), int(shop.first[-1])
     if shop.is_line:
         return 12 + 3 * stages // 2
-    look_up = 14 if shop.jobs > MOST_PERMUTED else 2 + shop.jobs // 25
+    per_table = 14 if shop.jobs > MOST_PERMUTED else 2 + shop.jobs // 25
     tables = 1 + sum(1 for table in (shop.setups, shop.lags, shop.most_wait) if len(table))
     scanned = machines * (len(shop.machine_times) > 0) + machines * (len(shop.changeovers) > 0)
-    chosen = (
-        0 if shop.is_identical.all() else 7 * machines + 8 * stages + 4 * int(shop.first_place[-1])
-    )
-    return look_up * (3 + stages * tables + scanned) + 4 * stages + 2 * machines + chosen
-
-
-ROUTE_VECTORS = 6
-
-_START, _END, _ENTRY, _MACHINE, _WAS_FREE, _READY = range(0, ROUTE_VECTORS * LANES, LANES)
+    work = per_table * (3 + stages * tables + scanned) + 4 * stages + 2 * machines
+    choosing = 7 * machines + 8 * stages + 4 * int(shop.first_place[-1])
+    return work if shop.is_identical.all() else work + choosing
 
 
 @helper
@@ -132,9 +132,8 @@ def _slide_in(row: Array, first: int, last: int, key: Vector) -> None:
 
 @helper
 def _start(shop: Pipeline, ready: Vector, free: Vector, setup: Vector, earliest: Vector) -> Vector:
-    return vmax(
-        earliest, vmax(ready, free + setup) if shop.setup_ahead else vmax(ready, free) + setup
-    )
+    is_set_up = vmax(ready, free + setup) if shop.setup_ahead else vmax(ready, free) + setup
+    return vmax(earliest, is_set_up)
 
 
 @helper
@@ -177,10 +176,8 @@ def _choose_machine(
     """
     time, at = look_up(shop.times, stage, job), stage * ROUTE_VECTORS * LANES
     visits = below(splat(0), time)
-    work_weight, earliest = (
-        load(candidates.work_weight, stage * LANES),
-        load(state.last_start, stage * LANES),
-    )
+    work_weight = load(candidates.work_weight, stage * LANES)
+    earliest = load(state.last_start, stage * LANES)
     lowest, chosen, setup, lost, row = splat(2**30), splat(-1), splat(0), splat(0), -1
     start = end = entry = was_free = ready
     for machine in range(shop.first[stage], shop.first[stage + 1]):
@@ -342,14 +339,10 @@ def _on_identical_machines(
     visits = below(splat(0), time) if shop.has_skips else ALL_LANES
     ready = arrival + look_up(shop.lags, stage, job) if len(shop.lags) else arrival
     setup = look_up(shop.setups, row, job) if row >= 0 else splat(0)
-    earliest, free = (
-        load(state.last_start, stage * LANES),
-        load(state.free, shop.first[stage] * LANES),
-    )
+    first, last = shop.first[stage], shop.first[stage + 1]
+    earliest, free = load(state.last_start, stage * LANES), load(state.free, first * LANES)
     start = _start(shop, ready, free, setup, earliest)
-    _slide_in(
-        state.free, shop.first[stage], shop.first[stage + 1], select(visits, start + time, free)
-    )
+    _slide_in(state.free, first, last, select(visits, start + time, free))
     if shop.same_order:
         store(state.last_start, stage * LANES, select(visits, start, earliest))
     end = select(visits, start + time, arrival)
@@ -420,9 +413,8 @@ def time_stages(
     for position in range(count if shop.has_job_costs else 0):
         key = load(queue, position * LANES)
         job = key & splat((1 << shop.bits) - 1)
-        score = score + job_score(
-            shop, key >> splat(shop.bits), look_up(shop.due, 0, job), look_up(shop.weight, 0, job)
-        )
+        due, weight = look_up(shop.due, 0, job), look_up(shop.weight, 0, job)
+        score = score + job_score(shop, key >> splat(shop.bits), due, weight)
     store(candidates.scores, 0, score)
 
 
@@ -459,17 +451,15 @@ def time_line(shop: Pipeline, state: PipelineState, candidates: Candidates, coun
                 start = vmax(time, load(free, stage * LANES))
                 if stage and len(shop.blocks) and shop.blocks[stage - 1]:
                     store(free, (stage - 1) * LANES, start)
-                time = start + (
-                    look_up(shop.times, stage, job)
-                    if mixed
-                    else _one_of_three(shop.times, stage, usual, not_first, not_second)
-                )
+                if mixed:
+                    time = start + look_up(shop.times, stage, job)
+                else:
+                    time = start + _one_of_three(shop.times, stage, usual, not_first, not_second)
                 store(free, stage * LANES, time)
         elif not_first:
             for stage in range(stages):
-                time = vmax(time, load(free, stage * LANES)) + _one_of_three(
-                    shop.times, stage, usual, not_first, not_second
-                )
+                start = vmax(time, load(free, stage * LANES))
+                time = start + _one_of_three(shop.times, stage, usual, not_first, not_second)
                 store(free, stage * LANES, time)
         else:
             for stage in range(stages):
