@@ -1,4 +1,4 @@
-"""Annealing on a job order per stage, for the makespan on equal machines.
+"""Annealing on a job order per stage, for the makespan on identical machines.
 
 Moves start from operations on a critical path, as in Nowicki and Smutnicki (1998). Reversing time
 is the justification of Valls, Ballestín and Quintanilla (2005), and never lengthens the schedule.
@@ -39,31 +39,36 @@ from fsmp.search.stage_orders.windows import (
 )
 
 MOVES_PER_REVERSAL = 20  # reversing more often packs the schedule better, at three decodings each
+FAR_MOVES = 4  # of 100, those that pair jobs at any distance
 CRITICAL_DRAWS = 30  # more waste fewer moves off the longest paths, and take longer to draw
+# A cut costs as much as what it is cut from, so large shops are cut into a section first.
+WINDOWS_PER_SECTION = 12
+FEWEST_WINDOWS = 2.2  # a shop that is no wider is annealed as a whole
 
 
-class Annealer(NamedTuple):
+class MoveSettings(NamedTuple):
     ranges: Ints  # stages × variants × stages: lane masks of stage ranges around the first axis
     space: Space
     rest: Array  # int32, stages × jobs: each operation's end when decoded from the other side
     reach: int  # how many positions apart two jobs of a move may be
-    far: int  # of 100 moves, how many ignore `reach`
     nearly_critical: int  # the slack that still counts as critical
-    excess_depth: int  # how far below the length a path still presses
+    excess_depth: int  # how far below the length a path still counts; see `try_pair`
     excess_weight: float
+    width: int  # of a window, in jobs
+    moves_per_window: int
     rng: Array
 
 
-class Record(NamedTuple):
+class BestOrders(NamedTuple):
     orders: Array  # int32, stages × jobs
     length_and_side: Ints  # their makespan, and the side from which they are decoded
 
 
 @helper
-def _note(record: Record, window: Window, length: int, side: int) -> None:
-    if length < record.length_and_side[0]:
-        record.length_and_side[0], record.length_and_side[1] = length, side
-        copy_orders(window, window.orders, record.orders)
+def _remember(best: BestOrders, window: Window, length: int, side: int) -> None:
+    if length < best.length_and_side[0]:
+        best.length_and_side[0], best.length_and_side[1] = length, side
+        copy_orders(window, window.orders, best.orders)
 
 
 @routine
@@ -84,53 +89,58 @@ def _try_reversal(window: Window, side: int, rest: Array) -> tuple[int, int]:
 
 
 @helper
-def _draw_critical(window: Window, annealer: Annealer, length: int) -> tuple[int, int]:
+def _draw_critical(window: Window, settings: MoveSettings, length: int) -> tuple[int, int]:
     """The stage and position of an operation, if possible on a longest path."""
     stage = position = 0
     for _ in range(CRITICAL_DRAWS):
-        stage = random_below(annealer.rng, len(window.machines))
-        position = random_below(annealer.rng, window.counts[stage])
+        stage = random_below(settings.rng, len(window.machines))
+        position = random_below(settings.rng, window.counts[stage])
         job = window.orders[stage, position]
-        through = window.end[stage, job] + annealer.rest[stage, job] - window.times[stage, job]
-        if window.counts[stage] > 1 and through >= length - annealer.nearly_critical:
+        through = window.end[stage, job] + settings.rest[stage, job] - window.times[stage, job]
+        if window.counts[stage] > 1 and through >= length - settings.nearly_critical:
             break
     return stage, position
 
 
 @kernel
 def anneal_window(
-    window: Window, side: int, annealer: Annealer, moves: int, temperature: float, record: Record
+    window: Window,
+    side: int,
+    settings: MoveSettings,
+    moves: int,
+    temperature: float,
+    best: BestOrders,
 ) -> int:
     """Try moves on a window that is ordered from `side`. Returns its side at the end."""
-    rng, weight = annealer.rng, annealer.excess_weight
-    _, lengths, excesses = annealer.space
+    rng, weight = settings.rng, settings.excess_weight
+    _, lengths, excesses = settings.space
     length = 0
     for step in range(moves):
         if step % MOVES_PER_REVERSAL == 0:
-            length, side = _try_reversal(window, side, annealer.rest)
-        stage, position = _draw_critical(window, annealer, length)
-        distance = 1 + min(random_below(rng, annealer.reach), random_below(rng, annealer.reach))
+            length, side = _try_reversal(window, side, settings.rest)
+        stage, position = _draw_critical(window, settings, length)
+        distance = 1 + min(random_below(rng, settings.reach), random_below(rng, settings.reach))
         other = position + (distance if random_below(rng, 2) else -distance)
-        if random_below(rng, 100) < annealer.far:
+        if random_below(rng, 100) < FAR_MOVES:
             other = random_below(rng, window.counts[stage])
         if 0 <= other < window.counts[stage] and other != position:
             early = np.int64(window.orders[stage, min(position, other)])
             late = np.int64(window.orders[stage, max(position, other)])
-            lanes = annealer.ranges[stage, random_below(rng, annealer.ranges.shape[1])]
-            floor = length - annealer.excess_depth
-            try_pair(window, side, early, late, lanes, floor, annealer.space)
-            best, lowest = np.int64(0), np.inf
+            lanes = settings.ranges[stage, random_below(rng, settings.ranges.shape[1])]
+            floor = length - settings.excess_depth
+            try_pair(window, side, early, late, lanes, floor, settings.space)
+            chosen, lowest = np.int64(0), np.inf
             for lane in range(LANES - 1):
                 # Noise up to the temperature, so that ties do not always go to the same lane.
                 noise = temperature * 2.0**-32 * random_bits(rng)
                 score = lengths[lane] + weight * excesses[lane] + noise
                 if score < lowest:
-                    best, lowest = np.int64(lane), score
-            relief = weight * (excesses[LANES - 1] - excesses[best])
-            if lengths[best] <= length + relief + random_slack(rng, temperature):
-                apply_pair(window, early, late, lanes, best)
-                length = lengths[best]
-        _note(record, window, length, side)
+                    chosen, lowest = np.int64(lane), score
+            relief = weight * (excesses[LANES - 1] - excesses[chosen])
+            if lengths[chosen] <= length + relief + random_slack(rng, temperature):
+                apply_pair(window, early, late, lanes, chosen)
+                length = lengths[chosen]
+        _remember(best, window, length, side)
     return side
 
 
@@ -148,28 +158,20 @@ def cut_at_random(outer: Window, inner: Window, width: int, edges: Ints, rng: Ar
 def anneal_cuts(
     outer: Window,
     inner: Window,
-    annealer: Annealer,
-    windows: int,
-    width: int,
-    moves: int,
+    settings: MoveSettings,
+    cuts: int,
     temperature: float,
-    record: Record,
+    best: BestOrders,
 ) -> None:
-    """Anneal random windows of `outer`, which is and stays ordered from side 0."""
-    edges = np.zeros((2, len(outer.machines)), np.int64)
-    forward = np.int64(0)
-    no_record = Record(record.orders, np.zeros(2, np.int64))
-    for window in range(windows + 1):
-        _note(record, outer, decode(outer, forward), forward)
-        if window < windows:
-            cut_at_random(outer, inner, width, edges, annealer.rng)
-            side = anneal_window(inner, forward, annealer, moves, temperature, no_record)
+    """Anneal so many random windows of `outer`, which is and stays ordered from side 0."""
+    edges, forward = np.zeros((2, len(outer.machines)), np.int64), np.int64(0)
+    unrecorded, moves = BestOrders(best.orders, np.zeros(2, np.int64)), settings.moves_per_window
+    for done in range(cuts + 1):
+        _remember(best, outer, decode(outer, forward), forward)
+        if done < cuts:
+            cut_at_random(outer, inner, settings.width, edges, settings.rng)
+            side = anneal_window(inner, forward, settings, moves, temperature, unrecorded)
             paste(outer, inner, edges, side)
-
-
-# A cut costs as much as what it is cut from, so large shops are cut into a section first.
-WINDOWS_PER_SECTION = 12
-FEWEST_WINDOWS = 2.2  # a shop that is no wider is annealed as a whole
 
 
 def _usual_machines(machines: Ints) -> int:
@@ -181,7 +183,7 @@ def window_width(machines: Ints, own: StageOrders) -> int:
 
 
 class StageChain:
-    """A walk over the schedules of a coarse shop that remembers the best it met."""
+    """It starts from the order of the stages × jobs `starts`, and moves on the coarse `shop`."""
 
     def __init__(
         self,
@@ -191,89 +193,74 @@ class StageChain:
         rng: Array,
         own: StageOrders,
     ) -> None:
-        self._exact, self._own = exact, own
-        stages, jobs = shop.times.shape
-        self.mean_time = mean_time(shop.times)
+        (stages, jobs), machines, mean = (
+            shop.times.shape,
+            np.diff(shop.first),
+            mean_time(shop.times),
+        )
+        self._exact, self._side = exact, 0
         self._whole, self._section, self._window = (whole_window(shop) for _ in range(3))
         self._whole.orders[:] = np.lexsort((starts, shop.times == 0))  # skipping jobs last
-        self._side = 0
-        self._record = Record(self._whole.orders.copy(), np.array([NEVER, 0]))
-        self._width = window_width(self._whole.machines, own)
-        self._is_cut = jobs > FEWEST_WINDOWS * self._width
-        self._annealer = Annealer(
+        self._best = BestOrders(self._whole.orders.copy(), np.array([NEVER, 0]))
+        self._is_cut = jobs > FEWEST_WINDOWS * window_width(machines, own)
+        self._unit = mean * (own.window_temperature if self._is_cut else 1)
+        self._job_work = stages + int(shop.first[-1]) * 2 // 3  # one job in one move
+        self._settings = MoveSettings(
             ranges=stage_ranges(stages),
             space=(aligned_zeros(jobs), aligned_zeros(jobs), aligned_zeros(len(self._whole.row))),
             rest=np.zeros((stages, jobs), np.int32),
-            reach=_usual_machines(self._whole.machines) + 2,
-            far=4,
-            nearly_critical=int(self.mean_time / 10),
-            excess_depth=int(own.excess_depth * self.mean_time),
+            reach=_usual_machines(machines) + 2,
+            nearly_critical=int(mean / 10),
+            excess_depth=int(own.excess_depth * mean),
             excess_weight=own.excess_weight / int(shop.first[-1]) if self._is_cut else 0.0,
+            width=window_width(machines, own),
+            moves_per_window=own.moves_per_window,
             rng=rng,
         )
-        self._job_work = stages + int(shop.first[-1]) * 2 // 3  # one job in one move
 
     @property
     def best_cost(self) -> float:
-        return float(self._record.length_and_side[0])
+        return float(self._best.length_and_side[0])
 
     def best_solution(self) -> Solution:
-        best = self._window._replace(
-            orders=self._record.orders,
-            counts=self._whole.counts,
-            jobs=self._whole.jobs,
-            job_count=self._whole.job_count,
-            machine_margin=self._whole.machine_margin,
-            job_margin=self._whole.job_margin,
-        )
-        side = int(self._record.length_and_side[1])
+        best = self._whole._replace(orders=self._best.orders, end=self._window.end)
+        side = int(self._best.length_and_side[1])
         decode(best, side)
         return self._exact.run_starts(-best.end if side else best.end - best.times)
 
     def advance(self, temperature: float, progress: float) -> int:
-        temperature *= self.mean_time
-        whole = self._whole
-        record = self._record
-        jobs = len(whole.jobs)
-        if not self._is_cut:
-            move_work = 500 + (jobs + 25) * self._job_work
-            moves = 1 + SLICE // move_work
-            self._side = anneal_window(
-                whole, self._side, self._annealer, moves, temperature, record
-            )
-            return moves * move_work
-        temperature *= self._own.window_temperature
-        section = WINDOWS_PER_SECTION * self._width
-        window_work = self._job_work * (
-            self._own.moves_per_window * (self._width + 40) + 5 * min(jobs, section)
+        return (self._in_windows if self._is_cut else self._as_a_whole)(temperature * self._unit)
+
+    def _as_a_whole(self, temperature: float) -> int:
+        whole, move_work = self._whole, 500 + (len(self._whole.jobs) + 25) * self._job_work
+        moves = 1 + SLICE // move_work
+        self._side = anneal_window(
+            whole, self._side, self._settings, moves, temperature, self._best
         )
-        windows = 1 + SLICE // window_work
-        arguments = (
-            self._window,
-            self._annealer,
-            windows,
-            self._width,
-            self._own.moves_per_window,
-            temperature,
-        )
+        return moves * move_work
+
+    def _in_windows(self, temperature: float) -> int:
+        whole, window, settings, best = self._whole, self._window, self._settings, self._best
+        jobs, section = len(whole.jobs), WINDOWS_PER_SECTION * settings.width
+        timed = settings.moves_per_window * (settings.width + 40) + 5 * min(jobs, section)
+        cuts = 1 + SLICE // (timed * self._job_work)
         if jobs <= 2 * section:
-            anneal_cuts(whole, *arguments, record)
-            return windows * window_work
+            anneal_cuts(whole, window, settings, cuts, temperature, best)
+            return cuts * timed * self._job_work
         edges = np.zeros((2, len(whole.machines)), np.int64)
         decode(whole, 0)
-        cut_at_random(whole, self._section, section, edges, self._annealer.rng)
-        anneal_cuts(self._section, *arguments, Record(record.orders, np.zeros(2, np.int64)))
+        cut_at_random(whole, self._section, section, edges, settings.rng)
+        unrecorded = BestOrders(best.orders, np.zeros(2, np.int64))
+        anneal_cuts(self._section, window, settings, cuts, temperature, unrecorded)
         paste(whole, self._section, edges, 0)
-        anneal_cuts(whole, self._window, self._annealer, 0, 0, 0, temperature, record)
-        return windows * window_work + 7 * jobs * self._job_work
+        anneal_cuts(whole, window, settings, 0, temperature, best)  # only to record it
+        return (cuts * timed + 7 * jobs) * self._job_work
 
 
 def _advance_once(window_jobs: int) -> None:
-    own, parameters = (
-        ScheduleGenerator.of(tiny_shop(), "makespan"),
-        StageOrders(window_jobs=window_jobs),
-    )
-    StageChain(own, own.shop, own.shop.times, np.ones(1, np.uint64), parameters).advance(1.0, 0.0)
+    generator, rng = ScheduleGenerator.of(tiny_shop(), "makespan"), np.ones(1, np.uint64)
+    shop, own = generator.shop, StageOrders(window_jobs=window_jobs)
+    StageChain(generator, shop, shop.times, rng, own).advance(1.0, 0.0)
 
 
 @kernel_set("annealing on stage orders", anneal_window, seconds=3)

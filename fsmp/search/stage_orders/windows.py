@@ -1,6 +1,6 @@
 """A job order for each stage, over a whole shop or over a window cut out of one.
 
-A window holds a slanted window of a schedule's operations. What comes before and after it is summed
+A window holds a slanted slice of a schedule's operations. What comes before and after it is summed
 up exactly by a time per machine and per job at each side, so that its length is the makespan of
 the whole, at a fraction of the cost. Side 0 is the start of time and side 1 the end; a window can
 be decoded from either.
