@@ -38,16 +38,16 @@ class Traits:
     """What the table asks of a shop, and of how far its search has come."""
 
     def __init__(self, search: Search) -> None:
-        self._search, self.own = search, search.parameters
+        self._search, self.params = search, search.parameters
         self.is_classic = FastPath.STAGE_ORDERS in search.decoder.paths
-        self.beam_preference = beam_preference(len(search.shop.jobs), self.own.lines)
+        self.beam_preference = beam_preference(len(search.shop.jobs), self.params.lines)
         self.polishing = polishing_share(search)
-        past = {*self.own.without, *(run.phase for run in search.log)}
+        past = {*self.params.without, *(run.phase for run in search.log)}
         self.is_new = beam_then_cool_annealing.name not in past
-        # The first is only for scouting, and a third would find what the second did.
+        # The first is only for pilot, and a third would find what the second did.
         self.has_had_the_plant_beam = sum(run.phase == plant_beam.name for run in search.log) > 1
         gap = (search.cost - search.bound) / mean_time(search.decoder.shop.times)
-        self.is_near_the_bound = gap < self.own.rounds.near_the_bound
+        self.is_near_the_bound = gap < self.params.auto.near_the_bound
 
     @cached_property
     def _line(self) -> Line | None:
@@ -129,7 +129,7 @@ STRATEGIES = (
         "makespan, line of many jobs",
         lambda t: t.is_line and t.suits_the_line_beam,
         lambda t: [
-            (start_from_neh, t.own.lines.neh_share),
+            (start_from_neh, t.params.lines.neh_share),
             (line_beam, t.line_share * (0.3 + 0.6 * t.beam_preference)),
             (
                 anneal_insertions.given(after_a_beam=True),
@@ -147,19 +147,19 @@ STRATEGIES = (
         "makespan, equal machines, at first",
         lambda t: t.is_classic and t.is_new,
         lambda t: [(beam_then_cool_annealing, 1)],
-        lambda t: t.own.rounds.short_round_work / 8,
+        lambda t: t.params.auto.short_round_work / 8,
     ),
     Strategy(
         "makespan, equal machines, near the bound",
         lambda t: t.is_classic and t.is_near_the_bound,
         lambda t: [(beam_then_cool_annealing, 2), (reheat, 1)],
-        lambda t: t.own.rounds.short_round_work,
+        lambda t: t.params.auto.short_round_work,
     ),
     Strategy(
         "makespan, equal machines",
         lambda t: t.is_classic,
         lambda t: [(beam_then_annealing, 0.85), (reheat, 0.15)],
-        lambda t: t.own.rounds.stage_round_work,
+        lambda t: t.params.auto.stage_round_work,
     ),
     Strategy(
         "flow time, line of many jobs",
@@ -179,10 +179,10 @@ STRATEGIES = (
         "makespan, plant with limits or changeovers",
         lambda t: t.suits_the_plant_beam,
         lambda t: [
-            (plant_beam, t.own.plant_beam.share * (1 - t.polishing)),
+            (plant_beam, t.params.plant_beam.share * (1 - t.polishing)),
             (
-                refine_horizon.given(factors=t.own.plant_beam.refining),
-                (1 - t.own.plant_beam.share) * (1 - t.polishing),
+                refine_horizon.given(factors=t.params.plant_beam.refining),
+                (1 - t.params.plant_beam.share) * (1 - t.polishing),
             ),
             (polish, t.polishing),
         ],
@@ -213,7 +213,7 @@ def _run_strategies(search: Search, until: float) -> None:
         phases = [
             each
             for each in strategy.phases(traits)
-            if each[1] > 0 and each[0].name not in traits.own.without
+            if each[1] > 0 and each[0].name not in traits.params.without
         ]
         wanted = max(search.share_of(strategy.round_work(traits)), 2e6 / clock.total_work)
         end = began + (until - began) / max(1, round((until - began) / wanted))
@@ -227,7 +227,7 @@ class Improvement:
     """Rounds of the table, on the shop itself or on a relaxation that costs little to repair."""
 
     def __init__(self, search: Search) -> None:
-        self._search, self._own = search, search.parameters.relaxing
+        self._search, self._params = search, search.parameters.relaxing
         self._relaxed: RelaxedSearch | None = None
 
     def probe(self) -> None:
@@ -236,11 +236,11 @@ class Improvement:
             if not search.goes_on() or "repair" in search.parameters.without:
                 return
             relaxed = RelaxedSearch(search, kinds)
-            relaxed.run_for(self._own.probe_share, start_from_rules)
+            relaxed.run_for(self._params.probe_share, start_from_rules)
             relaxed.hand_over()
             is_only_fixed_work = kinds == {"fixed_work"}  # which no fast path can time
             if relaxed.is_close or is_only_fixed_work:
-                _run_strategies(relaxed, search.clock.used() + self._own.probe_share)
+                _run_strategies(relaxed, search.clock.used() + self._params.probe_share)
                 relaxed.hand_over()
             if relaxed.is_cheap or (is_only_fixed_work and relaxed.loss < math.inf):
                 self._relaxed = relaxed
@@ -249,7 +249,7 @@ class Improvement:
     def run(self, until: float) -> None:
         search, relaxed, clock = self._search, self._relaxed, self._search.clock
         if relaxed and search.goes_on(until):
-            share = 1.0 if relaxed.loss <= 0 else self._own.share
+            share = 1.0 if relaxed.loss <= 0 else self._params.share
             finishing = search.share_of(4000)  # for the repair
             _run_strategies(
                 relaxed, clock.used() + share * (min(until, clock.end) - clock.used()) - finishing
@@ -279,24 +279,26 @@ def _refusal(search: Search) -> str:
 def _may_be_proved(search: Search) -> bool:
     size = scope.size(search.shop, scope.horizon(search.shop, search.objective, int(search.cost)))
     has_time = search.clock.total_work >= LEAST_WORK_FOR_A_PROOF
-    return size <= search.parameters.rounds.small_shop and has_time and not _refusal(search)
+    return size <= search.parameters.auto.small_shop and has_time and not _refusal(search)
 
 
 def _is_within_reach(search: Search) -> bool:
     """Of a proof that takes long. Elsewhere that time does more for the schedule."""
-    own = search.parameters.rounds
-    return len(search.shop.jobs) <= own.few_jobs or search.bound >= own.close_bound * search.cost
+    params = search.parameters.auto
+    return (
+        len(search.shop.jobs) <= params.few_jobs or search.bound >= params.close_bound * search.cost
+    )
 
 
 @declare("auto", "Best search")
 def auto(search: Search) -> None:
     """The best that fsmp can do within the budget."""
-    clock, own, improvement = search.clock, search.parameters.rounds, Improvement(search)
+    clock, params, improvement = search.clock, search.parameters.auto, Improvement(search)
     search.run(0.15, start_from_rules)
     improvement.probe()
-    scouting = min(own.scouting_share, search.share_of(own.scouting_work))
-    if scouting > search.share_of(own.least_scouting_work):
-        improvement.run(clock.used() + scouting)
+    pilot = min(params.pilot_share, search.share_of(params.pilot_work))
+    if pilot > search.share_of(params.least_pilot_work):
+        improvement.run(clock.used() + pilot)
     bound_turns = BoundTurns(search, reheat if Traits(search).is_classic else polish)
     bound_turns.take()
     if _may_be_proved(search):
@@ -309,7 +311,7 @@ def auto(search: Search) -> None:
             run_cp_sat(search, 1.0)
     while search.goes_on():
         left = clock.end - clock.used()
-        improvement.run(clock.used() + left / max(1, left // search.share_of(own.round_work)))
+        improvement.run(clock.used() + left / max(1, left // search.share_of(params.round_work)))
         bound_turns.take(has_settled=True)
 
 

@@ -24,14 +24,14 @@ class BoundTurns:
     def __init__(self, search: Search, meanwhile: Phase) -> None:
         """`meanwhile` is for the other workers."""
         self._search, self._meanwhile = search, meanwhile
-        self._own = search.parameters.bound_shares
+        self._params = search.parameters.bounds
         self._dual: LagrangianDual | None = None
         self._work = min(
-            self._own.first * search.clock.total_work,
+            self._params.first * search.clock.total_work,
             FIRST_WORK_PER_OPERATION * search.shop.ticks.size,
         )
         self._spent, self._gains = 0.0, list[float]()
-        self._tight_share = self._own.tight_stages
+        self._tight_share = self._params.tight_stages
         self._costs = [(search.clock.used(), search.cost)]
 
     def take(self, has_settled: bool = False) -> None:
@@ -41,7 +41,9 @@ class BoundTurns:
         if len(self._costs) == 2 and search.goes_on():
             self._begin()
             if assignment.applies(search.shop, search.objective):
-                search.run_for(self._own.assignment, Phase("assignment bound", _assign, workers=1))
+                search.run_for(
+                    self._params.assignment, Phase("assignment bound", _assign, workers=1)
+                )
                 if search.argument is Argument.ASSIGNMENT:
                     self._dual = None  # prices know neither changeovers nor blocking
         while self._dual and search.goes_on() and self._is_worth_a_turn(has_settled):
@@ -50,7 +52,7 @@ class BoundTurns:
             kernels = (lagrangian_kernels, *self._meanwhile.kernels)
             search.run_for(2 * share, Phase("Lagrangian bound", self._turn, kernels))
             self._gains.append((search.bound - before) / share)
-            self._spent, self._work = self._spent + share, self._own.growth * self._work
+            self._spent, self._work = self._spent + share, self._params.growth * self._work
         if has_settled:
             self._try_tight_stages()
 
@@ -62,18 +64,18 @@ class BoundTurns:
         ):
             return
         # One worker ranks the stages by what their time is worth, and one by single machines.
-        own = stage_bounds(search.shop.ticks[None], np.array(search.shop.machines))[0, 1:]
-        worth = self._dual.worth_of_stages() if self._dual else own
+        loads = stage_bounds(search.shop.ticks[None], np.array(search.shop.machines))[0, 1:]
+        worth = self._dual.worth_of_stages() if self._dual else loads
         rankings = [
-            np.lexsort((-own, -worth)),
-            np.lexsort((-own, np.array(search.shop.machines) > 1)),
+            np.lexsort((-loads, -worth)),
+            np.lexsort((-loads, np.array(search.shop.machines) > 1)),
         ]
-        while self._tight_share and search.goes_on() and self._spent < self._own.most:
+        while self._tight_share and search.goes_on() and self._spent < self._params.most:
             bound, began = search.bound, search.clock.used()
             turn = refute_deadlines.given(rankings=rankings, bound=bound)
             search.run_for(self._tight_share, turn._replace(workers=min(2, search.clock.workers)))
             self._spent += search.clock.used() - began
-            has_gained = search.bound - bound > self._own.tight_gain * (search.cost - bound)
+            has_gained = search.bound - bound > self._params.tight_gain * (search.cost - bound)
             is_moving = has_gained and search.clock.used() - began > self._tight_share / 2
             self._tight_share = 1.5 * self._tight_share if is_moving else 0.0
 
@@ -83,28 +85,28 @@ class BoundTurns:
             search.shop,
             search.objective,
             search.best.completion,
-            self._own.check * search.clock.total_work,
+            self._params.check * search.clock.total_work,
         )
-        if dual and dual.least_work < self._own.largest_first * search.clock.total_work:
+        if dual and dual.least_work < self._params.largest_first * search.clock.total_work:
             self._dual, self._work = dual, max(self._work, dual.least_work)
 
     def _is_worth_a_turn(self, has_settled: bool) -> bool:
         search, share = self._search, self._work / self._search.clock.total_work
         if (
-            self._spent + share > self._own.most
+            self._spent + share > self._params.most
             or search.clock.used() + 2 * share > search.clock.end
         ):
             return False
         gap = search.cost - search.bound
         if not any(self._gains):  # the multipliers may still be on their way to our bound
             is_worth_it = gap / search.cost > share * len(self._gains)
-            return is_worth_it and self._spent + share <= self._own.most_in_vain
+            return is_worth_it and self._spent + share <= self._params.most_in_vain
         (began, before), (used, cost) = self._costs[-2:]
         searching = (before - cost) / max(used - began, 1e-9) * used  # gains shrink with time
         if not has_settled:
-            searching = self._own.usual_gain * gap
+            searching = self._params.usual_gain * gap
         # The next turn gains a fraction of the last, in more time.
-        return self._gains[-1] / self._own.growth**2 * self._own.worth > searching
+        return self._gains[-1] / self._params.growth**2 * self._params.worth > searching
 
     def _turn(self, worker: Worker) -> None:
         search = self._search

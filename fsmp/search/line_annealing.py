@@ -17,7 +17,7 @@ from fsmp.model.instance import Instance
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, geometric
 from fsmp.search.decoding import Decoder
-from fsmp.search.parameters import Lines
+from fsmp.search.parameters import LineParams
 from fsmp.search.runtime import Worker, phase
 
 BLOCK_CHANCE, LONGEST_BLOCK = 0.3, 4
@@ -220,21 +220,21 @@ def line_kernels() -> None:
     )
 
 
-def beam_preference(jobs: int, own: Lines) -> float:
+def beam_preference(jobs: int, params: LineParams) -> float:
     """From 0 for few jobs, where annealing is best, to 1 for many, where the beam is."""
-    return float(np.interp(jobs, (own.few_jobs, own.many_jobs), (0, 1)))
+    return float(np.interp(jobs, (params.few_jobs, params.many_jobs), (0, 1)))
 
 
 @phase("annealing on the line", line_kernels)
 def anneal_insertions(worker: Worker, after_a_beam: bool = False) -> None:
-    line, own = worker.search.arrays(line_of), worker.parameters.lines
-    preference = beam_preference(len(line.times), own)
-    hot = own.fresh
+    line, params = worker.search.arrays(line_of), worker.parameters.lines
+    preference = beam_preference(len(line.times), params)
+    hot = params.fresh
     if after_a_beam and not (worker.index % 2 and preference < 0.5):
-        hot = own.reheat * (1 - 0.6 * preference) * worker.pick((1.0, 1.5))
+        hot = params.reheat * (1 - 0.6 * preference) * worker.pick((1.0, 1.5))
     hot *= float(line.times.mean() + line.changeovers.mean()) * (0.6 if line.is_plain else 1)
-    affordable = int(worker.work_left() / own.cooling_work / len(line.times) / line.times.size)
+    affordable = int(worker.work_left() / params.cooling_work / len(line.times) / line.times.size)
     coolings = 1 if after_a_beam else min(1 + affordable, MOST_COOLINGS)
     for done in range(coolings):
-        chain = _LineChain(worker.decoder, line, worker.best.order, own.reach, worker.rng)
-        anneal(worker, chain, geometric(hot, hot * own.coldest), (done + 1) / coolings)
+        chain = _LineChain(worker.decoder, line, worker.best.order, params.reach, worker.rng)
+        anneal(worker, chain, geometric(hot, hot * params.coldest), (done + 1) / coolings)

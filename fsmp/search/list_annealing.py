@@ -43,7 +43,7 @@ def polishing_share(search: Search) -> float:
 @phase("polishing", list_kernels.of)
 def polish(worker: Worker, makespan_weight: float = 0.0) -> None:
     """From the best schedule as it is, an order for each segment and assigned machines."""
-    best, own = worker.best, worker.parameters.lists
+    best, params = worker.best, worker.parameters.lists
     generator = worker.decoder.generator_for(best.order).copy().keeping(best.start)
     shop = generator.shop
     orders = np.argsort(best.start[shop.segments[:-1]], kind="stable")
@@ -52,7 +52,7 @@ def polish(worker: Worker, makespan_weight: float = 0.0) -> None:
         is_usable = best.machine < np.diff(shop.first)[:, None]
         state.assigned[:] = np.where(is_usable, best.machine, ANY_MACHINE)
     unit = makespan_weight * mean_time(shop.times) / 30 or cost_unit(shop)
-    is_small = worker.work_left() / generator.work > own.moves_to_start_anew * shop.times.size
-    hot = unit * worker.pick((own.polishing[0], 1.0) if is_small else own.polishing)
+    is_small = worker.work_left() / generator.work > params.moves_to_start_anew * shop.times.size
+    hot = unit * worker.pick((params.polishing[0], 1.0) if is_small else params.polishing)
     chain = ListChain(generator, state._replace(makespan_weight=makespan_weight))
     anneal(worker, chain, list_cooling(worker, hot))

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Rounds:
+class AutoParams:
     """How `auto` cuts up its budget. Work is per operation."""
 
-    scouting_share: float = 0.015  # it tells the multipliers where to start, and ends easy cases
-    scouting_work: float = 2e5
-    least_scouting_work: float = 5e3
+    pilot_share: float = 0.015  # it tells the multipliers where to start, and ends easy cases
+    pilot_work: float = 2e5
+    least_pilot_work: float = 5e3
     round_work: float = 1e7  # a small shop's search has settled by then
     stage_round_work: float = 4e6  # a longer annealing on stage orders gains less than a second
     short_round_work: float = 4.8e5  # near the bound
@@ -29,7 +29,7 @@ class Rounds:
 
 
 @dataclass(frozen=True)
-class StageOrders:
+class StageOrderParams:
     """Annealing on an order per stage, and the beam before it."""
 
     hot: float = 0.095  # hotter escapes more, and keeps less of the start
@@ -46,7 +46,7 @@ class StageOrders:
 
 
 @dataclass(frozen=True)
-class Bands:
+class HorizonParams:
     """Annealing on windows of one order. Temperatures are in its own unit."""
 
     hot: float = 5.0
@@ -66,7 +66,7 @@ class Bands:
 
 
 @dataclass(frozen=True)
-class PlantBeam:
+class PlantBeamParams:
     load_power: float = 8.0  # a stage weighs as its share of the highest load, to this power
     rewards: tuple[float, ...] = (0.0, 0.1, 0.2, 0.35)  # for placing long jobs early
     share: float = 0.6
@@ -74,7 +74,7 @@ class PlantBeam:
 
 
 @dataclass(frozen=True)
-class Lines:
+class LineParams:
     """One machine per stage."""
 
     neh_share: float = 0.03  # on a long line with little time, no beam is wide enough to beat it
@@ -89,7 +89,7 @@ class Lines:
 
 
 @dataclass(frozen=True)
-class Lists:
+class ListParams:
     """Annealing through the schedule generator. Temperatures are in the objective's unit."""
 
     first_come_share: float = 0.75  # one order makes big strides; only several reach everything
@@ -99,7 +99,7 @@ class Lists:
 
 
 @dataclass(frozen=True)
-class BoundShares:
+class BoundParams:
     """Of the budget, for the Lagrangian bound and for CP-SAT on the tightest stages."""
 
     first: float = 0.008
@@ -116,7 +116,7 @@ class BoundShares:
 
 
 @dataclass(frozen=True)
-class Relaxing:
+class RelaxingParams:
     """Searching without the constraints that hardly bind."""
 
     probe_share: float = 0.015
@@ -126,14 +126,14 @@ class Relaxing:
 
 @dataclass(frozen=True)
 class Parameters:
-    rounds: Rounds = Rounds()
-    stage_orders: StageOrders = StageOrders()
-    horizon: Bands = Bands()
-    plant_beam: PlantBeam = PlantBeam()
-    lines: Lines = Lines()
-    lists: Lists = Lists()
-    bound_shares: BoundShares = BoundShares()
-    relaxing: Relaxing = Relaxing()
+    auto: AutoParams = AutoParams()
+    stage_orders: StageOrderParams = StageOrderParams()
+    horizon: HorizonParams = HorizonParams()
+    plant_beam: PlantBeamParams = PlantBeamParams()
+    lines: LineParams = LineParams()
+    lists: ListParams = ListParams()
+    bounds: BoundParams = BoundParams()
+    relaxing: RelaxingParams = RelaxingParams()
     without: frozenset[str] = frozenset()  # the names of phases that are left out
 
 

@@ -15,7 +15,7 @@ MAKESPAN_WEIGHT, DEADLINE_WEIGHT = 128, 1024
 
 
 def main_share(search: Search) -> float:
-    return 1 if OBJECTIVES[search.objective].counts_time else 1 - search.parameters.rounds.tie_share
+    return 1 if OBJECTIVES[search.objective].counts_time else 1 - search.parameters.auto.tie_share
 
 
 def break_ties(search: Search) -> None:
@@ -23,7 +23,7 @@ def break_ties(search: Search) -> None:
     if not OBJECTIVES[search.objective].needs_due_times or clock.stopped or began >= 1:
         return
     search.aim_at_makespan(lower_bound(search.shop, "makespan"))
-    length = min(1 - began, search.share_of(search.parameters.rounds.tie_work))
+    length = min(1 - began, search.share_of(search.parameters.auto.tie_work))
     if FastPath.ROLLING_HORIZON in search.decoder.paths and search.arrays(pipeline_of):
         search.run_for(length * (1 - polishing_share(search)), shorten_within_deadlines)
     # So small that no makespan outweighs one step of the objective.

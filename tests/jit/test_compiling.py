@@ -10,7 +10,7 @@ import pytest
 import fsmp
 from fsmp.generation.schedule_generator import ScheduleGenerator, decode
 from fsmp.jit import compiling
-from fsmp.search.parameters import StageOrders
+from fsmp.search.parameters import StageOrderParams
 from fsmp.search.stage_orders import stage_annealing
 from tests.methods.test_plants import feasible_plant
 from tests.oracles import random_shop
@@ -77,5 +77,7 @@ def test_a_phase_names_the_kernels_for_windows_only_where_it_cuts_them(size, mon
     monkeypatch.setattr(stage_annealing, "anneal_cuts", lambda *_: calls.append(1))
     generator = ScheduleGenerator.of(shop, "makespan")
     starts, rng = generator.shop.times, np.ones(1, np.uint64)
-    stage_annealing.StageChain(generator, generator.shop, starts, rng, StageOrders()).advance(1, 0)
+    stage_annealing.StageChain(generator, generator.shop, starts, rng, StageOrderParams()).advance(
+        1, 0
+    )
     assert (stage_annealing.reheat.needs(shop) == [stage_annealing.window_kernels]) == bool(calls)

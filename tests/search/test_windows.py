@@ -5,7 +5,7 @@ import pytest
 from fsmp.generation.schedule_generator import ScheduleGenerator
 from fsmp.jit.vector import LANES, aligned_zeros
 from fsmp.search.decoding import coarse_shop
-from fsmp.search.parameters import StageOrders
+from fsmp.search.parameters import StageOrderParams
 from fsmp.search.stage_orders import windows
 from fsmp.search.stage_orders.pair_moves import apply_pair, stage_ranges, try_pair
 from fsmp.search.stage_orders.stage_annealing import StageChain, cut_at_random
@@ -76,7 +76,7 @@ def test_the_excess_is_what_the_machines_work_beyond_the_floor(seed):
 def test_without_heat_the_walk_keeps_its_best_and_knows_its_length(seed, jobs):
     shop, starts = prepared(seed, jobs)
     generator = ScheduleGenerator.on(shop)
-    chain = StageChain(generator, shop, starts, np.ones(1, np.uint64), StageOrders())
+    chain = StageChain(generator, shop, starts, np.ones(1, np.uint64), StageOrderParams())
     for _ in range(8):
         chain.advance(0.0, 0.0)
     assert chain.best_solution().end.max() <= chain.best_cost <= (starts + shop.times).max()

@@ -121,7 +121,7 @@ def level_kernel(choose_side: Jitted, rank: Jitted, place: Jitted) -> Jitted:
 
 
 MOST_BYTES = 120_000_000
-SCOUTING_SHARE = 0.1
+PILOT_SHARE = 0.1
 SAFETY = 0.8  # a wide beam is slower per state, and one that runs out of time gives nothing
 
 
@@ -225,7 +225,7 @@ class Beams:
         self._states, self._spent = self._states + width, self._spent + worker.fraction() - began
         return worker.search.offer(worker.offer(self._read(finished)), worker.index)
 
-    def scout(self, problems: Sequence[BeamProblem], share: float = SCOUTING_SHARE) -> int | None:
+    def run_pilots(self, problems: Sequence[BeamProblem], share: float = PILOT_SHARE) -> int | None:
         """Narrow beams tell which problem's guide suits, and how quick this machine is."""
         work, costs = self._worker.work_left(), []
         if problems[0].widest(work) < 1:

@@ -257,7 +257,7 @@ def line_beam(worker: Worker) -> None:
     choices = FOR_FLOW_TIME if shop.has_job_costs else choices
     choices = choices[worker.index % 2 :: min(2, worker.search.clock.workers)]
     beams = Beams(worker, lambda finished: worker.decoder.solution(best_order(shop, finished)))
-    best = beams.scout([line_problem(shop, each) for each in choices])
+    best = beams.run_pilots([line_problem(shop, each) for each in choices])
     if best is None:
         return
     weights = choices[best]

@@ -24,7 +24,7 @@ from fsmp.search.beam.beam_search import (
     relative,
     run_beam,
 )
-from fsmp.search.parameters import PlantBeam
+from fsmp.search.parameters import PlantBeamParams
 from fsmp.search.rolling_horizon.horizon_annealing import retimed
 from fsmp.search.rolling_horizon.passes import RollingHorizon, horizon_kernels
 from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of, required
@@ -102,11 +102,14 @@ extend_plant = level_kernel(_front, _rank, _place)
 HEAVIEST_STAGE = 64
 
 
-def plant_problem(shop: Pipeline, reward: float, own: PlantBeam) -> BeamProblem:
+def plant_problem(shop: Pipeline, reward: float, params: PlantBeamParams) -> BeamProblem:
     machines, times = np.diff(shop.first), shop.times[:, : shop.jobs]
     loads = times.sum(axis=1) / machines
     weights = np.ceil(
-        HEAVIEST_STAGE * (loads / max(1, loads.max())) ** own.load_power / machines * machines.min()
+        HEAVIEST_STAGE
+        * (loads / max(1, loads.max())) ** params.load_power
+        / machines
+        * machines.min()
     )
     length = weights @ times
     rewards = reward * (length - length.mean())
@@ -127,12 +130,12 @@ def plant_problem(shop: Pipeline, reward: float, own: PlantBeam) -> BeamProblem:
 @kernel_set("beam search on plants", extend_plant, seconds=4)
 def plant_beam_kernels() -> None:
     shop = required(pipeline_of(tiny_shop(), "makespan"))
-    run_beam(plant_problem(shop, 0.0, PlantBeam()), 1, lambda work: True)
+    run_beam(plant_problem(shop, 0.0, PlantBeamParams()), 1, lambda work: True)
 
 
 @phase("beam search on the plant", plant_beam_kernels, horizon_kernels)
 def plant_beam(worker: Worker) -> None:
-    shop, own = required(worker.search.arrays(pipeline_of)), worker.parameters.plant_beam
+    shop, params = required(worker.search.arrays(pipeline_of)), worker.parameters.plant_beam
     horizon = RollingHorizon(shop, np.arange(shop.jobs), worker.rng)
 
     def read(finished: Finished) -> Solution:
@@ -141,8 +144,8 @@ def plant_beam(worker: Worker) -> None:
 
     beams, rewards = (
         Beams(worker, read),
-        own.rewards[worker.index % 2 :: min(2, worker.search.clock.workers)],
+        params.rewards[worker.index % 2 :: min(2, worker.search.clock.workers)],
     )
-    problems = [plant_problem(shop, reward, own) for reward in rewards]
-    if (best := beams.scout(problems, 0.2)) is not None:
+    problems = [plant_problem(shop, reward, params) for reward in rewards]
+    if (best := beams.run_pilots(problems, 0.2)) is not None:
         beams.widen(problems[best], 1.0)

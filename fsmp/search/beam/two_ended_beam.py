@@ -144,11 +144,11 @@ class Rewards(NamedTuple):
     slope: float = 0.0  # for Johnson's pattern: rising times at the front, falling at the back
 
 
-def two_ended_problem(shop: ShopArrays, own: Rewards) -> BeamProblem:
+def two_ended_problem(shop: ShopArrays, rewards: Rewards) -> BeamProblem:
     (stages, jobs), machines = shop.times.shape, int(shop.first[-1])
     length = shop.times.mean(axis=0)
     slope = np.linspace(-1, 1, stages) @ shop.times / stages**0.5
-    rewards = own.length * (length - length.mean()) + own.slope * np.outer(
+    rewards = rewards.length * (length - length.mean()) + rewards.slope * np.outer(
         [1, -1], slope - slope.mean()
     )
     guide = TwoEndedGuide(
@@ -157,7 +157,7 @@ def two_ended_problem(shop: ShopArrays, own: Rewards) -> BeamProblem:
         reward=padded((rewards * WEIGHT_SUM * stages / machines).clip(-(2**28), 2**28)),
         first=shop.first,
         work=shop.times.sum(axis=1).astype(float),
-        softness=mean_time(shop.times) * own.softness * np.linspace(2.5, 1, jobs),
+        softness=mean_time(shop.times) * rewards.softness * np.linspace(2.5, 1, jobs),
         weights=np.zeros(stages),
         starts=np.zeros(stages, np.int32),
     )
@@ -215,12 +215,12 @@ def beam_then_cool_annealing(worker: Worker) -> None:
 @phase("beam search, then annealing", two_ended_kernels, stage_kernels)
 def beam_then_annealing(worker: Worker) -> None:
     """How much Johnson's pattern should count differs from shop to shop, so workers differ too."""
-    rng, own = np.random.default_rng(int(worker.rng[0])), worker.parameters.stage_orders
+    rng, params = np.random.default_rng(int(worker.rng[0])), worker.parameters.stage_orders
     slope = rng.uniform(*worker.pick(((0.2, 0.5), (0.6, 1.6))))
     shop = worker.decoder.shop
-    is_hurried = (
-        worker.work_left() < worker.parameters.rounds.stage_round_work / 2 * shop.times.size
-    )
-    share = own.beam_share / 2 if is_hurried else own.beam_share
+    is_hurried = worker.work_left() < worker.parameters.auto.stage_round_work / 2 * shop.times.size
+    share = params.beam_share / 2 if is_hurried else params.beam_share
     start = _beam(worker, share, Rewards(softness=2, length=rng.uniform(0, 0.3), slope=slope))
-    cool_stages(worker, own.melting if _misleads(shop) else own.after_the_beam, own.cold, start)
+    cool_stages(
+        worker, params.melting if _misleads(shop) else params.after_the_beam, params.cold, start
+    )

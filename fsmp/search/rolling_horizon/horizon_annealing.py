@@ -44,7 +44,7 @@ def retimed(worker: Worker, horizon: RollingHorizon, order: Ints) -> Solution:
 
 class HorizonChain:
     def __init__(self, worker: Worker, shop: Pipeline, widest: int = NARROWEST) -> None:
-        self.worker, self.shop, self._own = worker, shop, worker.parameters.horizon
+        self.worker, self.shop, self._params = worker, shop, worker.parameters.horizon
         self.horizon, self._spare = (
             RollingHorizon(shop, worker.best.order, worker.rng) for _ in range(2)
         )
@@ -61,10 +61,17 @@ class HorizonChain:
 
     def advance(self, temperature: float, progress: float) -> int:
         """The window narrows as it cools: jobs first find their region, and then their place."""
-        own, width = self._own, int(NARROWEST * self._narrowing ** (1 - progress))
-        moves, stride = width // own.jobs_per_move, width // 4
+        params, width = self._params, int(NARROWEST * self._narrowing ** (1 - progress))
+        moves, stride = width // params.jobs_per_move, width // 4
         settings = PassSettings(
-            moves, temperature, temperature, width, own.margin, stride, own.renewal, own.swaps
+            moves,
+            temperature,
+            temperature,
+            width,
+            params.margin,
+            stride,
+            params.renewal,
+            params.swaps,
         )
         return self.horizon.advance(settings, SLICE)
 
@@ -121,16 +128,21 @@ class HorizonChain:
 
     def quick_passes(self, factor: float, until: float = 1.0) -> None:
         unit = self.temperature_unit() * factor
-        anneal(self.worker, self, polynomial(unit * self._own.hot, unit * self._own.cold, 2), until)
+        anneal(
+            self.worker,
+            self,
+            polynomial(unit * self._params.hot, unit * self._params.cold, 2),
+            until,
+        )
         self.horizon.finish_pass()
         self.worker.offer(self.best_solution())
 
     def slow_pass(self) -> None:
         """One pass from the best order, paced so that it ends with the phase."""
-        worker, horizon, own = self.worker, self.horizon, self._own
+        worker, horizon, params = self.worker, self.horizon, self._params
         horizon.restart(horizon.current.best.copy())
-        hot, passes = self.temperature_unit() * own.warm, horizon.passes + 1
-        move_work = horizon.job_work * min(SLOW_WIDTH + own.margin, self.shop.jobs)
+        hot, passes = self.temperature_unit() * params.warm, horizon.passes + 1
+        move_work = horizon.job_work * min(SLOW_WIDTH + params.margin, self.shop.jobs)
         began, done, work, moves, unsettled = worker.fraction(), 0, 0, 8, -1
         while horizon.passes < passes and worker.keep_going(work):
             if horizon.unsettled != unsettled:
@@ -140,7 +152,14 @@ class HorizonChain:
                 stops = max(1.0, (unsettled - SLOW_WIDTH / 2) / SLOW_STRIDE + 1)
                 moves = max(1, int(0.97 * work_left / stops / move_work))
             settings = PassSettings(
-                moves, hot, 0.0, SLOW_WIDTH, own.margin, SLOW_STRIDE, own.renewal, own.swaps
+                moves,
+                hot,
+                0.0,
+                SLOW_WIDTH,
+                params.margin,
+                SLOW_STRIDE,
+                params.renewal,
+                params.swaps,
             )
             work = horizon.advance(settings, SLICE, passes)
             done += work
@@ -161,12 +180,12 @@ def _pipeline(worker: Worker) -> Pipeline:
 
 @phase("rolling horizon", horizon_kernels)
 def anneal_horizon(worker: Worker) -> None:
-    own = worker.parameters.horizon
+    params = worker.parameters.horizon
     shop = _pipeline(worker)
     is_tied = len(shop.is_identical) < len(shop.times) and not shop.is_line
-    chain = HorizonChain(worker, shop, own.tied_widest if is_tied else own.widest)
+    chain = HorizonChain(worker, shop, params.tied_widest if is_tied else params.widest)
     chain.choose_start()
-    chain.quick_passes(1.0, own.tied_quick_share if is_tied else own.quick_share)
+    chain.quick_passes(1.0, params.tied_quick_share if is_tied else params.quick_share)
     chain.slow_pass()
 
 

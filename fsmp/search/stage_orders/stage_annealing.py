@@ -21,7 +21,7 @@ from fsmp.model.ticks import mean_time
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
 from fsmp.search.decoding import coarse_shop
-from fsmp.search.parameters import StageOrders, in_use
+from fsmp.search.parameters import StageOrderParams, in_use
 from fsmp.search.runtime import Worker, phase
 from fsmp.search.stage_orders.pair_moves import Space, apply_pair, stage_ranges, try_pair
 from fsmp.search.stage_orders.windows import (
@@ -178,8 +178,8 @@ def _usual_machines(machines: Ints) -> int:
     return max(FEW_MACHINES, int(np.median(machines)))
 
 
-def window_width(machines: Ints, own: StageOrders) -> int:
-    return own.window_jobs * (_usual_machines(machines) + FEW_MACHINES) // (2 * FEW_MACHINES)
+def window_width(machines: Ints, params: StageOrderParams) -> int:
+    return params.window_jobs * (_usual_machines(machines) + FEW_MACHINES) // (2 * FEW_MACHINES)
 
 
 class StageChain:
@@ -191,7 +191,7 @@ class StageChain:
         shop: ShopArrays,
         starts: Array,
         rng: Array,
-        own: StageOrders,
+        params: StageOrderParams,
     ) -> None:
         (stages, jobs), machines, mean = (
             shop.times.shape,
@@ -202,8 +202,8 @@ class StageChain:
         self._whole, self._section, self._window = (whole_window(shop) for _ in range(3))
         self._whole.orders[:] = np.lexsort((starts, shop.times == 0))  # skipping jobs last
         self._best = BestOrders(self._whole.orders.copy(), np.array([NEVER, 0]))
-        self._is_cut = jobs > FEWEST_WINDOWS * window_width(machines, own)
-        self._unit = mean * (own.window_temperature if self._is_cut else 1)
+        self._is_cut = jobs > FEWEST_WINDOWS * window_width(machines, params)
+        self._unit = mean * (params.window_temperature if self._is_cut else 1)
         self._job_work = stages + int(shop.first[-1]) * 2 // 3  # one job in one move
         self._settings = MoveSettings(
             ranges=stage_ranges(stages),
@@ -211,10 +211,10 @@ class StageChain:
             rest=np.zeros((stages, jobs), np.int32),
             reach=_usual_machines(machines) + 2,
             nearly_critical=int(mean / 10),
-            excess_depth=int(own.excess_depth * mean),
-            excess_weight=own.excess_weight / int(shop.first[-1]) if self._is_cut else 0.0,
-            width=window_width(machines, own),
-            moves_per_window=own.moves_per_window,
+            excess_depth=int(params.excess_depth * mean),
+            excess_weight=params.excess_weight / int(shop.first[-1]) if self._is_cut else 0.0,
+            width=window_width(machines, params),
+            moves_per_window=params.moves_per_window,
             rng=rng,
         )
 
@@ -259,8 +259,8 @@ class StageChain:
 
 def _advance_once(window_jobs: int) -> None:
     generator, rng = ScheduleGenerator.of(tiny_shop(), "makespan"), np.ones(1, np.uint64)
-    shop, own = generator.shop, StageOrders(window_jobs=window_jobs)
-    StageChain(generator, shop, shop.times, rng, own).advance(1.0, 0.0)
+    shop, params = generator.shop, StageOrderParams(window_jobs=window_jobs)
+    StageChain(generator, shop, shop.times, rng, params).advance(1.0, 0.0)
 
 
 @kernel_set("annealing on stage orders", anneal_window, seconds=3)
@@ -283,8 +283,8 @@ def cool_stages(worker: Worker, hot: float, cold: float, start: Solution | None 
     """Over the rest of the phase, from `start` or else the best schedule."""
     start, shop = start or worker.best, worker.search.arrays(coarse_shop)
     if worker.keep_going():
-        own = worker.parameters.stage_orders
-        chain = StageChain(worker.decoder.generator, shop, start.start, worker.rng, own)
+        params = worker.parameters.stage_orders
+        chain = StageChain(worker.decoder.generator, shop, start.start, worker.rng, params)
         anneal(worker, chain, polynomial(hot, cold))
 
 
@@ -295,5 +295,5 @@ def anneal_stages(worker: Worker) -> None:
 
 @phase("reheating", stage_kernels)
 def reheat(worker: Worker, factors: tuple[float, float] = (1.0, 1.0)) -> None:
-    own = worker.parameters.stage_orders
-    cool_stages(worker, own.warm * worker.pick(factors), own.cold / 2)
+    params = worker.parameters.stage_orders
+    cool_stages(worker, params.warm * worker.pick(factors), params.cold / 2)
