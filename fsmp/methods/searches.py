@@ -24,7 +24,7 @@ from fsmp.search.line_annealing import Line, anneal_insertions, beam_preference,
 from fsmp.search.list_annealing import anneal_lists, polish, polishing_share
 from fsmp.search.no_wait_tour import anneal_tours, patch_a_tour, tour_work
 from fsmp.search.relaxing import RelaxedSearch, relaxations
-from fsmp.search.rolling_horizon.horizon_annealing import anneal_horizon, refine_horizon
+from fsmp.search.rolling_horizon.horizon_annealing import anneal_horizon, reheat_horizon
 from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
 from fsmp.search.runtime import Phase, Search
 from fsmp.search.stage_orders.stage_annealing import anneal_stages, reheat
@@ -166,7 +166,7 @@ STRATEGIES = (
         lambda t: t.suits_the_line_beam,
         lambda t: [
             (line_beam, 0.8 * (1 - t.polishing)),
-            (refine_horizon, 0.2 * (1 - t.polishing)),
+            (reheat_horizon, 0.2 * (1 - t.polishing)),
             (polish, t.polishing),
         ],
     ),
@@ -180,10 +180,7 @@ STRATEGIES = (
         lambda t: t.suits_the_plant_beam,
         lambda t: [
             (plant_beam, t.params.plant_beam.share * (1 - t.polishing)),
-            (
-                refine_horizon.given(factors=t.params.plant_beam.refining),
-                (1 - t.params.plant_beam.share) * (1 - t.polishing),
-            ),
+            (reheat_horizon, (1 - t.params.plant_beam.share) * (1 - t.polishing)),
             (polish, t.polishing),
         ],
     ),

@@ -52,7 +52,7 @@ class HorizonParams:
     hot: float = 5.0
     warm: float = 0.8
     cold: float = 0.15
-    refining: tuple[float, float] = (0.03, 0.15)  # factors on all temperatures, after a beam
+    reheating: tuple[float, float] = (0.04, 0.4)  # factors on all temperatures, after a beam
     widest: int = 300  # wider windows move jobs further, and judge them more roughly
     tied_widest: int = 40  # where stages are tied, a job is slower to time
     margin: int = 4  # jobs timed beyond a window; more judge better, but cost more than that gains
@@ -70,7 +70,6 @@ class PlantBeamParams:
     load_power: float = 8.0  # a stage weighs as its share of the highest load, to this power
     rewards: tuple[float, ...] = (0.0, 0.1, 0.2, 0.35)  # for placing long jobs early
     share: float = 0.6
-    refining: tuple[float, float] = (0.04, 0.4)
 
 
 @dataclass(frozen=True)

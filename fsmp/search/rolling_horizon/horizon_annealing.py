@@ -43,7 +43,7 @@ def retimed(worker: Worker, horizon: RollingHorizon, order: Ints) -> Solution:
 
 
 class HorizonChain:
-    def __init__(self, worker: Worker, shop: Pipeline, widest: int = NARROWEST) -> None:
+    def __init__(self, worker: Worker, shop: Pipeline, widest: int) -> None:
         self.worker, self.shop, self._params = worker, shop, worker.parameters.horizon
         self.horizon, self._spare = (
             RollingHorizon(shop, worker.best.order, worker.rng) for _ in range(2)
@@ -189,9 +189,9 @@ def anneal_horizon(worker: Worker) -> None:
     chain.slow_pass()
 
 
-@phase("rolling horizon, cool", horizon_kernels)
-def refine_horizon(worker: Worker, factors: tuple[float, float] | None = None) -> None:
+@phase("reheating the horizon", horizon_kernels)
+def reheat_horizon(worker: Worker) -> None:
     """Gently, so that an order from the beam keeps what is good in it."""
-    chain = HorizonChain(worker, _pipeline(worker))
+    chain = HorizonChain(worker, _pipeline(worker), NARROWEST)
     chain.tune_work_weights()
-    chain.quick_passes(worker.pick(factors or worker.parameters.horizon.refining))
+    chain.quick_passes(worker.pick(worker.parameters.horizon.reheating))
