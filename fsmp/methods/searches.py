@@ -81,11 +81,16 @@ class Traits:
 
     @property
     def suits_the_line_beam(self) -> bool:
-        """Its guide knows neither due times, weights nor release times."""
+        """Its guide knows neither blocking, due times, weights nor release times."""
         shop = self.pipeline
         if not (self.beam_preference and self.horizon_times_it_all and shop and shop.is_line):
             return False
-        return not (shop.due.any() or shop.release.any() or np.ptp(shop.weight[0, : shop.jobs]))
+        return not (
+            len(shop.blocks)
+            or shop.due.any()
+            or shop.release.any()
+            or np.ptp(shop.weight[0, : shop.jobs])
+        )
 
     @property
     def suits_the_plant_beam(self) -> bool:
@@ -136,6 +141,14 @@ STRATEGIES = (
                 t.line_share * (0.7 - 0.6 * t.beam_preference),
             ),
             *_after_the_line(t),
+        ],
+    ),
+    Strategy(
+        "makespan, blocking line of many jobs",
+        lambda t: t.is_line and t.beam_preference and t.suits_the_plant_beam and t.pipeline.is_line,
+        lambda t: [
+            (plant_beam, 0.3 + 0.6 * t.beam_preference),
+            (anneal_insertions.given(after_a_beam=True), 0.7 - 0.6 * t.beam_preference),
         ],
     ),
     Strategy(

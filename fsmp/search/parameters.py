@@ -69,6 +69,7 @@ class HorizonParams:
 class PlantBeamParams:
     load_power: float = 8.0  # a stage weighs as its share of the highest load, to this power
     rewards: tuple[float, ...] = (0.0, 0.1, 0.2, 0.35)  # for placing long jobs early
+    pilot_share: float = 0.2  # for the narrow beams that choose among those
     share: float = 0.6
 
 
@@ -77,6 +78,12 @@ class LineParams:
     """One machine per stage."""
 
     neh_share: float = 0.03  # on a long line with little time, no beam is wide enough to beat it
+    # The beam's weights of idle time, for the pilots. The best differs a hundredfold between shops.
+    idle: tuple[float, ...] = tuple(0.006 * 1.5**step for step in range(14))
+    idle_in_flow_time: tuple[float, ...] = (0.4, 0.6, 0.85, 1.2)
+    pilot_share: float = 0.1
+    widenings: tuple[float, ...] = (0.07, 0.09, 0.12, 0.2, 0.3, 1.0)  # shares of the time left
+    retry: float = 1.18  # how much more idle time counts after a beam that died
     fresh: float = 0.09
     reheat: float = 0.035
     coldest: float = 0.3  # of the first temperature

@@ -6,7 +6,7 @@ its own work, so one seed gives one result on any number of threads.
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -261,3 +261,7 @@ class Worker:
     def pick(self, pair: tuple[T, T]) -> T:
         """Even workers take the first, and odd ones the second."""
         return pair[self.index % 2]
+
+    def share_out(self, choices: Sequence[T]) -> Sequence[T]:
+        """Every other one, or all if it works alone."""
+        return choices[self.index % 2 :: min(2, self.search.clock.workers)]

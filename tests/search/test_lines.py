@@ -7,7 +7,7 @@ import pytest
 
 import fsmp
 from fsmp.search.beam.beam_search import run_beam
-from fsmp.search.beam.line_beam import LineWeights, best_order, line_problem
+from fsmp.search.beam.line_beam import best_order, line_problem
 from fsmp.search.line_annealing import anneal_line, line_of
 from fsmp.search.no_wait_tour import Tours
 from fsmp.search.rolling_horizon.pipeline import pipeline_of
@@ -55,9 +55,7 @@ def test_a_wide_beam_is_close_to_the_best_order(objective, combine):
         shop = fsmp.generate(6, 4, 1, seed=seed, high=99)
         values = {order: combine(decode(shop.times, shop.machines, order)) for order in ORDERS}
         pipeline = pipeline_of(shop, objective)
-        order = best_order(
-            pipeline, run_beam(line_problem(pipeline, LineWeights(0.1)), 200, lambda work: True)
-        )
+        order = best_order(pipeline, run_beam(line_problem(pipeline, 0.1), 200, lambda work: True))
         excess.append(values[tuple(order)] / min(values.values()) - 1)
     assert np.mean(excess) < 0.003
 
@@ -68,9 +66,7 @@ def test_a_beam_dies_under_a_limit_that_no_order_beats():
         pipeline_of(shop, "makespan"),
         fsmp.makespans(shop, ORDERS).min(),
     )
-    assert (
-        run_beam(line_problem(pipeline, LineWeights(), int(best)), 200, lambda work: True) is None
-    )
+    assert run_beam(line_problem(pipeline, 1.0, int(best)), 200, lambda work: True) is None
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -29,7 +29,7 @@ class Beam(NamedTuple):
     """
 
     states: Array  # int32, 2 × width × as many numbers as the guide needs
-    sums: Floats  # 2 × width × 3, likewise
+    sums: Floats  # 2 × width × 2, likewise
     left: Ints  # 2 × width × vectors: a bit for each column that is not yet placed
     fingerprints: Ints  # 2 × width
     marks: Ints  # 3 × columns: what a job adds to a fingerprint at either side, and as the latest
@@ -121,7 +121,6 @@ def level_kernel(choose_side: Jitted, rank: Jitted, place: Jitted) -> Jitted:
 
 
 MOST_BYTES = 120_000_000
-PILOT_SHARE = 0.1
 SAFETY = 0.8  # a wide beam is slower per state, and one that runs out of time gives nothing
 
 
@@ -163,7 +162,7 @@ def _empty_beam(problem: BeamProblem, width: int) -> Beam:
     marks[2] *= problem.latest_job_matters
     return Beam(
         states=states,
-        sums=np.zeros((2, width, 3)),
+        sums=np.zeros((2, width, 2)),
         left=np.tile((1 << in_block) - 1, (2, width, 1)),
         fingerprints=np.zeros((2, width), np.int64),
         marks=marks,
@@ -225,7 +224,7 @@ class Beams:
         self._states, self._spent = self._states + width, self._spent + worker.fraction() - began
         return worker.search.offer(worker.offer(self._read(finished)), worker.index)
 
-    def run_pilots(self, problems: Sequence[BeamProblem], share: float = PILOT_SHARE) -> int | None:
+    def run_pilots(self, problems: Sequence[BeamProblem], share: float) -> int | None:
         """Narrow beams tell which problem's guide suits, and how quick this machine is."""
         work, costs = self._worker.work_left(), []
         if problems[0].widest(work) < 1:

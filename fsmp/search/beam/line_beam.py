@@ -1,11 +1,11 @@
-"""A beam guide for one machine per stage, after Libralesso, Focke, Secardin and Jost (2022).
+"""Beam search on one machine per stage, after Libralesso, Focke, Secardin and Jost (2022).
 
-Early on, little idle time guides it, and the objective takes over as the order fills. For the
-makespan it builds from whichever end leaves fewer choices; for flow time and under blocking, from
-the front. A state's sums are its flow time, its weighted idle time and its rewards.
+Early on, little idle time guides it, and the objective takes over as the order fills. For the flow
+time it builds from the front. For the makespan it builds from whichever end leaves fewer choices,
+and drops a state whose bound reaches the best makespan so far. A state's sums are its flow time and
+its weighted idle time.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,16 +44,16 @@ from fsmp.search.runtime import Worker, phase
 FREE, IDLE, WORK_LEFT, ROWS = 0, 2, 4, 5
 LEVELS_IN_TURN = 6  # until both ends have jobs, their bounds cannot be compared
 DECIDING_STATES = 2  # more choose the end no better
+NO_LIMIT = 2**22
+SCORE_STEPS = 64  # to the unit of time, as scores are rounded to whole numbers
 
 
 class LineGuide(NamedTuple):
     times: Array  # int32, stages × columns, padded to whole vectors
-    reward: Floats  # per column, for placing it while there is choice
-    blocks: Ints  # per stage, whether a job stays on the machine before until this one takes it
     both_ends: bool
     limit: int  # from both ends, the makespan to beat
     idle_weights: Array  # int32, levels × stages; only from the front
-    weights: Floats  # levels × 3: of the objective, of idle time, and of the rewards
+    weights: Floats  # levels × 2: of the objective, and of idle time
 
 
 @helper
@@ -79,15 +79,13 @@ def _at_one_end(guide: LineGuide, state: Array, side: int, column: int) -> tuple
 def _at_the_front(
     guide: LineGuide, state: Array, weights: Array, column: int
 ) -> tuple[Vector, Vector]:
-    """For 32 jobs, the end, and the weighted time that machines stand idle or blocked."""
+    """For 32 jobs, the end, and the weighted time that machines stand idle."""
     stages, columns = guide.times.shape
     time = idle = splat(0)
     for stage in range(stages):
         free = splat(state[ROWS * stage + FREE])
         start = vmax(time, free)
         idle = idle + (start - free) * splat(weights[stage])
-        if guide.blocks[stage]:
-            idle = idle + (start - time) * splat(weights[max(0, stage - 1)])
         time = start + load(guide.times, stage * columns + column)
     return time, idle
 
@@ -116,14 +114,14 @@ def _narrower_side(guide: LineGuide, beam: Beam, level: int) -> int:
 @helper
 def _rank(guide: LineGuide, beam: Beam, level: int, side: int, index: int) -> None:
     of_objective, of_idle = guide.weights[level, 0], guide.weights[level, 1]
-    of_reward, now = guide.weights[level, 2], level & 1
+    now = level & 1
     state, sums = beam.states[now, index], beam.sums[now, index]
     flow, idle = sums[0], sums[1]
     if guide.both_ends:
         flow = idle = 0.0
         for other in range(1 - side, len(state), ROWS):
             idle += ONE * state[IDLE + other] / max(1, state[FREE + other])
-    base = of_objective * flow + of_idle * idle - of_reward * sums[2]
+    base = of_objective * flow + of_idle * idle
     for column in range(0, len(beam.jobs), LANES):
         lanes = beam.left[now, index, column // LANES]
         if not lanes:
@@ -139,7 +137,6 @@ def _rank(guide: LineGuide, beam: Beam, level: int, side: int, index: int) -> No
             lane = first_lane(lanes)
             lanes &= lanes - 1
             score = base + of_objective * beam.lanes[lane] + of_idle * beam.lanes[LANES + lane]
-            score -= of_reward * guide.reward[column + lane]
             offer(beam, relative(beam, score), index, column + lane)
 
 
@@ -152,79 +149,36 @@ def _place(guide: LineGuide, beam: Beam, level: int, side: int, index: int, colu
         start = max(time, state[ROWS * stage + FREE + side])
         state[ROWS * stage + IDLE + side] += start - state[ROWS * stage + FREE + side]
         sums[1] += (start - state[ROWS * stage + FREE + side]) * guide.idle_weights[level, stage]
-        if guide.blocks[stage]:
-            state[ROWS * (stage - 1) + FREE] = start
-            sums[1] += (start - time) * guide.idle_weights[level, stage - 1]
         state[ROWS * stage + FREE + side] = time = start + guide.times[stage, column]
         state[ROWS * stage + WORK_LEFT] -= guide.times[stage, column]
     sums[0] += time
-    sums[2] += guide.reward[column]
 
 
 extend_line = level_kernel(_narrower_side, _rank, _place)
 
 
-NO_LIMIT = 2**22
-WIDENINGS = (0.07, 0.09, 0.12, 0.2, 0.3, 1.0)  # each beam's share of the time left
-RETRY = 1.18  # how much more idle time counts after a beam that died
-SCORE_STEPS = 64  # to the unit of time, as scores are rounded to whole numbers
-
-
-class LineWeights(NamedTuple):
-    idle: float = 1.0  # how much idle time counts beside the objective
-    length: float = 0.0  # for long jobs, which keeps the short ones for the end
-    # From the front, how much more the early stages' idle time counts; from both ends, how much
-    # the bound does at the early levels.
-    early: float = 1.0
-
-
-# How much idle time should count differs a hundredfold between shops.
-FOR_THE_MAKESPAN = tuple(LineWeights(0.006 * 1.5**step, 0, 0.3) for step in range(14))
-FOR_BLOCKING = tuple(LineWeights(1, length, 2) for length in (0, 0.08, 0.16, 0.25))
-FOR_FLOW_TIME = tuple(LineWeights(idle, early=0.5) for idle in (0.4, 0.6, 0.85, 1.2))
-
-
-def _both_ends(shop: Pipeline) -> bool:
-    return not (shop.has_job_costs or len(shop.blocks))
-
-
-def line_problem(shop: Pipeline, weights: LineWeights, limit: int = NO_LIMIT) -> BeamProblem:
-    stages, jobs = len(shop.times), shop.jobs
+def line_problem(shop: Pipeline, idle_weight: float, limit: int = NO_LIMIT) -> BeamProblem:
+    """`idle_weight` is how much idle time counts beside the objective."""
+    stages, jobs, both_ends = len(shop.times), shop.jobs, not shop.has_job_costs
     filled = np.arange(1, jobs + 1) / jobs
-    length = shop.times.sum(axis=0).astype(float)
-    earliness = np.linspace(1, 0, stages)
-    idle_weights = np.ones((jobs, stages))
-    if _both_ends(shop):
-        makespan = shop.times.sum(axis=1).max() + length.max()
-        columns = (
-            filled + weights.early * (1 - filled),
-            (1 - filled) * weights.idle * makespan / ONE / stages**0.5,
-            (1 - filled) * weights.length / stages,
-        )
-    elif not shop.has_job_costs:
-        idle_weights = 16 * (1 + weights.early * (1 - filled[:, None]) ** 8 * earliness)
-        columns = (
-            0 * filled,
-            np.full(jobs, 1 / 16),
-            weights.length * np.minimum(1, 4 * (1 - filled)),
-        )
+    if both_ends:
+        makespan = shop.times.sum(axis=1).max() + shop.times.sum(axis=0).max()
+        of_objective, idle_unit = 0.3 + 0.7 * filled, makespan / ONE / stages**0.5
     else:
-        idle_weights = 16 * (0.5 + weights.early * filled[:, None] * earliness)
-        columns = (filled, (1 - filled) * weights.idle * jobs**0.5 / 16, 0 * filled)
+        of_objective, idle_unit = filled, jobs**0.5 / 16
     guide = LineGuide(
         times=np.maximum(shop.times, 1),
-        reward=length,
-        blocks=np.r_[0, shop.blocks] if len(shop.blocks) else np.zeros(stages, np.int64),
-        both_ends=_both_ends(shop),
-        limit=limit if _both_ends(shop) else NO_LIMIT,
-        idle_weights=idle_weights.round().astype(np.int32),
-        weights=np.column_stack(columns) * SCORE_STEPS,
+        both_ends=both_ends,
+        limit=limit,
+        # As the order fills, idle time at the early stages counts for more.
+        idle_weights=np.rint(8 + 8 * np.outer(filled, np.linspace(1, 0, stages))).astype(np.int32),
+        weights=np.c_[of_objective, (1 - filled) * idle_weight * idle_unit] * SCORE_STEPS,
     )
     state = np.zeros(ROWS * stages, np.int32)
     state[WORK_LEFT::ROWS] = shop.times.sum(axis=1)
-    per_vector = 50 + stages * (7 if guide.both_ends else 3)
+    per_vector = 50 + stages * (7 if both_ends else 3)
     work = jobs * (550 + 12 * stages + (jobs // 2 + LANES) * per_vector // LANES)
-    return BeamProblem(extend_line, guide, ("times", "reward"), jobs, state, work)
+    return BeamProblem(extend_line, guide, ("times",), jobs, state, work)
 
 
 def best_order(shop: Pipeline, finished: Finished) -> Ints:
@@ -235,7 +189,7 @@ def best_order(shop: Pipeline, finished: Finished) -> Ints:
 
 
 def _length(shop: Pipeline, order: Ints) -> int:
-    """The makespan in the pipeline's own unit, without blocking."""
+    """The makespan in the pipeline's own unit."""
     done = np.zeros(shop.jobs, np.int64)
     for times in np.maximum(shop.times[:, order], 1):
         ends = times.cumsum()
@@ -246,25 +200,21 @@ def _length(shop: Pipeline, order: Ints) -> int:
 @kernel_set("beam search on lines", extend_line, seconds=2)
 def line_beam_kernels() -> None:
     shop = required(pipeline_of(tiny_shop(machines=1), "makespan"))
-    run_beam(line_problem(shop, LineWeights()), 1, lambda work: True)
+    run_beam(line_problem(shop, 1.0), 1, lambda work: True)
 
 
 @phase("beam search on the line", line_beam_kernels)
 def line_beam(worker: Worker) -> None:
-    """From both ends, ever wider beams prune under the best makespan so far."""
-    shop = required(worker.search.arrays(pipeline_of))
-    choices: Sequence[LineWeights] = FOR_BLOCKING if len(shop.blocks) else FOR_THE_MAKESPAN
-    choices = FOR_FLOW_TIME if shop.has_job_costs else choices
-    choices = choices[worker.index % 2 :: min(2, worker.search.clock.workers)]
+    """Pilots choose the weight of idle time. For the makespan, ever wider beams then follow."""
+    shop, params = required(worker.search.arrays(pipeline_of)), worker.parameters.lines
+    weights = worker.share_out(params.idle_in_flow_time if shop.has_job_costs else params.idle)
     beams = Beams(worker, lambda finished: worker.decoder.solution(best_order(shop, finished)))
-    best = beams.run_pilots([line_problem(shop, each) for each in choices])
+    best = beams.run_pilots([line_problem(shop, each) for each in weights], params.pilot_share)
     if best is None:
         return
-    weights = choices[best]
-    for share in WIDENINGS if _both_ends(shop) else (1.0,):
-        cost = beams.widen(line_problem(shop, weights, _length(shop, worker.best.order)), share)
+    weight = weights[best]
+    for share in (1.0,) if shop.has_job_costs else params.widenings:
+        cost = beams.widen(line_problem(shop, weight, _length(shop, worker.best.order)), share)
         if cost is not None:
             # A beam that dies has wasted too much time; one that lives can afford to care less.
-            weights = weights._replace(
-                idle=weights.idle * (RETRY if cost == np.inf else RETRY**-0.5)
-            )
+            weight *= params.retry if cost == np.inf else params.retry**-0.5

@@ -142,10 +142,7 @@ def plant_beam(worker: Worker) -> None:
         best = int(finished.states[:, : shop.first[-1]].max(axis=1).argmin())
         return retimed(worker, horizon, finished.placements(best)[0])
 
-    beams, rewards = (
-        Beams(worker, read),
-        params.rewards[worker.index % 2 :: min(2, worker.search.clock.workers)],
-    )
+    beams, rewards = Beams(worker, read), worker.share_out(params.rewards)
     problems = [plant_problem(shop, reward, params) for reward in rewards]
-    if (best := beams.run_pilots(problems, 0.2)) is not None:
+    if (best := beams.run_pilots(problems, params.pilot_share)) is not None:
         beams.widen(problems[best], 1.0)
