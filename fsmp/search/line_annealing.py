@@ -173,9 +173,6 @@ def anneal_line(
             copy(order, orders[1])
 
 
-MOST_COOLINGS = 20
-
-
 def line_of(shop: Instance, objective: str) -> Line:
     """Without the constraints that it cannot take."""
     network, (jobs, stages), times = shop.network, shop.ticks.shape, shop.network.times.T.copy()
@@ -233,8 +230,5 @@ def anneal_insertions(worker: Worker, after_a_beam: bool = False) -> None:
     if after_a_beam and not (worker.index % 2 and preference < 0.5):
         hot = params.reheat * (1 - 0.6 * preference) * worker.pick((1.0, 1.5))
     hot *= float(line.times.mean() + line.changeovers.mean()) * (0.6 if line.is_plain else 1)
-    affordable = int(worker.work_left() / params.cooling_work / len(line.times) / line.times.size)
-    coolings = 1 if after_a_beam else min(1 + affordable, MOST_COOLINGS)
-    for done in range(coolings):
-        chain = _LineChain(worker.decoder, line, worker.best.order, params.reach, worker.rng)
-        anneal(worker, chain, geometric(hot, hot * params.coldest), (done + 1) / coolings)
+    chain = _LineChain(worker.decoder, line, worker.best.order, params.reach, worker.rng)
+    anneal(worker, chain, geometric(hot, hot * params.coldest))

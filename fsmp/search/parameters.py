@@ -90,7 +90,6 @@ class LineParams:
     reach: int = 50  # further places are seldom better, and each costs as much as a near one
     few_jobs: int = 30  # from here to `many_jobs`, the beam takes over from annealing
     many_jobs: int = 150
-    cooling_work: float = 3e5  # per job and operation; beyond, a second cooling beats a slower one
     tour_temperature: float = 0.2  # of how much further a job's last near successor is
 
 
