@@ -97,9 +97,9 @@ BOUNDS = (
 
 def best_bound(shop: Instance, objective: str) -> tuple[int, Argument]:
     """The highest of the quick bounds, and the simplest argument that gives it."""
-    relaxed, step = Relaxation(shop, objective), shop.time_step if objective == "makespan" else 1
+    relaxed, step = Relaxation(shop, objective), objectives.OBJECTIVES[objective].cost_step(shop)
     found = [
-        (-(-bound.compute(relaxed) // step) * step - relaxed.last_origin, bound.argument)
+        (-((relaxed.last_origin - bound.compute(relaxed)) // step) * step, bound.argument)
         for bound in choose(BOUNDS, shop.features, objective)
     ]
     return max(found, key=lambda pair: pair[0], default=(0, Argument.JOBS_ALONE))

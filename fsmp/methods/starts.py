@@ -8,6 +8,7 @@ from fsmp.common.arrays import Ints
 from fsmp.methods.rules import constructive
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.network import Network
+from fsmp.model.objectives import OBJECTIVES
 from fsmp.search.feasibility import some_schedule
 from fsmp.search.iterated_greedy import neh_kernels
 from fsmp.search.runtime import Worker, phase
@@ -48,7 +49,7 @@ def _variants(network: Network, order: Ints) -> Iterator[Ints]:
 def start_from_rules(worker: Worker) -> None:
     shop, objective = worker.search.shop, worker.search.objective
     rules = [constructive.palmer, constructive.rapid_access, constructive.campbell_dudek_smith]
-    if objective != "makespan":
+    if OBJECTIVES[objective].has_job_costs:
         rules = [constructive.least_work_first]
     if shop.due_ticks is not None:
         rules = [constructive.earliest_due_first, constructive.least_slack_first, *rules]

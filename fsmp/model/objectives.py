@@ -5,6 +5,7 @@ objective is the weighted sum of these costs, or their maximum. The kernels, CP-
 bounds are all written in these terms.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import InputError, one_of
 from fsmp.model.instance import Instance
 from fsmp.model.network import FOR_EVER
-from fsmp.model.ticks import Number, to_number
+from fsmp.model.ticks import NEVER_DUE, Number, to_number
 
 
 class Costs(NamedTuple):
@@ -58,8 +59,23 @@ class Objective:
         return self.origins is _due_times
 
     @property
+    def has_job_costs(self) -> bool:
+        """Whether it matters when each job ends, and not only when the last one does."""
+        return self.is_sum or self.origins is not _time_zero
+
+    @property
     def counts_time(self) -> bool:
         return self.cap == FOR_EVER
+
+    def time_step(self, shop: Instance) -> int:
+        """Some optimal schedule has all its times at multiples of this."""
+        origins = self.origins(shop)
+        counted = origins[(origins != NEVER_DUE) & self.counts_time]
+        return math.gcd(shop.time_step, int(np.gcd.reduce(counted)))
+
+    def cost_step(self, shop: Instance) -> int:
+        """The least cost is a multiple of this."""
+        return self.time_step(shop) if self.counts_time else 1
 
     def costs(self, shop: Instance) -> Costs:
         """As the kernels take it."""

@@ -47,7 +47,7 @@ class SteadySearch:
     def set_deviation_weight(self, steadiness: float, cost: float) -> None:
         """`cost` is that of the repaired plan."""
         shop = self._shop
-        if self._objective == "makespan":
+        if not objectives.OBJECTIVES[self._objective].has_job_costs:
             cost -= shop.constraints.now
         at_stake = max(cost, cost_unit(ScheduleGenerator.of(shop, self._objective).shop) * 10)
         price = steadiness * objectives.OBJECTIVES[self._objective].price_of_moving_all * at_stake

@@ -125,7 +125,8 @@ class RelaxingParams:
     """Searching without the constraints that hardly bind."""
 
     probe_share: float = 0.015
-    most_loss: tuple[float, float] = (0.005, 0.06)  # in repair: of a makespan, and of all else
+    most_loss: float = 0.005  # in repair, as a share of the makespan
+    most_loss_in_job_costs: float = 0.06  # which vary far more between searches
     share: float = 0.85  # of a round, where repair loses anything
 
 

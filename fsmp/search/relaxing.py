@@ -19,7 +19,7 @@ from fsmp.model.check import violations
 from fsmp.model.constraints import Constraints
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
-from fsmp.model.objectives import cost
+from fsmp.model.objectives import OBJECTIVES, cost
 from fsmp.model.ticks import mean_time
 from fsmp.search.runtime import PhaseRun, Progress, Search
 
@@ -40,7 +40,7 @@ def _has_only_a_few_pins(shop: Instance) -> bool:
 def relaxations(shop: Instance, objective: str) -> list[frozenset[str]]:
     """The kinds of constraint to do without, the boldest first."""
     choices = (_LIMITS | _STOPS | _FIXED, _LIMITS | _FIXED, _FIXED)
-    if objective != "makespan" and _has_only_a_few_pins(shop):
+    if OBJECTIVES[objective].has_job_costs and _has_only_a_few_pins(shop):
         return []
     present = (frozenset(k for k, f in each.items() if f in shop.features) for each in choices)
     return list(dict.fromkeys(filter(None, present)))
@@ -83,7 +83,8 @@ class RelaxedSearch(Search):
         self._parent, self._repaired, self._next_repair = parent, self.incumbent, 0.0
         self._without_limits = without(parent.shop, kinds & _LIMITS.keys())
         self._retimer = ScheduleGenerator.of(self._without_limits, self.objective)
-        self._most_loss = self.parameters.relaxing.most_loss[self.objective != "makespan"]
+        params, has_job_costs = self.parameters.relaxing, OBJECTIVES[self.objective].has_job_costs
+        self._most_loss = params.most_loss_in_job_costs if has_job_costs else params.most_loss
         self.watchers = [self._watch]
 
     @property

@@ -91,3 +91,13 @@ def test_changeovers_stops_and_speeds_add_up():
     )
     assert lower_bound(shop.replace(changeovers=None), "makespan") == 10
     assert 10 < lower_bound(shop, "makespan") <= fsmp.solve(shop).makespan
+
+
+@pytest.mark.parametrize("objective", ["makespan", "flow-time", "tardiness", "max-tardiness"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_bound_is_rounded_up_to_the_step_of_its_costs(objective, seed):
+    rng = np.random.default_rng(seed)
+    shop = fsmp.Instance(10 * rng.integers(1, 9, (4, 2)), 2, due=5 + 10 * rng.integers(0, 9, 4))
+    bound = lower_bound(shop, objective)
+    assert bound <= optimum(shop, objective)
+    assert bound % (5 if "tardiness" in objective else 10) == 0

@@ -5,7 +5,6 @@ them apart. Times are in steps, the greatest common divisor of the instance's ow
 network holds is added by the functions in `clauses.py`.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -18,7 +17,6 @@ from fsmp.model.instance import Instance
 from fsmp.model.network import SETUPS, UNLIMITED, Network
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.operations import Operations
-from fsmp.model.ticks import NEVER_DUE
 
 
 def load() -> Any:
@@ -35,13 +33,6 @@ def tells_machines_apart(network: Network) -> bool:
     pools = {tuple(network.resource[machines]) for machines in stages}
     overlap = sum(map(len, pools)) > len(set(network.resource))
     return bool(network.stops) or overlap or any(np.ptp(network.setup_of[own]) for own in stages)
-
-
-def step_of(shop: Instance, objective: str) -> int:
-    own = OBJECTIVES[objective]
-    origins = own.origins(shop)
-    counted = origins[(origins != NEVER_DUE) & own.counts_time]
-    return math.gcd(shop.time_step, int(np.gcd.reduce(counted)))
 
 
 @dataclass
@@ -77,8 +68,7 @@ class Model:
         """No operation ends after `horizon` ticks. Jobs that are not listed are left out."""
         self.shop, self.network, self.jobs = shop, shop.network, jobs
         self.objective = OBJECTIVES[objective]
-        self.step = step_of(shop, objective)
-        self.cost_step = self.step if self.objective.counts_time else 1
+        self.step, self.cost_step = self.objective.time_step(shop), self.objective.cost_step(shop)
         self.horizon = horizon // self.step
         self.cp = load().CpModel()
         self.operations: list[Operation] = []

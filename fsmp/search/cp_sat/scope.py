@@ -8,7 +8,7 @@ from fsmp.model.instance import Instance
 from fsmp.model.network import Network
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.search.cp_sat.clauses import CLAUSES
-from fsmp.search.cp_sat.formulation import Model, step_of, tells_machines_apart
+from fsmp.search.cp_sat.formulation import Model, tells_machines_apart
 
 LARGEST_SIZE = 20_000  # beyond this, CP-SAT neither helps nor stops on time
 LARGEST_COST = 2**50  # CP-SAT reports its bound as a float
@@ -22,7 +22,7 @@ def horizon(shop: Instance, objective: str, upper: int | None) -> int:
     if upper is not None and own.counts_time and weights.all():
         paid = zip(own.origins(shop).tolist(), weights.tolist(), strict=True)
         affordable = max(0, *(origin + upper // weight for origin, weight in paid))
-        return affordable if objective == "makespan" else min(latest, affordable)
+        return min(latest, affordable)
     return latest
 
 
@@ -65,7 +65,7 @@ def refusal(
     until = horizon(shop, objective, upper)
     if size(shop, until, jobs) > LARGEST_SIZE:
         return f"it has more than {LARGEST_SIZE:,} choices of a machine and other decisions"
-    latest = until // step_of(shop, objective)
+    latest = until // OBJECTIVES[objective].time_step(shop)
     if shop.due_ticks is not None:
         latest -= min(0, int(shop.due_ticks.min()))
     if latest * max(1, int(shop.weight_ticks.sum())) > LARGEST_COST:

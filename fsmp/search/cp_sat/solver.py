@@ -11,6 +11,7 @@ from typing import Any
 from fsmp.bounds.best import Argument
 from fsmp.common import time_sharing
 from fsmp.generation.solution import Solution
+from fsmp.model.objectives import OBJECTIVES
 from fsmp.search.cp_sat.formulation import load, tells_machines_apart
 from fsmp.search.cp_sat.scope import build
 from fsmp.search.runtime import Phase, Search, Worker
@@ -131,4 +132,4 @@ def _solver(worker: Worker, is_pair: bool) -> Any:
         solver.parameters.num_workers = search.clock.budget.threads
         return solver
     is_coarse = shop.ticks.mean() <= COARSE_STEPS * shop.time_step
-    return new_solver(worker, proving=search.objective == "makespan" and is_coarse)
+    return new_solver(worker, proving=is_coarse and not OBJECTIVES[search.objective].is_sum)

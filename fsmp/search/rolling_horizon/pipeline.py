@@ -198,7 +198,7 @@ def pipeline_of(shop: Instance, objective: str) -> Pipeline | None:
         has_skips or has_extras or network.places.max() > 0
     )
     blocks = (network.places[1:] == 0).astype(np.int64)
-    has_job_costs = costs.is_sum or bool(costs.origin.any())
+    has_job_costs = OBJECTIVES[objective].has_job_costs
     is_flow_time = np.array_equal(costs.origin, network.release)  # then the origin is a constant
     due = np.floor((costs.origin - now) / unit).clip(-room, 2 * room) * (not is_flow_time)
     stops, first_stop = _stops(network, horizon, unit)
