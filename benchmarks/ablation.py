@@ -1,13 +1,13 @@
-"""What each phase of `auto` earns, and what other values of its parameters would.
+"""What each phase and refinement of `auto` earns, and what other values of its parameters would.
 
-Each variant runs on the same shops with the same seeds as the unchanged search. A change is the
-mean over those pairs, in percent, with its standard error. Above 0, the variant is worse.
+Each variant runs on the same shops with the same seeds as the unchanged search, and in turns with
+it. A change is the mean over those pairs, in percent, with its standard error. Above 0 a value is
+worse, and below 0 a bound.
 """
 
 import argparse
 import csv
 from ast import literal_eval
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -21,12 +21,31 @@ import fsmp
 from fsmp.search.parameters import Parameters, using
 
 Case = tuple[fsmp.Instance, str]
+USUAL = ((20, 4, 2), (50, 5, 3), (100, 5, 3), (200, 8, 3))
+LARGE = ((1000, 10, 3), (3000, 5, 3))
+# The sizes, the objective, and what else the shops have.
 GENERATED = {
-    "hybrid-tardiness": ("tardiness", {"due_tightness": 0.4}),
-    "hybrid-tardy-jobs": ("tardy-jobs", {"due_tightness": 0.4}),
-    "loose-limits": ("tardiness", {"due_tightness": 0.4, "buffers": 60}),
-    "crews": ("makespan", {"setup_high": 30, "crews": [("Setters", 3, None, "setups")]}),
-    "shared": ("makespan", {"shared_machines": {"Stage 4": "Stage 2"}}),
+    "hybrid-tardiness": (USUAL, "tardiness", {"due_tightness": 0.4}),
+    "hybrid-tardy-jobs": (USUAL, "tardy-jobs", {"due_tightness": 0.4}),
+    "hybrid-flow-time": (USUAL, "flow-time", {}),
+    "changeovers": (USUAL, "makespan", {"changeover_high": 30}),
+    "loose-limits": (USUAL, "tardiness", {"due_tightness": 0.4, "buffers": 60}),
+    "crews": (USUAL, "makespan", {"setup_high": 30, "crews": [("Setters", 3, None, "setups")]}),
+    "shared": (USUAL, "makespan", {"shared_machines": {"Stage 4": "Stage 2"}}),
+    "large-tardy-jobs": (LARGE, "tardy-jobs", {"due_tightness": 0.4}),
+    "large-families": (LARGE, "makespan", {"changeover_high": 50, "families": 30}),
+    "large-lines": (((2000, 60, 1), (5000, 20, 1)), "makespan", {}),
+    "large-lines-flow-time": (((2000, 60, 1), (5000, 20, 1)), "flow-time", {}),
+}
+# The settings that switch each off, and the shops that it is meant for.
+REFINEMENTS = {
+    "windows": ("stage_orders.window_jobs=100_000", "big"),
+    "excess": ("stage_orders.excess_weight=0;stage_orders.window_temperature=1", "big"),
+    "short tries": ("two_ended_beam.short_work=0", "big", "near-the-bound"),
+    "slow pass": ("horizon.slow_share=0", "hybrid-tardiness", "hybrid-flow-time"),
+    "work weights": ("horizon.work_weights=(0,)", "changeovers"),
+    "dispatching": ("horizon.dispatching_share=0", "large-tardy-jobs"),
+    "campaigns": ("auto.campaigns=()", "large-families"),
 }
 FAMILIES = (
     "small",
@@ -41,8 +60,7 @@ FAMILIES = (
 
 def cases(family: str, data: Path) -> list[Case]:
     if family in GENERATED:
-        objective, more = GENERATED[family]
-        sizes = ((20, 4, 2), (50, 5, 3), (100, 5, 3), (200, 8, 3))
+        sizes, objective, more = GENERATED[family]
         return [(fsmp.generate(*size, seed=7, high=99, **more), objective) for size in sizes]
     if family == "near-the-bound":  # one stage decides
         sizes = product((30, 60, 120), ([3, 3, 2, 3, 3], [3, 3, 3, 3, 2, 3, 3, 3, 3, 3]))
@@ -59,33 +77,33 @@ def cases(family: str, data: Path) -> list[Case]:
     return [(fsmp.read(data / f"testbed_{family}/{name}.txt"), "makespan") for name in names[2::4]]
 
 
-def run(
-    listed: list[Case], parameters: Parameters, options: argparse.Namespace
-) -> list[fsmp.Result]:
+def with_settings(settings: str) -> Parameters:
+    """They read like `horizon.hot=2` or `shares.NEH=0`, with `;` between them."""
+    found = Parameters()
+    for setting in settings.split(";"):
+        name, _, text = setting.partition("=")
+        (group, field), value = name.split(".", 1), literal_eval(text)
+        own = getattr(found, group)
+        own = {**own, field: value} if group == "shares" else replace(own, **{field: value})
+        found = replace(found, **{group: own})
+    return found
+
+
+def solve(case: Case, parameters: Parameters, seconds: float, seed: int) -> fsmp.Result:
     with using(parameters):
-        return [
-            fsmp.solve(shop, objective=objective, time_limit=options.seconds, seed=seed, threads=2)
-            for shop, objective in listed
-            for seed in range(options.repeats)
-        ]
+        return fsmp.solve(case[0], objective=case[1], time_limit=seconds, seed=seed, threads=2)
 
 
-def with_values(settings: list[str]) -> Iterator[tuple[str, Parameters]]:
-    """Each setting reads like `horizon.hot=2/10`."""
-    for setting in settings:
-        name, _, values = setting.partition("=")
-        group, field = name.split(".")
-        for value in values.split("/"):
-            changed = replace(getattr(Parameters(), group), **{field: literal_eval(value)})
-            yield f"{name} = {value}", replace(Parameters(), **{group: changed})
-
-
-def without_each_phase(results: list[fsmp.Result]) -> Iterator[tuple[str, Parameters]]:
-    """The rules stay, as every search needs a start."""
-    names = (run.phase.removesuffix(", relaxed") for each in results for run in each.phase_runs)
-    for name in dict.fromkeys(names):
-        if name != "rules":
-            yield f"without {name}", Parameters(without=frozenset({name}))
+def variants(family: str, listed: list[Case], options: argparse.Namespace) -> dict[str, str]:
+    """Settings, by their titles. The rules stay, as every search needs a start."""
+    if options.set:
+        pairs = (setting.split("=") for setting in options.set)
+        return {f"{name} = {v}": f"{name}={v}" for name, values in pairs for v in values.split("/")}
+    runs = (solve(case, Parameters(), options.seconds, 0).phase_runs for case in listed)
+    phases = [run.phase.removesuffix(", relaxed") for each in runs for run in each]
+    found = {name: f"shares.{name}=0" for name in phases if name != "rules"}
+    found |= {name: setting for name, (setting, *where) in REFINEMENTS.items() if family in where}
+    return {f"without {name}": found[name] for name in found if name in (options.without or found)}
 
 
 def change(values: list[float], usual: list[float]) -> str:
@@ -98,7 +116,9 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of public instances")
     parser.add_argument("--only", nargs="+", choices=FAMILIES, default=FAMILIES)
     parser.add_argument("--set", nargs="+", metavar="GROUP.NAME=A/B", help="in place of phases")
-    parser.add_argument("--without", nargs="+", metavar="PHASE", help="these alone")
+    parser.add_argument(
+        "--without", nargs="+", metavar="NAME", help="these phases or refinements alone"
+    )
     parser.add_argument("--seconds", type=float, default=1)
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
@@ -106,12 +126,14 @@ def main() -> None:
     print_header("Shops", "Variant", "Value, %", "Bound, %")
     for family in options.only:
         listed = cases(family, options.data)
-        usual = run(listed, Parameters(), options)
-        variants = with_values(options.set) if options.set else without_each_phase(usual)
-        for title, parameters in variants:
-            if options.without and parameters.without.isdisjoint(options.without):
-                continue
-            found = run(listed, parameters, options)
+        tried = variants(family, listed, options)
+        everything = [Parameters(), *map(with_settings, tried.values())]
+        runs = [
+            [solve(case, each, options.seconds, seed) for each in everything]
+            for case, seed in product(listed, range(options.repeats))
+        ]
+        usual, *others = zip(*runs, strict=True)
+        for title, found in zip(tried, others, strict=True):
             changes = (
                 change([getattr(r, name) for r in found], [getattr(r, name) for r in usual])
                 for name in ("value", "lower_bound")

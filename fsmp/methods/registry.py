@@ -5,20 +5,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, quote
+from fsmp.jit.compiling import KernelSet
 from fsmp.methods.evaluation import checked_order
 from fsmp.methods.metaheuristics.improvers import IMPROVERS, Variant, variant_of
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
-
-if TYPE_CHECKING:
-    from fsmp.search.runtime import Search
+from fsmp.search.runtime import Search
 
 ENTRY_POINTS = "fsmp.methods"
 OrderFunction = Callable[[Instance], Any]
@@ -39,6 +38,8 @@ class Ordering:
 
 
 Rule = Callable[[Batch], Ordering]
+SearchRun = Callable[[Search], None]
+LikelyKernels = Callable[[Search], list[KernelSet]]
 # A method that only orders jobs, or that chooses its phases, leaves the constraints to those.
 EVERYTHING = Support(frozenset(Feature))
 
@@ -50,12 +51,13 @@ class Method:
     name: str
     summary: str
     rule: Rule | None = None
-    search: Callable[["Search"], None] | None = None
+    search: SearchRun | None = None
     improver: str = ""  # of the rule's order: what follows the + in the name
     title: str = ""
     needs_speeds: bool = False  # where machines differ
     support: Support = EVERYTHING
     function: OrderFunction | None = None  # a user's own code behind the rule
+    kernels: LikelyKernels | None = None  # of a search, so that they can compile side by side
 
     def refusal(self, shop: Instance) -> str:
         """Why it does not apply to this shop; empty if it does."""
@@ -87,13 +89,13 @@ def rule(name: str, title: str = "", **fields: Any) -> Callable[[Rule], Rule]:
     return declare
 
 
-def search(
-    name: str, title: str
-) -> Callable[[Callable[["Search"], None]], Callable[["Search"], None]]:
+def search(name: str, title: str, kernels: LikelyKernels) -> Callable[[SearchRun], SearchRun]:
     """Declare a search. Its docstring is the summary that users read."""
 
-    def declare(function: Callable[["Search"], None]) -> Callable[["Search"], None]:
-        _METHODS[name] = Method(name, _summary(function), search=function, title=title)
+    def declare(function: SearchRun) -> SearchRun:
+        _METHODS[name] = Method(
+            name, _summary(function), search=function, title=title, kernels=kernels
+        )
         return function
 
     return declare

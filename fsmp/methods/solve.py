@@ -21,7 +21,6 @@ from fsmp.methods.metaheuristics.improvers import improve
 from fsmp.methods.registry import Method, OrderFunction, Ordering, find
 from fsmp.methods.result import Explanation, Result
 from fsmp.methods.rules.batch import Batch
-from fsmp.methods.searches import likely_kernels
 from fsmp.model import objectives
 from fsmp.model.features import TEXTBOOK, Feature, in_words
 from fsmp.model.instance import Instance, require_instance
@@ -179,11 +178,12 @@ def _search_details(search: Search, schedule: Schedule) -> dict[str, Any]:
 
 
 def _run_search(search: Search, method: Method) -> None:
-    assert method.search is not None
+    assert method.search and method.kernels
     clock = search.clock
     # Of those for the start, the interpreter stands in for any that `prepare` has not waited for.
     for_the_start = warmup.kernels_of(method, search.shop)
-    likely = [*likely_kernels(search, method.name), generator_kernels.of(search.shop)]
+    likely = sorted(method.kernels(search), key=lambda each: -each.seconds)  # all end together
+    likely.append(generator_kernels.of(search.shop))
     likely += [each for each in for_the_start if each.is_ready]
     compiling.request([*likely, *for_the_start])
     try:

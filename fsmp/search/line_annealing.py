@@ -17,7 +17,6 @@ from fsmp.model.instance import Instance
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, geometric
 from fsmp.search.decoding import Decoder
-from fsmp.search.parameters import LineParams
 from fsmp.search.runtime import Worker, phase
 
 BLOCK_CHANCE, LONGEST_BLOCK = 0.3, 4
@@ -212,23 +211,25 @@ class _LineChain:
 @kernel_set("annealing on lines", anneal_line, seconds=1.5)
 def line_kernels() -> None:
     orders, rng = np.tile(np.arange(64), (2, 1)), np.ones(1, np.uint64)
-    anneal_line(
-        line_of(tiny_shop(machines=1), "makespan"), orders, np.zeros(1, np.int64), 0, 1, 1.0, rng
-    )
+    line = line_of(tiny_shop(machines=1), "makespan")
+    anneal_line(line, orders, np.zeros(1, np.int64), 0, 1, 1.0, rng)
 
 
-def beam_preference(jobs: int, params: LineParams) -> float:
-    """From 0 for few jobs, where annealing is best, to 1 for many, where the beam is."""
-    return float(np.interp(jobs, (params.few_jobs, params.many_jobs), (0, 1)))
+def _anneal(worker: Worker, temperature: float) -> None:
+    line, params = worker.search.arrays(line_of), worker.parameters.lines
+    hot = temperature * float(line.times.mean() + line.changeovers.mean())
+    hot *= params.plain_factor if line.is_plain else 1
+    chain = _LineChain(worker.decoder, line, worker.best.order, params.reach, worker.rng)
+    anneal(worker, chain, geometric(hot, hot * params.coldest))
 
 
 @phase("annealing on the line", line_kernels)
-def anneal_insertions(worker: Worker, after_a_beam: bool = False) -> None:
-    line, params = worker.search.arrays(line_of), worker.parameters.lines
-    preference = beam_preference(len(line.times), params)
-    hot = params.fresh
-    if after_a_beam and not (worker.index % 2 and preference < 0.5):
-        hot = params.reheat * (1 - 0.6 * preference) * worker.pick((1.0, 1.5))
-    hot *= float(line.times.mean() + line.changeovers.mean()) * (0.6 if line.is_plain else 1)
-    chain = _LineChain(worker.decoder, line, worker.best.order, params.reach, worker.rng)
-    anneal(worker, chain, geometric(hot, hot * params.coldest))
+def anneal_insertions(worker: Worker) -> None:
+    _anneal(worker, worker.parameters.lines.hot)
+
+
+@phase("reheating the line", line_kernels)
+def reheat_insertions(worker: Worker) -> None:
+    """Gently, so that a beam's order keeps what is good in it. A longer line bears less."""
+    params, jobs = worker.parameters.lines, len(worker.search.shop.jobs)
+    _anneal(worker, worker.pick(params.warm) * min(1.0, params.warm_jobs / jobs) ** 0.5)

@@ -80,9 +80,9 @@ PRICING_ROUNDS = 40  # fewer leave the prices rough, which only makes the neighb
 COLDEST = 0.1  # of the first temperature
 
 
-def tour_work(line: Line) -> int:
+def tour_work(shop: Instance) -> int:
     """Before the annealing can start."""
-    jobs, stages = line.times.shape
+    jobs, stages = shop.ticks.shape
     return jobs**2 * (8 * stages + 2 * PRICING_ROUNDS + jobs // 2)
 
 

@@ -4,40 +4,72 @@ Work is counted in about nanoseconds. Temperatures are in mean operation times, 
 otherwise. A pair is one value for even workers and one for odd, as shops differ in what suits them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+Range = tuple[float, float]  # from which a value is drawn
 
 
 @dataclass(frozen=True)
 class AutoParams:
-    """How `auto` cuts up its budget. Work is per operation."""
+    """How a search cuts up its budget. Work is per operation, unless it says otherwise."""
 
+    start_share: float = 0.15  # at most, for the rules
     pilot_share: float = 0.015  # it tells the multipliers where to start, and ends easy cases
-    pilot_work: float = 2e5
+    pilot_work: float = 1e5
     least_pilot_work: float = 5e3
     round_work: float = 1e7  # a small shop's search has settled by then
-    stage_round_work: float = 4e6  # a longer annealing on stage orders gains less than a second
-    short_round_work: float = 4.8e5  # near the bound
-    near_the_bound: float = 0.4  # in mean times; there short cool rounds beat long hot ones
-    small_shop: int = 110  # operations, up to which CP-SAT has a fair chance of a proof
-    few_jobs: int = 15  # with more, it only has one where the bound is close
-    close_bound: float = 0.97
+    least_round: float = 2e6  # work in all; a shorter round would be spent in Python
     tie_share: float = 0.12  # kept back where the objective is a count, and so ends in ties
     tie_work: float = 4e6
 
 
 @dataclass(frozen=True)
+class ProofParams:
+    """CP-SAT on the whole shop. It gets the best schedule so far as a hint."""
+
+    small_shop: int = 110  # the size up to which it has a fair chance
+    least_work: float = 1e8  # in less, it hardly gets past building its model
+    hint_work: float = 5e5  # per operation, for the first hint
+    first_share: float = 0.1  # for its first try, and at most for that hint
+    second_hint_share: float = 0.15
+    few_jobs: int = 15  # with more, it only gets a second try where the bound is close
+    close_bound: float = 0.97
+    exact_hint_share: float = 0.25  # at most, in the method `exact`
+
+
+@dataclass(frozen=True)
+class TwoEndedBeamParams:
+    """A try is a beam and the annealing from its schedule. Work is per operation."""
+
+    try_work: float = 4e6  # a longer one gains less than a second does
+    share: float = 0.12  # of a try, for the beam
+    softness: float = 2.0  # this and the next two are the `Rewards`
+    length: float = 0.3  # at most
+    slopes: tuple[Range, Range] = ((0.2, 0.5), (0.6, 1.6))
+    hot: float = 0.072
+    # A short try is cool. Where one stage decides, heat would undo the choice of its first and last
+    # jobs, so this is what meets the bound soonest.
+    short_work: float = 1.1e5  # so `auto`'s pilot is one
+    short_share: float = 0.4
+    short_softness: Range = (0.5, 3.0)
+    short_length: float = 0.05
+    short_hot: Range = (0.02, 0.05)
+    # With so many stages, and so few jobs for each, the guide misleads and there is no beam.
+    long_shop: int = 30
+    filling_jobs: int = 3
+    hot_without_a_beam: float = 0.125
+
+
+@dataclass(frozen=True)
 class StageOrderParams:
-    """Annealing on an order per stage, and the beam before it."""
+    """Annealing on an order per stage."""
 
     hot: float = 0.095  # hotter escapes more, and keeps less of the start
-    after_the_beam: float = 0.072
-    melting: float = 0.125  # without a beam, the order of the jobs is still to be found
-    warm: float = 0.04
+    warm: tuple[float, float] = (0.02, 0.06)  # for reheating
     cold: float = 0.006
-    beam_share: float = 0.12
     window_jobs: int = 20  # with three machines per stage; wider allows longer moves, each slower
     moves_per_window: int = 35  # more spread the cost of a cut, and leave other windows waiting
     excess_depth: float = 0.5  # how far below the makespan a path still counts
@@ -70,26 +102,27 @@ class PlantBeamParams:
     load_power: float = 8.0  # a stage weighs as its share of the highest load, to this power
     rewards: tuple[float, ...] = (0.0, 0.1, 0.2, 0.35)  # for placing long jobs early
     pilot_share: float = 0.2  # for the narrow beams that choose among those
-    share: float = 0.6
+    most_polishing: float = 0.5  # a plant that gets more is too small for a beam to repay
 
 
 @dataclass(frozen=True)
 class LineParams:
     """One machine per stage."""
 
-    neh_share: float = 0.03  # on a long line with little time, no beam is wide enough to beat it
+    few_jobs: int = 30  # up to which annealing needs no beam
+    many_jobs: int = 120  # from which the beam gains most
     # The beam's weights of idle time, for the pilots. The best differs a hundredfold between shops.
     idle: tuple[float, ...] = tuple(0.006 * 1.5**step for step in range(14))
     idle_in_flow_time: tuple[float, ...] = (0.4, 0.6, 0.85, 1.2)
     pilot_share: float = 0.1
     widenings: tuple[float, ...] = (0.07, 0.09, 0.12, 0.2, 0.3, 1.0)  # shares of the time left
     retry: float = 1.18  # how much more idle time counts after a beam that died
-    fresh: float = 0.09
-    reheat: float = 0.035
+    hot: float = 0.09
+    warm: tuple[float, float] = (0.032, 0.06)  # for reheating, up to `warm_jobs`
+    warm_jobs: int = 50
+    plain_factor: float = 0.6  # on temperatures, without set-ups, transport or blocking
     coldest: float = 0.3  # of the first temperature
     reach: int = 50  # further places are seldom better, and each costs as much as a near one
-    few_jobs: int = 30  # from here to `many_jobs`, the beam takes over from annealing
-    many_jobs: int = 150
     tour_temperature: float = 0.2  # of how much further a job's last near successor is
 
 
@@ -128,11 +161,14 @@ class RelaxingParams:
     most_loss: float = 0.005  # in repair, as a share of the makespan
     most_loss_in_job_costs: float = 0.06  # which vary far more between searches
     share: float = 0.85  # of a round, where repair loses anything
+    repair_work: float = 4000  # per operation
 
 
 @dataclass(frozen=True)
 class Parameters:
     auto: AutoParams = AutoParams()
+    proofs: ProofParams = ProofParams()
+    two_ended_beam: TwoEndedBeamParams = TwoEndedBeamParams()
     stage_orders: StageOrderParams = StageOrderParams()
     horizon: HorizonParams = HorizonParams()
     plant_beam: PlantBeamParams = PlantBeamParams()
@@ -140,7 +176,11 @@ class Parameters:
     lists: ListParams = ListParams()
     bounds: BoundParams = BoundParams()
     relaxing: RelaxingParams = RelaxingParams()
-    without: frozenset[str] = frozenset()  # the names of phases that are left out
+    # By a phase's name, a factor on its share in `auto`'s table. 0 leaves out any phase.
+    shares: Mapping[str, float] = field(default_factory=dict)
+
+    def leaves_out(self, phase: str) -> bool:
+        return self.shares.get(phase) == 0
 
 
 in_use: ContextVar[Parameters] = ContextVar("parameters", default=Parameters())  # noqa: B039

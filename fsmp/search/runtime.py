@@ -25,6 +25,7 @@ from fsmp.model.ticks import Number
 from fsmp.search import parameters
 from fsmp.search.budget import Clock
 from fsmp.search.decoding import Decoder
+from fsmp.search.fast_paths import FastPath
 
 REPORT_SECONDS = 0.1
 T = TypeVar("T")
@@ -49,12 +50,16 @@ class PhaseRun(NamedTuple):
 
 
 class Phase(NamedTuple):
-    """Work that runs on so many workers, or else on all, once its kernels are compiled."""
+    """Work that runs on so many workers, or else on all, once its kernels are compiled.
+
+    A round leaves it out if the shop cannot take its fast `path`.
+    """
 
     name: str
     run: Callable[..., Any]
     kernels: tuple[Kernels, ...] = ()
     workers: int = 0
+    path: FastPath | None = None
 
     def given(self, **arguments: Any) -> "Phase":
         return self._replace(run=partial(self.run, **arguments))
@@ -63,11 +68,12 @@ class Phase(NamedTuple):
         return [each if isinstance(each, KernelSet) else each(shop) for each in self.kernels]
 
 
-def phase(
-    name: str, *kernels: Kernels, workers: int = 0
-) -> Callable[[Callable[..., object]], Phase]:
+Shares = dict[Phase, float]  # of a round, in any unit
+
+
+def phase(name: str, *kernels: Kernels, **fields: Any) -> Callable[[Callable[..., object]], Phase]:
     """Makes a phase of a function of a `Worker`."""
-    return lambda run: Phase(name, run, kernels, workers)
+    return lambda run: Phase(name, run, kernels, **fields)
 
 
 class Search:
@@ -144,6 +150,22 @@ class Search:
             if self.incumbent is not None:
                 self._record()
 
+    def kernels_for(self, shares: Shares) -> list[KernelSet]:
+        return [each for phase in self.in_force(shares) for each in phase.needs(self.shop)]
+
+    def in_force(self, shares: Shares) -> Shares:
+        """With the parameters' factors, and without the phases that this shop cannot take."""
+        factors, paths = self.parameters.shares, [None, *self.decoder.paths]
+        scaled = {phase: share * factors.get(phase.name, 1) for phase, share in shares.items()}
+        return {phase: share for phase, share in scaled.items() if share and phase.path in paths}
+
+    def run_round(self, share: float, shares: Shares) -> None:
+        """The phases in turn, within this share of the budget. What one leaves goes to the next."""
+        until, left = min(self.clock.used() + share, self.clock.end), self.in_force(shares)
+        for phase in list(left):
+            total = sum(left.values())
+            self.run_for((until - self.clock.used()) * left.pop(phase) / total, phase)
+
     def run_for(self, share: float, phase: Phase) -> None:
         self.run(self.clock.used() + share, phase)
 
@@ -151,7 +173,7 @@ class Search:
         """Until that share of the budget is gone."""
         clock, until = self.clock, min(until, self.clock.end)
         if self.incumbent is not None:
-            if phase.name in self.parameters.without or not self.goes_on(until):
+            if self.parameters.leaves_out(phase.name) or not self.goes_on(until):
                 return
             self._compile(phase)
             if clock.stopped:

@@ -80,4 +80,6 @@ def test_a_phase_names_the_kernels_for_windows_only_where_it_cuts_them(size, mon
     stage_annealing.StageChain(generator, generator.shop, starts, rng, StageOrderParams()).advance(
         1, 0
     )
-    assert (stage_annealing.reheat.needs(shop) == [stage_annealing.window_kernels]) == bool(calls)
+    assert (stage_annealing.reheat_stages.needs(shop) == [stage_annealing.window_kernels]) == bool(
+        calls
+    )

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import fsmp
-from fsmp.search import budget, runtime
+from fsmp.methods import strategies
+from fsmp.search import budget, parameters, runtime
 from fsmp.search.cp_sat import scope
 
 HYBRID = fsmp.generate(80, 5, 3, high=99, seed=2, due_tightness=0.45)
@@ -87,3 +88,51 @@ def test_a_crew_puts_a_proof_out_of_reach_sooner():
     shop = fsmp.generate(20, 4, 2, high=99)
     assert scope.size(shop) == 80
     assert scope.size(shop.replace(crews=[("Operators", 5, None, "work")])) == 160
+
+
+ROWS = {
+    "makespan_on_a_no_wait_line": (LINE.replace(max_wait=0), "makespan"),
+    "makespan_on_a_long_blocking_line": (LINE.replace(buffers=0), "makespan"),
+    "makespan_on_a_very_long_line": (fsmp.generate(120, 10, 1, high=99), "makespan"),
+    "makespan_on_a_long_line": (LINE, "makespan"),
+    "makespan_on_identical_machines": (HYBRID, "makespan"),
+    "makespan_on_a_line": KINDS["line, set-ups"][:2],
+    "flow_time_on_a_long_line": (LINE, "flow-time"),
+    "makespan_in_a_large_plant": (HYBRID.replace(buffers=0), "makespan"),
+    "no_shared_machines_or_crews": (HYBRID, "tardiness"),
+    "fits_in_32_bits": (HYBRID.replace(shared_machines={"Stage 4": "Stage 2"}), "makespan"),
+    "any_shop": (HYBRID.replace(release=[0] * 79 + [10**9]), "flow-time"),
+}
+
+
+def search_on(shop, objective):
+    clock = budget.Clock(budget.Budget(None, 100, 1), shop.ticks.size, None)
+    return runtime.Search(shop, objective, clock, 0)
+
+
+@pytest.mark.parametrize("applies", strategies.STRATEGIES, ids=lambda applies: applies.__name__)
+def test_each_row_of_the_table_is_the_first_for_some_shop(applies):
+    search = search_on(*ROWS[applies.__name__])
+    assert next(each for each in strategies.STRATEGIES if each(search)) is applies
+    assert sum(strategies.STRATEGIES[applies].values()) == 100
+
+
+def phases(shop, **shares):
+    with parameters.using(parameters.Parameters(shares=shares)):
+        return set(fsmp.solve(shop, iterations=60).phases.phase)
+
+
+def test_a_line_with_one_order_does_without_stage_orders():
+    shop = fsmp.generate(60, 20, 1, high=99)
+    assert phases(shop) - phases(shop.replace(permutation=True)) == {"reheating the stage orders"}
+
+
+def test_without_its_only_phase_a_row_gives_way_to_the_next():
+    shop, name = fsmp.generate(60, 10, 3, high=99), "beam search, then annealing"
+    assert phases(shop) ^ phases(shop, **{name: 0}) == {name, "rolling horizon"}
+
+
+def test_a_line_too_long_for_any_beam_is_still_improved():
+    shop = fsmp.generate(3000, 20, 1, high=99)
+    result = fsmp.solve(shop, objective="flow-time", iterations=100)
+    assert result.value < 0.99 * fsmp.solve(shop, "spt-total", objective="flow-time").value

@@ -14,7 +14,7 @@ import pytest
 
 import fsmp
 from fsmp.cli import main
-from fsmp.methods import searches
+from fsmp.methods import searches, strategies
 from fsmp.methods.registry import own_method
 from fsmp.search.runtime import Phase
 from fsmp.study import executors, fingerprint, tasks
@@ -171,5 +171,7 @@ def test_the_solvers_fingerprint_covers_the_code_of_every_phase(monkeypatch):
         Path, "read_text", lambda path, **how: read.append(path) or read_text(path, **how)
     )
     fingerprint.solver_fingerprint.__wrapped__()
-    phases = [each for each in vars(searches).values() if isinstance(each, Phase)]
+    phases = [
+        each for each in (vars(searches) | vars(strategies)).values() if isinstance(each, Phase)
+    ]
     assert len(phases) > 10 and {Path(inspect.getfile(each.run)) for each in phases} <= set(read)

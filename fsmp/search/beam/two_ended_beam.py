@@ -1,4 +1,4 @@
-"""A beam guide for the makespan on equal machines, which builds from both ends in turn.
+"""Beam search from both ends in turn, for the makespan on identical machines, by our own guide.
 
 A state holds when each machine is free, rising within its stage, for the front and then for the
 time-reversed back; and then each stage's idle time. A stage cannot end before its work plus its
@@ -12,7 +12,6 @@ import numpy as np
 from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.generation.schedule_generator import tiny_shop
 from fsmp.generation.shop_arrays import ShopArrays
-from fsmp.generation.solution import Solution
 from fsmp.jit.compiling import kernel_set
 from fsmp.jit.decorators import helper, kernel
 from fsmp.jit.vector import LANES, Vector, below, load, padded, select, splat, vmax
@@ -132,10 +131,6 @@ def replay(guide: TwoEndedGuide, state: Array, jobs: Ints, starts: Array) -> Non
         _time_job(guide, state, level & 1, jobs[level], starts[jobs[level]])
 
 
-# On a long shop that its jobs hardly fill, the guide misleads, and annealing cannot recover.
-LONG_SHOP_STAGES, FILLING_JOBS_PER_STAGE = 30, 3
-
-
 class Rewards(NamedTuple):
     """What guides the beam beside little idle time."""
 
@@ -148,13 +143,12 @@ def two_ended_problem(shop: ShopArrays, rewards: Rewards) -> BeamProblem:
     (stages, jobs), machines = shop.times.shape, int(shop.first[-1])
     length = shop.times.mean(axis=0)
     slope = np.linspace(-1, 1, stages) @ shop.times / stages**0.5
-    rewards = rewards.length * (length - length.mean()) + rewards.slope * np.outer(
-        [1, -1], slope - slope.mean()
-    )
+    reward = rewards.slope * np.outer([1, -1], slope - slope.mean())
+    reward += rewards.length * (length - length.mean())
     guide = TwoEndedGuide(
         times=padded(shop.times),
         ready=padded(np.stack([shop.release, 0 * shop.release])),
-        reward=padded((rewards * WEIGHT_SUM * stages / machines).clip(-(2**28), 2**28)),
+        reward=padded((reward * WEIGHT_SUM * stages / machines).clip(-(2**28), 2**28)),
         first=shop.first,
         work=shop.times.sum(axis=1).astype(float),
         softness=mean_time(shop.times) * rewards.softness * np.linspace(2.5, 1, jobs),
@@ -163,9 +157,8 @@ def two_ended_problem(shop: ShopArrays, rewards: Rewards) -> BeamProblem:
     )
     work = jobs * (600 + stages * (12 + jobs // 14) + 4 * machines)
     state = np.zeros(2 * machines + stages, np.int32)
-    return BeamProblem(
-        extend_both_ends, guide, ("times", "ready", "reward"), jobs, state, work, False
-    )
+    by_column = ("times", "ready", "reward")
+    return BeamProblem(extend_both_ends, guide, by_column, jobs, state, work, False)
 
 
 def best_starts(problem: BeamProblem, finished: Finished) -> Array:
@@ -188,39 +181,34 @@ def two_ended_kernels() -> None:
     best_starts(problem, finished)
 
 
-def _misleads(shop: ShopArrays) -> bool:
-    stages, jobs = shop.times.shape
-    return bool(stages >= LONG_SHOP_STAGES and jobs < FILLING_JOBS_PER_STAGE * stages)
-
-
-def _beam(worker: Worker, share: float, rewards: Rewards) -> Solution | None:
-    shop, work = worker.search.arrays(coarse_shop), worker.work_left()
-    problem = two_ended_problem(shop, rewards)
-    if _misleads(shop) or work < problem.state_work:
-        return None
-    finished = run_beam(problem, max(1, problem.widest(work * share)), worker.keep_going)
-    if finished is None:
-        return None
-    return worker.offer(worker.decoder.generator.run_starts(best_starts(problem, finished)))
-
-
-@phase("beam search, then cool annealing", two_ended_kernels, stage_kernels)
-def beam_then_cool_annealing(worker: Worker) -> None:
-    """Where one stage decides, all depends on its first and last jobs, which heat would undo."""
-    rng = np.random.default_rng(int(worker.rng[0]))
-    start = _beam(worker, 0.4, Rewards(rng.uniform(0.5, 3), length=rng.uniform(0, 0.05)))
-    cool_stages(worker, rng.uniform(0.02, 0.05), worker.parameters.stage_orders.cold / 2, start)
+def _try(worker: Worker, rng: np.random.Generator, work: float, until: float) -> None:
+    shop, params = worker.search.arrays(coarse_shop), worker.parameters.two_ended_beam
+    (stages, jobs), cold = shop.times.shape, worker.parameters.stage_orders.cold
+    if work < params.short_work * shop.times.size:
+        rewards = Rewards(rng.uniform(*params.short_softness), rng.uniform(0, params.short_length))
+        share, hot, cold = params.short_share, rng.uniform(*params.short_hot), cold / 2
+    else:
+        slope = rng.uniform(*worker.pick(params.slopes))
+        rewards = Rewards(params.softness, rng.uniform(0, params.length), slope)
+        share, hot = params.share, params.hot
+    problem, start = two_ended_problem(shop, rewards), worker.best
+    if stages >= params.long_shop and jobs < params.filling_jobs * stages:
+        hot = params.hot_without_a_beam if hot == params.hot else hot
+    elif work >= problem.state_work:
+        width = max(1, problem.widest(work * share))
+        if finished := run_beam(problem, width, worker.keep_going):
+            start = worker.offer(
+                worker.decoder.generator.run_starts(best_starts(problem, finished))
+            )
+    cool_stages(worker, start, hot, cold, until)
 
 
 @phase("beam search, then annealing", two_ended_kernels, stage_kernels)
 def beam_then_annealing(worker: Worker) -> None:
-    """How much Johnson's pattern should count differs from shop to shop, so workers differ too."""
-    rng, params = np.random.default_rng(int(worker.rng[0])), worker.parameters.stage_orders
-    slope = rng.uniform(*worker.pick(((0.2, 0.5), (0.6, 1.6))))
-    shop = worker.decoder.shop
-    is_hurried = worker.work_left() < worker.parameters.auto.stage_round_work / 2 * shop.times.size
-    share = params.beam_share / 2 if is_hurried else params.beam_share
-    start = _beam(worker, share, Rewards(softness=2, length=rng.uniform(0, 0.3), slope=slope))
-    cool_stages(
-        worker, params.melting if _misleads(shop) else params.after_the_beam, params.cold, start
-    )
+    """Each try starts from a beam with rewards of its own."""
+    rng, work = np.random.default_rng(int(worker.rng[0])), worker.work_left()
+    longest = worker.parameters.two_ended_beam.try_work * worker.search.shop.ticks.size
+    tries = max(1, round(work / longest))
+    for done in range(tries):
+        if worker.keep_going():
+            _try(worker, rng, work / tries, (done + 1) / tries)

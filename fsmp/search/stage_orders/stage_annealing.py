@@ -21,6 +21,7 @@ from fsmp.model.ticks import mean_time
 from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
 from fsmp.search.decoding import coarse_shop
+from fsmp.search.fast_paths import FastPath
 from fsmp.search.parameters import StageOrderParams, in_use
 from fsmp.search.runtime import Worker, phase
 from fsmp.search.stage_orders.pair_moves import Space, apply_pair, stage_ranges, try_pair
@@ -279,21 +280,23 @@ def stage_kernels(shop: Instance) -> KernelSet:
     return window_kernels if len(shop.jobs) > FEWEST_WINDOWS * width else whole_shop_kernels
 
 
-def cool_stages(worker: Worker, hot: float, cold: float, start: Solution | None = None) -> None:
-    """Over the rest of the phase, from `start` or else the best schedule."""
-    start, shop = start or worker.best, worker.search.arrays(coarse_shop)
+def cool_stages(
+    worker: Worker, start: Solution, hot: float, cold: float, until: float = 1.0
+) -> None:
+    """From now until this share of the phase."""
     if worker.keep_going():
-        params = worker.parameters.stage_orders
+        shop, params = worker.search.arrays(coarse_shop), worker.parameters.stage_orders
         chain = StageChain(worker.decoder.generator, shop, start.start, worker.rng, params)
-        anneal(worker, chain, polynomial(hot, cold))
+        anneal(worker, chain, polynomial(hot, cold), until)
 
 
 @phase("annealing on stage orders", stage_kernels)
 def anneal_stages(worker: Worker) -> None:
-    cool_stages(worker, worker.parameters.stage_orders.hot, worker.parameters.stage_orders.cold)
-
-
-@phase("reheating", stage_kernels)
-def reheat(worker: Worker, factors: tuple[float, float] = (1.0, 1.0)) -> None:
     params = worker.parameters.stage_orders
-    cool_stages(worker, params.warm * worker.pick(factors), params.cold / 2)
+    cool_stages(worker, worker.best, params.hot, params.cold)
+
+
+@phase("reheating the stage orders", stage_kernels, path=FastPath.STAGE_ORDERS)
+def reheat_stages(worker: Worker) -> None:
+    params = worker.parameters.stage_orders
+    cool_stages(worker, worker.best, worker.pick(params.warm), params.cold / 2)
