@@ -1,6 +1,6 @@
 """The orders that a search starts from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,8 +13,6 @@ from fsmp.search.feasibility import some_schedule
 from fsmp.search.iterated_greedy import neh_kernels
 from fsmp.search.runtime import Worker, phase
 
-CAMPAIGNS = (1, 3, 10)  # more rounds through the families keep closer to the order, and change more
-
 
 def _nearest_first(costs: np.ndarray) -> list[int]:
     """Each time the family that is quickest to change to. Row 0 is a machine's start."""
@@ -26,7 +24,7 @@ def _nearest_first(costs: np.ndarray) -> list[int]:
     return tour
 
 
-def _variants(network: Network, order: Ints) -> Iterator[Ints]:
+def _variants(network: Network, order: Ints, campaigns: Sequence[int]) -> Iterator[Ints]:
     """A rule's order, and the same with an eye on what its sort keys leave out: by release times,
     and cut into campaigns that each run their jobs family by family.
     """
@@ -40,7 +38,7 @@ def _variants(network: Network, order: Ints) -> Iterator[Ints]:
         )
         costs = np.tensordot(shares[1:], network.changeovers, 1)
         place = np.argsort(_nearest_first(costs))[network.family[order]]
-        for count in CAMPAIGNS:
+        for count in campaigns:
             if count == 1 or count * costs.shape[1] < len(order):
                 yield order[np.lexsort((place, np.arange(len(order)) * count // len(order)))]
 
@@ -54,8 +52,9 @@ def start_from_rules(worker: Worker) -> None:
     if shop.due_ticks is not None:
         rules = [constructive.earliest_due_first, constructive.least_slack_first, *rules]
     batch = Batch.of(shop, objective, worker.keep_going)
+    campaigns = worker.parameters.auto.campaigns
     for rule in rules:
-        for order in _variants(shop.network, rule(batch).orders[0]):
+        for order in _variants(shop.network, rule(batch).orders[0], campaigns):
             worker.offer(worker.decoder.solution(order))
             if not worker.keep_going() and worker.incumbent is not None:
                 return

@@ -9,7 +9,6 @@ from fsmp.model.shd import stage_bounds
 from fsmp.search.cp_sat.tight_stages import refute_deadlines, takes_tight_stages
 from fsmp.search.runtime import Phase, Search, Worker
 
-FIRST_WORK_PER_OPERATION = 2e5  # at most, so that a long budget does not delay an easy proof
 LEAST_WORK_FOR_CP_SAT = 1e9  # in less, a turn hardly gets past building its models
 
 
@@ -26,10 +25,8 @@ class BoundTurns:
         self._search, self._meanwhile = search, meanwhile
         self._params = search.parameters.bounds
         self._dual: LagrangianDual | None = None
-        self._work = min(
-            self._params.first * search.clock.total_work,
-            FIRST_WORK_PER_OPERATION * search.shop.ticks.size,
-        )
+        first = min(self._params.first, search.share_of(self._params.first_work))
+        self._work = first * search.clock.total_work
         self._spent, self._gains = 0.0, list[float]()
         self._tight_share = self._params.tight_stages
         self._costs = [(search.clock.used(), search.cost)]
@@ -45,7 +42,7 @@ class BoundTurns:
                     self._params.assignment, Phase("assignment bound", _assign, workers=1)
                 )
                 if search.argument is Argument.ASSIGNMENT:
-                    self._dual = None  # prices know neither changeovers nor blocking
+                    self._dual = None  # multipliers know neither changeovers nor blocking
         while self._dual and search.goes_on() and self._is_worth_a_turn(has_settled):
             before, share = search.bound, self._work / search.clock.total_work
             # Twice its share, as a turn that is cut short proves nothing.
@@ -81,21 +78,15 @@ class BoundTurns:
 
     def _begin(self) -> None:
         search = self._search
-        dual = LagrangianDual.of(
-            search.shop,
-            search.objective,
-            search.best.completion,
-            self._params.check * search.clock.total_work,
-        )
+        check_work = self._params.check * search.clock.total_work
+        dual = LagrangianDual.of(search.shop, search.objective, search.best.completion, check_work)
         if dual and dual.least_work < self._params.largest_first * search.clock.total_work:
             self._dual, self._work = dual, max(self._work, dual.least_work)
 
     def _is_worth_a_turn(self, has_settled: bool) -> bool:
         search, share = self._search, self._work / self._search.clock.total_work
-        if (
-            self._spent + share > self._params.most
-            or search.clock.used() + 2 * share > search.clock.end
-        ):
+        has_time = search.clock.used() + 2 * share <= search.clock.end
+        if self._spent + share > self._params.most or not has_time:
             return False
         gap = search.cost - search.bound
         if not any(self._gains):  # the multipliers may still be on their way to our bound

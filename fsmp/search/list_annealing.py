@@ -8,8 +8,6 @@ from fsmp.search.cooling import Cooling, anneal, polynomial
 from fsmp.search.list_moves import FIRST_COME, OWN_ORDERS, ListChain, list_kernels, new_list_state
 from fsmp.search.runtime import Search, Worker, phase
 
-POLISHING_SHARES = ((2.0, 3.0, 4.0), (0.0, 0.2, 0.6))  # by the digits of the moves per operation
-
 
 def list_cooling(worker: Worker, hot: float) -> Cooling:
     cold = hot * worker.parameters.lists.coldest
@@ -23,10 +21,8 @@ def anneal_lists(worker: Worker) -> None:
     # Half the workers make sure of a result, and the others are free to move the fixed jobs too.
     generator = worker.pick((decoder.generator_for(order), decoder.generator)).copy()
     chain = ListChain(generator, new_list_state(generator, order, FIRST_COME, worker.rng))
-    cooling, share = (
-        list_cooling(worker, cost_unit(generator.shop)),
-        worker.parameters.lists.first_come_share,
-    )
+    cooling = list_cooling(worker, cost_unit(generator.shop))
+    share = worker.parameters.lists.first_come_share
     anneal(worker, chain, lambda progress: cooling(progress * share), share)
     chain.free_the_orders()
     anneal(worker, chain, lambda progress: cooling(share + progress * (1 - share)))
@@ -37,7 +33,8 @@ def polishing_share(search: Search) -> float:
     shop, work = search.decoder.shop, search.decoder.generator.work
     if len(shop.segments) == 2 and shop.first[-1] == len(shop.times):
         return 0.0  # one order says it all
-    return float(np.interp(-np.log10(search.share_of(work)), *POLISHING_SHARES))
+    digits = -np.log10(search.share_of(work))  # of the moves that each operation can get
+    return float(np.interp(digits, (2, 3, 4), search.parameters.lists.polishing_shares))
 
 
 @phase("polishing", list_kernels.of)

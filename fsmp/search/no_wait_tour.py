@@ -77,7 +77,6 @@ def anneal_tour(
 
 NEAREST = 8
 PRICING_ROUNDS = 40  # fewer leave the prices rough, which only makes the neighbours less apt
-COLDEST = 0.1  # of the first temperature
 
 
 def tour_work(shop: Instance) -> int:
@@ -175,6 +174,6 @@ def patch_a_tour(worker: Worker) -> None:
 
 @phase("annealing on the tour", tour_kernels)
 def anneal_tours(worker: Worker) -> None:
-    tours = worker.search.arrays(Tours)
-    hot = tours.spread * worker.parameters.lines.tour_temperature
-    anneal(worker, _TourChain(worker.decoder, tours, worker.rng), geometric(hot, hot * COLDEST))
+    tours, params = worker.search.arrays(Tours), worker.parameters.lines
+    cooling = geometric(tours.spread * params.tour_hot, tours.spread * params.tour_cold)
+    anneal(worker, _TourChain(worker.decoder, tours, worker.rng), cooling)

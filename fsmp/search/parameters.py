@@ -1,7 +1,8 @@
-"""The searches' tuning constants. `benchmarks/ablation.py` switches them off, or searches them.
+"""The searches' tuning constants. `benchmarks/ablation.py` tries other values for them.
 
 Work is counted in about nanoseconds. Temperatures are in mean operation times, unless they say
 otherwise. A pair is one value for even workers and one for odd, as shops differ in what suits them.
+What a kernel has compiled in stands at the top of its own module.
 """
 
 from collections.abc import Iterator, Mapping
@@ -17,6 +18,7 @@ class AutoParams:
     """How a search cuts up its budget. Work is per operation, unless it says otherwise."""
 
     start_share: float = 0.15  # at most, for the rules
+    campaigns: tuple[int, ...] = (1, 3, 10)  # a rule's order is also tried in so many, by family
     pilot_share: float = 0.015  # it tells the multipliers where to start, and ends easy cases
     pilot_work: float = 1e5
     least_pilot_work: float = 5e3
@@ -79,20 +81,29 @@ class StageOrderParams:
 
 @dataclass(frozen=True)
 class HorizonParams:
-    """Annealing on windows of one order. Temperatures are in its own unit."""
+    """The rolling horizon. Temperatures are in the objective's unit, and shares of a phase."""
 
+    makespan_unit: float = 1 / 30
+    sum_unit: float = 1 / 4
+    count_unit: float = 1 / 8
     hot: float = 5.0
-    warm: float = 0.8
+    warm: float = 0.8  # in the slow pass
     cold: float = 0.15
     reheating: tuple[float, float] = (0.04, 0.4)  # factors on all temperatures, after a beam
+    breaking_ties: tuple[float, float] = (1.0, 0.3)  # likewise
     widest: int = 300  # wider windows move jobs further, and judge them more roughly
     tied_widest: int = 40  # where stages are tied, a job is slower to time
     margin: int = 4  # jobs timed beyond a window; more judge better, but cost more than that gains
     renewal: float = 0.2  # of the prices, in each pass
     swaps: float = 0.35
-    jobs_per_move: int = 5
-    tied_quick_share: float = 0.6  # where stages are tied, a slow pass gains more
-    quick_share: float = 0.88  # the rest is for one slow pass
+    jobs_per_move: int = 5  # a window gets a move for every so many of its jobs
+    slow_share: float = 0.12
+    tied_slow_share: float = 0.4
+    slow_width: int = 20
+    slow_stride: int = 5
+    dispatching_share: float = 0.1  # at most
+    work_weights: tuple[int, ...] = (0, 2, 4, 8, 14, 24, 40, 64)  # to try, in eighths
+    work_weight_share: float = 0.05  # at most
     coupling: float = 0.7  # where buffers are limited; see `Pipeline`
     threshold: float = 0.7  # of the maximum tardiness, above which a job's counts
 
@@ -123,7 +134,8 @@ class LineParams:
     plain_factor: float = 0.6  # on temperatures, without set-ups, transport or blocking
     coldest: float = 0.3  # of the first temperature
     reach: int = 50  # further places are seldom better, and each costs as much as a near one
-    tour_temperature: float = 0.2  # of how much further a job's last near successor is
+    tour_hot: float = 0.2  # of how much further a job's last near successor is
+    tour_cold: float = 0.02
 
 
 @dataclass(frozen=True)
@@ -133,16 +145,19 @@ class ListParams:
     first_come_share: float = 0.75  # one order makes big strides; only several reach everything
     coldest: float = 1 / 200  # at 0, the last moves could not cross plateaus
     polishing: tuple[float, float] = (0.1, 0.3)
-    moves_to_start_anew: int = 3000  # per operation
+    # Of a round, where the budget has 100, 1,000 and 10,000 moves per operation.
+    polishing_shares: tuple[float, float, float] = (0.0, 0.2, 0.6)
+    moves_to_start_anew: int = 3000  # per operation; with more, odd workers polish at full heat
 
 
 @dataclass(frozen=True)
 class BoundParams:
     """Of the budget, for the Lagrangian bound and for CP-SAT on the tightest stages."""
 
-    first: float = 0.008
-    growth: float = 3.0
-    largest_first: float = 0.12
+    first: float = 0.008  # for the first turn
+    first_work: float = 2e5  # per operation at most, so that a long budget delays no easy proof
+    growth: float = 3.0  # from one turn to the next
+    largest_first: float = 0.12  # a shop that needs more does without
     most: float = 0.4
     most_in_vain: float = 0.15  # before any gain
     check: float = 0.03  # for one exact check of the multipliers, which sets how finely time is cut

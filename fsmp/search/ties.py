@@ -40,4 +40,4 @@ def shorten_within_deadlines(worker: Worker) -> None:
     shop = shop._replace(counts_jobs=False, weight=weight, makespan_weight=MAKESPAN_WEIGHT)
     chain = HorizonChain(worker, shop, widest=100)
     chain.tune_work_weights()
-    chain.quick_passes(worker.pick((1.0, 0.3)))
+    chain.quick_passes(worker.pick(worker.parameters.horizon.breaking_ties))

@@ -1,7 +1,7 @@
-"""Annealing on one job order, a window at a time, for any objective and most constraints.
+"""Simulated annealing with the rolling horizon of `passes.py` as its neighbourhood.
 
-Quick passes settle the order at large, and a slow one fits it job by job. What a window's change
-does to later jobs is told by prices on its machines' time, as in a rolling horizon.
+Quick passes with a falling temperature settle the order at large, and then a slow one cools each
+window by itself. The generator times the result again, so coarse times never reach a schedule.
 """
 
 from dataclasses import replace
@@ -26,9 +26,7 @@ from fsmp.search.rolling_horizon.pipeline_timing import (
 )
 from fsmp.search.runtime import Worker, phase
 
-WORK_WEIGHTS = (0, 2, 4, 8, 14, 24, 40, 64)  # in eighths
 NARROWEST = 31  # a lane for each place
-SLOW_WIDTH, SLOW_STRIDE = 20, 5
 
 
 def retimed(worker: Worker, horizon: RollingHorizon, order: Ints) -> Solution:
@@ -45,9 +43,8 @@ def retimed(worker: Worker, horizon: RollingHorizon, order: Ints) -> Solution:
 class HorizonChain:
     def __init__(self, worker: Worker, shop: Pipeline, widest: int) -> None:
         self.worker, self.shop, self._params = worker, shop, worker.parameters.horizon
-        self.horizon, self._spare = (
-            RollingHorizon(shop, worker.best.order, worker.rng) for _ in range(2)
-        )
+        self.horizon = RollingHorizon(shop, worker.best.order, worker.rng)
+        self._spare = RollingHorizon(shop, worker.best.order, worker.rng)
         self._narrowing = max(1.0, min(widest, shop.jobs) / NARROWEST)
         self._pass_work = 50_000 + 3 * shop.jobs * self.horizon.job_work
 
@@ -77,54 +74,49 @@ class HorizonChain:
 
     def temperature_unit(self) -> float:
         """A job's delay passes on to later jobs, so sums need a higher one in larger shops."""
-        shop = self.shop
+        shop, params = self.shop, self._params
         if shop.makespan_weight:
-            return shop.makespan_weight * shop.mean_time / 30
+            return params.makespan_unit * shop.makespan_weight * shop.mean_time
         weight = float(shop.weight[0, : shop.jobs].mean()) or 1.0
         if shop.counts_jobs:
-            return weight * shop.mean_time / 8
+            return params.count_unit * weight * shop.mean_time
         prices = float((self.horizon.current.prices @ np.diff(shop.first)).mean())
-        per_stage = shop.first[-1] / len(shop.times)
-        return float(weight * shop.mean_time * (1 + prices / weight / per_stage) ** 0.25 / 4)
+        delayed_jobs = prices / weight / (shop.first[-1] / len(shop.times))
+        return float(params.sum_unit * weight * shop.mean_time * (1 + delayed_jobs) ** 0.25)
 
     def choose_start(self) -> None:
-        horizon = self.horizon
-        best, lowest = horizon.current.order.copy(), self.tune_work_weights()
-        for order in start_orders(self.shop, horizon.trace.done.max()):
-            if (cost := horizon.restart(order)) < lowest:
-                best, lowest = order, cost
-            if (
-                not self.worker.keep_going(self._pass_work + 20_000 * min(len(order), 400))
-                or self.worker.fraction() > 0.1
-            ):
-                break
+        horizon, worker = self.horizon, self.worker
+        best, lowest = horizon.current.order.copy(), horizon.best_cost
+        if self._params.dispatching_share:
+            for order in start_orders(self.shop, horizon.trace.done.max()):
+                if (cost := horizon.restart(order)) < lowest:
+                    best, lowest = order, cost
+                goes_on = worker.keep_going(self._pass_work + 20_000 * min(len(order), 400))
+                if not goes_on or worker.fraction() > self._params.dispatching_share:
+                    break
         horizon.restart(best)
 
-    def tune_work_weights(self) -> float:
+    def tune_work_weights(self) -> None:
         """How much a quick machine is worth waiting for: first for all stages, then for each."""
-        horizon, stages = self.horizon, len(self.shop.times)
-        order = horizon.current.order.copy()
-        best = np.zeros(stages, np.int64)
-        lowest = np.inf
-        choosy = len(self.shop.machine_times) or len(self.shop.changeovers)
-        if not choosy or self.shop.first[-1] == stages:
-            return horizon.best_cost
+        horizon, shop, weights = self.horizon, self.shop, self._params.work_weights
+        stages, order = len(shop.times), horizon.current.order.copy()
+        if shop.first[-1] == stages or not (len(shop.machine_times) or len(shop.changeovers)):
+            return
+        best, lowest = np.zeros(stages, np.int64), np.inf
         for changed in (slice(None), *range(stages)):
-            for weight in WORK_WEIGHTS:
+            for weight in weights:
                 trial = best.copy()
                 trial[changed] = weight
                 horizon.set_work_weights(trial)
                 if (cost := horizon.restart(order)) < lowest:
                     best, lowest = trial, cost
-            if (
-                not self.worker.keep_going(len(WORK_WEIGHTS) * self._pass_work)
-                or self.worker.fraction() > 0.05
-            ):
+            goes_on = self.worker.keep_going(len(weights) * self._pass_work)
+            if not goes_on or self.worker.fraction() > self._params.work_weight_share:
                 break
         for each in (horizon, self._spare):
             each.set_work_weights(best)
         self.worker.decoder.generator.timing.work_weight[:] = best / 2**WORK_WEIGHT_BITS
-        return horizon.restart(order)
+        horizon.restart(order)
 
     def quick_passes(self, factor: float, until: float = 1.0) -> None:
         unit = self.temperature_unit() * factor
@@ -141,26 +133,25 @@ class HorizonChain:
         """One pass from the best order, paced so that it ends with the phase."""
         worker, horizon, params = self.worker, self.horizon, self._params
         horizon.restart(horizon.current.best.copy())
-        hot, passes = self.temperature_unit() * params.warm, horizon.passes + 1
-        move_work = horizon.job_work * min(SLOW_WIDTH + params.margin, self.shop.jobs)
-        began, done, work, moves, unsettled = worker.fraction(), 0, 0, 8, -1
+        hot, width, stride = (
+            self.temperature_unit() * params.warm,
+            params.slow_width,
+            params.slow_stride,
+        )
+        settings = PassSettings(
+            8, hot, 0.0, width, params.margin, stride, params.renewal, params.swaps
+        )
+        move_work = horizon.job_work * min(width + params.margin, self.shop.jobs)
+        began, passes, done, work, unsettled = worker.fraction(), horizon.passes + 1, 0, 0, -1
         while horizon.passes < passes and worker.keep_going(work):
             if horizon.unsettled != unsettled:
                 unsettled, work_left = horizon.unsettled, worker.work_left()
                 if done > 4 * SLICE:  # enough to tell this machine's own pace
                     work_left = done * (1 - worker.fraction()) / (worker.fraction() - began)
-                stops = max(1.0, (unsettled - SLOW_WIDTH / 2) / SLOW_STRIDE + 1)
-                moves = max(1, int(0.97 * work_left / stops / move_work))
-            settings = PassSettings(
-                moves,
-                hot,
-                0.0,
-                SLOW_WIDTH,
-                params.margin,
-                SLOW_STRIDE,
-                params.renewal,
-                params.swaps,
-            )
+                steps = max(1.0, (unsettled - width / 2) / stride + 1)
+                settings = settings._replace(
+                    moves=max(1, int(0.97 * work_left / steps / move_work))
+                )
             work = horizon.advance(settings, SLICE, passes)
             done += work
         if horizon.passes < passes:
@@ -180,13 +171,15 @@ def _pipeline(worker: Worker) -> Pipeline:
 
 @phase("rolling horizon", horizon_kernels)
 def anneal_horizon(worker: Worker) -> None:
-    params = worker.parameters.horizon
-    shop = _pipeline(worker)
+    params, shop = worker.parameters.horizon, _pipeline(worker)
     is_tied = len(shop.is_identical) < len(shop.times) and not shop.is_line
     chain = HorizonChain(worker, shop, params.tied_widest if is_tied else params.widest)
+    chain.tune_work_weights()
     chain.choose_start()
-    chain.quick_passes(1.0, params.tied_quick_share if is_tied else params.quick_share)
-    chain.slow_pass()
+    slow_share = params.tied_slow_share if is_tied else params.slow_share
+    chain.quick_passes(1.0, 1 - slow_share)
+    if slow_share:
+        chain.slow_pass()
 
 
 @phase("reheating the horizon", horizon_kernels)
