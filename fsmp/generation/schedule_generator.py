@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fsmp.common.arrays import Array, Ints
+from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.generation.calendars import calendars_of
 from fsmp.generation.crew_loads import CrewLoads
 from fsmp.generation.placing import choose_plainly, duration_on, occupy, reset_machines
@@ -315,6 +315,13 @@ class ScheduleGenerator(NamedTuple):
         assigned = self.timing.machine[:0] if assigned is None else np.array(assigned, order="C")
         run = generator_kernels.of(self).form_of(decode, self.work // 16)
         return float(run(*self, np.array(orders, np.int64, order="C", ndmin=2), assigned))
+
+    def costs(self, orders: Ints) -> Floats:
+        """Of each row, as an order of its own."""
+        run = generator_kernels.of(self).form_of(decode, len(orders) * self.work // 16)
+        shop, plant, timing, none = *self, self.timing.machine[:0]
+        rows = np.array(orders, np.int64, order="C")[:, None]
+        return np.array([run(shop, plant, timing, row, none) for row in rows], float)
 
     def run(self, orders: Ints, assigned: Ints | None = None) -> Solution:
         self.cost(orders, assigned)

@@ -80,10 +80,10 @@ class Decoder:
 
     def complete(self, found: Ints, orders: Ints) -> Floats:
         """The lanes' results, with those that they could not give filled in."""
-        costs = found.astype(float)
-        for index in np.flatnonzero(found == lanes.OVERFLOW):
-            costs[index] = self.generator.cost(orders[index])
-            if costs[index] >= INFEASIBLE:
+        costs, is_open = found.astype(float), found == lanes.OVERFLOW
+        if is_open.any():
+            costs[is_open] = self.generator.costs(orders[is_open])
+            for index in np.flatnonzero(costs >= INFEASIBLE):
                 costs[index] = self.generator_for(orders[index]).cost(orders[index])
         return costs
 
