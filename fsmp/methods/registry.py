@@ -11,13 +11,12 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, quote
-from fsmp.jit.compiling import KernelSet
 from fsmp.methods.evaluation import checked_order
 from fsmp.methods.metaheuristics.improvers import IMPROVERS, Variant, variant_of
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
-from fsmp.search.runtime import Search
+from fsmp.search.runtime import Search, Shares
 
 ENTRY_POINTS = "fsmp.methods"
 OrderFunction = Callable[[Instance], Any]
@@ -39,7 +38,7 @@ class Ordering:
 
 Rule = Callable[[Batch], Ordering]
 SearchRun = Callable[[Search], None]
-LikelyKernels = Callable[[Search], list[KernelSet]]
+LikelyPhases = Callable[[Search], Shares]
 # A method that only orders jobs, or that chooses its phases, leaves the constraints to those.
 EVERYTHING = Support(frozenset(Feature))
 
@@ -57,7 +56,7 @@ class Method:
     needs_speeds: bool = False  # where machines differ
     support: Support = EVERYTHING
     function: OrderFunction | None = None  # a user's own code behind the rule
-    kernels: LikelyKernels | None = None  # of a search, so that they can compile side by side
+    phases: LikelyPhases | None = None  # of a search, so that their kernels compile side by side
 
     def refusal(self, shop: Instance) -> str:
         """Why it does not apply to this shop; empty if it does."""
@@ -89,12 +88,12 @@ def rule(name: str, title: str = "", **fields: Any) -> Callable[[Rule], Rule]:
     return declare
 
 
-def search(name: str, title: str, kernels: LikelyKernels) -> Callable[[SearchRun], SearchRun]:
+def search(name: str, title: str, phases: LikelyPhases) -> Callable[[SearchRun], SearchRun]:
     """Declare a search. Its docstring is the summary that users read."""
 
     def declare(function: SearchRun) -> SearchRun:
         _METHODS[name] = Method(
-            name, _summary(function), search=function, title=title, kernels=kernels
+            name, _summary(function), search=function, title=title, phases=phases
         )
         return function
 

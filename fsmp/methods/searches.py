@@ -2,12 +2,10 @@
 
 import math
 
-from fsmp.bounds.lagrangian.dual import lagrangian_kernels
-from fsmp.jit.compiling import KernelSet
 from fsmp.methods.registry import search as declare
 from fsmp.methods.starts import start_from_neh, start_from_rules
 from fsmp.methods.strategies import makespan_on_identical_machines, phases_of_auto
-from fsmp.search.bound_turns import BoundTurns
+from fsmp.search.bound_turns import BoundTurns, raise_lagrangian_bound
 from fsmp.search.cp_sat import scope
 from fsmp.search.cp_sat.solver import run_cp_sat
 from fsmp.search.iterated_greedy import iterate_greedily
@@ -70,11 +68,11 @@ def _try_a_proof(search: Search, relaxed: RelaxedSearch | None, bounds: BoundTur
         run_cp_sat(search, 1.0)
 
 
-def _kernels_of_auto(search: Search) -> list[KernelSet]:
-    return [*search.kernels_for(phases_of_auto(search)), lagrangian_kernels]
+def _phases_with_the_bound(search: Search) -> Shares:
+    return phases_of_auto(search) | {raise_lagrangian_bound: 1}
 
 
-@declare("auto", "Best search", _kernels_of_auto)
+@declare("auto", "Best search", _phases_with_the_bound)
 def auto(search: Search) -> None:
     """The best that fsmp can do within the budget."""
     clock, params = search.clock, search.parameters.auto
@@ -98,26 +96,25 @@ def _annealing(search: Search) -> Shares:
     return {anneal_stages if makespan_on_identical_machines(search) else anneal_lists: 100}
 
 
-@declare(
-    "anneal", "Annealing on every stage", lambda search: search.kernels_for(_annealing(search))
-)
+@declare("anneal", "Annealing on every stage", _annealing)
 def annealing_search(search: Search) -> None:
     """Annealing on a job order for each stage, with temperatures from the instance's own scale."""
     search.run(search.parameters.auto.start_share, start_from_rules)
     search.run_round(1.0, _annealing(search))
 
 
-_GREEDY: Shares = {start_from_neh: 30, iterate_greedily: 70}
+def _greedy(search: Search) -> Shares:
+    return {start_from_neh: 30, iterate_greedily: 70}
 
 
-@declare("ig", "Iterated greedy search", lambda search: search.kernels_for(_GREEDY))
+@declare("ig", "Iterated greedy search", _greedy)
 def iterated_greedy(search: Search) -> None:
     """Iterated greedy: take a few jobs out of the order and put them back where they fit best."""
     search.run(search.parameters.auto.start_share, start_from_rules)
-    search.run_round(1.0, _GREEDY)
+    search.run_round(1.0, _greedy(search))
 
 
-@declare("exact", "CP-SAT solver", lambda search: search.kernels_for(phases_of_auto(search)))
+@declare("exact", "CP-SAT solver", phases_of_auto)
 def constraint_programming(search: Search) -> None:
     """OR-Tools CP-SAT, started from a good schedule and from our bound."""
     params = search.parameters.proofs

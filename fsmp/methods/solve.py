@@ -178,11 +178,13 @@ def _search_details(search: Search, schedule: Schedule) -> dict[str, Any]:
 
 
 def _run_search(search: Search, method: Method) -> None:
-    assert method.search and method.kernels
+    assert method.search and method.phases
     clock = search.clock
     # Of those for the start, the interpreter stands in for any that `prepare` has not waited for.
     for_the_start = warmup.kernels_of(method, search.shop)
-    likely = sorted(method.kernels(search), key=lambda each: -each.seconds)  # all end together
+    phases = search.in_force(method.phases(search))
+    likely = [kernels for phase in phases for kernels in phase.needs(search.shop)]
+    likely.sort(key=lambda kernels: -kernels.seconds)  # so that all end together
     likely.append(generator_kernels.of(search.shop))
     likely += [each for each in for_the_start if each.is_ready]
     compiling.request([*likely, *for_the_start])

@@ -1,5 +1,7 @@
 """The table by which `auto` chooses its phases, and the kinds of shop that it tells apart."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fsmp.methods.starts import start_from_neh
@@ -100,7 +102,7 @@ def any_shop(search: Search) -> bool:
 
 # The first row that applies is taken. Its phases run in turn, each for so many percent of a round.
 # The last is always an annealing, which can use any time that the others leave.
-STRATEGIES = {
+STRATEGIES: dict[Callable[[Search], bool], Shares] = {
     makespan_on_a_no_wait_line:       {patch_a_tour: 50, anneal_tours: 50},
     makespan_on_a_long_blocking_line: {plant_beam: 70, reheat_insertions: 30},
     makespan_on_a_very_long_line:     {start_from_neh: 3, line_beam: 78,

@@ -7,21 +7,39 @@ from fsmp.bounds.best import Argument
 from fsmp.bounds.lagrangian.dual import LagrangianDual, lagrangian_kernels
 from fsmp.model.shd import stage_bounds
 from fsmp.search.cp_sat.tight_stages import refute_deadlines, takes_tight_stages
-from fsmp.search.runtime import Phase, Search, Worker
+from fsmp.search.runtime import Phase, Search, Worker, phase
 
 LEAST_WORK_FOR_CP_SAT = 1e9  # in less, a turn hardly gets past building its models
 
 
-def _assign(worker: Worker) -> None:
+@phase("assignment bound", workers=1)
+def raise_assignment_bound(worker: Worker) -> None:
     bound = assignment.assignment_bound(worker.search.shop, worker.keep_going)
     worker.search.raise_bound(bound, Argument.ASSIGNMENT)
+
+
+@phase("Lagrangian bound", lagrangian_kernels)
+def raise_lagrangian_bound(
+    worker: Worker, dual: LagrangianDual, work: float, meanwhile: Phase
+) -> None:
+    """The other workers run `meanwhile`. The phase has twice the time that the work should take, as
+    a turn that is cut short proves nothing.
+    """
+    search = worker.search
+    if worker.index:
+        worker.until = (worker.began + worker.until) / 2
+        meanwhile.run(worker)
+    else:
+        bound = dual.improve(
+            work, search.bound, int(worker.cost), worker.keep_going, worker.fraction
+        )
+        search.raise_bound(bound, Argument.LAGRANGIAN)
 
 
 class BoundTurns:
     """The Lagrangian bound gets a turn if its last closed the gap faster than the search does."""
 
     def __init__(self, search: Search, meanwhile: Phase) -> None:
-        """`meanwhile` is for the other workers."""
         self._search, self._meanwhile = search, meanwhile
         self._params = search.parameters.bounds
         self._dual: LagrangianDual | None = None
@@ -38,16 +56,15 @@ class BoundTurns:
         if len(self._costs) == 2 and search.goes_on():
             self._begin()
             if assignment.applies(search.shop, search.objective):
-                search.run_for(
-                    self._params.assignment, Phase("assignment bound", _assign, workers=1)
-                )
+                search.run_for(self._params.assignment, raise_assignment_bound)
                 if search.argument is Argument.ASSIGNMENT:
                     self._dual = None  # multipliers know neither changeovers nor blocking
         while self._dual and search.goes_on() and self._is_worth_a_turn(has_settled):
             before, share = search.bound, self._work / search.clock.total_work
-            # Twice its share, as a turn that is cut short proves nothing.
-            kernels = (lagrangian_kernels, *self._meanwhile.kernels)
-            search.run_for(2 * share, Phase("Lagrangian bound", self._turn, kernels))
+            turn = raise_lagrangian_bound.given(
+                dual=self._dual, work=self._work, meanwhile=self._meanwhile
+            )
+            search.run_for(2 * share, turn._replace(kernels=turn.kernels + self._meanwhile.kernels))
             self._gains.append((search.bound - before) / share)
             self._spent, self._work = self._spent + share, self._params.growth * self._work
         if has_settled:
@@ -98,14 +115,3 @@ class BoundTurns:
             searching = self._params.usual_gain * gap
         # The next turn gains a fraction of the last, in more time.
         return self._gains[-1] / self._params.growth**2 * self._params.worth > searching
-
-    def _turn(self, worker: Worker) -> None:
-        search = self._search
-        if worker.index:
-            worker.until = (worker.began + worker.until) / 2
-            self._meanwhile.run(worker)
-        elif self._dual:
-            bound = self._dual.improve(
-                self._work, search.bound, int(worker.cost), worker.keep_going, worker.fraction
-            )
-            search.raise_bound(bound, Argument.LAGRANGIAN)

@@ -150,9 +150,6 @@ class Search:
             if self.incumbent is not None:
                 self._record()
 
-    def kernels_for(self, shares: Shares) -> list[KernelSet]:
-        return [each for phase in self.in_force(shares) for each in phase.needs(self.shop)]
-
     def in_force(self, shares: Shares) -> Shares:
         """With the parameters' factors, and without the phases that this shop cannot take."""
         factors, paths = self.parameters.shares, [None, *self.decoder.paths]
