@@ -13,7 +13,6 @@ from fsmp.common.arrays import Array, Ints
 from fsmp.jit.decorators import helper, routine
 from fsmp.jit.primitives import move
 from fsmp.jit.vector import LANES, Vector, load, select, splat, store, vmax, vmin
-from fsmp.search.stage_orders import windows as windows
 from fsmp.search.stage_orders.windows import FEW_MACHINES, Window, stage_at
 
 DELAY, ADVANCE, SWAP = (sum(1 << lane for lane in range(kind, LANES, 3)) for kind in range(3))

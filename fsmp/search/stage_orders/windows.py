@@ -13,7 +13,6 @@ import numpy as np
 from fsmp.common.arrays import Array, Ints
 from fsmp.generation.shop_arrays import ShopArrays
 from fsmp.jit.decorators import helper, kernel, routine
-from fsmp.search.stage_orders import windows as windows
 
 NEVER = 2**30
 FEW_MACHINES = 3  # up to this many stay in registers
