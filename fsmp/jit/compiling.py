@@ -28,6 +28,17 @@ MOST_HELPERS = 4
 LINGERING_SECONDS = 2  # a new helper takes one to start
 
 
+def _on_one_stack_block(call: Callable[[], object]) -> None:
+    """CPython keeps its frames in blocks of 16 kB, and maps and unmaps one whenever a call crosses
+    an edge. Numba's deep recursion would spend a sixth of its time on that. A frame of just over
+    half a megabyte gets a whole one, and all calls below it fit in the rest.
+    """
+    call()
+
+
+_on_one_stack_block.__code__ = _on_one_stack_block.__code__.replace(co_stacksize=66_000)
+
+
 @dataclass(eq=False)
 class KernelSet:
     """Kernels that are compiled together, by a tiny call of them.
@@ -62,7 +73,7 @@ class KernelSet:
             if not self.is_loaded:
                 _state.is_loading = True
                 try:
-                    self.call()
+                    _on_one_stack_block(self.call)
                 finally:
                     _state.is_loading = False
                 self.is_loaded = True
