@@ -1,4 +1,8 @@
-"""A makespan bound from the queue that a narrower stage forces on a stage's first and last jobs."""
+"""A makespan bound from the queue that a narrower stage forces on a stage's first and last jobs.
+
+It is the stage bound of Santos, Hunsucker and Deal (1995), with our own later times for the first
+arrivals. Each is the earliest that any order could reach, so their sum holds for all orders.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Bounds on tardiness and on tardy jobs from one stage."""
+"""Bounds on sums of job costs from one stage, with all other stages only as heads and tails.
+
+They rest on Eastman, Even and Isaacs (1964) for the flow time, and on Moore (1968) for tardy jobs.
+Each solves an easier problem on that stage exactly, in whole numbers.
+"""
 
 import heapq
 

@@ -1,4 +1,8 @@
-"""The heads-and-tails bound of Carlier (1987) for parallel machines, over subsets of the jobs."""
+"""The heads-and-tails bound of Carlier (1987) for parallel machines, over subsets of the jobs.
+
+Any k or more jobs keep k machines for their k least heads, their work and their k least tails. That
+holds for every subset, so trying only some of them is safe.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Makespan bounds from the work that some machines or people must get through."""
+"""Makespan bounds from one stage's load, with sequence-dependent set-ups, unrelated machines and
+downtime. They are our own extensions of the stage bound of Santos, Hunsucker and Deal (1995).
+
+Each counts only work that every schedule must do there, against all the machines' time.
+"""
 
 from bisect import bisect_left
 

@@ -1,4 +1,7 @@
-"""From the time to a machine's uptime, and back."""
+"""Machine calendars with resumable operations: from the time to a machine's uptime, and back.
+
+On its own clock a machine never stops, so operations are placed there and converted afterwards.
+"""
 
 from typing import NamedTuple
 

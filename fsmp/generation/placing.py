@@ -230,7 +230,7 @@ def choose_machine(
 
 @helper
 def choose_plainly(shop: ShopArrays, timing: Timing, stage: int, job: int, ready: int) -> int:
-    """In a textbook shop: of equal machines that which is free first, else that which ends it."""
+    """In a textbook shop: the first free of identical machines, else that which ends the job."""
     if len(shop.machine_times) == 0:
         return timing.winners[2 * shop.first[stage] + 1]
     best, lowest = shop.first[stage], np.inf

@@ -1,1 +1,1 @@
-"""The searches' building blocks: each algorithm's control, over its kernels."""
+"""The searches' algorithms, each beside its kernels, and the control that they share."""

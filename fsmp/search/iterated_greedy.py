@@ -1,6 +1,7 @@
 """NEH (Nawaz, Enscore and Ham, 1983) and iterated greedy (Ruiz and Stützle, 2007).
 
-Both insert a job at the first place where it does least harm.
+Both insert a job at the first place where it does least harm. The lanes and the generator find the
+same costs, so the order does not depend on which of them scores it.
 """
 
 import numpy as np

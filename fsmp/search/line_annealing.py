@@ -1,6 +1,8 @@
-"""Annealing a line's makespan. Heads and tails give a block's every place in one pass.
+"""Simulated annealing on insertions, for the makespan on one machine per stage.
 
-That is Taillard's (1990) acceleration, here with set-ups that run ahead, transport and blocking.
+Heads and tails give every place of a job, or of a block of jobs, in one pass. That is Taillard's
+(1990) acceleration, here with anticipatory sequence-dependent set-ups, transport and blocking.
+Each makespan is exact, and equal to the generator's for that order.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""Annealing through the schedule generator, which is slow, and takes any objective and shop."""
+"""Simulated annealing with the moves of `list_moves.py`: from an order, or to polish a schedule.
+
+It is slow, but the only search besides CP-SAT that can choose any machine and order in a plant.
+"""
 
 import numpy as np
 

@@ -1,7 +1,8 @@
-"""Annealing on the schedule generator's input, for any objective and constraint.
+"""A neighbourhood on the schedule generator's input, its activity lists (Kolisch, 1996).
 
 A move shifts or swaps a job in a run of segments' orders, assigns an operation to a machine, or
-changes a stage's preference for quick machines or its priority. Each is scored by a whole schedule.
+changes a stage's preference for quick machines or its priority. Each is scored by a whole schedule,
+so this takes any objective and constraint, and an infeasible one costs more than any other.
 """
 
 from typing import NamedTuple

@@ -1,5 +1,8 @@
-"""A line where no job waits. Two neighbours are a fixed time apart, so an order is a tour
-of a travelling salesman (Reddi and Ramamoorthy, 1972).
+"""The makespan of a no-wait line, as a travelling salesman's tour (Reddi and Ramamoorthy, 1972).
+
+Two neighbours start a fixed time apart, so a tour's length is its order's makespan. The assignment
+relaxation is a bound, Karp's (1979) patching makes a tour of it, and annealing on Or-opt moves
+shortens that.
 """
 
 import numpy as np

@@ -1,6 +1,7 @@
-"""Searching without the constraints that hardly bind, and repairing the schedule where they do.
+"""Relax and repair: searching without the constraints that hardly bind, and mending where they do.
 
-A limit that never matters would still tie stages together and rule out the quickest searches.
+A limit that never matters would still tie stages together and rule out the quickest searches. Only
+repaired schedules reach the real search, and the relaxation's bound never does.
 """
 
 import copy

@@ -1,1 +1,1 @@
-"""The Lagrangian bound: a price on each machine's time, and each job finding its way alone."""
+"""The Lagrangian bound, which relaxes the machines' capacity. `dual.py` is the way in."""

@@ -1,7 +1,8 @@
-"""A beam guide for plants, which appends one job at a time through all stages.
+"""Beam search for the makespan of a plant, by our own guide. It appends a job through all stages.
 
-It is guided by the time that machines lose: idle, blocked, being set up, or slower than another.
-A state is one lane of the window search's, and its sums are that weighted time and its rewards.
+The guide is the time that machines lose: idle, blocked, being set up, or slower than another. A
+state is one lane of the rolling horizon's pipeline, so it keeps every constraint that this can
+time. Its sums are the weighted lost time and the rewards.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Running CP-SAT within a worker's budget."""
+"""Running CP-SAT within a worker's budget, from the best schedule so far and from our bound."""
 
 import math
 import platform

@@ -1,1 +1,1 @@
-"""Annealing on one job order with a rolling horizon, for any objective and most constraints."""
+"""Annealing on one job order with a rolling horizon. `horizon_annealing.py` has the phases."""

@@ -1,1 +1,1 @@
-"""Annealing on a job order per stage, for the makespan on identical machines."""
+"""Annealing on a job order per stage. `stage_annealing.py` has the phases."""

@@ -78,7 +78,7 @@ def try_pair(
 ) -> None:
     """Leave each lane's length in `space[1]`, and its excess in `space[2]`.
 
-    The excess is by how much the longest paths out of the window, one per machine, exceed `floor`
+    The excess is how far the longest paths out of the window, one per machine, exceed `floor`
     in all. Most moves keep the length, and it tells which of those make room for a shorter one.
     """
     done, ends, row = space
