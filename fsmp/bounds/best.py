@@ -17,6 +17,8 @@ from fsmp.model.features import ONLY_DELAY, Feature, Support, choose
 from fsmp.model.instance import Instance
 from fsmp.model.shd import heads_and_tails
 
+MAXIMA = tuple(name for name, each in objectives.OBJECTIVES.items() if not each.is_sum)
+
 
 class Argument(StrEnum):
     JOBS_ALONE = "the time that each job needs with the shop to itself"
@@ -33,9 +35,6 @@ class Argument(StrEnum):
     LAGRANGIAN = "prices on each stage's time, at which the jobs together cannot do better"
     TIGHT_STAGES = "the few tightest stages alone, on which CP-SAT found no shorter schedule"
     EXHAUSTION = "CP-SAT's search, which ruled out every better schedule"
-
-
-MAXIMA = tuple(name for name, each in objectives.OBJECTIVES.items() if not each.is_sum)
 
 
 class Bound(NamedTuple):

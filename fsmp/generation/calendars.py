@@ -11,6 +11,8 @@ from fsmp.common.arrays import Ints
 from fsmp.jit.decorators import helper, routine
 from fsmp.model.network import Network
 
+_START, _UPTIME, _DOWN = range(3)
+
 
 class Calendars(NamedTuple):
     """The machines' stops. A machine's *uptime* is the time that it can have worked since 0."""
@@ -29,9 +31,6 @@ def calendars_of(network: Network) -> Calendars:
         cycles[machine] = (stops.repeats_from, stops.period, *stops.cycle)
         rows.append(np.column_stack([stops.starts, stops.uptime_at_stop, stops.down_before[1:]]))
     return Calendars(counts.cumsum(), np.vstack(rows), cycles)
-
-
-_START, _UPTIME, _DOWN = range(3)
 
 
 @helper

@@ -6,6 +6,8 @@ from fsmp.common.arrays import Ints
 from fsmp.generation.calendars import Calendars, moment, uptime
 from fsmp.jit.decorators import helper, routine
 
+_FROM, _BUSY = range(2)
+
 
 class CrewLoads(NamedTuple):
     """For each crew, a step function of how many of its people are busy."""
@@ -14,9 +16,6 @@ class CrewLoads(NamedTuple):
     tasks: Ints
     steps: Ints  # crews × room × 2: from when, rising from 0, and how many
     counts: Ints  # per crew, the steps in use
-
-
-_FROM, _BUSY = range(2)
 
 
 @helper

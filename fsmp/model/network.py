@@ -17,14 +17,14 @@ import numpy as np
 from fsmp.common.arrays import Array, Ints
 from fsmp.model.stops import Stops
 
+if TYPE_CHECKING:
+    from fsmp.model.instance import Instance
+
 UNLIMITED = -1
 FOR_EVER = 2**60
 # A crew's tasks. Numba would compile a callee anew for each plain number.
 SETUPS: Any = np.int64(1)
 WORK: Any = np.int64(2)
-
-if TYPE_CHECKING:
-    from fsmp.model.instance import Instance
 
 
 def _none() -> Ints:

@@ -20,6 +20,9 @@ from fsmp.search.fast_paths import FastPath, has_lanes
 from fsmp.search.lanes import NO_LANES, OVERFLOW, Packed, insertion_makespans
 from fsmp.search.runtime import Worker, phase
 
+MOST_STEPS = 13  # insertions in a round: more polish its order, and leave time for fewer rounds
+WITHOUT_LANES = 0.2  # of the temperature: with fewer rounds it must accept less
+
 
 @allocating_kernel
 def _insert_last(
@@ -107,10 +110,6 @@ def greedy_rounds(
         if cost < costs[1]:
             costs[1] = cost
             copy(trial, orders[1])
-
-
-MOST_STEPS = 13  # insertions in a round: more polish its order, and leave time for fewer rounds
-WITHOUT_LANES = 0.2  # of the temperature: with fewer rounds it must accept less
 
 
 def insert_jobs(decoder: Decoder, order: Ints, begin: int, end: int) -> None:

@@ -40,6 +40,20 @@ class Packed(NamedTuple):
     stride: int  # from one shop's times to the next; 0 for a single shop
 
 
+NO_LANES = Packed(np.zeros((0, 0), np.int32), np.zeros(0, np.int64), 0, 0, 0)
+
+
+def pack(times: Ints, machines: Ints) -> Packed:
+    """Plain shops × jobs × stages for the lanes. The result has no jobs if they do not fit."""
+    shops, jobs, stages = times.shape
+    bits = (jobs - 1).bit_length()
+    if times.min() == 0 or int(times.max()) << bits >= 2**31:
+        return NO_LANES
+    shifted = np.zeros((stages, shops * jobs + LANES), np.int32)
+    shifted[:, :-LANES] = times.reshape(-1, stages).T << bits
+    return Packed(shifted, np.minimum(machines, jobs), jobs, bits, jobs if shops > 1 else 0)
+
+
 @helper
 def _end(shops: Packed, base: int, offsets: Vector, arrival: Vector, free: Vector) -> Vector:
     job = arrival & splat((1 << shops.bits) - 1)
@@ -195,20 +209,6 @@ def insertion_makespans(shop: Packed, order: Ints, job: int, first: int, out: In
         _decode(shop, queue, count, row, spare)
         for lane in range(min(LANES, len(out) - done)):
             out[done + lane] = spare[LANES + lane]
-
-
-NO_LANES = Packed(np.zeros((0, 0), np.int32), np.zeros(0, np.int64), 0, 0, 0)
-
-
-def pack(times: Ints, machines: Ints) -> Packed:
-    """Plain shops × jobs × stages for the lanes. The result has no jobs if they do not fit."""
-    shops, jobs, stages = times.shape
-    bits = (jobs - 1).bit_length()
-    if times.min() == 0 or int(times.max()) << bits >= 2**31:
-        return NO_LANES
-    shifted = np.zeros((stages, shops * jobs + LANES), np.int32)
-    shifted[:, :-LANES] = times.reshape(-1, stages).T << bits
-    return Packed(shifted, np.minimum(machines, jobs), jobs, bits, jobs if shops > 1 else 0)
 
 
 @kernel_set("the decoder", makespans, seconds=1.5)

@@ -35,6 +35,21 @@ class Line(NamedTuple):
     is_plain: bool  # nothing but times
 
 
+def line_of(shop: Instance, objective: str) -> Line:
+    """Without the constraints that it cannot take."""
+    network, (jobs, stages), times = shop.network, shop.ticks.shape, shop.network.times.T.copy()
+    changeovers, family = np.zeros((2, 1, stages), np.int64), np.zeros(jobs, np.int64)
+    table_of, setup_of = network.table_of[network.first[:-1]], network.setup_of[network.first[:-1]]
+    if table_of.max() >= 0:
+        tables = network.changeovers[table_of] * (table_of >= 0)[:, None, None]
+        changeovers, family = np.ascontiguousarray(tables.transpose(1, 2, 0)), network.family
+    setups = np.vstack([network.setup_times.reshape(-1, jobs), 0 * family])[setup_of].T.copy()
+    transport = network.least_lag.T.copy() if network.least_lag.size else 0 * times
+    blocks = np.r_[0, network.places[1:] == 0]
+    is_plain = not any(values.any() for values in (setups, transport, changeovers, blocks))
+    return Line(times, setups, transport, family, changeovers, blocks, is_plain)
+
+
 @helper
 def _forward(line: Line, free: Ints, before: int, job: int, out: Ints) -> None:
     """When the machines are free after one more job. `before` is -1 for the first."""
@@ -172,21 +187,6 @@ def anneal_line(
         if length < lengths[0]:
             lengths[0] = length
             copy(order, orders[1])
-
-
-def line_of(shop: Instance, objective: str) -> Line:
-    """Without the constraints that it cannot take."""
-    network, (jobs, stages), times = shop.network, shop.ticks.shape, shop.network.times.T.copy()
-    changeovers, family = np.zeros((2, 1, stages), np.int64), np.zeros(jobs, np.int64)
-    table_of, setup_of = network.table_of[network.first[:-1]], network.setup_of[network.first[:-1]]
-    if table_of.max() >= 0:
-        tables = network.changeovers[table_of] * (table_of >= 0)[:, None, None]
-        changeovers, family = np.ascontiguousarray(tables.transpose(1, 2, 0)), network.family
-    setups = np.vstack([network.setup_times.reshape(-1, jobs), 0 * family])[setup_of].T.copy()
-    transport = network.least_lag.T.copy() if network.least_lag.size else 0 * times
-    blocks = np.r_[0, network.places[1:] == 0]
-    is_plain = not any(values.any() for values in (setups, transport, changeovers, blocks))
-    return Line(times, setups, transport, family, changeovers, blocks, is_plain)
 
 
 class _LineChain:

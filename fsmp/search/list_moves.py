@@ -49,6 +49,10 @@ class MoveMix(NamedTuple):
     reach: int  # how many positions the others go at most
 
 
+FIRST_COME = MoveMix(reweigh=0.04, reassign=0.0, reprioritise=0.15, far=0.4, reach=8)
+OWN_ORDERS = MoveMix(reweigh=0.0, reassign=0.3, reprioritise=0.25, far=0.1, reach=4)
+
+
 class ListState(NamedTuple):
     orders: Ints  # as `decode` takes them
     assigned: Ints  # stages × jobs: a machine, or ANY_MACHINE
@@ -234,10 +238,6 @@ def try_moves(
             _shift(state.orders, targets, sources, begin, end, swap)
             _add_priority(timing, segment, first, last, -change)
             timing.work_weight[stage], state.assigned[stage, job] = work_weight, assigned
-
-
-FIRST_COME = MoveMix(reweigh=0.04, reassign=0.0, reprioritise=0.15, far=0.4, reach=8)
-OWN_ORDERS = MoveMix(reweigh=0.0, reassign=0.3, reprioritise=0.25, far=0.1, reach=4)
 
 
 def _fixed_ahead(generator: ScheduleGenerator) -> Ints:

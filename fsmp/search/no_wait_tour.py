@@ -21,6 +21,9 @@ from fsmp.search.decoding import Decoder
 from fsmp.search.line_annealing import Line, line_of
 from fsmp.search.runtime import Worker, phase
 
+NEAREST = 8
+PRICING_ROUNDS = 40  # fewer leave the prices rough, which only makes the neighbours less apt
+
 
 @helper
 def _trade(tour: Ints, place: Ints, spare: Ints, first: int, second: int, third: int) -> None:
@@ -76,10 +79,6 @@ def anneal_tour(
         if lengths[0] < lengths[1]:
             lengths[1] = lengths[0]
             copy(tour, tours[1])
-
-
-NEAREST = 8
-PRICING_ROUNDS = 40  # fewer leave the prices rough, which only makes the neighbours less apt
 
 
 def tour_work(shop: Instance) -> int:

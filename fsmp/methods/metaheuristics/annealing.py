@@ -21,6 +21,8 @@ from fsmp.jit.primitives import copy, move
 from fsmp.methods.metaheuristics.trials import Trials
 
 SWAP, ADJACENT, INSERT = range(3)
+MOVES = ("swap", "adjacent", "insert")
+DRAWN_AHEAD = 25  # more steps' random numbers at once cost fewer calls, and more memory
 
 
 @helper
@@ -69,10 +71,6 @@ def order_kernels() -> None:
     orders, draws = np.zeros((2, 1, 2), np.int64), np.zeros((1, 3))
     propose(orders[0], draws, SWAP)
     settle(orders, np.zeros((2, 1)), np.zeros(1), draws, SWAP, np.zeros(1))
-
-
-MOVES = ("swap", "adjacent", "insert")
-DRAWN_AHEAD = 25  # more steps' random numbers at once cost fewer calls, and more memory
 
 
 @dataclass(frozen=True, kw_only=True)

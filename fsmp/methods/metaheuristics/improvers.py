@@ -10,8 +10,8 @@ from fsmp.common.arrays import Ints
 from fsmp.common.errors import InputError, one_of, quote, whole_number
 from fsmp.methods.metaheuristics.annealing import MOVES, Annealing, paper_annealing, tuned_annealing
 from fsmp.methods.metaheuristics.ant_colony import ant_colony
-from fsmp.methods.metaheuristics.destruction import iterated_greedy
 from fsmp.methods.metaheuristics.genetic import genetic_algorithm
+from fsmp.methods.metaheuristics.iterated_greedy_improver import iterated_greedy
 from fsmp.methods.metaheuristics.particle_swarm import particle_swarm
 from fsmp.methods.metaheuristics.tabu import tabu_search
 from fsmp.methods.metaheuristics.trials import Trials

@@ -20,6 +20,8 @@ from fsmp.search.budget import SLICE
 from fsmp.search.runtime import Worker
 
 WORST = 2**31 - 1
+MOST_BYTES = 120_000_000
+SAFETY = 0.8  # a wide beam is slower per state, and one that runs out of time gives nothing
 
 
 class Beam(NamedTuple):
@@ -118,10 +120,6 @@ def level_kernel(choose_side: Jitted, rank: Jitted, place: Jitted) -> Jitted:
             beam.size[0] = size
 
     return kernel(extend)
-
-
-MOST_BYTES = 120_000_000
-SAFETY = 0.8  # a wide beam is slower per state, and one that runs out of time gives nothing
 
 
 class BeamProblem(NamedTuple):

@@ -39,6 +39,8 @@ from fsmp.search.rolling_horizon.pipeline_timing import (
 )
 from fsmp.search.runtime import Worker, phase
 
+HEAVIEST_STAGE = 64
+
 
 class PlantGuide(NamedTuple):
     reward: Array  # int32, 1 × jobs, for placing it while there is choice
@@ -98,9 +100,6 @@ def _place(guide: PlantGuide, beam: Beam, level: int, side: int, index: int, col
 
 
 extend_plant = level_kernel(_front, _rank, _place)
-
-
-HEAVIEST_STAGE = 64
 
 
 def plant_problem(shop: Pipeline, reward: float, params: PlantBeamParams) -> BeamProblem:

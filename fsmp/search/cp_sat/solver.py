@@ -19,6 +19,7 @@ from fsmp.search.runtime import Phase, Search, Worker
 SHORTEST_ROUND = 1.0  # seconds before a round gives way to another visitor
 WORK_PER_DETERMINISTIC_SECOND = 4e9
 FEWEST_FOR_ITS_PORTFOLIO = 4  # with fewer threads, it leaves out the search that proves best
+COARSE_STEPS = 1000  # in a mean time, up to which a search that improves step by step gets there
 
 
 def may_run_in_parallel(search: Search) -> bool:
@@ -73,9 +74,6 @@ def run(worker: Worker, solver: Any, model: Any, listener: Any = None) -> tuple[
             ):
                 solver.stop_search()
     return solving.result(), gave_way.is_set()
-
-
-COARSE_STEPS = 1000  # in a mean time, up to which a search that improves step by step gets there
 
 
 def run_cp_sat(search: Search, until: float) -> None:

@@ -20,6 +20,13 @@ from fsmp.search import parameters
 
 NEVER = 2**31 - 1
 UNABLE = 2**22  # the time on a machine that cannot do the job
+LONGEST_SCHEDULE = 2**20  # so that a job's weighted time stays within 32 bits
+MEAN_TIMES = (6, 512)  # in coarse units: fewer are too rough a guide, and more overflow the prices
+MEAN_WEIGHT, LARGEST_WEIGHT = 16, 512
+MAKESPAN_WEIGHT = 1024  # which the prices share out in whole numbers
+MOST_MACHINES, MOST_STOPS, MOST_PLACES, MOST_HELD = 2_000, 100_000, 24, 12
+# In mean times. A tardy job costs a step, and then a ramp that shows the way to being on time.
+TARDY_STEP, TARDY_RAMP = 0.7, 10
 
 
 class Pipeline(NamedTuple):
@@ -65,15 +72,6 @@ class Pipeline(NamedTuple):
     setup_ahead: bool
     same_order: bool
     prefers_first_free: bool  # of machines that end a job equally soon; else the closest fit
-
-
-LONGEST_SCHEDULE = 2**20  # so that a job's weighted time stays within 32 bits
-MEAN_TIMES = (6, 512)  # in coarse units: fewer are too rough a guide, and more overflow the prices
-MEAN_WEIGHT, LARGEST_WEIGHT = 16, 512
-MAKESPAN_WEIGHT = 1024  # which the prices share out in whole numbers
-MOST_MACHINES, MOST_STOPS, MOST_PLACES, MOST_HELD = 2_000, 100_000, 24, 12
-# In mean times. A tardy job costs a step, and then a ramp that shows the way to being on time.
-TARDY_STEP, TARDY_RAMP = 0.7, 10
 
 
 def _weights(weights: Array) -> Array:

@@ -18,8 +18,6 @@ from fsmp.search.stage_orders.windows import FEW_MACHINES, Window, stage_at
 DELAY, ADVANCE, SWAP = (sum(1 << lane for lane in range(kind, LANES, 3)) for kind in range(3))
 Space = tuple[Array, Array, Array]  # a vector per job, another per job, and one per machine
 Front = tuple[Vector, Vector, Vector]  # the three machines that are free first
-
-
 RANGE_VARIANTS = 64  # more vary the moves, until their table falls out of the cache
 
 
