@@ -28,10 +28,8 @@ def changeover_bound(relaxed: Relaxation, stage: Stage) -> int:
     _, from_other, from_own = least_changeovers(network, machine)
     family, table = network.family[stage.jobs], network.changeovers[network.table_of[machine]]
     longest = int(table.max())  # for those that nothing precedes
-    from_other, each = (
-        from_other.clip(max=longest),
-        np.minimum(from_other, from_own).clip(max=longest),
-    )
+    from_other = from_other.clip(max=longest)
+    each = np.minimum(from_other, from_own)
     row = network.setup_of[machine]
     own_setup = network.setup_times[row, stage.jobs] if row >= 0 else 0
     work = int((shop.ticks[stage.jobs, stage.number] + own_setup + each[family]).sum())

@@ -68,11 +68,8 @@ def _moment(calendars: Calendars, machine: int, worked: int) -> int:
     periods = (worked - before) // each if each and worked > before else 0
     worked -= periods * each
     stop = _last_stop(calendars, machine, _UPTIME, worked)
-    return (
-        worked
-        + (calendars.stops[stop, _DOWN] if stop >= 0 else 0)
-        + periods * calendars.cycles[machine, 1]
-    )
+    down = calendars.stops[stop, _DOWN] if stop >= 0 else 0
+    return worked + down + periods * calendars.cycles[machine, 1]
 
 
 @helper

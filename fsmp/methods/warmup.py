@@ -22,15 +22,9 @@ from fsmp.search.stage_orders.stage_annealing import whole_shop_kernels, window_
 SMALL_SHOP = 1000  # operations, up to which a rule is done in the interpreter before a compiler is
 # In the order in which a first visitor needs them. The others follow.
 FIRST_NEEDED = (
-    *(
-        generator_kernels.textbook,
-        lane_kernels,
-        order_kernels,
-        subset_kernels,
-        neh_kernels.textbook,
-    ),
-    *(whole_shop_kernels, two_ended_kernels, lagrangian_kernels, window_kernels, horizon_kernels),
-    *(generator_kernels.plant, list_kernels.textbook),
+    *(generator_kernels.textbook, lane_kernels, order_kernels, subset_kernels),
+    *(neh_kernels.textbook, whole_shop_kernels, two_ended_kernels, lagrangian_kernels),
+    *(window_kernels, horizon_kernels, generator_kernels.plant, list_kernels.textbook),
 )
 
 

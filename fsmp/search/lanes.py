@@ -190,9 +190,8 @@ def insertion_makespans(shop: Packed, order: Ints, job: int, first: int, out: In
     for machines in shop.machines:
         widest = max(widest, machines)
     if widest == 1:
-        _insert_in_line(
-            shop, order, job, first, out, np.zeros((len(shop.machines) + 2, count), np.int64)
-        )
+        space = np.zeros((len(shop.machines) + 2, count), np.int64)
+        _insert_in_line(shop, order, job, first, out, space)
         return
     buffer = vectors(2 * count + 2)
     spare, row, queue = buffer, buffer[2 * LANES :], buffer[(count + 2) * LANES :]

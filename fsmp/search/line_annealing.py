@@ -140,9 +140,9 @@ def anneal_line(
     taken = np.zeros(jobs, np.int64)
     source, known_heads, known_tails = random_below(rng, jobs), 0, 0
     for _ in range(moves):
-        size = min(
-            jobs, 2 + random_below(rng, LONGEST_BLOCK - 1) if happens(rng, BLOCK_CHANCE) else 1
-        )
+        size = 1
+        if happens(rng, BLOCK_CHANCE):
+            size = min(jobs, 2 + random_below(rng, LONGEST_BLOCK - 1))
         count = jobs - size
         source = (source + 1 + random_below(rng, 3)) % (count + 1)
         for position in range(count):
@@ -152,17 +152,11 @@ def anneal_line(
         # Tails are stored from the end, where the last `known_tails` rows are still right.
         own_tails = tails[size:]
         for position in range(min(known_heads, source), high):
-            _forward(
-                line, heads[position], _at(rest, position - 1), rest[position], heads[position + 1]
-            )
+            before = _at(rest, position - 1)
+            _forward(line, heads[position], before, rest[position], heads[position + 1])
         for position in range(count - 1 - min(known_tails, count - source), low - 1, -1):
-            _backward(
-                line,
-                own_tails[position + 1],
-                rest[position],
-                rest[position + 1] if position + 1 < count else -1,
-                own_tails[position],
-            )
+            after = rest[position + 1] if position + 1 < count else -1
+            _backward(line, own_tails[position + 1], rest[position], after, own_tails[position])
         target, length, lowest = source, 0, 2.0**61
         # Its own place comes first, which gives a limit for the others.
         for turn in range(high - low + 1):

@@ -82,9 +82,8 @@ def _slope(costs: Costs, done: Ints, mean_time: float) -> float:
             if late > 0:  # nearly on time counts as nearly nothing, and very late as one more job
                 total += costs.weight[job] * late / (late + 2 * mean_time)
             else:
-                total += (
-                    EARLINESS_WEIGHT * costs.weight[job] * done[job] / mean_time / len(done) ** 0.5
-                )
+                weight = EARLINESS_WEIGHT * costs.weight[job]
+                total += weight * done[job] / mean_time / len(done) ** 0.5
     return total
 
 
@@ -227,11 +226,9 @@ def try_moves(
             cost += state.deviation_weight * _deviation(timing, state.earlier, state.mean_time)
         if cost < state.best_cost[0]:
             _remember(timing, state, cost)
-        score = cost + (
-            0.0
-            if state.makespan_weight or state.deviation_weight
-            else _slope(shop.costs, timing.done, state.mean_time)
-        )
+        score = cost
+        if not (state.makespan_weight or state.deviation_weight):
+            score += _slope(shop.costs, timing.done, state.mean_time)
         if score <= current + random_slack(rng, temperature):
             current = score
         else:

@@ -67,9 +67,7 @@ def anneal_tour(
         slack = random_slack(rng, temperature)
         for after_c in nearest[b]:
             third = place[after_c] - 1 if place[after_c] else count - 1
-            in_turn = (
-                (first < second < third) or (second < third < first) or (third < first < second)
-            )
+            in_turn = first < second < third or second < third < first or third < first < second
             c = tour[third]
             change = opened + gaps[b, after_c] + gaps[c, after_a] - gaps[c, after_c]
             if in_turn and change <= slack:
@@ -115,9 +113,8 @@ def _patched(costs: Floats, successor: Ints) -> Ints:
         others = np.array(_cycle(successor, int(np.setdiff1d(everyone, tour)[0])))
         own = costs[everyone, successor]
         added = costs[np.ix_(tour, successor[others])] + costs[np.ix_(others, successor[tour])].T
-        row, column = np.unravel_index(
-            np.argmin(added - own[tour, None] - own[others]), added.shape
-        )
+        changes = added - own[tour, None] - own[others]
+        row, column = np.unravel_index(changes.argmin(), changes.shape)
         pair = [tour[row], others[column]]
         successor[pair] = successor[pair[::-1]]
     return tour

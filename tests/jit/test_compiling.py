@@ -10,6 +10,8 @@ import pytest
 import fsmp
 from fsmp.generation.schedule_generator import ScheduleGenerator, decode
 from fsmp.jit import compiling
+from fsmp.jit.decorators import cache_root
+from fsmp.methods import warmup
 from fsmp.search.parameters import StageOrderParams
 from fsmp.search.stage_orders import stage_annealing
 from tests.methods.test_plants import feasible_plant
@@ -58,6 +60,14 @@ def test_a_rule_on_a_small_shop_does_not_import_numba():
 def test_a_helper_compiles_and_this_process_only_loads(tmp_path):
     run("fsmp.makespans(fsmp.generate(5, 2, 2), [range(5)])", tmp_path)
     assert list(tmp_path.rglob("lanes.makespans*.nbi"))
+
+
+def test_every_kernel_comes_from_the_cache_once_it_is_marked_as_compiled():
+    warmup.prepare_all()
+    script = (
+        "for each in fsmp.methods.warmup.every_set():\n    assert each.is_ready\n    each.load()"
+    )
+    run(script, cache_root())
 
 
 def test_urgent_kernels_go_first_and_the_wait_counts_those_that_are_missing(monkeypatch):

@@ -135,11 +135,8 @@ def steps(trials: Trials, move: str, temperatures: Callable[[], Floats]) -> Iter
     while trials.left:
         if trials.used % DRAWN_AHEAD == 0:
             ahead = trials.uniform(DRAWN_AHEAD, 3).transpose(1, 0, 2).copy()
-        draws, temperature, before = (
-            ahead[trials.used % DRAWN_AHEAD],
-            temperatures(),
-            costs[0].copy(),
-        )
+        draws = ahead[trials.used % DRAWN_AHEAD]
+        temperature, before = temperatures(), costs[0].copy()
         move_each(orders[0], draws, kind)
         trial = trials.batch.costs(orders[0])
         settle_each(orders, costs, trial, draws, kind, temperature)

@@ -67,10 +67,8 @@ def _at_one_end(guide: LineGuide, state: Array, side: int, column: int) -> tuple
         duration = load(guide.times, stage * columns + column)
         start = vmax(time, splat(free))
         time = start + duration
-        bound = vmax(
-            bound,
-            start + splat(state[ROWS * stage + WORK_LEFT] + state[ROWS * stage + FREE + 1 - side]),
-        )
+        rest = state[ROWS * stage + WORK_LEFT] + state[ROWS * stage + FREE + 1 - side]
+        bound = vmax(bound, start + splat(rest))
         shares = shares + ratio(start + splat(state[ROWS * stage + IDLE + side] - free), time)
     return bound, shares
 

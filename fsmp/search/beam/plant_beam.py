@@ -105,26 +105,16 @@ extend_plant = level_kernel(_front, _rank, _place)
 def plant_problem(shop: Pipeline, reward: float, params: PlantBeamParams) -> BeamProblem:
     machines, times = np.diff(shop.first), shop.times[:, : shop.jobs]
     loads = times.sum(axis=1) / machines
-    weights = np.ceil(
-        HEAVIEST_STAGE
-        * (loads / max(1, loads.max())) ** params.load_power
-        / machines
-        * machines.min()
-    )
+    tightness = (loads / max(1, loads.max())) ** params.load_power
+    weights = np.ceil(HEAVIEST_STAGE * tightness / machines * machines.min())
     length = weights @ times
     rewards = reward * (length - length.mean())
     candidates, lanes = new_candidates(shop), new_state(shop)
     candidates.stage_weight[:] = weights
     state = np.zeros(len(lanes.vectors) // LANES + len(lanes.counts), np.int32)
     work = shop.jobs * (300 + 6 * len(state) + (shop.jobs // 2 // LANES + 2) * job_work(shop))
-    return BeamProblem(
-        extend_plant,
-        PlantGuide(padded(rewards), shop, lanes, candidates),
-        (),
-        shop.jobs,
-        state,
-        work,
-    )
+    guide = PlantGuide(padded(rewards), shop, lanes, candidates)
+    return BeamProblem(extend_plant, guide, (), shop.jobs, state, work)
 
 
 @kernel_set("beam search on plants", extend_plant, seconds=4)

@@ -2,7 +2,6 @@
 
 import math
 import platform
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
@@ -44,43 +43,33 @@ def new_solver(worker: Worker, proving: bool, share: float = 1.0) -> Any:
     else:  # with fine ticks, the default search improves by one tick at a time and never ends
         parameters.search_branching = load().PORTFOLIO_WITH_QUICK_RESTART_SEARCH
     if budget.seconds:
-        left = (
-            1 - search.clock.time_used()
-            if budget.iterations
-            else share * (worker.until - worker.used())
-        )
+        own = share * (worker.until - worker.used())
+        left = 1 - search.clock.time_used() if budget.iterations else own
         parameters.max_time_in_seconds = max(0.001, left * budget.seconds - 0.03)
     if budget.iterations:
-        parameters.max_deterministic_time = (
-            share * worker.work_left() / WORK_PER_DETERMINISTIC_SECOND
-        )
+        work = share * worker.work_left()
+        parameters.max_deterministic_time = work / WORK_PER_DETERMINISTIC_SECOND
     return solver
 
 
 def run(worker: Worker, solver: Any, model: Any, listener: Any = None) -> tuple[Any, bool]:
     """The status, and whether it ended only to give way: CP-SAT cannot pause for other visitors."""
-    search = worker.search
-    began = time.monotonic()
-    gave_way = threading.Event()
+    search, began, gives_way = worker.search, time.monotonic(), False
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(solver.solve, model, listener)
         while wait([solving], 0.02).not_done:
             if time_sharing.others_wait() and time.monotonic() - began > SHORTEST_ROUND:
-                gave_way.set()
-            if (
-                gave_way.is_set()
-                or search.clock.stopped
-                or (search.proved and not search.clock.budget.iterations)
-            ):
+                gives_way = True
+            is_proved = search.proved and not search.clock.budget.iterations
+            if gives_way or search.clock.stopped or is_proved:
                 solver.stop_search()
-    return solving.result(), gave_way.is_set()
+    return solving.result(), gives_way
 
 
 def run_cp_sat(search: Search, until: float) -> None:
     """Improve the schedule or the bound. There must be no refusal."""
-    is_pair = (
-        may_run_in_parallel(search) and 1 < search.clock.budget.threads < FEWEST_FOR_ITS_PORTFOLIO
-    )
+    threads = search.clock.budget.threads
+    is_pair = may_run_in_parallel(search) and 1 < threads < FEWEST_FOR_ITS_PORTFOLIO
     search.run(until, Phase("CP-SAT", partial(_rounds, is_pair=is_pair), workers=1 + is_pair))
 
 
@@ -104,8 +93,7 @@ def _round(worker: Worker, is_pair: bool) -> bool:
     if model is None:
         return False
     model.minimise(hint, upper, search.bound)
-    read = model.read
-    solver = _solver(worker, is_pair)
+    solver, read = _solver(worker, is_pair), model.read
 
     class Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[name-defined]
         def on_solution_callback(self) -> None:
@@ -113,9 +101,8 @@ def _round(worker: Worker, is_pair: bool) -> bool:
 
     status, gave_way = run(worker, solver, model.cp, Listener())
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        search.raise_bound(
-            math.ceil(solver.best_objective_bound - 1e-3) * model.cost_step, Argument.EXHAUSTION
-        )
+        steps = math.ceil(solver.best_objective_bound - 1e-3)
+        search.raise_bound(steps * model.cost_step, Argument.EXHAUSTION)
     if not gave_way:
         worker.keep_going(int(worker.work_left()))
     return gave_way
