@@ -129,6 +129,9 @@ class Tours:
         np.fill_diagonal(costs, np.inf)
         everyone, successor = linear_sum_assignment(costs)
         self.bound = int(self.gaps[everyone, successor].sum())
+        # Where transport times differ, a job can overtake another, and so beat every tour.
+        lags = shop.network.least_lag
+        self.is_exact = shop.network.same_order or bool((lags == lags[:, :1]).all())
         self.start = _patched(costs, successor)
         reduced_costs = costs - dual_prices(costs, successor, PRICING_ROUNDS)
         count = min(NEAREST, len(costs) - 1)
@@ -167,7 +170,8 @@ def tour_kernels() -> None:
 @phase("assignment and patching", tour_kernels, workers=1)
 def patch_a_tour(worker: Worker) -> None:
     tours = worker.search.arrays(Tours)
-    worker.search.raise_bound(tours.bound, Argument.SUCCESSORS)
+    if tours.is_exact:
+        worker.search.raise_bound(tours.bound, Argument.SUCCESSORS)
     worker.offer(_TourChain(worker.decoder, tours, worker.rng).best_solution())
 
 

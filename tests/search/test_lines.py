@@ -48,6 +48,18 @@ def test_tours_bound_and_find_the_best_order_without_waiting(seed):
     assert fsmp.solve(shop, iterations=20).makespan == best
 
 
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_no_tour_bounds_a_line_on_which_jobs_can_overtake(method):
+    shop = fsmp.Instance([[1, 1]] * 3, transport=[[0, 10], [0, 0], [0, 0]], max_wait=0)
+    # The first job is passed by the others while it is under way.
+    overtaken = fsmp.Schedule(
+        shop, [[0, 0]] * 3, [[0, 11], [1, 2], [2, 3]], [[1, 12], [2, 3], [3, 4]]
+    )
+    result = fsmp.solve(shop, method, iterations=500)
+    assert result.lower_bound == result.makespan == overtaken.makespan == 12
+    assert fsmp.solve(shop.replace(permutation=True), method, iterations=500).lower_bound == 14
+
+
 @pytest.mark.parametrize(("objective", "combine"), [("makespan", max), ("flow-time", sum)])
 def test_a_wide_beam_is_close_to_the_best_order(objective, combine):
     excess = []
