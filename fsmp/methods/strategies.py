@@ -12,7 +12,7 @@ from fsmp.search.beam.two_ended_beam import beam_then_annealing
 from fsmp.search.fast_paths import FastPath
 from fsmp.search.line_annealing import anneal_insertions, reheat_insertions
 from fsmp.search.list_annealing import anneal_lists, polish, polishing_share
-from fsmp.search.no_wait_tour import anneal_tours, patch_a_tour, tour_work
+from fsmp.search.no_wait_tour import patch_a_tour, shorten_the_tour, tour_work
 from fsmp.search.rolling_horizon.horizon_annealing import anneal_horizon, reheat_horizon
 from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of
 from fsmp.search.runtime import Search, Shares
@@ -103,7 +103,7 @@ def any_shop(search: Search) -> bool:
 # The first row that applies is taken. Its phases run in turn, each for so many percent of a round.
 # The last is always an annealing, which can use any time that the others leave.
 STRATEGIES: dict[Callable[[Search], bool], Shares] = {
-    makespan_on_a_no_wait_line:       {patch_a_tour: 50, anneal_tours: 50},
+    makespan_on_a_no_wait_line:       {patch_a_tour: 49, shorten_the_tour: 50, anneal_lists: 1},
     makespan_on_a_long_blocking_line: {plant_beam: 70, reheat_insertions: 30},
     makespan_on_a_very_long_line:     {start_from_neh: 3, line_beam: 78,
                                        reheat_insertions: 9, reheat_stages: 10},

@@ -12,7 +12,7 @@ from fsmp.search.runtime import Phase, Search, Worker, phase
 LEAST_WORK_FOR_CP_SAT = 1e9  # in less, a turn hardly gets past building its models
 
 
-@phase("assignment bound", workers=1)
+@phase("assignment bound", workers=1, libraries=("scipy.optimize",))
 def raise_assignment_bound(worker: Worker) -> None:
     bound = assignment.assignment_bound(worker.search.shop, worker.keep_going)
     worker.search.raise_bound(bound, Argument.ASSIGNMENT)

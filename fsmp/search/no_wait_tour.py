@@ -1,86 +1,30 @@
 """The makespan of a no-wait line, as a travelling salesman's tour (Reddi and Ramamoorthy, 1972).
 
 Two neighbours start a fixed time apart, so a tour's length is its order's makespan. The assignment
-relaxation is a bound, Karp's (1979) patching makes a tour of it, and annealing on Or-opt moves
-shortens that.
+relaxation is a bound, and Karp's (1979) patching makes a tour of it. CP-SAT then finds the shortest
+tour over each job's most promising successors, which is a bound too once those are all the jobs.
 """
+
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from fsmp.bounds.assignment import dual_prices
 from fsmp.bounds.best import Argument
-from fsmp.common.arrays import Array, Floats, Ints
-from fsmp.generation.solution import Solution
-from fsmp.jit.compiling import kernel_set
-from fsmp.jit.decorators import allocating_kernel, helper
-from fsmp.jit.primitives import copy, random_below, random_slack
+from fsmp.common.arrays import Floats, Ints
 from fsmp.model.instance import Instance
-from fsmp.search.budget import SLICE
-from fsmp.search.cooling import anneal, geometric
-from fsmp.search.decoding import Decoder
+from fsmp.search.cp_sat.formulation import CP_MODEL, load
+from fsmp.search.cp_sat.solver import new_solver, run
 from fsmp.search.line_annealing import Line, line_of
 from fsmp.search.runtime import Worker, phase
 
-NEAREST = 8
-PRICING_ROUNDS = 40  # fewer leave the prices rough, which only makes the neighbours less apt
-
-
-@helper
-def _trade(tour: Ints, place: Ints, spare: Ints, first: int, second: int, third: int) -> None:
-    """Let the runs after `first` and after `second`, up to `third`, change places."""
-    count = len(tour)
-    early, both = (second - first) % count, (third - first) % count
-    for index in range(both):
-        spare[index] = tour[(first + 1 + (index + early) % both) % count]
-    for index in range(both):
-        position = (first + 1 + index) % count
-        tour[position], place[spare[index]] = spare[index], position
-
-
-@allocating_kernel
-def anneal_tour(
-    gaps: Ints,
-    nearest: Ints,
-    tours: Ints,
-    lengths: Ints,
-    moves: int,
-    temperature: float,
-    rng: Array,
-) -> None:
-    """Or-opt of any length, with two of its three new arcs drawn from `nearest`.
-
-    Rows 0 and 1 of `tours`, and of `lengths`, are the current and the best.
-    """
-    tour, count = tours[0], tours.shape[1]
-    place, spare = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    for position in range(count):
-        place[tour[position]] = position
-    for _ in range(moves):
-        first = random_below(rng, count)
-        a, after_a = tour[first], tour[first + 1 if first + 1 < count else 0]
-        after_b = nearest[a, random_below(rng, nearest.shape[1])]
-        second = place[after_b] - 1 if place[after_b] else count - 1
-        b = tour[second]
-        if b == a:
-            continue
-        opened = gaps[a, after_b] - gaps[a, after_a] - gaps[b, after_b]
-        slack = random_slack(rng, temperature)
-        for after_c in nearest[b]:
-            third = place[after_c] - 1 if place[after_c] else count - 1
-            in_turn = first < second < third or second < third < first or third < first < second
-            c = tour[third]
-            change = opened + gaps[b, after_c] + gaps[c, after_a] - gaps[c, after_c]
-            if in_turn and change <= slack:
-                _trade(tour, place, spare, first, second, third)
-                lengths[0] += change
-                break
-        if lengths[0] < lengths[1]:
-            lengths[1] = lengths[0]
-            copy(tour, tours[1])
+WORK_PER_ARC = 20_000  # of building the model and loading it
+PRICING_ROUNDS = 40  # fewer leave the prices rough, which only ranks the successors less well
 
 
 def tour_work(shop: Instance) -> int:
-    """Before the annealing can start."""
+    """Of the assignment and its reduced costs."""
     jobs, stages = shop.ticks.shape
     return jobs**2 * (8 * stages + 2 * PRICING_ROUNDS + jobs // 2)
 
@@ -134,49 +78,55 @@ class Tours:
         self.is_exact = shop.network.same_order or bool((lags == lags[:, :1]).all())
         self.start = _patched(costs, successor)
         reduced_costs = costs - dual_prices(costs, successor, PRICING_ROUNDS)
-        count = min(NEAREST, len(costs) - 1)
-        self.nearest = np.argsort(reduced_costs, axis=1, kind="stable")[:, :count].copy()
-        self.spread = float(reduced_costs[everyone, self.nearest[:, -1]].mean())
+        self.ranked_successors = np.argsort(reduced_costs, axis=1, kind="stable")[:, :-1]
 
 
-class _TourChain:
-    def __init__(self, decoder: Decoder, tours: Tours, rng: Array) -> None:
-        self._decoder, self._rng = decoder, rng
-        self._gaps, self._nearest = tours.gaps, tours.nearest
-        self._tours = np.tile(tours.start, (2, 1))
-        self._lengths = np.full(2, tours.gaps[tours.start, np.roll(tours.start, -1)].sum())
-
-    @property
-    def best_cost(self) -> float:
-        return float(self._lengths[1])
-
-    def best_solution(self) -> Solution:
-        return self._decoder.solution(np.roll(self._tours[1], -int(self._tours[1].argmax()))[1:])
-
-    def advance(self, temperature: float, progress: float) -> int:
-        arrays = (self._gaps, self._nearest, self._tours, self._lengths)
-        anneal_tour(*arrays, SLICE // 80, temperature, self._rng)
-        return SLICE
+def _offer(worker: Worker, tour: Sequence[int] | Ints) -> None:
+    """A tour begins with the empty line."""
+    worker.offer(worker.decoder.solution(np.array(tour[1:])))
 
 
-@kernel_set("annealing on tours", anneal_tour, seconds=2)
-def tour_kernels() -> None:
-    import scipy.optimize  # noqa: F401
+def _shortest_tour(worker: Worker, tours: Tours, successors: int) -> bool:
+    """Over the best tour's arcs and so many more for each job. Returns whether it was found."""
+    cp_model, tour = load(), [len(tours.gaps) - 1, *worker.best.order.tolist()]
+    model, in_tour = cp_model.CpModel(), dict(pairwise([*tour, tour[0]]))
+    arcs = {
+        (job, successor): model.new_bool_var("")
+        for job, ranked in enumerate(tours.ranked_successors[:, :successors].tolist())
+        for successor in sorted({*ranked, in_tour[job]})
+    }
+    model.add_circuit([(*arc, is_used) for arc, is_used in arcs.items()])
+    model.minimize(sum(int(tours.gaps[arc]) * is_used for arc, is_used in arcs.items()))
+    for (job, successor), is_used in arcs.items():
+        model.add_hint(is_used, in_tour[job] == successor)
+    solver = new_solver(worker, proving=False)
+    solver.parameters.linearization_level = 2  # which brings the cuts against subtours
+    status, _ = run(worker, solver, model)
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        used = dict(arc for arc, is_used in arcs.items() if solver.value(is_used))
+        _offer(worker, _cycle(np.array([used[job] for job in range(len(tour))]), tour[0]))
+    if status == cp_model.OPTIMAL and tours.is_exact and successors >= len(tour) - 1:
+        worker.search.raise_bound(round(solver.objective_value), Argument.EXHAUSTION)
+    return status == cp_model.OPTIMAL
 
-    table = np.zeros((2, 2), np.int64)
-    anneal_tour(table, table, table, table[0], 0, 1.0, np.ones(1, np.uint64))
 
-
-@phase("assignment and patching", tour_kernels, workers=1)
+@phase("assignment and patching", workers=1, libraries=("scipy.optimize",))
 def patch_a_tour(worker: Worker) -> None:
     tours = worker.search.arrays(Tours)
     if tours.is_exact:
         worker.search.raise_bound(tours.bound, Argument.SUCCESSORS)
-    worker.offer(_TourChain(worker.decoder, tours, worker.rng).best_solution())
+    _offer(worker, tours.start)
 
 
-@phase("annealing on the tour", tour_kernels)
-def anneal_tours(worker: Worker) -> None:
-    tours, params = worker.search.arrays(Tours), worker.parameters.lines
-    cooling = geometric(tours.spread * params.tour_hot, tours.spread * params.tour_cold)
-    anneal(worker, _TourChain(worker.decoder, tours, worker.rng), cooling)
+@phase("CP-SAT on the tour", workers=1, libraries=("scipy.optimize", CP_MODEL))
+def shorten_the_tour(worker: Worker) -> None:
+    """Each time that it has found the shortest, it takes twice as many successors."""
+    tours, jobs = worker.search.arrays(Tours), len(worker.search.shop.jobs)
+    successors = min(worker.parameters.lines.successors, jobs)
+    while (work := WORK_PER_ARC * jobs * successors) < worker.work_left() and worker.keep_going(
+        work
+    ):
+        if _shortest_tour(worker, tours, successors):
+            if successors == jobs:
+                return
+            successors = min(2 * successors, jobs)

@@ -134,8 +134,7 @@ class LineParams:
     plain_factor: float = 0.6  # on temperatures, without set-ups, transport or blocking
     coldest: float = 0.3  # of the first temperature
     reach: int = 50  # further places are seldom better, and each costs as much as a near one
-    tour_hot: float = 0.2  # of how much further a job's last near successor is
-    tour_cold: float = 0.02
+    successors: int = 4  # of each job, in CP-SAT's first try at a no-wait line's tour
 
 
 @dataclass(frozen=True)

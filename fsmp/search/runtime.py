@@ -6,9 +6,11 @@ its own work, so one seed gives one result on any number of threads.
 
 import math
 import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
+from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -60,6 +62,7 @@ class Phase(NamedTuple):
     kernels: tuple[Kernels, ...] = ()
     workers: int = 0
     path: FastPath | None = None
+    libraries: tuple[str, ...] = ()  # that are slow to import, which counts as compiling
 
     def given(self, **arguments: Any) -> "Phase":
         return self._replace(run=partial(self.run, **arguments))
@@ -207,7 +210,11 @@ class Search:
             self.tell_watchers(progress)
             return self.clock.stopped
 
-        self.clock.compile_seconds += compiling.require(phase.needs(self.shop), gives_up)
+        began = time.perf_counter()
+        compiling.require(phase.needs(self.shop), gives_up)
+        for library in phase.libraries:
+            import_module(library)
+        self.clock.compile_seconds += time.perf_counter() - began
 
     def _wait(self, running: list[Future[None]]) -> None:
         while running:

@@ -44,7 +44,7 @@ def test_a_full_disk_only_loses_the_cache(tmp_path):
         ("generation/placing.py", "_LAST_RESORT = 2.0**52", "_LAST_RESORT = 2.0**51", True),
         ("jit/primitives.py", "1442695040888963407", "1", True),
         ("generation/shop_arrays.py", "INFEASIBLE = 1e30", "INFEASIBLE = 1e31", True),
-        ("search/no_wait_tour.py", "Or-opt", "or-opt", False),
+        ("search/line_annealing.py", "BLOCK = 0.3, 4", "BLOCK = 0.3, 5", False),
     ],
 )
 def test_an_edit_makes_the_cache_stale_if_the_kernel_reaches_it(

@@ -45,7 +45,8 @@ def test_tours_bound_and_find_the_best_order_without_waiting(seed):
     shop = random_line(seed).replace(max_wait=0)
     best = fsmp.makespans(shop, ORDERS).min()
     assert 0.8 * best < Tours(shop, "makespan").bound <= best
-    assert fsmp.solve(shop, iterations=20).makespan == best
+    result = fsmp.solve(shop, iterations=20)
+    assert result.makespan == result.lower_bound == best
 
 
 @pytest.mark.parametrize("method", ["auto", "exact"])

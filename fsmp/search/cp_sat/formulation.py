@@ -8,6 +8,7 @@ network holds is added by the functions in `clauses.py`.
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,11 @@ from fsmp.model.network import SETUPS, UNLIMITED, Network
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.operations import Operations
 
+CP_MODEL = "ortools.sat.python.cp_model"
+
 
 def load() -> Any:
-    from ortools.sat.python import cp_model  # slow to load, and most runs do without it
-
-    return cp_model
+    return import_module(CP_MODEL)  # slow to load, and most runs do without it
 
 
 def tells_machines_apart(network: Network) -> bool:

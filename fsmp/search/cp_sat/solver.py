@@ -4,16 +4,15 @@ import math
 import platform
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import partial
 from typing import Any
 
 from fsmp.bounds.best import Argument
 from fsmp.common import time_sharing
 from fsmp.generation.solution import Solution
 from fsmp.model.objectives import OBJECTIVES
-from fsmp.search.cp_sat.formulation import load, tells_machines_apart
+from fsmp.search.cp_sat.formulation import CP_MODEL, load, tells_machines_apart
 from fsmp.search.cp_sat.scope import build
-from fsmp.search.runtime import Phase, Search, Worker
+from fsmp.search.runtime import Search, Worker, phase
 
 SHORTEST_ROUND = 1.0  # seconds before a round gives way to another visitor
 WORK_PER_DETERMINISTIC_SECOND = 4e9
@@ -63,16 +62,19 @@ def run(worker: Worker, solver: Any, model: Any, listener: Any = None) -> tuple[
             is_proved = search.proved and not search.clock.budget.iterations
             if gives_way or search.clock.stopped or is_proved:
                 solver.stop_search()
-    return solving.result(), gives_way
+    status = solving.result()
+    worker.keep_going(int(solver.deterministic_time * WORK_PER_DETERMINISTIC_SECOND))
+    return status, gives_way
 
 
 def run_cp_sat(search: Search, until: float) -> None:
     """Improve the schedule or the bound. There must be no refusal."""
     threads = search.clock.budget.threads
     is_pair = may_run_in_parallel(search) and 1 < threads < FEWEST_FOR_ITS_PORTFOLIO
-    search.run(until, Phase("CP-SAT", partial(_rounds, is_pair=is_pair), workers=1 + is_pair))
+    search.run(until, _rounds.given(is_pair=is_pair)._replace(workers=1 + is_pair))
 
 
+@phase("CP-SAT", libraries=(CP_MODEL,))
 def _rounds(worker: Worker, is_pair: bool) -> None:
     while worker.keep_going() and _round(worker, is_pair):
         time.sleep(time_sharing.SHORTEST_SLICE)

@@ -13,15 +13,15 @@ from fsmp.common.arrays import Ints
 from fsmp.model.features import ONLY_DELAY, Support
 from fsmp.model.instance import Instance
 from fsmp.model.shd import heads_and_tails
-from fsmp.search.cp_sat.formulation import load
-from fsmp.search.cp_sat.solver import WORK_PER_DETERMINISTIC_SECOND, new_solver, run
+from fsmp.search.cp_sat.formulation import CP_MODEL, load
+from fsmp.search.cp_sat.solver import new_solver, run
 from fsmp.search.runtime import Worker, phase
 
 SUPPORT = Support(ONLY_DELAY, objectives=("makespan",))
 MOST_JOBS = 40  # with more, CP-SAT refutes next to nothing
 MOST_OPERATIONS = 130
 FIRST_STRIDE = 8  # so many strides would close the gap
-WORK_PER_MODEL = 5e6
+WORK_PER_MODEL = 5_000_000
 
 
 def takes_tight_stages(shop: Instance, objective: str) -> bool:
@@ -48,7 +48,7 @@ def _model(shop: Instance, stages: Sequence[int], deadline: int) -> Any:
     return cp
 
 
-@phase("tight stages")
+@phase("tight stages", libraries=(CP_MODEL,))
 def refute_deadlines(worker: Worker, rankings: Sequence[Ints], bound: int) -> None:
     """Each worker has its own ranking of the stages, the tightest first."""
     tightest_first = rankings[worker.index].tolist()
@@ -60,15 +60,12 @@ def refute_deadlines(worker: Worker, rankings: Sequence[Ints], bound: int) -> No
         deadline = min(bound + stride * step, upper) - step
         solver = new_solver(worker, proving=True, share=0.4 if stride > 1 else 1.0)
         status, _ = run(worker, solver, _model(shop, tightest_first[:count], deadline))
-        worker.keep_going(
-            int(WORK_PER_MODEL + solver.deterministic_time * WORK_PER_DETERMINISTIC_SECOND)
-        )
+        worker.keep_going(WORK_PER_MODEL)
+        is_met = status in (statuses.OPTIMAL, statuses.FEASIBLE)
         if status == statuses.INFEASIBLE:
             bound, stride = deadline + step, stride + 1
             worker.search.raise_bound(bound, Argument.TIGHT_STAGES)
-        elif status in (statuses.OPTIMAL, statuses.FEASIBLE) and stride <= (
-            2 if count < most else 1
-        ):
+        elif is_met and stride <= (2 if count < most else 1):
             count += 1  # a shorter stride would gain too little
         elif stride > 1:
             stride = max(1, stride // 3)
