@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from fsmp.charts import improvements
-from fsmp.charts import plan as charts
+from fsmp.charts import plan_figures as charts
 from fsmp.charts.gantt.data import GanttView, gantt_data
 from fsmp.methods.result import Result
 from fsmp.methods.titles import full_name

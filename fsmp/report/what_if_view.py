@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fsmp.charts import plan as charts
+from fsmp.charts import plan_figures as charts
 from fsmp.common.errors import quote
 from fsmp.model import objectives
 from fsmp.model.instance import Instance

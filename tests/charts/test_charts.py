@@ -7,15 +7,8 @@ import pandas as pd
 import pytest
 
 import fsmp
-from fsmp.charts import (
-    distributions,
-    improvements,
-    method_looks,
-    paper,
-    plan,
-    statistics,
-    study,
-)
+from fsmp.charts import distributions, improvements, method_looks, paper, statistics, study
+from fsmp.charts import plan_figures as plan
 from fsmp.paper import printed
 from fsmp.planning.what_if import what_if
 from fsmp.report import study_view
