@@ -1,5 +1,7 @@
 import sys
 import threading
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import pytest
 
@@ -126,21 +128,22 @@ def test_bad_options(small, options):
         fsmp.solve(small, **options)
 
 
-def test_nothing_compiles_after_the_warm_up():
-    """Otherwise compiling would eat into a time limit."""
+def kernel_signatures():
+    modules = [m for name, m in sys.modules.items() if name.startswith("fsmp.")]
+    kernels = [k for m in modules for k in vars(m).values() if isinstance(k, Jitted)]
+    return {
+        (k.function.__qualname__, str(each)) for k in kernels for each in k.dispatcher.signatures
+    }
 
-    def signatures():
-        modules = [m for name, m in sys.modules.items() if name.startswith("fsmp.")]
-        kernels = [k for m in modules for k in vars(m).values() if isinstance(k, Jitted)]
-        return {kernel: len(kernel.dispatcher.signatures) for kernel in kernels}
 
+def signatures_before_and_after_searches():
     warmup.prepare_all()
-    before = signatures()
-    assert any(before.values())
+    before = kernel_signatures()
     for shop in (
         fsmp.generate(1, 1, 1),
         fsmp.generate(700, 1, 3),
         fsmp.generate(700, 6, 3),
+        fsmp.generate(60, 6, 1),
         random_shop(1, 30, 3, extras=True, unequal=True),
         fsmp.generate(9, 3, 1, permutation=True),
         fsmp.generate(9, 3, 2, changeover_high=5, buffers=1, downtime_share=0.1).replace(
@@ -149,7 +152,15 @@ def test_nothing_compiles_after_the_warm_up():
     ):
         for method in (*SEARCHES, "neh+sa", "cds"):
             fsmp.solve(shop, method, iterations=100)
-    assert signatures() == before
+    return before, kernel_signatures()
+
+
+def test_nothing_compiles_after_the_warm_up():
+    """Otherwise it would eat into a time limit. In this process, other tests may have done it."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        before, after = fresh.submit(signatures_before_and_after_searches).result()
+    assert before
+    assert after == before
 
 
 def test_what_if_matches_brute_force():

@@ -261,7 +261,9 @@ class StageChain:
 def _advance_once(window_jobs: int) -> None:
     generator, rng = ScheduleGenerator.of(tiny_shop(), "makespan"), np.ones(1, np.uint64)
     shop, params = generator.shop, StageOrderParams(window_jobs=window_jobs)
-    StageChain(generator, shop, shop.times, rng, params).advance(1.0, 0.0)
+    chain = StageChain(generator, shop, shop.times, rng, params)
+    chain.advance(1.0, 0.0)
+    chain.best_solution()
 
 
 @kernel_set("annealing on stage orders", anneal_window, seconds=3)
@@ -271,7 +273,7 @@ def whole_shop_kernels() -> None:
 
 @kernel_set("annealing on stage orders for many jobs", anneal_cuts, seconds=5)
 def window_kernels() -> None:
-    _advance_once(window_jobs=20)
+    _advance_once(window_jobs=2)  # so narrow that it cuts sections too
 
 
 def stage_kernels(shop: Instance) -> KernelSet:
