@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fsmp.methods.starts import start_from_neh
 from fsmp.model.features import Feature
 from fsmp.search.beam.line_beam import line_beam
 from fsmp.search.beam.plant_beam import plant_beam
@@ -105,10 +104,8 @@ def any_shop(search: Search) -> bool:
 STRATEGIES: dict[Callable[[Search], bool], Shares] = {
     makespan_on_a_no_wait_line:       {patch_a_tour: 49, shorten_the_tour: 50, anneal_lists: 1},
     makespan_on_a_long_blocking_line: {plant_beam: 70, reheat_insertions: 30},
-    makespan_on_a_very_long_line:     {start_from_neh: 3, line_beam: 78,
-                                       reheat_insertions: 9, reheat_stages: 10},
-    makespan_on_a_long_line:          {start_from_neh: 3, line_beam: 30,
-                                       reheat_insertions: 25, reheat_stages: 42},
+    makespan_on_a_very_long_line:     {line_beam: 81, reheat_insertions: 9, reheat_stages: 10},
+    makespan_on_a_long_line:          {line_beam: 33, reheat_insertions: 25, reheat_stages: 42},
     makespan_on_identical_machines:   {beam_then_annealing: 100},
     makespan_on_a_line:               {anneal_insertions: 100},
     flow_time_on_a_long_line:         {line_beam: 90, reheat_horizon: 10},
