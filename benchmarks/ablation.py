@@ -2,7 +2,7 @@
 
 Each variant runs on the same shops with the same seeds as the unchanged search, and in turns with
 it. A change is the mean over those pairs, in percent, with its standard error. Above 0 a value is
-worse, and below 0 a bound.
+worse, and below 0 a bound. Time is in percent of the limit, and differs where a proof comes sooner.
 """
 
 import argparse
@@ -16,11 +16,13 @@ import numpy as np
 import related
 import shops
 from common import print_header, print_machine, print_row
+from scipy.stats import sem
 
 import fsmp
 from fsmp.search.parameters import Parameters, using
 
 Case = tuple[fsmp.Instance, str]
+Runs = tuple[fsmp.Result, ...]
 USUAL = ((20, 4, 2), (50, 5, 3), (100, 5, 3), (200, 8, 3))
 LARGE = ((1000, 10, 3), (3000, 5, 3))
 # The sizes, the objective, and what else the shops have.
@@ -106,9 +108,16 @@ def variants(family: str, listed: list[Case], options: argparse.Namespace) -> di
     return {f"without {name}": found[name] for name in found if name in (options.without or found)}
 
 
-def change(values: list[float], usual: list[float]) -> str:
-    percent = 100 * (np.array(values) - usual) / np.maximum(usual, 1)
-    return f"{percent.mean():+.2f} ± {percent.std(ddof=1) / len(percent) ** 0.5:.2f}"
+def changes(found: Runs, usual: Runs, limit: float) -> list[str]:
+    """In the value, the bound and the time."""
+    new, old = (
+        np.array([(run.value, run.lower_bound, run.seconds) for run in runs])
+        for runs in (found, usual)
+    )
+    units = np.maximum(old, 1)
+    units[:, -1] = limit
+    percents = (100 * (new - old) / units).T
+    return [f"{each.mean():+.2f} ± {sem(each):.2f}" for each in percents]
 
 
 def main() -> None:
@@ -123,7 +132,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     print_machine()
-    print_header("Shops", "Variant", "Value, %", "Bound, %")
+    print_header("Shops", "Variant", "Value, %", "Bound, %", "Time, %")
     for family in options.only:
         listed = cases(family, options.data)
         tried = variants(family, listed, options)
@@ -134,11 +143,7 @@ def main() -> None:
         ]
         usual, *others = zip(*runs, strict=True)
         for title, found in zip(tried, others, strict=True):
-            changes = (
-                change([getattr(r, name) for r in found], [getattr(r, name) for r in usual])
-                for name in ("value", "lower_bound")
-            )
-            print_row(family, title, *changes)
+            print_row(family, title, *changes(found, usual, options.seconds))
 
 
 if __name__ == "__main__":
