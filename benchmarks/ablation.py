@@ -29,6 +29,7 @@ LARGE = ((1000, 10, 3), (3000, 5, 3))
 GENERATED = {
     "hybrid-tardiness": (USUAL, "tardiness", {"due_tightness": 0.4}),
     "hybrid-tardy-jobs": (USUAL, "tardy-jobs", {"due_tightness": 0.4}),
+    "hybrid-max-tardiness": (USUAL, "max-tardiness", {"due_tightness": 0.4}),
     "hybrid-flow-time": (USUAL, "flow-time", {}),
     "changeovers": (USUAL, "makespan", {"changeover_high": 30}),
     "loose-limits": (USUAL, "tardiness", {"due_tightness": 0.4, "buffers": 60}),

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fsmp.model.features import Feature
+from fsmp.model.objectives import OBJECTIVES
 from fsmp.search.beam.line_beam import line_beam
 from fsmp.search.beam.plant_beam import plant_beam
 from fsmp.search.beam.two_ended_beam import beam_then_annealing
@@ -87,6 +88,12 @@ def makespan_in_a_large_plant(search: Search) -> bool:
     return is_plant and polishing_share(search) < search.parameters.plant_beam.most_polishing
 
 
+def a_maximum_of_job_costs(search: Search) -> bool:
+    """The horizon's stand-in for it follows the best value at a phase's start, and goes stale."""
+    objective = OBJECTIVES[search.objective]
+    return objective.has_job_costs and not objective.is_sum and _pipeline(search) is not None
+
+
 def no_shared_machines_or_crews(search: Search) -> bool:
     return _pipeline(search) is not None
 
@@ -110,6 +117,7 @@ STRATEGIES: dict[Callable[[Search], bool], Shares] = {
     makespan_on_a_line:               {anneal_insertions: 100},
     flow_time_on_a_long_line:         {line_beam: 90, reheat_horizon: 10},
     makespan_in_a_large_plant:        {plant_beam: 60, reheat_horizon: 40},
+    a_maximum_of_job_costs:           {anneal_horizon: 45, reheat_horizon: 30, anneal_lists: 25},
     no_shared_machines_or_crews:      {anneal_horizon: 100},
     fits_in_32_bits:                  {anneal_horizon: 10, anneal_lists: 90},
     any_shop:                         {anneal_lists: 100},

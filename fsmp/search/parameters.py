@@ -105,7 +105,7 @@ class HorizonParams:
     work_weights: tuple[int, ...] = (0, 2, 4, 8, 14, 24, 40, 64)  # to try, in eighths
     work_weight_share: float = 0.05  # at most
     coupling: float = 0.7  # where buffers are limited; see `Pipeline`
-    threshold: float = 0.7  # of the maximum tardiness, above which a job's counts
+    threshold: float = 0.8  # of the maximum tardiness, above which a job's counts
 
 
 @dataclass(frozen=True)

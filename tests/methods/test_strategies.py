@@ -17,6 +17,7 @@ UNEQUAL = fsmp.Instance(
 KINDS = {
     "tardiness": (HYBRID, "tardiness", 0.15),
     "tardy jobs": (HYBRID, "tardy-jobs", 0.1),
+    "maximum tardiness": (HYBRID, "max-tardiness", 0.24),
     "flow time": (HYBRID, "flow-time", 0.02),
     "unequal machines": (UNEQUAL, "makespan", 0.04),
     "changeovers": (
@@ -99,6 +100,7 @@ ROWS = {
     "makespan_on_a_line": KINDS["line, set-ups"][:2],
     "flow_time_on_a_long_line": (LINE, "flow-time"),
     "makespan_in_a_large_plant": (HYBRID.replace(buffers=0), "makespan"),
+    "a_maximum_of_job_costs": (HYBRID, "max-tardiness"),
     "no_shared_machines_or_crews": (HYBRID, "tardiness"),
     "fits_in_32_bits": (HYBRID.replace(shared_machines={"Stage 4": "Stage 2"}), "makespan"),
     "any_shop": (HYBRID.replace(release=[0] * 79 + [10**9]), "flow-time"),
