@@ -8,8 +8,10 @@ import pytest
 import fsmp
 from fsmp.search.beam.beam_search import run_beam
 from fsmp.search.beam.line_beam import best_order, line_problem
+from fsmp.search.beam.plant_beam import plant_problem
 from fsmp.search.line_annealing import anneal_line, line_of
 from fsmp.search.no_wait_tour import Tours
+from fsmp.search.parameters import PlantBeamParams
 from fsmp.search.rolling_horizon.pipeline import pipeline_of
 from tests.oracles import decode
 
@@ -90,3 +92,11 @@ def test_neh_on_a_line_is_the_textbook_order(seed):
         trials = [[*order[:place], job, *order[place:]] for place in range(len(order) + 1)]
         order = min(trials, key=lambda trial: max(decode(times, shop.machines, trial)))
     assert list(fsmp.solve(shop, "neh").order) == order
+
+
+def test_the_plants_beam_is_budgeted_without_the_lines_kernel_which_it_never_runs():
+    line = fsmp.generate(300, 10, 1).replace(buffers=0)
+    pipelines = [pipeline_of(shop, "makespan") for shop in (line, line.replace(max_wait=500))]
+    assert [pipeline.is_line for pipeline in pipelines] == [True, False]
+    works = [plant_problem(each, 0.0, PlantBeamParams()).state_work for each in pipelines]
+    assert works[0] > works[1] / 2

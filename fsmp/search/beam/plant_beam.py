@@ -32,10 +32,10 @@ from fsmp.search.rolling_horizon.pipeline import Pipeline, pipeline_of, required
 from fsmp.search.rolling_horizon.pipeline_timing import (
     Candidates,
     PipelineState,
-    job_work,
     new_candidates,
     new_state,
     route_lanes,
+    route_work,
 )
 from fsmp.search.runtime import Worker, phase
 
@@ -112,7 +112,7 @@ def plant_problem(shop: Pipeline, reward: float, params: PlantBeamParams) -> Bea
     candidates, lanes = new_candidates(shop), new_state(shop)
     candidates.stage_weight[:] = weights
     state = np.zeros(len(lanes.vectors) // LANES + len(lanes.counts), np.int32)
-    work = shop.jobs * (300 + 6 * len(state) + (shop.jobs // 2 // LANES + 2) * job_work(shop))
+    work = shop.jobs * (300 + 6 * len(state) + (shop.jobs // 2 // LANES + 2) * route_work(shop))
     guide = PlantGuide(padded(rewards), shop, lanes, candidates)
     return BeamProblem(extend_plant, guide, (), shop.jobs, state, work)
 

@@ -99,9 +99,12 @@ def new_candidates(shop: Pipeline) -> Candidates:
 
 def job_work(shop: Pipeline) -> int:
     """Roughly the nanoseconds that timing one job takes."""
+    return 12 + 3 * len(shop.times) // 2 if shop.is_line else route_work(shop)
+
+
+def route_work(shop: Pipeline) -> int:
+    """The same without the line's own kernel."""
     stages, machines = len(shop.times), int(shop.first[-1])
-    if shop.is_line:
-        return 12 + 3 * stages // 2
     per_table = 14 if shop.jobs > MOST_PERMUTED else 2 + shop.jobs // 25
     tables = 1 + sum(1 for table in (shop.setups, shop.lags, shop.most_wait) if len(table))
     scanned = machines * (len(shop.machine_times) > 0) + machines * (len(shop.changeovers) > 0)
