@@ -73,7 +73,7 @@ def makespan_on_identical_machines(search: Search) -> bool:
 
 
 def flow_time_on_a_long_line(search: Search) -> bool:
-    """The beam's guide knows neither blocking, due times, release times nor weights."""
+    """For this the beam's guide knows neither blocking, due times, release times nor weights."""
     if not (shop := _long_line(search)):
         return False
     weights = shop.weight[0, : shop.jobs]
@@ -110,7 +110,7 @@ def any_shop(search: Search) -> bool:
 # The last is always an annealing, which can use any time that the others leave.
 STRATEGIES: dict[Callable[[Search], bool], Shares] = {
     makespan_on_a_no_wait_line:       {patch_a_tour: 49, shorten_the_tour: 50, anneal_lists: 1},
-    makespan_on_a_long_blocking_line: {plant_beam: 70, reheat_insertions: 30},
+    makespan_on_a_long_blocking_line: {line_beam: 70, reheat_insertions: 30},
     makespan_on_a_very_long_line:     {line_beam: 81, reheat_insertions: 9, reheat_stages: 10},
     makespan_on_a_long_line:          {line_beam: 33, reheat_insertions: 25, reheat_stages: 42},
     makespan_on_identical_machines:   {beam_then_annealing: 100},

@@ -125,6 +125,7 @@ class LineParams:
     # The beam's weights of idle time, for the pilots. The best differs a hundredfold between shops.
     idle: tuple[float, ...] = tuple(0.006 * 1.5**step for step in range(14))
     idle_in_flow_time: tuple[float, ...] = (0.4, 0.6, 0.85, 1.2)
+    length_under_blocking: tuple[float, ...] = (0.0, 0.08, 0.16, 0.25)  # keeps short jobs for last
     pilot_share: float = 0.1
     widenings: tuple[float, ...] = (0.07, 0.09, 0.12, 0.2, 0.3, 1.0)  # shares of the time left
     retry: float = 1.18  # how much more idle time counts after a beam that died

@@ -7,7 +7,7 @@ import pytest
 
 import fsmp
 from fsmp.search.beam.beam_search import run_beam
-from fsmp.search.beam.line_beam import best_order, line_problem
+from fsmp.search.beam.line_beam import FREE, ROWS, best_order, line_problem
 from fsmp.search.beam.plant_beam import plant_problem
 from fsmp.search.line_annealing import anneal_line, line_of
 from fsmp.search.no_wait_tour import Tours
@@ -73,6 +73,17 @@ def test_a_wide_beam_is_close_to_the_best_order(objective, combine):
         order = best_order(pipeline, run_beam(line_problem(pipeline, 0.1), 200, lambda work: True))
         excess.append(values[tuple(order)] / min(values.values()) - 1)
     assert np.mean(excess) < 0.003
+
+
+@pytest.mark.parametrize("buffers", [0, [None, 0, None, 0]])
+def test_a_beam_under_blocking_knows_the_true_makespan_and_beats_neh(buffers):
+    shop = fsmp.generate(120, 4, 1, high=99).replace(buffers=buffers, permutation=True)
+    pipeline = pipeline_of(shop, "makespan")
+    finished = run_beam(line_problem(pipeline, 0.08), 50, lambda work: True)
+    makespan = fsmp.evaluate(shop, best_order(pipeline, finished)).makespan
+    scale = pipeline.times.max() / shop.times.max()
+    assert finished.states[:, FREE::ROWS].max(axis=1).min() == makespan * scale
+    assert makespan < fsmp.solve(shop, "neh").makespan
 
 
 def test_a_beam_dies_under_a_limit_that_no_order_beats():

@@ -31,7 +31,7 @@ class Beam(NamedTuple):
     """
 
     states: Array  # int32, 2 × width × as many numbers as the guide needs
-    sums: Floats  # 2 × width × 2, likewise
+    sums: Floats  # 2 × width × 3, likewise
     left: Ints  # 2 × width × vectors: a bit for each column that is not yet placed
     fingerprints: Ints  # 2 × width
     marks: Ints  # 3 × columns: what a job adds to a fingerprint at either side, and as the latest
@@ -160,7 +160,7 @@ def _empty_beam(problem: BeamProblem, width: int) -> Beam:
     marks[2] *= problem.latest_job_matters
     return Beam(
         states=states,
-        sums=np.zeros((2, width, 2)),
+        sums=np.zeros((2, width, 3)),
         left=np.tile((1 << in_block) - 1, (2, width, 1)),
         fingerprints=np.zeros((2, width), np.int64),
         marks=marks,

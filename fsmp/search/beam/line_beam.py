@@ -2,8 +2,9 @@
 
 Early on, little idle time guides it, and the objective takes over as the order fills. For the flow
 time it builds from the front. For the makespan it builds from whichever end leaves fewer choices,
-and drops a state whose bound reaches the best makespan so far. A state's sums are its flow time and
-its weighted idle time.
+and drops a state whose bound reaches the best makespan so far. Under blocking it builds from the
+front by idle and blocked time alone, as in profile fitting (McCormick et al. 1989), and favours
+long jobs. A state's sums are its flow time, its weighted idle time and the length of its jobs.
 """
 
 from typing import NamedTuple
@@ -50,10 +51,12 @@ SCORE_STEPS = 64  # to the unit of time, as scores are rounded to whole numbers
 
 class LineGuide(NamedTuple):
     times: Array  # int32, stages × columns, padded to whole vectors
+    length: Floats  # per column, the job's total time
+    blocks: Ints  # per stage, whether a job stays on the machine before until this one takes it
     both_ends: bool
     limit: int  # from both ends, the makespan to beat
     idle_weights: Array  # int32, levels × stages; only from the front
-    weights: Floats  # levels × 2: of the objective, and of idle time
+    weights: Floats  # levels × 3: of the objective, of idle time, and of the jobs' length
 
 
 @helper
@@ -77,13 +80,15 @@ def _at_one_end(guide: LineGuide, state: Array, side: int, column: int) -> tuple
 def _at_the_front(
     guide: LineGuide, state: Array, weights: Array, column: int
 ) -> tuple[Vector, Vector]:
-    """For 32 jobs, the end, and the weighted time that machines stand idle."""
+    """For 32 jobs, the end, and the weighted time that machines stand idle or blocked."""
     stages, columns = guide.times.shape
     time = idle = splat(0)
     for stage in range(stages):
         free = splat(state[ROWS * stage + FREE])
         start = vmax(time, free)
         idle = idle + (start - free) * splat(weights[stage])
+        if guide.blocks[stage]:
+            idle = idle + (start - time) * splat(weights[max(0, stage - 1)])
         time = start + load(guide.times, stage * columns + column)
     return time, idle
 
@@ -112,14 +117,14 @@ def _narrower_side(guide: LineGuide, beam: Beam, level: int) -> int:
 @helper
 def _rank(guide: LineGuide, beam: Beam, level: int, side: int, index: int) -> None:
     of_objective, of_idle = guide.weights[level, 0], guide.weights[level, 1]
-    now = level & 1
+    of_length, now = guide.weights[level, 2], level & 1
     state, sums = beam.states[now, index], beam.sums[now, index]
     flow, idle = sums[0], sums[1]
     if guide.both_ends:
         flow = idle = 0.0
         for other in range(1 - side, len(state), ROWS):
             idle += ONE * state[IDLE + other] / max(1, state[FREE + other])
-    base = of_objective * flow + of_idle * idle
+    base = of_objective * flow + of_idle * idle - of_length * sums[2]
     for column in range(0, len(beam.jobs), LANES):
         lanes = beam.left[now, index, column // LANES]
         if not lanes:
@@ -135,6 +140,7 @@ def _rank(guide: LineGuide, beam: Beam, level: int, side: int, index: int) -> No
             lane = first_lane(lanes)
             lanes &= lanes - 1
             score = base + of_objective * beam.lanes[lane] + of_idle * beam.lanes[LANES + lane]
+            score -= of_length * guide.length[column + lane]
             offer(beam, relative(beam, score), index, column + lane)
 
 
@@ -147,36 +153,56 @@ def _place(guide: LineGuide, beam: Beam, level: int, side: int, index: int, colu
         start = max(time, state[ROWS * stage + FREE + side])
         state[ROWS * stage + IDLE + side] += start - state[ROWS * stage + FREE + side]
         sums[1] += (start - state[ROWS * stage + FREE + side]) * guide.idle_weights[level, stage]
+        if guide.blocks[stage]:
+            state[ROWS * (stage - 1) + FREE] = start
+            sums[1] += (start - time) * guide.idle_weights[level, stage - 1]
         state[ROWS * stage + FREE + side] = time = start + guide.times[stage, column]
         state[ROWS * stage + WORK_LEFT] -= guide.times[stage, column]
     sums[0] += time
+    sums[2] += guide.length[column]
 
 
 extend_line = level_kernel(_narrower_side, _rank, _place)
 
 
-def line_problem(shop: Pipeline, idle_weight: float, limit: int = NO_LIMIT) -> BeamProblem:
-    """`idle_weight` is how much idle time counts beside the objective."""
-    stages, jobs, both_ends = len(shop.times), shop.jobs, not shop.has_job_costs
-    filled = np.arange(1, jobs + 1) / jobs
+def _builds_from_both_ends(shop: Pipeline) -> bool:
+    return not (shop.has_job_costs or len(shop.blocks))
+
+
+def line_problem(shop: Pipeline, weight: float, limit: int = NO_LIMIT) -> BeamProblem:
+    """`weight` is that of idle time beside the objective; under blocking, of a job's length."""
+    stages, jobs, both_ends = len(shop.times), shop.jobs, _builds_from_both_ends(shop)
+    length, filled = shop.times.sum(axis=0).astype(float), np.arange(1, jobs + 1) / jobs
+    earliness, weights = np.linspace(1, 0, stages), np.zeros((jobs, 3))
+    idle_weights = np.ones((jobs, stages))
     if both_ends:
-        makespan = shop.times.sum(axis=1).max() + shop.times.sum(axis=0).max()
-        of_objective, idle_unit = 0.3 + 0.7 * filled, makespan / ONE / stages**0.5
+        makespan = shop.times.sum(axis=1).max() + length.max()
+        weights[:, 0] = 0.3 + 0.7 * filled
+        weights[:, 1] = (1 - filled) * weight * makespan / ONE / stages**0.5
+    elif shop.has_job_costs:
+        # As the order fills, idle time at the early stages counts for more.
+        idle_weights = 8 + 8 * np.outer(filled, earliness)
+        weights[:, 0] = filled
+        weights[:, 1] = (1 - filled) * weight * jobs**0.5 / 16
     else:
-        of_objective, idle_unit = filled, jobs**0.5 / 16
+        # The early stages count for more at first, when the later ones have to wait anyway.
+        idle_weights = 16 + 32 * np.outer((1 - filled) ** 8, earliness)
+        weights[:, 1] = 1 / 16
+        weights[:, 2] = weight * np.minimum(1, 4 * (1 - filled))
     guide = LineGuide(
         times=np.maximum(shop.times, 1),
+        length=length,
+        blocks=np.r_[0, shop.blocks] if len(shop.blocks) else np.zeros(stages, np.int64),
         both_ends=both_ends,
         limit=limit,
-        # As the order fills, idle time at the early stages counts for more.
-        idle_weights=np.rint(8 + 8 * np.outer(filled, np.linspace(1, 0, stages))).astype(np.int32),
-        weights=np.c_[of_objective, (1 - filled) * idle_weight * idle_unit] * SCORE_STEPS,
+        idle_weights=np.rint(idle_weights).astype(np.int32),
+        weights=weights * SCORE_STEPS,
     )
     state = np.zeros(ROWS * stages, np.int32)
     state[WORK_LEFT::ROWS] = shop.times.sum(axis=1)
     per_vector = 50 + stages * (7 if both_ends else 3)
     work = jobs * (550 + 12 * stages + (jobs // 2 + LANES) * per_vector // LANES)
-    return BeamProblem(extend_line, guide, ("times",), jobs, state, work)
+    return BeamProblem(extend_line, guide, ("times", "length"), jobs, state, work)
 
 
 def best_order(shop: Pipeline, finished: Finished) -> Ints:
@@ -187,7 +213,7 @@ def best_order(shop: Pipeline, finished: Finished) -> Ints:
 
 
 def _length(shop: Pipeline, order: Ints) -> int:
-    """The makespan in the pipeline's own unit."""
+    """The makespan in the pipeline's own unit, without blocking."""
     done = np.zeros(shop.jobs, np.int64)
     for times in np.maximum(shop.times[:, order], 1):
         ends = times.cumsum()
@@ -203,15 +229,16 @@ def line_beam_kernels() -> None:
 
 @phase("beam search on the line", line_beam_kernels)
 def line_beam(worker: Worker) -> None:
-    """Pilots choose the weight of idle time. For the makespan, ever wider beams then follow."""
+    """Pilots choose the guide's weight. From both ends, ever wider beams then follow."""
     shop, params = required(worker.search.arrays(pipeline_of)), worker.parameters.lines
-    weights = worker.share_out(params.idle_in_flow_time if shop.has_job_costs else params.idle)
+    for_the_makespan = params.length_under_blocking if len(shop.blocks) else params.idle
+    weights = worker.share_out(params.idle_in_flow_time if shop.has_job_costs else for_the_makespan)
     beams = Beams(worker, lambda finished: worker.decoder.solution(best_order(shop, finished)))
     best = beams.run_pilots([line_problem(shop, each) for each in weights], params.pilot_share)
     if best is None:
         return
     weight = weights[best]
-    for share in (1.0,) if shop.has_job_costs else params.widenings:
+    for share in params.widenings if _builds_from_both_ends(shop) else (1.0,):
         cost = beams.widen(line_problem(shop, weight, _length(shop, worker.best.order)), share)
         if cost is not None:
             # A beam that dies has wasted too much time; one that lives can afford to care less.
