@@ -73,11 +73,11 @@ def makespan_on_identical_machines(search: Search) -> bool:
 
 
 def flow_time_on_a_long_line(search: Search) -> bool:
-    """For this the beam's guide knows neither blocking, due times, release times nor weights."""
+    """The beam's guide knows neither due times, release times nor weights."""
     if not (shop := _long_line(search)):
         return False
     weights = shop.weight[0, : shop.jobs]
-    return not (len(shop.blocks) or shop.due.any() or shop.release.any() or np.ptp(weights))
+    return not (shop.due.any() or shop.release.any() or np.ptp(weights))
 
 
 def makespan_in_a_large_plant(search: Search) -> bool:

@@ -138,3 +138,9 @@ def test_a_line_too_long_for_any_beam_is_still_improved():
     shop = fsmp.generate(3000, 20, 1, high=99)
     result = fsmp.solve(shop, objective="flow-time", iterations=100)
     assert result.value < 0.99 * fsmp.solve(shop, "spt-total", objective="flow-time").value
+
+
+@pytest.mark.parametrize("objective", ["makespan", "flow-time"])
+def test_a_long_blocking_line_gets_the_lines_beam(objective):
+    search = search_on(LINE.replace(buffers=0), objective)
+    assert next(iter(strategies.phases_of_auto(search))).name == "beam search on the line"
