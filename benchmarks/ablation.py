@@ -47,18 +47,26 @@ REFINEMENTS = {
     "short tries": ("two_ended_beam.short_work=0", "big", "near-the-bound"),
     "slow pass": ("horizon.slow_share=0", "hybrid-tardiness", "hybrid-flow-time"),
     "work weights": ("horizon.work_weights=(0,)", "changeovers"),
-    "dispatching": ("horizon.dispatching_share=0", "large-tardy-jobs"),
+    "dispatching": ("horizon.dispatching_share=0", "large-tardy-jobs", "large-arrivals"),
     "campaigns": ("auto.campaigns=()", "large-families"),
 }
 FAMILIES = (
     "small",
     "big",
     "near-the-bound",
+    "large-arrivals",
     *related.PROBLEMS,
     "plants",
     "plants-tardiness",
     *GENERATED,
 )
+
+
+def with_arrivals(jobs: int, stages: int, machines: int) -> fsmp.Instance:
+    """Weighted jobs, which arrive a quarter faster than a stage can work."""
+    shop, rng = fsmp.generate(jobs, stages, machines, seed=7, high=99), np.random.default_rng(7)
+    release = rng.integers(0, 40 * jobs // machines, jobs)
+    return shop.replace(release=release, weight=rng.integers(1, 10, jobs))
 
 
 def cases(family: str, data: Path) -> list[Case]:
@@ -68,6 +76,8 @@ def cases(family: str, data: Path) -> list[Case]:
     if family == "near-the-bound":  # one stage decides
         sizes = product((30, 60, 120), ([3, 3, 2, 3, 3], [3, 3, 3, 3, 2, 3, 3, 3, 3, 3]))
         return [(fsmp.generate(n, len(m), m, seed=7, high=99), "makespan") for n, m in sizes]
+    if family == "large-arrivals":
+        return [(with_arrivals(*size), "flow-time") for size in LARGE]
     if family.startswith("plants"):
         objective = family.partition("-")[2] or "makespan"
         return [(shop, objective) for shop in shops.mixed_plants(seed=1)]

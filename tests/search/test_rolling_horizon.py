@@ -5,6 +5,7 @@ import pytest
 
 import fsmp
 from fsmp.search.decoding import Decoder
+from fsmp.search.rolling_horizon.dispatching import start_orders
 from fsmp.search.rolling_horizon.passes import PassSettings, RollingHorizon
 from fsmp.search.rolling_horizon.pipeline import pipeline_of
 from tests.plant_oracle import random_plant
@@ -69,3 +70,12 @@ def test_passes_bring_pinned_jobs_forward_and_time_the_rest_around_them(seed):
     schedule = generator.run(horizon.trace.queues, horizon.trace.machine).schedule(shop)
     assert (schedule.completion_ticks <= horizon.trace.done).all()
     assert schedule.completion_ticks.sum() > 0.98 * horizon.trace.done.sum()
+
+
+def test_the_weighted_flow_time_starts_from_the_order_that_is_optimal_on_one_machine():
+    rng = np.random.default_rng(3)
+    times, weights = rng.integers(1, 100, 200), rng.integers(1, 10, 200)
+    shop = fsmp.Instance(times[:, None], 1, weight=weights)
+    [order] = start_orders(pipeline_of(shop, "flow-time"), times.sum())
+    by_smith = np.argsort(times / weights)
+    assert times[order].cumsum() @ weights[order] == times[by_smith].cumsum() @ weights[by_smith]

@@ -1,7 +1,7 @@
-"""Dispatching rules for due times, on the shop seen as one machine as slow as its busiest stages.
+"""Dispatching rules, on the shop seen as one machine as slow as its busiest stages.
 
-They are the apparent tardiness cost (Vepsalainen and Morton, 1987), and the rule of Moore (1968).
-On thousands of jobs the annealing has no time to find such an order by itself.
+They are the apparent tardiness cost (Vepsalainen and Morton, 1987), the ratio of Smith (1956), and
+the rule of Moore (1968). On thousands of jobs the annealing has no time to find such an order.
 """
 
 import heapq
@@ -34,12 +34,14 @@ def start_orders(shop: Pipeline, makespan: float) -> Iterator[Ints]:
         for speed in (0.9, 1.0):
             for look_ahead in (2, 8, 32):
                 yield _dispatch(work * speed, release, due - through, weight, look_ahead)
+    elif weight.any():
+        yield _dispatch(work, release, due, weight, look_ahead=1)
 
 
 def _dispatch(
     work: Floats, release: Floats, due: Floats, weight: Floats, look_ahead: float
 ) -> Ints:
-    """Vepsalainen and Morton's apparent tardiness cost rule."""
+    """Vepsalainen and Morton's apparent tardiness cost, which without slack is Smith's ratio."""
     left, now, order = np.arange(len(work)), 0.0, []
     ratio = np.log((weight + 1e-9) / work)
     at_once = 1 + len(work) // MOST_DISPATCHES
