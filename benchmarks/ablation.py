@@ -54,6 +54,7 @@ FAMILIES = (
     "small",
     "big",
     "near-the-bound",
+    "arrivals",
     "large-arrivals",
     *related.PROBLEMS,
     "plants",
@@ -76,6 +77,8 @@ def cases(family: str, data: Path) -> list[Case]:
     if family == "near-the-bound":  # one stage decides
         sizes = product((30, 60, 120), ([3, 3, 2, 3, 3], [3, 3, 3, 3, 2, 3, 3, 3, 3, 3]))
         return [(fsmp.generate(n, len(m), m, seed=7, high=99), "makespan") for n, m in sizes]
+    if family == "arrivals":
+        return [(with_arrivals(*size), "makespan") for size in product((100, 300), [5], (1, 3))]
     if family == "large-arrivals":
         return [(with_arrivals(*size), "flow-time") for size in LARGE]
     if family.startswith("plants"):

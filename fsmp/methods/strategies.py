@@ -113,7 +113,7 @@ STRATEGIES: dict[Callable[[Search], bool], Shares] = {
     makespan_on_a_long_blocking_line: {line_beam: 70, reheat_insertions: 30},
     makespan_on_a_very_long_line:     {line_beam: 81, reheat_insertions: 9, reheat_stages: 10},
     makespan_on_a_long_line:          {line_beam: 33, reheat_insertions: 25, reheat_stages: 42},
-    makespan_on_identical_machines:   {beam_then_annealing: 100},
+    makespan_on_identical_machines:   {beam_then_annealing: 85, reheat_stages: 15},
     makespan_on_a_line:               {anneal_insertions: 100},
     flow_time_on_a_long_line:         {line_beam: 90, reheat_horizon: 10},
     makespan_in_a_large_plant:        {plant_beam: 60, reheat_horizon: 40},

@@ -129,9 +129,17 @@ def test_a_line_with_one_order_does_without_stage_orders():
     assert phases(shop) - phases(shop.replace(permutation=True)) == {"reheating the stage orders"}
 
 
-def test_without_its_only_phase_a_row_gives_way_to_the_next():
-    shop, name = fsmp.generate(60, 10, 3, high=99), "beam search, then annealing"
-    assert phases(shop) ^ phases(shop, **{name: 0}) == {name, "rolling horizon"}
+def test_without_its_phases_a_row_gives_way_to_the_next():
+    shop = fsmp.generate(60, 10, 3, high=99)
+    row = {"beam search, then annealing": 0, "reheating the stage orders": 0}
+    assert phases(shop) ^ phases(shop, **row) == {*row, "rolling horizon"}
+
+
+def test_with_release_times_the_best_schedule_is_annealed_on():
+    release = np.random.default_rng(1).integers(0, 12_000, 300)
+    shop = fsmp.generate(300, 5, 1, seed=11, high=99).replace(release=release)
+    result = fsmp.solve(shop, iterations=300)
+    assert result.value < 1.02 * result.lower_bound, result.value / result.lower_bound
 
 
 def test_a_line_too_long_for_any_beam_is_still_improved():
