@@ -15,6 +15,7 @@ from fsmp.hosting.work_store import Item, WorkStore
 from fsmp.model.samples import samples as sample_shops
 from fsmp.planning import events
 from fsmp.planning.next_plan import next_plan
+from fsmp.planning.plan import Plan
 from fsmp.ui import startup
 from fsmp.ui.common import background
 from fsmp.ui.common.state import Workbench
@@ -74,6 +75,20 @@ def press(app, label):
 def test_an_empty_page_offers_a_way_on(page):
     app = visit(page)
     assert app.title and (app.button or app.get("page_link")) and not WorkStore(KEY).items()
+
+
+@pytest.mark.parametrize("has_a_plan", [False, True])
+def test_a_search_goes_on_from_the_schedule_that_the_comparison_found(has_a_plan, monkeypatch):
+    shop = fsmp.generate(50, 6, 3, high=99)
+    bench, compared = Workbench(shop=shop), fsmp.solve(shop, iterations=200)
+    bench.found_for("makespan").others["auto"] = compared
+    if has_a_plan:
+        bench.history.push(Plan.of(fsmp.solve(shop, "lpt").schedule, ""))
+    monkeypatch.setattr(searching, "short_seconds", lambda shop: 0.01)
+    bench = visit("schedule", workbench=bench).session_state["workbench"]
+    values = [point.value for point in bench.findings["makespan"].others["auto"].history]
+    assert len(values) > len(compared.history) and values == sorted(values, reverse=True)
+    assert bench.history.current.schedule.makespan <= compared.makespan
 
 
 def test_a_shop_with_due_times_is_planned_for_lateness_first_and_can_be_planned_otherwise():

@@ -73,6 +73,9 @@ def _search(task: BackgroundTask, shop: Instance, earlier: Result | None) -> Res
     # Another method's first run is its own, so that it can be compared.
     goes_on = earlier or running.has_pins or settings.method == "auto"
     begin = running.start.pinned_schedule() if running.start and goes_on else None
+    rank = partial(_rank, objective=settings.objective)
+    if earlier and (begin is None or rank(earlier.schedule) < rank(begin)):
+        begin = earlier.schedule  # such as the comparison's, which was never on the board
     result = solve(
         begin.instance if begin else shop,
         settings.method,
