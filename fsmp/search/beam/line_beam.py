@@ -2,9 +2,10 @@
 
 Early on, little idle time guides it, and the objective takes over as the order fills. For the flow
 time it builds from the front. For the makespan it builds from whichever end leaves fewer choices,
-and drops a state whose bound reaches the best makespan so far. Under blocking it builds from the
-front by idle and blocked time alone, as in profile fitting (McCormick et al. 1989), and favours
-long jobs. A state's sums are its flow time, its weighted idle time and the length of its jobs.
+and drops a state whose bound reaches the best makespan so far. Blocked time counts as idle. The
+makespan under blocking is built from the front by that time alone, as in profile fitting (McCormick
+et al. 1989), and long jobs are favoured. A state's sums are its flow time, its weighted idle time
+and the length of its jobs.
 """
 
 from typing import NamedTuple
