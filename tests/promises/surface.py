@@ -14,6 +14,10 @@ from fsmp.cli.commands import build_parser
 
 RULES = "lbh palmer cds cds-olb spt lpt spt-total lpt-total gupta ra neh edd slack"
 IMPROVED = "cds+sa spt+sa lbh+ig cds+tabu lpt+ga spt+aco palmer+pso lbh2 ho-chang"
+TUNED = (
+    "lpt+sa-tuned spt+ig-tuned spt+tabu-tuned lpt+ga-tuned spt+aco-tuned lpt+pso-tuned "
+    "lpt+sa:temperature=3:move=adjacent lpt+ga:spread=3:population=5"
+)
 OBJECTIVES = ("makespan", "flow-time", "tardiness", "tardy-jobs")
 
 
@@ -102,7 +106,7 @@ def seeded_results():
     found = {}
     for name, shop in shops():
         for objective in OBJECTIVES if shop.due else OBJECTIVES[:2]:
-            for method in [*RULES.split(), *IMPROVED.split()]:
+            for method in [*RULES.split(), *IMPROVED.split(), *TUNED.split()]:
                 try:
                     result = fsmp.solve(shop, method, objective=objective, seed=7)
                 except fsmp.InputError:
@@ -110,6 +114,10 @@ def seeded_results():
                 machines = "".join(str(m + 1) for m in result.schedule.machine[:, -1])
                 order = " ".join(map(str, result.order))
                 found[f"{name} {objective} {method}"] = f"{result.value}; {order}; {machines}"
+    large = fsmp.generate(150, 9, 3, high=99)
+    for method in ["neh", *IMPROVED.split()]:  # which one iteration cuts short
+        result = fsmp.solve(large, method, iterations=1, seed=7)
+        found[f"cut short {method}"] = f"{result.value}; {result.order[::9]}; {result.trace[-1:]}"
     frame = fsmp.run_study("paper", "lbh,cds,neh,palmer+sa", count=3, seed=5).to_frame()
     totals = frame.groupby("method")["makespan"].sum()
     return found | {f"study {method}": str(total) for method, total in totals.items()}

@@ -13,7 +13,7 @@ from tests.promises.surface import surface
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.fixture(scope="module", params=["v1", "v2"])
+@pytest.fixture(scope="module", params=["v1", "v2", "v3"])
 def released(request):
     return json.loads((ROOT / "tests/data" / request.param / "surface.json").read_text())
 
