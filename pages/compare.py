@@ -13,7 +13,7 @@ from fsmp.ui.common.state import workbench
 from fsmp.ui.compare import comparing, entrance, explorer_panel, schedules_panel
 from fsmp.ui.instances import reading_panel, shop_panel, sources
 
-SIMILAR_SHOPS, STUDIED_RULES = 30, 4
+SIMILAR_SHOPS, STUDIED_RULES = 100, 4
 
 shell.enter(__file__)
 
@@ -74,6 +74,6 @@ render.blocks(compare_view.start_blocks(ranking), "starts")
 controls = {
     "Two schedules": partial(schedules_panel.show, ranking),
     "All methods": partial(render.blocks, schedule_view.ranking_blocks(ranking), "ranking"),
-    "Annealing explorer": partial(explorer_panel.show, ranking),
+    "Annealing explorer": partial(explorer_panel.show, objective),
 }
 render.tabs([], "compare", controls)

@@ -2,20 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from enum import StrEnum
-from typing import NamedTuple
+from typing import NamedTuple, SupportsInt
 
 import numpy as np
 
-from fsmp.bounds.heads_and_tails import Relaxation, Stage
+from fsmp.bounds.heads_and_tails import HeadsAndTails, Relaxation, Stage
 from fsmp.bounds.queues import queue_bounds
 from fsmp.bounds.single_stage import flow_time_bound, tardiness_bound, tardy_jobs_bound
 from fsmp.bounds.subsets import pool_bound, subset_bounds
 from fsmp.bounds.workloads import capacity_bound, changeover_bound
-from fsmp.common.arrays import Ints
+from fsmp.common.arrays import Array, Ints
 from fsmp.model import objectives
 from fsmp.model.features import ONLY_DELAY, Feature, Support, choose
 from fsmp.model.instance import Instance
-from fsmp.model.shd import heads_and_tails
+from fsmp.model.stack import ShopStack
+from fsmp.model.ticks import NEVER_DUE
 
 MAXIMA = tuple(name for name, each in objectives.OBJECTIVES.items() if not each.is_sum)
 
@@ -40,7 +41,7 @@ class Argument(StrEnum):
 class Bound(NamedTuple):
     argument: Argument
     support: Support
-    compute: Callable[[Relaxation], int]
+    compute: Callable[[Relaxation], SupportsInt]
 
 
 def _for(names: Sequence[str] | None, *needs: Feature) -> Support:
@@ -54,7 +55,7 @@ def _best_stage(bound: Callable[[Relaxation, Stage], int]) -> Callable[[Relaxati
 
 def _each_job_alone(relaxed: Relaxation) -> int:
     cost = objectives.cost(relaxed.shop, relaxed.objective, relaxed.completion)
-    return cost + relaxed.last_origin
+    return cost + int(relaxed.last_origin)
 
 
 def _subsets(relaxed: Relaxation) -> int:
@@ -67,6 +68,11 @@ def _queues(relaxed: Relaxation) -> int:
     return int(queue_bounds(shop.ticks[None], np.array(shop.machines), shop.release_ticks)[0])
 
 
+_ONE_STAGE = {
+    "flow-time": flow_time_bound,
+    "tardiness": tardiness_bound,
+    "tardy-jobs": tardy_jobs_bound,
+}
 BOUNDS = (
     Bound(Argument.JOBS_ALONE, _for(None), _each_job_alone),
     Bound(Argument.STAGE_LOAD, _for(MAXIMA), _subsets),
@@ -88,9 +94,7 @@ BOUNDS = (
     Bound(
         Argument.CREW_LOAD, _for(MAXIMA, Feature.CREWS), lambda relaxed: pool_bound(relaxed.crews())
     ),
-    Bound(Argument.ONE_STAGE, _for(("flow-time",)), _best_stage(flow_time_bound)),
-    Bound(Argument.ONE_STAGE, _for(("tardiness",)), _best_stage(tardiness_bound)),
-    Bound(Argument.ONE_STAGE, _for(("tardy-jobs",)), _best_stage(tardy_jobs_bound)),
+    *(Bound(Argument.ONE_STAGE, _for((name,)), bound) for name, bound in _ONE_STAGE.items()),
 )
 
 
@@ -98,7 +102,7 @@ def best_bound(shop: Instance, objective: str) -> tuple[int, Argument]:
     """The highest of the quick bounds, and the simplest argument that gives it."""
     relaxed, step = Relaxation(shop, objective), objectives.OBJECTIVES[objective].cost_step(shop)
     found = [
-        (-((relaxed.last_origin - bound.compute(relaxed)) // step) * step, bound.argument)
+        (-((int(relaxed.last_origin) - int(bound.compute(relaxed))) // step) * step, bound.argument)
         for bound in choose(BOUNDS, shop.features, objective)
     ]
     return max(found, key=lambda pair: pair[0], default=(0, Argument.JOBS_ALONE))
@@ -108,14 +112,32 @@ def lower_bound(shop: Instance, objective: str) -> int:
     return best_bound(shop, objective)[0]
 
 
-def meet_their_bounds(times: Ints, machines: Ints, makespans: Ints) -> Ints:
-    """Whether `lower_bound` proves each makespan optimal, on shops of nothing but times.
+def meet_their_bounds(shops: ShopStack, objective: str, costs: Ints) -> Array:
+    """Whether `lower_bound` proves each shop's cost optimal, for a stack of stackable shops.
 
-    `times` is shops × jobs × stages. This is far quicker than working out each bound in full.
+    This is far quicker than working out each bound in full.
     """
-    step = np.gcd.reduce(times.reshape(len(times), -1), axis=1).clip(min=1)
-    floors = np.maximum(makespans - step, times.sum(axis=2).max(axis=1))
-    release = np.zeros(times.shape[1], np.int64)
-    floors = np.maximum(floors, queue_bounds(times, machines, release))
-    heads, tails = heads_and_tails(times)
-    return subset_bounds(heads, times, tails, machines, floors) > makespans - step
+    goal = objectives.OBJECTIVES[objective]
+    proved = costs <= (0 if goal.has_job_costs else np.ceil(shops.stage_bounds.max(axis=1)))
+    if proved.all():
+        return proved
+    shops, costs = shops.only(~proved), costs[~proved]
+    relaxed, origins = HeadsAndTails(shops, objective), goal.origins(shops)
+    counted = [shops.ticks.reshape(len(shops), -1), shops.release_ticks, origins % NEVER_DUE]
+    step = np.gcd.reduce(np.hstack(counted), axis=1).clip(min=1) if goal.counts_time else 1
+    next_better = costs - step
+    alone = (relaxed.completion - origins).clip(0, goal.cap)
+    if goal.is_sum:
+        bounds = (alone * shops.weight_ticks).sum(axis=1)
+        if objective in _ONE_STAGE:
+            bounds = np.maximum(bounds, _ONE_STAGE[objective](relaxed))
+    else:
+        floors = np.maximum(next_better, alone.max(axis=1)) + relaxed.last_origin
+        if not goal.has_job_costs:
+            floors = np.maximum(
+                floors, queue_bounds(shops.ticks, shops.machines, shops.release_ticks)
+            )
+        arrays = (relaxed.heads, relaxed.times, relaxed.tails)
+        bounds = subset_bounds(*arrays, shops.machines, floors) - relaxed.last_origin
+    proved[~proved] = bounds > next_better
+    return proved

@@ -13,7 +13,7 @@ from fsmp.common.arrays import Array, Ints
 from fsmp.model.features import TEXTBOOK
 from fsmp.model.instance import Instance
 from fsmp.model.network import SETUPS, WORK, Network
-from fsmp.model.objectives import OBJECTIVES
+from fsmp.model.objectives import OBJECTIVES, Shops
 from fsmp.model.shd import heads_and_tails
 from fsmp.model.ticks import NEVER_DUE
 
@@ -33,27 +33,40 @@ class Stage(NamedTuple):
     machines: int
 
 
-class Relaxation:
+class HeadsAndTails:
     """The arrays are jobs × stages, as in `Stage`. `completion` is per job, if it were alone.
+    For a stack of shops, each has the shops as a further first axis.
 
     Under a maximum, such as of tardiness, a tail is longer by how much earlier than `last_origin`
     its job's cost begins. A bound on the makespan, less that origin, then bounds the objective.
     """
 
-    def __init__(self, shop: Instance, objective: str) -> None:
-        self.shop, self.objective, self.network = shop, objective, shop.network
-        self.times, self.setups = shop.ticks, np.zeros_like(shop.ticks)
+    def __init__(self, shop: Shops, objective: str) -> None:
+        self.shop, self.objective, self.times = shop, objective, shop.ticks
         self.heads, self.tails = heads_and_tails(shop.ticks, shop.release_ticks)
-        self.completion = shop.release_ticks + shop.ticks.sum(axis=1)
-        if not shop.features <= TEXTBOOK:
-            self._add_constraints()
-        self.last_origin = 0
-        if not OBJECTIVES[objective].is_sum:
-            origins = OBJECTIVES[objective].origins(shop)[:, None]
+        self.completion = shop.release_ticks + shop.ticks.sum(axis=-1)
+        self._add_constraints()
+        self.last_origin = np.zeros(shop.ticks.shape[:-2], np.int64)
+        goal = OBJECTIVES[objective]
+        if goal.has_job_costs and not goal.is_sum:
+            origins = goal.origins(shop)[..., None]
             counts = origins < NEVER_DUE
-            self.last_origin = int(origins[counts].max(initial=0))
+            self.last_origin = np.where(counts, origins, 0).max(axis=(-2, -1), initial=0)
             self.times = self.times * counts
-            self.tails = (self.tails + self.last_origin - origins) * counts
+            self.tails = (self.tails + self.last_origin[..., None, None] - origins) * counts
+
+    def _add_constraints(self) -> None:
+        """A stack has none."""
+
+
+class Relaxation(HeadsAndTails):
+    """The heads and tails of one shop, with all that its constraints add to them."""
+
+    shop: Instance
+
+    def __init__(self, shop: Instance, objective: str) -> None:
+        self.network, self.setups = shop.network, np.zeros_like(shop.ticks)
+        super().__init__(shop, objective)
 
     @cached_property
     def stages(self) -> list[Stage]:
@@ -100,6 +113,8 @@ class Relaxation:
 
     def _add_constraints(self) -> None:
         shop, network = self.shop, self.network
+        if shop.features <= TEXTBOOK:
+            return
         visits, lots = shop.ticks > 0, network.lots if network.lots.size else 1
         is_fixed = network.fixed_machine.T >= 0 if network.fixed_machine.size else visits & False
         self.setups = least_setups(network)

@@ -14,7 +14,7 @@ _ABSENT = 2**60  # sorts a job that skips the stage behind all others
 
 
 def queue_bounds(times: Ints, machines: Ints, release: Ints) -> Ints:
-    """For each shop. `times` is shops × jobs × stages, and `release` has an entry per job."""
+    """For each shop. `times` is shops × jobs × stages, and `release` is jobs, or shops × jobs."""
     best = np.zeros(len(times), np.int64)
     if machines.max() == machines.min():
         return best

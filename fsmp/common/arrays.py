@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+EXACT_FLOATS = 2**53  # a float holds every whole number up to this
 
 
 def frozen(array: Array) -> Array:

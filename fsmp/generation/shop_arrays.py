@@ -13,7 +13,6 @@ from fsmp.common.arrays import Floats, Ints
 from fsmp.generation.calendars import Calendars
 from fsmp.generation.crew_loads import CrewLoads
 from fsmp.model.instance import Instance
-from fsmp.model.network import FOR_EVER, by_stage
 from fsmp.model.objectives import OBJECTIVES, Costs
 from fsmp.model.ticks import mean_time
 
@@ -35,16 +34,12 @@ def shop_arrays(shop: Instance, objective: str) -> ShopArrays:
     return ShopArrays(own.times, own.first, own.machine_times, own.release, costs, own.segments)
 
 
-def plain_shop(times: Ints, machines: Ints) -> ShopArrays:
-    """A shop of jobs × stages times, and nothing else."""
-    (jobs, stages), zeros = times.shape, np.zeros(len(times), np.int64)
+def identical_machines(times: Ints, machines: Ints, release: Ints, costs: Costs) -> ShopArrays:
+    """A shop without constraints, from its stages × jobs times."""
+    stages, jobs = times.shape
+    first = np.concatenate([[0], np.minimum(machines, jobs).cumsum()])
     return ShopArrays(
-        times=by_stage(times),
-        first=np.r_[0, np.minimum(machines, jobs).cumsum()],
-        machine_times=np.zeros((0, 0), np.int64),
-        release=zeros,
-        costs=Costs(zeros, np.ones(jobs), FOR_EVER, False, OBJECTIVES["makespan"].typical_change),
-        segments=np.arange(stages + 1),
+        times, first, np.zeros((0, 0), np.int64), release, costs, np.arange(stages + 1)
     )
 
 

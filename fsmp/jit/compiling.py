@@ -21,6 +21,7 @@ from typing import Any
 
 from fsmp.common.time_sharing import processors
 from fsmp.jit.decorators import Jitted, cache_folder, cache_root, python_form
+from fsmp.jit.stopwatch import warming_up
 
 MOST_INTERPRETED = 100_000  # operations in one call, which then takes about a second
 INTERPRETED_BEFORE_LOADING = 15_000  # in all; loading a first kernel takes as long
@@ -58,6 +59,10 @@ class KernelSet:
     def __post_init__(self) -> None:
         KERNEL_SETS[self.title] = self
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A method names its kernels, and a cluster's worker must use its own."""
+        return _declared, (self.call.__module__, self.title)
+
     @property
     def is_ready(self) -> bool:
         """Whether it is there without compiling."""
@@ -82,7 +87,9 @@ class KernelSet:
 
     def form_of(self, kernel: Any, operations: int) -> Any:
         """The kernel, or its Python form if that is done sooner with so many operations."""
-        return python_form(kernel) if self.is_interpreted(operations) else self.compiled(kernel)
+        if self.is_interpreted(operations):
+            return warming_up()(python_form(kernel))
+        return self.compiled(kernel)
 
     def compiled(self, kernel: Any) -> Any:
         if not (self.is_loaded or getattr(_state, "is_loading", False)):
@@ -103,6 +110,11 @@ class KernelSet:
 KERNEL_SETS: dict[str, KernelSet] = {}
 _state = threading.local()
 _interpreted = [0]
+
+
+def _declared(module: str, title: str) -> KernelSet:
+    import_module(module)
+    return KERNEL_SETS[title]
 
 
 def _is_numba_started() -> bool:
@@ -182,9 +194,7 @@ def serve() -> None:
         os.nice(10)  # pages and searches go first
     gc.disable()  # a tenth quicker
     for line in sys.stdin:
-        module, title = line.strip().split(" ", 1)
-        import_module(module)
-        KERNEL_SETS[title].load()
+        _declared(*line.strip().split(" ", 1)).load()
         print(flush=True)
         gc.collect(0)
 
@@ -204,6 +214,7 @@ def request(sets: Iterable[KernelSet], *, urgent: bool = True) -> None:
         _queue.add(list(sets), urgent, min(processors(), MOST_HELPERS))
 
 
+@warming_up()
 def require(sets: Iterable[KernelSet], give_up: Callable[[], bool] = lambda: False) -> float:
     """Wait until these are loaded, or until `give_up` says so. Returns the seconds that it took."""
     began, missing = time.perf_counter(), [each for each in sets if not each.is_loaded]

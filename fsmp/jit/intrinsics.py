@@ -77,6 +77,20 @@ def gather(_: Any, array: Any, offset: Any, indices: Any) -> Any:
     return (vector(array, offset, vector), emit) if _is_int32_array(array) else None
 
 
+@intrinsic
+def copy_block(_: Any, source: Any, target: Any) -> Any:
+    """A contiguous array into the start of another of its type, which it may overlap."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        own, other = (context.make_array(source)(context, builder, array) for array in args)
+        if context.enable_boundscheck:
+            room = builder.add(other.nitems, other.nitems.type(1))
+            cgutils.do_boundscheck(context, builder, own.nitems, room)
+        cgutils.raw_memmove(builder, other.data, own.data, own.nitems, own.itemsize)
+
+    return (types.void(source, target), emit) if source == target and source.layout == "C" else None
+
+
 def _has_avx512(context: Any) -> bool:
     return "+avx512f" in context.codegen().magic_tuple()[2].split(",")
 

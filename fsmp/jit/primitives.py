@@ -6,7 +6,10 @@ The random state is a one-element uint64 array, so that each run has its own.
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.jit.decorators import helper
+from fsmp.jit.decorators import Intrinsic, helper
+
+# As `copy`, but several times as fast on whole orders. The interpreter cannot run it.
+copy_block = Intrinsic("copy_block")
 
 
 @helper
@@ -45,6 +48,15 @@ def move(order: Array, source: int, target: int) -> None:
         order[position] = order[position + 1]
     for position in range(source, target, -1):
         order[position] = order[position - 1]
+    order[target] = job
+
+
+@helper
+def move_far(order: Array, source: int, target: int) -> None:
+    """As `move`, but with `copy_block`, for a job that may go anywhere."""
+    job, is_forward = order[source], source < target
+    low, high = min(source, target), max(source, target)
+    copy_block(order[low + is_forward : high + is_forward], order[low + 1 - is_forward :])
     order[target] = job
 
 

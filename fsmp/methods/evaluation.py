@@ -15,7 +15,7 @@ from fsmp.search import lanes
 from fsmp.search.decoding import Decoder
 from fsmp.search.fast_paths import fast_paths, has_lanes
 from fsmp.search.feasibility import require_feasible
-from fsmp.search.lanes import lane_makespans, pack
+from fsmp.search.lanes import lane_costs, pack
 
 
 def _as_orders(shop: Instance, orders: Any) -> Ints:
@@ -102,7 +102,7 @@ def makespans(shop: Instance, orders: Any) -> Array:
     if has_lanes(fast_paths(shop.features, "makespan")):
         packed = pack(shop.ticks[None], np.array(shop.machines))
         # The lanes check the orders as they load them, which is far cheaper than sorting.
-        are_checked = packed.jobs > 0 and lane_makespans(packed, orders, found) < 0
+        are_checked = packed.jobs > 0 and lane_costs(packed, orders, found) < 0
     if not are_checked:
         _require_permutations(orders)
     if (found != lanes.OVERFLOW).all():

@@ -11,12 +11,14 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, quote
+from fsmp.jit.compiling import KernelSet
 from fsmp.methods.evaluation import checked_order
 from fsmp.methods.metaheuristics.improvers import IMPROVERS, Variant, variant_of
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
 from fsmp.search.runtime import Search, Shares
+from fsmp.search.scoring import ScorerKernels
 
 ENTRY_POINTS = "fsmp.methods"
 OrderFunction = Callable[[Instance], Any]
@@ -57,6 +59,10 @@ class Method:
     support: Support = EVERYTHING
     function: OrderFunction | None = None  # a user's own code behind the rule
     phases: LikelyPhases | None = None  # of a search, so that their kernels compile side by side
+    # Of a rule with loops of its own: their kernels, and about how many operations they decode on
+    # so many jobs and stages.
+    kernels: KernelSet | ScorerKernels | None = None
+    operations: Callable[[int, int], int] | None = None
 
     def refusal(self, shop: Instance) -> str:
         """Why it does not apply to this shop; empty if it does."""
@@ -64,7 +70,8 @@ class Method:
             return (
                 "it rests on the stage of the SHD bound, which needs equal machines or their speeds"
             )
-        return self.support.refusal(shop.features)
+        too_large = self.variant.refusal(len(shop.jobs)) if self.variant else ""
+        return too_large or self.support.refusal(shop.features)
 
     @property
     def variant(self) -> Variant | None:
@@ -73,6 +80,11 @@ class Method:
     @property
     def seeded(self) -> bool:
         return bool(self.improver) or self.search is not None
+
+    @property
+    def is_repeatable(self) -> bool:
+        """Whether its name and a seed give its schedule again, so that this need not be stored."""
+        return self.search is None and self.function is None
 
 
 _METHODS: dict[str, Method] = {}

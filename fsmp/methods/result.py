@@ -37,7 +37,8 @@ class Result:
         lower_bound: no schedule has a lower value of the objective.
         bound_from: the argument that gave that bound, in words.
         order: the order that a rule chose; for a search, the jobs by their first start.
-        seconds: the run time, without `compile_seconds`.
+        seconds: for a rule and its improver, their processor time; for a search, the time on
+            the clock. Neither counts loading or `compile_seconds`.
         history: the best value and the bound, each time one of them moved.
         phase_runs: the rows of `phases`.
         trace: for an improver, such as `NAME+sa`, the orders so far and the current and best value.

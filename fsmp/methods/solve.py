@@ -16,8 +16,9 @@ from fsmp.generation.schedule_generator import generator_kernels
 from fsmp.generation.solution import Solution
 from fsmp.jit import compiling
 from fsmp.methods import warmup
+from fsmp.methods.execution import execute, solution_of
 from fsmp.methods.metaheuristics.annealing import Annealing
-from fsmp.methods.metaheuristics.improvers import improve
+from fsmp.methods.metaheuristics.improvers import Effort
 from fsmp.methods.registry import Method, OrderFunction, Ordering, find
 from fsmp.methods.result import Explanation, Result
 from fsmp.methods.rules.batch import Batch
@@ -28,7 +29,7 @@ from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import NEVER_DUE, to_number
 from fsmp.search import ties
 from fsmp.search.budget import Budget, Clock
-from fsmp.search.feasibility import require_feasible, some_schedule
+from fsmp.search.feasibility import require_feasible
 from fsmp.search.runtime import Phase, PhaseRun, Progress, Search, Worker
 
 DEFAULT_SECONDS = 10.0
@@ -128,7 +129,7 @@ def solve(
     else:
 
         def run(worker: Worker) -> None:
-            details.update(_run_rule(worker, chosen, annealing or Annealing(), evaluations))
+            details.update(_run_rule(worker, chosen, Effort(annealing or Annealing(), evaluations)))
 
         search.bound = -1  # a rule runs to its end, even past the bound
         search.run(1.0, Phase(chosen.name, run, workers=1))
@@ -201,29 +202,17 @@ def _run_search(search: Search, method: Method) -> None:
         clock.interrupted = True
 
 
-def _run_rule(
-    worker: Worker, method: Method, annealing: Annealing, evaluations: int | None
-) -> dict[str, Any]:
-    assert method.rule is not None
+def _run_rule(worker: Worker, method: Method, effort: Effort) -> dict[str, Any]:
     search, shop = worker.search, worker.search.shop
-    batch = Batch.of(shop, search.objective, worker.keep_going)
-    began = search.clock.seconds
-    ordering = method.rule(batch)
-    orders = ordering.orders
-    trace: list[tuple[int, float, float]] = []
-    if method.improver:
-        trials = improve(method.improver, batch, orders, search.seed, annealing, evaluations)
-        orders, trace = trials.best, trials.trace
-    found = worker.decoder.solution(orders[0])
-    if not found.feasible:
-        found = some_schedule(shop)
-        orders = found.order[None]
+    batch = Batch.of(shop, search.objective, worker.keep_going, worker.work_left)
+    runs = execute(method, batch, range(search.seed, search.seed + 1), effort)
+    found, is_its_own = solution_of(batch, runs.orders[0, 0])
+    if not is_its_own:
         search.notes.append(
             f"The order of {method.name} cannot keep the constraints. This is the first schedule "
             "found that does, and a search will do better."
         )
     worker.offer(found)
-    seconds = search.clock.seconds - began
     if batch.cut_short:
         search.notes.append(
             f"{method.name} ran out of budget, so its order is not the full rule's."
@@ -231,10 +220,10 @@ def _run_rule(
     if method.function is None:
         search.notes.extend(_blind_spots(method, shop, search.objective))
     return {
-        "order": tuple(orders[0].tolist()),
-        "seconds": seconds,
-        "trace": tuple(trace),
-        "explanation": _explain(method, ordering, shop),
+        "order": tuple(found.order.tolist()),
+        "seconds": runs.seconds,
+        "trace": runs.trace,
+        "explanation": _explain(method, runs.ordering, shop),
     }
 
 

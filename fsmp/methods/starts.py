@@ -7,10 +7,10 @@ import numpy as np
 from fsmp.common.arrays import Ints
 from fsmp.methods.rules import constructive
 from fsmp.methods.rules.batch import Batch
+from fsmp.methods.rules.neh import neh, neh_kernels
 from fsmp.model.network import Network
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.search.feasibility import some_schedule
-from fsmp.search.iterated_greedy import neh_kernels
 from fsmp.search.runtime import Worker, phase
 
 
@@ -68,4 +68,4 @@ def start_from_neh(worker: Worker) -> None:
     search, jobs = worker.search, len(worker.search.shop.jobs)
     if worker.decoder.insertion_work(jobs, jobs) * jobs / 3 < worker.work_left():
         batch = Batch.of(search.shop, search.objective, worker.keep_going)
-        worker.offer(worker.decoder.solution(constructive.neh(batch).orders[0]))
+        worker.offer(worker.decoder.solution(neh(batch).orders[0]))

@@ -7,13 +7,16 @@ from fsmp.bounds.subsets import subset_kernels
 from fsmp.generation.schedule_generator import generator_kernels, tiny_shop
 from fsmp.jit import compiling
 from fsmp.jit.compiling import KERNEL_SETS, KernelSet
-from fsmp.methods.metaheuristics.annealing import order_kernels
+from fsmp.methods.metaheuristics.annealing import annealing_kernels
+from fsmp.methods.metaheuristics.improvers import IMPROVERS
 from fsmp.methods.registry import Method
-from fsmp.methods.rules.constructive import neh
+from fsmp.methods.rules.ho_chang import ho_chang_kernels
+from fsmp.methods.rules.least_idle import least_idle_kernels
+from fsmp.methods.rules.neh import neh_kernels
 from fsmp.model.features import TEXTBOOK, Feature
 from fsmp.model.instance import Instance
+from fsmp.model.stack import ShopStack
 from fsmp.search.beam.two_ended_beam import two_ended_kernels
-from fsmp.search.iterated_greedy import greedy_kernels, neh_kernels
 from fsmp.search.lanes import lane_kernels
 from fsmp.search.list_moves import list_kernels
 from fsmp.search.rolling_horizon.passes import horizon_kernels
@@ -22,32 +25,37 @@ from fsmp.search.stage_orders.stage_annealing import whole_shop_kernels, window_
 SMALL_SHOP = 1000  # operations, up to which a rule is done in the interpreter before a compiler is
 # In the order in which a first visitor needs them. The others follow.
 FIRST_NEEDED = (
-    *(generator_kernels.textbook, lane_kernels, order_kernels, subset_kernels),
+    *(generator_kernels.textbook, lane_kernels, annealing_kernels.textbook, subset_kernels),
     *(neh_kernels.textbook, whole_shop_kernels, two_ended_kernels, lagrangian_kernels),
     *(window_kernels, horizon_kernels, generator_kernels.plant, list_kernels.textbook),
+    *(least_idle_kernels, ho_chang_kernels.textbook, annealing_kernels.plant),
 )
+
+
+def _rule_kernels(method: Method, shop: Instance) -> KernelSet | None:
+    own = method.kernels
+    return own if own is None or isinstance(own, KernelSet) else own.of(shop)
 
 
 def kernels_of(method: Method, shop: Instance | None = None) -> list[KernelSet]:
     """Those of a rule and its improver, or of a search's start. Its phases name their own."""
-    shop, family = shop or tiny_shop(), method.variant and method.variant.family
-    wanted = {
-        lane_kernels: shop.features <= TEXTBOOK | {Feature.PERMUTATION},
-        generator_kernels.of(shop): True,
-        subset_kernels: True,
-        neh_kernels.of(shop): method.rule is neh,
-        greedy_kernels.of(shop): family == "ig",
-        order_kernels: family == "sa",
-    }
-    return [kernels for kernels, is_wanted in wanted.items() if is_wanted]
+    shop, variant = shop or tiny_shop(), method.variant
+    wanted = [
+        lane_kernels if shop.features <= TEXTBOOK | {Feature.PERMUTATION} else None,
+        generator_kernels.of(shop),
+        subset_kernels,
+        _rule_kernels(method, shop),
+        variant and IMPROVERS[variant.improver].kernels.of(shop),
+    ]
+    return [kernels for kernels in wanted if kernels]
 
 
 def _is_needed(kernels: KernelSet, method: Method, shop: Instance | None) -> bool:
     """Whether the interpreter would take longer than the compiler."""
     if shop is None or shop.ticks.size > SMALL_SHOP:
         return True
-    if kernels is neh_kernels.of(shop):
-        return len(shop.jobs) ** 2 * shop.ticks.size // 3 > compiling.MOST_INTERPRETED
+    if method.operations and kernels is _rule_kernels(method, shop):
+        return method.operations(*shop.ticks.shape) > compiling.MOST_INTERPRETED
     return bool(method.improver) and kernels is not subset_kernels
 
 
@@ -60,6 +68,12 @@ def prepare(method: Method, shop: Instance | None = None) -> float:
         for each in wanted
         if _is_needed(each, method, shop) or (each.is_ready and is_quick_to_load)
     )
+
+
+def prepare_batch(methods: Sequence[Method], shops: ShopStack) -> None:
+    """A study reports its methods' times, so none of them may run in the interpreter."""
+    shop = shops.instances[0] if len(shops.instances) == 1 else None
+    compiling.require(dict.fromkeys(each for one in methods for each in kernels_of(one, shop)))
 
 
 def missing(method: Method, shop: Instance | None = None) -> list[KernelSet]:

@@ -9,10 +9,11 @@ import numpy as np
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
 from fsmp.model import fields, random_plant
-from fsmp.model.features import FEATURES_OF_ARGUMENT, Features
+from fsmp.model.features import FEATURES_OF_ARGUMENT, Feature, Features
 from fsmp.model.instance import Instance, machines_label
 from fsmp.model.random import derive, uniforms
 from fsmp.model.shd import stage_bounds
+from fsmp.model.stack import ShopStack
 
 CORRELATIONS = ("none", "job", "stage")
 MOST_TIME = 10**7
@@ -83,7 +84,9 @@ class Recipe:
         arguments = ["times", "machines", *(random_plant.FIELDS[name] for name in self.constraints)]
         if self.due_tightness is not None:
             arguments.append("due")
-        return frozenset(feature for name in arguments for feature in FEATURES_OF_ARGUMENT[name])
+        never = {Feature.SKIPS: self.low > 0, Feature.PARALLEL_MACHINES: max(self.machines) == 1}
+        possible = (feature for name in arguments for feature in FEATURES_OF_ARGUMENT[name])
+        return frozenset(feature for feature in possible if not never.get(feature))
 
     def to_dict(self) -> dict[str, Any]:
         plain = {
@@ -131,15 +134,21 @@ class Recipe:
     def instance(self, seed: int, name: str = "") -> Instance:
         """The instance for this seed."""
         seeds = np.array([whole_number(seed, "The seed", 0)])
-        times = self.times(seeds)
-        due = None
-        if self.due_tightness is not None:
-            horizon = stage_bounds(times, np.array(self.machines)).max()
-            share = 1 - self.due_tightness + 0.6 * (uniforms(derive(seeds, 2), self.jobs)[0] - 0.5)
-            due = np.maximum(np.rint(horizon * share), times[0].sum(axis=1))
+        stack = stack_of(self, seeds)
+        times, due = stack.ticks, None if stack.due_ticks is None else stack.due_ticks[0]
         constraints = random_plant.arguments(self, times[0], seeds) if self.constraints else {}
         name = name or f"{self.label} seed {seed}"
         return Instance(times[0], self.machines, due=due, name=name, **constraints)
+
+
+def stack_of(recipe: Recipe, seeds: Array) -> ShopStack:
+    """The times and the due times of its instances for these seeds."""
+    times, machines, due = recipe.times(seeds), np.array(recipe.machines), None
+    if recipe.due_tightness is not None:
+        horizon = stage_bounds(times, machines).max(axis=1, keepdims=True)
+        share = 1 - recipe.due_tightness + 0.6 * (uniforms(derive(seeds, 2), recipe.jobs) - 0.5)
+        due = np.maximum(np.rint(horizon * share), times.sum(axis=2)).astype(np.int64)
+    return ShopStack.of_times(times, machines, due)
 
 
 def generate(

@@ -8,7 +8,7 @@ bounds are all written in these terms.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,10 @@ from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import InputError, one_of
 from fsmp.model.instance import Instance
 from fsmp.model.network import FOR_EVER
+from fsmp.model.stack import ShopStack
 from fsmp.model.ticks import NEVER_DUE, Number, to_number
+
+Shops = Instance | ShopStack  # for a stack, each array has the shops as its first axis
 
 
 class Costs(NamedTuple):
@@ -29,15 +32,15 @@ class Costs(NamedTuple):
     typical_change: float
 
 
-def _time_zero(shop: Instance) -> Ints:
+def _time_zero(shop: Shops) -> Ints:
     return np.zeros_like(shop.release_ticks)
 
 
-def _release_times(shop: Instance) -> Ints:
+def _release_times(shop: Shops) -> Ints:
     return shop.release_ticks
 
 
-def _due_times(shop: Instance) -> Ints:
+def _due_times(shop: Shops) -> Ints:
     assert shop.due_ticks is not None
     return shop.due_ticks
 
@@ -45,7 +48,7 @@ def _due_times(shop: Instance) -> Ints:
 @dataclass(frozen=True, kw_only=True)
 class Objective:
     title: str
-    origins: Callable[[Instance], Ints]
+    origins: Callable[[Shops], Ints]
     is_sum: bool
     cap: int = FOR_EVER
     # What a move typically changes, per unit of weight: in mean times, or in jobs where it counts
@@ -77,9 +80,11 @@ class Objective:
         """The least cost is a multiple of this."""
         return self.time_step(shop) if self.counts_time else 1
 
-    def costs(self, shop: Instance) -> Costs:
+    def costs(self, shop: Shops) -> Costs:
         """As the kernels take it."""
-        weights = shop.weight_ticks.astype(float) if self.is_sum else np.ones(len(shop.jobs))
+        weights = (
+            shop.weight_ticks.astype(float) if self.is_sum else np.ones(shop.weight_ticks.shape)
+        )
         return Costs(self.origins(shop).copy(), weights, self.cap, self.is_sum, self.typical_change)
 
 
@@ -154,7 +159,7 @@ def cost(shop: Instance, objective: str, completion: Ints) -> int:
     return int(np.dot(amounts.astype(object), shop.weight_ticks.astype(object)))
 
 
-def cost_scale(shop: Instance, objective: str) -> int:
+def cost_scale(shop: Shops, objective: str) -> Any:
     own = OBJECTIVES[objective]
     return (shop.weight_scale if own.is_sum else 1) * (shop.scale if own.counts_time else 1)
 

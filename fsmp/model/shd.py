@@ -31,7 +31,11 @@ def heads_and_tails(times: Ints, release: Ints | int = 0) -> tuple[Ints, Ints]:
 
 
 def stage_bounds(
-    times: Ints, machines: Ints, release: Ints | int = 0, scale: int = 1, lots: Ints | int = 1
+    times: Ints,
+    machines: Ints,
+    release: Ints | int = 0,
+    scale: Ints | int = 1,
+    lots: Ints | int = 1,
 ) -> Floats:
     """LB(0) to LB(m) for each of many shops; `times` is shops × jobs × stages.
 
@@ -52,7 +56,7 @@ def stage_bounds(
         ranked.sort()
         return np.where(counted, ranked[..., :most], 0).sum(axis=2)
 
-    per_stage = (least(heads) + work.sum(axis=2) + least(tails)) / (used.clip(min=1) * scale)
+    per_stage = (least(heads) + work.sum(axis=2) + least(tails)) / (used.clip(min=1) * np.c_[scale])
     longest_job = (heads + work + tails).max(axis=(1, 2)) / scale
     return np.column_stack([longest_job, per_stage])
 

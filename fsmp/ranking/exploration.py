@@ -1,23 +1,25 @@
 """What the settings of the paper's annealing do on one shop."""
 
 import math
-from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fsmp.common.time_sharing import KeepGoing
-from fsmp.generation.shop_arrays import INFEASIBLE
-from fsmp.methods.metaheuristics.annealing import Annealing, geometric_steps
-from fsmp.methods.metaheuristics.trials import Trials
+from fsmp.methods.execution import Runs, execute
+from fsmp.methods.metaheuristics.annealing import Annealing, Chains, anneal
+from fsmp.methods.metaheuristics.improvers import Effort
+from fsmp.methods.metaheuristics.trials import Trials, advance, run_streams
+from fsmp.methods.registry import find
+from fsmp.methods.result import Result
 from fsmp.methods.rules.batch import Batch
-from fsmp.model.instance import Instance
+from fsmp.model.objectives import cost_scale
 
 SEEDS, FEWEST_SEEDS = 30, 2
 COOLINGS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 1.0)
 MOST_TEMPERATURES = 11
 MOST_POINTS = 500
-MOST_WORK = 2 * 10**9  # nanoseconds; a large shop gets fewer seeds
+MOST_WORK = 3 * 10**8  # nanoseconds; a large shop gets fewer seeds
 
 
 @dataclass(frozen=True)
@@ -51,57 +53,52 @@ class Exploration:
     grid: SettingsGrid
 
 
-@dataclass(frozen=True)
 class Explorer:
-    shop: Instance
-    objective: str
-    order: tuple[int, ...]
-    keep_going: KeepGoing
+    """Runs of the paper's annealing from one rule's result."""
 
-    def _trials(self, moves: int, settings: int) -> Trials:
-        """For each of so many settings, a run with each seed."""
-        work = Batch.of(self.shop, self.objective, self.keep_going).decoder(0).work
-        seeds = min(SEEDS, max(FEWEST_SEEDS, MOST_WORK // (work * moves * settings)))
-        batch = Batch.of(self.shop, self.objective, self.keep_going, seeds * settings)
-        orders = np.tile(self.order, (batch.size, 1))
-        return Trials(batch, orders, moves, np.tile(np.arange(seeds), settings))
+    def __init__(self, start: Result, keep_going: KeepGoing) -> None:
+        self._batch = Batch.of(start.schedule.instance, start.objective, keep_going)
+        self._start, self._method = Runs.of(start, self._batch), find(f"{start.method}+sa")
+        self._scale = cost_scale(start.schedule.instance, start.objective)
+
+    def _seeds(self, annealing: Annealing, settings: int) -> int:
+        """How many there is time for, with so many settings."""
+        scorer = self._batch.scorer
+        affordable = MOST_WORK // (scorer.work * annealing.moves(self._batch.jobs) * settings)
+        return min(SEEDS, max(FEWEST_SEEDS, affordable))
 
     def course(self, annealing: Annealing) -> Course:
-        own = annealing
-        trials = self._trials(own.moves(len(self.order)), 1)
-        rows = [
-            (
-                step.current[0],
-                step.best[0],
-                step.temperatures[0],
-                np.mean(step.current == step.trial),
-            )
-            for step in geometric_steps(trials, own.temperature, own.cooling, own.levels, own.move)
-        ]
-        table = np.array(rows).reshape(-1, 4)
-        size = max(own.moves_per_level, math.ceil(len(table) / MOST_POINTS))
-        accepted = [table[at : at + size, 3].mean() for at in range(0, len(table), size)]
-        shown = np.flatnonzero(table[:, 0] < INFEASIBLE / 2)[:: 1 + len(table) // MOST_POINTS]
-        current, best, temperatures = (table[shown, :3] / trials.scale).T.tolist()
-        return Course(
-            (shown + 1).tolist(),
-            current,
-            best,
-            temperatures,
-            np.array(accepted)[shown // size].tolist(),
-            float(trials.best_costs.mean() / trials.scale),
-            trials.batch.size,
+        batch, own, seeds = self._batch, annealing, self._seeds(annealing, 1)
+        moves, shop = own.moves(batch.jobs) * (batch.jobs > 1), np.zeros(seeds, np.int64)
+        streams = run_streams(batch, np.arange(seeds), in_any_unit=False)
+        start = self._start.orders[shop, 0], self._start.costs[shop, 0]
+        trials = Trials.starting(shop, streams, *start, moves)
+        parts = max(1, min(moves // own.moves_per_level, MOST_POINTS))
+        chains = Chains.of(
+            batch, trials, own.temperature, own.cooling, own.levels or batch.jobs, own.move
         )
+        chains = chains._replace(accepted=np.zeros(parts, np.int64))
+        advance(batch, trials, anneal, chains)
+        trace = trials.traced(batch.cut_short)
+        trace = trace[trace[:, 0] > 0]
+        made = trace[:, 0].astype(np.int64)
+        tried = seeds * np.diff(-(-np.arange(parts + 1) * moves // parts))
+        accepted = (chains.accepted / tried.clip(min=1))[(made - 1) * parts // max(moves, 1)]
+        current, best, temperatures = (trace[:, 1:] / self._scale).T.tolist()
+        mean = float(trials.best_costs.mean() / self._scale)
+        return Course(made.tolist(), current, best, temperatures, accepted.tolist(), mean, seeds)
 
     def grid(self, annealing: Annealing, temperatures: list[float]) -> SettingsGrid:
         """Of the `annealing`, only the moves count."""
-        trials = self._trials(annealing.moves(len(self.order)), len(temperatures) * len(COOLINGS))
-        shape = (len(COOLINGS), len(temperatures), -1)
-        seeds = trials.best_costs.reshape(shape).shape[2]
-        first, cooling = (axis.repeat(seeds) for axis in np.meshgrid(temperatures, COOLINGS))
-        deque(geometric_steps(trials, first, cooling, annealing.levels, annealing.move), maxlen=0)
-        means = trials.best_costs.reshape(shape).mean(axis=2) / trials.scale
-        return SettingsGrid(temperatures, list(COOLINGS), means.tolist(), seeds)
+        seeds = self._seeds(annealing, len(temperatures) * len(COOLINGS))
+
+        def mean_result(temperature: float, cooling: float) -> float:
+            effort = Effort(replace(annealing, temperature=temperature, cooling=cooling))
+            runs = execute(self._method, self._batch, range(seeds), effort, self._start)
+            return float(runs.costs.mean() / self._scale)
+
+        means = [[mean_result(first, cooling) for first in temperatures] for cooling in COOLINGS]
+        return SettingsGrid(temperatures, list(COOLINGS), means, seeds)
 
 
 def temperatures_for(value: float) -> list[float]:

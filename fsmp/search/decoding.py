@@ -15,7 +15,7 @@ from fsmp.model.ticks import common_step, mean_time
 from fsmp.search import lanes
 from fsmp.search.fast_paths import FastPath, fast_paths, has_lanes
 from fsmp.search.feasibility import around_fixed_jobs, some_schedule
-from fsmp.search.lanes import NO_LANES, lane_kernels, lane_makespans, pack
+from fsmp.search.lanes import NO_LANES, lane_costs, lane_kernels, pack
 
 LONGEST_COARSE_SCHEDULE = 2**28  # so that sums of a few stay within 32 bits
 LARGEST_COARSE_TIME = 2**12  # on average; larger would overflow the beam's weighted scores
@@ -75,7 +75,7 @@ class Decoder:
         if self.packed.jobs and not (
             is_few or lane_kernels.is_interpreted(orders.size * len(self.shop.times) * 8)
         ):
-            lane_makespans(self.packed, orders, found)
+            lane_costs(self.packed, orders, found)
         return self.complete(found, orders)
 
     def complete(self, found: Ints, orders: Ints) -> Floats:

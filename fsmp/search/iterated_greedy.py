@@ -1,4 +1,4 @@
-"""NEH (Nawaz, Enscore and Ham, 1983) and iterated greedy (Ruiz and Stützle, 2007).
+"""Iterated greedy (Ruiz and Stützle, 2007), and the insertion that it shares with NEH.
 
 Both insert a job at the first place where it does least harm. The lanes and the generator find the
 same costs, so the order does not depend on which of them scores it.
@@ -17,7 +17,7 @@ from fsmp.search.budget import SLICE
 from fsmp.search.cooling import anneal, polynomial
 from fsmp.search.decoding import Decoder, coarse_shop
 from fsmp.search.fast_paths import FastPath, has_lanes
-from fsmp.search.lanes import NO_LANES, OVERFLOW, Packed, insertion_makespans
+from fsmp.search.lanes import OVERFLOW, Packed, insertion_costs
 from fsmp.search.runtime import Worker, phase
 
 MOST_STEPS = 13  # insertions in a round: more polish its order, and leave time for fewer rounds
@@ -25,49 +25,34 @@ WITHOUT_LANES = 0.2  # of the temperature: with fewer rounds it must accept less
 
 
 @allocating_kernel
-def _insert_last(
+def best_place(
     shop: ShopArrays,
     plant: PlantArrays | None,
     timing: Timing,
     packed: Packed,
+    offset: int,
     order: Ints,
     first: int,
     places: int,
-) -> float:
-    """Move the last job to the first best of `places` positions from `first` on."""
+) -> tuple[int, float]:
+    """For the last job, the first best of `places` positions from `first` on, and its cost.
+
+    `packed` has the same shop at this offset, or has no jobs if the lanes cannot take it.
+    """
     last = len(order) - 1
-    makespans = np.zeros(places, np.int64)
+    costs = np.zeros(places, np.int64)
     if packed.jobs:
-        insertion_makespans(packed, order[:last], order[last], first, makespans)
+        insertion_costs(packed, offset, order[:last], order[last], first, costs)
     best, lowest = first, np.inf
     for place in range(first, first + places):
-        cost = float(makespans[place - first])
+        cost = float(costs[place - first])
         if not packed.jobs or cost == OVERFLOW:
             move(order, last, place)
             cost = decode(shop, plant, timing, order[np.newaxis], timing.machine[:0])
             move(order, place, last)
         if cost < lowest:
             best, lowest = place, cost
-    move(order, last, best)
-    return lowest
-
-
-@allocating_kernel
-def neh_steps(
-    shop: ShopArrays,
-    plant: PlantArrays | None,
-    timing: Timing,
-    packed: Packed,
-    order: Ints,
-    begin: int,
-    end: int,
-) -> None:
-    """Insert the jobs at positions `begin` to `end`, one by one, among those before them.
-
-    `packed` is the same shop for the lanes, or has no jobs if they cannot take it.
-    """
-    for count in range(begin + 1, end + 1):
-        _insert_last(shop, plant, timing, packed, order[:count], np.int64(0), count)
+    return best, lowest
 
 
 @allocating_kernel
@@ -102,7 +87,10 @@ def greedy_rounds(
             first = int(draws[turn, step, 1] * (count - width + 1))
             if step >= removed[turn]:
                 move(trial, first + int(draws[turn, step, 0] * width), jobs - 1)
-            cost = _insert_last(shop, plant, timing, packed, trial[:count], first, width)
+            place, cost = best_place(
+                shop, plant, timing, packed, np.int64(0), trial[:count], first, width
+            )
+            move(trial, count - 1, place)
         slack = -temperature * np.log1p(-draws[turn, 0, 2])
         if cost - costs[0] <= slack:
             costs[0] = cost
@@ -110,13 +98,6 @@ def greedy_rounds(
         if cost < costs[1]:
             costs[1] = cost
             copy(trial, orders[1])
-
-
-def insert_jobs(decoder: Decoder, order: Ints, begin: int, end: int) -> None:
-    """Insert the jobs at positions `begin` to `end`, one by one, among those before them."""
-    operations = len(order) ** 3 * len(decoder.shop.times) // 3  # of all NEH's steps
-    steps = neh_kernels.of(decoder.generator).form_of(neh_steps, operations)
-    steps(*decoder.generator, decoder.packed if steps is neh_steps else NO_LANES, order, begin, end)
 
 
 def rebuild(
@@ -137,11 +118,6 @@ def rebuild(
 def greedy_kernels(generator: ScheduleGenerator) -> None:
     orders, none = np.zeros((2, 1), np.int64), np.zeros(0, np.int64)
     rebuild(Decoder(generator, []), orders, np.zeros(2), np.zeros((0, 1, 3)), none, 1, 1.0)
-
-
-@generator_kernel_sets("NEH", neh_steps, seconds=(2, 4))
-def neh_kernels(generator: ScheduleGenerator) -> None:
-    insert_jobs(Decoder(generator, []), np.arange(64), 1, 2)
 
 
 class _GreedyChain:

@@ -4,62 +4,100 @@ import gzip
 import hashlib
 import json
 import zlib
+from dataclasses import replace
 
 import numpy as np
 
+from fsmp.common.arrays import Array, Ints
 from fsmp.hosting.storage import Folder
+from fsmp.model.stack import is_stackable
 from fsmp.study.design import Design
 from fsmp.study.fingerprint import BUILT_IN_RULE, method_fingerprint, solver_fingerprint
-from fsmp.study.tasks import COLUMNS, Rows, Task, proved_optimal
+from fsmp.study.rows import COLUMNS, Rows, proved_optimal, stacks_of
+from fsmp.study.tasks import Task
 
 VERSION = 2  # version 1 does not say which code made its runs
 KEPT_DAYS = 60
 
 
 class Checkpoint:
-    """Files are named after the design and the runs they hold, so none can count twice."""
+    """Saved runs count by their instance, method and seed, whichever tasks they were made in."""
 
     def __init__(self, folder: Folder, design: Design) -> None:
-        self._folder = folder
+        self._folder, self._design = folder, design
         described = json.dumps(design.to_dict(), sort_keys=True)
         self._prefix = hashlib.sha256(described.encode()).hexdigest()[:32]
         self._code = [method_fingerprint(method) for method in design.methods]
         if design.bound == "best":
             self._code = [code + solver_fingerprint() for code in self._code]
-        self.outdated_runs = 0  # that `load` passed over, as other code made them
+        self.outdated_runs = 0  # that `resume` passed over, as other code made them
 
-    def _code_of(self, task: Task) -> list[str]:
-        return [self._code[method] for method in task.methods]
+    def resume(self, tasks: list[Task]) -> tuple[list[Rows], list[Task]]:
+        """The saved rows, and the tasks that are left. No run is in both, or in either twice."""
+        saved = [rows for name in self._names() if (rows := self._read(name))]
+        if not saved:
+            return [], tasks
+        keys = [self._keys(rows) for rows in saved]
+        known, first_seen = np.unique(np.concatenate(keys), return_index=True)
+        is_used, left = np.zeros(sum(map(len, keys)), bool), []
+        for task in tasks:
+            wanted = self._keys(task.run_labels()).reshape(len(task.methods), -1, len(task.seeds))
+            places = np.searchsorted(known, wanted).clip(max=len(known) - 1)
+            is_saved = (known[places] == wanted).all(axis=0)
+            is_used[first_seen[places[:, is_saved]]] = True
+            left += _unsaved(task, is_saved)
+        used = np.split(is_used, np.cumsum([len(own) for own in keys])[:-1])
+        return [
+            {name: column[own] for name, column in rows.items()}
+            for rows, own in zip(saved, used, strict=True)
+        ], left
 
-    def _name(self, task: Task) -> str:
-        runs = (task.offset + task.indices.start, len(task.indices), task.methods[0], task.seed)
-        return f"{self._prefix}-{'-'.join(map(str, runs))}.json.gz"
+    def _keys(self, rows: Rows) -> Ints:
+        design = self._design
+        run = (rows["number"], rows["method"], rows["seed"] - design.seed)
+        return np.asarray(
+            np.ravel_multi_index(run, (design.size, len(design.methods), design.seeds))
+        )
 
-    def load(self, tasks: list[Task]) -> dict[int, Rows]:
-        saved = self._folder.sizes()
-        found = {i: self._read(task) for i, task in enumerate(tasks) if self._name(task) in saved}
-        return {index: rows for index, rows in found.items() if rows}
+    def _names(self) -> list[str]:
+        names = self._folder.sizes()
+        return sorted(n for n in names if n.startswith(self._prefix) and n.endswith(".json.gz"))
 
-    def _read(self, task: Task) -> Rows | None:
+    def _read(self, name: str) -> Rows | None:
         try:
-            data = json.loads(gzip.decompress(self._folder.read(self._name(task)) or b""))
-            whole = all(len(data["rows"][column]) == task.runs for column in COLUMNS)
-            if not whole or data["version"] not in (1, VERSION):
+            data = json.loads(gzip.decompress(self._folder.read(name) or b""))
+            rows = {name: _column(name, values) for name, values in data["rows"].items()}
+            runs = len(self._keys(rows))
+            is_whole = all(rows[column].shape == (runs,) for column in (*COLUMNS, *rows))
+            if not is_whole or data["version"] not in (1, VERSION):
                 return None
-            made_by = data["code"] if data["version"] > 1 else [BUILT_IN_RULE] * len(task.methods)
-            if made_by != self._code_of(task):
-                self.outdated_runs += task.runs
+            methods = list(dict.fromkeys(data["rows"]["method"]))
+            made_by = data["code"] if data["version"] > 1 else [BUILT_IN_RULE] * len(methods)
+            if made_by != [self._code[method] for method in methods]:
+                self.outdated_runs += runs
                 return None
-            return data["rows"] if data["version"] > 1 else _from_version_1(task, data["rows"])
-        except (OSError, EOFError, ValueError, LookupError, TypeError, zlib.error):
-            return None  # damaged: the task runs again
+            return rows if data["version"] > 1 else self._from_version_1(rows, len(methods))
+        except (OSError, EOFError, ValueError, LookupError, TypeError, AttributeError, zlib.error):
+            return None  # damaged: its runs are made again
+
+    def _from_version_1(self, rows: Rows, methods: int) -> Rows:
+        """Its runs on plain generated shops count as optimal only at the SHD bound."""
+        design = self._design
+        group, indices = np.divmod(rows["number"][: len(rows["number"]) // methods], design.count)
+        recipes = design.recipes[group[0] : group[0] + 1]
+        if "schedule" in rows or not (recipes and is_stackable(recipes[0].features)):
+            return rows
+        (shops,) = stacks_of(replace(design, recipes=recipes), tuple(indices.tolist()))
+        makespans = rows["makespan"].reshape(methods, -1, 1)
+        return {**rows, "optimal": proved_optimal(shops, "makespan", makespans).ravel()}
 
     def save(self, task: Task, rows: Rows) -> None:
         columns = {name: np.asarray(column).tolist() for name, column in rows.items()}
-        data = json.dumps(
-            {"version": VERSION, "code": self._code_of(task), "rows": columns}
-        ).encode()
-        self._folder.write(self._name(task), gzip.compress(data, 1), durable=False)
+        code = [self._code[method] for method in task.methods]
+        data = json.dumps({"version": VERSION, "code": code, "rows": columns}).encode()
+        runs = (task.numbers[0], len(task.numbers), task.methods[0], task.seeds[0])
+        name = f"{self._prefix}-{'-'.join(map(str, runs))}.json.gz"
+        self._folder.write(name, gzip.compress(data, 1), durable=False)
 
     def clear(self) -> None:
         for name in self._folder.sizes():
@@ -67,17 +105,18 @@ class Checkpoint:
                 self._folder.delete(name)
 
 
-def _from_version_1(task: Task, rows: Rows) -> Rows:
-    """Its batched runs count as optimal only at the SHD bound."""
-    if not task.batched:
-        return rows
-    makespans = np.reshape(rows["makespan"], (len(task.methods), -1))
-    shd_bounds = np.array(rows["shd_bound"][: len(task.indices)])
-    machines = np.array(task.design.recipes[0].machines)
-    return {
-        **rows,
-        "optimal": proved_optimal(task.times(), machines, makespans, shd_bounds).ravel(),
-    }
+def _column(name: str, values: list[object]) -> Array:
+    return np.array(values, object if name in ("schedule", "curve") else None)
+
+
+def _unsaved(task: Task, is_saved: Array) -> list[Task]:
+    """`is_saved` is the task's instances × seeds."""
+    if not is_saved.any():
+        return [task]
+    missing = {seed: np.flatnonzero(~own) for seed, own in zip(task.seeds, is_saved.T, strict=True)}
+    return [
+        task.only(positions.tolist(), seed) for seed, positions in missing.items() if positions.size
+    ]
 
 
 def default_folder() -> Folder:

@@ -15,7 +15,8 @@ from fsmp.common.version import __version__
 from fsmp.hosting import host
 from fsmp.study.executors import Executor, ExecutorLost
 from fsmp.study.fingerprint import solver_fingerprint
-from fsmp.study.tasks import Rows, Task, run_task
+from fsmp.study.rows import Rows, run_task
+from fsmp.study.tasks import Task
 
 CONNECT_SECONDS = 10
 

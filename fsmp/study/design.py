@@ -8,6 +8,7 @@ from typing import Any
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
 from fsmp.files.formats import native
 from fsmp.methods.metaheuristics.annealing import Annealing
+from fsmp.methods.metaheuristics.improvers import Effort
 from fsmp.methods.registry import Method, find
 from fsmp.methods.solve import (
     DEFAULT_SECONDS,
@@ -85,6 +86,10 @@ class Design:
         return self.size * sum(len(self.seeds_of(method)) for method in self.methods)
 
     @property
+    def effort(self) -> Effort:
+        return Effort(self.annealing, self.evaluations)
+
+    @property
     def has_constraints(self) -> bool:
         return any(recipe.constraints for recipe in self.recipes) or any(
             shop.constraints.present() for shop in self.instances
@@ -113,7 +118,10 @@ class Design:
         if not self.size or not self.methods:
             raise InputError("A study needs at least one instance and one method.")
         examples = [self.instance(group * self.count) for group in range(len(self.recipes))]
-        for shop in (*examples, *self.instances):
+        kinds = {
+            (shop.features, len(shop.jobs), not shop.speeds): shop for shop in self.instances[::-1]
+        }
+        for shop in (*examples, *reversed(kinds.values())):
             try:
                 objectives.require_objective(shop, self.objective)
                 for method in self.methods:

@@ -9,7 +9,8 @@ from itertools import islice
 
 from fsmp.common import time_sharing
 from fsmp.common.errors import InputError
-from fsmp.study.tasks import Rows, Task, run_task
+from fsmp.study.rows import Rows, run_task
+from fsmp.study.tasks import Task
 
 POLL_SECONDS = 0.2
 

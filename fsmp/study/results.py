@@ -18,7 +18,7 @@ from fsmp.model.schedule import Schedule
 from fsmp.model.shd import relative_error
 from fsmp.stats.scores import FACTORS
 from fsmp.study.design import Design, instance_name
-from fsmp.study.tasks import COLUMNS, Rows, run_one
+from fsmp.study.rows import COLUMNS, Rows, run_one
 
 RESULT_COLUMNS = (
     *("instance", *FACTORS, "method", "seed"),
@@ -209,11 +209,13 @@ class Study:
 
 
 def instance_table(columns: Mapping[str, Any]) -> pd.DataFrame:
-    table = pd.DataFrame({name: columns[name] for name in ("instance", "configuration", *FACTORS)})
-    for name in ("instance", "configuration", "machines"):
-        texts = table[name].astype(str)
-        table[name] = pd.Categorical(texts, texts.unique())
-    return table.astype({"jobs": np.int64, "stages": np.int64})
+    def column(name: str) -> Any:
+        if name in ("jobs", "stages"):
+            return np.array(columns[name], np.int64)
+        codes, texts = pd.factorize(np.array([str(each) for each in columns[name]], object))
+        return pd.Categorical.from_codes(codes, pd.Index(texts, dtype=str), validate=False)
+
+    return pd.DataFrame({name: column(name) for name in ("instance", "configuration", *FACTORS)})
 
 
 def describe_instances(design: Design) -> pd.DataFrame:

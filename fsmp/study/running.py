@@ -22,7 +22,8 @@ from fsmp.study.cluster import on_cluster
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES, Design
 from fsmp.study.outside import best_known_values
 from fsmp.study.results import Study, describe_instances, run_table
-from fsmp.study.tasks import Rows, plan
+from fsmp.study.rows import Rows
+from fsmp.study.tasks import plan
 
 GRID_COUNT = 30
 WORTH_SAVING_SECONDS = 3.0
@@ -34,9 +35,8 @@ class StudyRun:
     def __init__(self, design: Design, best_known: Any = None) -> None:
         design.require_runnable()
         self.design = design
-        self._tasks = plan(design)
-        self._estimates = [task.estimate() for task in self._tasks]
-        self.processor_seconds = sum(self._estimates)
+        self._pending = dict(enumerate(plan(design)))
+        self.processor_seconds = sum(task.estimate() for task in self._pending.values())
         self.runs_done = self.runs_resumed = 0
         self.fraction = 0.0
         self.waiting = ""  # why nothing runs just now
@@ -45,7 +45,7 @@ class StudyRun:
             if design.bound == "best":
                 raise InputError("Measure against best-known values or the best bound, not both.")
             self._best_known = best_known_values(best_known, list(self._instances["instance"]))
-        self._done: dict[int, Rows] = {}
+        self._done: list[Rows] = []
         self._notes: list[str] = []
 
     @cached_property
@@ -53,9 +53,9 @@ class StudyRun:
         return describe_instances(self.design)
 
     def results(self) -> Study:
-        done = list(self._done.copy().values())
+        done = self._done.copy()
         runs = run_table(done, [method.name for method in self.design.methods])
-        complete = len(done) == len(self._tasks)
+        complete = len(runs) == self.design.runs
         return Study(
             self.design, self._instances, runs, complete, self._best_known, tuple(self._notes)
         )
@@ -73,17 +73,17 @@ class StudyRun:
         """`checkpoint` is a folder, or `True` for the data folder if the study is a long one."""
         count = checked_budget(None, None, threads).threads
         saved = self._resume(checkpoint, fresh)
-        pending = {key: task for key, task in enumerate(self._tasks) if key not in self._done}
+        pending = self._pending.copy()
         place = executors.on_threads(count)
         if scheduler:
             place = on_cluster(scheduler, partial(setattr, self, "waiting"))
         try:
             with place as executor:
                 for key, rows in executors.finished(executor, pending, stop or threading.Event()):
-                    self._add(key, rows)
+                    self._add(rows, self._pending.pop(key).estimate())
                     try:
                         if saved:
-                            saved.save(self._tasks[key], rows)
+                            saved.save(pending[key], rows)
                     except StorageError as error:
                         self._do_without_checkpoints(error)
                         saved = None
@@ -101,10 +101,11 @@ class StudyRun:
                 saved.clear()
         return study
 
-    def _add(self, key: int, rows: Rows) -> None:
-        self._done[key] = rows
-        self.runs_done += self._tasks[key].runs
-        self.fraction = min(1.0, self.fraction + self._estimates[key] / self.processor_seconds)
+    def _add(self, rows: Rows, seconds: float) -> None:
+        """`seconds` is how much of the estimate these rows stand for."""
+        self._done.append(rows)
+        self.runs_done += len(rows["seed"])
+        self.fraction = min(1.0, self.fraction + seconds / self.processor_seconds)
 
     def _resume(self, location: str | os.PathLike[str] | bool, fresh: bool) -> Checkpoint | None:
         if not location or (location is True and self.processor_seconds < WORTH_SAVING_SECONDS):
@@ -115,14 +116,16 @@ class StudyRun:
             )
             if fresh:
                 saved.clear()
-            earlier = saved.load(self._tasks)
+            earlier, left = saved.resume(list(self._pending.values()))
         except StorageError as error:
             self._do_without_checkpoints(error)
             return None
-        for key, rows in earlier.items():
-            self._add(key, rows)
+        self._pending = dict(enumerate(left))
+        for rows in earlier:
+            self._add(rows, 0.0)
         self.runs_resumed = self.runs_done
-        if earlier:
+        self.fraction = max(0.0, 1 - sum(task.estimate() for task in left) / self.processor_seconds)
+        if self.runs_resumed:
             self._notes.append(
                 f"Resumed: {plural(self.runs_done, 'run')} came from an earlier attempt."
             )

@@ -15,6 +15,8 @@ from fsmp.jit.vector import LANES, lane_zero, load
 from fsmp.methods import warmup
 from fsmp.model.objectives import OBJECTIVES
 
+IMPROVED = [f"cds+{code}:evaluations=600" for code in ("sa", "ig", "tabu", "ga", "aco", "pso")]
+
 
 def runs():
     """Sizes on both sides of a vector's 32 lanes, on each path that `auto` can take."""
@@ -65,11 +67,11 @@ def run_them_all():
         numba.njit(lambda array: second_vector(array))(np.zeros(2 * LANES - 1, np.int32))
 
     for shop, objective in runs():
-        for method in ("neh", "lbh2", "cds+sa", "cds+tabu", "ig", "anneal", "auto"):
+        for method in ("neh", "lbh2", "ho-chang", *IMPROVED, "ig", "anneal", "auto"):
             budget = {"iterations": 150} if method in ("ig", "anneal", "auto") else {}
             fsmp.solve(shop, method, objective=objective, **budget)
         fsmp.makespans(shop, [range(len(shop.jobs))] * 33)
-    fsmp.run_study([fsmp.Recipe(7, 3, 2)], ["lbh", "neh", "cds+sa"], count=33)
+    fsmp.run_study([fsmp.Recipe(7, 3, 2)], ["lbh", "neh", "ho-chang", *IMPROVED], count=33)
     never_run = [name for name, item in kernels() if not item.signatures]
     assert not never_run, never_run
 

@@ -33,7 +33,7 @@ def test_the_interpreter_gives_what_the_compiled_kernels_do(seed, monkeypatch):
     shop = fsmp.Instance(**feasible_plant(seed, 6, 3)) if seed >= 10 else shop
 
     def results():
-        found = (fsmp.solve(shop.replace(), rule) for rule in ("cds", "palmer", "neh"))
+        found = (fsmp.solve(shop.replace(), rule) for rule in ("cds", "neh", "lbh2", "ho-chang"))
         return [(each.schedule.columns(), each.lower_bound) for each in found]
 
     compiled = results()
@@ -59,7 +59,7 @@ def test_a_rule_on_a_small_shop_does_not_import_numba():
 
 def test_a_helper_compiles_and_this_process_only_loads(tmp_path):
     run("fsmp.makespans(fsmp.generate(5, 2, 2), [range(5)])", tmp_path)
-    assert list(tmp_path.rglob("lanes.makespans*.nbi"))
+    assert list(tmp_path.rglob("lanes.order_costs*.nbi"))
 
 
 def test_every_kernel_comes_from_the_cache_once_it_is_marked_as_compiled():

@@ -1,25 +1,25 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
 import fsmp
-from fsmp.methods.metaheuristics.genetic import crossed
-from fsmp.methods.metaheuristics.improvers import IMPROVERS
-from fsmp.methods.metaheuristics.trials import moved
-from fsmp.search.decoding import Decoder
+from fsmp.jit.decorators import kernel
+from fsmp.methods.execution import execute
+from fsmp.methods.metaheuristics import trials
+from fsmp.methods.metaheuristics.genetic import cross
+from fsmp.methods.metaheuristics.improvers import IMPROVERS, Effort
+from fsmp.methods.registry import find
+from fsmp.methods.rules.batch import Batch
 from tests.oracles import decode
 
 SHOP = fsmp.generate(20, 5, 2, high=99, seed=3)
 
 
 @pytest.mark.parametrize("improver", IMPROVERS)
-def test_each_spends_its_budget_and_no_more_and_keeps_its_best(improver, monkeypatch):
-    fsmp.solve(SHOP, f"lpt+{improver}", evaluations=1)  # or the warm-up's orders would count
-    decoded, costs = [], Decoder.costs
-    monkeypatch.setattr(
-        Decoder, "costs", lambda self, orders: decoded.append(len(orders)) or costs(self, orders)
-    )
+def test_each_spends_its_budget_and_no_more_and_keeps_its_best(improver):
     result = fsmp.solve(SHOP, f"lpt+{improver}", evaluations=1000, seed=1)
-    assert 1000 - 20 < result.trace[-1][0] <= 1000 and sum(decoded) <= 1001
+    assert 1000 - 20 < result.trace[-1][0] <= 1000
     assert (
         result.makespan
         == max(decode(SHOP.times, SHOP.machines, result.order))
@@ -53,20 +53,59 @@ def test_each_takes_constraints_and_other_objectives(improver):
     assert after < before
 
 
-def test_moves_and_crossover():
-    orders = np.tile(np.arange(5), (2, 1))
-    assert moved(orders, np.array([1, 4]), np.array([3, 0])).tolist() == [
-        [0, 2, 3, 1, 4],
-        [4, 0, 1, 2, 3],
-    ]
-    assert crossed(np.arange(6), np.array([3, 5, 1, 4, 0, 2]), np.array([4, 1])).tolist() == [
-        0,
-        3,
-        1,
-        4,
-        2,
-        5,
-    ]
+def test_a_crossover_takes_the_jobs_between_its_cuts_in_the_fathers_order():
+    mother, father, child = np.arange(6), np.array([3, 5, 1, 4, 0, 2]), np.zeros(6, np.int64)
+    kernel(cross.function)(mother, father, 1, 4, child, np.zeros((2, 7), np.int64))
+    assert child.tolist() == [0, 3, 1, 4, 2, 5]
+
+
+def runs_of(method, seeds, keep_going=lambda work: True):
+    batch = Batch.of(SHOP, "flow-time", keep_going)
+    return execute(find(method), batch, seeds, Effort(evaluations=700))
+
+
+@pytest.mark.parametrize("improver", IMPROVERS)
+def test_a_run_is_the_same_alone_among_others_and_in_any_slices(improver, monkeypatch):
+    """35 seeds fill one vector, and leave three runs that try their next moves ahead."""
+    together = runs_of(f"lpt+{improver}", range(35)).orders[0]
+    monkeypatch.setattr(trials, "SLICE", 1)
+    for seed in (0, 31, 34):
+        alone = runs_of(f"lpt+{improver}", range(seed, seed + 1)).orders[0, 0]
+        assert alone.tolist() == together[seed].tolist()
+
+
+@pytest.mark.parametrize("step", ["tabu:candidates", "ga:population", "aco:ants", "pso:particles"])
+def test_a_stop_is_heard_within_a_large_generation(step, monkeypatch):
+    monkeypatch.setattr(trials, "SLICE", 1)
+    charges = []
+    runs = runs_of(f"lpt+{step}=600", range(1), charges.append)
+    assert charges == [0] and [point[0] for point in runs.trace] == [0]
+
+
+@pytest.mark.parametrize(
+    ("method", "told"),
+    [
+        ("spt+ga:population=1000", "population can be at most 500, not 1,000"),
+        ("spt+pso:particles=501", "particles can be at most 500, not 501"),
+        ("spt+aco", "up to 5,000 jobs, not 20,000"),
+    ],
+)
+def test_a_setting_that_would_fill_the_memory_is_refused_at_once(method, told):
+    shop = fsmp.Instance(np.ones((20_000, 1), int))
+    with pytest.raises(fsmp.InputError, match=told):
+        fsmp.solve(shop, method)
+    with pytest.raises(fsmp.InputError, match=told):
+        fsmp.run_study([SHOP, shop], [method])
+
+
+def test_tabu_search_keeps_no_more_orders_than_there_are_lanes():
+    shop = fsmp.Instance(np.arange(1, 20_001)[:, None])
+    fsmp.solve(SHOP, "spt+tabu")
+    tracemalloc.start()
+    fsmp.solve(shop, "spt+tabu:candidates=1000", evaluations=1000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 20_000 * 1000 * 8 / 4
 
 
 def test_settings_in_a_name_are_those_of_an_annealing_object():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fsmp
+from fsmp.jit.decorators import kernel
 from fsmp.methods.metaheuristics import annealing as random_moves
 from fsmp.methods.metaheuristics.annealing import MOVES
 from fsmp.methods.registry import find
@@ -99,19 +100,17 @@ def test_annealing_keeps_the_best_order_it_saw(move):
 
 
 @pytest.mark.parametrize("move", MOVES)
-def test_moves_do_what_they_say_and_can_be_taken_back(move):
-    draws, kind = np.random.default_rng(0).random((500, 3)), MOVES.index(move)
-    orders = np.tile(np.arange(4), (2, 500, 1))
-    random_moves.propose(orders[0], draws, kind)
+def test_moves_do_what_they_say(move):
+    orders, make = np.tile(np.arange(4), (500, 1)), kernel(random_moves._make_move.function)
+    for number, order in enumerate(orders):
+        make(order, np.uint64(1), number, MOVES.index(move))
     adjacent = {"1023", "0213", "0132"}
     expected = {
         "adjacent": adjacent,
         "swap": adjacent | {"2103", "3120", "0321"},
         "insert": adjacent | {"1203", "1230", "0231", "2013", "3012", "0312"},
     }
-    assert {"".join(map(str, order)) for order in orders[0]} == expected[move]
-    random_moves.settle(orders, np.zeros((2, 500)), np.ones(500), draws, kind, np.zeros(500))
-    assert (orders == np.arange(4)).all()
+    assert {"".join(map(str, order)) for order in orders} == expected[move]
 
 
 def test_a_function_is_a_method(small):

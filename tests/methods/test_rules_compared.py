@@ -9,19 +9,20 @@ import pytest
 import fsmp
 from fsmp.common.time_sharing import until
 from fsmp.methods import warmup
+from fsmp.methods.rules.neh import neh_kernels
 from fsmp.model.samples import samples
 from fsmp.model.similar_shops import shops_like
 from fsmp.ranking import rules_compared
 from fsmp.ranking.exploration import Exploration, Explorer, temperatures_for
 from fsmp.ranking.rules_compared import RankingSettings, compare_rules
 from fsmp.report import compare_view, document
-from fsmp.search.iterated_greedy import neh_kernels
 from fsmp.stats.equal_starts import p_of_equal_starts
 
 SHOP = fsmp.generate(20, 4, 2, seed=3)
 
 
 def compared(shop=SHOP, objective="makespan", **settings):
+    settings.setdefault("anneals_longer", False)
     return list(compare_rules(shop, objective, RankingSettings(**settings), threading.Event()))[-1]
 
 
@@ -63,6 +64,17 @@ def test_the_sentence_gives_the_rule_the_gains_and_the_distances():
     assert "That is optimal" in compare_view.sentence(compared(fsmp.Instance([[3, 4]], 1)))
 
 
+def test_tuned_annealing_also_runs_for_as_many_moves_as_fit_and_says_how_many(monkeypatch):
+    monkeypatch.setattr(rules_compared, "LONG_ANNEALING_SECONDS", 1e6)
+    ranking = compared(rules=("lpt",), seeds=2, anneals_longer=True)
+    longer = ranking.results[-1]
+    assert longer.method == "lpt+sa-tuned:evaluations=40000"  # 2,000 per job are the most
+    assert longer.schedule == fsmp.solve(SHOP, longer.method, seed=longer.seed).schedule
+    assert "tuned annealing (40,000 moves) reaches" in compare_view.sentence(ranking)
+    monkeypatch.setattr(rules_compared, "LONG_ANNEALING_SECONDS", 0)
+    assert len(compared(rules=("lpt",), seeds=2, anneals_longer=True).results) == 3
+
+
 def test_a_large_shop_says_that_its_annealing_is_shorter(monkeypatch):
     monkeypatch.setattr(rules_compared, "MOST_WORK", 1)
     ranking = compared(rules=("lpt",), improvers=("sa",), seeds=1)
@@ -80,7 +92,7 @@ def test_equal_starts_are_seldom_told_apart_and_unequal_ones_are(starts):
 
 def test_the_explorer_shows_the_runs_of_the_named_method_and_is_stored():
     ranking, own = compared(rules=("lpt",), seeds=2), fsmp.Annealing(temperature=1, move="insert")
-    explorer = Explorer(SHOP, "makespan", ranking.named("lpt").order, until(threading.Event()))
+    explorer = Explorer(ranking.named("lpt"), until(threading.Event()))
     course, grid = explorer.course(own), explorer.grid(own, [1.0, 1000.0])
     name = "lpt+sa:temperature=1:move=insert"
     values = [fsmp.solve(SHOP, name, seed=seed).value for seed in range(30)]

@@ -63,7 +63,7 @@ def test_a_study_report_comes_back_whole_and_solves_nothing(small, monkeypatch):
         [fsmp.Recipe(6, 2, 2), small], ["cds", "ig", mine], count=3, iterations=2
     )
     data = document.to_bytes(Report("study", study, "t"))
-    monkeypatch.setattr("fsmp.study.tasks.solve", None)
+    monkeypatch.setattr("fsmp.study.rows.solve", None)
     again = document.from_bytes(data, thorough=True).content
     assert again.to_frame().equals(study.to_frame())
     assert again.schedule("6x2x2 #2", "mine") == study.schedule("6x2x2 #2", "mine")

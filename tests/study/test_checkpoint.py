@@ -2,6 +2,7 @@ import gzip
 import importlib
 import inspect
 import json
+import shutil
 import subprocess
 import sys
 import threading
@@ -17,7 +18,7 @@ from fsmp.cli import main
 from fsmp.methods import searches, strategies
 from fsmp.methods.registry import own_method
 from fsmp.search.runtime import Phase
-from fsmp.study import executors, fingerprint, tasks
+from fsmp.study import executors, fingerprint, rows
 from tests.study.test_running import RECIPES, values
 
 
@@ -39,7 +40,7 @@ def test_stop_and_resume_lose_nothing_and_repeat_nothing(tmp_path, monkeypatch):
     saved[0].write_bytes(b"damaged")
     ran = []
     monkeypatch.setattr(
-        executors, "run_task", lambda task, stop: ran.append(task) or tasks.run_task(task, stop)
+        executors, "run_task", lambda task, stop: ran.append(task) or rows.run_task(task, stop)
     )
     assert values(fsmp.run_study(**options, checkpoint=folder)).equals(expected)
     assert len(ran) == 22 - len(saved) + 1
@@ -70,6 +71,20 @@ def test_a_version_1_checkpoint_resumes(tmp_path, samples, monkeypatch):
     assert fsmp.run_study(
         [fsmp.Recipe(5, 3, 2)], "lbh,cds+sa", count=2, checkpoint=tmp_path
     ).complete
+
+
+def test_runs_that_a_release_saved_in_other_tasks_are_not_made_again(
+    tmp_path, samples, monkeypatch
+):
+    """It saved a file for each instance and seed, and was stopped after 7 of the 12."""
+    shutil.copytree(samples / "v3" / "checkpoint", tmp_path / "saved")
+    options = {"instances": [fsmp.generate(6, 3, 2, seed=s) for s in range(4)], "seeds": 2}
+    expected, ran = values(fsmp.run_study(methods="cds,spt+sa", **options)), []
+    monkeypatch.setattr(
+        executors, "run_task", lambda task, stop: ran.append(task.runs) or rows.run_task(task, stop)
+    )
+    study = fsmp.run_study(methods="cds,spt+sa", **options, checkpoint=tmp_path / "saved")
+    assert sum(ran) == 5 and study.complete and values(study).equals(expected)
 
 
 def stopped_halfway(methods, folder, **options):

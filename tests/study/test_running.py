@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import fsmp
+from fsmp.jit import stopwatch
+from fsmp.model.objectives import OBJECTIVES
 from fsmp.study import tasks
 from fsmp.study.as_files import instances_zip
 from fsmp.study.running import make_design
@@ -48,13 +50,42 @@ def test_batched_runs_are_called_optimal_as_single_ones_are():
     assert (frame["optimal"] & (frame["makespan"] >= frame["shd_bound"] + 1)).sum() > 10
 
 
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_given_shops_share_a_batch_and_give_what_solve_gives(objective):
+    """Small times and loose due times, so that many runs meet their bound."""
+    shops = [
+        fsmp.generate(4, 2, [1, 2], seed=seed, low=seed % 2, high=6, due_tightness=0.3).replace(
+            release=[0, seed % 5, 0, 1.5 * (seed % 3 == 0)], weight=[1, seed % 3, 2, 0.5]
+        )
+        for seed in range(40)
+    ]
+    methods = ["edd", "neh", "lbh2", "spt+sa"]
+    assert len(tasks.plan(make_design(shops, methods))) == 4  # with skips and without, two each
+    frame = fsmp.run_study(shops, methods, objective=objective, seeds=2).frame
+    for run in frame.itertuples():
+        alone = fsmp.solve(shops[run.number], run.method, objective=objective, seed=run.seed)
+        assert (run.value, run.makespan, run.optimal) == (
+            alone.value,
+            alone.makespan,
+            alone.optimal,
+        )
+        assert run.shd_bound == fsmp.shd_bound(shops[run.number]).value
+    assert 0 < frame["optimal"].sum() < len(frame)
+
+
+def test_a_value_beyond_a_floats_digits_is_that_of_the_schedule():
+    shop = fsmp.generate(9, 2, 2, high=10**7).replace(weight=[10**9 + job for job in range(9)])
+    study = fsmp.run_study([shop], "neh", objective="flow-time")
+    assert study.frame["value"][0] == float(fsmp.solve(shop, "neh", objective="flow-time").value)
+
+
 def test_results_depend_on_the_seed_alone(monkeypatch):
     options = {"methods": [*METHODS, "ig"], "count": 7, "iterations": 3}
     expected = values(fsmp.run_study(RECIPES, threads=1, **options))
     assert not values(fsmp.run_study(RECIPES, seed=1, **options))["makespan"].equals(
         expected["makespan"]
     )
-    monkeypatch.setattr(tasks, "BATCH_OPERATIONS", 100)
+    monkeypatch.setattr(tasks, "TASK_OPERATIONS", 100)
     assert values(fsmp.run_study(RECIPES, threads=3, **options)).equals(expected)
     alone = values(fsmp.run_study(RECIPES[1:], **options))
     assert alone["makespan"].tolist() == expected["makespan"].tolist()[len(alone) :]
@@ -106,6 +137,7 @@ def test_results_from_another_program():
 def test_run_times_on_a_clock_that_ticks_rarely(monkeypatch):
     exact = time.thread_time
     monkeypatch.setattr(time, "thread_time", lambda: exact() // 0.0156 * 0.0156)
+    monkeypatch.setattr(stopwatch, "_clock", stopwatch._clock.__wrapped__)
     assert (fsmp.run_study(count=3).to_frame()["seconds"] > 0).all()
 
 

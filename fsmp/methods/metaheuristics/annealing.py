@@ -1,12 +1,12 @@
 """Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) on one job order.
 
-All shops of a batch go in lock-step. The paper's annealing and the tuned one differ only in their
-temperatures and moves.
+The paper's annealing and the tuned one differ only in their temperatures and moves. Many chains
+fill the vector lanes with a move each. A few chains fill them with their next moves, on the guess
+that all of those will be accepted, or none, and keep the results up to the first wrong guess. That
+is the speculative computation of Witte, Chamberlain and Franklin (1991), and it changes no result.
 """
 
 import math
-from collections import deque
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,62 +15,28 @@ import numpy as np
 from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_number
 from fsmp.generation.shop_arrays import INFEASIBLE
-from fsmp.jit.compiling import kernel_set
 from fsmp.jit.decorators import helper, kernel
-from fsmp.jit.primitives import copy, move
-from fsmp.methods.metaheuristics.trials import Trials
+from fsmp.jit.primitives import copy_block, move_far
+from fsmp.methods.metaheuristics.trials import (
+    USED,
+    Trials,
+    advance,
+    keep_if_best,
+    note,
+    random_move,
+    tiny_trials,
+)
+from fsmp.methods.rules.batch import Batch
+from fsmp.model.instance import Instance
+from fsmp.model.objectives import cost_scale
+from fsmp.model.random import uniform, uniform_below
+from fsmp.search.scoring import Scorer, score, scorer_kernel_sets
 
 SWAP, ADJACENT, INSERT = range(3)
 MOVES = ("swap", "adjacent", "insert")
-DRAWN_AHEAD = 25  # more steps' random numbers at once cost fewer calls, and more memory
-
-
-@helper
-def _apply(order: Ints, draws: Floats, kind: int, undo: bool) -> None:
-    jobs = len(order)
-    if kind == ADJACENT:
-        source = int(draws[0] * (jobs - 1))
-        target = source + 1
-    else:
-        source = int(draws[0] * jobs)
-        target = (source + 1 + int(draws[1] * (jobs - 1))) % jobs  # any other position
-    if kind == INSERT:
-        move(order, target if undo else source, source if undo else target)
-    else:
-        order[source], order[target] = order[target], order[source]
-
-
-@kernel
-def propose(orders: Ints, draws: Floats, kind: int) -> None:
-    """`orders` is shops × jobs.
-
-    `draws` has a row of uniform numbers per order: two for the move, and one for `settle`."""
-    for index in range(len(orders)):
-        _apply(orders[index], draws[index], kind, np.bool_(False))
-
-
-@kernel
-def settle(
-    orders: Ints, costs: Floats, trial_costs: Floats, draws: Floats, kind: int, temperatures: Floats
-) -> None:
-    """The first axis of `orders` and `costs` holds the current, then the best."""
-    for index in range(len(trial_costs)):
-        cost = trial_costs[index]
-        rise = cost - costs[0, index]
-        if rise > 0 and rise > -temperatures[index] * np.log1p(-draws[index, 2]):
-            _apply(orders[0, index], draws[index], kind, np.bool_(True))
-            continue
-        costs[0, index] = cost
-        if cost < costs[1, index]:
-            costs[1, index] = cost
-            copy(orders[0, index], orders[1, index])
-
-
-@kernel_set("annealing on orders", settle, seconds=1.5)
-def order_kernels() -> None:
-    orders, draws = np.zeros((2, 1, 2), np.int64), np.zeros((1, 3))
-    propose(orders[0], draws, SWAP)
-    settle(orders, np.zeros((2, 1)), np.zeros(1), draws, SWAP, np.zeros(1))
+DRAWS_PER_MOVE = 3  # two for the move, and one for Metropolis's test
+BY_WORSENING = 0  # in place of a number of levels: the tuned annealing's temperatures
+MEMORY = 0.8  # the weight of earlier moves in a chain's share of accepted ones
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,69 +79,158 @@ class Annealing:
         return (self.levels or jobs) * self.moves_per_level
 
 
-class Step(NamedTuple):
-    """One move on each shop. Temperatures and costs are whole costs, not the objective's units."""
+class Chains(NamedTuple):
+    """The arrays up to `ahead` have an entry per run. Costs are whole, not in the shop's units."""
 
-    temperatures: Floats
-    before: Floats
-    trial: Floats
-    current: Floats
-    best: Floats
+    orders: Ints
+    costs: Floats
+    moves_made: Ints
+    scale: Floats  # whole costs per unit of the objective
+    worsening: Floats  # the sum over all moves tried that made the order worse
+    worsenings: Ints  # their number
+    acceptance: Floats  # the share of its latest moves
+    ahead: Ints  # how many moves to try at once
+    most_ahead: int
+    first_temperature: float
+    cooling: float  # per level, or else from the first move to the last
+    cooled: Floats  # the latest exponent of that, and its power
+    levels: int
+    kind: int  # of move
+    accepted: Ints  # of all runs together, the moves in each of so many equal parts of the budget
+
+    @classmethod
+    def of(
+        cls,
+        batch: Batch,
+        trials: Trials,
+        temperature: float,
+        cooling: float,
+        levels: int,
+        move: str,
+    ) -> "Chains":
+        runs = len(trials.shop)
+        scales = cost_scale(batch.shops, batch.objective) * np.ones(batch.size)
+        return cls(
+            orders=trials.best.copy(),
+            costs=trials.best_costs.copy(),
+            moves_made=np.zeros(runs, np.int64),
+            scale=scales[trials.shop],
+            worsening=np.zeros(runs),
+            worsenings=np.zeros(runs, np.int64),
+            acceptance=np.zeros(runs),
+            ahead=np.ones(runs, np.int64),
+            most_ahead=max(1, batch.scorer.width // runs),
+            first_temperature=float(temperature),
+            cooling=float(cooling),
+            cooled=np.array([0.0, 1.0]),
+            levels=levels,
+            kind=MOVES.index(move),
+            accepted=np.zeros(0, np.int64),
+        )
 
 
-def steps(trials: Trials, move: str, temperatures: Callable[[], Floats]) -> Iterator[Step]:
-    """Until the budget is spent, with Metropolis's test at each shop's own temperature."""
-    kind = MOVES.index(move)
-    move_each, settle_each = (
-        order_kernels.form_of(each, trials.batch.size * trials.budget) for each in (propose, settle)
-    )
-    orders = np.stack([trials.best] * 2)
-    costs = np.stack([trials.best_costs] * 2)
-    trials.best, trials.best_costs = orders[1], costs[1]
-    while trials.left:
-        if trials.used % DRAWN_AHEAD == 0:
-            ahead = trials.uniform(DRAWN_AHEAD, 3).transpose(1, 0, 2).copy()
-        draws = ahead[trials.used % DRAWN_AHEAD]
-        temperature, before = temperatures(), costs[0].copy()
-        move_each(orders[0], draws, kind)
-        trial = trials.batch.costs(orders[0])
-        settle_each(orders, costs, trial, draws, kind, temperature)
-        trials.spend(1)
-        trials.note(costs[0, 0], costs[1, 0])
-        yield Step(temperature, before, trial, costs[0], costs[1])
+@helper
+def _make_move(order: Ints, stream: np.uint64, number: int, kind: int) -> None:
+    first = DRAWS_PER_MOVE * number
+    if kind == ADJACENT:
+        source = uniform_below(stream, first, len(order) - 1)
+        target = source + 1
+    else:
+        source, target = random_move(stream, first, first + 1, len(order))
+    if kind == INSERT:
+        move_far(order, source, target)
+    else:
+        order[source], order[target] = order[target], order[source]
 
 
-def geometric_steps(
-    trials: Trials, temperature: Any, cooling: Any, levels: int | None, move: str
-) -> Iterator[Step]:
-    """Under any budget it passes through the same temperatures. Each shop may have its own."""
-    count, each = levels or trials.batch.jobs, np.ones(trials.batch.size)
+@helper
+def _temperature(chains: Chains, run: int, budget: int) -> float:
+    """Under any budget, a chain passes through the same temperatures."""
+    made, first = chains.moves_made[run], chains.first_temperature
+    is_tuned = chains.levels == BY_WORSENING
+    exponent = made / budget if is_tuned else float(made * chains.levels // budget)
+    if exponent != chains.cooled[0]:  # most of the time, the run before had the same
+        chains.cooled[0], chains.cooled[1] = exponent, chains.cooling**exponent
+    if is_tuned:
+        return float(
+            first * chains.cooled[1] * chains.worsening[run] / max(chains.worsenings[run], 1)
+        )
+    return float(first * chains.cooled[1] * chains.scale[run])
 
-    def temperatures() -> Floats:
-        level = trials.used * count // trials.budget
-        return each * (temperature * cooling**level * trials.scale)
 
-    return steps(trials, move, temperatures)
+@helper
+def _settle(trials: Trials, chains: Chains, run: int, order: Ints, cost: float) -> bool:
+    """Metropolis's test of the chain's next move, which led to this order."""
+    made, rise = chains.moves_made[run], cost - chains.costs[run]
+    temperature = _temperature(chains, run, trials.budget) if rise > 0 or run == 0 else 0.0
+    is_accepted = True
+    if rise > 0:
+        draw = uniform(trials.stream[run], DRAWS_PER_MOVE * made + 2)
+        is_accepted = rise <= -temperature * np.log1p(-draw)
+        if cost < INFEASIBLE / 2:
+            chains.worsening[run] += rise
+            chains.worsenings[run] += 1
+    if is_accepted:
+        chains.costs[run] = cost
+        copy_block(order, chains.orders[run])
+        keep_if_best(trials, run, order, cost)
+        if len(chains.accepted):
+            chains.accepted[made * len(chains.accepted) // trials.budget] += 1
+    chains.moves_made[run] = made + 1
+    chains.acceptance[run] = MEMORY * chains.acceptance[run] + (1 - MEMORY) * is_accepted
+    if run == 0:
+        note(trials, made + 1, chains.costs[0], temperature)
+    return is_accepted
 
 
-def paper_annealing(trials: Trials, **settings: Any) -> None:
+@kernel
+def anneal(scorer: Scorer, trials: Trials, chains: Chains, until: int, in_a_slice: int) -> bool:
+    while trials.progress[USED] < until and in_a_slice > 0:
+        lane: Any = np.int64(0)
+        for run in range(len(chains.orders)):
+            made, order = chains.moves_made[run], chains.orders[run]
+            for number in range(made, min(made + chains.ahead[run], until)):
+                copy_block(order, scorer.orders[lane])
+                _make_move(scorer.orders[lane], trials.stream[run], number, chains.kind)
+                if chains.acceptance[run] > 0.5:
+                    order = scorer.orders[lane]
+                scorer.shop_of[lane] = trials.shop[run]
+                lane += 1
+        score(scorer, lane)
+        in_a_slice -= max(lane, chains.most_ahead)
+        first, slowest = 0, until
+        for run in range(len(chains.orders)):
+            made, guess = chains.moves_made[run], chains.acceptance[run] > 0.5
+            last = first + min(chains.ahead[run], until - made)
+            for own in range(first, last):
+                if _settle(trials, chains, run, scorer.orders[own], scorer.costs[own]) != guess:
+                    break
+            chains.ahead[run] = min(chains.most_ahead, 4 + 2 * (chains.moves_made[run] - made))
+            first, slowest = last, min(slowest, chains.moves_made[run])
+        trials.progress[USED] = slowest
+    return True
+
+
+def paper_annealing(batch: Batch, trials: Trials, **settings: Any) -> None:
     own = Annealing(**settings)
-    deque(geometric_steps(trials, own.temperature, own.cooling, own.levels, own.move), maxlen=0)
+    chains = Chains.of(
+        batch, trials, own.temperature, own.cooling, own.levels or batch.jobs, own.move
+    )
+    advance(batch, trials, anneal, chains)
 
 
-def tuned_annealing(trials: Trials, temperature: float, final: float, move: str) -> None:
+def tuned_annealing(
+    batch: Batch, trials: Trials, temperature: float, final: float, move: str
+) -> None:
     """Temperatures are multiples of the mean worsening of the moves tried so far.
 
     So they suit any objective and unit of time, and no order is spent on finding them (after
     Ben-Ameur, 2004).
     """
-    total, count = np.zeros((2, trials.batch.size))
+    chains = Chains.of(batch, trials, temperature, final / temperature, BY_WORSENING, move)
+    advance(batch, trials, anneal, chains)
 
-    def temperatures() -> Floats:
-        share = temperature * (final / temperature) ** (trials.used / trials.budget)
-        return share * total / np.maximum(count, 1)
 
-    for step in steps(trials, move, temperatures):
-        is_worse = (step.trial > step.before) & (step.trial < INFEASIBLE / 2)
-        total += np.where(is_worse, step.trial - step.before, 0)
-        count += is_worse
+@scorer_kernel_sets("annealing on orders", anneal, seconds=(2.5, 6))
+def annealing_kernels(shop: Instance) -> None:
+    paper_annealing(*tiny_trials(shop))

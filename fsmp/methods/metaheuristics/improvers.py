@@ -6,19 +6,32 @@ from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from fsmp.common.arrays import Ints
+import numpy as np
+
+from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import InputError, one_of, quote, whole_number
-from fsmp.methods.metaheuristics.annealing import MOVES, Annealing, paper_annealing, tuned_annealing
-from fsmp.methods.metaheuristics.ant_colony import ant_colony
-from fsmp.methods.metaheuristics.genetic import genetic_algorithm
-from fsmp.methods.metaheuristics.iterated_greedy_improver import iterated_greedy
-from fsmp.methods.metaheuristics.particle_swarm import particle_swarm
-from fsmp.methods.metaheuristics.tabu import tabu_search
-from fsmp.methods.metaheuristics.trials import Trials
+from fsmp.jit import compiling
+from fsmp.methods.metaheuristics.annealing import (
+    MOVES,
+    Annealing,
+    annealing_kernels,
+    paper_annealing,
+    tuned_annealing,
+)
+from fsmp.methods.metaheuristics.ant_colony import ant_colony, colony_kernels
+from fsmp.methods.metaheuristics.genetic import genetic_algorithm, genetic_kernels
+from fsmp.methods.metaheuristics.iterated_greedy_improver import iterated_greedy, rebuilding_kernels
+from fsmp.methods.metaheuristics.particle_swarm import particle_swarm, swarm_kernels
+from fsmp.methods.metaheuristics.tabu import tabu_kernels, tabu_search
+from fsmp.methods.metaheuristics.trials import Trials, groups_of_runs, run_streams
 from fsmp.methods.rules.batch import Batch
+from fsmp.model.objectives import cost_scale
+from fsmp.search.scoring import ScorerKernels
 
 ORDERS_PER_JOB = 50  # without a budget, for all but the annealings
 TUNED = "-tuned"
+MOST_MEMBER_JOBS = 10_000_000  # a population's members × jobs, of up to 32 bytes each
+MOST_JOBS_FOR_TRAILS = 5000
 
 
 @dataclass(frozen=True)
@@ -47,20 +60,36 @@ class Setting:
         return whole_number(value, f"The {what}", 0) if isinstance(self.lowest, int) else value
 
 
+class Effort(NamedTuple):
+    """What a caller sets for all improvers at once. Settings in a method's name go before it."""
+
+    annealing: Annealing = Annealing()  # the defaults of the paper's annealing
+    evaluations: int | None = None
+
+
 class Improver(NamedTuple):
-    """`run` takes the trials, and the settings as keywords."""
+    """`run` takes a batch, its trials, and the settings as keywords."""
 
     title: str
     summary: str
     run: Callable[..., None]
+    kernels: ScorerKernels
     settings: Mapping[str, Setting]
+    members: str = ""  # the setting that says how many orders a run keeps
+    keeps_trails: bool = False  # jobs × jobs of them
+    work_per_job: int = 1  # roughly the nanoseconds to think of an order, without any trails
+
+    def own_work(self, jobs: int) -> int:
+        return jobs * (self.work_per_job + jobs * self.keeps_trails)
 
     def tuned(self, **defaults: Any) -> "Improver":
         own = {
             name: replace(self.settings[name], default=value) for name, value in defaults.items()
         }
         summary = f"{self.summary}, with settings tuned for a few hundred orders"
-        return Improver(f"tuned {self.title}", summary, self.run, {**self.settings, **own})
+        return self._replace(
+            title=f"tuned {self.title}", summary=summary, settings={**self.settings, **own}
+        )
 
 
 EVALUATIONS = Setting("Orders to try", None, 1, blank="the usual number")
@@ -72,6 +101,7 @@ IMPROVERS = {
         "the paper's annealing",
         "the paper's annealing, which swaps jobs and starts at a temperature of 1000 in any unit",
         paper_annealing,
+        annealing_kernels,
         {
             "temperature": Setting("First temperature", _PAPER.temperature, 1e-12, 1e18),
             "cooling": Setting("Cooling factor", _PAPER.cooling, 1e-12, 1),
@@ -85,6 +115,7 @@ IMPROVERS = {
         "tuned annealing, which moves one job at a time, at temperatures that follow how much a "
         "move typically costs in this shop",
         tuned_annealing,
+        annealing_kernels,
         {
             "temperature": Setting("First temperature, in typical moves", 0.2, 1e-12, 1e18),
             "final": Setting("Last temperature, in typical moves", 0.01, 1e-12, 1e18),
@@ -95,6 +126,7 @@ IMPROVERS = {
         "iterated greedy",
         "iterated greedy, which takes a few jobs out and puts each back where it fits best",
         iterated_greedy,
+        rebuilding_kernels,
         {
             "removed": Setting("Jobs taken out", 4, 1, 1000),
             "temperature": Setting("Temperature, in mean times", 0.04, 0.0),
@@ -104,6 +136,7 @@ IMPROVERS = {
         "tabu search",
         "tabu search, which takes the best move of a job that has not moved lately",
         tabu_search,
+        tabu_kernels,
         {
             "candidates": Setting("Moves tried per step", 32, 1, 1000),
             "tenure": Setting("Steps for which a job stays put", 7),
@@ -113,32 +146,40 @@ IMPROVERS = {
         "genetic algorithm",
         "a genetic algorithm, which breeds orders from pairs of good ones",
         genetic_algorithm,
+        genetic_kernels,
         {
             "population": Setting("Population", 16, 2, 1000),
             "mutation": Setting("Chance of a mutation", 0.6, 0.0, 1),
             "spread": _RANDOM_START,
         },
+        members="population",
+        work_per_job=5,
     ),
     "aco": Improver(
         "ant colony",
         "an ant colony, which builds orders along the best one's trail",
         ant_colony,
+        colony_kernels,
         {
             "ants": Setting("Ants", 16, 1, 1000),
             "persistence": Setting("Share of a trail that stays", 0.6, 0.0, 1),
             "straying": Setting("Lowest trail, times jobs²", 3.0, 1e-6),
         },
+        keeps_trails=True,
     ),
     "pso": Improver(
         "particle swarm",
         "a particle swarm, in which orders drift towards the best seen",
         particle_swarm,
+        swarm_kernels,
         {
             "particles": Setting("Particles", 16, 1, 1000),
             "inertia": Setting("First inertia", 0.9, 0.0, 10),
             "pull": Setting("Pull to the best positions", 2.0, 0.0, 100),
             "speed": Setting("Highest speed, in the first positions' width", 1.0, 1e-6, 100),
         },
+        members="particles",
+        work_per_job=20,
     ),
 }
 # From benchmarks/tune_improvers.py.
@@ -170,7 +211,13 @@ class Variant(NamedTuple):
     @property
     def title(self) -> str:
         own = IMPROVERS[self.improver].title
-        words = (f"{name.replace('_', ' ')} {_text(value)}" for name, value in self.given.items())
+        tried = "moves" if self.family == "sa" else "orders"
+        words = (
+            f"{value:,} {tried}"
+            if name == "evaluations"
+            else f"{name.replace('_', ' ')} {_text(value)}"
+            for name, value in self.given.items()
+        )
         return f"{own} ({', '.join(words)})" if self.given else own
 
     @property
@@ -183,12 +230,37 @@ class Variant(NamedTuple):
         usual |= asdict(annealing) if self.improver == "sa" else {}
         return {name: self.given.get(name, default) for name, default in usual.items()}
 
-    def budget(self, jobs: int, annealing: Annealing, evaluations: int | None) -> int:
-        if own := self.given.get("evaluations", evaluations):
+    def budget(self, jobs: int, effort: Effort) -> int:
+        if own := self.given.get("evaluations", effort.evaluations):
             return int(own)
         if self.improver == "sa":
-            return Annealing(**self.settings(annealing)).moves(jobs)
+            return Annealing(**self.settings(effort.annealing)).moves(jobs)
         return _PAPER.moves(jobs) if self.family == "sa" else ORDERS_PER_JOB * jobs
+
+    @property
+    def members(self) -> int:
+        """How many orders a run keeps."""
+        improver = IMPROVERS[self.improver]
+        setting = improver.settings.get(improver.members)
+        return int(self.given.get(improver.members, setting.default)) if setting else 1
+
+    def bytes_per_run(self, jobs: int) -> int:
+        return jobs * (32 * self.members + 4 * jobs * IMPROVERS[self.improver].keeps_trails)
+
+    def refusal(self, jobs: int) -> str:
+        """Why a run on so many jobs would not fit in memory; empty if it would."""
+        improver = IMPROVERS[self.improver]
+        if improver.keeps_trails and jobs > MOST_JOBS_FOR_TRAILS:
+            return (
+                f"an ant colony keeps jobs × jobs trails, and takes up to {MOST_JOBS_FOR_TRAILS:,} "
+                f"jobs, not {jobs:,}"
+            )
+        if self.members * jobs > MOST_MEMBER_JOBS:
+            return (
+                f"on {jobs:,} jobs the setting {improver.members} can be at most "
+                f"{MOST_MEMBER_JOBS // jobs:,}, not {self.members:,}, as more would fill the memory"
+            )
+        return ""
 
 
 def _text(value: Any) -> str:
@@ -215,17 +287,24 @@ def variant_of(code: str) -> Variant:
 
 
 def improve(
-    code: str,
-    batch: Batch,
-    start: Ints,
-    seed: int | Ints,
-    annealing: Annealing,
-    evaluations: int | None = None,
-) -> Trials:
-    """`seed` is one for all shops of the batch, or one for each."""
-    variant = variant_of(code)
-    budget = variant.budget(batch.jobs, annealing, evaluations)
-    trials = Trials(batch, start, budget, seed, in_any_unit=variant.improver.endswith(TUNED))
-    if trials.left:
-        IMPROVERS[variant.improver].run(trials, **variant.settings(annealing))
-    return trials
+    variant: Variant, batch: Batch, start: Ints, start_costs: Floats, seeds: range, effort: Effort
+) -> tuple[Ints, Floats, tuple[tuple[int, float, float], ...]]:
+    """From each shop's row of `start`, a run with each seed.
+
+    Returns the best orders as shops × seeds × jobs, their costs, and the first run's trace.
+    """
+    improver, settings = IMPROVERS[variant.improver], variant.settings(effort.annealing)
+    compiling.require([improver.kernels.of(batch.scorer)])
+    budget = variant.budget(batch.jobs, effort) if batch.jobs > 1 else 0
+    shop = np.arange(batch.size).repeat(len(seeds))
+    streams = run_streams(batch, np.array(seeds), in_any_unit=variant.improver.endswith(TUNED))
+    orders, costs, trace = start[shop], start_costs[shop], None
+    for some in groups_of_runs(batch, len(shop), variant.bytes_per_run(batch.jobs)):
+        trials = Trials.starting(shop[some], streams[some], orders[some], costs[some], budget)
+        if budget and not batch.cut_short:
+            improver.run(batch, trials, **settings)
+        trace = trials.traced(batch.cut_short) if trace is None else trace
+    assert trace is not None
+    scale = np.ravel(cost_scale(batch.shops, batch.objective))[0]
+    points = zip(trace[:, 0].astype(int).tolist(), *(trace[:, 1:3].T / scale).tolist(), strict=True)
+    return orders.reshape(batch.size, len(seeds), -1), costs.reshape(batch.size, -1), tuple(points)

@@ -1,8 +1,10 @@
-"""Shops of one shape, which rules and the paper's annealing handle together.
+"""Shops of one shape, which a rule or an improver handles together.
 
 A single instance is a batch of one, so a study and `solve` run the very same code.
 """
 
+import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -10,88 +12,91 @@ import numpy as np
 from fsmp.common.arrays import Floats, Ints
 from fsmp.common.time_sharing import KeepGoing
 from fsmp.generation.schedule_generator import ScheduleGenerator
-from fsmp.generation.shop_arrays import plain_shop
-from fsmp.model.features import Feature, Support
+from fsmp.jit.decorators import python_form
+from fsmp.jit.stopwatch import warming_up
 from fsmp.model.instance import Instance
-from fsmp.model.shd import bounds_by_speed, stage_bounds
-from fsmp.search import lanes
+from fsmp.model.shd import bounds_by_speed
+from fsmp.model.stack import ShopStack
+from fsmp.search.budget import SLICE
 from fsmp.search.decoding import Decoder
-from fsmp.search.fast_paths import FastPath
-from fsmp.search.lanes import lane_makespans, pack
+from fsmp.search.lanes import OVERFLOW, lane_costs
+from fsmp.search.scoring import Scorer, shop_at
 
-# What a batch of several shops can hold: it has their times and machines alone.
-BATCHES = Support(frozenset({Feature.PARALLEL_MACHINES, Feature.SKIPS}), objectives=("makespan",))
+COUNTED_PER_OPERATION = 16  # what a budget of iterations charges for decoding one
 
 
 class Batch:
+    """A stack of shops with an objective, and the budget that a method on them must keep to.
+
+    `times` is shops × jobs × stages, in ticks. `instance` is the shop, in a batch of one.
+    """
+
     def __init__(
         self,
-        times: Ints,
-        machines: Ints,
+        shops: ShopStack,
+        objective: str,
         keep_going: KeepGoing,
-        instance: Instance | None = None,
-        objective: str = "makespan",
+        work_left: Callable[[], float] = lambda: math.inf,
     ) -> None:
-        """`times` is shops × jobs × stages. Without an `instance`, the shops have nothing else."""
-        self.times, self.machines, self.instance = times, machines, instance
-        self.size, self.jobs, self.stages = times.shape
+        self.shops, self.times, self.machines = shops, shops.ticks, shops.machines
+        self.size, self.jobs, self.stages = shops.ticks.shape
+        self.instance = shops.instances[0] if len(shops.instances) == 1 else None
         self.objective = objective
         self.cut_short = False
-        self._keep_going = keep_going
+        self._keep_going, self._work_left = keep_going, work_left
 
     @classmethod
-    def of(cls, shop: Instance, objective: str, keep_going: KeepGoing, copies: int = 1) -> "Batch":
-        """`copies` are for an improver's runs with several seeds."""
-        times = (
-            shop.ticks[None]
-            if copies == 1
-            else np.broadcast_to(shop.ticks, (copies, *shop.ticks.shape))
-        )
-        return cls(times, np.array(shop.machines), keep_going, shop, objective)
+    def of(
+        cls,
+        shop: Instance,
+        objective: str,
+        keep_going: KeepGoing,
+        work_left: Callable[[], float] = lambda: math.inf,
+    ) -> "Batch":
+        return cls(ShopStack.of([shop]), objective, keep_going, work_left)
 
     def keep_going(self, work: int) -> bool:
+        """Charge the budget for this work, and say whether there may be more."""
         self.cut_short = self.cut_short or not self._keep_going(work)
         return not self.cut_short
 
-    @cached_property
+    def affordable(self, charge: int) -> int:
+        """How many steps a kernel may take unasked, if the budget charges so much for each."""
+        return max(1, int(min(self._work_left() / charge, 2**62)))
+
+    def steps_in_a_slice(self, charge: int, nanoseconds: int) -> int:
+        """As `affordable`, but no more than pass before someone wants an answer."""
+        return min(self.affordable(charge), 1 + SLICE // nanoseconds)
+
+    @property
     def bounds(self) -> Floats:
         """LB(0) to LB(m) of each shop, in ticks. Machines count by their speeds."""
         if self.instance is not None and self.instance.speeds is not None:
             return bounds_by_speed(self.instance)[None]
-        release = 0 if self.instance is None else self.instance.release_ticks
-        return stage_bounds(self.times, self.machines, release)
+        return np.asarray(self.shops.stage_bounds)
 
-    def decoder(self, index: int) -> Decoder:
-        if self.instance is None:
-            return Decoder(
-                ScheduleGenerator.on(plain_shop(self.times[index], self.machines)), [FastPath.LANES]
-            )
-        return self._decoder
+    @cached_property
+    @warming_up()
+    def scorer(self) -> Scorer:
+        return Scorer.of(self.shops, self.objective)
+
+    @cached_property
+    @warming_up()
+    def decoder(self) -> Decoder:
+        """For the batch's `instance`."""
+        assert self.instance is not None
+        return Decoder.of(self.instance, self.objective)
 
     def costs(self, orders: Ints) -> Floats:
         """The cost of row i of `orders` on shop i."""
         orders = np.ascontiguousarray(orders)
         if self.instance is not None:
-            return self._decoder.costs(orders)
-        found = np.full(self.size, lanes.OVERFLOW)
-        if self._packed.jobs:
-            lane_makespans(self._packed, orders, found)
+            return self.decoder.costs(orders)
+        scorer, found = self.scorer, np.full(self.size, OVERFLOW)
+        if scorer.packed.jobs:
+            lane_costs(scorer.packed, orders, found)
         costs = found.astype(float)
-        for index in np.flatnonzero(found == lanes.OVERFLOW):
-            costs[index] = self.decoder(int(index)).costs(orders[index : index + 1])[0]
+        for index in np.flatnonzero(found == OVERFLOW):
+            shop = python_form(shop_at)(scorer, index)
+            costs[index] = ScheduleGenerator(shop, None, scorer.timing).cost(orders[index])
         return costs
-
-    def costs_of_many(self, orders: Ints) -> Floats:
-        """`orders` is shops × candidates × jobs."""
-        if self.instance is not None:
-            return self.costs(orders.reshape(-1, self.jobs)).reshape(self.size, -1)
-        return np.column_stack([self.costs(orders[:, index]) for index in range(orders.shape[1])])
-
-    @cached_property
-    def _decoder(self) -> Decoder:
-        assert self.instance is not None
-        return Decoder.of(self.instance, self.objective)
-
-    @cached_property
-    def _packed(self) -> lanes.Packed:
-        return pack(self.times, self.machines)

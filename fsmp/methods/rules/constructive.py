@@ -10,13 +10,11 @@ import numpy as np
 from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import plural, quote
 from fsmp.methods.registry import EVERYTHING, Ordering, rule
-from fsmp.methods.rules.batch import Batch
+from fsmp.methods.rules.batch import COUNTED_PER_OPERATION, Batch
 from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import NEVER_DUE
-from fsmp.search.iterated_greedy import insert_jobs
 
-NEH_SLICE = 5_000_000  # nanoseconds of work between two looks at the clock
 # The paper's section 4.4: for each place of the bound, LB(0) first, the CDS splits to try.
 PAPER_SPLITS = {3: [{2}, {2}, {1}, {2}], 5: [{3, 4}, {4}, {3, 4}, {2, 3}, {1, 2}, {3}]}
 
@@ -44,7 +42,8 @@ def johnson(a: Array, b: Array) -> Ints:
 @rule("lbh", "Lower-bound heuristic", needs_speeds=True)
 def lower_bound_heuristic(batch: Batch) -> Ordering:
     """The paper's heuristic: keep the stage where the bound occurs busy from start to end."""
-    stage = batch.bounds.argmax(axis=1).clip(min=1)
+    place = batch.bounds.argmax(axis=1)
+    stage = place.clip(min=1)
     through = batch.times.cumsum(axis=2)
     shops = np.arange(batch.size)
     up_to, at = through[shops, :, stage - 1], batch.times[shops, :, stage - 1]
@@ -60,7 +59,7 @@ def lower_bound_heuristic(batch: Batch) -> Ordering:
     def detail(shop: Instance) -> str:
         where = f"stage {stage[0]}, {quote(shop.stages[stage[0] - 1])}"
         where = f"The bound occurs at {where}"
-        if batch.bounds[0].argmax() == 0:
+        if place[0] == 0:
             where = (
                 f"The longest job sets the bound, which counts as stage 1, {quote(shop.stages[0])}"
             )
@@ -107,7 +106,7 @@ def _best_split(batch: Batch, allowed: Callable[[int], Array], remark: str = "")
         split[better] = count
         lowest[better] = costs[better]
         tried.append(str(count))
-        if not batch.keep_going(batch.times.size * 16):
+        if not batch.keep_going(COUNTED_PER_OPERATION * batch.times.size):
             break
     shops = np.arange(batch.size)
     return Ordering(
@@ -197,28 +196,9 @@ def rapid_access(batch: Batch) -> Ordering:
     return Ordering(johnson(a, b), {"a": a, "b": b})
 
 
-@rule("neh", "Nawaz–Enscore–Ham")
-def neh(batch: Batch) -> Ordering:
-    """Nawaz, Enscore and Ham: by falling total work, put each job where it does least harm."""
-    total = batch.times.sum(axis=2)
-    orders = rising(-total)
-    turn = rising(orders) + 1
-    for index, order in enumerate(orders):
-        decoder = batch.decoder(index)
-        placed = 1
-        while placed < batch.jobs and not batch.cut_short:
-            each = decoder.insertion_work(placed + 32, placed + 32)
-            end = min(batch.jobs, placed + min(32, 1 + NEH_SLICE // each))
-            insert_jobs(decoder, order, placed, end)
-            if end < batch.jobs or index + 1 < batch.size:
-                batch.keep_going(each * (end - placed))
-            placed = end
-    return Ordering(orders, {"Total work": total}, {"Inserted as number": turn})
-
-
 def _by_deadline(batch: Batch, allowance: Array, title: str) -> Ordering:
-    assert batch.instance is not None and batch.instance.due_ticks is not None
-    due = batch.instance.due_ticks[None]
+    due = batch.shops.due_ticks
+    assert due is not None
     keys = np.where(due == NEVER_DUE, NEVER_DUE, due - allowance)
     return Ordering(rising(keys), {title: keys})
 

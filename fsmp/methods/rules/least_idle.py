@@ -10,10 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fsmp.common.arrays import Floats, Ints
+from fsmp.generation.schedule_generator import tiny_shop
+from fsmp.jit.compiling import kernel_set
+from fsmp.jit.decorators import helper, kernel
 from fsmp.methods.registry import Ordering, rule
 from fsmp.methods.rules.batch import Batch
 
 SOFTNESS = 1.0  # in mean times, how far below the highest bound a stage still counts
+COUNTED_PER_OPERATION = 10  # what a budget of iterations charges for a turn
 
 
 class Try(NamedTuple):
@@ -37,50 +41,129 @@ class _Built(NamedTuple):
     idle: Floats  # what the job added at the stage with the highest bound
 
 
+class _Building(NamedTuple):
+    """The first six arrays have the shops as their first axis."""
+
+    times: Floats  # jobs × stages
+    length: Floats  # per job, what its total time takes off its score
+    slope: Floats  # per job, what its rising times take off it at the front
+    softness: Floats
+    bounds: Floats  # per stage
+    free: Floats  # for the front and the back, when each machine is; rising within a stage
+    first: Ints  # each stage's first machine, and the machine count last
+    both_ends: bool
+    spare: Floats  # 3 × stages: the stages' weights, their first free times, and a job's idle times
+
+
+@helper
+def _weigh_stages(building: _Building, shop: int) -> int:
+    """By how close each bound is to the highest, whose stage it returns."""
+    bounds, weights, tightest, total = building.bounds[shop], building.spare[0], 0, 0.0
+    for stage in range(len(bounds)):
+        tightest = stage if bounds[stage] > bounds[tightest] else tightest
+    for stage in range(len(bounds)):
+        distance = 1 + (bounds[tightest] - bounds[stage]) / building.softness[shop]
+        machines = building.first[stage + 1] - building.first[stage]
+        weights[stage] = 1 / (distance * distance) / machines
+        total += weights[stage]
+    for stage in range(len(bounds)):
+        weights[stage] /= total
+    return tightest
+
+
+@helper
+def _add_idle_time(times: Floats, spare: Floats, side: int, score: float) -> float:
+    """To a job's score, for each stage in the order in which it passes them from this side."""
+    arrival = 0.0
+    for step in range(len(times)):
+        stage = np.uint64(len(times) - 1 - step if side else step)
+        time, first_free = times[stage], spare[1, stage]
+        spare[2, stage] = idle = max(arrival - first_free, 0.0) if time > 0 else 0.0
+        arrival = first_free + idle + time if time > 0 else arrival
+        score += spare[0, stage] * idle
+    return score
+
+
+@helper
+def _occupy(free: Floats, duration: float) -> None:
+    """Give the machine that is free first so much more to do, and keep the times rising."""
+    until, slot = free[0] + duration, 0
+    while slot + 1 < len(free) and free[slot + 1] < until:
+        free[slot] = free[slot + 1]
+        slot += 1
+    free[slot] = until
+
+
+@kernel
+def place_jobs(building: _Building, built: _Built, begin: int, end: int) -> None:
+    """Take the turns from `begin` to `end` on every shop."""
+    first, spare = building.first, building.spare
+    shops, jobs, stages = building.times.shape
+    for shop in range(shops):
+        times = building.times[shop]
+        for turn in range(begin, end):
+            side = turn % 2 if building.both_ends else 0
+            free, tightest = building.free[shop, side], _weigh_stages(building, shop)
+            for stage in range(stages):
+                spare[1, stage] = free[first[stage]]
+            best, lowest = 0, np.inf
+            for job in range(jobs):
+                if not built.turn[shop, job]:
+                    slope = -building.slope[shop, job] if side else building.slope[shop, job]
+                    score = _add_idle_time(
+                        times[job], spare, side, -building.length[shop, job] - slope
+                    )
+                    if score < lowest:
+                        best, lowest = job, score
+            _add_idle_time(times[best], spare, side, 0.0)
+            for stage in range(stages):
+                _occupy(free[first[stage] : first[stage + 1]], spare[2, stage] + times[best, stage])
+                building.bounds[shop, stage] += spare[2, stage] / (first[stage + 1] - first[stage])
+            built.turn[shop, best], built.at_back[shop, best] = turn + 1, side
+            built.idle[shop, best] = spare[2, tightest]
+
+
+@kernel_set("the least idle time rule", place_jobs, seconds=1)
+def least_idle_kernels() -> None:
+    _build(Batch.of(tiny_shop(), "makespan", lambda work: True), TRIES[0])
+
+
+def least_idle_operations(jobs: int, stages: int) -> int:
+    """In the interpreter, a job's look at a stage takes a fifth as long as decoding it there."""
+    return len(TRIES) * jobs**2 * stages // 10
+
+
 def _build(batch: Batch, plan: Try) -> _Built:
-    times = np.ascontiguousarray(batch.times.transpose(2, 0, 1), float)  # stages first
-    stages, size, jobs = times.shape
-    machines, shops = np.minimum(batch.machines, jobs), np.arange(size)
-    free = [[np.zeros((size, count)) for count in machines] for _ in range(2)]
-    bounds = times.sum(axis=2) / machines[:, None]
-    mean = times.mean(axis=(0, 2)) + 1e-9
-    slope = sum(times[stage] * (2 * stage + 1 - stages) for stage in range(stages)) / stages**1.5
-    length = plan.length * times.sum(axis=0) / stages
-    placed = np.zeros((size, jobs))
+    times, (size, jobs, stages) = np.array(batch.times, float, order="C"), batch.times.shape
+    machines = np.minimum(batch.machines, jobs)
+    slope = batch.times @ (2 * np.arange(stages) + 1 - stages) / stages**1.5
+    building = _Building(
+        times=times,
+        length=plan.length * times.sum(axis=2) / stages,
+        slope=plan.slope * slope,
+        softness=SOFTNESS * (times.mean(axis=(1, 2)) + 1e-9),
+        bounds=times.sum(axis=1) / machines,
+        free=np.zeros((size, 2, machines.sum())),
+        first=np.concatenate([[0], machines.cumsum()]),
+        both_ends=plan.both_ends,
+        spare=np.zeros((3, stages)),
+    )
     orders, turns, at_back = np.zeros((3, size, jobs), np.int64)
     built = _Built(orders, turns, at_back, np.zeros((size, jobs)))
-    for turn in range(jobs):
-        side = turn % 2 if plan.both_ends else 0
-        route = range(stages)[:: -1 if side else 1]
-        closeness = 1 / (1 + (bounds.max(axis=0) - bounds) / (SOFTNESS * mean)) ** 2
-        weights = closeness / machines[:, None] / (closeness / machines[:, None]).sum(axis=0)
-        score = placed - length - plan.slope * (-slope if side else slope)
-        arrival = np.zeros((size, jobs))
-        idle = np.zeros_like(times)
-        for stage in route:
-            first_free = free[side][stage].min(axis=1, keepdims=True)
-            idle[stage] = np.where(times[stage] > 0, (arrival - first_free).clip(min=0), 0)
-            arrival = np.where(times[stage] > 0, first_free + idle[stage] + times[stage], arrival)
-            score = score + weights[stage, :, None] * idle[stage]
-        job = score.argmin(axis=1)
-        built.idle[shops, job] = idle[bounds.argmax(axis=0), shops, job]
-        for stage in route:
-            row = free[side][stage]
-            row[shops, row.argmin(axis=1)] += idle[stage, shops, job] + times[stage, shops, job]
-        bounds += idle[:, shops, job] / machines[:, None]
-        placed[shops, job] = np.inf
-        built.turn[shops, job] = turn + 1
-        built.at_back[shops, job] = side
-        if not batch.keep_going(10 * times.size):
-            built.turn[built.turn == 0] = jobs
+    place = least_idle_kernels.form_of(place_jobs, size * least_idle_operations(jobs, stages))
+    done, charge = 0, COUNTED_PER_OPERATION * times.size
+    while done < jobs:
+        count = min(jobs - done, batch.steps_in_a_slice(charge, times.size))
+        place(building, built, done, done + count)
+        done += count
+        if not batch.keep_going(charge * count):
+            turns[turns == 0] = jobs
             break
-    built.orders[:] = np.argsort(
-        np.where(built.at_back, 2 * jobs + 1 - built.turn, built.turn), axis=1, kind="stable"
-    )
+    orders[:] = np.argsort(np.where(at_back, 2 * jobs + 1 - turns, turns), axis=1, kind="stable")
     return built
 
 
-@rule("lbh2", "Least idle time")
+@rule("lbh2", "Least idle time", kernels=least_idle_kernels, operations=least_idle_operations)
 def least_idle_time(batch: Batch) -> Ordering:
     """Our rule: place, at the front and the back in turn, the job that raises the stages' lower
     bounds least, and keep the best of a few such orders.

@@ -13,7 +13,7 @@ from fsmp.methods.titles import full_name
 from fsmp.ranking.exploration import Exploration, Explorer, temperatures_for
 from fsmp.ranking.ranking import Ranking
 from fsmp.report import compare_view
-from fsmp.ui.common import background, render
+from fsmp.ui.common import background, render, saving_hook
 from fsmp.ui.common.background import BackgroundTask
 from fsmp.ui.common.state import KEEP, workbench
 
@@ -72,11 +72,9 @@ def _explore(task: BackgroundTask, ranking: Ranking) -> Exploration:
     result, last = ranking.named(start), ranking.exploration
     assert result is not None
     warmup.prepare(find("cds+sa"), ranking.instance)
-    explorer = Explorer(
-        ranking.instance, ranking.objective, result.order, time_sharing.until(task.stop)
-    )
     same_moves = last and replace(last.annealing, temperature=own.temperature, cooling=own.cooling)
     with time_sharing.time_slice():
+        explorer = Explorer(result, time_sharing.until(task.stop))
         course = explorer.course(own)
         if last and last.start == start and same_moves == own:
             return Exploration(start, own, course, last.grid)
@@ -84,7 +82,11 @@ def _explore(task: BackgroundTask, ranking: Ranking) -> Exploration:
     return Exploration(start, own, course, grid)
 
 
-def show(ranking: Ranking) -> None:
+@st.fragment
+def show(objective: str) -> None:
+    """A slider redraws this alone, and not the charts above it."""
+    ranking = workbench().found_for(objective).comparison
+    assert ranking is not None
     render.text(
         "Annealing accepts a worse order with a chance that falls with the temperature. The "
         "sliders start at the paper's settings.",
@@ -101,10 +103,9 @@ def show(ranking: Ranking) -> None:
         elif task.error or task.stop.is_set():
             render.text(task.error or "Stopped. Move a slider to try again.", "warning")
         else:
-            workbench().found_for(ranking.objective).comparison = replace(
-                ranking, exploration=task.result
-            )
-            st.rerun()
-        return
-    background.cancel("explorer")
-    render.blocks(compare_view.explorer_blocks(ranking), "explorer")
+            ranking = replace(ranking, exploration=task.result)
+            workbench().found_for(ranking.objective).comparison = ranking
+            saving_hook.save_now()
+    if (last := ranking.exploration) and (last.start, last.annealing) == wanted:
+        background.cancel("explorer")
+        render.blocks(compare_view.explorer_blocks(ranking), "explorer")
