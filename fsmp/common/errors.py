@@ -26,6 +26,12 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
+def in_a_list(parts: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    *others, last = parts
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def raise_problems(problems: Sequence[str], total: int = 0) -> None:
     """Raise one error that lists the first few problems, if there are any."""
     if not problems:

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol, TypeVar
 
+from fsmp.common.errors import in_a_list
+
 
 class Feature(Enum):
     PARALLEL_MACHINES = "parallel machines"
@@ -92,8 +94,7 @@ ONLY_DELAY = TEXTBOOK | {
 
 def in_words(features: Iterable[Feature]) -> str:
     listed = set(features)
-    *others, last = (feature.value for feature in Feature if feature in listed)
-    return f"{', '.join(others)} and {last}" if others else last
+    return in_a_list([feature.value for feature in Feature if feature in listed])
 
 
 @dataclass(frozen=True)

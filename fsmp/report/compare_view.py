@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from fsmp.charts import annealing_settings, improvements
-from fsmp.common.errors import plural
+from fsmp.common.errors import in_a_list, plural
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS, Variant
 from fsmp.methods.registry import split_name
 from fsmp.methods.result import Result
@@ -78,7 +78,7 @@ def sentence(ranking: Ranking) -> str:
             gains.append(f"{improver_title(code)} {gain}")
     if gains:
         on_average = " on average" if ranking.seed_values and reached < first.value else ""
-        parts.append(f"From its order, {' and '.join(gains)}{on_average}.")
+        parts.append(f"From its order, {in_a_list(gains)}{on_average}.")
     distances = []
     if search := best_search(ranking):
         proof = ", which is optimal" if search.value == bound else ""
@@ -141,7 +141,7 @@ def start_blocks(ranking: Ranking) -> Iterator[Block]:
 
 
 def _sentence_of(parts: Sequence[str]) -> str:
-    text = ", and ".join(parts)
+    text = in_a_list(parts)
     return f"{text[0].upper()}{text[1:]}."
 
 
