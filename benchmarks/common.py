@@ -1,6 +1,8 @@
-"""What all benchmarks print."""
+"""What the benchmarks share: their printing, their timing, and the C++ baseline."""
 
 import platform
+import subprocess
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter
@@ -32,3 +34,12 @@ def fastest(work: Callable[[], object], repeats: int) -> float:
         return perf_counter() - began
 
     return min(once() for _ in range(repeats))
+
+
+def scalar_decoder(jobs: int, stages: int, machines: int) -> float:
+    """The nanoseconds per operation of `baseline.cpp`, at the best of 25 timings. Needs g++."""
+    with tempfile.TemporaryDirectory() as folder:
+        program, source = Path(folder, "baseline"), Path(__file__).with_name("baseline.cpp")
+        subprocess.run(["g++", "-O3", "-march=native", source, "-o", program], check=True)
+        command = [program, *map(str, (jobs, stages, machines))]  # it prints the best of five
+        return min(float(subprocess.check_output(command).split()[0]) for _ in range(5))
