@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 
 from fsmp.common.arrays import Array
-from fsmp.common.errors import InputError, plural, quote
+from fsmp.common.errors import plural, quote
 from fsmp.model.constraints import inputs
 from fsmp.model.describe import some_names
-from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
 from fsmp.model.network import SETUPS
-from fsmp.model.operations import NEVER, Operations
+from fsmp.model.operations import Operations
 from fsmp.model.timetable import Matched, Timetable
 from fsmp.planning import finished
+from fsmp.planning.giving_way import (
+    job_names,
+    problem_with,
+    with_jobs_set_down,
+    without_buffer_limits,
+    without_waiting_limits,
+)
 from fsmp.planning.plan import is_fixed
-from fsmp.planning.sequences import earlier_schedules
-from fsmp.search.feasibility import require_feasible, some_schedule
-
-Step = tuple[Instance, str] | None  # the shop after it gave way and a note, if it could
 
 
 def shop_at(shop: Instance, earlier: Timetable, now: Any) -> tuple[Instance, list[str]]:
@@ -122,72 +124,22 @@ def _feasible(
     found: Instance, shop: Instance, was: Matched, kept: Array, notes: list[str]
 ) -> Instance:
     """A job that is under way cannot be held back, so the shop's limits give way, one by one."""
-    problem = _problem(found, was)
+    problem = problem_with(found, was)
     ahead = kept & ~_has_started(shop, was)
     if problem and ahead.any():
         kept = kept & ~ahead
         found = _with_begun(shop, kept, was)
-        notes.append(f"The set-ups under way for {_names(shop, ahead)} will be made again.")
-        problem = _problem(found, was)
+        notes.append(f"The set-ups under way for {job_names(shop, ahead)} will be made again.")
+        problem = problem_with(found, was)
     under_way = kept.any(axis=1, keepdims=True) & ~kept & (shop.ticks > 0)
-    for give_way in (_without_waiting_limits, _with_jobs_set_down, _without_buffer_limits):
+    for give_way in (without_waiting_limits, with_jobs_set_down, without_buffer_limits):
         if problem and (step := give_way(found, was, under_way)):
             found = step[0]
             notes.append(step[1])
-            problem = _problem(found, was)
+            problem = problem_with(found, was)
     if problem:
         raise problem
     return found
-
-
-def _problem(shop: Instance, was: Matched) -> InputError | None:
-    try:
-        require_feasible(shop, earlier_schedules(shop, was))
-    except InputError as error:
-        return error
-    return None
-
-
-def _names(shop: Instance, operations: Array) -> str:
-    return some_names([quote(shop.jobs[job]) for job in np.flatnonzero(operations.any(axis=1))], 10)
-
-
-def _without_waiting_limits(shop: Instance, was: Matched, under_way: Array) -> Step:
-    waiting = shop.constraints.waiting
-    if waiting is None or not (limited := under_way & np.isfinite(waiting.limits)).any():
-        return None
-    return (
-        shop.replace(max_wait=np.where(limited, np.inf, waiting.limits)),
-        f"The waiting limits cannot all be kept, and were lifted for {_names(shop, limited)}.",
-    )
-
-
-def _with_jobs_set_down(shop: Instance, was: Matched, under_way: Array) -> Step:
-    """A job that has left its machine and finds no place counts as on its way until it is due."""
-    if Feature.BUFFERS not in shop.features:
-        return None
-    roomy = shop.replace(buffers=None)
-    own = some_schedule(roomy, earlier_schedules(roomy, was)).operations(roomy)
-    fixed = is_fixed(shop)
-    begun = Operations.starting(shop, np.where(fixed, own.machine, -1), own.start)
-    has_left = own.of_previous_stage(np.where(fixed, begun.needed_again, NEVER)) < NEVER
-    stranded = under_way & shop.follows & has_left & (own.entry > own.ready)
-    if not stranded.any():
-        return None
-    transport = own.transport + np.where(stranded, own.entry - own.ready, 0)
-    return (
-        shop.replace(transport=transport / shop.scale),
-        f"The buffers have no place for {_names(shop, stranded)}, already under way. The plan "
-        "counts the wait as transport, so find somewhere to set that work down.",
-    )
-
-
-def _without_buffer_limits(shop: Instance, was: Matched, under_way: Array) -> Step:
-    if Feature.BUFFERS not in shop.features:
-        return None
-    return shop.replace(
-        buffers=None
-    ), "The buffers cannot hold the work under way, and were lifted."
 
 
 def _reaching_back(shop: Instance, earlier: Timetable) -> Instance:
