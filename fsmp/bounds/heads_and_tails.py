@@ -66,6 +66,7 @@ class Relaxation(HeadsAndTails):
 
     def __init__(self, shop: Instance, objective: str) -> None:
         self.network, self.setups = shop.network, np.zeros_like(shop.ticks)
+        self.setup_heads = np.zeros_like(shop.ticks)  # a crew may do a set-up long before its work
         super().__init__(shop, objective)
 
     @cached_property
@@ -95,7 +96,7 @@ class Relaxation(HeadsAndTails):
     def crews(self) -> list[Stage]:
         """With people in place of machines."""
         is_open, work = self.times > 0, self.shop.ticks
-        setting_up = (self.heads, self.setups * is_open, self.tails + work)
+        setting_up = (self.setup_heads, self.setups * is_open, self.tails + work)
         working = (self.heads + self.setups, work * is_open, self.tails)
         return [
             self._pool([(tasks & SETUPS > 0, *setting_up), (tasks & WORK > 0, *working)], size)
@@ -125,6 +126,8 @@ class Relaxation(HeadsAndTails):
         begun = ready = done = shop.release_ticks
         for stage, (time, setup) in enumerate(zip(shop.ticks.T, self.setups.T, strict=True)):
             start = np.maximum(ready + lags[:, stage] + attached[:, stage], network.now + setup)
+            job_is_there = 0 if network.setup_ahead else ready + lags[:, stage]
+            self.setup_heads[:, stage] = np.maximum(job_is_there, network.now)
             start = np.maximum(start, begun + start_gaps[:, stage])
             if is_fixed.any():
                 start = np.where(is_fixed[:, stage], network.fixed_start[stage], start)

@@ -3,12 +3,13 @@
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
+from fsmp.bounds.withdrawn import withdrawn_bound
 from fsmp.common.errors import InputError
 from fsmp.methods.solve import solve
 from fsmp.model.constraints.edit import Edit
@@ -169,3 +170,21 @@ def what_if(
     optimal = any(proved for _, proved in base)
     found = WhatIf(min(values), optimal, max(values) - min(values), seconds_each, tuple(changes))
     return None if stop.is_set() else found
+
+
+def without_false_proofs(stored: WhatIf, shop: Instance, objective: str) -> WhatIf:
+    """A stored value that only met a withdrawn bound is no longer called optimal."""
+    if not shop.crews:
+        return stored
+    makers = {(stage, change, kind): make for stage, change, kind, make in _variants(shop)}
+
+    def holds(variant: Instance | None, value: Number) -> bool:
+        found = variant and withdrawn_bound(variant, objective)
+        return not found or value > found.false or value == found.sound
+
+    def checked(change: Change) -> Change:
+        make = makers.get((change.stage, change.machines, change.kind))
+        return replace(change, optimal=change.optimal and holds(make and make(), change.value))
+
+    optimal = stored.optimal and holds(shop, stored.value)
+    return replace(stored, optimal=optimal, changes=tuple(map(checked, stored.changes)))

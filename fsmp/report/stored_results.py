@@ -1,10 +1,12 @@
 """Results in the form in which reports and saved work keep them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import BaseModel, Field
 
+from fsmp.bounds.withdrawn import sound_bound
 from fsmp.common.errors import InputError, quote
 from fsmp.methods.evaluation import checked_order
 from fsmp.methods.metaheuristics.annealing import Annealing
@@ -12,7 +14,8 @@ from fsmp.methods.result import Explanation, Result
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import require_objective
 from fsmp.model.packing import pack_schedule, unpack_schedule
-from fsmp.planning.what_if import WhatIf
+from fsmp.model.ticks import Number
+from fsmp.planning.what_if import WhatIf, without_false_proofs
 from fsmp.ranking.exploration import Exploration
 from fsmp.ranking.ranking import Ranking
 from fsmp.search.runtime import PhaseRun, Progress
@@ -50,9 +53,26 @@ def result_from(stored: StoredResult, shop: Instance, objective: str) -> Result:
         "phase_runs": tuple(PhaseRun(*run) for run in stored.phase_runs),
     }
     result = Result(objective=objective, **{**dict(stored), **changes})
+    bound, argument = sound_bound(shop, objective, result.lower_bound, result.bound_from)
+    if bound != result.lower_bound:
+        result = _with_lower_bound(result, bound, argument)
     if result.lower_bound > result.value or (result.optimal and result.lower_bound != result.value):
         raise InputError(f"The bound of {quote(result.method)} does not fit its schedule.")
     return result
+
+
+def _with_lower_bound(result: Result, bound: Number, argument: str) -> Result:
+    def lowered(points: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(each._replace(lower_bound=min(each.lower_bound, bound)) for each in points)
+
+    return replace(
+        result,
+        lower_bound=bound,
+        bound_from=argument,
+        optimal=result.value == bound,
+        history=lowered(result.history),
+        phase_runs=lowered(result.phase_runs),
+    )
 
 
 class StoredRanking(BaseModel):
@@ -78,4 +98,5 @@ def ranking_from(data: Mapping[str, Any], shop: Instance) -> Ranking:
     stored = StoredRanking.model_validate(data)
     require_objective(shop, stored.objective)
     results = tuple(result_from(result, shop, stored.objective) for result in stored.results)
-    return Ranking(**{**dict(stored), "instance": shop, "results": results})
+    what_if = stored.what_if and without_false_proofs(stored.what_if, shop, stored.objective)
+    return Ranking(**{**dict(stored), "instance": shop, "results": results, "what_if": what_if})

@@ -12,6 +12,7 @@ from fsmp.common.arrays import Array, Ints
 from fsmp.hosting.storage import Folder
 from fsmp.model.stack import is_stackable
 from fsmp.study.design import Design
+from fsmp.study.false_proofs import without_false_proofs
 from fsmp.study.fingerprint import BUILT_IN_RULE, method_fingerprint, solver_fingerprint
 from fsmp.study.rows import COLUMNS, Rows, proved_optimal, stacks_of
 from fsmp.study.tasks import Task
@@ -76,6 +77,7 @@ class Checkpoint:
             if made_by != [self._code[method] for method in methods]:
                 self.outdated_runs += runs
                 return None
+            rows = without_false_proofs(self._design, rows)
             return rows if data["version"] > 1 else self._from_version_1(rows, len(methods))
         except (OSError, EOFError, ValueError, LookupError, TypeError, AttributeError, zlib.error):
             return None  # damaged: its runs are made again

@@ -18,6 +18,7 @@ from fsmp.model.schedule import Schedule
 from fsmp.model.shd import relative_error
 from fsmp.stats.scores import FACTORS
 from fsmp.study.design import Design, instance_name
+from fsmp.study.false_proofs import without_false_proofs
 from fsmp.study.rows import COLUMNS, Rows, run_one
 
 RESULT_COLUMNS = (
@@ -192,13 +193,15 @@ class Study:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Study":
         instances = instance_table(data["instances"])
-        runs = run_table([data["runs"]], [str(name) for name in data["methods"]])
+        design = Design.from_dict(data["design"])
+        runs = run_table(
+            [without_false_proofs(design, data["runs"])], [str(name) for name in data["methods"]]
+        )
         valid = runs["number"].between(0, len(instances) - 1) & np.isfinite(runs["value"])
         if not (valid & runs["method"].notna()).all() or not instances["instance"].is_unique:
             raise InputError("The study's runs do not match its instances and methods.")
         best_known = {str(name): float(value) for name, value in data["best_known"].items()}
         notes = tuple(map(str, data["notes"]))
-        design = Design.from_dict(data["design"])
         return cls(design, instances, runs, bool(data["complete"]), best_known, notes)
 
     def __repr__(self) -> str:

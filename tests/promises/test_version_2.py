@@ -12,7 +12,7 @@ from fsmp.model.samples import samples as sample_shops
 from fsmp.ranking.ranking import Ranking
 from fsmp.report import document
 from fsmp.study import executors
-from tests.methods.test_plants import feasible_plant
+from tests.plant_checks import feasible_plant
 
 RECIPE = fsmp.Recipe(6, 2, 2, permutation=True, families=2, changeover_high=9, buffers=[None, 0])
 

@@ -4,6 +4,7 @@ import json
 
 import fsmp
 from fsmp.report import document
+from fsmp.ui.work import shop_work
 
 
 def test_a_plan_that_was_stored_with_a_rounding_calendar_opens_as_it_was(samples):
@@ -36,3 +37,21 @@ def test_the_samples_with_shared_machines_crews_and_lots_still_open(samples):
 def test_the_sample_of_a_mapping_with_cells_still_opens(samples):
     shop = fsmp.read(b"x,y,z\nA,3,4,9\nB,5,6,20", mapping=samples / "v3" / "mapping-2.json")
     assert (shop.times.tolist(), shop.due) == ([[3, 4], [5, 6]], (9, 20))
+
+
+def test_a_false_proof_by_the_crew_bound_is_withdrawn_from_what_was_stored(samples):
+    """The release called 13 optimal on this shop, whose optimum is 12."""
+    folder = samples / "v3"
+    plan = document.from_bytes((folder / "false-proof.fsmp.json.gz").read_bytes(), thorough=True)
+    (result,) = plan.content.results
+    assert result.value == 13 and not result.optimal and not plan.content.what_if.optimal
+    assert max(result.lower_bound, *(point.lower_bound for point in result.history)) <= 12
+
+    runs = document.from_bytes(
+        (folder / "false-proof-study.fsmp.json.gz").read_bytes()
+    ).content.frame
+    assert not runs["optimal"].any() and runs["best_bound"].max() <= 12
+
+    bench, _ = shop_work.from_bytes((folder / "false-proof-work.json.gz").read_bytes(), None)
+    found = bench.findings["makespan"]
+    assert found.bound[0] <= 12 and not found.others["auto"].optimal
