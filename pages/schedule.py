@@ -3,7 +3,6 @@ from functools import partial
 import streamlit as st
 
 from fsmp.model.describe import describe
-from fsmp.planning.changes import Changes
 from fsmp.report import plan_view, schedule_view
 from fsmp.report.blocks import Section
 from fsmp.report.schedule_view import ScheduleView
@@ -90,12 +89,10 @@ sections = [
     Section("Stages", partial(schedule_view.stage_blocks, result)),
     Section("Convergence", partial(schedule_view.convergence_blocks, ranking, view)),
 ]
-if plan.earlier:
+if plan.changes:
     sections.insert(
         0,
-        Section(
-            "What moved", partial(plan_view.change_blocks, Changes(plan.earlier, plan.schedule))
-        ),
+        Section("What moved", partial(plan_view.change_blocks, plan.changes)),
     )
 controls = {"What-if": partial(what_if_panel.show, shop, settings.objective)}
 render.tabs(sections, "schedule", controls)

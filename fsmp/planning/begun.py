@@ -2,57 +2,83 @@
 
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fsmp.common.arrays import Array
-from fsmp.common.errors import plural, quote
+from fsmp.common.errors import InputError, plural, quote
+from fsmp.generation.reservations import fixed_operations
 from fsmp.model.constraints import inputs
 from fsmp.model.describe import some_names
 from fsmp.model.instance import Instance
 from fsmp.model.network import SETUPS
-from fsmp.model.operations import Operations
+from fsmp.model.ticks import to_number
 from fsmp.model.timetable import Matched, Timetable
 from fsmp.planning import finished
+from fsmp.planning.events import with_breakdown
 from fsmp.planning.giving_way import (
     job_names,
     problem_with,
     with_jobs_set_down,
+    with_pins_that_fit,
     without_buffer_limits,
+    without_earlier_pins,
     without_waiting_limits,
 )
 from fsmp.planning.plan import is_fixed
 
 
+class _Kept(NamedTuple):
+    """The shop with the `fixed` operations as they have begun. The `paused` ones lack lots."""
+
+    shop: Instance
+    fixed: Array
+    paused: Array
+
+
 def shop_at(shop: Instance, earlier: Timetable, now: Any) -> tuple[Instance, list[str]]:
-    """Returns it with notes on what could not be kept."""
+    """Returns it with notes on what could not be kept.
+
+    What the earlier plan had fixed gives way if it must. Only what is newly fixed can be refused.
+    """
     shop = _reaching_back(shop if now is None else _with_now(shop, now), earlier)
     today = finished.without_work_of_lost_machines(shop, earlier)
+    today, pins = without_earlier_pins(today, earlier.matched(today))
     needed = finished.still_needed(today, earlier)
     while True:
         shop = finished.with_finished_work(today, earlier, needed)
         shop = finished.with_time_of_unlisted_work(shop, earlier)
         was = earlier.matched(shop)
         begun = _has_begun(shop, was)
-        found, kept = _keeping(shop, was, begun)
-        fitting = [e for e in needed if kept[shop.jobs.index(e.job), shop.stages.index(e.stage)]]
+        kept = _keeping(shop, was, begun)
+        fitting = [
+            e for e in needed if kept.fixed[shop.jobs.index(e.job), shop.stages.index(e.stage)]
+        ]
         if fitting == needed:
             break
         needed = fitting
-    notes = []
-    if gone := shop.jobs[len(today.jobs) :]:
-        notes.append(
-            f"The plan still lists {some_names(gone)}, as changeovers follow that finished work."
-        )
-    if (lost := np.argwhere(begun & ~kept)).size:
+    kept, notes = _with_a_plan(kept, shop, was)
+    if (lost := np.argwhere(begun & ~kept.fixed)).size:
         job, stage = lost[0]
-        notes.append(
+        notes.insert(
+            0,
             f"{plural(len(lost), 'operation')} had begun in the earlier plan, but cannot have in "
             f"this shop, and will be planned anew. The first is {quote(shop.jobs[job])} at "
-            f"{quote(shop.stages[stage])}."
+            f"{quote(shop.stages[stage])}.",
         )
-    return _feasible(found, shop, was, kept, notes), notes
+    if gone := shop.jobs[len(today.jobs) :]:
+        notes.insert(
+            0, f"The plan still lists {some_names(gone)}, as changeovers follow that finished work."
+        )
+    if kept.paused.any():
+        notes.append(
+            f"Work on {job_names(shop, kept.paused)} runs out of transfer lots, and must pause. "
+            "The plan shows that pause as a stop of the machine."
+        )
+    pins = [row for row in pins if not begun[shop.jobs.index(row[0]), shop.stages.index(row[1])]]
+    found, remarks = with_pins_that_fit(kept.shop, pins, was)
+    return found, notes + remarks
 
 
 def _with_now(shop: Instance, now: Any) -> Instance:
@@ -71,17 +97,53 @@ def _has_begun(shop: Instance, was: Matched) -> Array:
     )
 
 
-def _keeping(shop: Instance, was: Matched, begun: Array) -> tuple[Instance, Array]:
-    """The shop with as much of the begun work fixed as it can hold, and which work that is."""
+def _keeping(shop: Instance, was: Matched, begun: Array) -> _Kept:
+    """The shop with as much of the begun work fixed as it can hold."""
     kept, is_started = begun & (was.machine >= 0), _has_started(shop, was)
     while True:
         # A set-up can run ahead of its job, but no operation ahead of the one before.
         in_turn = np.logical_and.accumulate(kept | (shop.ticks == 0), axis=1)
         kept &= in_turn | (~is_started & shop.setup_ahead)
         found = _with_begun(shop, kept, was)
+        if (later := _after_their_setups(found, kept, was)) is not was:
+            found = _with_begun(shop, kept, later)
+        found, paused = _waiting_for_lots(found, kept)
         if not (clashes := _clashes(found) & kept).any():
-            return found, kept
+            return _Kept(found, kept, paused)
         kept &= ~clashes
+
+
+def _after_their_setups(shop: Instance, kept: Array, was: Matched) -> Matched:
+    """A set-up keeps its beginning. If a stop or a longer time delays it, its work starts later."""
+    own = fixed_operations(shop)
+    if own is None:
+        return was
+    began = np.rint(was.setup_start * shop.scale).astype(np.int64).clip(min=0)
+    was_stopped = own.uptime(own.start + 1) - own.uptime(began) <= own.start - began
+    start = own.moment(np.maximum(own.uptime(own.start), own.uptime(began) + own.setup))
+    is_delayed = kept & (own.setup > 0) & (was.setup_start < was.start) & (start > own.start)
+    is_delayed &= was_stopped | ~_has_started(shop, was)
+    if not is_delayed.any():
+        return was
+    return was._replace(start=np.where(is_delayed, start / shop.scale, was.start))
+
+
+def _waiting_for_lots(shop: Instance, kept: Array) -> tuple[Instance, Array]:
+    """Work under way pauses from now on, so that it ends no sooner than its last lot can."""
+    paused, now = np.zeros_like(kept), shop.constraints.now
+    while (lots := shop.constraints.lots) and (own := fixed_operations(shop)):
+        least = lots.earliest_ends(own)
+        runs_out = kept & (own.start < now) & (now < own.end) & (own.end < least) & ~paused
+        if not runs_out.any():
+            break
+        stage, job = np.argwhere(runs_out.T)[0]  # a pause holds up the later stages too
+        left = (own.uptime(own.end) - own.uptime(np.full_like(least, now)))[job, stage]
+        pause = (to_number(ticks, shop.scale) for ticks in (now, least[job, stage] - left))
+        shop, paused[job, stage] = (
+            with_breakdown(shop, stage, own.machine[job, stage], *pause),
+            True,
+        )
+    return shop, paused
 
 
 def _has_started(shop: Instance, was: Matched) -> Array:
@@ -105,10 +167,9 @@ def _with_begun(shop: Instance, begun: Array, was: Matched) -> Instance:
 
 def _clashes(shop: Instance) -> Array:
     """The earliest fixed operations that a longer time or a stop has made impossible."""
-    fixed = shop.constraints.fixed_work
-    if fixed is None:
+    own = fixed_operations(shop)
+    if own is None:
         return is_fixed(shop)
-    own = Operations.starting(shop, fixed.machine, fixed.start, fixed.setup_start)
     has_come = ~shop.follows | own.of_previous_stage(own.visits).astype(bool)
     is_down = own.uptime(own.start + 1) == own.uptime(own.start)
     clashes = own.visits & (
@@ -116,22 +177,42 @@ def _clashes(shop: Instance) -> Array:
         | ((own.entry < own.ready) & has_come)
         | (own.setup_start < own.of_predecessor(own.end))
     )
+    if lots := shop.constraints.lots:
+        clashes |= own.visits & (own.end < lots.earliest_ends(own))
+    if (crews := shop.constraints.crews) and not clashes.any():
+        for _, duty in crews.first_unstaffed(own):
+            clashes[duty.job, duty.stage] = True
     # One that only clashes with another of them may be fine once that has gone.
     return clashes & ~(own.of_predecessor(clashes.astype(np.int64)) > 0)
 
 
-def _feasible(
-    found: Instance, shop: Instance, was: Matched, kept: Array, notes: list[str]
-) -> Instance:
+def _with_a_plan(kept: _Kept, shop: Instance, was: Matched) -> tuple[_Kept, list[str]]:
+    """If giving way is not enough, more and more of the latest begun work is planned anew."""
+    latest_first = np.argsort(np.where(kept.fixed, -was.start, np.inf), axis=None, kind="stable")
+    count, problems = 1, []
+    while True:
+        notes: list[str] = []
+        try:
+            return kept._replace(shop=_feasible(kept, shop, was, notes)), notes
+        except InputError as problem:
+            problems.append(problem)
+        if not kept.fixed.any():
+            raise problems[0]
+        fewer = kept.fixed.copy()
+        fewer.flat[latest_first[:count]] = False
+        kept, count = _keeping(shop, was, fewer), 2 * count
+
+
+def _feasible(kept: _Kept, shop: Instance, was: Matched, notes: list[str]) -> Instance:
     """A job that is under way cannot be held back, so the shop's limits give way, one by one."""
-    problem = problem_with(found, was)
-    ahead = kept & ~_has_started(shop, was)
+    problem = problem_with(kept.shop, was)
+    ahead = kept.fixed & ~_has_started(shop, was)
     if problem and ahead.any():
-        kept = kept & ~ahead
-        found = _with_begun(shop, kept, was)
+        kept = _keeping(shop, was, kept.fixed & ~ahead)
         notes.append(f"The set-ups under way for {job_names(shop, ahead)} will be made again.")
-        problem = problem_with(found, was)
-    under_way = kept.any(axis=1, keepdims=True) & ~kept & (shop.ticks > 0)
+        problem = problem_with(kept.shop, was)
+    found, under_way = kept.shop, kept.fixed.any(axis=1, keepdims=True) & ~kept.fixed
+    under_way &= shop.ticks > 0
     for give_way in (without_waiting_limits, with_jobs_set_down, without_buffer_limits):
         if problem and (step := give_way(found, was, under_way)):
             found = step[0]

@@ -95,10 +95,24 @@ def with_finished_work(shop: Instance, earlier: Timetable, entries: list[Entry])
     for job, name in enumerate(gone, len(shop.jobs)):  # under way between its operations
         own = sorted((entry for entry in entries if entry.job == name), key=lambda e: e.start)
         for before, after in pairwise(own):
-            changes["transport"][job, shop.stages.index(after.stage)] = round(
-                after.start - before.end, 9
-            )
+            if _would_take_a_place(shop, earlier, before, after):
+                stage = shop.stages.index(after.stage)
+                changes["transport"][job, stage] = round(after.start - before.end, 9)
     return shop.replace(jobs=jobs, **changes | _changeovers_with(shop, earlier, gone, entries))
+
+
+def _would_take_a_place(shop: Instance, earlier: Timetable, before: Entry, after: Entry) -> bool:
+    """Whether a job would count as waiting in a limited buffer while it was somewhere else."""
+    buffers = shop.constraints.buffers
+    if buffers is None or buffers.given[shop.stages.index(after.stage)] is None:
+        return False
+    stages = [
+        entry.stage
+        for entry in sorted(earlier.entries, key=lambda e: e.start)
+        if entry.job == after.job
+    ]
+    was_at_another = stages.index(after.stage) - stages.index(before.stage) > 1
+    return was_at_another or shop.constraints.transport is not None
 
 
 def _times_with(shop: Instance, jobs: list[str], entries: list[Entry]) -> dict[str, Floats]:
@@ -197,6 +211,8 @@ def _changeovers_as_planned(
 
 def with_time_of_unlisted_work(shop: Instance, earlier: Timetable) -> Instance:
     """A job reaches its next stage no earlier for an operation that cannot be listed again."""
+    if not (shop.constraints.transport or shop.constraints.buffers or shop.constraints.waiting):
+        return shop  # nothing asks where a job was before now
     listed, was = _listed(shop), earlier.matched(shop)
     number = {name: job for job, name in enumerate(shop.jobs)}
     base = shop.constraints.transport.durations if shop.constraints.transport else 0 * was.start

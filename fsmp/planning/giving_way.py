@@ -1,5 +1,7 @@
 """What a shop gives up, so that the work under way can go on."""
 
+from typing import Any
+
 import numpy as np
 
 from fsmp.common.arrays import Array
@@ -14,6 +16,8 @@ from fsmp.planning.sequences import earlier_schedules
 from fsmp.search.feasibility import require_feasible, some_schedule
 
 Step = tuple[Instance, str] | None  # the shop after it gave way and a note, if it could
+Row = tuple[Any, ...]  # of `Instance.fixed`
+MOST_PINS_TRIED = 12  # one by one; each try may take a search
 
 
 def problem_with(shop: Instance, was: Matched) -> InputError | None:
@@ -43,6 +47,8 @@ def with_jobs_set_down(shop: Instance, was: Matched, under_way: Array) -> Step:
     if Feature.BUFFERS not in shop.features:
         return None
     roomy = shop.replace(buffers=None)
+    if problem_with(roomy, was):
+        return None
     own = some_schedule(roomy, earlier_schedules(roomy, was)).operations(roomy)
     fixed = is_fixed(shop)
     begun = Operations.starting(shop, np.where(fixed, own.machine, -1), own.start)
@@ -64,3 +70,33 @@ def without_buffer_limits(shop: Instance, was: Matched, under_way: Array) -> Ste
     return shop.replace(
         buffers=None
     ), "The buffers cannot hold the work under way, and were lifted."
+
+
+def without_earlier_pins(shop: Instance, was: Matched) -> tuple[Instance, list[Row]]:
+    """The shop without the fixed operations that the earlier plan kept, and their rows."""
+    fixed = shop.constraints.fixed_work
+    if fixed is None or not fixed.rows:
+        return shop, []
+    was_kept = (was.machine == fixed.machine) & (np.abs(was.start * shop.scale - fixed.start) < 0.5)
+    rows = list(zip(fixed.rows, was_kept[fixed.is_fixed].tolist(), strict=True))
+    return shop.replace(fixed=[row for row, kept in rows if not kept]), [
+        r for r, kept in rows if kept
+    ]
+
+
+def with_pins_that_fit(shop: Instance, pins: list[Row], was: Matched) -> tuple[Instance, list[str]]:
+    """`shop` has a plan. Returns it with those of these rows fixed that leave it one."""
+
+    def pinned(rows: list[Row]) -> Instance:
+        return shop.replace(fixed=[*(shop.fixed or ()), *rows]) if rows else shop
+
+    if not pins or not problem_with(found := pinned(pins), was):
+        return found if pins else shop, []
+    kept: list[Row] = []
+    for group in np.array_split(np.arange(len(pins)), min(len(pins), MOST_PINS_TRIED)):
+        if not problem_with(pinned(more := [*kept, *(pins[index] for index in group)]), was):
+            kept = more
+    lost = [f"{quote(row[0])} at {quote(row[1])}" for row in pins if row not in kept]
+    return pinned(kept), [
+        f"These pins could not be kept, and were taken out: {some_names(lost, 10)}."
+    ]

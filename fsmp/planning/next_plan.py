@@ -1,11 +1,11 @@
 """Replanning on the board, where pins are kept apart from what has begun."""
 
 import threading
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from fsmp.common.errors import InputError
 from fsmp.methods import warmup
 from fsmp.methods.solve import checked_budget
 from fsmp.model import objectives
@@ -15,7 +15,9 @@ from fsmp.model.editing import by_name, carried_constraints
 from fsmp.model.instance import Instance
 from fsmp.model.timetable import Timetable
 from fsmp.planning.begun import shop_at
-from fsmp.planning.plan import Plan, is_fixed, on_shop, with_fixed
+from fsmp.planning.changes import Changes
+from fsmp.planning.giving_way import with_pins_that_fit
+from fsmp.planning.plan import Plan, fixed_rows, is_fixed, on_shop
 from fsmp.planning.replanning import Replan, search_from
 from fsmp.search.budget import Clock
 from fsmp.search.runtime import Search
@@ -34,9 +36,9 @@ def next_plan(
     threads: int | None = None,
     stop: threading.Event | None = None,
 ) -> tuple[Plan, Replan]:
-    """Pins that the news make impossible are all taken out, and the plan's step says so."""
+    """Pins that the news make impossible are taken out, and the plan's step says so."""
     warmup.prepare_replanning()
-    earlier = Timetable.of(plan.schedule)
+    earlier, listed = Timetable.of(plan.schedule), set(shop.jobs)
     shop, notes = shop_at(shop, earlier, now)
     pinned = {
         (plan.shop.jobs[job], plan.shop.stages[stage]) for job, stage in np.argwhere(plan.pinned)
@@ -44,23 +46,16 @@ def next_plan(
     was = earlier.matched(shop)
     pins = np.array([[(job, stage) in pinned for stage in shop.stages] for job in shop.jobs])
     pins &= (was.machine >= 0) & ~is_fixed(shop) & (was.start * shop.scale >= shop.constraints.now)
-    budget = checked_budget(time_limit, iterations, threads)
-
-    def search(on: Instance) -> Replan:
-        clock = Clock(budget, on.ticks.size, stop)
-        own = Search(on, objective or objectives.usual(on), clock, seed)
-        return search_from(earlier, own, steadiness, stop)
-
-    try:
-        starts = np.rint(was.start * shop.scale).astype(np.int64)
-        result = search(with_fixed(shop, pins, was.machine, starts))
-    except InputError:
-        if not pins.any():
-            raise
-        pins, result = pins & False, search(shop)
-        notes.append("The pins could not be kept, and were taken out.")
-    step = " ".join(["Replanned.", str(result.changes), *notes])
-    return Plan(on_shop(result.schedule, shop), pins, step, is_own=True, earlier=earlier), result
+    rows = fixed_rows(shop, pins, was.machine, np.rint(was.start * shop.scale).astype(np.int64))
+    today, remarks = with_pins_that_fit(shop, rows, was)
+    clock = Clock(checked_budget(time_limit, iterations, threads), today.ticks.size, stop)
+    search = Search(today, objective or objectives.usual(today), clock, seed)
+    result = search_from(earlier, search, steadiness, stop)
+    finished = frozenset(shop.jobs) - listed
+    changes = Changes(earlier, result.schedule, finished)
+    step = " ".join(["Replanned.", str(changes), *notes, *remarks])
+    schedule, pins = on_shop(result.schedule, shop), pins & is_fixed(today)
+    return Plan(schedule, pins, step, True, earlier, finished), replace(result, changes=changes)
 
 
 def with_what_the_export_lacks(fresh: Instance, earlier: Instance) -> Instance:

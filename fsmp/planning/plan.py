@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from fsmp.model.instance import Instance
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import to_number
 from fsmp.model.timetable import Timetable
+from fsmp.planning.changes import Changes
 
 MOST_STEPS = 50
 
@@ -19,9 +21,9 @@ def is_fixed(shop: Instance) -> Array:
     return fixed.is_fixed if fixed else np.zeros(shop.ticks.shape, bool)
 
 
-def with_fixed(shop: Instance, marked: Array, machine: Ints, start: Ints) -> Instance:
-    """The shop with these operations fixed too. The arrays are jobs × stages."""
-    rows = [
+def fixed_rows(shop: Instance, marked: Array, machine: Ints, start: Ints) -> list[tuple[Any, ...]]:
+    """For `Instance.fixed`, of those that are not fixed yet. The arrays are jobs × stages."""
+    return [
         (
             shop.jobs[job],
             shop.stages[stage],
@@ -30,6 +32,11 @@ def with_fixed(shop: Instance, marked: Array, machine: Ints, start: Ints) -> Ins
         )
         for job, stage in np.argwhere(marked & ~is_fixed(shop))
     ]
+
+
+def with_fixed(shop: Instance, marked: Array, machine: Ints, start: Ints) -> Instance:
+    """The shop with these operations fixed too."""
+    rows = fixed_rows(shop, marked, machine, start)
     return shop.replace(fixed=[*(shop.fixed or ()), *rows]) if rows else shop
 
 
@@ -47,6 +54,7 @@ class Plan:
     step: str  # what made it, in words
     is_own: bool = False  # whether the planner had a hand in it
     earlier: Timetable | None = None
+    finished: frozenset[str] = frozenset()  # as in `Changes`
 
     @classmethod
     def of(cls, schedule: Schedule, step: str) -> "Plan":
@@ -55,6 +63,11 @@ class Plan:
     @property
     def shop(self) -> Instance:
         return self.schedule.instance
+
+    @property
+    def changes(self) -> Changes | None:
+        """What differs from the plan that a replan replaced."""
+        return Changes(self.earlier, self.schedule, self.finished) if self.earlier else None
 
     def pinned_schedule(self) -> Schedule:
         """On a shop in which the pins are fixed operations, for a search to start from."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fsmp
-from tests.methods.test_plants import feasible_plant
+from tests.plant_checks import feasible_plant
 
 TIMES = ("times", "machine_times", "setup_times", "transport", "max_wait", "release", "due", "now")
 
@@ -38,7 +38,7 @@ def assert_kept(first, again, now):
     ]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(40))
 def test_without_news_a_replan_keeps_what_has_begun_and_is_no_worse(seed):
     shop, rng = plant_in_decimals(seed), np.random.default_rng(seed)
     objective = "makespan" if shop.due is None else "tardiness"
@@ -119,3 +119,39 @@ def test_names_with_spaces_are_matched_in_a_saved_plan(suffix, tmp_path):
     fsmp.write(fsmp.evaluate(shop, [0, 1]), tmp_path / f"plan.{suffix}")
     again = fsmp.replan(tmp_path / f"plan.{suffix}", shop, now=4, iterations=5)
     assert again.value == 5 and not again.changes.added
+
+
+@pytest.mark.parametrize("now", [14, 22])
+def test_a_set_up_that_a_breakdown_interrupts_keeps_its_beginning(now):
+    """It runs from 10 to 14 and from 19 to 25."""
+    shop = fsmp.Instance([[5]], stages=["S"], setup_times=10, release=[20])
+    stopped = shop.replace(downtime=[("S", 1, 14, 19)])
+    again = fsmp.replan(fsmp.evaluate(shop, [0]), stopped, now=now, iterations=5)
+    row = again.schedule.to_frame().iloc[0]
+    assert (row["setup_start"], row["start"], row["end"]) == (10, 25, 30)
+    assert again.changes.moved.all()
+
+
+@pytest.mark.parametrize(
+    ("news", "end"), [({"downtime": [("A", 1, 10, 40)]}, 55), ({"times": [[21, 20]]}, 30)]
+)
+def test_an_operation_that_runs_out_of_transfer_lots_pauses(news, end):
+    """B began at 5, and its last lot takes 5 after A has ended.
+
+    With the longer time, the first lot would only have come at 6, so B is planned anew.
+    """
+    shop = fsmp.Instance([[20, 20]], stages=["A", "B"], transfer_lots=4)
+    again = fsmp.replan(fsmp.evaluate(shop, [0]), shop.replace(**news), now=10, iterations=5)
+    assert again.value == end and again.notes
+    if "downtime" in news:
+        assert again.schedule.start_ticks.tolist() == [[0, 5]] and "must pause" in again.notes[0]
+
+
+def test_only_the_pins_that_a_breakdown_rules_out_are_set_free():
+    pins = [("J1", "Stage 1", 1, 10), ("J2", "Stage 1", 1, 30)]
+    shop = fsmp.Instance([[5], [5]], fixed=pins)
+    stopped = shop.replace(downtime=[("Stage 1", 1, 8, 20)])
+    again = fsmp.replan(fsmp.evaluate(shop, [0, 1]), stopped, now=8, iterations=5)
+    assert again.schedule.instance.fixed == (pins[1],) and '"J1" at "Stage 1"' in again.notes[0]
+    with pytest.raises(fsmp.InputError, match="fixed operations"):  # this one is new
+        fsmp.replan(again, stopped.replace(fixed=[("J1", "Stage 1", 1, 9)]), now=8, iterations=5)

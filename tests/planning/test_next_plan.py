@@ -28,3 +28,17 @@ def test_changeovers_and_stops_carry_over_to_a_fresh_export():
     fresh = fsmp.Instance([[1], [2]], jobs=["d", "a"], stages=["Cut"], family=["y", "x"])
     shop = with_what_the_export_lacks(fresh, earlier)
     assert shop.changeovers[0].tolist() == [[0, 7], [4, 0]] and shop.downtime == earlier.downtime
+
+
+def test_a_late_job_that_is_finished_is_gone_and_leaves_no_transport_behind():
+    changeovers = [[[0, 10], [30, 0]]] * 2
+    names = {"jobs": ["W1", "C1", "W2"], "family": ["water", "cola", "water"]}
+    shop = fsmp.Instance(
+        [[30, 40], [30, 40], [35, 45]], due=[70, 100, 300], changeovers=changeovers, **names
+    )
+    plan = Plan.of(fsmp.evaluate(shop, [0, 1, 2]), "Planned.")
+    export = fsmp.Instance([[35, 45]], jobs=["W2"], family=["water"], due=[300])
+    again, _ = next_plan(plan, with_what_the_export_lacks(export, shop), 121, iterations=5)
+    assert plan.schedule.late[1] and "C1" in again.shop.jobs  # for the changeover after it
+    assert (again.changes.removed, again.changes.no_longer_late) == (("W1", "C1"), ())
+    assert "Gone: W1 and C1" in again.step and again.shop.transport is None

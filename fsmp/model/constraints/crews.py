@@ -132,14 +132,17 @@ class Crews(Constraint):
             duties.append(Duty(job, stage, bool(task == SETUPS), since, until, person))
         return duties
 
-    def breaches(self, operations: "Operations") -> Iterator[str]:
+    def first_unstaffed(self, operations: "Operations") -> Iterator[tuple[Crew, Duty]]:
+        """For each crew that is too small, the first duty for which nobody is free."""
         for number in self.binding:
-            crew = self.rows[number]
-            for duty in self.duties(operations, number):
-                if duty.person >= crew.size:
-                    yield Breach(
-                        f"{operations.name(duty.job, duty.stage)} needs one of the crew "
-                        f"{quote(crew.name)} at {operations.time(duty.since)}, when none is free.",
-                        duty.job,
-                    )
-                    break
+            crew, duties = self.rows[number], self.duties(operations, number)
+            if duty := next((each for each in duties if each.person >= crew.size), None):
+                yield crew, duty
+
+    def breaches(self, operations: "Operations") -> Iterator[str]:
+        for crew, duty in self.first_unstaffed(operations):
+            yield Breach(
+                f"{operations.name(duty.job, duty.stage)} needs one of the crew "
+                f"{quote(crew.name)} at {operations.time(duty.since)}, when none is free.",
+                duty.job,
+            )

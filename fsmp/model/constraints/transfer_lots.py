@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from fsmp.common.arrays import frozen
+from fsmp.common.arrays import Ints, frozen
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.model import fields
 from fsmp.model.constraints import inputs
@@ -60,12 +60,17 @@ class TransferLots(Constraint):
     def carried(self, edit: "Edit") -> dict[str, Any]:
         return {"transfer_lots": edit.per_job(self.counts, 1).tolist()}
 
-    def breaches(self, operations: "Operations") -> Iterator[str]:
+    def earliest_ends(self, operations: "Operations") -> Ints:
+        """When each operation's last lot can be done; 0 where no operation comes before it."""
         last_lot = -(-operations.duration // self.counts[:, None])
         least = operations.of_previous_stage(operations.end) + operations.transport + last_lot
         follows = operations.shop.follows & (operations.of_previous_stage(operations.machine) >= 0)
+        return np.where(follows & operations.visits, least, 0)
+
+    def breaches(self, operations: "Operations") -> Iterator[str]:
+        least = self.earliest_ends(operations)
         yield from operations.report(
-            follows & operations.visits & (operations.end < least),
+            operations.visits & (operations.end < least),
             lambda *at: (
                 f"ends at {operations.time(operations.end[at])}, but its last transfer lot cannot "
                 f"be done before {operations.time(least[at])}"

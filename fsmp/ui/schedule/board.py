@@ -12,7 +12,6 @@ from fsmp.common import time_sharing
 from fsmp.common.errors import InputError
 from fsmp.model import objectives
 from fsmp.model.instance import Instance
-from fsmp.planning.changes import Changes
 from fsmp.planning.moving import Move, moved
 from fsmp.planning.plan import Plan
 from fsmp.report import plan_view
@@ -120,7 +119,7 @@ def _draw(plan: Plan, settings: Settings) -> None:
         bound=result.lower_bound if shows_bound else None,
         pinned=plan.pinned,
         scarcity=plan_view.scarcity_of(result, result.lower_bound) if has_prices else None,
-        changes=Changes(plan.earlier, plan.schedule) if plan.earlier else None,
+        changes=plan.changes,
     )
     message, is_refusal = bench.news or (_progress() or plan.step, False)
     data["board"] = {

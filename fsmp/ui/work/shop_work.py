@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from pydantic import TypeAdapter
 
+from fsmp.bounds.withdrawn import sound_bound
 from fsmp.files.formats import native
 from fsmp.files.options import Options
 from fsmp.files.sources.containers import File
@@ -17,7 +18,7 @@ from fsmp.model.instance import Instance
 from fsmp.model.packing import pack_schedule, unpack_schedule
 from fsmp.model.timetable import Entry, Timetable
 from fsmp.planning.plan import History, Plan
-from fsmp.planning.what_if import WhatIf
+from fsmp.planning.what_if import WhatIf, without_false_proofs
 from fsmp.report.stored_results import (
     StoredResult,
     ranking_from,
@@ -54,6 +55,7 @@ def to_bytes(bench: Workbench, upload: Upload | None) -> bytes:
                 "step": plan.step,
                 "is_own": plan.is_own,
                 "earlier": earlier,
+                "finished": sorted(plan.finished),
             }
         )
     findings = {
@@ -125,9 +127,8 @@ def _plan_from(stored: dict[str, Any], shops: list[Instance], timetables: list[T
     for job, stage in stored["pinned"]:
         pinned[job, stage] = True
     earlier = None if stored["earlier"] is None else timetables[stored["earlier"]]
-    return Plan(
-        unpack_schedule(stored["schedule"], shop), pinned, stored["step"], stored["is_own"], earlier
-    )
+    schedule, finished = unpack_schedule(stored["schedule"], shop), stored.get("finished", ())
+    return Plan(schedule, pinned, stored["step"], stored["is_own"], earlier, frozenset(finished))
 
 
 def _findings_from(stored: dict[str, Any], shop: Instance, objective: str) -> Findings:
@@ -137,8 +138,8 @@ def _findings_from(stored: dict[str, Any], shop: Instance, objective: str) -> Fi
     return Findings(
         comparison=ranking_from(comparison, shop) if comparison else None,
         others={result.method: result for result in results},
-        what_if=what_if,
-        bound=stored["bound"] and tuple(stored["bound"]),
+        what_if=what_if and without_false_proofs(what_if, shop, objective),
+        bound=stored["bound"] and sound_bound(shop, objective, *stored["bound"]),
     )
 
 
