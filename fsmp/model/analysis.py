@@ -36,6 +36,18 @@ def time_shares(schedule: Schedule) -> dict[str, Floats]:
     return shares | {"idle": (100 - np.sum(list(shares.values()), axis=0)).clip(min=0)}
 
 
+def crew_shares(schedule: Schedule) -> dict[str, float]:
+    """For each crew that is too small for its machines, the percentage of its time on duty."""
+    crews, makespan = schedule.instance.constraints.crews, max(1, schedule.completion_ticks.max())
+    if crews is None:
+        return {}
+    shares = {}
+    for number in crews.binding:
+        on_duty = sum(duty.until - duty.since for duty in crews.duties(schedule.operations, number))
+        shares[crews.rows[number].name] = 100 * on_duty / (makespan * crews.rows[number].size)
+    return shares
+
+
 def stop_rows(schedule: Schedule) -> list[tuple[int, int, Any, Any]]:
     """The stage, machine, start and end of each stop that begins before the makespan."""
     shop, makespan = schedule.instance, int(schedule.completion_ticks.max())

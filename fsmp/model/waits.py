@@ -1,5 +1,6 @@
 """Why each operation starts no earlier than it does."""
 
+from bisect import bisect_left
 from enum import IntEnum
 
 import numpy as np
@@ -36,7 +37,9 @@ def reasons(operations: Operations) -> Ints:
         job, stage = np.nonzero(operations.start - operations.ready == network.most_wait.T)
         is_tight[job, network.previous[stage, job]] = True
     is_unbroken = uptime(operations.setup_end) == uptime(operations.start)
-    is_busy &= is_unbroken
+    awaits_crew = awaited_crews(operations)[0] >= 0
+    # With a second machine standing by, it was the person that was missing.
+    is_busy &= is_unbroken & ~(awaits_crew & _had_an_idle_machine(operations, awaits_crew))
     cases = {
         Wait.NONE: operations.start <= operations.ready,
         Wait.FIXED: network.fixed_machine.T >= 0 if network.fixed_machine.size else False,
@@ -49,12 +52,34 @@ def reasons(operations: Operations) -> Ints:
         & (begins <= uptime(np.maximum(freed, operations.ready))),
         Wait.LATER_LIMIT: is_tight,
         Wait.LAST_LOT: ends_with_last_lot(operations),
-        Wait.CREW: awaited_crews(operations)[0] >= 0,
+        Wait.CREW: awaits_crew,
         Wait.ONE_ORDER: network.same_order,
     }
     return np.select(
         [np.broadcast_to(case, begins.shape) for case in cases.values()], list(cases), Wait.SLACK
     )
+
+
+def _had_an_idle_machine(operations: Operations, marked: Array) -> Array:
+    """Whether, just before each marked operation began, a machine that can do it stood idle."""
+    shop, found = operations.shop, np.zeros_like(marked)
+    for stage in np.flatnonzero(marked.any(axis=0)).tolist():
+        just_before = operations.setup_start[:, stage] - 1
+        for machine in shop.network.machines_at(stage):
+            own = machine - shop.network.first[stage]
+            first_stage, first = shop.constraints.listings(stage, own)[0]
+            held = operations.resource == shop.first_machines[first_stage] + first
+            begun, left = (
+                np.searchsorted(np.sort(times[held]), just_before, "right")
+                for times in (operations.setup_start, operations.leaves)
+            )
+            is_idle = begun == left
+            if shop.machine_ticks is not None:
+                is_idle &= shop.machine_ticks[:, machine] > 0
+            if stops := shop.network.stops.get(machine):
+                is_idle &= stops.uptime(just_before + 1) > stops.uptime(just_before)
+            found[:, stage] |= is_idle
+    return found
 
 
 def ends_with_last_lot(operations: Operations) -> Array:
@@ -67,16 +92,22 @@ def ends_with_last_lot(operations: Operations) -> Array:
 
 
 def awaited_crews(operations: Operations) -> Ints:
-    """3 × jobs × stages: the crew whose person came straight from another operation, and that
-    one's job and stage; or else -1.
+    """3 × jobs × stages: the crew that had nobody free until a person came from another
+    operation, and that one's job and stage; or else -1.
     """
     found, crews = np.full((3, *operations.start.shape), -1), operations.shop.constraints.crews
     for number in crews.binding if crews else ():
         assert crews is not None
         duties = crews.duties(operations, number)
         ending = {duty.until: duty for duty in duties}
+        starts, ends = sorted(d.since for d in duties), sorted(d.until for d in duties)
         for duty in duties:
             other = ending.get(duty.since)
-            if other and (other.job, other.stage) != (duty.job, duty.stage):
+            was_busy = bisect_left(starts, duty.since) - bisect_left(ends, duty.since)
+            if (
+                other
+                and was_busy >= crews.rows[number].size
+                and (other.job, other.stage) != (duty.job, duty.stage)
+            ):
                 found[:, duty.job, duty.stage] = number, other.job, other.stage
     return found

@@ -10,7 +10,7 @@ from fsmp.bounds.lagrangian.scarcity import Scarcity, scarcity
 from fsmp.common.errors import quote
 from fsmp.methods.result import Result
 from fsmp.model import objectives
-from fsmp.model.analysis import time_shares
+from fsmp.model.analysis import crew_shares, time_shares
 from fsmp.model.describe import distance, is_weak, moment, moments, some_names
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
@@ -49,7 +49,7 @@ def sentence(result: Result) -> str:
 
 
 def remarks(result: Result) -> Iterator[Block]:
-    shop, text = result.schedule.instance, _busiest_stage(result.schedule)
+    shop, text = result.schedule.instance, _bottleneck(result.schedule)
     if result.lower_bound > 0:
         goal = objectives.label(result.objective, shop)
         text += f" No plan can have a {goal} below {show(result.lower_bound, 3)}"
@@ -81,9 +81,13 @@ def scarcity_of(result: Result, bound: Number) -> Scarcity | None:
     return known[result.objective]
 
 
-def _busiest_stage(schedule: Schedule) -> str:
+def _bottleneck(schedule: Schedule) -> str:
     shares = time_shares(schedule)
-    stage = int((shares["work"] + shares["set-up"] + shares["down"]).argmax())
+    taken = shares["work"] + shares["set-up"] + shares["down"]
+    stage, crews = int(taken.argmax()), crew_shares(schedule)
+    if crews and max(crews.values()) > taken[stage]:
+        name = max(crews, key=crews.__getitem__)
+        return f"The bottleneck is the crew {quote(name)}: at work {crews[name]:.0f}% of the time."
     others = {"set-up": "being set up", "blocked": "blocked", "down": "down"}
     more = [
         f", {text} {shares[name][stage]:.0f}%"

@@ -13,8 +13,9 @@ from fsmp.model.analysis import time_shares
 from fsmp.model.samples import samples
 from fsmp.model.waits import Wait, reasons
 from fsmp.planning import what_if
+from fsmp.report import plan_view
 from fsmp.report.shop_floor import printable_html
-from tests.methods.test_plants import feasible_plant
+from tests.plant_checks import feasible_plant
 from tests.plant_oracle import Simulation
 
 OVEN = fsmp.Instance([[3, 1, 3]] * 2, stages=["Oven", "Cool", "Again"])
@@ -109,3 +110,13 @@ def test_auto_reaches_the_optimum_of_tiny_shops_with_each(seed):
     plant = feasible_plant(3 * seed + 1, 3, 2, features=(feature, "changeovers"))
     result = fsmp.solve(fsmp.Instance(**plant), iterations=500)
     assert result.makespan == Simulation(plant).optima()["makespan"]
+
+
+def test_one_tester_for_two_benches_is_the_bottleneck_and_the_reason_for_each_wait():
+    crews = [("Tester", 1, ["Test"], "work")]
+    shop = fsmp.Instance([[6, 10]] * 4, [1, 2], stages=["Oven", "Test"], crews=crews)
+    result = fsmp.solve(shop, "spt")
+    assert reasons(result.schedule.operations)[1:, 1].tolist() == [Wait.CREW] * 3
+    assert (
+        'The bottleneck is the crew "Tester": at work 87%' in next(plan_view.remarks(result)).text
+    )
