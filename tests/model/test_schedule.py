@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import fsmp
+from fsmp.model import latest_times
 from fsmp.model.analysis import time_shares
 from fsmp.model.critical_path import critical_path
 
@@ -55,3 +56,14 @@ def test_the_checker_knows_what_a_machine_can_do():
     shop = fsmp.Instance(machines=[2], machine_times=[[3, None]])
     with pytest.raises(fsmp.InputError, match="cannot do it"):
         fsmp.Schedule(shop, [[1]], [[0]], [[0]])
+
+
+def test_the_backward_pass_visits_each_operation_only_a_few_times(monkeypatch):
+    """With buffers, sweeping over all operations until nothing moved took a sweep per job."""
+    schedule = fsmp.solve(fsmp.generate(300, 4, 2, buffers=1, due_tightness=0.2), "edd").schedule
+    visits, latest = [], latest_times._latest_times
+    monkeypatch.setattr(
+        latest_times, "_latest_times", lambda *own: visits.append(1) or latest(*own)
+    )
+    latest_times._backward_pass(schedule.operations, schedule.completion_ticks + 50)
+    assert len(visits) < 3 * 1200
