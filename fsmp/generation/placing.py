@@ -186,6 +186,9 @@ def _blocks_itself(plant: PlantArrays, stage: int, job: int, machine: int, setup
     """A job that must wait on a shared machine leaves no time to set that up for its return."""
     before = plant.previous[stage, job]
     is_same = before >= 0 and plant.route[before, at.TENTATIVE] == plant.resource[machine]
+    row = plant.fixed_row[before, job] if len(plant.fixed) and before >= 0 else -1
+    if row >= 0 and plant.places[stage] == 0:
+        is_same = plant.resource[plant.fixed[row, at.MACHINE]] == plant.resource[machine]
     return is_same and plant.places[stage] >= 0 and plant.setup_ahead and setup > 0
 
 

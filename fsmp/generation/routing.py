@@ -211,7 +211,9 @@ def _commit(shop: ShopArrays, plant: PlantArrays, timing: Timing, stage: int, jo
     timing.free[resource], plant.last_family[resource] = timing.end[stage, job], plant.family[job]
     route[stage, at.TENTATIVE] = -1
     if following > plant.next_fixed[resource]:
-        fixed[following - 1, at.LATEST_LEAVING] = timing.setup_start[stage, job]
+        passed = fixed[following - 1]  # it may be this job's own, which waits for a place on it
+        passed[at.LATEST_LEAVING] = timing.setup_start[stage, job]
+        timing.violation[0] += max(0, passed[at.LEAVES] - passed[at.LATEST_LEAVING])
         plant.next_fixed[resource] = following
     if following < plant.first_fixed[resource + 1]:
         later = fixed[following]

@@ -80,7 +80,7 @@ def _find(shop: Instance, hints: Iterable[Solution]) -> Solution:
     try:
         for found in itertools.chain(hints, _attempts(shop, generator, order)):
             if not violations(found.operations(shop)):
-                return found
+                return replace(found, feasible=True)  # the generator errs on the safe side
         verdict = "No schedule was found that keeps"
     except _Impossible:
         verdict = "No schedule can keep"
