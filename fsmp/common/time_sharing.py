@@ -4,24 +4,42 @@ Computing threads hold a time slice, and yield it between pieces of work. Waitin
 served in rotation, however many threads each has. Outside a server there is no pool and no waiting.
 """
 
+import math
 import os
 import threading
 import time
 from collections import OrderedDict, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 SHORTEST_SLICE = 0.02
+_CONTROL_GROUP = Path("/sys/fs/cgroup")
 KeepGoing = Callable[[int], bool]  # told the work just done, in about nanoseconds
 T = TypeVar("T")
 
 
 def processors() -> int:
+    """Those that this process may use, also within a container's quota."""
     allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1
+    count = len(allowed(0)) if allowed else os.cpu_count() or 1
+    return max(1, math.ceil(min(count, _quota(_CONTROL_GROUP))))
+
+
+@cache
+def _quota(folder: Path) -> float:
+    """In processors, as either version of Linux's control groups states it."""
+    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):  # no such file, or "max"
+            quota, period = map(
+                int, " ".join((folder / name).read_text() for name in names).split()
+            )
+            return quota / period if quota > 0 else math.inf
+    return math.inf
 
 
 class Pool:

@@ -6,7 +6,6 @@ Until then, small work runs in the interpreter, with the same results.
 
 import gc
 import os
-import platform
 import subprocess
 import sys
 import threading
@@ -17,27 +16,19 @@ from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from queue import SimpleQueue
 from typing import Any
 
 from fsmp.common.time_sharing import processors
-from fsmp.jit.decorators import Jitted, cache_folder, cache_root, python_form
+from fsmp.jit.decorators import Jitted, cache_folder, cache_root, installation_of, python_form
 from fsmp.jit.stopwatch import warming_up
 
 MOST_INTERPRETED = 100_000  # operations in one call, which then takes about a second
 INTERPRETED_BEFORE_LOADING = 15_000  # in all; loading a first kernel takes as long
 MOST_HELPERS = 4
 LINGERING_SECONDS = 2  # a new helper takes one to start
-
-
-def _on_one_stack_block(call: Callable[[], object]) -> None:
-    """CPython keeps its frames in blocks of 16 kB, and maps and unmaps one whenever a call crosses
-    an edge. Numba's deep recursion would spend a sixth of its time on that. A frame of just over
-    half a megabyte gets a whole one, and all calls below it fit in the rest.
-    """
-    call()
-
-
-_on_one_stack_block.__code__ = _on_one_stack_block.__code__.replace(co_stacksize=66_000)
+PATIENCE = 40  # a helper counts as stuck after so many times what its kernels should take
+LEAST_PATIENCE_SECONDS = 120
 
 
 @dataclass(eq=False)
@@ -70,7 +61,7 @@ class KernelSet:
 
     @property
     def _mark(self) -> Path:
-        return cache_folder(self.kernel) / f"{self.title} on {platform.node()}"
+        return cache_folder(self.kernel) / f"{self.title} for {installation_of(self.kernel)}"
 
     def load(self) -> None:
         """Compiles in this process if need be."""
@@ -78,7 +69,7 @@ class KernelSet:
             if not self.is_loaded:
                 _state.is_loading = True
                 try:
-                    _on_one_stack_block(self.call)
+                    self.call()
                 finally:
                     _state.is_loading = False
                 self.is_loaded = True
@@ -142,45 +133,57 @@ class _Queue:
         self.waiting: list[KernelSet] = []
         self.begun: dict[KernelSet, float] = {}
         self.changed = threading.Condition()
-        self._helpers = 0
+        self.helpers: list[subprocess.Popen[str]] = []
+        self._drivers = 0
 
     def add(self, sets: list[KernelSet], urgent: bool, helpers: int) -> None:
         with self.changed:
             new = [each for each in sets if not each.is_ready and each not in self.begun]
             self.waiting = list(dict.fromkeys(new + self.waiting if urgent else self.waiting + new))
             self.changed.notify_all()
-            for _ in range(min(helpers - self._helpers, len(self.waiting))):
-                self._helpers += 1
-                threading.Thread(target=self._drive_a_helper, daemon=True).start()
+            for _ in range(min(helpers - self._drivers, len(self.waiting))):
+                with suppress(RuntimeError):  # no thread is to be had
+                    threading.Thread(target=self._drive_a_helper, daemon=True).start()
+                    self._drivers += 1
 
-    def _next(self, finished: KernelSet | None) -> KernelSet | None:
+    def is_pending(self, kernels: KernelSet) -> bool:
         with self.changed:
-            if finished:
-                del self.begun[finished]
-            self.changed.notify_all()
+            return kernels in self.begun or (kernels in self.waiting and self._drivers > 0)
+
+    def _take(self) -> KernelSet | None:
+        with self.changed:
             if not self.changed.wait_for(lambda: self.waiting, LINGERING_SECONDS):
-                self._helpers -= 1
                 return None
             self.begun[taken := self.waiting.pop(0)] = time.monotonic()
             return taken
 
     def _drive_a_helper(self) -> None:
-        """If the helper fails, whoever needs its sets compiles them itself."""
-        taken = self._next(None)
-        with suppress(OSError), _helper() as helper:
-            assert helper.stdin is not None and helper.stdout is not None
-            while taken:
-                print(taken.call.__module__, taken.title, file=helper.stdin, flush=True)
-                helper.stdout.readline()
-                taken = self._next(taken)
-        while taken:
-            taken = self._next(taken)
+        """However this ends, whoever needs a set that is not there then compiles it themselves."""
+        taken, was_idle = None, False
+        try:
+            with suppress(Exception), _helper() as helper:
+                self.helpers.append(helper)
+                while helper.poll() is None and (taken := self._take()):
+                    _compile_in(helper, taken)
+                    with self.changed:
+                        del self.begun[taken]
+                        taken = None
+                        self.changed.notify_all()
+                was_idle = helper.poll() is None
+        finally:
+            with self.changed:
+                self.begun = {
+                    each: since for each, since in self.begun.items() if each is not taken
+                }
+                self.helpers = [each for each in self.helpers if each.returncode is None]
+                self._drivers -= 1
+                self.add([], False, self._drivers + was_idle)  # for what came as it was leaving
 
 
 def _helper() -> "subprocess.Popen[str]":
     return subprocess.Popen(
         [sys.executable, "-P", "-c", f"import {__name__} as compiling; compiling.serve()"],
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
@@ -188,30 +191,74 @@ def _helper() -> "subprocess.Popen[str]":
     )
 
 
+def _compile_in(helper: "subprocess.Popen[str]", kernels: KernelSet) -> None:
+    assert helper.stdin is not None and helper.stdout is not None
+    watchdog = threading.Timer(max(LEAST_PATIENCE_SECONDS, PATIENCE * kernels.seconds), helper.kill)
+    watchdog.daemon = True
+    watchdog.start()
+    try:
+        print(kernels.call.__module__, kernels.title, file=helper.stdin, flush=True)
+        helper.stdout.readline()
+    finally:
+        watchdog.cancel()
+
+
 def serve() -> None:
-    """A helper's life. It ends with its parent, whose end closes the pipe."""
+    """A helper's life. Its parent's end closes the pipe, and ends it even within a compilation."""
     if hasattr(os, "nice"):
         os.nice(10)  # pages and searches go first
     gc.disable()  # a tenth quicker
-    for line in sys.stdin:
-        _declared(*line.strip().split(" ", 1)).load()
-        print(flush=True)
-        gc.collect(0)
+    lines: SimpleQueue[str] = SimpleQueue()
+
+    def listen() -> None:
+        for line in sys.stdin:
+            lines.put(line)
+        os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    try:
+        while True:
+            _declared(*lines.get().strip().split(" ", 1)).load()
+            print(flush=True)
+            gc.collect(0)
+    finally:
+        os._exit(1)
+
+
+def _start_afresh() -> None:
+    """A forked child has none of its parent's threads, and must not keep its helpers alive."""
+    global _queue
+    with open(os.devnull, "wb") as nowhere:
+        for helper in _queue.helpers:
+            if helper.stdin and not helper.stdin.closed:
+                os.dup2(nowhere.fileno(), helper.stdin.fileno())
+    _queue = _Queue()
+    _awaited.clear()
+    for kernels in KERNEL_SETS.values():
+        kernels._loading = threading.Lock()
+
+
+def _most_helpers() -> int:
+    workers = os.environ.get("FSMP_WORKERS", "").strip().partition(".")[0]
+    return min(
+        processors(), MOST_HELPERS, max(1, int(workers)) if workers.isdecimal() else MOST_HELPERS
+    )
 
 
 _queue = _Queue()
 _awaited: dict[int, list[KernelSet]] = {}  # by thread
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_start_afresh)
 
 
 def is_pending(kernels: KernelSet) -> bool:
-    with _queue.changed:
-        return kernels in _queue.waiting or kernels in _queue.begun
+    return _queue.is_pending(kernels)
 
 
 def request(sets: Iterable[KernelSet], *, urgent: bool = True) -> None:
     """Have these compiled, without waiting for them."""
     if _has_a_cache():
-        _queue.add(list(sets), urgent, min(processors(), MOST_HELPERS))
+        _queue.add(list(sets), urgent, _most_helpers())
 
 
 @warming_up()
@@ -244,7 +291,7 @@ def seconds_until(sets: Iterable[KernelSet]) -> float:
         for each in sets
         if not each.is_ready
     ]
-    return max([sum(left) / min(processors(), MOST_HELPERS), *left])
+    return max([sum(left) / _most_helpers(), *left])
 
 
 def awaited() -> list[KernelSet]:

@@ -7,6 +7,7 @@ import dis
 import hashlib
 import inspect
 import os
+import platform
 import sys
 import threading
 from collections.abc import Callable
@@ -20,6 +21,16 @@ from typing import Any, get_args
 from platformdirs import user_cache_path
 
 _building = threading.RLock()
+
+
+def _unlock() -> None:
+    """In a forked child, the thread that held it is gone."""
+    global _building
+    _building = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_unlock)
 
 
 def cache_root() -> Path:
@@ -66,6 +77,15 @@ def source_hash(jitted: "Jitted") -> str:
 
 def cache_folder(jitted: "Jitted") -> Path:
     return cache_root() / f"{jitted.function.__name__}-{source_hash(jitted)}"
+
+
+@cache
+def installation_of(jitted: "Jitted") -> str:
+    """A digest of what else Numba tells cached code apart by: its file, and the processor."""
+    path = Path(inspect.getfile(jitted.function)).absolute()
+    target = [os.environ.get(f"NUMBA_CPU_{name}") for name in ("NAME", "FEATURES")]
+    described = repr([str(path), path.stat().st_mtime, platform.node(), target])
+    return hashlib.sha256(described.encode()).hexdigest()[:16]
 
 
 @cache

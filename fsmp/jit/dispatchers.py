@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from filelock import FileLock
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.errors import NumbaError
 from numba.core.lowering import Lower
 from numba.core.registry import cpu_target
 from numba.core.typed_passes import NativeLowering
+
+LOCK_SECONDS = 10
 
 
 class _CompactLower(Lower):
@@ -52,7 +55,21 @@ def cache_in(dispatcher: Any, folder: Path) -> None:
         pass  # no folder is writable: compile in each process
     finally:
         config.CACHE_DIR = previous
+    _save_in_turn(dispatcher, folder)
     _survive_a_broken_cache(dispatcher, folder)
+
+
+def _save_in_turn(dispatcher: Any, folder: Path) -> None:
+    """Numba reads a kernel's index, adds an entry and writes it back. Two processes that did so at
+    once would give the same file to two signatures.
+    """
+    save = dispatcher._cache.save_overload
+
+    def save_alone(*arguments: Any) -> None:
+        with FileLock(folder / "index.lock", timeout=LOCK_SECONDS):  # a timeout is an OSError
+            save(*arguments)
+
+    dispatcher._cache.save_overload = save_alone
 
 
 def _survive_a_broken_cache(dispatcher: Any, folder: Path) -> None:

@@ -1,6 +1,8 @@
 import threading
 import time
 
+import pytest
+
 import fsmp
 from fsmp.common import time_sharing
 from fsmp.ui.common import background, server, visitors
@@ -76,3 +78,21 @@ def test_a_visitor_who_has_gone_loses_their_tasks_and_later_their_session(monkey
     assert (stopped_after(20), closed) == (["away"], [])
     assert (stopped_after(90), closed) == (["away"], ["away"])
     background.stop_tasks()
+
+
+@pytest.mark.parametrize(
+    ("files", "processors"),
+    [
+        ({"cpu.max": "150000 100000"}, 2),
+        ({"cpu.max": "max 100000"}, 8),
+        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 8),
+    ],
+)
+def test_a_containers_quota_limits_the_processors(files, processors, tmp_path, monkeypatch):
+    (tmp_path / "cpu").mkdir()
+    for name, content in files.items():
+        (tmp_path / name).write_text(content + "\n")
+    monkeypatch.setattr(time_sharing, "_CONTROL_GROUP", tmp_path)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(8), raising=False)
+    assert time_sharing.processors() == processors
