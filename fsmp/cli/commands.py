@@ -100,9 +100,19 @@ def _add_sharing(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--html", metavar="FILE.html", help="save a self-contained report")
     add("--publish", action="store_true", help="store a report, and print its id last")
+    _add_destination(parser)
+    add("--title", help="of the report")
+
+
+def _add_destination(parser: ArgumentParser) -> None:
+    add = parser.add_argument
     add("--publish-to", metavar="URL", help="store it on that server, with FSMP_PUBLISH_TOKEN")
     add("--expires", metavar="DATE", help="the last day on which a published report can be read")
-    add("--title", help="of the report")
+
+
+def _add_publish(publish: ArgumentParser) -> None:
+    publish.add_argument("file", metavar="FILE", help="a report's data, ending in .fsmp.json.gz")
+    _add_destination(publish)
 
 
 def _add_times(parser: ArgumentParser) -> None:
@@ -217,4 +227,5 @@ def build_parser() -> ArgumentParser:
     _add_solve(command("solve", "solving", "schedule the instance in a file"))
     _add_generate(command("generate", "single", "make a random instance"))
     _add_study(command("study", "studies", "compare methods on many instances"))
+    _add_publish(command("publish", "sharing", "put a saved report behind a link"))
     return parser

@@ -1,6 +1,9 @@
-"""What --html, --publish and --publish-to do. Reports are slow to load, so it imports them late."""
+"""Saving and publishing reports. They are slow to load, so this imports them late."""
 
+import os
+import shlex
 from argparse import Namespace
+from tempfile import NamedTemporaryFile
 from typing import TYPE_CHECKING
 
 from fsmp.cli.output import tell
@@ -34,12 +37,30 @@ def require_destination(arguments: Namespace) -> None:
 
 def share(report: "Report", arguments: Namespace) -> str | None:
     """The id is the last line of output, or else returned to go into the JSON."""
-    from fsmp.report import html, publishing, remote, store
+    from fsmp.report import html
 
     if arguments.html:
         write.save(arguments.html, html.to_html(report))
     if not publishes(arguments):
         return None
+    try:
+        return _publish(report, arguments)
+    except InputError as error:
+        raise InputError(f"{error}\n{_keep_for_later(report, arguments)}") from None
+
+
+def publish(arguments: Namespace) -> None:
+    """The publish command."""
+    from fsmp.files.sources import containers
+    from fsmp.report import document
+
+    (file,) = containers.load(arguments.file)
+    _publish(document.from_bytes(file.data, file.name, thorough=True), arguments)
+
+
+def _publish(report: "Report", arguments: Namespace) -> str | None:
+    from fsmp.report import publishing, remote, store
+
     server = None if arguments.publish_to is None else remote.RemoteServer(arguments.publish_to)
     published = publishing.publish_report(report, server, store.checked_expiry(arguments.expires))
     tell(
@@ -54,3 +75,21 @@ def share(report: "Report", arguments: Namespace) -> str | None:
         return published.id
     print(published.id)
     return None
+
+
+def _keep_for_later(report: "Report", arguments: Namespace) -> str:
+    """Save the report in a new file, and say how to publish that."""
+    from fsmp.report import document
+
+    folder = os.curdir if os.access(os.curdir, os.W_OK) else None
+    try:
+        with NamedTemporaryFile(
+            "wb", prefix="report-", suffix=document.SUFFIX, dir=folder, delete=False
+        ) as file:
+            file.write(document.to_bytes(report))
+    except OSError as error:
+        return f"Nor could the report be saved: {error.strerror}."
+    command = ["fsmp", "publish", os.path.abspath(file.name)]
+    for flag, value in (("--publish-to", arguments.publish_to), ("--expires", arguments.expires)):
+        command += [flag, value] if value else []
+    return f"The result is saved. To publish it later, run:\n{shlex.join(command)}"

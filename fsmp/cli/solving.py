@@ -29,10 +29,13 @@ def solve(arguments: Namespace) -> None:
     if not arguments.json:
         _print(result, with_table=not arguments.out)
     wants_report = arguments.html or sharing.publishes(arguments) or arguments.print
-    report_id = _write_reports(result, arguments) if wants_report else None
-    if arguments.json:
-        printed = _as_json(result) | ({"report": report_id} if report_id else {})
-        print(json.dumps(printed, default=lambda moment: moment.isoformat()))
+    report_id = None
+    try:
+        report_id = _write_reports(result, arguments) if wants_report else None
+    finally:  # a server that fails must not take the result with it
+        if arguments.json:
+            printed = _as_json(result) | ({"report": report_id} if report_id else {})
+            print(json.dumps(printed, default=lambda moment: moment.isoformat()))
 
 
 def _require_outputs(arguments: Namespace) -> None:

@@ -19,6 +19,12 @@ API = "/api/reports"
 SECRET_HEADER = "X-Report-Secret"
 TIMEOUT_SECONDS = 120
 _MOST_ANSWER = 10_000
+_FROM_A_PROXY = {
+    413: "refused the report as too large. Raise its limit on uploads",
+    502: "cannot reach fsmp, which may have stopped",
+    503: "says that fsmp is not available just now",
+    504: "gave up waiting for fsmp's answer",
+}
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -80,6 +86,11 @@ class RemoteServer:
             answer = json.loads(body)
         except ValueError:
             answer = None
+        is_ours = isinstance(answer, dict) and "error" in answer
+        if status in _FROM_A_PROXY and not is_ours:
+            raise InputError(
+                f"A proxy in front of {self.url} {_FROM_A_PROXY[status]} (HTTP {status})."
+            )
         if not isinstance(answer, dict):
             raise InputError(
                 f"{self.url} does not answer as `fsmp app` does (HTTP {status}). Check the address "
