@@ -6,6 +6,7 @@ import pytest
 
 import fsmp
 from fsmp.files import limits
+from fsmp.files.sources import text
 
 TABLE = b"job,Cut,Weld\nmachines,2,1\na,1.25,200\nb,300,400"
 SHOP = fsmp.Instance([[1.25, 200], [300, 400]], [2, 1], jobs=["a", "b"], stages=["Cut", "Weld"])
@@ -58,3 +59,17 @@ def test_an_instance_takes_a_frames_labels():
     assert fsmp.Instance(FRAME, jobs=["x", "y"]).jobs == ("x", "y")
     assert fsmp.Instance(FRAME.set_axis(["a", "a"])).jobs == ("J1", "J2")
     assert fsmp.Instance(pd.DataFrame(SHOP.times)) == fsmp.Instance(SHOP.times)
+
+
+@pytest.mark.parametrize("row", ["3,4", "3;4;5;{digit}", "J{number},{digit},7"])
+def test_a_table_of_far_too_many_jobs_is_refused_before_it_is_split(row, monkeypatch):
+    monkeypatch.setattr("fsmp.files.sources.text._split_on", None)
+    data = "\n".join(row.format(number=n, digit=n % 10) for n in range(300_000))
+    with pytest.raises(fsmp.InputError, match="rows would be a job each, and the limit is 100,000"):
+        fsmp.read(data.encode())
+
+
+@pytest.mark.parametrize("row", ["J{job},S{stage},5", "{number},{job},{stage},5"])
+def test_as_many_rows_of_operations_are_not(row):
+    rows = (row.format(number=n, job=n // 10, stage=n % 10) for n in range(300_000))
+    assert not text._has_a_row_per_job("\n".join(rows), ",")

@@ -11,6 +11,7 @@ from charset_normalizer import from_bytes
 
 from fsmp.common.errors import InputError, quote
 from fsmp.files import limits
+from fsmp.model.fields import MOST_JOBS, MOST_STAGES
 
 SEPARATORS = "\t;|,"
 SAMPLE_LINES = 200
@@ -107,9 +108,33 @@ def split(text: str, name: str) -> tuple[list[list[str]], str]:
     if separator == " " and cells > limits.MOST_CELLS:
         cells = sum(1 for _ in islice(re.finditer(r"\S+", text), limits.MOST_CELLS + 1))
     limits.require(cells, limits.MOST_CELLS, name, "cells")
+    if lines > 2 * MOST_JOBS and _has_a_row_per_job(text, separator):
+        raise InputError(
+            f"{name}: its {lines:,} rows would be a job each, and the limit is {MOST_JOBS:,} jobs."
+        )
     if separator == " ":
         return _split_on_spaces(list(io.StringIO(text, newline=None))), separator
     return _split_on(separator, text, name), separator
+
+
+def _has_a_row_per_job(text: str, separator: str) -> bool:
+    """Judged by its first rows, as reading millions takes many seconds.
+
+    Only a table with a row per operation may have more rows than there can be jobs. Its rows
+    differ, and have a job, a stage and a time. The jobs' names are many, and come more than once.
+    """
+    lines = list(islice(io.StringIO(text[:10_000_000], newline=None), SAMPLE_LINES, 2 * MOST_JOBS))[
+        :-1
+    ]
+    rows = [line.split(None if separator == " " else separator) for line in lines]
+    if len(rows) <= MOST_JOBS or len(set(map(len, rows))) > 1:
+        return False
+    if separator == " " and len(rows[0]) < 3 and re.match(r"\s*\d", text):
+        return False  # a research file begins with its sizes, and its numbers may run on
+    counts = [len(set(column)) for column in zip(*rows, strict=True)]
+    has_job_column = any(len(rows) / MOST_STAGES <= count <= MOST_JOBS for count in counts)
+    is_named = max(counts) == len(rows) and not has_job_column
+    return len(counts) < 3 or len(set(lines)) < len(lines) / 2 or is_named
 
 
 def _separator(text: str) -> str:
