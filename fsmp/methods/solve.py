@@ -17,7 +17,7 @@ from fsmp.generation.solution import Solution
 from fsmp.jit import compiling
 from fsmp.methods import warmup
 from fsmp.methods.execution import execute, solution_of
-from fsmp.methods.metaheuristics.annealing import Annealing
+from fsmp.methods.metaheuristics.annealing import Annealing, checked_annealing
 from fsmp.methods.metaheuristics.improvers import Effort
 from fsmp.methods.registry import Method, OrderFunction, Ordering, find
 from fsmp.methods.result import Explanation, Result
@@ -108,7 +108,7 @@ def solve(
     if chosen.search and time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS
     budget = checked_budget(time_limit, iterations, threads)
-    evaluations = checked_evaluations(evaluations)
+    effort = Effort(checked_annealing(annealing), checked_evaluations(evaluations))
     if start is not None and (chosen.rule or getattr(start, "instance", None) != shop):
         raise InputError("A start must be a schedule of the same instance, given to a search.")
     compile_seconds = warmup.prepare(chosen, shop)
@@ -129,7 +129,7 @@ def solve(
     else:
 
         def run(worker: Worker) -> None:
-            details.update(_run_rule(worker, chosen, Effort(annealing or Annealing(), evaluations)))
+            details.update(_run_rule(worker, chosen, effort))
 
         search.bound = -1  # a rule runs to its end, even past the bound
         search.run(1.0, Phase(chosen.name, run, workers=1))

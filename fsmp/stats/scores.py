@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from fsmp.common.errors import InputError, one_of, plural, quote
+from fsmp.common.lists import split_list
 
 FACTORS = ("jobs", "stages", "machines")
 UNITS = ("instances", "cells")
@@ -62,6 +63,8 @@ def make_scores(
     """From a row per run: instance, configuration, the factors, method and score."""
     one_of(unit, UNITS, "unit")
     present = [str(name) for name in runs["method"].unique()]
+    if isinstance(methods, str):
+        methods = [methods] if methods in present else split_list(methods)
     for name in methods or ():
         if name not in present:
             raise InputError(f"The results have no runs of {quote(name)}.")

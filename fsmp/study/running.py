@@ -10,8 +10,9 @@ from typing import Any
 import pandas as pd
 
 from fsmp.common.errors import InputError, one_of, plural, quote
+from fsmp.common.lists import split_list
 from fsmp.hosting.storage import Folder, StorageError
-from fsmp.methods.metaheuristics.annealing import Annealing
+from fsmp.methods.metaheuristics.annealing import Annealing, checked_annealing
 from fsmp.methods.registry import find, own_method
 from fsmp.methods.solve import checked_budget
 from fsmp.model.generator import Recipe
@@ -150,7 +151,7 @@ def make_design(instances: Any, methods: Any, count: int | None = None, **settin
         if not isinstance(item, Instance | Recipe):
             raise InputError(f"A study takes instances and recipes, not {quote(item)}.")
     if isinstance(methods, str):
-        methods = [name for name in methods.split(",") if name.strip()]
+        methods = split_list(methods)
     if isinstance(methods, Mapping):
         methods = [own_method(name, m) if callable(m) else m for name, m in methods.items()]
     return Design(
@@ -213,7 +214,7 @@ def run_study(
     budget = {
         "time_limit": time_limit,
         "iterations": iterations,
-        "annealing": annealing or Annealing(),
+        "annealing": checked_annealing(annealing),
         "evaluations": evaluations,
         "bound": bound,
     }

@@ -149,3 +149,14 @@ def test_tuned_annealing_leaves_a_third_less_error_than_the_papers():
     are = fsmp.compare(study).summary["mean"]
     assert are["lbh+sa-tuned"] <= 0.65 * are["lbh+sa"]
     assert are["cds+sa-tuned"] <= 0.72 * are["cds+sa"]
+
+
+def test_the_annealings_settings_may_come_as_a_mapping():
+    given = fsmp.solve(SHOP, "cds+sa", annealing={"temperature": 2})
+    assert given.order == fsmp.solve(SHOP, "cds+sa:temperature=2").order
+    for wrong, told in (
+        ({"heat": 2}, '"heat" is no known setting'),
+        (2, "must be an fsmp.Annealing"),
+    ):
+        with pytest.raises(fsmp.InputError, match=told):
+            fsmp.run_study([SHOP], "cds+sa", annealing=wrong)

@@ -161,3 +161,8 @@ def test_a_recipe_with_constraints_keeps_its_times_and_leaves_the_fast_path():
     makespans = study.to_frame()["makespan"].tolist()
     assert makespans == [fsmp.solve(shop, "spt").makespan for shop in shops]
     assert sum(makespans[4:]) > sum(makespans[:4])
+
+
+def test_compare_takes_its_methods_as_run_study_does():
+    study = fsmp.run_study(RECIPES, "cds,lpt,spt", count=3)
+    assert sorted(fsmp.compare(study, "cds, lpt").order) == ["cds", "lpt"]

@@ -7,7 +7,8 @@ is the speculative computation of Witte, Chamberlain and Franklin (1991), and it
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,6 +78,19 @@ class Annealing:
 
     def moves(self, jobs: int) -> int:
         return (self.levels or jobs) * self.moves_per_level
+
+
+def checked_annealing(given: Any) -> Annealing:
+    """From an `Annealing`, a mapping of its settings, or `None` for the paper's."""
+    if isinstance(given, Annealing):
+        return given
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"The annealing must be an fsmp.Annealing, not {quote(given)}.")
+    known = [field.name for field in fields(Annealing)]
+    settings = (given or {}).items()
+    return Annealing(
+        **{one_of(name, known, "setting of the annealing"): own for name, own in settings}
+    )
 
 
 class Chains(NamedTuple):
