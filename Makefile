@@ -8,7 +8,7 @@ QUICK := tests/model tests/stats tests/charts tests/hosting tests/promises \
 # Most installed modules are never imported, so their bytecode is left to the first import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test check index-checks coverage lint browser compiled reference pictures constraints
+.PHONY: run test check index-checks coverage fuzz lint browser compiled reference pictures constraints
 
 run: .venv/installed
 	@echo "Starting fsmp. It opens in your browser, or at the address below; Ctrl-C stops it."
@@ -27,6 +27,11 @@ index-checks: .venv/installed-dev
 
 coverage: .venv/installed-dev
 	$(PYTEST) --ignore tests/browser --cov --cov-report term-missing $(ARGS)
+
+# On fresh seeds, for so many minutes. A failure prints the command that repeats it.
+MINUTES ?= 5
+fuzz: compiled
+	$(BIN)/python -m tests.fuzz --minutes $(MINUTES) $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -19,7 +19,8 @@ FEATURES = (
 TASKS = ("setups", "work", "both")
 
 
-def random_plant(seed, jobs, stages, features=None, high=6, most_machines=2):
+def random_plant(seed, jobs, stages, features=None, high=6, most_machines=2, longer=1):
+    """One stage's times are `longer` times as long as the others'."""
     rng = np.random.default_rng(seed)
     has = set(features or (name for name in FEATURES if rng.random() < 0.45))
     if features is None and rng.random() < 0.2:
@@ -37,7 +38,9 @@ def random_plant(seed, jobs, stages, features=None, high=6, most_machines=2):
 
     times = rng.integers(1, high + 1, (jobs, sum(machines) if "unequal" in has else stages))
     times *= rng.random(times.shape) >= (0.25 if "skips" in has else 0)
-    horizon = high * (stages + jobs)
+    of_column = np.repeat(range(stages), machines) if "unequal" in has else np.arange(stages)
+    times[:, of_column == seed % stages] *= longer
+    horizon = high * (stages + jobs * longer)
     plant = {
         "machine_times" if "unequal" in has else "times": times.tolist(),
         "machines": machines,
@@ -130,6 +133,8 @@ class Simulation:
             [s for s in range(len(self.machines)) if self.able(job, s)] for job in self.jobs
         ]
         self.operations = [(job, stage) for job in self.jobs for stage in self.routes[job]]
+        work = np.sum(plant.get("times") or plant["machine_times"])
+        self.horizon = max(90, 60 + work + max((row[1] for row in self.fixed.values()), default=0))
         # The brute force asks the same questions a great many times.
         self.previous, self.cell, self._span = map(cache, (self.previous, self.cell, self._span))
 
@@ -365,7 +370,7 @@ class Simulation:
         set_up = self.after(stage, machine, begins, setup)
         return begins, set_up, start if self.plant["setup_ahead"] else begins, end
 
-    def _earliest(self, lines, order, tried, delays=frozenset(), turns=frozenset(), limit=90):
+    def _earliest(self, lines, order, tried, delays=frozenset(), turns=frozenset()):
         """The earliest timings of these sequences, by delaying what is too early tick by tick.
 
         Where a buffer overflows, one of its jobs must have gone before another arrives; and where
@@ -449,7 +454,7 @@ class Simulation:
                 start[operation] = max(start[operation], arrival(*operation), free)
                 while is_too_early(*operation):
                     start[operation] += 1
-                if start[operation] > self.fixed.get(operation, (0, limit))[1]:
+                if start[operation] > self.fixed.get(operation, (0, self.horizon))[1]:
                     return
                 leaves[operation] = max(leaves[operation], span(*operation)[3])
             for stage, first, then in delays:

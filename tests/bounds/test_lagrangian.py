@@ -18,8 +18,8 @@ from fsmp.model import objectives
 from fsmp.search.budget import Budget, Clock
 from fsmp.search.cp_sat.tight_stages import refute_deadlines
 from fsmp.search.runtime import Search
-from tests.methods.test_plants import feasible_plant
 from tests.oracles import optimum, random_shop
+from tests.plant_checks import feasible_plant
 from tests.plant_oracle import Simulation
 
 MORE = int(os.environ.get("MORE_SEEDS", 1))

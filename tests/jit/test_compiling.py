@@ -14,8 +14,8 @@ from fsmp.jit.decorators import cache_root
 from fsmp.methods import warmup
 from fsmp.search.parameters import StageOrderParams
 from fsmp.search.stage_orders import stage_annealing
-from tests.methods.test_plants import feasible_plant
 from tests.oracles import random_shop
+from tests.plant_checks import feasible_plant
 
 NO_COMPILER = """
 import fsmp, numba

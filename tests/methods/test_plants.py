@@ -1,83 +1,83 @@
 """Random mixes of all constraints, against a simulation and brute force."""
 
 import os
-from contextlib import suppress
 
 import numpy as np
 import pytest
 
 import fsmp
 from fsmp.bounds.best import lower_bound
-from fsmp.model.objectives import OBJECTIVES
-from fsmp.search.decoding import Decoder
-from tests.plant_oracle import FEATURES, Simulation, random_plant, with_fixed_work
+from tests import fuzz
+from tests.plant_checks import check_decoding, check_methods, check_optima, feasible_plant
+from tests.plant_oracle import FEATURES, Simulation, random_plant
 
 MORE = int(os.environ.get("MORE_SEEDS", 1))
 
 
-def feasible_plant(seed, jobs, stages, **options):
-    """Every third has fixed work, from a schedule that shows that it can be kept."""
-    for attempt in range(100):
-        plant = random_plant(seed + 10**6 * attempt, jobs, stages, **options)
-        shop = fsmp.Instance(**plant)
-        with suppress(fsmp.InputError):
-            schedule = fsmp.evaluate(shop, np.random.default_rng(seed).permutation(jobs))
-            break
-    plan = Simulation(plant).check(schedule)
-    return with_fixed_work(plant, plan, seed) if seed % 3 == 0 else plant
-
-
-@pytest.mark.parametrize("block", range(8 * MORE))
+@pytest.mark.parametrize("block", range(12 * MORE))
 def test_every_order_decodes_to_what_the_simulation_accepts(block):
     for seed in range(30 * block, 30 * block + 30):
-        plant = feasible_plant(seed, 2 + seed % 8, 1 + seed % 5, most_machines=3)
-        shop, simulation = fsmp.Instance(**plant), Simulation(plant)
-        may_fail = "changeovers" in plant and (
-            "fixed" in plant or ("max_wait" in plant and not plant["setup_ahead"])
-        )
-        may_fail |= "shared_machines" in plant and bool({"max_wait", "buffers"} & plant.keys())
-        decoder = Decoder.of(shop)
-        for order in np.random.default_rng(seed).random((4, len(shop.jobs))).argsort():
-            if decoder.solution(order).feasible or not may_fail:
-                schedule = fsmp.evaluate(shop, order)
-                simulation.check(schedule)
-                assert fsmp.makespans(shop, [order]).tolist() == [schedule.makespan], seed
+        check_decoding(feasible_plant(seed, 2 + seed % 8, 1 + seed % 5, most_machines=3), seed)
 
 
-@pytest.mark.parametrize("block", range(8 * MORE))
+@pytest.mark.parametrize("block", range(12 * MORE))
 def test_tiny_plants_are_solved_and_proved_and_no_bound_is_too_high(block):
     for seed in range(6 * block, 6 * block + 6):
         jobs, stages = ((3, 2), (2, 3), (3, 2), (4, 1))[seed % 4]
-        make = feasible_plant if seed % 5 else random_plant
-        plant = make(seed, jobs, stages)
-        if {"crews", "permutation"} <= plant.keys():  # together they slow the brute force tenfold
-            plant = make(seed, jobs - 1, stages)
-        shop, simulation = fsmp.Instance(**plant), Simulation(plant)
-        optima = simulation.optima()
-        if not optima:
-            with pytest.raises(fsmp.InputError, match="No schedule can keep"):
-                fsmp.solve(shop)
-        for objective, optimum in optima.items():
-            assert lower_bound(shop, objective) <= optimum, (seed, objective)
-            result = fsmp.solve(shop, "exact", objective=objective, time_limit=60, threads=1)
-            simulation.check(result.schedule)
-            assert (result.value, result.optimal) == (optimum, True), (seed, objective)
+        check_optima((feasible_plant if seed % 5 else random_plant)(seed, jobs, stages), seed)
 
 
 @pytest.mark.parametrize("seed", range(24 * MORE))
 def test_all_methods_honour_all_constraints(seed):
     features = FEATURES if seed % 8 == 0 else None
-    plant = feasible_plant(seed, 5 if features else 12, 3, features=features, most_machines=3)
-    shop, simulation = fsmp.Instance(**plant), Simulation(plant)
-    objective = list(OBJECTIVES)[seed % 5]
-    results = [
-        fsmp.solve(shop, method, objective=objective, iterations=10, seed=seed)
-        for method in ("edd", "cds", "neh", "palmer+sa", "ig", "anneal", "auto", "exact")
-    ]
-    for result in results:
-        simulation.check(result.schedule)
-    assert max(r.lower_bound for r in results) <= min(r.value for r in results)
-    assert results[-2].value <= results[0].value
+    check_methods(
+        feasible_plant(seed, 5 if features else 12, 3, features=features, most_machines=3), seed
+    )
+
+
+@pytest.mark.parametrize("check", fuzz.CHECKS, ids=lambda check: check.__name__)
+@pytest.mark.parametrize("block", range(3 * MORE))
+def test_a_few_constraints_on_stages_of_very_unequal_length(check, block):
+    for seed in range(8 * block, 8 * block + 8):
+        fuzz.run(check, seed)
+
+
+SETTER = {"stages": ["A", "B"], "crews": [("Setter", 1, ["B"], "setups")]}
+ON_ONE_MACHINE = {"stages": ["A", "B"], "shared_machines": {"B": "A"}}
+
+
+@pytest.mark.parametrize(
+    ("shop", "optimum"),
+    [
+        (fsmp.Instance([[8, 2], [8, 3]], [2, 3], setup_times={"B": [3, 7]}, **SETTER), 12),
+        (fsmp.Instance([[10, 1], [10, 1]], 2, setup_times={"B": 4}, **SETTER), 11),
+    ],
+)
+def test_a_crews_set_up_may_end_long_before_its_job_comes(shop, optimum):
+    result = fsmp.solve(shop, iterations=200)
+    assert lower_bound(shop, "makespan") <= result.value == optimum
+
+
+@pytest.mark.parametrize("method", ["cds", "neh", "spt+sa", "ig", "anneal", "auto", "exact"])
+def test_a_pinned_job_that_comes_back_to_its_machine_gets_a_plan(method):
+    blocking = fsmp.Instance(
+        [[2, 4], [4, 2]],
+        2,
+        buffers=0,
+        setup_times={"A": [1, 1], "B": [0, 2]},
+        fixed=[("J2", "A", 2, 1)],
+        **ON_ONE_MACHINE,
+    )
+    assert fsmp.solve(blocking, method, iterations=20).value <= 13
+    pinned = fsmp.Instance(
+        [[2, 1], [2, 4], [2, 3]],
+        1,
+        buffers=1,
+        setup_times={"A": [1, 0, 0], "B": [3, 1, 3]},
+        fixed=[("J3", "A", 1, 14), ("J2", "B", 1, 3), ("J3", "B", 1, 19)],
+        **ON_ONE_MACHINE,
+    )
+    assert fsmp.solve(pinned, method, iterations=20).value >= 22  # where the last pin ends
 
 
 @pytest.mark.parametrize("block", range(4 * MORE))

@@ -19,7 +19,7 @@ HARD = fsmp.generate(60, 10, 3, high=99, seed=5)
 @pytest.mark.parametrize("method", ["auto", "exact"])
 @pytest.mark.parametrize("unequal", [False, True])
 def test_tiny_shops_are_solved_and_proved(method, unequal):
-    for seed in range(18):
+    for seed in range(25):
         shop = random_shop(seed, 3 + seed % 2, 2 + seed % 2, extras=seed % 3 > 0, unequal=unequal)
         for objective in objectives.applicable(shop):
             result = fsmp.solve(shop, method, objective=objective, time_limit=60)

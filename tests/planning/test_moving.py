@@ -6,7 +6,7 @@ import pytest
 import fsmp
 from fsmp.planning.moving import Move, moved
 from fsmp.planning.plan import History, Plan
-from tests.methods.test_plants import feasible_plant
+from tests.plant_checks import feasible_plant
 from tests.plant_oracle import Simulation
 
 SHOP = fsmp.Instance([[4, 6], [4, 6], [4, 6]], [1, 2], jobs=list("abc"), stages=["Cut", "Weld"])

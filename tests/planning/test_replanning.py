@@ -7,7 +7,7 @@ import fsmp
 from fsmp.cli import main
 from fsmp.model.samples import samples
 from fsmp.planning import events
-from tests.methods.test_plants import feasible_plant
+from tests.plant_checks import feasible_plant
 from tests.plant_oracle import Simulation
 
 SHOP = fsmp.generate(30, 4, 2, high=99, seed=1, due_tightness=0.2)
