@@ -5,10 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from fsmp.common.errors import InputError, one_of, quote
 from fsmp.files.cells.names import listing
-from fsmp.files.formats.native import parse_json
-from fsmp.files.options import KINDS, LAYOUT_OPTIONS, ROLES, Options
+from fsmp.files.options import LAYOUT_OPTIONS, Options
 from fsmp.files.reading import Reading
 from fsmp.files.sources import containers
 from fsmp.files.tables.detect import Part
@@ -57,35 +55,14 @@ def mapping_json(reading: Reading, options: Options) -> bytes:
 
 
 def load_mapping(source: Any) -> dict[str, Any]:
-    name, data = "The mapping", source
-    if not isinstance(source, Mapping):
+    from fsmp.files.stored_mapping import checked_mapping  # pydantic is slow to load
+
+    if isinstance(source, Mapping):
+        found = checked_mapping(source, "The mapping")
+    else:
         file = containers.load(source)[0]
-        name, data = file.name, parse_json(file.data, file.name)
-    if not isinstance(data, Mapping) or data.get("format") != FORMAT:
-        raise InputError(f"{name} is no fsmp mapping. Save one from a file that reads right.")
-    if data.get("version") not in VERSIONS:
-        raise InputError(
-            f"{name} has format version {quote(data.get('version'))}, "
-            f"and this fsmp reads versions up to {VERSIONS[-1]}. Update fsmp."
-        )
-    try:
-        tables = [
-            {
-                "label": str(table["label"]),
-                "kind": one_of(table["kind"], KINDS, "kind of table"),
-                "headings": list(map(str, table["headings"])),
-                "columns": [
-                    [key if isinstance(key, int) else str(key), one_of(role, ROLES, "column role")]
-                    for key, role in table["columns"]
-                ],
-            }
-            for table in data["tables"]
-        ]
-        options = {key: value for key, value in data["options"].items() if key in KEPT_OPTIONS}
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
-        cause = f" {error}" if isinstance(error, InputError) else ""
-        raise InputError(f"{name} is damaged. Save the mapping again.{cause}") from None
-    return {"format": FORMAT, "version": data["version"], "options": options, "tables": tables}
+        found = checked_mapping(file.data, file.name)
+    return found | {"options": {k: v for k, v in found["options"].items() if k in KEPT_OPTIONS}}
 
 
 def with_kept_options(options: Options) -> Options:

@@ -6,7 +6,7 @@ import re
 import secrets
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 
@@ -102,19 +102,24 @@ class WorkStore:
     def read(self, item: Item, part: str) -> bytes | None:
         return self._folder.read(self._name(item.id, part))
 
-    def write(self, item: Item, parts: Mapping[str, bytes]) -> Item:
-        """Parts that are not given stay as they are."""
+    def write(self, item: Item, parts: Mapping[str, bytes], kept: Collection[str] = ()) -> Item:
+        """Of the parts that are not given, the `kept` ones stay as they are, and the rest go."""
+        wanted = {self._name(item.id, part) for part in (*parts, *kept, _ABOUT)}
         item = replace(item, revision=secrets.token_hex(8), saved=time.time(), used=time.time())
         with _writing:
             sizes = self._folder.sizes() | {
                 self._name(item.id, part): len(data) for part, data in parts.items()
             }
+            unused = {name for name in sizes if name.startswith(self._name(item.id, ""))} - wanted
+            sizes = {name: size for name, size in sizes.items() if name not in unused}
             own = sum(size for name, size in sizes.items() if name.startswith(self._owner))
             host.OWN_WORK.require(own / _MEGABYTE, "With this, your saved work")
             host.WORK_STORE.require(sum(sizes.values()) / _MEGABYTE, "With this, all saved work")
             for part, data in parts.items():
                 self._folder.write(self._name(item.id, part), data)
             self._describe(item)
+            for name in unused:
+                self._folder.delete(name)
         return item
 
     def _describe(self, item: Item) -> None:

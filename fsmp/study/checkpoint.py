@@ -1,24 +1,34 @@
 """Finished tasks, saved one file each, so that a killed study resumes where it was."""
 
-import gzip
 import hashlib
 import json
-import zlib
 from dataclasses import replace
 
 import numpy as np
+from pydantic import BaseModel
 
 from fsmp.common.arrays import Array, Ints
+from fsmp.common.errors import InputError
+from fsmp.files.envelope import Envelope
 from fsmp.hosting.storage import Folder
 from fsmp.model.stack import is_stackable
 from fsmp.study.design import Design
 from fsmp.study.false_proofs import without_false_proofs
 from fsmp.study.fingerprint import BUILT_IN_RULE, method_fingerprint, solver_fingerprint
-from fsmp.study.rows import COLUMNS, Rows, proved_optimal, stacks_of
+from fsmp.study.rows import Rows, proved_optimal, stacks_of
+from fsmp.study.stored import StoredRuns
 from fsmp.study.tasks import Task
 
-VERSION = 2  # version 1 does not say which code made its runs
+ENVELOPE = Envelope("fsmp-checkpoint", "checkpoint", newest=2, may_be_unnamed=True)
 KEPT_DAYS = 60
+
+
+class _StoredTask(BaseModel):
+    """Version 1 does not say which `code` made the runs of each method."""
+
+    version: int
+    code: list[str] = []
+    rows: StoredRuns
 
 
 class Checkpoint:
@@ -65,22 +75,28 @@ class Checkpoint:
         return sorted(n for n in names if n.startswith(self._prefix) and n.endswith(".json.gz"))
 
     def _read(self, name: str) -> Rows | None:
+        design = self._design
         try:
-            data = json.loads(gzip.decompress(self._folder.read(name) or b""))
-            rows = {name: _column(name, values) for name, values in data["rows"].items()}
-            runs = len(self._keys(rows))
-            is_whole = all(rows[column].shape == (runs,) for column in (*COLUMNS, *rows))
-            if not is_whole or data["version"] not in (1, VERSION):
-                return None
-            methods = list(dict.fromkeys(data["rows"]["method"]))
-            made_by = data["code"] if data["version"] > 1 else [BUILT_IN_RULE] * len(methods)
-            if made_by != [self._code[method] for method in methods]:
-                self.outdated_runs += runs
-                return None
-            rows = without_false_proofs(self._design, rows)
-            return rows if data["version"] > 1 else self._from_version_1(rows, len(methods))
-        except (OSError, EOFError, ValueError, LookupError, TypeError, AttributeError, zlib.error):
+            with ENVELOPE.opened(self._folder.read(name) or b"", name) as content:
+                stored = _StoredTask.model_validate(content)
+        except InputError:
             return None  # damaged: its runs are made again
+        runs = stored.rows
+        seeds = range(design.seed, design.seed + design.seeds)
+        if not (
+            runs.number
+            and max(runs.number) < design.size
+            and max(runs.method) < len(design.methods)
+            and all(seed in seeds for seed in set(runs.seed))
+        ):
+            return None
+        methods = list(dict.fromkeys(runs.method))
+        made_by = stored.code if stored.version > 1 else [BUILT_IN_RULE] * len(methods)
+        if made_by != [self._code[m] for m in methods]:
+            self.outdated_runs += len(runs.number)
+            return None
+        rows = without_false_proofs(design, {k: _column(k, v) for k, v in runs.columns().items()})
+        return rows if stored.version > 1 else self._from_version_1(rows, len(methods))
 
     def _from_version_1(self, rows: Rows, methods: int) -> Rows:
         """Its runs on plain generated shops count as optimal only at the SHD bound."""
@@ -96,10 +112,9 @@ class Checkpoint:
     def save(self, task: Task, rows: Rows) -> None:
         columns = {name: np.asarray(column).tolist() for name, column in rows.items()}
         code = [self._code[method] for method in task.methods]
-        data = json.dumps({"version": VERSION, "code": code, "rows": columns}).encode()
         runs = (task.numbers[0], len(task.numbers), task.methods[0], task.seeds[0])
         name = f"{self._prefix}-{'-'.join(map(str, runs))}.json.gz"
-        self._folder.write(name, gzip.compress(data, 1), durable=False)
+        self._folder.write(name, ENVELOPE.pack({"code": code, "rows": columns}), durable=False)
 
     def clear(self) -> None:
         for name in self._folder.sizes():

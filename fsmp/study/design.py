@@ -1,7 +1,6 @@
 """What a study is to run."""
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -20,6 +19,7 @@ from fsmp.model import objectives
 from fsmp.model.generator import Recipe
 from fsmp.model.instance import Instance
 from fsmp.model.random import derive
+from fsmp.study.stored import StoredDesign
 
 PAPER_RULES = ("lbh", "palmer", "spt", "lpt", "cds")
 PAPER_METHODS = (*PAPER_RULES, "cds-olb")
@@ -143,14 +143,10 @@ class Design:
         }
 
     @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> "Design":
-        parts = {
-            "recipes": tuple(Recipe(**recipe) for recipe in data["recipes"]),
-            "instances": tuple(native.from_dict(shop, "An instance") for shop in data["instances"]),
-            "methods": tuple(_stored_method(**method) for method in data["methods"]),
-            "annealing": Annealing(**data["annealing"]),
-        }
-        return cls(**{**data, **parts})
+    def from_stored(cls, stored: StoredDesign) -> "Design":
+        instances = tuple(native.from_dict(shop, "An instance") for shop in stored.instances)
+        methods = tuple(_stored_method(method.name, method.seeded) for method in stored.methods)
+        return cls(**{**dict(stored), "instances": instances, "methods": methods})
 
 
 def _stored_method(name: str, seeded: bool) -> Method:

@@ -1,7 +1,7 @@
 """A study's results, and the measure that they are compared by."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,7 @@ from fsmp.stats.scores import FACTORS
 from fsmp.study.design import Design, instance_name
 from fsmp.study.false_proofs import without_false_proofs
 from fsmp.study.rows import COLUMNS, Rows, run_one
+from fsmp.study.stored import StoredStudy
 
 RESULT_COLUMNS = (
     *("instance", *FACTORS, "method", "seed"),
@@ -169,6 +170,21 @@ class Study:
             )
         return result.schedule
 
+    def without(self, methods: Collection[str]) -> "Study":
+        """The study without these methods' runs."""
+        runs = self._runs[~self._runs["method"].isin(methods)].reset_index(drop=True)
+        gone = [name for name in self.methods if name in methods]
+        return replace(self, _runs=runs.assign(method=runs["method"].cat.remove_categories(gone)))
+
+    def joined(self, other: "Study") -> "Study":
+        """With the runs of a study of other methods on the same instances."""
+        methods = [*self.methods, *other.methods]
+        parts = [
+            dict(runs.assign(method=pd.Categorical(runs["method"], methods).codes))
+            for runs in (self._runs, other._runs)
+        ]
+        return replace(self, _runs=run_table(parts, methods))
+
     def to_dict(self) -> dict[str, Any]:
         def columns(table: pd.DataFrame) -> dict[str, list[Any]]:
             return {
@@ -192,17 +208,16 @@ class Study:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Study":
-        instances = instance_table(data["instances"])
-        design = Design.from_dict(data["design"])
-        runs = run_table(
-            [without_false_proofs(design, data["runs"])], [str(name) for name in data["methods"]]
+        return cls.from_stored(StoredStudy.model_validate(data))
+
+    @classmethod
+    def from_stored(cls, stored: StoredStudy) -> "Study":
+        design, instances = (
+            Design.from_stored(stored.design),
+            instance_table(dict(stored.instances)),
         )
-        valid = runs["number"].between(0, len(instances) - 1) & np.isfinite(runs["value"])
-        if not (valid & runs["method"].notna()).all() or not instances["instance"].is_unique:
-            raise InputError("The study's runs do not match its instances and methods.")
-        best_known = {str(name): float(value) for name, value in data["best_known"].items()}
-        notes = tuple(map(str, data["notes"]))
-        return cls(design, instances, runs, bool(data["complete"]), best_known, notes)
+        runs = run_table([without_false_proofs(design, stored.runs.columns())], stored.methods)
+        return cls(design, instances, runs, stored.complete, stored.best_known, stored.notes)
 
     def __repr__(self) -> str:
         state = "" if self.complete else ", stopped early"

@@ -91,29 +91,36 @@ def is_own(data: dict[str, Any]) -> bool:
     return "format" in data or (times is not None and not (is_deeper or has_sizes or states_more))
 
 
+def require_version(version: Any, newest: int, source: str) -> None:
+    if version not in range(1, newest + 1):
+        raise InputError(
+            f"{source} has format version {quote(version)}, and this fsmp reads versions up to "
+            f"{newest}. Update fsmp."
+        )
+
+
 def arguments_from_dict(data: Any, source: str) -> dict[str, Any]:
     if not isinstance(data, dict) or data.get("format", FORMAT) != FORMAT:
         raise InputError(f"{source} is JSON, but no fsmp instance.")
     if not {"times", "machine_times"} & data.keys():
         raise InputError(f'{source} is JSON, but no fsmp instance: it has no "times".')
-    if data.get("version", PLAIN) not in VERSIONS:
-        raise InputError(
-            f"{source} has format version {quote(data['version'])}, and this fsmp reads "
-            f"versions up to {VERSIONS[-1]}. Update fsmp."
-        )
+    require_version(data.get("version", PLAIN), LATEST, source)
     if unknown := data.keys() - _KEYS - {"format", "version", "notes", "warnings"}:
         raise InputError(f"{source}: {quote(min(unknown))} is no field of an instance.")
     arguments = {key: data[key] for key in _KEYS if data.get(key) is not None}
     if "machine_times" in arguments:
         arguments.pop("times", None)  # `inspect --json` lists both
     if "calendar" in arguments:
-        try:
-            fields = dict(**arguments["calendar"])
-            kind = RoundingCalendar if fields.pop("rounds", False) else Calendar
-            arguments["calendar"] = kind(**fields)
-        except TypeError:
-            raise InputError(f"{source}: {quote(data['calendar'])} is no calendar.") from None
+        arguments["calendar"] = calendar_from(arguments["calendar"], source)
     return arguments
+
+
+def calendar_from(data: Any, source: str) -> Calendar:
+    try:
+        fields = dict(**data)
+        return (RoundingCalendar if fields.pop("rounds", False) else Calendar)(**fields)
+    except TypeError:
+        raise InputError(f"{source}: {quote(data)} is no calendar.") from None
 
 
 def from_dict(data: Any, source: str) -> Instance:
