@@ -90,7 +90,7 @@ def _print(result: fsmp.Result, with_table: bool) -> None:
 
 def _write_reports(result: fsmp.Result, arguments: Namespace) -> str | None:
     # These load the charts and statistics, which a plain run need not wait for.
-    from fsmp.ranking.ranking import Ranking
+    from fsmp.ranking.ranking import PlanReport
     from fsmp.report.document import MOST_TITLE, Report
     from fsmp.report.shop_floor import printable_html
 
@@ -98,7 +98,7 @@ def _write_reports(result: fsmp.Result, arguments: Namespace) -> str | None:
     if arguments.print:
         write.save(arguments.print, printable_html(result.schedule))
     title = arguments.title or f"A plan for {shop.name or 'a shop'}"[:MOST_TITLE]
-    ranking = Ranking(shop, result.objective, (result,), solving_options(arguments)["annealing"])
+    ranking = PlanReport(shop, result.objective, (result,))
     return sharing.share(Report("schedule", ranking, title), arguments)
 
 

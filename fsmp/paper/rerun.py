@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fsmp.common.errors import InputError
 from fsmp.paper import printed
 from fsmp.stats.comparison import Comparison
 from fsmp.stats.scores import Scores, make_scores
-from fsmp.study.design import PAPER_METHODS, PAPER_RULES, Design
+from fsmp.study.design import PAPER_METHODS, PAPER_RECIPES, PAPER_RULES, Design
 from fsmp.study.results import Study
 from fsmp.study.running import make_design
+from fsmp.study.stored import StoredStudy
 
 ANNEALED = tuple(f"{rule}+sa" for rule in PAPER_RULES)
 RANDOM_WALK, TUNED_ANNEALING = "lbh+sa:temperature=1e9", "lbh+sa-tuned"
@@ -48,9 +50,14 @@ class Rerun:
         }
 
     @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> "Rerun":
-        studies = {name: Study.from_dict(study) for name, study in data.items()}
-        return cls(studies.pop("main"), studies)
+    def from_stored(cls, stored: Mapping[str, StoredStudy]) -> "Rerun":
+        studies = {name: Study.from_stored(study) for name, study in stored.items()}
+        main = studies.pop("main", None)
+        if main is None or not {*PAPER_METHODS, *ANNEALED} <= set(main.methods):
+            raise InputError("It lacks the runs of the paper's study.")
+        if main.design.recipes != PAPER_RECIPES:
+            raise InputError("Its instances are not the paper's.")
+        return cls(main, studies)
 
     @cached_property
     def instances(self) -> Scores:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fsmp.common.errors import InputError
 from fsmp.common.time_sharing import KeepGoing
 from fsmp.methods.execution import Runs, execute
 from fsmp.methods.metaheuristics.annealing import Annealing, Chains, anneal
@@ -34,6 +35,11 @@ class Course:
     mean_result: float
     seeds: int
 
+    def __post_init__(self) -> None:
+        series = (self.current, self.best, self.temperatures, self.accepted)
+        if any(len(each) != len(self.moves) for each in series):
+            raise InputError("The series of an annealing's course differ in length.")
+
 
 @dataclass(frozen=True)
 class SettingsGrid:
@@ -43,6 +49,11 @@ class SettingsGrid:
     coolings: list[float]
     values: list[list[float]]
     seeds: int
+
+    def __post_init__(self) -> None:
+        lengths = [len(row) for row in self.values]
+        if not all([*lengths, lengths]) or lengths != [len(self.temperatures)] * len(self.coolings):
+            raise InputError("The grid of settings lacks a value for some of them.")
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
-"""Several methods' results on one instance."""
+"""Several methods' results on one instance: as a comparison, or as the report on a plan."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import fmean
 
-from fsmp.methods.metaheuristics.annealing import Annealing
+from fsmp.methods.metaheuristics.improvers import ANNEALINGS
 from fsmp.methods.result import Result
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import Number
@@ -13,17 +13,14 @@ from fsmp.planning.what_if import WhatIf
 from fsmp.ranking.exploration import Exploration
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Ranking:
+    """Results for one objective. `remarks` say what did not run, or ran less than usual."""
+
     instance: Instance
     objective: str
     results: tuple[Result, ...]
-    annealing: Annealing = field(default_factory=Annealing)
-    not_applicable: tuple[str, ...] = ()
-    what_if: WhatIf | None = None
-    # Of methods that ran with several seeds. Their entry in `results` is the best of these runs.
-    seed_values: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
-    exploration: Exploration | None = None
+    remarks: tuple[str, ...] = ()
 
     @cached_property
     def ranked(self) -> list[Result]:
@@ -53,5 +50,44 @@ class Ranking:
     def named(self, method: str | None) -> Result | None:
         return next((result for result in self.results if result.method == method), None)
 
+    def values_of(self, result: Result) -> tuple[float, ...]:
+        """The value of each run of its method."""
+        return (result.value,)
+
     def mean_value(self, result: Result) -> float:
-        return fmean(self.seed_values.get(result.method) or [result.value])
+        return fmean(self.values_of(result))
+
+
+@dataclass(frozen=True)
+class PlanReport(Ranking):
+    """A plan, with the other searches' results on its shop and what changes to that would bring."""
+
+    what_if: WhatIf | None = None
+
+
+@dataclass(frozen=True)
+class RankingSettings:
+    """What a comparison on one shop is asked to run."""
+
+    rules: tuple[str, ...] = ()  # by default all that apply
+    improvers: tuple[str, ...] = ANNEALINGS
+    seeds: int = 30
+    seed: int = 0
+    evaluations: int | None = None
+    anneals_longer: bool = True  # whether tuned annealing also runs for as long as there is time
+
+
+@dataclass(frozen=True)
+class RulesCompared(Ranking):
+    """Rules and their improvers, with the `request` that they answer.
+
+    `seed_values` is for methods that ran with several seeds, whose result is the best of these.
+    """
+
+    request: RankingSettings = field(default_factory=RankingSettings)
+    seed_values: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    exploration: Exploration | None = None
+    is_complete: bool = True  # or it was stopped
+
+    def values_of(self, result: Result) -> tuple[float, ...]:
+        return self.seed_values.get(result.method) or (result.value,)

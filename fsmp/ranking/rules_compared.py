@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from statistics import median
 
@@ -12,14 +12,14 @@ from fsmp.generation.shop_arrays import INFEASIBLE
 from fsmp.methods import warmup
 from fsmp.methods.estimates import MOVES_PER_VECTOR
 from fsmp.methods.execution import Runs, execute, solution_of
-from fsmp.methods.metaheuristics.improvers import ANNEALINGS, IMPROVERS, Effort, variant_of
+from fsmp.methods.metaheuristics.improvers import IMPROVERS, Effort, variant_of
 from fsmp.methods.registry import Method, combined, find, rule_names
 from fsmp.methods.result import Result
 from fsmp.methods.rules.batch import Batch
 from fsmp.methods.solve import solve
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import cost_scale
-from fsmp.ranking.ranking import Ranking
+from fsmp.ranking.ranking import RankingSettings, RulesCompared
 
 RULE_SECONDS = 1.0  # each; only very large shops come near it
 LARGE_SHOP, QUICK_RULES = 50_000, ("palmer", "cds", "ra")
@@ -29,16 +29,6 @@ TUNED_ANNEALING = "sa-tuned"
 # For all rules and seeds. With a short search and the drawing, the page takes three seconds.
 LONG_ANNEALING_SECONDS = 1.0
 MOST_MOVES_PER_JOB = 2000  # a small shop has no use for more
-
-
-@dataclass(frozen=True)
-class RankingSettings:
-    rules: tuple[str, ...] = ()  # by default all that apply
-    improvers: tuple[str, ...] = ANNEALINGS
-    seeds: int = 30
-    seed: int = 0
-    evaluations: int | None = None
-    anneals_longer: bool = True  # whether tuned annealing also runs for as long as there is time
 
 
 def _choose_rules(shop: Instance, chosen: tuple[str, ...]) -> tuple[list[str], tuple[str, ...]]:
@@ -104,7 +94,7 @@ def _ready_ones_first(names: list[str], shop: Instance) -> list[list[str]]:
 
 def compare_rules(
     shop: Instance, objective: str, settings: RankingSettings, stop: threading.Event
-) -> Iterator[Ranking]:
+) -> Iterator[RulesCompared]:
     """A ranking that grows by a method at a time: the rules, then their improved orders."""
     names, reasons = _choose_rules(shop, settings.rules)
     if not names:
@@ -115,18 +105,19 @@ def compare_rules(
     results: dict[str, Result] = {}
     seed_values: dict[str, tuple[float, ...]] = {}
 
-    def ranking() -> Ranking:
+    def ranking() -> RulesCompared:
         listed = combined([find(name).name for name in names], list(efforts))
         found = tuple(results[name] for name in dict.fromkeys(listed) if name in results)
-        return Ranking(
+        return RulesCompared(
             shop,
             objective,
             found,
-            not_applicable=(*reasons, *remarks),
+            remarks=(*reasons, *remarks),
+            request=settings,
             seed_values=dict(seed_values),
         )
 
-    def improve(starts: list[Result], codes: list[str]) -> Iterator[Ranking]:
+    def improve(starts: list[Result], codes: list[str]) -> Iterator[RulesCompared]:
         for start, code in product(sorted(starts, key=lambda start: start.value), codes):
             method = find(f"{start.method}+{code}")
             warmup.prepare(method, shop)

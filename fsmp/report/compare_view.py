@@ -15,7 +15,7 @@ from fsmp.model import objectives
 from fsmp.model.describe import describe
 from fsmp.model.shd import relative_error, shd_bound
 from fsmp.model.ticks import show
-from fsmp.ranking.ranking import Ranking
+from fsmp.ranking.ranking import Ranking, RulesCompared
 from fsmp.report import schedule_view
 from fsmp.report.blocks import (
     Beside,
@@ -40,11 +40,11 @@ def rules(ranking: Ranking) -> list[Result]:
     return [r for r in ranking.ranked if r.explanation and not split_name(r.method)[1]]
 
 
-def improvers(ranking: Ranking) -> list[str]:
+def improvers(ranking: RulesCompared) -> list[str]:
     return list(dict.fromkeys(filter(None, (split_name(r.method)[1] for r in ranking.results))))
 
 
-def best_search(ranking: Ranking) -> Result | None:
+def best_search(ranking: RulesCompared) -> Result | None:
     return next((result for result in ranking.ranked if not result.explanation), None)
 
 
@@ -57,7 +57,7 @@ def _above(value: float, reference: float, what: str) -> str:
     return f"{abs(value / reference - 1):.1%} {side} {what}"
 
 
-def sentence(ranking: Ranking) -> str:
+def sentence(ranking: RulesCompared) -> str:
     """Which rule is best, what the improvers add to it, and how far that is from the best."""
     first, *others = rules(ranking)
     goal, bound = objectives.label(ranking.objective, ranking.instance), ranking.lower_bound
@@ -90,12 +90,14 @@ def sentence(ranking: Ranking) -> str:
     return " ".join([*parts, f"{subject} is {' and '.join(distances)}."])
 
 
-def overview(ranking: Ranking) -> Iterator[Block]:
+def overview(ranking: RulesCompared) -> Iterator[Block]:
     goal = objectives.label(ranking.objective, ranking.instance)
     values = {r.method: ranking.mean_value(r) for r in ranking.results if r.explanation}
     spreads = {name: (min(own), max(own)) for name, own in ranking.seed_values.items()}
     search = best_search(ranking)
     seeds = max(map(len, ranking.seed_values.values()), default=0)
+    if not ranking.is_complete:
+        yield Text("The comparison was stopped, so some methods have not run.", "warning")
     yield Text(sentence(ranking), "lead")
     title = "Each rule before and after it is improved"
     yield Chart(
@@ -110,7 +112,7 @@ def overview(ranking: Ranking) -> Iterator[Block]:
     )
 
 
-def start_blocks(ranking: Ranking) -> Iterator[Block]:
+def start_blocks(ranking: RulesCompared) -> Iterator[Block]:
     """Whether the rule that an improver starts from still shows in its results."""
     rows, answers = [], []
     for code in improvers(ranking):
@@ -145,20 +147,22 @@ def _sentence_of(parts: Sequence[str]) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
-def usual_view(ranking: Ranking) -> ScheduleView:
-    """The best rule, beside the best of all else."""
+def view_of(ranking: RulesCompared, chosen: ScheduleView) -> ScheduleView:
+    """The chosen schedules if it has them, and else the best rule beside the best of all else."""
+    if ranking.named(chosen.method):
+        return chosen
     first = rules(ranking)[0]
     other = next((result for result in ranking.ranked if result is not first), None)
     return ScheduleView(first.method, other.method if other else None)
 
 
-def reason_blocks(ranking: Ranking, view: ScheduleView) -> Iterator[Block]:
+def reason_blocks(ranking: RulesCompared, view: ScheduleView) -> Iterator[Block]:
     for method in dict.fromkeys([view.method, view.beside]):
         if (result := ranking.named(method)) and result.explanation:
             yield from schedule_view.explanation_blocks(result)
 
 
-def explorer_blocks(ranking: Ranking) -> Iterator[Block]:
+def explorer_blocks(ranking: RulesCompared) -> Iterator[Block]:
     found, shop = ranking.exploration, ranking.instance
     start = found and ranking.named(found.start)
     if not (found and start and found.course.moves):
@@ -188,8 +192,8 @@ def explorer_blocks(ranking: Ranking) -> Iterator[Block]:
     )
 
 
-def sections(ranking: Ranking, view: ScheduleView) -> list[Section]:
-    shop, view = ranking.instance, view if view.method else usual_view(ranking)
+def sections(ranking: RulesCompared, view: ScheduleView) -> list[Section]:
+    shop, view = ranking.instance, view_of(ranking, view)
 
     def top() -> Iterator[Block]:
         yield question(f"Which method does best on {shop.name or 'this shop'}?")

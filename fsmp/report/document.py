@@ -1,35 +1,40 @@
 """A report: frozen results with all that is needed to repeat them, and its file format."""
 
-import gzip
-import json
 import platform
-import zlib
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
-from typing import Any, Literal
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, TypeAdapter
 
-from fsmp.common.errors import InputError, quote
+from fsmp.common.errors import InputError
 from fsmp.common.version import __version__
-from fsmp.files import limits
+from fsmp.files.envelope import Envelope
 from fsmp.files.formats import native
 from fsmp.paper.rerun import Rerun
-from fsmp.ranking.ranking import Ranking
+from fsmp.ranking.ranking import PlanReport, Ranking, RulesCompared
 from fsmp.report import compare_view, paper_view, schedule_view, statistics_view, study_view
 from fsmp.report.blocks import Section
+from fsmp.report.kinds import Kind
 from fsmp.report.schedule_view import ScheduleView
 from fsmp.report.statistics_view import StatisticsView
-from fsmp.report.stored_results import ranking_from, ranking_to_dict
+from fsmp.report.stored_results import (
+    StoredRanking,
+    comparison_from,
+    plan_report_from,
+    stored_ranking,
+)
 from fsmp.report.study_view import StudyView
 from fsmp.study.results import Study
+from fsmp.study.stored import StoredStudy
 
-FORMAT = "fsmp-report"
+ENVELOPE = Envelope("fsmp-report", "report", newest=3)
+_STUDIES = TypeAdapter(dict[str, StoredStudy])
 SUFFIX = ".fsmp.json.gz"
 MOST_TITLE, MOST_NOTES = 200, 10_000
-Kind = Literal["compare", "schedule", "study", "statistics", "paper"]
+Content = RulesCompared | PlanReport | Study | Rerun
 NEWEST_FIELDS = {"shared_machines", "crews", "transfer_lots"}  # of a recipe
 
 
@@ -51,7 +56,7 @@ class Views:
 @dataclass(frozen=True, eq=False)
 class Report:
     kind: Kind
-    content: Ranking | Study | Rerun
+    content: Content
     title: str
     notes: str = ""
     views: Views = field(default_factory=Views)
@@ -74,10 +79,10 @@ class Report:
 
     def sections(self) -> list[Section]:
         """The first has no title, and holds the verdict."""
-        if isinstance(self.content, Ranking):
-            own = compare_view if self.kind == "compare" else schedule_view
-            found: list[Section] = own.sections(self.content, self.views.schedule)
-            return found
+        if isinstance(self.content, RulesCompared):
+            return compare_view.sections(self.content, self.views.schedule)
+        if isinstance(self.content, PlanReport):
+            return schedule_view.sections(self.content, self.views.schedule)
         if isinstance(self.content, Rerun):
             return paper_view.sections(self.content)
         view = self.views.statistics
@@ -98,18 +103,22 @@ class _StoredReport(BaseModel):
     versions: dict[str, str]
 
 
-def _content_to_dict(content: Ranking | Study | Rerun) -> dict[str, Any]:
+def _content_to_dict(content: Content) -> dict[str, Any]:
     if not isinstance(content, Ranking):
         return content.to_dict()
-    return {"instance": native.to_dict(content.instance), **ranking_to_dict(content)}
+    return {
+        "instance": native.to_dict(content.instance),
+        **stored_ranking(content).model_dump(mode="json", exclude_defaults=True),
+    }
 
 
-def _content_from(kind: Kind, data: dict[str, Any]) -> Ranking | Study | Rerun:
+def _content_from(kind: Kind, data: dict[str, Any]) -> Content:
     if kind == "paper":
-        return Rerun.from_dict(data)
+        return Rerun.from_stored(_STUDIES.validate_python(data))
     if kind in ("study", "statistics"):
-        return Study.from_dict(data)
-    return ranking_from(data, native.from_dict(data["instance"], "Its instance"))
+        return Study.from_stored(StoredStudy.model_validate(data))
+    shop, stored = native.from_dict(data.get("instance"), "Its instance"), StoredRanking(**data)
+    return comparison_from(stored, shop) if kind == "compare" else plan_report_from(stored, shop)
 
 
 def _version(report: Report) -> int:
@@ -132,58 +141,14 @@ def _version(report: Report) -> int:
 
 def to_bytes(report: Report) -> bytes:
     parts = {"content": _content_to_dict(report.content), "views": asdict(report.views)}
-    text = json.dumps(
-        {"format": FORMAT, "version": _version(report), **vars(report), **parts},
-        separators=(",", ":"),
-    )
-    limits.require(len(text), limits.MOST_UNPACKED_BYTES, "The report", "unpacked bytes")
-    return gzip.compress(text.encode(), 4, mtime=0)
-
-
-def _unpacked(data: bytes, name: str) -> bytes:
-    if data.lstrip().startswith(b"{"):  # some browsers unpack downloads
-        return data
-    size, stream, waiting = 0, zlib.decompressobj(wbits=31), data
-    try:
-        while not stream.eof:  # measure first, so that a bomb never fills memory
-            piece = stream.decompress(waiting, limits.MEGABYTE)
-            size, waiting = size + len(piece), stream.unconsumed_tail
-            limits.require(size, limits.MOST_UNPACKED_BYTES, name, "or more unpacked bytes")
-            if not piece and not stream.eof:
-                raise EOFError
-        return zlib.decompress(data, wbits=31)
-    except (zlib.error, EOFError):
-        raise InputError(f"{name} is damaged, or is no fsmp report.") from None
+    return ENVELOPE.pack({**vars(report), **parts}, _version(report), effort=4)
 
 
 def from_bytes(data: bytes, name: str = "The report", *, thorough: bool = False) -> Report:
     """Validate and load. `thorough` also builds every section, for files from outside."""
-    document = native.parse_json(_unpacked(data, name), name)
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{name} is no fsmp report.")
-    if document.get("version") not in native.VERSIONS:
-        raise InputError(
-            f"{name} has format version {quote(document.get('version'))}, and this fsmp reads "
-            f"versions up to {native.VERSIONS[-1]}. Update fsmp."
-        )
-    try:
-        stored = _StoredReport.model_validate(document)
+    with ENVELOPE.opened(data, name) as content:
+        stored = _StoredReport.model_validate(content)
         report = Report(**{**dict(stored), "content": _content_from(stored.kind, stored.content)})
         for section in report.sections() if thorough else ():
             section.blocks()
-    except ValidationError as error:
-        problem = error.errors()[0]
-        place = ".".join(map(str, problem["loc"]))
-        raise InputError(f"{name} is damaged at {quote(place)}: {problem['msg']}.") from None
-    except InputError as error:
-        raise InputError(f"{name} is damaged. {error}") from None
-    except (
-        ArithmeticError,
-        AssertionError,
-        AttributeError,
-        LookupError,
-        TypeError,
-        ValueError,
-    ) as error:
-        raise InputError(f"{name} is damaged: its parts do not fit together.") from error
     return report

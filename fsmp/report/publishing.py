@@ -8,10 +8,11 @@ from fsmp.common.errors import InputError, quote
 from fsmp.hosting import host
 from fsmp.methods.result import Result
 from fsmp.model.describe import some_names
-from fsmp.ranking.ranking import Ranking
+from fsmp.ranking.ranking import PlanReport, RulesCompared
 from fsmp.report import compare_view, document, store
 from fsmp.report.document import Report
 from fsmp.report.remote import RemoteServer
+from fsmp.report.stored_results import request_behind
 from fsmp.study.results import Study
 
 LOCAL_URL = "http://localhost:8501"
@@ -48,10 +49,11 @@ def _report(content: object, title: str, notes: str) -> Report:
     shop, objective = results[0].schedule.instance, results[0].objective
     if any((each.schedule.instance, each.objective) != (shop, objective) for each in results):
         raise InputError("Results in one report must be for the same instance and objective.")
-    ranking, name = Ranking(shop, objective, results), (shop.name or "a shop")[:100]
-    if len(results) > 1 and compare_view.rules(ranking):
-        return Report("compare", ranking, title or f"Methods compared on {name}", notes)
-    return Report("schedule", ranking, title or f"A plan for {name}", notes)
+    plan, name = PlanReport(shop, objective, results), (shop.name or "a shop")[:100]
+    if len(results) > 1 and compare_view.rules(plan):
+        compared = RulesCompared(shop, objective, results, request=request_behind(results, {}))
+        return Report("compare", compared, title or f"Methods compared on {name}", notes)
+    return Report("schedule", plan, title or f"A plan for {name}", notes)
 
 
 def publish(

@@ -121,3 +121,7 @@ class RemoteServer:
 
     def delete(self, receipt: Receipt) -> None:
         self._ask("DELETE", f"/{receipt.id}", secret=receipt.secret)
+
+    def set_expiry(self, receipt: Receipt, expires: date | None) -> None:
+        query = f"?expires={expires}" if expires else ""
+        self._ask("PATCH", f"/{receipt.id}{query}", secret=receipt.secret)

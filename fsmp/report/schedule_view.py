@@ -17,7 +17,7 @@ from fsmp.model.describe import describe
 from fsmp.model.features import TEXTBOOK, Feature
 from fsmp.model.shd import count_schedules, log10_schedules, relative_error, shd_bound
 from fsmp.model.ticks import show
-from fsmp.ranking.ranking import Ranking
+from fsmp.ranking.ranking import PlanReport, Ranking
 from fsmp.report import plan_view
 from fsmp.report.blocks import (
     Beside,
@@ -96,7 +96,7 @@ def gantt_blocks(
             else None,
         )
         goal = objectives.label(result.objective, ranking.instance)
-        seeds = len(ranking.seed_values.get(result.method, ()))
+        seeds = len(ranking.values_of(result))
         best_of = f", the best of {seeds} seeds" if seeds > 1 else ""
         title = f"{full_name(result.method)}: {goal} {show(result.value, 3)}{best_of}"
         yield Gantt(title, data | {"isLinked": len(results) > 1})
@@ -120,9 +120,9 @@ def ranking_blocks(ranking: Ranking) -> Iterator[Block]:
         if objective == "makespan" and shop.features <= TEXTBOOK | {Feature.PERMUTATION}:
             errors = relative_error(np.array(numbers), shd_bound(shop).value)
             columns["Relative error"] = fixed(errors, 2, "%")
-    if ranking.seed_values:
+    runs = list(map(ranking.values_of, results))
+    if has_seeds := max(map(len, runs)) > 1:
         columns["Mean of the seeds"] = [show(ranking.mean_value(r), 1) for r in results]
-        runs = [ranking.seed_values.get(r.method, [r.value]) for r in results]
         columns["Worst seed"] = [show(max(own), 3) for own in runs]
     columns["Run time"] = [duration(result.seconds) for result in results]
     yield Table("ranking", columns, marked)
@@ -131,11 +131,11 @@ def ranking_blocks(ranking: Ranking) -> Iterator[Block]:
             f"Relative error is the makespan's distance from the SHD bound. {SHD} The lower bound "
             "can be higher, and so closer to the optimum."
         )
-    if ranking.seed_values:
+    if has_seeds:
         yield note("An improver is ranked by its best seed.")
     yield method_glossary([result.method for result in results])
     remarks = dict.fromkeys(remark for result in results for remark in result.notes)
-    yield from map(note, [*remarks, *ranking.not_applicable])
+    yield from map(note, [*remarks, *ranking.remarks])
 
 
 def stage_blocks(result: Result) -> Iterator[Block]:
@@ -208,7 +208,7 @@ def comparison_blocks(ranking: Ranking) -> Iterator[Block]:
     yield from ranking_blocks(ranking)
 
 
-def sections(ranking: Ranking, view: ScheduleView) -> list[Section]:
+def sections(ranking: PlanReport, view: ScheduleView) -> list[Section]:
     shop, result = ranking.instance, ranking.with_best_bound(shown(ranking, view))
 
     def top() -> Iterator[Block]:

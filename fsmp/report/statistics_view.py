@@ -25,7 +25,7 @@ from fsmp.report.blocks import (
     question,
 )
 from fsmp.report.glossary import method_glossary
-from fsmp.report.study_view import describe, measure_note, study_question
+from fsmp.report.study_view import describe, measure_note, study_question, verdict_blocks
 from fsmp.stats.comparison import (
     USUAL_MARGIN,
     Comparison,
@@ -63,8 +63,8 @@ class StatisticsView:
         )
 
 
-def overview(comparison: Comparison) -> Iterator[Block]:
-    yield Text(comparison.verdict, "lead")
+def overview(study: Study, comparison: Comparison) -> Iterator[Block]:
+    yield from verdict_blocks(study, comparison)
     if len(comparison.scores.values):
         yield Chart(
             f"Means with {comparison.confidence} intervals. Methods that share a letter do not "
@@ -76,8 +76,7 @@ def overview(comparison: Comparison) -> Iterator[Block]:
 def remarks(study: Study, comparison: Comparison, view: StatisticsView) -> Iterator[Block]:
     filters = [f"Only {factor} {', '.join(levels)}." for factor, levels in view.where.items()]
     yield note(comparison.reason)
-    partial_results = ["The study was stopped early."] if not study.complete else []
-    said = [*partial_results, *filters, *comparison.scores.notes]
+    said = [*filters, *comparison.scores.notes]
     yield note(" ".join([describe(study), *said, measure_note(study)]))
     yield method_glossary(comparison.scores.methods)
 
@@ -296,7 +295,7 @@ def details(comparison: Comparison, view: StatisticsView) -> list[Section]:
 def sections(study: Study, comparison: Comparison, view: StatisticsView) -> list[Section]:
     def top() -> Iterator[Block]:
         yield question(study_question(study))
-        yield from overview(comparison)
+        yield from overview(study, comparison)
         yield from remarks(study, comparison, view)
 
     return [Section("", top), *details(comparison, view)]

@@ -10,7 +10,7 @@ import re
 import secrets
 import threading
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
@@ -43,6 +43,10 @@ class OwnReport:
     server: str = ""
     secret: str = ""
     version: int = 1
+
+    @property
+    def last_day(self) -> date | None:
+        return date.fromisoformat(self.expires) if self.expires else None
 
 
 def _folder() -> Folder:
@@ -102,14 +106,14 @@ def publish(data: bytes, expires: date | None = None) -> Receipt:
     return receipt
 
 
-def _has_passed(last_day: str) -> bool:
-    return bool(last_day) and last_day < today().isoformat()
+def has_passed(last_day: date | str | None) -> bool:
+    return bool(last_day) and str(last_day) < today().isoformat()
 
 
 def require(report_id: str) -> None:
     """That it is still there."""
     folder = _folder()
-    if _has_passed((folder.read(f"{_checked(report_id)}.{_EXPIRES}") or b"").decode()):
+    if has_passed((folder.read(f"{_checked(report_id)}.{_EXPIRES}") or b"").decode()):
         _remove(report_id)
     if not folder.has(f"{report_id}.{_DATA}"):
         raise NoSuchReport(
@@ -131,11 +135,20 @@ def _remove(report_id: str) -> None:
             folder.delete(name)
 
 
-def delete(report_id: str, secret: str) -> None:
+def _require_secret(report_id: str, secret: str) -> None:
     require(report_id)
     if not secrets.compare_digest(_folder().read(f"{report_id}.{_SECRET}") or b"", _digest(secret)):
         raise InputError("That is not this report's secret.")
+
+
+def delete(report_id: str, secret: str) -> None:
+    _require_secret(report_id, secret)
     _remove(report_id)
+
+
+def set_expiry(report_id: str, secret: str, expires: date | None) -> None:
+    _require_secret(report_id, secret)
+    _folder().write(f"{report_id}.{_EXPIRES}", str(expires or "").encode())
 
 
 def expire() -> None:
@@ -166,7 +179,7 @@ class Author:
         """The newest first."""
         names = [name for name in self._folder.sizes() if name.endswith(self._part)]
         found = list(filter(None, (self.report(name.partition(".")[0]) for name in names)))
-        for expired in [each for each in found if _has_passed(each.expires)]:
+        for expired in [each for each in found if has_passed(each.expires)]:
             self.delete(expired.id)
             found.remove(expired)
         return sorted(found, key=lambda each: each.published, reverse=True)
@@ -176,3 +189,10 @@ class Author:
         if self.report(report_id) is None:
             raise InputError("This browser did not publish that report, or it is gone already.")
         _remove(report_id)
+
+    def set_expiry(self, report: OwnReport, expires: date | None) -> None:
+        """Of a report on another server, only the note changes."""
+        if not report.server:
+            require(report.id)
+            self._folder.write(f"{report.id}.{_EXPIRES}", str(expires or "").encode())
+        self.remember(replace(report, expires=str(expires or "")))

@@ -1,36 +1,46 @@
 """Results in the form in which reports and saved work keep them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
+from weakref import WeakKeyDictionary
 
-from pydantic import BaseModel, Field
+import numpy as np
+from pydantic import BaseModel, Field, TypeAdapter, model_validator
 
 from fsmp.bounds.withdrawn import sound_bound
 from fsmp.common.errors import InputError, quote
+from fsmp.files.envelope import Finite, Whole
 from fsmp.methods.evaluation import checked_order
 from fsmp.methods.metaheuristics.annealing import Annealing
+from fsmp.methods.registry import split_name
 from fsmp.methods.result import Explanation, Result
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import require_objective
 from fsmp.model.packing import pack_schedule, unpack_schedule
+from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import Number
-from fsmp.planning.what_if import WhatIf, without_false_proofs
+from fsmp.planning.what_if import WhatIf, checked_what_if
 from fsmp.ranking.exploration import Exploration
-from fsmp.ranking.ranking import Ranking
+from fsmp.ranking.ranking import PlanReport, RankingSettings, RulesCompared
 from fsmp.search.runtime import PhaseRun, Progress
 
 MOST_RESULTS = 1000
-Finite = int | Annotated[float, Field(allow_inf_nan=False)]
+_CELLS = TypeAdapter(list[list[str | Finite | None]])
+_packed: "WeakKeyDictionary[Schedule, str]" = WeakKeyDictionary()
+_STOPPED = "The comparison was stopped before all methods had run."  # as releases noted it
 
 
 class StoredResult(BaseModel):
+    """The fields of `Result`, without its objective."""
+
     method: str
     schedule: str
     lower_bound: Finite
-    order: tuple[int, ...]
+    order: tuple[Whole, ...]
     seed: int
     seconds: Finite
+    compile_seconds: Finite = 0.0
     history: tuple[tuple[Finite, Finite, Finite], ...]
     trace: tuple[tuple[int, Finite, Finite], ...]
     explanation: Explanation | None
@@ -38,11 +48,26 @@ class StoredResult(BaseModel):
     stopped: bool
     optimal: bool
     bound_from: str = ""
-    phase_runs: tuple[tuple[str, Finite, Finite, Finite], ...] = ()
+    phase_runs: tuple[tuple[Annotated[str, Field(min_length=1)], Finite, Finite, Finite], ...] = ()
+
+    @model_validator(mode="after")
+    def _explains_each_job(self) -> Self:
+        columns = self.explanation.columns.values() if self.explanation else ()
+        _CELLS.validate_python(list(columns))
+        if any(len(column) != len(self.order) for column in columns):
+            raise ValueError("Its explanation does not list each job")
+        return self
+
+
+def packed(schedule: Schedule) -> str:
+    """Work is saved at every change, and most of its schedules stay the same."""
+    if (text := _packed.get(schedule)) is None:
+        text = _packed[schedule] = pack_schedule(schedule)
+    return text
 
 
 def stored_result(result: Result) -> StoredResult:
-    return StoredResult(**{**vars(result), "schedule": pack_schedule(result.schedule)})
+    return StoredResult(**{**vars(result), "schedule": packed(result.schedule)})
 
 
 def result_from(stored: StoredResult, shop: Instance, objective: str) -> Result:
@@ -76,27 +101,73 @@ def _with_lower_bound(result: Result, bound: Number, argument: str) -> Result:
 
 
 class StoredRanking(BaseModel):
-    """Without its instance."""
+    """A comparison or a plan's report, without its instance. Releases stored both in one form."""
 
     objective: str
     results: list[StoredResult] = Field(min_length=1, max_length=MOST_RESULTS)
-    annealing: Annealing
+    annealing: Annealing  # unused, but their readers ask for it
     not_applicable: tuple[str, ...]
     what_if: WhatIf | None
     seed_values: dict[str, Annotated[tuple[Finite, ...], Field(min_length=1)]] = {}
     exploration: Exploration | None = None
+    request: RankingSettings | None = None
 
 
-def ranking_to_dict(ranking: Ranking) -> dict[str, Any]:
-    results = list(map(stored_result, ranking.results))
-    stored = StoredRanking(**{**vars(ranking), "results": results})
-    unused = {name for name in ("seed_values", "exploration") if not getattr(ranking, name)}
-    return stored.model_dump(mode="json", exclude=unused)
+def stored_ranking(ranking: PlanReport | RulesCompared) -> StoredRanking:
+    stored = StoredRanking(
+        objective=ranking.objective,
+        results=list(map(stored_result, ranking.results)),
+        annealing=Annealing(),
+        not_applicable=ranking.remarks,
+        what_if=ranking.what_if if isinstance(ranking, PlanReport) else None,
+    )
+    if isinstance(ranking, RulesCompared):
+        stored.seed_values, stored.exploration = dict(ranking.seed_values), ranking.exploration
+        stored.request = ranking.request
+        stored.not_applicable += () if ranking.is_complete else (_STOPPED,)
+    return stored
 
 
-def ranking_from(data: Mapping[str, Any], shop: Instance) -> Ranking:
-    stored = StoredRanking.model_validate(data)
+def _results_from(stored: StoredRanking, shop: Instance) -> tuple[Result, ...]:
     require_objective(shop, stored.objective)
-    results = tuple(result_from(result, shop, stored.objective) for result in stored.results)
-    what_if = stored.what_if and without_false_proofs(stored.what_if, shop, stored.objective)
-    return Ranking(**{**dict(stored), "instance": shop, "results": results, "what_if": what_if})
+    return tuple(result_from(result, shop, stored.objective) for result in stored.results)
+
+
+def plan_report_from(stored: StoredRanking, shop: Instance) -> PlanReport:
+    results = _results_from(stored, shop)
+    what_if = stored.what_if and checked_what_if(stored.what_if, shop, stored.objective)
+    return PlanReport(shop, stored.objective, results, stored.not_applicable, what_if)
+
+
+def comparison_from(stored: StoredRanking, shop: Instance) -> RulesCompared:
+    results = _results_from(stored, shop)
+    if not any(result.explanation and not split_name(result.method)[1] for result in results):
+        raise InputError("It compares no rule.")
+    if len({len(values) for values in stored.seed_values.values()}) > 1:
+        raise InputError("Its methods ran with different numbers of seeds.")
+    return RulesCompared(
+        instance=shop,
+        objective=stored.objective,
+        results=results,
+        remarks=tuple(remark for remark in stored.not_applicable if remark != _STOPPED),
+        request=stored.request or request_behind(results, stored.seed_values),
+        seed_values=stored.seed_values,
+        exploration=stored.exploration,
+        is_complete=_STOPPED not in stored.not_applicable,
+    )
+
+
+def request_behind(
+    results: Sequence[Result], seed_values: Mapping[str, Sequence[Any]]
+) -> RankingSettings:
+    """For results that came without theirs. A best run's seed shows where the seeds began."""
+    names = [split_name(result.method) for result in results if result.explanation]
+    improved = [result for result in results if result.method in seed_values]
+    first_seeds = [result.seed - int(np.argmin(seed_values[result.method])) for result in improved]
+    return RankingSettings(
+        rules=tuple(dict.fromkeys(rule for rule, _ in names)),
+        improvers=tuple(dict.fromkeys(code for _, code in names if code)),
+        seeds=max(map(len, seed_values.values()), default=1),
+        seed=max(0, min(first_seeds, default=0)),
+        anneals_longer=False,
+    )

@@ -107,8 +107,10 @@ def study_question(study: Study) -> str:
 
 def verdict_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
     if not study.complete:
+        done = study.frame["method"].isin([method.name for method in study.design.methods]).sum()
         yield Text(
-            f"These are partial results: {len(study.frame):,} of {study.design.runs:,} runs.",
+            f"The study was stopped early, so these are partial results: {done:,} of "
+            f"{study.design.runs:,} runs.",
             "warning",
         )
     yield Text(comparison.verdict, "lead")

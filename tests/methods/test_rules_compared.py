@@ -78,7 +78,7 @@ def test_tuned_annealing_also_runs_for_as_many_moves_as_fit_and_says_how_many(mo
 def test_a_large_shop_says_that_its_annealing_is_shorter(monkeypatch):
     monkeypatch.setattr(rules_compared, "MOST_WORK", 1)
     ranking = compared(rules=("lpt",), improvers=("sa",), seeds=1)
-    assert "+sa tries 20 orders, not 100" in ranking.not_applicable[0]
+    assert "+sa tries 20 orders, not 100" in ranking.remarks[0]
     assert ranking.named("lpt+sa").value == fsmp.solve(SHOP, "lpt+sa", evaluations=20).value
 
 

@@ -9,7 +9,7 @@ import pytest
 import fsmp
 from fsmp.model.constraints import DEFAULTS
 from fsmp.model.samples import samples as sample_shops
-from fsmp.ranking.ranking import Ranking
+from fsmp.ranking.ranking import PlanReport
 from fsmp.report import document
 from fsmp.study import executors
 from tests.plant_checks import feasible_plant
@@ -75,7 +75,7 @@ def test_every_field_comes_back(seed, tmp_path):
         assert fsmp.read(tmp_path / f"shop.{suffix}") == shop
     assert json.loads((tmp_path / "shop.json").read_text())["version"] == 2 + bool(is_newer)
     result = fsmp.solve(shop, "cds+sa", iterations=20)
-    report = document.Report("schedule", Ranking(shop, "makespan", (result,)), "t")
+    report = document.Report("schedule", PlanReport(shop, "makespan", (result,)), "t")
     again = document.from_bytes(document.to_bytes(report), thorough=True).content
     assert again.best.schedule.columns() == result.schedule.columns()
     assert version(report) == 2 + bool(is_newer)

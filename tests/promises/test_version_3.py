@@ -4,7 +4,7 @@ import json
 
 import fsmp
 from fsmp.report import document
-from fsmp.ui.work import shop_work
+from fsmp.work import stored_shop
 
 
 def test_a_plan_that_was_stored_with_a_rounding_calendar_opens_as_it_was(samples):
@@ -52,6 +52,5 @@ def test_a_false_proof_by_the_crew_bound_is_withdrawn_from_what_was_stored(sampl
     ).content.frame
     assert not runs["optimal"].any() and runs["best_bound"].max() <= 12
 
-    bench, _ = shop_work.from_bytes((folder / "false-proof-work.json.gz").read_bytes(), None)
-    found = bench.findings["makespan"]
-    assert found.bound[0] <= 12 and not found.others["auto"].optimal
+    work = stored_shop.load({"work": (folder / "false-proof-work.json.gz").read_bytes()}.get)
+    assert work.findings.bound[0] <= 12 and not work.findings.searches["auto"].optimal

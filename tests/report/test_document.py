@@ -9,7 +9,7 @@ from fsmp.charts.gantt.data import GanttView
 from fsmp.files import limits
 from fsmp.model.samples import samples as sample_shops
 from fsmp.planning.what_if import what_if
-from fsmp.ranking.ranking import Ranking
+from fsmp.ranking.ranking import PlanReport
 from fsmp.report import document, html
 from fsmp.report.blocks import Figures, Table, Text
 from fsmp.report.document import Report, Views
@@ -25,7 +25,7 @@ def schedule_report(shop, objective="makespan"):
     results = tuple(
         fsmp.solve(shop, m, objective=objective, iterations=50) for m in ("auto", "cds+sa", "spt")
     )
-    ranking = Ranking(
+    ranking = PlanReport(
         shop, objective, results, what_if=what_if(shop, objective, 0.02, threading.Event())
     )
     return Report(
@@ -136,3 +136,9 @@ def test_the_html_file_escapes_text():
     )
     page = html.to_html(schedule_report(shop)).decode().partition("</head>")[2]
     assert not any(raw in page for raw in ("<img", "<i>", "<!--", "<u>"))
+
+
+def test_a_bug_of_ours_is_not_blamed_on_the_file(samples, monkeypatch):
+    monkeypatch.setattr("fsmp.report.plan_view.sentence", lambda result: {}["a slip"])
+    with pytest.raises(KeyError):
+        document.from_bytes((samples / "v1/schedule.fsmp.json.gz").read_bytes(), thorough=True)
