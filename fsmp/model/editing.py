@@ -1,13 +1,16 @@
 """Keeping the constraints with their jobs, stages and machines when those change."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from fsmp.common.arrays import Floats
+from fsmp.model.calendar import Calendar
 from fsmp.model.constraints.edit import Edit
 from fsmp.model.constraints.edit import Lineage as Lineage
+from fsmp.model.constraints.inputs import working_times
 from fsmp.model.instance import Instance
 
 
@@ -35,3 +38,26 @@ def time_table(shop: Instance) -> tuple[str, Floats]:
     by_machine = shop.machine_ticks is not None and shop.speeds is None
     table = shop.machine_times if by_machine else shop.times
     return "machine_times" if by_machine else "times", np.array(table, float)
+
+
+def on_calendar(shop: Instance, calendar: Calendar | None, keeps_dates: bool) -> Instance:
+    """The shop with other shifts. What has happened in it keeps either its dates, or else its
+    working time from the start. Without a calendar, release and due times keep their working time.
+    """
+    old, now = shop.calendar, shop.constraints.now / shop.scale
+
+    def converted(moment: Any) -> Any:
+        if old is None or moment is None:
+            return moment
+        if calendar is None or not keeps_dates:
+            return round(float(working_times(shop, [moment])[0]), 9)
+        return moment if isinstance(moment, datetime) else old.to_clock(np.array([moment])).item()
+
+    changes: dict[str, Any] = {"release": shop.release, "due": shop.due} if calendar is None else {}
+    if now or calendar is None:
+        changes |= {
+            "now": converted(shop.now),
+            "fixed": [(*row[:3], *map(converted, row[3:])) for row in shop.fixed or ()],
+            "downtime": [(*row[:2], *map(converted, row[2:])) for row in shop.downtime or ()],
+        }
+    return shop.replace(calendar=calendar, **changes)

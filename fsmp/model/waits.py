@@ -22,6 +22,7 @@ class Wait(IntEnum):
     SLACK = 9
     CREW = 10
     LAST_LOT = 11  # or it would run out of transfer lots
+    HELD_BACK = 12  # on purpose, in a plan that starts everything as late as possible
 
 
 def reasons(operations: Operations) -> Ints:

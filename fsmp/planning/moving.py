@@ -67,7 +67,6 @@ def moved(plan: Plan, move: Move) -> Plan:
         schedule=schedule,
         pinned=pins,
         step=_in_words(own, schedule, move, stays, slack),
-        is_own=True,
     )
 
 

@@ -55,7 +55,7 @@ def next_plan(
     changes = Changes(earlier, result.schedule, finished)
     step = " ".join(["Replanned.", str(changes), *notes, *remarks])
     schedule, pins = on_shop(result.schedule, shop), pins & is_fixed(today)
-    return Plan(schedule, pins, step, True, earlier, finished), replace(result, changes=changes)
+    return Plan(schedule, pins, step, earlier, finished), replace(result, changes=changes)
 
 
 def with_what_the_export_lacks(fresh: Instance, earlier: Instance) -> Instance:

@@ -1,6 +1,6 @@
-"""A schedule with the operations that the planner has pinned, and the steps that led to it."""
+"""A schedule with the operations that the planner has pinned."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +12,6 @@ from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import to_number
 from fsmp.model.timetable import Timetable
 from fsmp.planning.changes import Changes
-
-MOST_STEPS = 50
 
 
 def is_fixed(shop: Instance) -> Array:
@@ -52,7 +50,6 @@ class Plan:
     schedule: Schedule
     pinned: Array
     step: str  # what made it, in words
-    is_own: bool = False  # whether the planner had a hand in it
     earlier: Timetable | None = None
     finished: frozenset[str] = frozenset()  # as in `Changes`
 
@@ -86,31 +83,12 @@ class Plan:
         pins &= self.schedule.operations.visits & ~is_fixed(self.shop)
         place = "" if stage is None else f" at {self.shop.stages[stage]}"
         step = f"{'Pinned' if pinned else 'Unpinned'} {self.shop.jobs[job]}{place}."
-        return replace(self, pinned=pins, step=step, is_own=True)
+        return replace(self, pinned=pins, step=step)
 
-
-@dataclass
-class History:
-    """For undo and redo. The latest steps are kept."""
-
-    plans: list[Plan] = field(default_factory=list)
-    position: int = -1
-
-    @property
-    def current(self) -> Plan | None:
-        return self.plans[self.position] if self.plans else None
-
-    @property
-    def can_undo(self) -> bool:
-        return self.position > 0
-
-    @property
-    def can_redo(self) -> bool:
-        return self.position + 1 < len(self.plans)
-
-    def push(self, plan: Plan) -> None:
-        self.plans = [*self.plans[: self.position + 1], plan][-MOST_STEPS:]
-        self.position = len(self.plans) - 1
-
-    def go(self, steps: int) -> None:
-        self.position = min(max(self.position + steps, 0), len(self.plans) - 1)
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Plan) and all(
+            np.array_equal(self.pinned, other.pinned)
+            if each.name == "pinned"
+            else getattr(self, each.name) == getattr(other, each.name)
+            for each in fields(self)
+        )

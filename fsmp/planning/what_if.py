@@ -172,8 +172,14 @@ def what_if(
     return None if stop.is_set() else found
 
 
-def without_false_proofs(stored: WhatIf, shop: Instance, objective: str) -> WhatIf:
-    """A stored value that only met a withdrawn bound is no longer called optimal."""
+def checked_what_if(stored: WhatIf, shop: Instance, objective: str) -> WhatIf:
+    """As it fits this shop. A value that only met a withdrawn bound is no longer optimal."""
+    for change in stored.changes:
+        places = shop.crews or () if change.kind == "crew" else shop.stages
+        if not 0 <= change.stage < len(places):
+            raise InputError(
+                f"A what-if names stage or crew {change.stage + 1}, which the shop lacks."
+            )
     if not shop.crews:
         return stored
     makers = {(stage, change, kind): make for stage, change, kind, make in _variants(shop)}

@@ -5,7 +5,7 @@ import pytest
 
 import fsmp
 from fsmp.planning.moving import Move, moved
-from fsmp.planning.plan import History, Plan
+from fsmp.planning.plan import Plan
 from tests.plant_checks import feasible_plant
 from tests.plant_oracle import Simulation
 
@@ -89,14 +89,3 @@ def test_random_moves_on_random_plants_keep_every_constraint_and_pin(block):
             assert after.schedule.machine[job, stage] == move.machine
             plan, done = after, done + 1
     assert done > 0.6 * tried
-
-
-def test_undo_and_redo():
-    history = History()
-    for step in "abc":
-        history.push(Plan.of(PLAN.schedule, step))
-    history.go(-5)
-    assert (history.current.step, history.can_undo, history.can_redo) == ("a", False, True)
-    history.go(1)
-    history.push(Plan.of(PLAN.schedule, "d"))
-    assert [plan.step for plan in history.plans] == list("abd") and not history.can_redo

@@ -1,0 +1,1 @@
+"""One document for each piece of work, the commands that change it, and its stored form."""
