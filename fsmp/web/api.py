@@ -76,13 +76,16 @@ def _delete(report_id: str, secret: str) -> None:
 
 async def _answer(request: Request) -> Response:
     _require_token(request)
+    secret, report_id = request.headers.get(SECRET_HEADER, ""), request.path_params.get("report_id")
     if request.method == "DELETE":
-        secret = request.headers.get(SECRET_HEADER, "")
-        await to_thread.run_sync(_delete, request.path_params["report_id"], secret)
+        await to_thread.run_sync(_delete, str(report_id), secret)
         return JSONResponse({})
-    if request.method != "POST":
+    if request.method not in ("POST", "PATCH"):
         return JSONResponse({"most_bytes": _most_bytes()})
     expires = store.checked_expiry(request.query_params.get("expires"))
+    if request.method == "PATCH":
+        await to_thread.run_sync(store.set_expiry, str(report_id), secret, expires)
+        return JSONResponse({})
     data = await _body(request)
     receipt = await to_thread.run_sync(_validate_and_store, data, expires, limiter=_one_at_a_time)
     return JSONResponse(receipt._asdict(), HTTPStatus.CREATED)

@@ -62,7 +62,7 @@ def _packed_page(report_id: str) -> bytes:
         if page := _packed_pages.get(report_id):
             return page
         report = document.from_bytes(store.fetch(report_id), "This report")
-        page = gzip.compress(html.to_page(report, f"../report?id={report_id}", _address_of), 6)
+        page = gzip.compress(html.to_page(report, f"../report?id={report_id}&open", _address_of), 6)
         with _listing:
             _packed_pages[report_id] = page
             while sum(map(len, _packed_pages.values())) > MOST_CACHED_BYTES:

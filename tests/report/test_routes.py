@@ -61,7 +61,7 @@ def test_the_page_holds_the_verdict_and_is_gone_once_deleted(port):
     assert status == 200 and sent.link.endswith(f"/shop/r/{sent.id}")
     assert 'og:title" content="A &quot;&lt;b&gt;&quot; study"' in page and "<table>" in page
     assert 'og:description" content="Campbell–Dudek–Smith is best' in page
-    assert f'href="../report?id={sent.id}"' in page and "<script>" not in page
+    assert f'href="../report?id={sent.id}&amp;open"' in page and "<script>" not in page
     assert "default-src 'none'; script-src 'self';" in headers["Content-Security-Policy"]
     assert (headers["Cache-Control"], headers["Referrer-Policy"]) == ("no-store", "no-referrer")
     script = page.partition('<script defer src="')[2].partition('"')[0]
