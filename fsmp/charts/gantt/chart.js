@@ -1,5 +1,7 @@
 // The chart in a page. With `data.board` it can be edited, and `send` passes on what is wished.
 
+const PATIENCE_MILLISECONDS = 8000;
+
 class GanttChart {
   constructor(parent) {
     this.root = parent.appendChild(element("div", "gantt"));
@@ -131,6 +133,16 @@ class GanttChart {
     this.isWaiting = true;
     this.root.ariaBusy = "true";
     this.send({ ...wish, once: Math.random() });
+    clearTimeout(this.patience);
+    this.patience = setTimeout(() => this.giveUp(), navigator.onLine ? PATIENCE_MILLISECONDS : 0);
+  }
+
+  // A wish that is sent as the connection dies gets no answer. One that comes after all still shows.
+  giveUp() {
+    if (!this.isWaiting) return;
+    this.isWaiting = false;
+    this.root.ariaBusy = "false";
+    this.refuse("The server has not answered, so the plan is shown as it was. Check the connection, and try again.");
   }
 
   whichIs(operation) {

@@ -47,6 +47,7 @@ def gantt_data(
     pinned: Array | None = None,
     scarcity: Scarcity | None = None,
     changes: Changes | None = None,
+    starts_late: bool = False,
 ) -> GanttData:
     """`bound` is on the makespan. `horizon` lets two charts share one time axis."""
     shop = schedule.instance
@@ -67,6 +68,8 @@ def gantt_data(
         "ready": own.ready,
     }
     why, (crew, crew_at, _) = reasons(own), awaited_crews(own)
+    if starts_late:
+        why = np.where(np.isin(why, [Wait.NONE, Wait.FIXED]), why, Wait.HELD_BACK)
     people, duties = _people(schedule, at, len(rows))
     horizon = max(horizon, schedule.makespan) or 1
     return {

@@ -21,6 +21,7 @@ function waitInWords(scene, operation) {
     scene.has(operation, PINNED) ? "for its pin" : "though the machine is free",
     `for the crew ${scene.data.crews[crew[operation]]}, which is busy with ${other}`,
     "so as not to run out of transfer lots",
+    "so as to start as late as possible",
   ][why[operation]];
   return reason ? `waits ${scene.axis.duration(start[operation] - ready[operation])} ${reason}` : "starts at once";
 }
