@@ -1,50 +1,57 @@
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
-from fsmp.methods.registry import combined
 from fsmp.model.describe import describe
-from fsmp.model.similar_shops import JITTER, shops_like
+from fsmp.model.similar_shops import JITTER
 from fsmp.report import compare_view, schedule_view
+from fsmp.report.blocks import Section
 from fsmp.ui import shell
 from fsmp.ui.common import render, share_button
 from fsmp.ui.common.pages import end_page, page_path
-from fsmp.ui.common.state import workbench
+from fsmp.ui.common.state import shop_work, workbench
 from fsmp.ui.compare import comparing, entrance, explorer_panel, schedules_panel
 from fsmp.ui.instances import reading_panel, shop_panel, sources
-
-SIMILAR_SHOPS, STUDIED_RULES = 100, 4
+from fsmp.ui.schedule.settings import objective_choice
+from fsmp.work.study import SIMILAR_SHOPS, StudyRequest
 
 shell.enter(__file__)
 
-bench = workbench()
-shop = bench.shop
+work = workbench().shop
 header = st.container(horizontal=True, vertical_alignment="center")
 header.title("Compare", anchor=False, width="content")
-if shop is None:
+if work is None:
     st.write("See how the classic heuristics and simulated annealing do on your shop.")
     entrance.upload("A table of jobs and times. Several files make a study.", "compare-files")
     render.text("Or pick a sample", "caption")
     sources.sample_buttons()
     end_page()
 
+shop = work.shop
 with header, st.container(width="stretch", key="about-the-shop"):
     render.text(f"{shop.name or 'Your shop'}: {describe(shop)}", "note")
 with st.container(key="problems"):
     is_unsure = reading_panel.show_problems()
 if is_unsure:
     end_page()
-with st.expander("Machines, objective and methods", expanded=bench.machines_assumed):
-    shop_panel.machine_fields(shop)
-    objective = comparing.objective_choice(shop)
-    settings = comparing.settings_form()
+# It stays as it was while the counts are typed, although the first of them ends the assumption.
+opens = workbench().computed("opens", work.piece, lambda: shop_work().step.machines_assumed)
+with st.expander("Machines, objective and methods", expanded=opens):
+    shop_panel.machine_fields(work)
+    objective_choice(work, width=260)
+    typed = comparing.settings_form(work)
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Compare these"):
-            comparing.start(shop, objective, settings)
+            comparing.ask_for(typed)
         st.page_link(page_path("instances"), label="Change the shop", icon=":material/edit:")
+        if typed != work.comparing:
+            render.text("The results below are from other settings than these.", "note")
 
 with st.container(key="running"):
-    ranking = comparing.finished(shop, objective, settings)
+    ranking = comparing.finished()
+    if ranking and not ranking.is_complete and st.button("Run it to its end"):
+        comparing.ask_for(ranking.request)
 if ranking is None:
     end_page()
 
@@ -57,23 +64,17 @@ with header:
     goes_on = st.button(
         "Is that so for shops like mine?", type="primary", icon=":material/science:", help=about
     )
-    view = schedules_panel.view_of(ranking)
-    share_button.share(
-        "compare", ranking, f"Methods compared on {shop.name or 'a shop'}", view, ranking
-    )
+    share_button.share(shop_work(), "compare")
 if goes_on:
-    rules = [result.method for result in compare_view.rules(ranking)[:STUDIED_RULES]]
-    st.session_state.pop("study-doubts", None)
     with render.errors():
-        methods = combined(rules, compare_view.improvers(ranking))
-        entrance.study(shops_like(shop, SIMILAR_SHOPS), methods, objective)
+        entrance.study(StudyRequest.for_shops_like(ranking))
         st.rerun()
 
 render.blocks(compare_view.overview(ranking), "overview")
 render.blocks(compare_view.start_blocks(ranking), "starts")
-controls = {
+controls: dict[str, Callable[[], Section | None]] = {
     "Two schedules": partial(schedules_panel.show, ranking),
     "All methods": partial(render.blocks, schedule_view.ranking_blocks(ranking), "ranking"),
-    "Annealing explorer": partial(explorer_panel.show, objective),
+    "Annealing explorer": explorer_panel.show,
 }
 render.tabs([], "compare", controls)

@@ -14,13 +14,17 @@ shell.enter(__file__)
 
 st.title("Instances", anchor=False)
 sources.choose()
-reading_panel.show_problems()
-pointing_panel.show()
-if calendar_panel.is_awaited():
-    calendar_panel.show()
+# Each part that comes and goes has a container. What follows it then stays open, with its edits.
+with st.container():
+    reading_panel.show_problems()
+    pointing_panel.show()
+    if calendar_panel.is_awaited():
+        calendar_panel.show()
 shop_panel.summary()
-reading_panel.show()
+with st.container():
+    reading_panel.show()
 shop_panel.editor()
-if not calendar_panel.is_awaited():
-    calendar_panel.show()
+with st.container():
+    if not calendar_panel.is_awaited():
+        calendar_panel.show()
 constraints_panel.show()

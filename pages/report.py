@@ -4,6 +4,7 @@ from fsmp.common.errors import InputError
 from fsmp.ui import shell
 from fsmp.ui.common import render
 from fsmp.ui.common.pages import end_page, page_path
+from fsmp.ui.common.state import workbench
 from fsmp.ui.report import own_reports, report_panel
 
 shell.enter(__file__)
@@ -16,13 +17,16 @@ if report_id is not None:
     except InputError as error:
         problem = str(error)
     else:
+        if "open" in st.query_params:  # the report's plain page links here
+            report_panel.open_in_workbench(opened[0])
+            st.rerun()
         report_panel.show(opened, report_id)
         end_page()
 
 st.title("This report cannot be shown" if problem else "Reports", anchor=False)
 if problem:
     render.text(problem, "warning")
-if st.session_state.pop("report-deleted", False):
+if workbench().drafts.pop("report deleted", False):
     render.text("The report was deleted.", "lead")
 st.write(
     "**Share** on a results page freezes what you see and gives you a link. Only your browser "

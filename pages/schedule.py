@@ -9,7 +9,7 @@ from fsmp.report.schedule_view import ScheduleView
 from fsmp.ui import shell
 from fsmp.ui.common import background, render, share_button
 from fsmp.ui.common.pages import end_page, page_path
-from fsmp.ui.common.state import workbench
+from fsmp.ui.common.state import shop_work, workbench
 from fsmp.ui.instances import sources
 from fsmp.ui.schedule import board, exports, replan_panel, searching, what_if_panel
 from fsmp.ui.schedule.settings import settings_popover
@@ -31,21 +31,22 @@ problems = st.container(key="problems")
 with problems:
     board.follow()
     what_if_panel.follow()
-    if bench.machines_assumed:
+    if shop_work().step.machines_assumed:
         render.text("The file gave no machine counts, so each stage has 1 machine.", "warning")
-shop = bench.shop
+shop = shop_work().shop
 with header:
     with st.container(width="stretch", key="about-the-shop"):
         render.text(f"{shop.name or 'Your shop'}: {describe(shop)}", "note")
     buttons = st.container(horizontal=True, width="content")
-    settings = settings_popover(shop)
+    settings_popover(shop_work())
     sharing = st.container(width="content")
 with problems, render.errors():
-    searching.start_if_needed(shop, settings)
+    searching.start_if_needed()
     searching.follow()
 
-plan = board.shown_plan()
-result = searching.as_result(plan, settings.objective) if plan else None
+work, ranking = shop_work(), searching.plan_report()
+plan, settings = work.plan, work.search_settings
+result = ranking.results[0] if ranking else None
 with buttons:
     if task := background.current("search") or background.current("replan"):
         st.button("Stop", icon=":material/stop:", on_click=task.stop.set)
@@ -56,28 +57,22 @@ with buttons:
         disabled=bool(result and result.optimal and settings.method == "auto"),
     ):
         with problems, render.errors():
-            searching.start(shop, settings)
+            searching.start(settings)
             st.rerun()
     if st.button("Replan", icon=":material/update:", disabled=plan is None) and plan:
-        replan_panel.open_dialog(plan, settings)
+        replan_panel.open_dialog(plan)
 
-board.show(shop, settings)
-if plan is None or result is None:
+board.show(work)
+if plan is None or ranking is None or result is None:
     end_page()
 
-ranking, view = searching.ranking_with(result), ScheduleView(result.method)
+view = ScheduleView(result.method)
 with sharing:
-    share_button.share(
-        "schedule",
-        ranking,
-        f"A plan for {shop.name or 'a shop'}",
-        view,
-        (plan, ranking.results[1:], ranking.what_if),
-    )
+    share_button.share(shop_work(), "schedule")
 with st.container():
     render.blocks(plan_view.remarks(result), "remarks")
 with st.container(horizontal=True, vertical_alignment="center"):
-    board.late_start_switch()
+    board.late_start_switch(work)
     exports.downloads(plan.schedule)
     st.page_link(page_path("instances"), label="Change the shop", icon=":material/edit:")
     st.page_link(
@@ -94,5 +89,5 @@ if plan.changes:
         0,
         Section("What moved", partial(plan_view.change_blocks, plan.changes)),
     )
-controls = {"What-if": partial(what_if_panel.show, shop, settings.objective)}
+controls = {"What-if": partial(what_if_panel.show, shop, work.objective)}
 render.tabs(sections, "schedule", controls)

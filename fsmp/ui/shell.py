@@ -12,6 +12,7 @@ from fsmp.common.errors import InputError
 from fsmp.ui import startup
 from fsmp.ui.common import background, identity, render, saving_hook, visitors
 from fsmp.ui.common.pages import EndOfPage, arrive
+from fsmp.ui.common.state import workbench
 from fsmp.ui.work import saving
 
 TITLES = {
@@ -64,10 +65,14 @@ def _run_with_saved_work(page: Any) -> None:
     with problems, render.errors():
         saving.restore(page.url_path)
         saving.save()  # what a click has changed is safe before it shows
+    if refusal := workbench().problem:
+        with problems:
+            render.error(refusal)
     with browser:
         identity.exchange(saving.open_ids())
     with render.errors(), suppress(EndOfPage):
         page.run()
+    workbench().problem = ""
     shown = saving.open_ids()
     saving.save()
     if saving.open_ids() != shown:

@@ -211,7 +211,6 @@ def publish(page, title="", notes=""):
     click(page, "Share")
     if title:
         fill(page, "Title", title)
-        page.get_by_text("Notes and expiry").click()
         fill(page, "Notes", notes)
     click(page, "Publish")
     link = page.get_by_label("The link", exact=True)

@@ -56,7 +56,6 @@ def test_a_planner_uploads_solves_and_shares(browser, page, server, samples):
             expect(verdict(page)).to_have_text(sentence)
             assert len(operations(page)) == 18
             page.get_by_role("link", name="Open in the workbench").click()
-            click(page, "Open in the workbench")
             expect(page.get_by_role("button", name="Keep searching")).to_be_disabled()
             expect(verdict(page)).to_have_text(sentence)
             assert publish(page)[0].startswith(f"{restarted.url}/r/")

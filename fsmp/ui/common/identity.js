@@ -15,6 +15,13 @@ function store({ name, path, seconds }, key) {
   document.cookie = `${name}=${key}; Path=${path}; Max-Age=${seconds}; SameSite=Strict${secure}`;
 }
 
+// Each visit renews it. The server has the last word, as Safari cuts a script's cookie to a week.
+function renew(cookie, key) {
+  store(cookie, key);
+  const query = location.protocol === "https:" ? "?secure" : "";
+  if (cookie.route) fetch(cookie.route + query, { method: "POST" }).catch(() => {});
+}
+
 async function agreedKey(cookie) {
   if (!storedKey(cookie.name)) {
     await new Promise((done) => setTimeout(done, SETTLING_MILLISECONDS * Math.random()));
@@ -22,7 +29,7 @@ async function agreedKey(cookie) {
     await new Promise((done) => setTimeout(done, SETTLING_MILLISECONDS));
   }
   const key = storedKey(cookie.name);
-  if (key) store(cookie, key); // each visit renews it
+  if (key) renew(cookie, key);
   return key ?? null;
 }
 

@@ -8,11 +8,11 @@ from typing import Any
 import streamlit as st
 from streamlit.components.v2 import component
 
-from fsmp.hosting import host, work_store
+from fsmp.hosting import work_store
 from fsmp.hosting.work_store import WorkStore
 from fsmp.report.store import Author
+from fsmp.web import routes, visitor_key
 
-COOKIE = "fsmp_key"
 _SCRIPT = Path(__file__).with_name("identity.js").read_text(encoding="utf-8")
 
 
@@ -66,11 +66,13 @@ def remember(open_work: Mapping[str, str]) -> None:
 
 def exchange(open_work: Mapping[str, str]) -> None:
     """Ask the browser for its key, and have the tab remember these ids by their kinds."""
+    path = "/" + str(st.get_option("server.baseUrlPath")).strip("/")
     cookie = {
-        "name": COOKIE,
+        "name": visitor_key.COOKIE,
         "proposed": _own("own-key"),
-        "path": "/" + str(st.get_option("server.baseUrlPath")).strip("/"),
-        "seconds": int(host.WORK_DAYS.value * 86400),
+        "path": path,
+        "seconds": visitor_key.lifetime_seconds(),
+        "route": path.rstrip("/") + visitor_key.ROUTE if routes.are_served.is_set() else None,
     }
     data = {
         "session": _own("session-token"),

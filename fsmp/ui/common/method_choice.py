@@ -7,7 +7,7 @@ import streamlit as st
 
 from fsmp.methods.metaheuristics.improvers import IMPROVERS, Setting, Variant, settings_of
 from fsmp.methods.titles import full_name, improver_name
-from fsmp.ui.common import render
+from fsmp.ui.common import widgets
 from fsmp.ui.common.state import KEEP
 
 
@@ -39,25 +39,32 @@ def _control(setting: Setting, key: str) -> Any:
 
 
 def _variant_form(key: str) -> None:
-    def add(code: str) -> None:
+    improver = st.selectbox("Improver", list(IMPROVERS), format_func=improver_name, key=f"{key}-of")
+    settings = settings_of(improver)
+
+    def add() -> None:
+        typed = {name: widgets.value_of(f"{key}-{improver}-{name}") for name in settings}
+        given = {n: value for n, value in typed.items() if value not in (None, settings[n].default)}
+        code = Variant(improver, given).code
         for name in (f"{key}-variants", key):
             st.session_state[name] = list(dict.fromkeys([*st.session_state.get(name, []), code]))
 
-    improver = st.selectbox("Improver", list(IMPROVERS), format_func=improver_name, key=f"{key}-of")
-    given = {}
-    for name, setting in settings_of(improver).items():
-        value = _control(setting, f"{key}-{improver}-{name}")
-        if value not in (None, setting.default):
-            given[name] = value
-    code = Variant(improver, given).code
-    st.button("Add it", on_click=add, args=(code,), key=f"{key}-add")
-    render.text(f"Its name: +{code}", "note")
+    # A form sends what is typed together with the click, whether Enter was pressed or not.
+    with st.form(f"{key}-variant", border=False):
+        for name, setting in settings.items():
+            _control(setting, f"{key}-{improver}-{name}")
+        st.form_submit_button("Add it", on_click=widgets.carry_out, args=(add,))
 
 
 def improvers(chosen: Sequence[str], key: str) -> tuple[str, ...]:
     """Codes of improvers, among them the variants that the visitor has added."""
     st.session_state.setdefault(key, list(chosen))
-    options = [*IMPROVERS, *st.session_state.get(f"{key}-variants", []), *st.session_state[key]]
+    options = [
+        *IMPROVERS,
+        *chosen,
+        *st.session_state.get(f"{key}-variants", []),
+        *st.session_state[key],
+    ]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         codes = st.multiselect(
             "Also improve each rule's order by",
@@ -72,15 +79,16 @@ def improvers(chosen: Sequence[str], key: str) -> tuple[str, ...]:
     return tuple(codes)
 
 
-def evaluations(key: str) -> int | None:
+def evaluations(chosen: int | None, key: str) -> int | None:
     about = (
         "The same budget for each improver. Without it, the annealings make 5 moves per job, and "
         "the others try 50 orders per job."
     )
+    widgets.first_value(key, chosen)
     return st.number_input(
         "Orders each may try",
         1,
-        10**8,
+        max(10**8, chosen or 0),
         None,
         1000,
         placeholder="its own default",

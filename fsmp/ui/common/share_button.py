@@ -1,19 +1,16 @@
 """The Share button."""
 
-from typing import TYPE_CHECKING, Any
-
 import streamlit as st
 
-if TYPE_CHECKING:
-    from fsmp.report.document import Kind
+from fsmp.report.kinds import Kind
+from fsmp.work.document import Work
 
 
-def share(kind: "Kind", content: Any, title: str, view: Any, identity: Any) -> None:
-    """`view` holds the page's choices, and `identity` changes whenever `content` does."""
+def share(work: Work, kind: Kind) -> None:
     popover = st.popover("Share", icon=":material/share:", key=f"share-{kind}", on_change="rerun")
     if popover.open:
         # It loads the statistics, which a first schedule need not wait for.
         from fsmp.ui.common import share_form
 
         with popover:
-            share_form.form(kind, content, title, view, identity)
+            share_form.form(work, kind)

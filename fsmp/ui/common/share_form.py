@@ -1,7 +1,7 @@
-"""Making a report of what is on screen, and handing out its link and files."""
+"""Making a report of a document, and handing out its link and files."""
 
-from dataclasses import replace
-from datetime import UTC, date, datetime
+from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 import streamlit as st
@@ -9,18 +9,23 @@ import streamlit as st
 from fsmp.files.write import file_name
 from fsmp.hosting import host
 from fsmp.hosting.audience import Audience, audience_of
-from fsmp.paper.rerun import Rerun
-from fsmp.ranking.ranking import Ranking
 from fsmp.report import document, store
-from fsmp.report.document import Kind, Report, Views
+from fsmp.report.document import Report
 from fsmp.report.html import to_html
-from fsmp.report.publishing import publish_report
-from fsmp.report.remote import RemoteServer
-from fsmp.study.results import Study
-from fsmp.ui.common import identity, links, render
+from fsmp.report.kinds import Kind
+from fsmp.report.store import OwnReport
+from fsmp.ui.common import identity, links, render, widgets
 from fsmp.ui.common.downloads import download
-from fsmp.ui.common.state import KEEP
+from fsmp.ui.common.state import workbench
 from fsmp.web import plain_pages, routes
+from fsmp.work.document import Work
+from fsmp.work.publisher import Publisher
+from fsmp.work.reports import report_of, usual_title
+
+
+def publisher() -> Publisher:
+    found: Publisher = workbench().computed("publisher", None, lambda: Publisher(identity.author()))
+    return found
 
 
 def downloads(report: Report, key: str, primary: bool = False) -> None:
@@ -31,47 +36,44 @@ def downloads(report: Report, key: str, primary: bool = False) -> None:
         download("Report data", lambda: document.to_bytes(report), name, f"{key}-data")
 
 
-def _publish(report: Report, server: RemoteServer | None, expires: date | None) -> tuple[str, str]:
-    """Returns the link and the secret."""
-    published = publish_report(report, server, store.checked_expiry(expires))
-    now = datetime.now(UTC).isoformat()
-    own = store.OwnReport(published.id, report.title, now, str(expires or ""))
-    if server:
-        own = replace(own, server=server.url, secret=published.secret)
-    if author := identity.author():
-        with render.errors():  # the link counts for more than the list
-            author.remember(own)
-    if not server and routes.are_served.is_set():
-        plain_pages.prepare(published.id)
-    return links.link(own.id, own.server), published.secret
-
-
-def _receipt(link: str, secret: str, is_current: bool, key: str) -> None:
-    render.text("The link" if is_current else "The link to what you published earlier", "caption")
-    links.copyable(link, f"{key}-link")
+def receipt(own: OwnReport, key: str, caption: str = "The link") -> None:
+    until = f"until the end of {own.expires}" if own.expires else "until you delete it"
+    render.text(caption, "caption")
+    links.copyable(links.link(own.id, own.server), f"{key}-link")
     is_listed = identity.author() is not None
-    if is_listed:
-        render.text("This browser lists it under Reports, and can delete it there.", "note")
-    with st.expander(
-        "To delete it from another browser" if is_listed else "To delete it, keep this",
-        not is_listed,
-    ):
-        st.code(secret, None)
+    listing = " This browser lists it under Reports." if is_listed else ""
+    render.text(f"It works {until}.{listing}", "note")
+    if secret := publisher().secret_of(own):
+        label = "To delete it from another browser" if is_listed else "To delete it, keep this"
+        with st.expander(label, not is_listed):
+            st.code(secret, None)
 
 
-def publish(report: Report, key: str, version: Any) -> None:
-    """What works comes first. `version` tells whether a receipt is still for what is on screen."""
+def expiry_field(key: str, value: date | None, command: Callable[[Any], Work | None]) -> None:
+    """It takes days that have passed too. Streamlit would drop them without a word."""
+    limits = {"min_value": date(1900, 1, 1), "max_value": date(2200, 1, 1)}
+    label = "Delete it after (optional)"
+    widgets.bound(st.date_input, label, None, key=key, value=value, command=command, **limits)
+
+
+def offers(
+    report: Report, key: str, expires: date | None, published: Callable[[OwnReport], object] | None
+) -> None:
+    """What works comes first. Without `published`, there is nothing new to publish."""
     here, elsewhere = audience_of(links.own_address()), host.publish_to()
-    is_private = here is Audience.COMPUTER
+    is_private, own_publisher = here is Audience.COMPUTER, publisher()
 
     def offer(label: str, address: str | None, primary: bool) -> None:
         kind: Any = "primary" if primary else "secondary"
         own_key = f"{key}-publish-{'there' if address else 'here'}"
-        if st.button(label, own_key, type=kind, icon=":material/link:"):
+        if published and st.button(label, own_key, type=kind, icon=":material/link:"):
             with render.errors():
-                server = RemoteServer(address) if address else None
-                expires = st.session_state.get(f"{key}-expires")
-                st.session_state[f"{key}-receipt"] = (*_publish(report, server, expires), version)
+                # No call to Streamlit comes between these, at which a second click could cut in.
+                own = own_publisher.publish(report, address, expires)
+                published(own)
+                if not address and routes.are_served.is_set():
+                    plain_pages.prepare(own.id)
+                st.rerun()
 
     if elsewhere:
         offer("Publish on the shared server", elsewhere, is_private)
@@ -83,29 +85,52 @@ def publish(report: Report, key: str, version: Any) -> None:
     offer("Publish on this computer" if is_private else "Publish", None, not is_private)
     hint = " For a link that others can open, set FSMP_PUBLISH_TO to your group's server."
     render.text(here.value + (hint if is_private and not elsewhere else ""), "note")
-    if receipt := st.session_state.get(f"{key}-receipt"):
-        _receipt(receipt[0], receipt[1], receipt[2] == version, key)
     if not is_private:
         downloads(report, key)
 
 
-def expiry_field(key: str) -> None:
-    st.date_input(
-        "Delete it after (optional)", None, store.today(), date(2200, 1, 1), f"{key}-expires"
-    )
+def form(work: Work, kind: Kind) -> None:
+    bench, sharing, key = workbench(), work.shared(kind), f"share-{kind}-{work.piece}"
+    own = publisher().find(sharing.published.id) if sharing.published else None
+    is_current = own is not None and work.is_published(kind)
 
+    def latest() -> Work:
+        found: Work = getattr(bench, work.kind)
+        return found
 
-def form(kind: Kind, content: Ranking | Study | Rerun, title: str, view: Any, version: Any) -> None:
-    key, title = f"share-{kind}", title[: document.MOST_TITLE]
-    with st.container(width=440):
-        typed = st.text_input(
-            "Title", placeholder=title, max_chars=document.MOST_TITLE, key=f"{key}-title", **KEEP
-        )
-        with st.expander("Notes and expiry"):
-            notes = st.text_area(
-                "Notes", max_chars=document.MOST_NOTES, height=80, key=f"{key}-notes", **KEEP
+    def text_field(widget: Any, label: str, name: str, **options: Any) -> None:
+        def typed(text: str) -> Work:
+            return latest().with_sharing(kind, **{name: text})
+
+        value = getattr(sharing, name)
+        widgets.bound(widget, label, key=f"{key}-{name}", value=value, command=typed, **options)
+
+    def expire_on(day: date | None) -> Work:
+        if own and is_current and not store.has_passed(day):
+            publisher().set_expiry(own, day)
+        return latest().with_sharing(kind, expires=day)
+
+    def published(new: OwnReport) -> None:
+        bench.update(latest().with_link(kind, new.id))
+
+    with st.container(width=440, gap="xsmall"):
+        if own:
+            receipt(
+                own, key, "The link" if is_current else "The link to what you published earlier"
             )
-            expiry_field(key)
-        views = Views(**{"schedule" if kind == "compare" else kind: view}) if view else Views()
-        report = Report(kind, content, typed or title, notes, views)
-        publish(report, key, (version, view, typed, notes))
+        with st.container(horizontal=True):
+            usual = usual_title(work, kind)
+            text_field(
+                st.text_input, "Title", "title", placeholder=usual, max_chars=document.MOST_TITLE
+            )
+            with st.container(width=160):
+                expires = (
+                    own.last_day
+                    if own and is_current and not store.has_passed(sharing.expires)
+                    else sharing.expires
+                )
+                expiry_field(f"{key}-expires", expires, expire_on)
+        with render.errors():
+            store.checked_expiry(sharing.expires)
+        text_field(st.text_area, "Notes", "notes", max_chars=document.MOST_NOTES, height=68)
+        offers(report_of(work, kind), key, sharing.expires, None if is_current else published)

@@ -1,101 +1,91 @@
-"""What a visitor has loaded. It lives in their session alone, and survives page switches."""
+"""The documents that a visitor has open. They live in their session, and survive page switches."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import streamlit as st
 
-from fsmp.methods.result import Result
-from fsmp.model.instance import Instance
-from fsmp.model.ticks import Number
-from fsmp.planning.plan import History
-from fsmp.planning.what_if import WhatIf
-from fsmp.ranking.ranking import Ranking
+from fsmp.common.errors import InputError
 from fsmp.ui.common import background
+from fsmp.work.document import Work
+from fsmp.work.shop import ShopWork
+from fsmp.work.source import Source
 
-if TYPE_CHECKING:
-    from fsmp.paper.rerun import Rerun
-    from fsmp.study.results import Study
+if TYPE_CHECKING:  # these load the statistics, which a plan need not wait for
+    from fsmp.work.study import PaperWork, StudyWork
 
-KEEP: dict[str, Any] = {"persist_state": "session"}  # for widgets
-
-
-@dataclass
-class Findings:
-    """All that was computed for one instance and objective."""
-
-    comparison: Ranking | None = None
-    others: dict[str, Result] = field(default_factory=dict)  # of searches
-    what_if: WhatIf | None = None
-    bound: tuple[Number, str] | None = None  # the best so far, and where it comes from
+T = TypeVar("T")
+KEEP: dict[str, Any] = {"persist_state": "session"}  # for widgets that hold a draft
+_TASKS = {
+    "shop": ("compare", "explorer", "search", "what-if", "replan"),
+    "study": ("study",),
+    "paper": ("paper", "experiment"),
+}
 
 
 @dataclass
 class Workbench:
-    shop: Instance | None = None
-    shop_number: int = 0  # part of the keys of widgets that belong to one instance
-    source: Any = None  # the upload that the shop was read from
-    machines_assumed: bool = False  # the file gave none, and the visitor has set none
-    findings: dict[str, Findings] = field(default_factory=dict)
-    history: History = field(default_factory=History)
-    planned_for: str | None = None  # the objective of the last search that was started
+    """Beside a document of each kind, it holds only what a reload may lose."""
+
+    shop: ShopWork | None = None
+    study: "StudyWork | None" = None
+    paper: "PaperWork | None" = None
+    refused: Source | None = None  # files, or choices about them, that give no shop
+    is_pointing: bool = False
+    problem: str = ""  # what a widget's command was refused for, until the page has said it
     news: tuple[str, bool] | None = None  # the board's message, and whether it is a refusal
     answers: int = 0  # how many of the board's wishes have been dealt with
-    work_number: int = 0  # changes when the shop becomes other work than what was saved
-    study: "Study | None" = None
-    study_number: int = 0
-    study_inputs: Any = None  # the form's settings behind `study`, if it came from the form
-    rerun: "Rerun | None" = None
-    cache: dict[Any, Any] = field(default_factory=dict)  # analyses of `study`
+    drafts: dict[str, Any] = field(default_factory=dict)  # of forms, such as a chosen file
+    _computed: dict[str, tuple[Any, Any]] = field(default_factory=dict)
 
-    def begin(self, shop: Instance, source: Any = None, machines_assumed: bool = False) -> None:
-        """A new piece of work, however like the last one it is."""
-        self.work_number += 1
-        self.source, self.machines_assumed = source, machines_assumed
-        self.history, self.planned_for = History(), None
-        self.change_shop(shop)
+    def update(self, work: Work) -> None:
+        """Put a document in the place of its kind. What was running for another shop stops."""
+        before = getattr(self, work.kind)
+        setattr(self, work.kind, work)
+        if before is None or before.subject != work.subject:
+            self._leave(work.kind)
 
-    def edit(self, shop: Instance, machines_assumed: bool = False) -> None:
-        """The plans go. If the planner had a hand in them, they stay saved as work of their own."""
-        self.machines_assumed = machines_assumed
-        if self.shop is None or shop != self.shop or shop.name != self.shop.name:
-            if any(plan.is_own for plan in self.history.plans) or self._has_what_if():
-                self.work_number += 1
-            self.history, self.planned_for = History(), None
-            self.change_shop(shop)
+    def close(self, kind: str) -> None:
+        setattr(self, kind, None)
+        self._leave(kind)
 
-    def _has_what_if(self) -> bool:
-        return any(found.what_if for found in self.findings.values())
-
-    def unload(self) -> None:
-        self.history, self.planned_for, self.source = History(), None, None
-        self.change_shop(None)
-
-    def change_shop(self, shop: Instance | None) -> None:
-        """Within one piece of work, as in a replan or its undoing."""
-        self.shop, self.findings, self.news = shop, {}, None
-        self.shop_number += 1
-        for slot in ("compare", "explorer", "search", "what-if", "replan"):
+    def _leave(self, kind: str) -> None:
+        if kind == "shop":
+            self.news = self.refused = None
+        for slot in _TASKS[kind]:
             background.cancel(slot)
 
-    def found_for(self, objective: str) -> Findings:
-        return self.findings.setdefault(objective, Findings())
-
-    @property
-    def shows_the_papers_study(self) -> bool:
-        return self.rerun is not None and self.study is self.rerun.main
-
-    def load_rerun(self, rerun: "Rerun") -> None:
-        background.cancel("paper")
-        background.cancel("experiment")
-        self.rerun = rerun
-        st.session_state["paper-seed"] = min(rerun.main.design.seed, 2**31)
-
-    def load_study(self, study: "Study", inputs: Any = None) -> None:
-        self.study, self.study_inputs, self.cache = study, inputs, {}
-        self.study_number += 1
+    def computed(self, name: str, key: Any, compute: Callable[[], T]) -> T:
+        """Kept until its key changes, as each click runs the whole page."""
+        if name not in self._computed or self._computed[name][0] != key:
+            self._computed[name] = (key, compute())
+        value: T = self._computed[name][1]
+        return value
 
 
 def workbench() -> Workbench:
     bench: Workbench = st.session_state.setdefault("workbench", Workbench())
     return bench
+
+
+def _open(work: T | None) -> T:
+    if work is None:  # a click on a page whose session has expired
+        raise InputError("That work is no longer open. Reload the page.")
+    return work
+
+
+def shop_work() -> ShopWork:
+    return _open(workbench().shop)
+
+
+def study_work() -> "StudyWork":
+    return _open(workbench().study)
+
+
+def paper_work() -> "PaperWork":
+    return _open(workbench().paper)
+
+
+def update(work: Work) -> None:
+    workbench().update(work)

@@ -11,20 +11,20 @@ from fsmp.methods.metaheuristics.annealing import MOVES, Annealing
 from fsmp.methods.registry import find
 from fsmp.methods.titles import full_name
 from fsmp.ranking.exploration import Exploration, Explorer, temperatures_for
-from fsmp.ranking.ranking import Ranking
+from fsmp.ranking.ranking import RulesCompared
 from fsmp.report import compare_view
 from fsmp.ui.common import background, render, saving_hook
 from fsmp.ui.common.background import BackgroundTask
-from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.common.state import KEEP, shop_work, update
 
 MOVES_PER_LEVEL = (1, 2, 5, 10, 20, 50, 100)
 PATIENCE = 1.0
 _MOVE_NAMES = {"swap": "Swap two jobs", "adjacent": "Swap neighbours", "insert": "Move one job"}
 
 
-def _controls(ranking: Ranking) -> tuple[str, Annealing]:
+def _controls(ranking: RulesCompared) -> tuple[str, Annealing]:
     rules = [result.method for result in compare_view.rules(ranking)]
-    last, number = ranking.exploration, f"{workbench().shop_number}-{ranking.objective}"
+    last, number = ranking.exploration, f"{shop_work().subject}-{ranking.objective}"
     start, was = (last.start, last.annealing) if last else ("lbh", Annealing())
     with st.container(horizontal=True):
         start = st.selectbox(
@@ -67,7 +67,7 @@ def _controls(ranking: Ranking) -> tuple[str, Annealing]:
     )
 
 
-def _explore(task: BackgroundTask, ranking: Ranking) -> Exploration:
+def _explore(task: BackgroundTask, ranking: RulesCompared) -> Exploration:
     start, own = task.inputs
     result, last = ranking.named(start), ranking.exploration
     assert result is not None
@@ -83,10 +83,10 @@ def _explore(task: BackgroundTask, ranking: Ranking) -> Exploration:
 
 
 @st.fragment
-def show(objective: str) -> None:
+def show() -> None:
     """A slider redraws this alone, and not the charts above it."""
-    ranking = workbench().found_for(objective).comparison
-    assert ranking is not None
+    if (ranking := shop_work().compared) is None:
+        return
     render.text(
         "Annealing accepts a worse order with a chance that falls with the temperature. The "
         "sliders start at the paper's settings.",
@@ -103,8 +103,8 @@ def show(objective: str) -> None:
         elif task.error or task.stop.is_set():
             render.text(task.error or "Stopped. Move a slider to try again.", "warning")
         else:
-            ranking = replace(ranking, exploration=task.result)
-            workbench().found_for(ranking.objective).comparison = ranking
+            update(shop_work().with_exploration(ranking, task.result))
+            ranking = shop_work().compared or ranking
             saving_hook.save_now()
     if (last := ranking.exploration) and (last.start, last.annealing) == wanted:
         background.cancel("explorer")

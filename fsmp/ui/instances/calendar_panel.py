@@ -13,13 +13,13 @@ from fsmp.model.calendar import UNIT_SECONDS, Calendar
 from fsmp.model.instance import Instance
 from fsmp.model.shorthand import items
 from fsmp.ui.common import render
-from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.common.state import KEEP, shop_work, update, workbench
 from fsmp.ui.instances import uploaded
 
 _zones = cache(available_timezones)
 
 
-def _form(shop: Instance, number: int) -> None:
+def _form(shop: Instance, number: str) -> None:
     known = shop.calendar or Calendar(
         datetime.combine(date.today(), time(8)), shifts="Mon-Fri 08:00-16:00"
     )
@@ -69,25 +69,18 @@ def _form(shop: Instance, number: int) -> None:
             f"The calendar needs a start date and time, not {quote(day)} {quote(hour)}."
         )
     if remove:
-        _use(shop, None)
+        _use(None)
     else:
         start = datetime.combine(day, hour)
-        _use(
-            shop,
-            Calendar(start, unit=unit, shifts=shifts, holidays=items(holidays), zone=zone or ""),
-        )
+        _use(Calendar(start, unit=unit, shifts=shifts, holidays=items(holidays), zone=zone or ""))
 
 
-def _use(shop: Instance, calendar: Calendar | None) -> None:
-    if calendar:
-        shortest = shop.ticks.sum(axis=0).max() / shop.scale / max(shop.machines)
-        calendar.breaks(shortest)  # refuses a plan that would take centuries
-    upload = uploaded.current()
-    if upload and (upload.reading.instance or upload.options.calendar):
-        uploaded.set_calendar(calendar)
+def _use(calendar: Calendar | None) -> None:
+    refused = workbench().refused
+    if refused and refused.options.calendar:  # the calendar may be what they were refused for
+        uploaded.reread(calendar=calendar)
     else:
-        as_numbers = {"release": shop.release, "due": shop.due} if calendar is None else {}
-        workbench().edit(shop.replace(calendar=calendar, **as_numbers))
+        update(shop_work().with_calendar(calendar))
     st.rerun()
 
 
@@ -98,7 +91,6 @@ def is_awaited() -> bool:
 
 
 def show() -> None:
-    bench = workbench()
-    if bench.shop is not None:
+    if work := workbench().shop:
         with st.expander("Calendar: dates and shifts", expanded=is_awaited()), render.errors():
-            _form(bench.shop, bench.shop_number)
+            _form(work.shop, work.subject)

@@ -10,11 +10,9 @@ import streamlit as st
 from fsmp.common.arrays import Floats
 from fsmp.model.constraints.crews import TASKS
 from fsmp.model.instance import Instance
-from fsmp.search.feasibility import require_feasible
 from fsmp.ui.common import render
-from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.common.state import KEEP, shop_work, update, workbench
 from fsmp.ui.instances import constraint_tables as tables
-from fsmp.ui.instances import uploaded
 
 MOST_CELLS = 50_000
 MOST_MACHINES = 2_000
@@ -23,14 +21,8 @@ ONE_ORDER_HELP = "No job overtakes another, as on a conveyor and in most textboo
 
 
 def constrain(**changes: Any) -> None:
-    bench = workbench()
-    assert bench.shop is not None
-    shop = bench.shop.replace(**changes)
     with st.spinner("Checking that the fixed work can be kept…"):
-        require_feasible(shop)
-    if upload := uploaded.current():
-        upload.constrained = True
-    bench.edit(shop, machines_assumed=bench.machines_assumed)
+        update(shop_work().with_constraints(**changes))
 
 
 def _applied(changes: Callable[[], dict[str, Any]], label: str = "Apply") -> None:
@@ -257,8 +249,8 @@ def _fixed_work(shop: Instance, key: str) -> None:
 
 
 def show() -> None:
-    bench = workbench()
-    if bench.shop is None:
+    work = workbench().shop
+    if work is None:
         return
     opened = st.expander(
         "Changeovers, buffers, downtime and other constraints", key="constraints", on_change="rerun"
@@ -266,7 +258,7 @@ def show() -> None:
     if not opened.open:
         return
     parts = {"Between stages": _between_stages, "By job": _by_job, "Changeovers": _changeovers}
-    if sum(bench.shop.machines) <= MOST_MACHINES:
+    if sum(work.shop.machines) <= MOST_MACHINES:
         parts |= {"Downtime": _downtime, "Machines' hours": _own_hours, "Fixed work": _fixed_work}
     parts |= {"Shared machines": _shared_machines, "Crews": _crews, "Transfer lots": _transfer_lots}
     with opened:
@@ -275,4 +267,4 @@ def show() -> None:
         for number, (tab, draw) in enumerate(zip(tabs, parts.values(), strict=True)):
             if tab.open:
                 with tab, render.errors():
-                    draw(bench.shop, f"constraints-{number}-{bench.shop_number}")
+                    draw(work.shop, f"constraints-{number}-{work.subject}")

@@ -13,14 +13,16 @@ from fsmp.files.cells.ranges import column_letters, range_of
 from fsmp.files.mapping import with_kept_options
 from fsmp.files.options import POINTED
 from fsmp.files.pointing import sheets_of
-from fsmp.ui.common import render
+from fsmp.ui.common import render, widgets
+from fsmp.ui.common.state import workbench
 from fsmp.ui.instances import cell_colours
-from fsmp.ui.instances.uploaded import Upload, current, reread
+from fsmp.ui.instances.uploaded import current, reread
+from fsmp.work.source import Source
 
 SHOWN_ROWS, SHOWN_COLUMNS, ROW_HEIGHT, TALLEST = 300, 100, 28, 420
 
 
-def _ranges(upload: Upload) -> dict[str, str]:
+def _ranges(upload: Source) -> dict[str, str]:
     """Those that were pointed at; or else the ones that the reader found in the table of times."""
     cells = with_kept_options(upload.options).cells
     if cells is not None:
@@ -34,7 +36,7 @@ def _ranges(upload: Upload) -> dict[str, str]:
     return found
 
 
-def _set(upload: Upload, content: str, cells: str) -> None:
+def _set(upload: Source, content: str, cells: str) -> None:
     ranges, kinds = _ranges(upload), dict(upload.options.kinds)
     if with_kept_options(upload.options).cells is None:
         if content == "times":
@@ -44,7 +46,7 @@ def _set(upload: Upload, content: str, cells: str) -> None:
                 each.label: each.kind for each in upload.reading.tables if each.kind != "times"
             }
     ranges = {name: own for name, own in (ranges | {content: cells.strip()}).items() if own}
-    upload.is_pointing = True
+    workbench().is_pointing = True
     cleared: dict[str, Any] = {"roles": {}, "sheet": None, "orientation": None}
     reread(cells=ranges if "times" in ranges else None, kinds=kinds, **cleared)
 
@@ -59,7 +61,7 @@ def _selected(sheet: Grid, cells: list[Any]) -> str:
     return text.rstrip("0123456789") if SHOWN_ROWS == rows[-1] + 1 < sheet.height else text
 
 
-def _sheet(upload: Upload, sheets: list[Grid]) -> Grid:
+def _sheet(upload: Source, sheets: list[Grid]) -> Grid:
     if len(sheets) == 1:
         return sheets[0]
     titles = [sheet.title or sheet.file for sheet in sheets]
@@ -68,13 +70,13 @@ def _sheet(upload: Upload, sheets: list[Grid]) -> Grid:
     return sheets[titles.index(st.selectbox("Sheet", titles, first, width=300))]
 
 
-def _grid(upload: Upload, sheet: Grid) -> str:
+def _grid(upload: Source, sheet: Grid) -> str:
     """Returns the range that is selected."""
     shown = sheet.take(slice(SHOWN_ROWS), slice(SHOWN_COLUMNS))
     st.html(cell_colours.legend(set(contents_of(shown, upload.reading).flat)))
     state = st.dataframe(
         cell_colours.styled(shown, upload.reading),
-        key=f"cells-{upload.round}-{sheet.title}",
+        key=f"cells-{upload.key}-{sheet.title}",
         on_select="rerun",
         selection_mode="multi-cell",
         row_height=ROW_HEIGHT,
@@ -89,10 +91,10 @@ def _grid(upload: Upload, sheet: Grid) -> str:
     return _selected(sheet, state.selection.cells)
 
 
-def _range_fields(upload: Upload, ranges: dict[str, str], selected: str) -> None:
+def _range_fields(upload: Source, ranges: dict[str, str], selected: str) -> None:
     with st.container(horizontal=True):
         for content in POINTED:
-            label, key = cell_colours.LABELS[content], f"range-{upload.round}-{content}"
+            label, key = cell_colours.LABELS[content], f"range-{upload.key}-{content}"
             is_waiting = content != "times" and "times" not in ranges
             with st.container(width=150, gap="xsmall"):
                 st.button(
@@ -109,7 +111,7 @@ def _range_fields(upload: Upload, ranges: dict[str, str], selected: str) -> None
                     disabled=is_waiting,
                     placeholder="or type B4:F23" if content == "times" else "",
                     label_visibility="collapsed",
-                    on_change=lambda own=content, key=key: _set(upload, own, st.session_state[key]),
+                    on_change=lambda own=content, key=key: _set(upload, own, widgets.value_of(key)),
                 )
 
 
@@ -117,7 +119,7 @@ def show() -> None:
     upload = current()
     if upload is None:
         return
-    is_needed = upload.is_pointing or bool(upload.reading.error)
+    is_needed = workbench().is_pointing or bool(upload.reading.error)
     panel = st.expander(
         "Point at the cells", is_needed, key=f"pointing-{is_needed}", on_change="rerun"
     )

@@ -11,8 +11,10 @@ from fsmp.model.describe import describe
 from fsmp.model.ticks import show as show_time
 from fsmp.ui.common import render
 from fsmp.ui.common.pages import go_to
+from fsmp.ui.common.state import workbench
 from fsmp.ui.instances import cell_colours
-from fsmp.ui.instances.uploaded import Upload, current, reread
+from fsmp.ui.instances.uploaded import current, use
+from fsmp.work.source import Source
 
 SHOWN_ANSWERS, SHOWN_TIMES, CARD_WIDTH = 4, 5, 380
 
@@ -22,16 +24,14 @@ class Asked(NamedTuple):
     choices: list[tuple[Answer, Reading]]
 
 
-def open_question(upload: Upload) -> Asked | None:
+def open_question(upload: Source) -> Asked | None:
     """The first that has more than one useful answer. Each answer takes a reading of the file."""
-    kept = st.session_state.get("reading-question")
-    if kept is None or kept[0] is not upload.reading:
-        kept = st.session_state["reading-question"] = upload.reading, _first_question(upload)
-    asked: Asked | None = kept[1]
-    return asked
+    return workbench().computed(
+        "question", (upload.key, upload.answered), lambda: _first_question(upload)
+    )
 
 
-def _first_question(upload: Upload) -> Asked | None:
+def _first_question(upload: Source) -> Asked | None:
     reading = upload.reading
     for question in reading.questions[:MOST_QUESTIONS]:
         others = [] if question in upload.answered else reading.other_answers(question)
@@ -43,13 +43,13 @@ def _first_question(upload: Upload) -> Asked | None:
     return None
 
 
-def _answer(upload: Upload, question: Question, answer: Answer) -> None:
-    upload.answered.add(question)
-    reread(**changes_for(answer, upload.reading.options))
+def _answer(upload: Source, question: Question, answer: Answer) -> None:
+    settled = upload.with_entries(answered=upload.answered | {str(question)})
+    use(settled.with_options(**changes_for(answer, upload.reading.options)))
 
 
-def _point(upload: Upload) -> None:
-    upload.is_pointing = True
+def _point(upload: Source) -> None:
+    workbench().is_pointing = True
     go_to("instances")
 
 
@@ -80,7 +80,7 @@ def show() -> bool:
                     render.text(f"{describe(reading.require())}. {_first_job(reading)}", "note")
                     st.button(
                         "Read it this way",
-                        key=f"answer-{upload.round}-{number}",
+                        key=f"answer-{upload.key}-{number}",
                         type="secondary" if number else "primary",
                         on_click=_answer,
                         args=(upload, asked.question, answer),

@@ -1,6 +1,5 @@
 """How an uploaded file was read, with the controls to correct it."""
 
-from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -11,20 +10,21 @@ from fsmp.files.sources.text import ENCODINGS
 from fsmp.model.describe import describe
 from fsmp.report import markup
 from fsmp.report.blocks import Table
-from fsmp.ui.common import render, uploads
+from fsmp.ui.common import render, uploads, widgets
 from fsmp.ui.common.downloads import download
 from fsmp.ui.common.state import workbench
 from fsmp.ui.instances import question_panel, table_cards
-from fsmp.ui.instances.uploaded import Upload, apply_mapping, current, reread, saved_mapping
+from fsmp.ui.instances.uploaded import apply_mapping, current, reread
+from fsmp.work.source import Source
 
 SHOWN_JOBS, SHOWN_STAGES, SHOWN_NOTES = 3, 15, 30
 _YES_NO = {True: "yes", False: "no"}
 
 
 def _option(
-    upload: Upload, label: str, name: str, choices: dict[Any, str], shown: Any = None
+    upload: Source, label: str, name: str, choices: dict[Any, str], shown: Any = None
 ) -> None:
-    key = f"reading-{name}-{upload.round}"
+    key = f"reading-{name}-{upload.key}"
     # Roles belong to columns, which another sheet or orientation does not have.
     reset: dict[str, Any] = {"roles": {}} if name in ("sheet", "orientation", "header") else {}
     values = list(choices)
@@ -38,7 +38,7 @@ def _option(
         placeholder="as detected",
         width=200,
         key=key,
-        on_change=lambda: reread(**{name: st.session_state[key]}, **reset),
+        on_change=lambda: reread(**{name: widgets.value_of(key)}, **reset),
     )
 
 
@@ -113,7 +113,7 @@ def show() -> None:
             _option(upload, "Times are per piece", "per_piece", _YES_NO)
     if reading._table is not None or len(reading.tables) > 1:
         with st.expander("Keep this mapping for the next export"):
-            download("Mapping", partial(saved_mapping, upload), "mapping.json", "mapping")
+            download("Mapping", upload.saved_mapping, "mapping.json", "mapping")
             if uploads.receive("Apply a saved mapping", "mapping-file", apply_mapping):
                 st.rerun()
     with st.expander("More reading options"), st.container(horizontal=True):

@@ -10,21 +10,21 @@ from fsmp.files.write import instance_csv, instance_xlsx
 from fsmp.model.constraints.crews import MOST_PEOPLE
 from fsmp.model.constraints.transfer_lots import MOST_LOTS
 from fsmp.model.fields import MOST_JOBS, MOST_STAGES
-from fsmp.model.generator import CORRELATIONS, MOST_TIME, generate
+from fsmp.model.generator import CORRELATIONS, MOST_TIME, Recipe, generate
 from fsmp.model.instance import Instance
 from fsmp.model.samples import samples, template
 from fsmp.model.shorthand import machine_counts
-from fsmp.ui.common import render, uploads
+from fsmp.ui.common import render, uploads, widgets
 from fsmp.ui.common.downloads import download
-from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.common.state import KEEP, update
 from fsmp.ui.instances import uploaded
 from fsmp.ui.instances.constraints_panel import ONE_ORDER, ONE_ORDER_HELP
+from fsmp.work.shop import ShopWork
 
 
 def use(shop: Instance) -> None:
     """Load an instance that comes from no file."""
-    uploaded.close()
-    workbench().begin(shop)
+    update(ShopWork.of(shop))
 
 
 CREWS = {"setups": "Setter", "work": "Operator"}
@@ -68,13 +68,20 @@ def sample_buttons() -> None:
             st.caption(sample.about)
 
 
-def time_settings(key: str) -> dict[str, Any]:
-    """The generator's options beyond size."""
+def time_settings(key: str, like: Recipe | None = None) -> dict[str, Any]:
+    """The generator's options beyond size. They start as those of `like`."""
+    first = like or Recipe(1, 1, 1)
+    widgets.first_value(f"{key}-bottleneck", first.bottleneck)
+    widgets.first_value(f"{key}-due", first.due_tightness)
     with st.container(horizontal=True):
-        low = st.number_input("Shortest time", 0, MOST_TIME, 1, key=f"{key}-low", **KEEP)
-        high = st.number_input("Longest time", 1, MOST_TIME, 25, key=f"{key}-high", **KEEP)
+        low = st.number_input("Shortest time", 0, MOST_TIME, first.low, key=f"{key}-low", **KEEP)
+        high = st.number_input("Longest time", 1, MOST_TIME, first.high, key=f"{key}-high", **KEEP)
         correlation = st.selectbox(
-            "Times correlated by", CORRELATIONS, key=f"{key}-correlation", **KEEP
+            "Times correlated by",
+            CORRELATIONS,
+            CORRELATIONS.index(first.correlation),
+            key=f"{key}-correlation",
+            **KEEP,
         )
         bottleneck = st.number_input(
             "Bottleneck stage",
@@ -104,26 +111,39 @@ def time_settings(key: str) -> dict[str, Any]:
     }
 
 
-def constraint_settings(key: str, *, random: bool = True) -> dict[str, Any]:
+def _as_in_the_form(recipe: Recipe) -> dict[str, Any]:
+    """Its constraints by the names of the form's fields, as far as the form can express them."""
+    numbers = {n: own for n, own in recipe.constraints.items() if isinstance(own, int | float)}
+    for _, size, _, task in recipe.crews or ():
+        numbers[task] = size
+    for pair in list(dict(recipe.shared_machines or ()).items())[:1]:
+        numbers["later"], numbers["earlier"] = (int(stage.split()[-1]) for stage in pair)
+    return numbers
+
+
+def constraint_settings(
+    key: str, like: Recipe | None = None, *, random: bool = True
+) -> dict[str, Any]:
     """A recipe's constraints that were asked for; without `random`, those that files take too."""
+    first = _as_in_the_form(like) if like else {}
+    found: dict[str, Any] = {}
 
     def number(
         label: str, name: str, lowest: Any = 0, highest: Any = MOST_TIME, empty: str = "none"
     ) -> Any:
-        return st.number_input(
-            label, lowest, highest, None, placeholder=empty, key=f"{key}-{name}", **KEEP
-        )
+        own = f"{key}-{name}"
+        widgets.first_value(own, min(type(lowest)(first[name]), highest) if name in first else None)
+        return st.number_input(label, lowest, highest, None, placeholder=empty, key=own, **KEEP)
 
     with st.expander("Constraints of real plants"):
-        found: dict[str, Any] = {
-            "permutation": st.toggle(ONE_ORDER, help=ONE_ORDER_HELP, key=f"{key}-one-order", **KEEP)
-            or None
-        }
+        holds = bool(first.get("permutation"))
+        if st.toggle(ONE_ORDER, holds, help=ONE_ORDER_HELP, key=f"{key}-one-order", **KEEP):
+            found["permutation"] = True
         with st.container(horizontal=True):
             found["buffers"] = number("Buffer places", "buffers", empty="no limit")
-            found["max_wait"] = number("Longest wait", "wait", empty="no limit")
+            found["max_wait"] = number("Longest wait", "max_wait", empty="no limit")
             found["transport"] = number("Transport time", "transport")
-            found["transfer_lots"] = number("Transfer lots", "lots", 1, MOST_LOTS)
+            found["transfer_lots"] = number("Transfer lots", "transfer_lots", 1, MOST_LOTS)
         with st.container(horizontal=True):
             sizes = {
                 task: number(f"{name}s for all stages", task, 1, MOST_PEOPLE, "enough")
@@ -137,10 +157,10 @@ def constraint_settings(key: str, *, random: bool = True) -> dict[str, Any]:
                 found["shared_machines"] = later and {f"Stage {later}": f"Stage {earlier or 1}"}
         if random:
             with st.container(horizontal=True):
-                found["setup_high"] = number("Longest set-up", "setup")
-                found["changeover_high"] = number("Longest changeover", "changeover")
+                found["setup_high"] = number("Longest set-up", "setup_high")
+                found["changeover_high"] = number("Longest changeover", "changeover_high")
                 found["families"] = number("Families", "families", 1, MOST_JOBS, "one per job")
-                found["downtime_share"] = number("Share of downtime", "downtime", 0.0, 0.9)
+                found["downtime_share"] = number("Share of downtime", "downtime_share", 0.0, 0.9)
     return {name: value for name, value in found.items() if value is not None}
 
 

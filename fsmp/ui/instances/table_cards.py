@@ -7,15 +7,16 @@ from fsmp.files.mapping import with_kept_options
 from fsmp.files.options import KINDS, ROLES_OF_KIND
 from fsmp.files.reading import TableReading
 from fsmp.files.tables.table import SourceTable
-from fsmp.ui.common import render
-from fsmp.ui.instances.uploaded import Upload, reread
+from fsmp.ui.common import render, widgets
+from fsmp.ui.instances.uploaded import reread
+from fsmp.work.source import Source
 
 SHOWN_TABLES, SHOWN_COLUMNS, SHOWN_ROWS = 8, 30, 4
 COLUMN_WIDTH = 150
 LONGEST_TEXT = 17
 
 
-def show(upload: Upload) -> None:
+def show(upload: Source) -> None:
     tabular = {part.label for part in upload.parts if part.grid and not part.bare}
     tables = [t for t in upload.reading.tables if t.label in tabular or t._table is not None]
     if with_kept_options(upload.options).cells is not None:
@@ -38,7 +39,7 @@ def _page(count: int, size: int, noun: str, key: str) -> range:
     )
 
 
-def _card(upload: Upload, reading: TableReading, number: int) -> None:
+def _card(upload: Source, reading: TableReading, number: int) -> None:
     table = reading._table
     if len(upload.parts) > 1:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -70,11 +71,11 @@ def _first_cells(table: SourceTable, column: int) -> list[str]:
     return [_short(text) or "·" for grid in grids for text in grid.column_texts(column)]
 
 
-def _kind(upload: Upload, reading: TableReading, number: int) -> None:
-    key = f"reading-kind-{upload.round}-{number}"
+def _kind(upload: Source, reading: TableReading, number: int) -> None:
+    key = f"reading-kind-{upload.key}-{number}"
 
     def change() -> None:
-        kind, options = st.session_state[key], upload.options
+        kind, options = widgets.value_of(key), upload.options
         kinds = {label: own for label, own in options.kinds.items() if not own == kind == "times"}
         roles = {
             c: role
@@ -94,8 +95,8 @@ def _kind(upload: Upload, reading: TableReading, number: int) -> None:
     )
 
 
-def _role(upload: Upload, reading: TableReading, number: int, column: int) -> None:
-    key, role = f"reading-role-{upload.round}-{number}-{column}", reading.roles[column]
+def _role(upload: Source, reading: TableReading, number: int, column: int) -> None:
+    key, role = f"reading-role-{upload.key}-{number}-{column}", reading.roles[column]
     roles = list(dict.fromkeys([*ROLES_OF_KIND[reading.kind], role, "ignore"]))
     name = f"{reading.label}:{column + 1}" if len(upload.parts) > 1 else column + 1
     st.selectbox(
@@ -103,6 +104,6 @@ def _role(upload: Upload, reading: TableReading, number: int, column: int) -> No
         roles,
         roles.index(role),
         key=key,
-        on_change=lambda: reread(roles={**upload.options.roles, name: st.session_state[key]}),
+        on_change=lambda: reread(roles={**upload.options.roles, name: widgets.value_of(key)}),
         label_visibility="collapsed",
     )

@@ -1,6 +1,5 @@
 """Rerunning the paper: its experiment at once, and those on its recommendations on request."""
 
-from dataclasses import replace
 from functools import cache, partial
 
 import streamlit as st
@@ -14,10 +13,11 @@ from fsmp.report.recommendations_view import RECOMMENDATIONS, SMALLEST_SHOPS, Re
 from fsmp.study.design import Design
 from fsmp.study.results import Study
 from fsmp.study.running import StudyRun
-from fsmp.ui.common import background, render
+from fsmp.ui.common import background, render, widgets
 from fsmp.ui.common.background import BackgroundTask
-from fsmp.ui.common.state import workbench
-from fsmp.ui.study import study_form
+from fsmp.ui.common.state import paper_work, update, workbench
+from fsmp.ui.study import running
+from fsmp.work.study import PaperWork
 
 RUNNING = "Running 11 methods on 13,000 instances…"
 PATIENCE = 3.5  # seconds, after which the page shows the progress and a Stop button
@@ -25,7 +25,7 @@ PATIENCE = 3.5  # seconds, after which the page shows the progress and a Stop bu
 
 def _run(task: BackgroundTask, design: Design) -> Study:
     task.progress = StudyRun(design)
-    return study_form.run_on_host(task.progress, task)
+    return running.run_on_host(task.progress, task)
 
 
 def _watch(slot: str, label: str) -> None:
@@ -55,9 +55,8 @@ def _join_usual_run(task: BackgroundTask) -> Study:
 
 
 def start(seed: int, *, afresh: bool) -> None:
-    workbench().rerun, st.session_state["experiments"] = None, []
-    background.cancel("experiment")
     host.STUDY_RUNS.require(main_design(seed).runs, "The study's size")
+    update(PaperWork(seed=seed))
     work = partial(_run, design=main_design(seed)) if afresh or seed else _join_usual_run
     task, status = background.launch("paper", work, "main"), st.empty()
     # Waiting here, and not for the next look at the task, shows the results half a second sooner.
@@ -68,57 +67,49 @@ def start(seed: int, *, afresh: bool) -> None:
 
 
 def _keep(task: BackgroundTask) -> None:
-    bench = workbench()
+    bench, work = workbench(), paper_work()
     if not task.result.complete:
-        st.session_state["experiments"] = []
         render.text("The run was stopped before it could give results.", "note")
-    elif task.inputs == "main":
-        bench.rerun = Rerun(task.result)
-        if bench.study is None:  # a study of the visitor's own stays
-            bench.load_study(task.result)
-    elif bench.rerun:
-        bench.rerun = replace(
-            bench.rerun, further={**bench.rerun.further, task.inputs: task.result}
-        )
+    if task.inputs != "main":
+        bench.update(work.with_experiment(task.inputs, task.result))
+    elif task.result.complete:
+        bench.update(work := work.with_main_study(task.result))
+        if bench.study is None or bench.study.is_a_rerun:  # a study of the visitor's own stays
+            bench.update(work.study_work())
 
 
 def follow() -> None:
     """The experiments that were asked for run one after the other."""
+    if (task := background.current("experiment")) and task.error:
+        update(paper_work().with_experiment(task.inputs, None))
     for slot in ("paper", "experiment"):
         background.collect(slot, _keep)
-    rerun, waiting = workbench().rerun, st.session_state.setdefault("experiments", [])
-    if rerun and waiting and not background.current("experiment"):
-        name = waiting.pop(0)
-        design = design_of(name, rerun.main.design.seed)
-        host.STUDY_RUNS.require(design.runs, "The study's size")
-        background.launch("experiment", partial(_run, design=design), name)
+    work = paper_work()
+    if work.rerun and work.waiting and not background.current("experiment"):
+        design = design_of(work.waiting[0], work.seed)
+
+        def run(task: BackgroundTask) -> Study:
+            host.STUDY_RUNS.require(design.runs, "The study's size")
+            return _run(task, design)
+
+        background.launch("experiment", run, work.waiting[0])
     _watch("paper", RUNNING)
 
 
-def _asked_for() -> list[str]:
-    task = background.current("experiment")
-    return [*([task.inputs] if task else []), *st.session_state["experiments"]]
-
-
 def _ask_for(names: list[str]) -> None:
-    st.session_state["experiments"] += [
-        name for name in dict.fromkeys(names) if name not in _asked_for()
-    ]
+    widgets.carry_out(lambda: paper_work().asking_for(names))
 
 
 def _answer(recommendation: Recommendation, rerun: Rerun) -> Section:
     """Kept, as every click would test and draw it again."""
-    kept = st.session_state.setdefault("paper-answers", {})
     sources = (rerun.main, *(rerun.further[name] for name in recommendation.studies))
-    if kept.get(recommendation.question, (None,))[0] != sources:
-        kept[recommendation.question] = (
-            sources,
-            Section("", partial(recommendation.answer, rerun)).blocks(),
-        )
-    return Section("", lambda: kept[recommendation.question][1])
+    answer = Section("", partial(recommendation.answer, rerun))
+    blocks = workbench().computed(recommendation.question, sources, answer.blocks)
+    return Section("", lambda: blocks)
 
 
 def recommendations(rerun: Rerun) -> Section:
+    waiting = paper_work().waiting
     lacking = [name for each in RECOMMENDATIONS for name in each.lacks(rerun)]
     if lacking:
         st.button(
@@ -126,7 +117,7 @@ def recommendations(rerun: Rerun) -> Section:
             icon=":material/play_arrow:",
             on_click=_ask_for,
             args=(lacking,),
-            disabled=set(lacking) <= set(_asked_for()),
+            disabled=set(lacking) <= set(waiting),
         )
     is_watched = False
     shown = list(RECOMMENDATIONS)
@@ -138,10 +129,10 @@ def recommendations(rerun: Rerun) -> Section:
             own = each.lacks(rerun)
             if not own:
                 render.blocks(_answer(each, rerun).blocks(), f"recommendation-{number}")
-            elif not is_watched and set(own) & set(_asked_for()[:1]):
+            elif not is_watched and set(own) & set(waiting[:1]):
                 _watch("experiment", "Running…")
                 is_watched = True
-            elif set(own) <= set(_asked_for()):
+            elif set(own) <= set(waiting):
                 render.text("Waiting for its turn.", "note")
             else:
                 st.button(

@@ -1,27 +1,16 @@
 """The reports that this browser has published."""
 
+from functools import partial
+
 import streamlit as st
 
-from fsmp.common.errors import InputError
-from fsmp.hosting import host
-from fsmp.report.remote import RemoteServer, checked_address
-from fsmp.report.store import Author, OwnReport, Receipt
-from fsmp.ui.common import identity, links, render
+from fsmp.report.store import OwnReport
+from fsmp.ui.common import identity, links, render, share_form
+from fsmp.ui.common.state import workbench
 
 
-def _delete(author: Author, report: OwnReport) -> None:
-    if report.server:
-        if report.server != checked_address(host.publish_to() or "http://localhost"):
-            raise InputError(
-                f"fsmp no longer publishes to {report.server}. Delete the report there, with the "
-                f"secret {report.secret}."
-            )
-        RemoteServer(report.server).delete(Receipt(report.id, report.secret))
-    author.delete(report.id)
-
-
-def _row(author: Author, report: OwnReport) -> None:
-    link = links.link(report.id, report.server)
+def _row(report: OwnReport) -> None:
+    link, publisher = links.link(report.id, report.server), share_form.publisher()
     with st.container(horizontal=True, vertical_alignment="center", border=True):
         with st.container(gap=None):
             render.text(report.title, "caption")
@@ -30,18 +19,20 @@ def _row(author: Author, report: OwnReport) -> None:
         with st.container(width=380):
             links.copyable(link, f"link-{report.id}")
         st.link_button("Open", link)
+        with st.popover("Expiry", type="tertiary", key=f"expiry-{report.id}"):
+            change = partial(publisher.set_expiry, report)
+            share_form.expiry_field(f"expires-{report.id}", report.last_day, change)
         with st.popover("Delete", type="tertiary", key=f"deleting-{report.id}"):
             if st.button("Delete for everyone", key=f"delete-{report.id}"):
                 with render.errors():
-                    _delete(author, report)
-                    st.session_state["report-deleted"] = True
+                    publisher.delete(report)
+                    workbench().drafts["report deleted"] = True
                     st.rerun()
 
 
 def show() -> None:
     author = identity.author()
-    reports = author.reports() if author else []
-    if author and reports:
+    if reports := author.reports() if author else []:
         st.subheader("Your reports", anchor=False)
         for report in reports:
-            _row(author, report)
+            _row(report)

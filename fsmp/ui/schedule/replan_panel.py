@@ -1,6 +1,5 @@
 """Replanning: what time it is, and what has happened."""
 
-from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -8,36 +7,35 @@ import numpy as np
 import streamlit as st
 
 from fsmp.common.errors import InputError
+from fsmp.files.sources.containers import File, load
 from fsmp.hosting import host
-from fsmp.model import objectives
 from fsmp.model.calendar import Calendar
 from fsmp.model.instance import Instance
 from fsmp.model.timetable import Timetable
-from fsmp.planning import events
 from fsmp.planning.begun import shop_at
 from fsmp.planning.next_plan import next_plan
 from fsmp.planning.plan import Plan
 from fsmp.ui.common import background, render, uploads
 from fsmp.ui.common.background import BackgroundTask
-from fsmp.ui.common.state import KEEP, workbench
-from fsmp.ui.instances import uploaded
-from fsmp.ui.schedule import searching
-from fsmp.ui.schedule.settings import Settings
+from fsmp.ui.common.state import KEEP, shop_work, update, workbench
+from fsmp.work.news import Breakdown, Event, Export, OtherTime, RushOrder, latest_export, with_news
+from fsmp.work.searching import short_seconds
+from fsmp.work.source import later_export, shop_of_export
 
 STEADINESS = {"As little as possible": 10.0, "Where it pays": 1.0, "Freely": 0.0}
 MOST_TIME_FIELDS = 24
-Event = Callable[[], tuple[Instance, str]]  # the shop after it, and what it was in words
+_EARLIEST = datetime(1900, 1, 1)  # Streamlit would drop an earlier moment without a word
 
 
 def _key(name: str) -> str:
-    return f"replan-{name}-{workbench().shop_number}"
+    return f"replan-{name}-{shop_work().subject}"
 
 
 def _moment(label: str, shop: Instance, name: str, first: Any) -> Any:
     """A date or a time, as the shop has them. `first` is what it shows at first."""
     if shop.calendar is None:
         return st.number_input(label, 0.0, None, first, 10.0, "%g", key=_key(name), **KEEP)
-    return st.datetime_input(label, first, shop.calendar.start, step=300, key=_key(name), **KEEP)
+    return st.datetime_input(label, first, _EARLIEST, step=300, key=_key(name), **KEEP)
 
 
 def _clock(calendar: Calendar) -> datetime:
@@ -71,7 +69,7 @@ def _job(label: str, shop: Instance, name: str) -> int:
     )
 
 
-def _breakdown(shop: Instance, now: Any) -> Event:
+def _breakdown(shop: Instance) -> Event | None:
     machines = [
         (stage, machine)
         for stage, count in enumerate(shop.machines)
@@ -87,17 +85,10 @@ def _breakdown(shop: Instance, now: Any) -> Event:
     with st.container(horizontal=True):
         since = _moment("Down from (empty for now)", shop, "since", None)
         until = _moment("Back at", shop, "until", None)
-
-    def apply() -> tuple[Instance, str]:
-        if until is None:
-            raise InputError("Say when the machine will be back.")
-        after = events.with_breakdown(shop, stage, machine, now if since is None else since, until)
-        return after, f"{shop.machine_name(stage, machine)} is down"
-
-    return apply
+    return Breakdown(shop.stages[stage], machine, shop.machine_name(stage, machine), since, until)
 
 
-def _rush_order(shop: Instance, now: Any) -> Event:
+def _rush_order(shop: Instance) -> Event | None:
     with st.container(horizontal=True):
         name = st.text_input("Name", "Rush order", key=_key("name"), **KEEP)
         like = _job("Made like", shop, "like")
@@ -122,15 +113,12 @@ def _rush_order(shop: Instance, now: Any) -> Event:
         weight = st.number_input(
             "Counts as so many jobs", 0.0, None, 10.0, 1.0, "%g", key=_key("weight"), **KEEP
         )
-    return lambda: (
-        events.with_rush_order(
-            shop, name.strip(), like, times, now if due is None else due, weight
-        ),
-        f"{name} is new",
-    )
+    family = (shop.family or shop.jobs)[like]
+    by_stage = dict(zip(shop.stages, times, strict=True))
+    return RushOrder(name.strip(), shop.jobs[like], family, by_stage, due, weight)
 
 
-def _other_time(shop: Instance, now: Any) -> Event:
+def _other_time(shop: Instance) -> Event | None:
     with st.container(horizontal=True):
         job = _job("Job", shop, "job")
         stage = st.selectbox(
@@ -150,33 +138,28 @@ def _other_time(shop: Instance, now: Any) -> Event:
             key=_key(f"takes-{job}-{stage}"),
             **KEEP,
         )
-    return lambda: (
-        events.with_time(shop, job, stage, time),
-        f"{shop.jobs[job]} takes {time:g} at {shop.stages[stage]}",
-    )
+    return OtherTime(shop.jobs[job], shop.stages[stage], time)
 
 
-def _fresh_export(shop: Instance, now: Any) -> Event:
-    def read(files: list[Any]) -> None:
-        st.session_state[_key("export")] = uploaded.read_fresh(files, shop)
+def _fresh_export(shop: Instance) -> Event | None:
+    drafts, key = workbench().drafts, _key("export")
+
+    def read(files: list[File]) -> None:
+        export = later_export(load(files), shop_work().step.source, shop)
+        drafts[key] = export, shop_of_export(export, shop)
 
     uploads.receive("Today's export, read as the last one was", "fresh-export", read, several=True)
-    upload, fresh = st.session_state.get(_key("export"), (None, None))
-    if fresh is not None:
-        known, jobs = set(shop.jobs), set(fresh.jobs)
-        render.text(
-            f"{upload.files[0].name}: {len(jobs & known):,} matched by name, "
-            f"{len(jobs - known):,} new, {len(known - jobs):,} gone."
-        )
-        for doubt in upload.reading.doubts[:5]:
-            render.text(doubt, "warning")
-
-    def apply() -> tuple[Instance, str]:
-        if fresh is None:
-            raise InputError("Upload the export first.")
-        return fresh, f"{upload.files[0].name} was read"
-
-    return apply
+    if key not in drafts:
+        return None
+    export, fresh = drafts[key]
+    known, jobs = set(shop.jobs), set(fresh.jobs)
+    render.text(
+        f"{export.files[0].name}: {len(jobs & known):,} matched by name, "
+        f"{len(jobs - known):,} new, {len(known - jobs):,} gone."
+    )
+    for doubt in export.reading.doubts[:5]:
+        render.text(doubt, "warning")
+    return Export(export)
 
 
 EVENTS = {
@@ -187,31 +170,28 @@ EVENTS = {
 }
 
 
-def open_dialog(plan: Plan, settings: Settings) -> None:
+def open_dialog(plan: Plan) -> None:
     """Time has moved on since it was last open."""
-    st.session_state["replan-opened"] = st.session_state.get("replan-opened", 0) + 1
-    _dialog(plan, settings, _usual_now(plan))
+    drafts = workbench().drafts
+    drafts["replans opened"] = drafts.get("replans opened", 0) + 1
+    _dialog(plan, _usual_now(plan))
 
 
 @st.dialog("Replan", width="medium")
-def _dialog(plan: Plan, settings: Settings, usual_now: datetime | float) -> None:
-    shop, happened = st.session_state.get(_key("draft"), (plan.shop, ()))
-    opened = st.session_state["replan-opened"] if shop.calendar else ""
+def _dialog(plan: Plan, usual_now: datetime | float) -> None:
+    drafts, key = workbench().drafts, _key("news")
+    shop, happened = drafts.get(key, (plan.shop, ()))
+    opened = drafts["replans opened"] if shop.calendar else ""
     now = _moment("It is now", shop, f"now{opened}", usual_now)
     render.text("What has begun by then stays as it is.", "note")
     if happened:
         with st.container(horizontal=True, vertical_alignment="center"):
-            render.text(f"So far: {'; '.join(happened)}.")
-            st.button(
-                "Forget these",
-                type="tertiary",
-                on_click=st.session_state.pop,
-                args=(_key("draft"),),
-            )
+            render.text(f"So far: {'; '.join(map(str, happened))}.")
+            st.button("Forget these", type="tertiary", on_click=drafts.pop, args=(key, None))
     kind = st.segmented_control(
         "What has happened?", list(EVENTS), key=_key(f"kind-{len(happened)}")
     )
-    event = EVENTS[kind](shop, now) if kind else None
+    event = EVENTS[kind](shop) if kind else None
     steadiness = st.segmented_control(
         "Move the rest",
         list(STEADINESS),
@@ -223,51 +203,44 @@ def _dialog(plan: Plan, settings: Settings, usual_now: datetime | float) -> None
     problem = st.container()
     with st.container(horizontal=True):
         go = st.button("Replan now", type="primary")
-        more = st.button("Add another event", disabled=event is None)
+        more = st.button("Add another event", disabled=kind is None)
+    if not (go or more):
+        return
     with problem, render.errors():
-        if (go or more) and now is None:
-            raise InputError("Say what time it is now.")
-        if event and (go or more):
-            shop, words = event()
-            happened = (*happened, words)
+        if kind and event is None:
+            raise InputError("Upload the export first.")
+        news = (*happened, event) if event else happened
+        shop = with_news(plan.shop, news, now)
         if more:
-            st.session_state[_key("draft")] = (shop, happened)
+            drafts[key] = (shop, news)
             st.rerun(scope="fragment")
-        if go:
-            _start(plan, shop, now, settings, STEADINESS[steadiness])
-            st.rerun()
+        _start(plan, shop, now, latest_export(news), STEADINESS[steadiness])
+        st.rerun()
 
 
-def _start(plan: Plan, shop: Instance, now: Any, settings: Settings, steadiness: float) -> None:
+def _start(plan: Plan, shop: Instance, now: Any, export: Export | None, steadiness: float) -> None:
     with st.spinner("Checking what has begun…"):
         shop_at(shop, Timetable.of(plan.schedule), now)  # a refusal comes while the form is open
-    # A rush order brings a due time into a shop that had none.
-    gained_due_times = plan.shop.due_ticks is None and shop.due_ticks is not None
-    is_kept = settings.objective in objectives.applicable(shop) and not gained_due_times
+    work = shop_work()
     options: dict[str, Any] = {
-        "objective": settings.objective if is_kept else objectives.usual(shop),
+        "objective": work.objective_for(shop),
         "steadiness": steadiness,
-        "time_limit": searching.short_seconds(shop),
-        "seed": settings.seed,
+        "time_limit": short_seconds(shop),
+        "seed": work.search_settings.seed,
         "threads": host.workers(),
     }
     background.cancel("search")
     workbench().news = None
-    upload = st.session_state.get(_key("export"), (None,))[0]
     background.launch(
-        "replan", lambda task: next_plan(plan, shop, now, stop=task.stop, **options), upload
+        "replan", lambda task: next_plan(plan, shop, now, stop=task.stop, **options), export
     )
 
 
 def follow() -> None:
     def keep(task: BackgroundTask) -> None:
-        bench, (plan, result) = workbench(), task.result
-        bench.history.push(plan)
-        bench.change_shop(plan.shop)
-        bench.planned_for = result.objective
-        if not plan.pinned.any():
-            bench.found_for(result.objective).bound = result.lower_bound, result.bound_from
-        if task.inputs:
-            bench.source = st.session_state["upload"] = task.inputs
+        for name in ("news", "export"):  # or they would be back once the replan is undone
+            workbench().drafts.pop(_key(name), None)
+        plan, result = task.result
+        update(shop_work().replanned(plan, result, task.inputs and task.inputs.source))
 
     background.collect("replan", keep)

@@ -1,48 +1,55 @@
 """What the plan is searched for, and how."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import streamlit as st
 
 from fsmp.methods.registry import search_names
 from fsmp.methods.titles import full_name
 from fsmp.model import objectives
-from fsmp.model.instance import Instance
-from fsmp.ui.common import render
-from fsmp.ui.common.state import KEEP, workbench
-from fsmp.ui.instances.constraints_panel import ONE_ORDER, ONE_ORDER_HELP, constrain
+from fsmp.ui.common import widgets
+from fsmp.ui.common.state import shop_work
+from fsmp.ui.instances.constraints_panel import ONE_ORDER, ONE_ORDER_HELP
+from fsmp.work.shop import ShopWork
 
 
-@dataclass(frozen=True)
-class Settings:
-    objective: str
-    method: str
-    seconds: float
-    seed: int
+def objective_choice(work: ShopWork, **options: Any) -> None:
+    labels = {name: objectives.label(name, work.shop) for name in objectives.applicable(work.shop)}
+    widgets.bound(
+        st.selectbox,
+        "Minimise",
+        list(labels),
+        format_func=lambda name: labels[name].capitalize(),
+        key="objective",
+        value=work.objective,
+        command=lambda name: shop_work().with_objective(name),
+        **options,
+    )
 
 
-def _objective(shop: Instance) -> str:
-    bench = workbench()
-    choices, key = objectives.applicable(shop), f"objective-{bench.shop_number}"
-    usual = choices.index(bench.planned_for or objectives.usual(shop))
-    labels = {name: objectives.label(name, shop).capitalize() for name in choices}
-    return str(st.selectbox("Minimise", choices, usual, labels.__getitem__, key=key, **KEEP))
-
-
-def settings_popover(shop: Instance) -> Settings:
-    with st.popover("Settings", icon=":material/tune:"):
-        objective = _objective(shop)
-        method = st.selectbox(
-            "Search method", search_names(), format_func=full_name, key="search-method", **KEEP
+def settings_popover(work: ShopWork) -> None:
+    def setting(widget: Any, label: str, name: str, *arguments: Any, **options: Any) -> None:
+        widgets.bound(
+            widget,
+            label,
+            *arguments,
+            key=f"search-{name}",
+            value=getattr(work.search_settings, name),
+            command=lambda value: shop_work().with_search_settings(**{name: value}),
+            **options,
         )
+
+    with st.popover("Settings", icon=":material/tune:"):
+        objective_choice(work)
+        setting(st.selectbox, "Search method", "method", search_names(), format_func=full_name)
         with st.container(horizontal=True):
-            seconds = st.number_input(
-                "Seconds", 0.1, value=10.0, step=5.0, format="%g", key="seconds", **KEEP
-            )
-            seed = st.number_input("Seed", 0, 2**31, key="seed", **KEEP)
-        key = f"one-order-{workbench().shop_number}"
-        if st.toggle(ONE_ORDER, shop.permutation, help=ONE_ORDER_HELP, key=key) != shop.permutation:
-            with render.errors():
-                constrain(permutation=not shop.permutation)
-                st.rerun()
-    return Settings(objective, method, seconds, seed)
+            setting(st.number_input, "Seconds", "seconds", 0.1, step=5.0, format="%g")
+            setting(st.number_input, "Seed", "seed", 0, 2**31)
+        widgets.bound(
+            st.toggle,
+            ONE_ORDER,
+            help=ONE_ORDER_HELP,
+            key="one-order",
+            value=work.shop.permutation,
+            command=lambda holds: shop_work().with_constraints(permutation=holds),
+        )

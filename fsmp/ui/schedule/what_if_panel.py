@@ -10,19 +10,20 @@ from fsmp.report.blocks import duration
 from fsmp.report.what_if_view import what_if_blocks
 from fsmp.ui.common import background, render
 from fsmp.ui.common.background import BackgroundTask
-from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.common.state import KEEP, shop_work, update
 
 
 def follow() -> None:
     def keep(task: BackgroundTask) -> None:
-        workbench().found_for(task.inputs).what_if = task.result
+        shop, objective = task.inputs
+        update(shop_work().with_what_if(shop, objective, task.result))
 
     background.collect("what-if", keep)
 
 
 def show(shop: Instance, objective: str) -> None:
     _controls(shop, objective)
-    if found := workbench().found_for(objective).what_if:
+    if found := shop_work().findings.what_if:
         render.blocks(what_if_blocks(shop, objective, found), "what-if")
 
 
@@ -57,5 +58,5 @@ def _controls(shop: Instance, objective: str) -> None:
                 shop, objective, each, task.stop, lambda done: setattr(task, "progress", done)
             )
 
-        background.launch("what-if", work, objective)
+        background.launch("what-if", work, (shop, objective))
         st.rerun()

@@ -10,51 +10,52 @@ from fsmp.charts.study import levels_of
 from fsmp.common import time_sharing
 from fsmp.files.sources.containers import File
 from fsmp.methods.titles import full_name
+from fsmp.model.describe import some_names
+from fsmp.model.objectives import OBJECTIVES
 from fsmp.report import study_view
 from fsmp.report.blocks import Section
 from fsmp.report.statistics_view import StatisticsView
-from fsmp.report.study_view import StudyView
-from fsmp.stats.comparison import Comparison, compare
+from fsmp.stats.comparison import Comparison
 from fsmp.stats.scores import FACTORS
 from fsmp.study.as_files import instances_zip, require_zippable, results_csv
 from fsmp.study.design import Design
-from fsmp.study.outside import add_results
 from fsmp.study.results import Study
 from fsmp.study.script import script_of
-from fsmp.ui.common import background, render, uploads
+from fsmp.ui.common import background, render, uploads, widgets
 from fsmp.ui.common.background import BackgroundTask
 from fsmp.ui.common.downloads import download, save_as
-from fsmp.ui.common.state import KEEP, workbench
+from fsmp.ui.common.state import study_work, update, workbench
 from fsmp.ui.study import run_panel
+from fsmp.work.study import StudyWork
 
-CACHED_COMPARISONS = 4
 ALPHAS = (0.001, 0.01, 0.05, 0.1)
 
 
 def comparison(study: Study, view: StatisticsView) -> Comparison:
-    cache, key = workbench().cache, repr(replace(view, pair=None))
-    if key not in cache:
-        cache[key] = view.comparison(study)
-        for old in list(cache)[1:-CACHED_COMPARISONS]:
-            del cache[old]
-    found: Comparison = cache[key]
-    return found
+    view = replace(view, pair=None)
+    name = "usual comparison" if view == StatisticsView() else "chosen comparison"
+    return workbench().computed(name, (study, view), lambda: view.comparison(study))
 
 
-def distributions(study: Study, compared: Comparison) -> StudyView:
-    chart, names = st.container(), {"box": "Box", "violin": "Violin", "ecdf": "ECDF"}
+def distributions(work: StudyWork, study: Study, compared: Comparison) -> None:
+    view, names = work.view, {"box": "Box", "violin": "Violin", "ecdf": "ECDF"}
+    blocks = Section("", partial(study_view.distribution_blocks, study, compared, view)).blocks()
+    with st.container():
+        render.blocks(blocks, f"distributions-{work.piece}", partial(run_panel.dialog, study))
     with st.container(horizontal=True, vertical_alignment="center"):
-        plot: Any = st.segmented_control(
+        widgets.bound(
+            st.segmented_control,
             "Plot",
             list(names),
-            default="box",
             required=True,
             format_func=names.__getitem__,
             key="plot",
             label_visibility="collapsed",
-            **KEEP,
+            value=view.plot,
+            command=lambda plot: study_work().with_view(plot=plot),
         )
-        factor: Any = st.selectbox(
+        widgets.bound(
+            st.selectbox,
             "Split by",
             FACTORS,
             None,
@@ -62,19 +63,11 @@ def distributions(study: Study, compared: Comparison) -> StudyView:
             key="plot-factor",
             width=170,
             label_visibility="collapsed",
-            **KEEP,
+            value=view.factor,
+            command=lambda factor: study_work().with_view(factor=factor),
         )
-        if plot != "ecdf" and not factor:
+        if view.plot != "ecdf" and not view.factor:
             render.text("Click a dot to see that run's Gantt chart.", "note")
-    view = StudyView(plot, factor)
-    with chart:
-        blocks = Section(
-            "", partial(study_view.distribution_blocks, study, compared, view)
-        ).blocks()
-        render.blocks(
-            blocks, f"distributions-{workbench().study_number}", partial(run_panel.dialog, study)
-        )
-    return view
 
 
 def script_download(study: Study) -> None:
@@ -106,23 +99,47 @@ def _instances_download(design: Design) -> None:
         background.watch(running, lambda: st.progress(running.progress or 0.0), "instances-zip")
 
 
+def _added_tables(work: StudyWork) -> None:
+    for number, added in enumerate(work.added):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            render.text(f"From {added.source}: {some_names(added.methods)}")
+            st.button(
+                "Remove",
+                key=f"remove-added-{number}-{work.revision}",
+                type="tertiary",
+                on_click=widgets.carry_out,
+                args=(partial(lambda own: study_work().without_added(own), added),),
+            )
+    if work.added:
+        render.text("A table with one of these methods replaces its results.", "note")
+
+
 def outside_results() -> None:
-    bench = workbench()
+    work = workbench().study
     render.text(
         "Upload a table with the columns instance, method and makespan (or value), or with a row "
         "per instance and a column per method. It joins the study's methods by the instances' "
         "names.",
         "note",
     )
-    if bench.study and bench.study.design.size:
-        _instances_download(bench.study.design)
-    alone = bench.study is None or st.toggle("Analyse the table on its own", key="results-alone")
+    alone, objective = True, "makespan"
+    if work and work.study:
+        if work.study.design.size:
+            _instances_download(work.study.design)
+        _added_tables(work)
+        alone = st.toggle("Analyse the table on its own", key="results-alone")
+    if alone:
+        titles = {name: each.title for name, each in OBJECTIVES.items()}
+        objective = st.selectbox(
+            "Its values are the", list(titles), 0, titles.__getitem__, width=300
+        )
 
     def add(files: list[File]) -> None:
-        objective = st.session_state.get("study-objective", "makespan")
-        found = add_results(files[0], None if alone else bench.study, objective=objective)
-        compare(found)  # what it refuses must not replace the loaded study
-        bench.load_study(found)
+        table = files[0]
+        if alone:
+            update(StudyWork.of_table(table, table.name, objective))
+        else:
+            update(study_work().with_added(table, table.name))
 
     if uploads.receive("Results from your own program", "outside-results", add):
         st.rerun()
@@ -132,94 +149,78 @@ def results_download(study: Study) -> None:
     download("All runs as CSV", partial(results_csv, study), "results.csv", "results-csv")
 
 
-def _levels(study: Study, start: StatisticsView, number: int) -> dict[str, tuple[str, ...]]:
-    where: dict[str, tuple[str, ...]] = {}
+def _choice(widget: Any, label: str, name: str, *arguments: Any, **options: Any) -> None:
+    """A control for the field of that name in the statistics' view."""
+    options.setdefault("value", getattr(study_work().statistics, name, None))
+    options.setdefault("command", lambda value: study_work().with_statistics(**{name: value}))
+    widgets.bound(widget, label, *arguments, key=f"statistics-{name}", **options)
+
+
+def _levels(study: Study, view: StatisticsView) -> None:
+    def only(factor: str, levels: list[str]) -> StudyWork:
+        where = {**study_work().statistics.where, factor: tuple(levels)}
+        return study_work().with_statistics(where={key: own for key, own in where.items() if own})
+
     for factor in FACTORS:
         levels = [str(level) for level in levels_of(study.frame[factor])]
         if len(levels) > 1:
-            kept = [level for level in start.where.get(factor, ()) if level in levels]
-            chosen = st.multiselect(
+            _choice(
+                st.multiselect,
                 factor.capitalize(),
+                factor,
                 levels,
-                kept,
                 placeholder="all",
-                key=f"{factor}-{number}",
-                **KEEP,
+                value=[level for level in view.where.get(factor, ()) if level in levels],
+                command=partial(only, factor),
             )
-            if chosen:
-                where[factor] = tuple(chosen)
-    return where
 
 
-def statistics_controls(study: Study) -> StatisticsView:
-    number = workbench().study_number
-    opened_for, start = st.session_state.get("opened-view", (None, None))
-    start = start if opened_for == number else StatisticsView()
+def statistics_controls(study: Study, view: StatisticsView) -> None:
     ran = [str(name) for name in study.frame["method"].unique()]
     with st.container(horizontal=True):
-        methods = st.multiselect(
+        _choice(
+            st.multiselect,
             "Methods",
+            "methods",
             ran,
-            start.methods,
-            full_name,
+            format_func=full_name,
             placeholder="all",
-            key=f"methods-{number}",
-            **KEEP,
+            value=[name for name in view.methods or () if name in ran],
+            command=lambda names: study_work().with_statistics(methods=tuple(names) or None),
         )
-        where = _levels(study, start, number)
-    units: dict[Any, str] = {
-        "instances": "Single instances",
-        "cells": "Cell means, as in the paper",
-    }
+        _levels(study, view)
+    units = {"instances": "Single instances", "cells": "Cell means, as in the paper"}
     with st.container(horizontal=True):
-        unit = st.segmented_control(
-            "Observations",
-            list(units),
-            default=start.unit,
-            required=True,
-            format_func=units.__getitem__,
-            key=f"unit-of-{number}",
-            **KEEP,
-        )
-        alphas = sorted({*ALPHAS, start.alpha})
-        alpha = st.segmented_control(
-            "Significance level α",
-            alphas,
-            default=start.alpha,
-            required=True,
-            key=f"alpha-{number}",
-            **KEEP,
-        )
-        margin = st.number_input(
+        segments = partial(st.segmented_control, required=True)
+        _choice(segments, "Observations", "unit", list(units), format_func=units.__getitem__)
+        _choice(segments, "Significance level α", "alpha", sorted({*ALPHAS, view.alpha}))
+        _choice(
+            st.number_input,
             "Points that do not matter",
+            "margin",
             0.0,
-            None,
-            float(start.margin),
-            0.1,
-            "%g",
+            step=0.1,
+            format="%g",
             help="Methods whose means are shown to differ by less are equivalent.",
-            key=f"margin-{number}",
             width=190,
-            **KEEP,
+            value=float(view.margin),
         )
-    pair = st.session_state.get(f"pair-{number}", [])
-    return StatisticsView(
-        tuple(methods) or None,
-        where,
-        alpha,
-        unit,
-        (pair[0], pair[1]) if len(pair) == 2 else None,
-        margin,
-    )
 
 
-def pair_control(study: Study) -> None:
-    key = f"pair-{workbench().study_number}"
-    st.multiselect(
+def pair_control(study: Study, view: StatisticsView) -> None:
+    drafts, key = workbench().drafts, f"half a pair of {study_work().piece}"
+
+    def choose(names: list[str]) -> StudyWork:
+        drafts[key] = names if len(names) == 1 else []
+        return study_work().with_statistics(pair=tuple(names) if len(names) == 2 else None)
+
+    _choice(
+        st.multiselect,
         "Pair to test per configuration",
+        "pair",
         study.methods,
         max_selections=2,
         placeholder="the best two",
-        key=key,
-        **KEEP,
+        value=[name for name in view.pair or drafts.get(key, ()) if name in study.methods],
+        command=choose,
     )

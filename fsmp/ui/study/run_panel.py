@@ -12,7 +12,7 @@ from fsmp.report.blocks import Gantt
 from fsmp.study.results import Study
 from fsmp.ui.common import render
 from fsmp.ui.common.pages import page_path
-from fsmp.ui.common.state import workbench
+from fsmp.ui.common.state import study_work
 from fsmp.ui.instances import sources
 from fsmp.ui.schedule import exports
 
@@ -41,7 +41,7 @@ def dialog(study: Study, instance: str, method: str) -> None:
 
 
 def open_a_run(study: Study) -> None:
-    frame, number = study.frame, workbench().study_number
+    frame, number = study.frame, study_work().piece
     with st.container(horizontal=True):
         configuration = st.selectbox(
             "Configuration",

@@ -1,274 +1,264 @@
-"""Setting up a study, and watching it run."""
+"""Setting up a study. The form starts from the request of the study on screen, if there is one."""
 
-import time
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
 from fsmp.common.errors import InputError, plural
 from fsmp.files.read import inspect_all, require_all
-from fsmp.files.sources.containers import File
 from fsmp.hosting import host
 from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS
-from fsmp.methods.registry import combined, rule_names, search_names
-from fsmp.model.instance import Instance
+from fsmp.methods.registry import combined, rule_names, search_names, split_name
+from fsmp.model.generator import Recipe
+from fsmp.model.instance import machines_label
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.shorthand import grid, machine_counts
-from fsmp.report import markup, study_view
-from fsmp.report.blocks import Table, duration
-from fsmp.stats.comparison import compare
+from fsmp.model.similar_shops import shops_like
+from fsmp.report.blocks import duration
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES, Design
 from fsmp.study.outside import best_known_values
-from fsmp.study.results import Study, describe_instances
-from fsmp.study.running import GRID_COUNT, StudyRun, make_design
-from fsmp.study.tasks import processor_seconds
-from fsmp.ui.common import background, method_choice, render, uploads
-from fsmp.ui.common.background import BackgroundTask
+from fsmp.study.results import describe_instances
+from fsmp.study.running import GRID_COUNT, make_design
+from fsmp.ui.common import method_choice, render, uploads
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.instances import sources
+from fsmp.ui.study import running
+from fsmp.work.study import StudyRequest, StudyWork
 
-SOURCES = ("The paper's", "A grid", "My files")
+PAPER, GRID, FILES, SAME = "The paper's", "A grid", "My files", "The same shops"
 STATISTICS_SECONDS = 8e-6  # per run, to save, test and draw the results
-TABLE_SHARE = 0.05  # of a study's time, for the table of its results so far
+MOST_SIMILAR_SHOPS = 10_000
 
 
-@dataclass(frozen=True)
-class Inputs:
-    design: Design
-    best_known: File | Mapping[str, float] | None = None
+class _Form:
+    """`key` sets its widgets apart from those of another study's form."""
 
-    def best_known_values(self) -> dict[str, float]:
-        if not self.best_known:
-            return {}
-        return best_known_values(self.best_known, list(describe_instances(self.design)["instance"]))
+    def __init__(self, work: StudyWork | None) -> None:
+        has_request = work is not None and work.request.design.methods
+        usual = make_design("paper", combined(PAPER_METHODS, ANNEALINGS))
+        self.shown = work.request if work and has_request else StudyRequest(usual)
+        self.key = f"-{work.piece}" if work and has_request else ""
+        self.design = self.shown.design
 
+    def _keyed(self, name: str) -> dict[str, Any]:
+        return {"key": f"{name}{self.key}", **KEEP}
 
-def _instances_from_files() -> list[Instance]:
-    files = uploads.kept_files("Instance files, workbooks or a zip", "study-files", several=True)
-    typed = st.text_input(
-        "Machines per stage", placeholder="as in the files", key="study-file-machines", **KEEP
-    )
-    if not files:
-        raise InputError("Upload at least one instance to run a study on.")
-    if st.session_state.get("study-read", (None,))[0] != (files, typed):
-        machines = machine_counts(typed) if typed.strip() else None
-        st.session_state["study-read"] = ((files, typed), inspect_all(files, machines=machines))
-    instances, doubts = require_all(st.session_state["study-read"][1])
-    for doubt in doubts[:5]:
-        render.text(doubt, "warning")
-    return instances
-
-
-def _instances() -> tuple[Any, int]:
-    source = st.segmented_control(
-        "Instances", SOURCES, default=SOURCES[0], required=True, key="study-source", **KEEP
-    )
-    if source == "My files":
-        shops = _instances_from_files()
-        added = sources.constraint_settings("study-files", random=False)
-        return [shop.replace(**added) for shop in shops] if added else shops, 1
-    with st.container(horizontal=True):
-        if source == "A grid":
-            jobs = st.text_input("Jobs", "20, 50", key="grid-jobs", **KEEP)
-            stages = st.text_input("Stages", "3, 5", key="grid-stages", **KEEP)
-            machines = st.text_input(
-                "Machines per stage",
-                "2, 4",
-                help="Levels. 2-3-2 gives each of 3 stages its own.",
-                key="grid-machines",
-                **KEEP,
+    def _source(self) -> str:
+        design = self.design
+        labels = [
+            [recipe.times_label for recipe in each] for each in (design.recipes, PAPER_RECIPES)
+        ]
+        usual = SAME if design.instances else PAPER if labels[0] == labels[1] else GRID
+        choices = [*([SAME] if design.instances else []), PAPER, GRID, FILES]
+        return str(
+            st.segmented_control(
+                "Instances", choices, default=usual, required=True, **self._keyed("study-source")
             )
-        default = GRID_COUNT if source == "A grid" else PAPER_COUNT
+        )
+
+    def _files(self) -> StudyRequest:
+        label, key = "Instance files, workbooks or a zip", f"study-files{self.key}"
+        files = uploads.kept_files(label, key, several=True)
+        typed = st.text_input(
+            "Machines per stage",
+            placeholder="as in the files",
+            **self._keyed("study-file-machines"),
+        )
+        if not files:
+            raise InputError("Upload at least one instance to run a study on.")
+        machines = machine_counts(typed) if typed.strip() else None
+        shops, doubts = require_all(
+            workbench().computed(
+                "study files", (files, typed), lambda: inspect_all(files, machines=machines)
+            )
+        )
+        for doubt in doubts[:5]:
+            render.text(doubt, "warning")
+        added = sources.constraint_settings(key, random=False)
+        shops = [shop.replace(**added) for shop in shops] if added else shops
+        return StudyRequest(make_design(shops, (), 1), doubts=tuple(map(str, doubts)))
+
+    def _same_shops(self) -> StudyRequest:
+        shown, like = self.shown, self.shown.like
+        if like is None:
+            render.text(f"These are {shown.shops_in_words()}.", "note")
+            return shown
+        most, label = max(MOST_SIMILAR_SHOPS, self.design.size), "Shops like yours"
         count = st.number_input(
-            "Instances per configuration",
-            1,
-            10**7,
-            default,
-            key=f"count-{default}",
-            width=230,
-            **KEEP,
+            label, 1, most, self.design.size, width=230, **self._keyed("similar")
         )
-    if source == "A grid":
-        options = sources.time_settings("grid") | sources.constraint_settings("grid")
-        return grid(jobs, stages, machines, **options), count
-    st.caption(
-        f"{len(PAPER_RECIPES)} configurations of 5 to 50 jobs, 3 or 5 stages and 2 to 20 machines, "
-        "with times from 1 to 25."
-    )
-    added = sources.constraint_settings("paper")
-    return [replace(recipe, **added) for recipe in PAPER_RECIPES], count
-
-
-def _comparison_settings() -> dict[str, Any]:
-    with st.container(horizontal=True):
-        objective = st.selectbox(
-            "Minimise",
-            list(OBJECTIVES),
-            format_func=lambda name: OBJECTIVES[name].title,
-            key="study-objective",
-            **KEEP,
+        if count == self.design.size:
+            return shown
+        shops = workbench().computed(
+            "similar shops", (self.key, count), lambda: shops_like(like, count)
         )
-        seed = st.number_input("Seed", 0, 2**31, key="study-seed", **KEEP)
-        seeds = st.number_input(
-            "Runs per instance",
-            1,
-            1000,
-            help="For methods that use chance.",
-            key="study-seeds",
-            **KEEP,
+        return StudyRequest(make_design(shops, (), 1), like=like)
+
+    def _count(self, usual: int, source: str) -> int:
+        label, keyed = "Instances per configuration", self._keyed(f"count-{source}")
+        return int(st.number_input(label, 1, 10**7, usual, width=230, **keyed))
+
+    def _generated(self, source: str) -> StudyRequest:
+        design = self.design
+        is_papers = [r.times_label for r in design.recipes] == [
+            r.times_label for r in PAPER_RECIPES
+        ]
+        was_this = bool(design.recipes) and is_papers == (source == PAPER)
+        like = design.recipes[0] if was_this else None
+        if source == PAPER:
+            count = self._count(design.count if was_this else PAPER_COUNT, source)
+            st.caption(
+                f"{len(PAPER_RECIPES)} configurations of 5 to 50 jobs, 3 or 5 stages and 2 to 20 "
+                "machines, with times from 1 to 25."
+            )
+            added = sources.constraint_settings(f"paper{self.key}", like)
+            return StudyRequest(
+                make_design([replace(r, **added) for r in PAPER_RECIPES], (), count)
+            )
+        usual = _levels(design.recipes) if was_this else ("20, 50", "3, 5", "2, 4")
+        with st.container(horizontal=True):
+            jobs = st.text_input("Jobs", usual[0], **self._keyed("grid-jobs"))
+            stages = st.text_input("Stages", usual[1], **self._keyed("grid-stages"))
+            about = "Levels. 2-3-2 gives each of 3 stages its own."
+            machines = st.text_input(
+                "Machines per stage", usual[2], help=about, **self._keyed("grid-machines")
+            )
+            count = self._count(design.count if was_this else GRID_COUNT, source)
+        options = sources.time_settings(f"grid{self.key}", like)
+        options |= sources.constraint_settings(f"grid{self.key}", like)
+        return StudyRequest(make_design(grid(jobs, stages, machines, **options), (), count))
+
+    def _shops(self) -> StudyRequest:
+        """A request that has its shops, and nothing else yet."""
+        source = self._source()
+        if source == SAME:
+            return self._same_shops()
+        return self._files() if source == FILES else self._generated(source)
+
+    def _methods(self) -> tuple[list[str], dict[str, Any]]:
+        design, key = self.design, self.key
+        names = [split_name(method.name) for method in design.methods if method.rule]
+        rules = [rule for rule in dict.fromkeys(rule for rule, _ in names) if rule in rule_names()]
+        codes = list(dict.fromkeys(code for _, code in names if code))
+        searches = [method.name for method in design.methods if method.search]
+        chosen = method_choice.methods("Rules", rule_names(), rules, f"study-rules{key}", "none")
+        improvers = method_choice.improvers(codes, f"study-improvers{key}")
+        also = method_choice.methods(
+            "Searches", search_names(), searches, f"study-searches{key}", "none"
         )
-    against = {
-        "shd": "The SHD bound (Santos, Hunsucker and Deal), as in the paper",
-        "best": "The best bound that can be found, which takes longer",
-    }
-    bound = st.radio(
-        "Measure against",
-        list(against),
-        format_func=against.__getitem__,
-        key="study-bound",
-        **KEEP,
-    )
-    return {"objective": objective, "seed": seed, "seeds": seeds, "bound": bound}
+        budgets: dict[str, Any] = {"annealing": design.annealing}
+        if improvers:
+            budgets["evaluations"] = method_choice.evaluations(
+                design.evaluations, f"study-evaluations{key}"
+            )
+        if also:
+            seconds = max(0.01, float(design.time_limit or 1))
+            budgets["time_limit"] = st.number_input(
+                "Seconds per search",
+                0.01,
+                value=seconds,
+                format="%g",
+                width=230,
+                **self._keyed("study-seconds"),
+            )
+        return [*combined(chosen, improvers), *also], budgets
 
-
-def _inputs() -> Inputs:
-    instances, count = _instances()
-    rules = method_choice.methods("Rules", rule_names(), PAPER_METHODS, "study-rules", "none")
-    improvers = method_choice.improvers(ANNEALINGS, "study-improvers")
-    searches = method_choice.methods("Searches", search_names(), (), "study-searches", "none")
-    methods = [*combined(rules, improvers), *searches]
-    evaluations = method_choice.evaluations("study-evaluations") if improvers else None
-    time_limit = None
-    if searches:
-        time_limit = st.number_input(
-            "Seconds per search",
-            0.01,
-            value=1.0,
-            format="%g",
-            key="study-seconds",
-            width=230,
-            **KEEP,
+    def _measure(self) -> dict[str, Any]:
+        design, names = self.design, list(OBJECTIVES)
+        with st.container(horizontal=True):
+            objective = st.selectbox(
+                "Minimise",
+                names,
+                names.index(design.objective),
+                lambda name: OBJECTIVES[name].title,
+                **self._keyed("study-objective"),
+            )
+            seed = st.number_input(
+                "Seed", 0, 2**31, min(design.seed, 2**31), **self._keyed("study-seed")
+            )
+            seeds = st.number_input(
+                "Runs per instance",
+                1,
+                10_000,
+                design.seeds,
+                help="For methods that use chance.",
+                **self._keyed("study-seeds"),
+            )
+        against = {
+            "shd": "The SHD bound (Santos, Hunsucker and Deal), as in the paper",
+            "best": "The best bound that can be found, which takes longer",
+        }
+        bound = st.radio(
+            "Measure against",
+            list(against),
+            list(against).index(design.bound),
+            against.__getitem__,
+            **self._keyed("study-bound"),
         )
-    with st.expander("Objective, seeds, and what to measure against"):
-        settings = _comparison_settings()
-        best = uploads.kept_files(
-            "Best-known values to measure against",
-            "best-known",
-            help="A table with the columns instance and best_known.",
+        return {"objective": objective, "seed": seed, "seeds": seeds, "bound": bound}
+
+    def _best_known(self, design: Design) -> dict[str, float]:
+        about = "A table with the columns instance and best_known."
+        files = uploads.kept_files(
+            "Best-known values to measure against", f"best-known{self.key}", help=about
         )
-    settings |= {"time_limit": time_limit, "evaluations": evaluations}
-    return Inputs(make_design(instances, methods, count, **settings), best[0] if best else None)
+        earlier, shown = self.shown.best_known, self.design
+        has_the_same_shops = (design.recipes, design.instances) == (shown.recipes, shown.instances)
+        if not files and earlier and has_the_same_shops:
+            keeps = st.toggle(
+                "Keep this study's best-known values", True, **self._keyed("keeps-best")
+            )
+            return dict(earlier) if keeps else {}
+        if not files:
+            return {}
+        return workbench().computed(
+            "best known",
+            (files, design),
+            lambda: best_known_values(files[0], list(describe_instances(design)["instance"])),
+        )
+
+    def request(self) -> StudyRequest:
+        shops = self._shops()
+        methods, budgets = self._methods()
+        with st.expander("Objective, seeds, and what to measure against"):
+            own = shops.design
+            design = make_design(
+                [*own.recipes, *own.instances], methods, own.count, **budgets, **self._measure()
+            )
+            best_known = self._best_known(design)
+        return replace(shops, design=design, best_known=best_known)
 
 
-def _checked_estimate(inputs: Inputs) -> float:
-    """The study's processor seconds, if it may run. Every click asks, so the answer is kept."""
-    known, seconds = st.session_state.get("study-estimate", (None, 0.0))
-    if known != inputs:
-        design = inputs.design
-        host.STUDY_RUNS.require(design.runs, "The study's size")
-        host.TIME_LIMIT.require(design.time_limit or 0, "The time limit")
-        seconds = processor_seconds(design)
-        host.STUDY_HOURS.require(seconds / 3600, "The study's estimated length")
-        design.require_runnable()
-        inputs.best_known_values()
-        st.session_state["study-estimate"] = (inputs, seconds)
-    return float(seconds)
+def _levels(recipes: tuple[Recipe, ...]) -> tuple[str, ...]:
+    each = [(r.jobs, r.stages, machines_label(r.machines)) for r in recipes]
+    return tuple(", ".join(map(str, dict.fromkeys(levels))) for levels in zip(*each, strict=True))
 
 
-def run_on_host(run: StudyRun, task: BackgroundTask) -> Study:
-    threads = host.workers()
-    return run.run(threads=threads, scheduler=host.scheduler(), checkpoint=True, stop=task.stop)
+def _length_in_words(design: Design, seconds: float) -> str:
+    if host.scheduler():
+        return f"about {duration(seconds)} of processor time on the cluster"
+    compiling = warmup.seconds_to_wait(design.methods, design.instance(0))
+    in_all = compiling + seconds / host.WORKERS.value + design.runs * STATISTICS_SECONDS
+    once = f", of which {duration(compiling)} to compile, once" if compiling else ""
+    return f"about {duration(max(1.0, in_all))}{once}"
 
 
-def launch(inputs: Inputs) -> BackgroundTask:
-    def work(task: BackgroundTask) -> Study:
-        task.progress = StudyRun(inputs.design, inputs.best_known)
-        return run_on_host(task.progress, task)
-
-    _checked_estimate(inputs)
-    return background.launch("study", work, inputs)
-
-
-def start(inputs: Inputs) -> None:
-    st.session_state.pop("study-doubts", None)
-    launch(inputs).finished.wait(0.5)
-    st.rerun()
-
-
-def form() -> Inputs | None:
+def form(work: StudyWork | None) -> StudyRequest | None:
     """The settings as they stand, or `None` while they are incomplete."""
     with st.container(border=True), render.errors():
-        inputs = _inputs()
-        seconds = _checked_estimate(inputs)
-        with st.container(horizontal=True, vertical_alignment="center"):
-            busy = background.current("study") is not None
-            go = st.button(
-                "Run the study", type="primary", icon=":material/play_arrow:", disabled=busy
-            )
-            compiling = warmup.seconds_to_wait(inputs.design.methods, inputs.design.instance(0))
-            statistics = inputs.design.runs * STATISTICS_SECONDS
-            in_all = compiling + seconds / host.WORKERS.value + statistics
-            length = f"about {duration(max(1.0, in_all))}"
-            if compiling:
-                length += f", of which {duration(compiling)} to compile, once"
-            if host.scheduler():
-                length = f"about {duration(seconds)} of processor time on the cluster"
-            render.text(
-                f"{plural(inputs.design.runs, 'run')} on "
-                f"{plural(inputs.design.size, 'instance')}: {length}.",
-                "note",
-            )
-        if go:
-            start(inputs)
-        return inputs
-    return None
-
-
-def collect() -> None:
-    def keep(task: BackgroundTask) -> None:
-        if task.progress.runs_done:
-            workbench().load_study(task.result, task.inputs)
-
-    background.collect("study", keep)
-
-
-def _show_progress(run: StudyRun | None) -> None:
-    if run is None:
-        render.text("Planning the runs…")
-        return
-    if run.waiting:
-        render.text(run.waiting, "warning")
-    resumed = (
-        f" {run.runs_resumed:,} of them come from an earlier attempt." if run.runs_resumed else ""
-    )
-    render.text(f"{run.runs_done:,} of {run.design.runs:,} runs are done.{resumed}")
-    st.progress(run.fraction)
-    if run.runs_done and (table := _table_so_far(run)):
-        st.html(markup.fragment(table))
-
-
-def _table_so_far(run: StudyRun) -> Table | None:
-    """A large study's is made only now and then, to leave the processors to the study."""
-    table: Table | None
-    shown, due, table = st.session_state.get("study-partial", (None, 0.0, None))
-    began = time.monotonic()
-    if shown != id(run) or began >= due:
-        study = run.results()
-        comparison = compare(study)
-        table = (
-            study_view.summary_table(study, comparison) if len(comparison.scores.values) else None
+        request = _Form(work).request()
+        design, seconds = (
+            request.design,
+            workbench().computed("estimate", request, request.checked_seconds),
         )
-        due = began + (time.monotonic() - began) / TABLE_SHARE
-        st.session_state["study-partial"] = (id(run), due, table)
-    return table
-
-
-def watch() -> bool:
-    """Whether a study is running, which this then shows."""
-    task = background.current("study")
-    if task:
-        background.watch(task, lambda: _show_progress(task.progress), "study-live")
-    return task is not None
+        with st.container(horizontal=True, vertical_alignment="center"):
+            go = st.button("Run the study", type="primary", icon=":material/play_arrow:")
+            size = f"{plural(design.runs, 'run')} on {plural(design.size, 'instance')}"
+            render.text(f"{size}: {_length_in_words(design, seconds)}.", "note")
+        if go:
+            running.begin(request)
+            st.rerun()
+        return request
+    return None

@@ -10,8 +10,9 @@ from fsmp.hosting.work_store import MOST_TITLE, Item
 from fsmp.ui.common import render
 from fsmp.ui.common.identity import can_save, own_store
 from fsmp.ui.common.pages import page_path
-from fsmp.ui.common.state import workbench
+from fsmp.ui.common.state import shop_work
 from fsmp.ui.work import saving
+from fsmp.web import routes
 
 SHOWN_AT_FIRST = 4
 
@@ -19,9 +20,8 @@ SHOWN_AT_FIRST = 4
 def _page_of(opened: Item) -> str:
     if opened.kind != "shop":
         return opened.kind
-    bench = workbench()
-    is_compared = any(found.comparison for found in bench.findings.values())
-    return "compare" if is_compared and not bench.history.plans else "schedule"
+    work = shop_work()
+    return "compare" if work.compared and work.plan is None else "schedule"
 
 
 def _age(item: Item) -> str:
@@ -67,8 +67,10 @@ def show() -> None:
         with earlier:
             for item in rest if earlier.open else ():
                 _row(item)
+    # Without our routes, only a script can set the cookie, and WebKit caps those at seven days.
+    limit = "" if routes.are_served.is_set() else " Safari forgets it after 7 days without a visit."
     render.text(
         f"Only this browser can open it. The server keeps it for {host.WORK_DAYS.value:g} days "
-        "after its last use.",
+        f"after its last use.{limit}",
         "note",
     )
