@@ -1,6 +1,7 @@
 """The one error that bad input raises, and helpers for wording it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
@@ -30,6 +31,13 @@ def in_a_list(parts: Sequence[str]) -> str:
     """As in "a, b and c"."""
     *others, last = parts
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence with the nearest name and a space before it, or nothing if none is near."""
+    by_lower_case = {each.lower(): each for each in known}
+    near = get_close_matches(name.lower()[:SHOWN_CHARACTERS], by_lower_case, 1)
+    return f" Did you mean {by_lower_case[near[0]]}?" if near else ""
 
 
 def raise_problems(problems: Sequence[str], total: int = 0) -> None:

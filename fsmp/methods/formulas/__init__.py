@@ -1,0 +1,1 @@
+"""Formulas that users write for a job's key. They are parsed, and never run as code."""
