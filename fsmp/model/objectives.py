@@ -159,6 +159,12 @@ def cost(shop: Instance, objective: str, completion: Ints) -> int:
     return int(np.dot(amounts.astype(object), shop.weight_ticks.astype(object)))
 
 
+def stack_costs(costs: Costs, completion: Ints) -> Floats:
+    """The objective for each row of completions, as the kernels work it out."""
+    amounts = (completion - costs.origin).clip(0, costs.cap) * costs.weight
+    return np.asarray(amounts.sum(axis=-1) if costs.is_sum else amounts.max(axis=-1))
+
+
 def cost_scale(shop: Shops, objective: str) -> Any:
     own = OBJECTIVES[objective]
     return (shop.weight_scale if own.is_sum else 1) * (shop.scale if own.counts_time else 1)
