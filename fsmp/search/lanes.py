@@ -200,10 +200,10 @@ def decode_lanes(shops: Packed, space: Array, count: int, out: Ints) -> None:
 def order_costs(shops: Packed, orders: Ints, out: Ints) -> int:
     """Fill `out` with the cost of each row of `orders`: on shop i, or all on the one shop.
 
-    Returns the first row that is no permutation, or -1.
+    Returns the first row that lists a job twice or an unknown one, or -1.
     """
-    jobs = shops.jobs
-    space = vectors(2 * jobs + 1)
+    jobs, listed = shops.jobs, orders.shape[1]
+    space = vectors(2 * listed + 1)
     queue = space[LANES:]
     seen_in = np.full(jobs, -1, np.int64)
     for first in range(0, len(orders), LANES):
@@ -211,13 +211,13 @@ def order_costs(shops: Packed, orders: Ints, out: Ints) -> int:
         for lane in range(width):
             index = first + lane
             space[lane] = index * shops.stride
-            for position in range(np.uint64(jobs)):
+            for position in range(np.uint64(listed)):
                 job = np.uint64(orders[index, position])
                 if job >= np.uint64(jobs) or seen_in[job] == index:
                     return index
                 seen_in[job] = index
                 queue[np.uint64(position * LANES + lane)] = job
-        decode_lanes(shops, space, jobs, out[first : first + width])
+        decode_lanes(shops, space, listed, out[first : first + width])
     return -1
 
 
