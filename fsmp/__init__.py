@@ -10,6 +10,7 @@ from fsmp.files.reading import Reading
 from fsmp.files.write import write
 from fsmp.methods.evaluation import evaluate, makespans
 from fsmp.methods.metaheuristics.annealing import Annealing
+from fsmp.methods.method import Method
 from fsmp.methods.registry import method_names
 from fsmp.methods.result import Explanation, Result
 from fsmp.methods.solve import solve
@@ -37,6 +38,7 @@ __all__ = [
     "Explanation",
     "InputError",
     "Instance",
+    "Method",
     "Progress",
     "Published",
     "Reading",

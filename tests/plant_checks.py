@@ -10,6 +10,7 @@ from fsmp.bounds.best import lower_bound
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.planning.events import with_breakdown, with_time
 from fsmp.search.decoding import Decoder
+from tests.dispatch_oracle import Deadlock, PlainDispatcher
 from tests.plant_oracle import Simulation, random_plant, with_fixed_work
 
 
@@ -108,3 +109,23 @@ def check_just_in_time(plant, seed):
     late = early.just_in_time()
     Simulation(plant).check(late)
     assert (late.start_ticks >= early.start_ticks).all() and late.just_in_time() == late, seed
+
+
+def check_dispatching(plant, seed):
+    """Returns whether there is a schedule, and not a deadlock."""
+    plant = {k: v for k, v in plant.items() if k not in ("permutation", "max_wait", "fixed")}
+    text = ("arrived", "time + setup", "max(due, now + left)", "setup - left")[seed % 4]
+
+    def key(job, stage, **names):
+        return eval(text, {"due": plant["due"][job], **names})
+
+    by_hand = PlainDispatcher(plant, key)
+    try:
+        expected = by_hand.run()
+    except Deadlock:
+        with pytest.raises(fsmp.InputError, match="deadlock"):
+            fsmp.solve(fsmp.Instance(**plant), f"dispatch({text})")
+        return False
+    found = by_hand.check(fsmp.solve(fsmp.Instance(**plant), f"dispatch({text})").schedule)
+    assert {operation: own[:2] for operation, own in found.items()} == expected, seed
+    return True

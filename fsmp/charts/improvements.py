@@ -7,9 +7,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fsmp.charts import method_looks, style
+from fsmp.charts.method_looks import Looks
 from fsmp.charts.style import literal
-from fsmp.methods.registry import split_name
-from fsmp.methods.titles import improver_title
+from fsmp.methods.method import improvements, steps_title
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,18 +19,17 @@ _ROW_SHARE = 0.56  # of a row's height, over which its improvers are spread
 Spreads = Mapping[str, tuple[float, float]]  # a method's lowest and highest value
 
 
-def _pairs(values: Mapping[str, float]) -> dict[str, dict[str, str]]:
-    """For each rule that was also improved, the methods by their improver. The best rule first."""
-    found: dict[str, dict[str, str]] = {rule: {} for rule in sorted(values, key=values.__getitem__)}
-    for method in values:
-        rule, improver = split_name(method)
-        if improver and rule in found:
-            found[rule][improver] = method
-    return {rule: after for rule, after in found.items() if after}
+def _pairs(values: Mapping[str, float], looks: Looks) -> dict[str, dict[str, str]]:
+    """For each rule, the best first: the methods that add steps to it, by the code of those."""
+    found = improvements(looks.methods[name] for name in values)
+    return {
+        rule: {code: method.name for code, method in found[rule].items()}
+        for rule in sorted(found, key=values.__getitem__)
+    }
 
 
-def has_pairs(values: Mapping[str, float]) -> bool:
-    return bool(_pairs(values))
+def has_pairs(values: Mapping[str, float], looks: Looks) -> bool:
+    return any(_pairs(values, looks).values())
 
 
 def _markers(
@@ -68,16 +67,17 @@ def _markers(
 
 def before_and_after(
     values: Mapping[str, float],
+    looks: Looks,
     title: str,
     bound: float | None = None,
     spreads: Spreads | None = None,
     best_search: float | None = None,
 ) -> go.Figure:
     """A row for each rule, with its value alone and after each improver."""
-    pairs = _pairs(values) or {rule: {} for rule in sorted(values, key=values.__getitem__)}
+    pairs = _pairs(values, looks)
     rows = {rule: float(row) for row, rule in enumerate(pairs)}
     alone = {"symbol": "circle-open", "size": 12, "line_width": 2, "color": style.GREY}
-    traces = [_markers(rows, values, {}, alone, "The rule alone")]
+    traces = [_markers(rows, values, spreads or {}, alone, "The rule alone")]
     improvers = list(dict.fromkeys(code for after in pairs.values() for code in after))
     for number, code in enumerate(improvers):
         offset = _ROW_SHARE * ((number + 0.5) / len(improvers) - 0.5)
@@ -89,9 +89,7 @@ def before_and_after(
             "size": 9,
             "color": style.colour(number),
         }
-        traces.append(
-            _markers(places, values, spreads or {}, marker, f"After {improver_title(code)}")
-        )
+        traces.append(_markers(places, values, spreads or {}, marker, f"After {steps_title(code)}"))
     for value, name, line in (
         (best_search, "The best search", {"color": style.SERIES[2], "dash": "dot"}),
         (bound, "Lower bound", {"color": style.ALERT, "dash": "dash"}),
@@ -103,7 +101,8 @@ def before_and_after(
         traces,
         title,
         height=method_looks.height(len(pairs)),
-        yaxis=method_looks.axis(pairs) | {"showgrid": True},
+        yaxis=looks.axis(pairs) | {"showgrid": True},
+        shapes=looks.bands(pairs),
     )
 
 
@@ -114,10 +113,10 @@ def by_start(table: "pd.DataFrame", title: str) -> go.Figure:
         for row in table.to_numpy()
     ]
     cells = style.heat_map(table.to_numpy(), title, text=texts, texttemplate="%{text}")
-    across = style.categories([improver_title(name) for name in table.columns], side="top")
+    across = style.categories([steps_title(name) for name in table.columns], side="top")
     return style.figure(
         [cells],
         height=method_looks.height(len(table)),
         xaxis=across,
-        yaxis=method_looks.axis(table.index),
+        yaxis=Looks.of_names(table.index).axis(table.index),
     )

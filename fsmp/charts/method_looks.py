@@ -1,18 +1,25 @@
-"""A method's colour, the same in every chart. An improver changes its shade, dash and symbol."""
+"""How methods look in charts: each has a label, a colour, a symbol and a dash of its own.
 
-import zlib
+Symbols and dashes tell methods apart without colour. The user's own methods, and the control of a
+comparison, get a star and strong colours.
+"""
+
+import re
+from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
 
 from plotly.colors import hex_to_rgb
 
 from fsmp.charts import style
 from fsmp.charts.style import literal
-from fsmp.methods.metaheuristics.improvers import IMPROVERS
-from fsmp.methods.registry import split_name
-from fsmp.methods.titles import title_of
+from fsmp.methods.method import Method
 
-_COLOURS = {
+if TYPE_CHECKING:
+    from fsmp.stats.comparison import Comparison
+
+_OF_STARTS = {
     "lbh": "#0077BB",
     "palmer": "#E69F00",
     "cds": "#009E73",
@@ -28,75 +35,132 @@ _COLOURS = {
     "lpt-total": "#B5443C",
     "edd": "#6C8EAD",
     "slack": "#B0A030",
-    "auto": "#E7298A",
+    "given": "#888888",
     "anneal": "#4F63D2",
     "ig": "#44AA99",
-    "exact": "#888888",
 }
-# For each improver: towards black, or white.
-_SHADES = (-0.25, 0.3, 0.22, -0.12, 0.4, 0.12, -0.36, 0.17, -0.18, 0.46, 0.06, -0.42)
-_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "x", "star", "pentagon")
-MOST_TITLED = 24
+_OF_OWN = ("#E7298A", "#A62FE0", "#F0561D", "#B3125B")
+_SYMBOLS = (
+    *("circle", "square", "diamond", "triangle-up", "cross", "x", "pentagon", "triangle-down"),
+    *("hexagram", "bowtie", "hourglass"),
+)
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
+MOST_CAPTIONED, LONGEST_LABEL, LONGEST_CAPTION = 24, 26, 36
+STAR = "★ "
 
 
-def _parts(method: str) -> tuple[str, int]:
-    """The rule, and a number for its improver, or else 0. Settings give it another number."""
-    rule, code = split_name(method)
-    if code in IMPROVERS:
-        return rule, 1 + list(IMPROVERS).index(code)
-    return rule, 1 + zlib.crc32(code.encode(errors="replace")) % len(_SHADES) if code else 0
+def _shortened(text: str, most: int) -> str:
+    """Its end often tells it from its neighbours, so the middle goes."""
+    return text if len(text) <= most else f"{text[: most // 2 - 2]}…{text[-(most // 2 + 1) :]}"
 
 
-def _number(rule: str) -> int:
-    return (
-        list(_COLOURS).index(rule)
-        if rule in _COLOURS
-        else zlib.crc32(rule.encode(errors="replace"))
-    )
+def _short_labels(names: list[str]) -> dict[str, str]:
+    """A long name loses the parts that it shares with all others of its start."""
+    pieces = {name: re.split(r"(?=[+:])", name) for name in names}
+    labels = {}
+    for name, (first, *rest) in pieces.items():
+        others = [own for other, own in pieces.items() if other != name and own[0] == first]
+        others = [own for own in others if own[1:2] == rest[:1]]
+        kept = ["…" if others and all(part in own for own in others) else part for part in rest]
+        short = re.sub("…+", "…", "".join([first, *kept]))
+        labels[name] = _shortened(name if len(name) <= LONGEST_LABEL else short, LONGEST_LABEL)
+    uses, seen = Counter(labels.values()), Counter[str]()
+    for name, label in labels.items():
+        seen[label] += 1
+        labels[name] = label if uses[label] == 1 else f"{label} ({seen[label]})"
+    return labels
 
 
-def colour(method: str) -> str:
-    rule, improver = _parts(method)
-    plain = _COLOURS.get(rule) or style.colour(_number(rule))
-    shade = _SHADES[improver - 1] if improver else 0
-    towards = 255 if shade > 0 else 0
-    mixed = (round(part + abs(shade) * (towards - part)) for part in hex_to_rgb(plain))
-    return "#" + "".join(f"{part:02X}" for part in mixed)
+def _faded(colour: str) -> str:
+    mixed = zip(hex_to_rgb(colour), hex_to_rgb(style.GREY), strict=True)
+    return "#" + "".join(f"{(own + grey) // 2:02X}" for own, grey in mixed)
 
 
-def line(method: str) -> dict[str, Any]:
-    """Colour and dash together, so that colour alone never tells lines apart."""
-    rule, improver = _parts(method)
-    return {
-        "color": colour(method),
-        "dash": style.DASHES[(_number(rule) + improver) % len(style.DASHES)],
-        "width": 2,
-    }
+class Looks:
+    """For one set of methods, so that each looks the same in all charts of a result."""
 
+    def __init__(self, methods: Iterable[Method], control: str | None = None) -> None:
+        self.methods = {method.name: method for method in methods}
+        own = [name for name, method in self.methods.items() if method.is_own]
+        # Where all are the user's own, as in a table of results, a star would say nothing.
+        self._starred = [control] if control else own if len(own) < len(self.methods) else []
+        self._labels = _short_labels(list(self.methods))
+        self._numbers = {name: number for number, name in enumerate(self.methods)}
+        colours = dict(zip(self._starred[: len(_OF_OWN)], _OF_OWN, strict=False))
+        for name, method in self.methods.items():
+            usual = _OF_STARTS.get(method.start.name)
+            if usual and usual not in colours.values():
+                colours.setdefault(name, usual)
+        unused = [each for each in _OF_STARTS.values() if each not in colours.values()]
+        rest = [name for name in self.methods if name not in colours]
+        colours |= dict(zip(rest, cycle([*unused, *style.SERIES]), strict=False))
+        self._colours = {
+            n: _faded(c) if control not in (None, n) else c for n, c in colours.items()
+        }
 
-def marker(method: str, size: int = 9) -> dict[str, Any]:
-    rule, improver = _parts(method)
-    return {
-        "color": colour(method),
-        "symbol": _SYMBOLS[(_number(rule) + improver) % len(_SYMBOLS)],
-        "size": size,
-    }
+    @classmethod
+    def of_names(cls, names: Iterable[object]) -> "Looks":
+        return cls(Method.recalled(str(name)) for name in names)
 
+    @classmethod
+    def of(cls, comparison: "Comparison") -> "Looks":
+        if not comparison.catalogue:
+            return cls.of_names(comparison.scores.methods)
+        return cls(comparison.catalogue.values())
 
-def axis(methods: Iterable[str]) -> dict[str, Any]:
-    """From the top down, each code with its name below it."""
-    names = list(methods)
-    titles = [title_of(name) if len(names) <= MOST_TITLED else "" for name in names]
-    texts = [
-        f"<b>{literal(name, 24)}</b>"
-        + (f'<br><span style="font-size:10px">{literal(title, 52)}</span>' if title else "")
-        for name, title in zip(names, titles, strict=True)
-    ]
-    return style.categories(
-        names, ticktext=texts, ticklabelstandoff=6, range=[len(names) - 0.5, -0.5]
-    )
+    def is_starred(self, name: str) -> bool:
+        return name in self._starred
+
+    def label(self, name: str) -> str:
+        """Short, unlike any other, and safe from Plotly's reading of HTML."""
+        return STAR * self.is_starred(name) + literal(self._labels[name])
+
+    def colour(self, name: str) -> str:
+        return self._colours[name]
+
+    def line(self, name: str) -> dict[str, Any]:
+        dash = _DASHES[self._numbers[name] % len(_DASHES)]
+        return {"color": self.colour(name), "dash": dash, "width": 2 + 2 * self.is_starred(name)}
+
+    def marker(self, name: str, size: int = 9) -> dict[str, Any]:
+        turn, place = divmod(self._numbers[name], len(_SYMBOLS))
+        symbol = _SYMBOLS[place] + ("", "-open")[turn % 2]
+        return {
+            "color": self.colour(name),
+            "symbol": symbol,
+            "size": size + 4 * self.is_starred(name),
+        }
+
+    def bands(self, names: Iterable[str]) -> list[dict[str, Any]]:
+        """Shapes that tint the rows of the starred methods."""
+        whole_width = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "line_width": 0}
+        return [
+            {**whole_width, "y0": row - 0.5, "y1": row + 0.5}
+            | {"fillcolor": self.colour(name), "opacity": 0.1, "layer": "below"}
+            for row, name in enumerate(names)
+            if self.is_starred(name)
+        ]
+
+    def across(self, names: Iterable[str], **axis: Any) -> dict[str, Any]:
+        """An axis with just the labels."""
+        listed = list(names)
+        return style.categories(listed, ticktext=list(map(self.label, listed)), **axis)
+
+    def axis(self, names: Iterable[str]) -> dict[str, Any]:
+        """From the top down, each label with what it stands for below it."""
+        listed, texts = list(names), []
+        for name in listed:
+            method, label = self.methods[name], f"<b>{self.label(name)}</b>"
+            caption = _shortened(method.caption, LONGEST_CAPTION)
+            if self.is_starred(name):
+                label = f'<span style="color:{self.colour(name)}">{label}</span>'
+            if caption and len(listed) <= MOST_CAPTIONED:
+                label += f'<br><span style="font-size:10px">{literal(caption)}</span>'
+            texts.append(label)
+        span = [len(listed) - 0.5, -0.5]
+        return style.categories(listed, ticktext=texts, ticklabelstandoff=6, range=span)
 
 
 def height(count: int) -> int:
-    """Of a chart with that axis."""
-    return 126 + count * (38 if count <= MOST_TITLED else 22)
+    """Of a chart with a row for each of so many methods."""
+    return 126 + count * (38 if count <= MOST_CAPTIONED else 22)

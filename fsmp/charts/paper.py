@@ -3,8 +3,9 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from fsmp.charts import method_looks, style
-from fsmp.methods.titles import full_name
+from fsmp.charts import style
+from fsmp.charts.method_looks import Looks
+from fsmp.methods.method import Method
 
 
 def ours_against_printed(ours: pd.DataFrame, printed: pd.DataFrame) -> go.Figure:
@@ -22,10 +23,10 @@ def ours_against_printed(ours: pd.DataFrame, printed: pd.DataFrame) -> go.Figure
         go.Scatter(
             x=printed[method],
             y=ours[method],
-            name=full_name(str(method)),
+            name=Method.recalled(str(method)).full_name,
             text=list(printed.index),
             mode="markers",
-            marker=method_looks.marker(str(method)),
+            marker=Looks.of_names(ours.columns).marker(str(method)),
             hovertemplate="%{text}: printed %{x:.2f}, ours %{y:.2f}<extra></extra>",
         )
         for method in printed
@@ -40,10 +41,10 @@ def after_by_before(curves: dict[str, pd.DataFrame]) -> go.Figure:
         go.Scatter(
             x=curve["before"],
             y=curve["after"],
-            name=f"over {full_name(rule)}",
+            name=f"over {Method.recalled(rule).full_name}",
             mode="lines+markers",
-            line=method_looks.line(rule),
-            marker=method_looks.marker(rule, 7),
+            line=Looks.of_names(curves).line(rule),
+            marker=Looks.of_names(curves).marker(rule, 7),
         )
         for rule, curve in curves.items()
     ]
@@ -64,7 +65,11 @@ def error_shares(table: pd.DataFrame, rule: str, printed: "pd.Series[float]") ->
     parts = (
         ("The bound's error", table["bound"], style.GREY),
         ("Not yet known whose", table["schedule"] - table["bound"], style.FAINT),
-        (f"The error of {rule}", table[rule] - table["schedule"], method_looks.colour(rule)),
+        (
+            f"The error of {rule}",
+            table[rule] - table["schedule"],
+            Looks.of_names([rule]).colour(rule),
+        ),
     )
     rows = list(range(len(table)))
     traces = [

@@ -5,7 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy import stats
 
-from fsmp.charts import method_looks, style
+from fsmp.charts import style
+from fsmp.charts.method_looks import Looks
 from fsmp.charts.study import levels_of, thinned
 from fsmp.charts.style import literal
 from fsmp.stats.comparison import Comparison
@@ -33,8 +34,10 @@ def _cliques(comparison: Comparison, order: list[str]) -> list[tuple[int, int]]:
     return runs
 
 
-def shifts(pairs: pd.DataFrame, names: list[str]) -> go.Figure:
+def shifts(pairs: pd.DataFrame, looks: Looks) -> go.Figure:
     """Each pair's estimate and interval. An interval without ends spans the whole chart."""
+    both = zip(pairs["first"], pairs["second"], strict=True)
+    names = [f"{looks.label(first)}<br>− {looks.label(second)}" for first, second in both]
     ends = pairs[["shift", "low", "high"]].to_numpy(float)
     finite = np.r_[0, ends[np.isfinite(ends)]]
     margin = 0.05 * (np.ptp(finite) or 1)
@@ -60,16 +63,16 @@ def shifts(pairs: pd.DataFrame, names: list[str]) -> go.Figure:
     return style.figure(
         traces,
         "Points; left of 0 the first method is better",
-        height=130 + 24 * len(names),
+        height=130 + 36 * len(names),
         xaxis={"zeroline": True, "zerolinecolor": style.GREY, "range": span},
-        yaxis=style.categories(names, range=[len(names) - 0.5, -0.5]),
+        yaxis=style.categories(names, ticktext=names, range=[len(names) - 0.5, -0.5]),
         showlegend=True,
     )
 
 
-def outcomes(pairs: pd.DataFrame, order: list[str]) -> go.Figure:
+def outcomes(pairs: pd.DataFrame, order: list[str], looks: Looks) -> go.Figure:
     """A cell for each ordered pair of methods, with a sign as well as a colour for its outcome."""
-    looks = {
+    signs = {
         "better": ("▲", "rgba(0,119,187,0.5)"),
         "worse": ("▼", "rgba(213,94,0,0.45)"),
         "equivalent": ("=", "rgba(0,158,115,0.35)"),
@@ -80,7 +83,7 @@ def outcomes(pairs: pd.DataFrame, order: list[str]) -> go.Figure:
         difference=-pairs["difference"], outcome=pairs["outcome"].replace(opposite)
     )
     cells, traces = pd.concat([pairs, mirrored]), []
-    for outcome, (sign, colour) in looks.items():
+    for outcome, (sign, colour) in signs.items():
         own = cells[cells["outcome"] == outcome]
         texts = [f"{sign} {round(value, 1) + 0:.1f}" for value in own["difference"]]
         traces.append(
@@ -102,8 +105,8 @@ def outcomes(pairs: pd.DataFrame, order: list[str]) -> go.Figure:
     return style.figure(
         traces,
         height=170 + 28 * len(order),
-        xaxis=style.categories(order, side="top", range=[-0.5, len(order) - 0.5]),
-        yaxis=style.categories(order, range=[len(order) - 0.5, -0.5]),
+        xaxis=looks.across(order, side="top", range=[-0.5, len(order) - 0.5]),
+        yaxis=looks.across(order, range=[len(order) - 0.5, -0.5]),
         barmode="overlay",
         legend={"y": -0.02, "yanchor": "top"},
         showlegend=True,
@@ -125,7 +128,7 @@ def _label(text: str, x: float, y: float, side: str) -> dict[str, object]:
     return {"text": text, "x": x, "y": y, "xanchor": side, "yanchor": "bottom", "showarrow": False}
 
 
-def critical_difference(comparison: Comparison) -> go.Figure:
+def critical_difference(comparison: Comparison, looks: Looks) -> go.Figure:
     ranks = comparison.means["mean_rank"].sort_values(kind="stable")
     count, half = len(ranks), (len(ranks) + 1) // 2
     cliques = _cliques(comparison, list(ranks.index))
@@ -140,10 +143,10 @@ def critical_difference(comparison: Comparison) -> go.Figure:
                 x=[rank, rank, x],
                 y=[0, y, y],
                 mode="lines",
-                line={"color": method_looks.colour(str(method)), "width": 1.5},
+                line={"color": looks.colour(str(method)), "width": 1.5},
             )
         )
-        text = f"{literal(method, 24)} ({rank:.2f})"
+        text = f"{looks.label(str(method))} ({rank:.2f})"
         labels.append(_label(text, x, y, "left" if left else "right"))
     for row, (first, last) in enumerate(cliques):
         x_range = [ranks.iloc[first] - 0.04, ranks.iloc[last] + 0.04]
@@ -182,7 +185,7 @@ def critical_difference(comparison: Comparison) -> go.Figure:
     )
 
 
-def interaction(scores: Scores, first: str, second: str, title: str) -> go.Figure:
+def interaction(scores: Scores, looks: Looks, first: str, second: str, title: str) -> go.Figure:
     """Mean scores along `second`, with a line for each level of `first`, which may be "method"."""
     values, across = scores.values, scores.factors[second]
     if first == "method":
@@ -199,10 +202,10 @@ def interaction(scores: Scores, first: str, second: str, title: str) -> go.Figur
     traces = [
         go.Scatter(
             y=table[name],
-            name=literal(name),
+            name=looks.label(str(name)) if first == "method" else literal(name),
             mode="lines+markers",
-            line=method_looks.line(str(name)) if first == "method" else style.line_style(i),
-            marker=method_looks.marker(str(name), 7) if first == "method" else {"symbol": i % 12},
+            line=looks.line(str(name)) if first == "method" else style.line_style(i),
+            marker=looks.marker(str(name), 7) if first == "method" else {"symbol": i % 12},
         )
         for i, name in enumerate(table)
     ]

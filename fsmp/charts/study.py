@@ -7,10 +7,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from fsmp.charts import method_looks, style
-from fsmp.charts.style import literal
+from fsmp.charts.method_looks import Looks
 from fsmp.common.arrays import Floats
 from fsmp.files.cells.vocabulary import natural_key
-from fsmp.methods.titles import full_name
 from fsmp.stats.scores import Scores
 
 POINTS = 300
@@ -29,7 +28,7 @@ def levels_of(column: "pd.Series[Any]") -> list[Any]:
     return sorted(column.unique(), key=lambda level: natural_key(str(level)))
 
 
-def means(summary: pd.DataFrame, title: str) -> go.Figure:
+def means(summary: pd.DataFrame, looks: Looks, title: str) -> go.Figure:
     bars = go.Bar(
         orientation="h",
         y=list(range(len(summary))),
@@ -39,7 +38,7 @@ def means(summary: pd.DataFrame, title: str) -> go.Figure:
             "color": style.GREY,
             "thickness": 2.5,
         },
-        marker_color=[method_looks.colour(method) for method in summary.index],
+        marker_color=[looks.colour(method) for method in summary.index],
         marker_opacity=0.7,
         hovertemplate="%{x:.2f}%<extra></extra>",
     )
@@ -58,19 +57,19 @@ def means(summary: pd.DataFrame, title: str) -> go.Figure:
         showlegend=False,
         margin={"r": 48},
         height=method_looks.height(len(summary)),
-        yaxis=method_looks.axis(summary.index),
+        yaxis=looks.axis(summary.index),
+        shapes=looks.bands(summary.index),
     )
 
 
 def steps(values: Any, name: str, line: dict[str, Any]) -> go.Scatter:
+    """The share of the values up to each. `name` must be safe for Plotly."""
     x = thinned(values)
     y = 100 * np.arange(len(x) + 1) / len(x)
-    return go.Scatter(
-        x=np.r_[x[0], x], y=y, name=literal(name), mode="lines", line={**line, "shape": "hv"}
-    )
+    return go.Scatter(x=np.r_[x[0], x], y=y, name=name, mode="lines", line={**line, "shape": "hv"})
 
 
-def heat_map(table: pd.DataFrame, title: str) -> go.Figure:
+def heat_map(table: pd.DataFrame, looks: Looks, title: str) -> go.Figure:
     cells = go.Heatmap(
         z=table.to_numpy(),
         colorscale="Cividis",
@@ -84,30 +83,31 @@ def heat_map(table: pd.DataFrame, title: str) -> go.Figure:
     return style.figure(
         [cells],
         height=min(1400, 130 + 22 * len(table)),
-        xaxis=style.categories(table.columns, side="top"),
+        xaxis=looks.across(table.columns, side="top"),
         yaxis=style.categories(table.index, autorange="reversed"),
     )
 
 
-def performance_profile(excess: pd.DataFrame, title: str) -> go.Figure:
+def performance_profile(excess: pd.DataFrame, looks: Looks, title: str) -> go.Figure:
     traces = [
-        steps(excess[method], str(method), method_looks.line(str(method))) for method in excess
+        steps(excess[method], looks.label(str(method)), looks.line(str(method)))
+        for method in excess
     ]
     return style.figure(traces, title, "Instances (%)", 440)
 
 
-def quality_and_time(table: pd.DataFrame, title: str) -> go.Figure:
+def quality_and_time(table: pd.DataFrame, looks: Looks, title: str) -> go.Figure:
     """`table` has each method's mean `score` and `seconds`."""
     traces = [
         go.Scatter(
             x=[row["seconds"]],
             y=[row["score"]],
-            name=literal(method),
+            name=looks.label(str(method)),
             mode="markers+text",
-            text=[literal(method)],
+            text=[looks.label(str(method))],
             textposition="top center",
             cliponaxis=False,
-            marker=method_looks.marker(str(method), 11),
+            marker=looks.marker(str(method), 11),
         )
         for method, row in table.iterrows()
     ]
@@ -115,7 +115,7 @@ def quality_and_time(table: pd.DataFrame, title: str) -> go.Figure:
     return style.figure(traces, "Mean run time", title, 420, xaxis=axis, showlegend=False)
 
 
-def winners(scores: Scores) -> go.Figure:
+def winners(scores: Scores, looks: Looks) -> go.Figure:
     """For each size, the method with the lowest mean, and its lead over the next."""
     factors = scores.factors
     means = scores.values.groupby(
@@ -131,7 +131,7 @@ def winners(scores: Scores) -> go.Figure:
             lead, best = ranked.iloc[1] - ranked.iloc[0], str(ranked.index[0])
             decimals = 3 if lead < 0.005 else 2
             text = (
-                f"<b>{literal(best, 16)}</b> by {lead:.{decimals}f}"
+                f"<b>{looks.label(best)}</b> by {lead:.{decimals}f}"
                 if lead > 0
                 else f"{(ranked == ranked.iloc[0]).sum()} tie"
             )
@@ -141,7 +141,7 @@ def winners(scores: Scores) -> go.Figure:
     traces = []
     for method, own in cells.items():
         x, y, texts = zip(*own, strict=True)
-        colour = method_looks.colour(method) if method else style.GREY
+        colour = looks.colour(method) if method else style.GREY
         traces.append(
             go.Bar(
                 orientation="h",
@@ -153,7 +153,7 @@ def winners(scores: Scores) -> go.Figure:
                 textposition="inside",
                 insidetextanchor="middle",
                 marker_color=colour,
-                name=literal(full_name(method)) or "A tie",
+                name=looks.label(method) if method else "A tie",
                 hoverinfo="text",
             )
         )
@@ -169,15 +169,15 @@ def winners(scores: Scores) -> go.Figure:
     )
 
 
-def anytime(curves: dict[str, "pd.Series[float]"], title: str) -> go.Figure:
+def anytime(curves: dict[str, "pd.Series[float]"], looks: Looks, title: str) -> go.Figure:
     """Each method's mean score, by seconds."""
     traces = [
         go.Scatter(
             x=curve.index,
             y=curve.to_numpy(),
-            name=literal(full_name(method)),
+            name=looks.label(method),
             mode="lines",
-            line={**method_looks.line(method), "shape": "hv"},
+            line={**looks.line(method), "shape": "hv"},
         )
         for method, curve in curves.items()
     ]
@@ -185,7 +185,7 @@ def anytime(curves: dict[str, "pd.Series[float]"], title: str) -> go.Figure:
     return style.figure(traces, "Time into the search", title, 400, xaxis=axis, showlegend=True)
 
 
-def time_to_target(seconds: dict[str, Floats]) -> go.Figure:
+def time_to_target(seconds: dict[str, Floats], looks: Looks) -> go.Figure:
     """Each method's share of runs that have reached the target. Infinity stands for never."""
     end = max((own[np.isfinite(own)].max(initial=0) for own in seconds.values()), default=0)
     traces = []
@@ -196,9 +196,9 @@ def time_to_target(seconds: dict[str, Floats]) -> go.Figure:
             go.Scatter(
                 x=np.r_[times[:1] if len(times) else end, times, 1.5 * end],
                 y=np.r_[shares, shares[-1]],
-                name=literal(full_name(method)),
+                name=looks.label(method),
                 mode="lines",
-                line={**method_looks.line(method), "shape": "hv"},
+                line={**looks.line(method), "shape": "hv"},
             )
         )
     return style.figure(

@@ -28,9 +28,9 @@ def processor_time() -> float:
 
 
 @contextmanager
-def warming_up() -> Iterator[None]:
-    """For loading, compiling, and the interpreter's work in a kernel's place."""
-    if _thread.is_warming_up:
+def warming_up(applies: bool = True) -> Iterator[None]:
+    """For loading, compiling, the interpreter's work in a kernel's place, and other overhead."""
+    if _thread.is_warming_up or not applies:
         yield
         return
     began, _thread.is_warming_up = processor_time(), True
@@ -39,6 +39,11 @@ def warming_up() -> Iterator[None]:
     finally:
         _thread.seconds_left_out += processor_time() - began
         _thread.is_warming_up = False
+
+
+def count_as_own(seconds: float) -> None:
+    """Time that another thread spent computing for this one."""
+    _thread.seconds_left_out -= seconds
 
 
 class Stopwatch:
@@ -60,7 +65,7 @@ def shared_work(compute: Callable[[Any], Any]) -> Any:
 
     def read(owner: object) -> Any:
         if name in vars(owner):
-            _thread.seconds_left_out -= vars(owner)[name][1]
+            count_as_own(vars(owner)[name][1])
         else:
             with Stopwatch() as watch:
                 value = compute(owner)

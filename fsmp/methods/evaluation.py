@@ -18,36 +18,50 @@ from fsmp.search.feasibility import require_feasible
 from fsmp.search.lanes import lane_costs, pack
 
 
-def _as_orders(shop: Instance, orders: Any) -> Ints:
+def _as_orders(shop: Instance, orders: Any, may_be_partial: bool = False) -> Ints:
     jobs = len(shop.jobs)
     try:
         array = np.asarray(orders)
     except ValueError:
-        raise InputError(f"Every order must list all {plural(jobs, 'job')}.") from None
-    if array.shape[:1] == (0,):
-        return np.zeros((0, jobs), np.int64)
-    if array.ndim != 2 or array.shape[1] != jobs or array.dtype.kind not in "iu":
+        wanted = "equally many jobs" if may_be_partial else f"all {plural(jobs, 'job')}"
+        raise InputError(f"Every order must list {wanted}.") from None
+    if array.shape[:1] == (0,) or (may_be_partial and array.shape[1:] == (0,)):
+        return np.zeros((len(array), 0), np.int64)
+    fits = array.ndim == 2 and (
+        array.shape[1] <= jobs if may_be_partial else array.shape[1] == jobs
+    )
+    if not fits or array.dtype.kind not in "iu":
         raise InputError(
             f"Each order must list the job numbers 0 to {jobs - 1}, each once, not {quote(orders)}."
         )
     return np.require(array, np.int64, ["C", "W"])
 
 
-def _require_permutations(orders: Ints) -> None:
-    jobs = np.arange(orders.shape[1])
-    for index in np.flatnonzero((np.sort(orders, axis=1) != jobs).any(axis=1))[:1]:
-        which = f"Order {index}" if len(orders) > 1 else "The order"
-        missing = np.setdiff1d(jobs, orders[index])[0]
-        raise InputError(
-            f"{which}, {quote(orders[index].tolist())}, lacks job {missing}. "
-            f"It must list the jobs 0 to {jobs[-1]}, each once."
-        )
+def _require_distinct_jobs(orders: Ints, jobs: int) -> None:
+    ranked = np.sort(orders, axis=1)
+    is_wrong = (ranked < 0) | (ranked >= jobs)
+    is_wrong[:, 1:] |= ranked[:, 1:] == ranked[:, :-1]
+    if not is_wrong.any():
+        return
+    index, place = np.argwhere(is_wrong)[0]
+    which, job = f"Order {index}" if len(orders) > 1 else "The order", ranked[index, place]
+    fault = f"lists job {job} twice" if 0 <= job < jobs else f"lists job {job}"
+    if orders.shape[1] == jobs:
+        fault = f"lacks job {np.setdiff1d(np.arange(jobs), orders[index])[0]}"
+    raise InputError(
+        f"{which}, {quote(orders[index].tolist())}, {fault}. "
+        f"It must list the jobs 0 to {jobs - 1}, each once."
+    )
+
+
+def checked_orders(shop: Instance, orders: Any) -> Ints:
+    checked = _as_orders(shop, orders)
+    _require_distinct_jobs(checked, len(shop.jobs))
+    return checked
 
 
 def checked_order(shop: Instance, order: Any) -> Ints:
-    orders = _as_orders(shop, [order])
-    _require_permutations(orders)
-    return orders[0]
+    return checked_orders(shop, [order])[0]
 
 
 def _schedule(shop: Instance, solution: Solution, which: str) -> Schedule:
@@ -88,7 +102,8 @@ def makespans(shop: Instance, orders: Any) -> Array:
 
     Args:
         shop: an `Instance`.
-        orders: an array of orders × jobs.
+        orders: an array of orders × jobs. Orders may leave out jobs, if all leave out equally
+            many. Each then has the makespan of its own jobs, as an insertion heuristic needs.
 
     Returns:
         An array with a makespan per order.
@@ -96,20 +111,24 @@ def makespans(shop: Instance, orders: Any) -> Array:
     Raises:
         InputError: names a row that is no order of the jobs, or cannot keep the constraints.
     """
-    orders = _as_orders(require_instance(shop), orders)
+    orders = _as_orders(require_instance(shop), orders, may_be_partial=True)
     require_feasible(shop)
+    if not orders.size:
+        return to_units(np.zeros(len(orders), np.int64), shop.scale)
     found, are_checked = np.full(len(orders), lanes.OVERFLOW), False
     if has_lanes(fast_paths(shop.features, "makespan")):
         packed = pack(shop.ticks[None], np.array(shop.machines))
         # The lanes check the orders as they load them, which is far cheaper than sorting.
         are_checked = packed.jobs > 0 and lane_costs(packed, orders, found) < 0
     if not are_checked:
-        _require_permutations(orders)
+        _require_distinct_jobs(orders, len(shop.jobs))
     if (found != lanes.OVERFLOW).all():
         return to_units(found, shop.scale)
     decoder = Decoder.of(shop)
     costs = decoder.complete(found, orders)
     for index in np.flatnonzero(costs >= INFEASIBLE):
+        if orders.shape[1] < len(shop.jobs):
+            raise InputError(f"Order {index} cannot keep the constraints.")
         schedule = _schedule(shop, decoder.solution(orders[index]), f"Order {index}")
         costs[index] = schedule.cost("makespan")
     return to_units(costs.astype(np.int64), shop.scale)

@@ -1,27 +1,23 @@
-"""The one place where methods are found, by the command line, pages, studies and reports."""
+"""The starts that have a name: built-in rules and searches, and installed plug-ins."""
 
-import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
 from functools import cache
 from importlib import metadata
 from typing import Any
 
-import numpy as np
-
 from fsmp.common.arrays import Array, Ints
-from fsmp.common.errors import InputError, quote
 from fsmp.jit.compiling import KernelSet
-from fsmp.methods.evaluation import checked_order
-from fsmp.methods.metaheuristics.improvers import IMPROVERS, Variant, variant_of
-from fsmp.methods.rules.batch import Batch
+from fsmp.methods.formulas.tree import Formula
+from fsmp.methods.metaheuristics.improvers import IMPROVERS
 from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
 from fsmp.search.runtime import Search, Shares
 from fsmp.search.scoring import ScorerKernels
 
 ENTRY_POINTS = "fsmp.methods"
-OrderFunction = Callable[[Instance], Any]
+OrderFunction = Callable[..., Any]  # of an instance, and perhaps of a seed
 
 
 @dataclass(frozen=True)
@@ -38,31 +34,52 @@ class Ordering:
     detail: Callable[[Instance], str] = lambda shop: ""
 
 
-Rule = Callable[[Batch], Ordering]
+Rule = Callable[..., Ordering]  # of a batch, and of a seed if the rule uses chance
 SearchRun = Callable[[Search], None]
 LikelyPhases = Callable[[Search], Shares]
 # A method that only orders jobs, or that chooses its phases, leaves the constraints to those.
 EVERYTHING = Support(frozenset(Feature))
 
 
+class Kind(Enum):
+    """What a method starts from."""
+
+    RULE = "rule"
+    FORMULA = "formula"
+    ORDER = "job order"
+    FUNCTION = "function"
+    DISPATCHING = "dispatching rule"
+    SEARCH = "search"
+    OUTSIDE = "results from elsewhere"
+
+
 @dataclass(frozen=True)
-class Method:
-    """Either a `rule`, which gives an order, or a `search`, which works within a budget."""
+class Start:
+    """The first part of a method: a `rule` that gives an order, a dispatching `key`, or a `search`.
+
+    It has none of these if only its results are known.
+    """
 
     name: str
     summary: str
-    rule: Rule | None = None
-    search: SearchRun | None = None
-    improver: str = ""  # of the rule's order: what follows the + in the name
+    kind: Kind = Kind.RULE
     title: str = ""
+    rule: Rule | None = None
+    key: Formula | None = None
+    search: SearchRun | None = None
+    is_own: bool = False  # whether a user wrote it
+    seeded: bool = False
+    function: OrderFunction | None = None  # a user's own code behind the rule
+    reads_times: bool = True
     needs_speeds: bool = False  # where machines differ
     support: Support = EVERYTHING
-    function: OrderFunction | None = None  # a user's own code behind the rule
+    misfit: Callable[[Instance], str] | None = None  # any other reason why it does not suit a shop
     phases: LikelyPhases | None = None  # of a search, so that their kernels compile side by side
     # Of a rule with loops of its own: their kernels, and about how many operations they decode on
     # so many jobs and stages.
     kernels: KernelSet | ScorerKernels | None = None
     operations: Callable[[int, int], int] | None = None
+    gives_way: bool = False  # to a plug-in of the same name, which an earlier release allowed
 
     def refusal(self, shop: Instance) -> str:
         """Why it does not apply to this shop; empty if it does."""
@@ -70,93 +87,78 @@ class Method:
             return (
                 "it rests on the stage of the SHD bound, which needs equal machines or their speeds"
             )
-        too_large = self.variant.refusal(len(shop.jobs)) if self.variant else ""
-        return too_large or self.support.refusal(shop.features)
-
-    @property
-    def variant(self) -> Variant | None:
-        return variant_of(self.improver) if self.improver and self.rule else None
-
-    @property
-    def seeded(self) -> bool:
-        return bool(self.improver) or self.search is not None
-
-    @property
-    def is_repeatable(self) -> bool:
-        """Whether its name and a seed give its schedule again, so that this need not be stored."""
-        return self.search is None and self.function is None
+        return self.support.refusal(shop.features) or (self.misfit(shop) if self.misfit else "")
 
 
-_METHODS: dict[str, Method] = {}
+@dataclass(frozen=True)
+class DispatchingRule:
+    """A name for a dispatching formula, with the usual values of its parameters."""
+
+    title: str
+    summary: str
+    formula: str
+    defaults: Mapping[str, float]
+
+
+STARTS: dict[str, Start] = {}
+DISPATCHING_RULES: dict[str, DispatchingRule] = {}
 
 
 def rule(name: str, title: str = "", **fields: Any) -> Callable[[Rule], Rule]:
     """Declare a rule. Its docstring is the summary that users read."""
 
     def declare(function: Rule) -> Rule:
-        _METHODS[name] = Method(name, _summary(function), rule=function, title=title, **fields)
+        STARTS[name] = Start(name, summary_of(function), title=title, rule=function, **fields)
         return function
 
     return declare
+
+
+def dispatching_rule(name: str, title: str, takes: str, formula: str, **defaults: float) -> None:
+    summary = f"At every stage, a free machine takes {takes}."
+    DISPATCHING_RULES[name] = DispatchingRule(title, summary, formula, defaults)
 
 
 def search(name: str, title: str, phases: LikelyPhases) -> Callable[[SearchRun], SearchRun]:
     """Declare a search. Its docstring is the summary that users read."""
 
     def declare(function: SearchRun) -> SearchRun:
-        _METHODS[name] = Method(
-            name, _summary(function), search=function, title=title, phases=phases
+        summary = summary_of(function)
+        STARTS[name] = Start(
+            name, summary, Kind.SEARCH, title, search=function, seeded=True, phases=phases
         )
         return function
 
     return declare
 
 
-def _summary(function: Callable[..., Any]) -> str:
+def summary_of(function: Callable[..., Any]) -> str:
     return " ".join((function.__doc__ or "").split("\n\n")[0].split())
 
 
-def own_method(name: str, function: OrderFunction) -> Method:
-    """A user's function from instance to order, as a rule."""
-
-    def run(batch: Batch) -> Ordering:
-        assert batch.instance is not None
-        try:
-            order = checked_order(batch.instance, function(batch.instance))
-        except Exception as error:
-            raise InputError(f"The method {quote(name)} failed: {error}") from error
-        return Ordering(np.array([order]))
-
-    return Method(name, _summary(function) or "A method of your own.", rule=run, function=function)
-
-
 @cache
-def _plug_ins() -> dict[str, metadata.EntryPoint]:
+def plug_ins() -> dict[str, metadata.EntryPoint]:
+    taken = {name for name, start in STARTS.items() if not start.gives_way}
     found = metadata.entry_points(group=ENTRY_POINTS)
-    return {entry.name: entry for entry in found if entry.name not in _METHODS}
-
-
-@cache
-def _load(entry: metadata.EntryPoint) -> Method:
-    try:
-        return own_method(entry.name, entry.load())
-    except Exception as error:
-        raise InputError(f"The plug-in {quote(entry.name)} did not load: {error}") from error
+    return {entry.name: entry for entry in found if entry.name not in taken}
 
 
 def rule_names() -> list[str]:
-    return [name for name, method in _METHODS.items() if method.rule] + list(_plug_ins())
+    """Those that give an order, and then those that dispatch."""
+    ordering = [name for name, start in STARTS.items() if start.rule]
+    return list(dict.fromkeys([*ordering, *DISPATCHING_RULES, *plug_ins()]))
 
 
 def search_names() -> list[str]:
-    return [name for name, method in _METHODS.items() if method.search]
+    return [name for name, start in STARTS.items() if start.search]
 
 
 def method_names() -> list[str]:
-    """The names that `solve` and `run_study` take.
+    """The names that `solve` and `run_study` take. `Method` says how to write further methods.
 
     Returns:
-        A list with every method, plug-ins included.
+        A list with every rule, alone and with each improver, and every search. It includes the
+        plug-ins.
     """
     return combined(rule_names(), list(IMPROVERS)) + search_names()
 
@@ -164,41 +166,3 @@ def method_names() -> list[str]:
 def combined(rules: Sequence[str], improvers: Sequence[str]) -> list[str]:
     """The rules alone, and then with each improver."""
     return [*rules, *(f"{name}+{improver}" for improver in improvers for name in rules)]
-
-
-def find(method: "str | OrderFunction | Method") -> Method:
-    if isinstance(method, Method):
-        return method
-    if callable(method):
-        return own_method(getattr(method, "__name__", "own"), method)
-    name = str(method).strip()
-    if name.lower() in _METHODS:
-        return _METHODS[name.lower()]
-    if name in _plug_ins():
-        return _load(_plug_ins()[name])
-    rule_name, code = split_name(name)
-    if code and {rule_name, rule_name.lower()} & set(rule_names()):
-        start, variant = find(rule_name), variant_of(code)
-        return replace(
-            start,
-            name=f"{start.name}+{code}",
-            summary=f"{start.summary} Then {IMPROVERS[variant.improver].summary}.",
-            title=f"{start.title or start.name} + {variant.title}",
-            improver=code,
-        )
-    if (plain := name.partition(":")[0].lower()) in _METHODS:
-        raise InputError(
-            f"{quote(name)}: {plain} has no settings. They follow an improver, as in "
-            "cds+sa:temperature=2:move=insert."
-        )
-    raise InputError(
-        f"{quote(name)} is no known method. Choose from "
-        f"{', '.join(search_names() + rule_names())}; "
-        f"a rule may have +{', +'.join(IMPROVERS)} after it."
-    )
-
-
-def split_name(name: str) -> tuple[str, str]:
-    """The rule, and its improver with any settings. Without an improver, the second is empty."""
-    found = re.fullmatch(rf"(.+)\+((?:{'|'.join(IMPROVERS)})(?::.*)?)", name, re.IGNORECASE)
-    return (found[1], "".join(found[2].lower().split())) if found else (name, "")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any
 
+from fsmp.methods.method import Method
 from fsmp.model.schedule import Schedule
 from fsmp.model.shd import relative_error, shd_bound
 from fsmp.model.ticks import Number
@@ -31,7 +32,9 @@ class Result:
     """A checked schedule, and how good it is.
 
     Attributes:
-        method, objective, seed: as given to `solve`.
+        method: the method's label, or else its text.
+        definition: the text that the label stands for, if there is one.
+        objective, seed: as given to `solve`.
         schedule: the best one found.
         optimal: whether it is proved that none is better.
         lower_bound: no schedule has a lower value of the objective.
@@ -63,6 +66,12 @@ class Result:
     optimal: bool = False
     bound_from: str = ""
     phase_runs: tuple[PhaseRun, ...] = ()
+    definition: str | None = None
+
+    @property
+    def made_by(self) -> Method:
+        """The method as a value."""
+        return Method.recalled(self.method, self.definition)
 
     @property
     def phases(self) -> "pd.DataFrame":

@@ -15,11 +15,13 @@ from fsmp.common.time_sharing import processors
 from fsmp.generation.schedule_generator import generator_kernels
 from fsmp.generation.solution import Solution
 from fsmp.jit import compiling
+from fsmp.jit.stopwatch import count_as_own
 from fsmp.methods import warmup
-from fsmp.methods.execution import execute, solution_of
+from fsmp.methods.execution import execute
 from fsmp.methods.metaheuristics.annealing import Annealing, checked_annealing
 from fsmp.methods.metaheuristics.improvers import Effort
-from fsmp.methods.registry import Method, OrderFunction, Ordering, find
+from fsmp.methods.method import Method, as_method
+from fsmp.methods.registry import Kind, OrderFunction, Ordering
 from fsmp.methods.result import Explanation, Result
 from fsmp.methods.rules.batch import Batch
 from fsmp.model import objectives
@@ -52,7 +54,15 @@ def checked_evaluations(evaluations: Any) -> int | None:
     return None if evaluations is None else whole_number(evaluations, "The evaluations", 1)
 
 
+def checked_time_per_operation(seconds: Any) -> float | None:
+    if seconds is not None and not (isinstance(seconds, Real) and 0 < float(seconds) < math.inf):
+        raise InputError(f"The time per operation must be above 0 seconds, not {quote(seconds)}.")
+    return None if seconds is None else float(seconds)
+
+
 def require_applicable(method: Method, shop: Instance) -> None:
+    if method.kind is Kind.OUTSIDE:
+        raise InputError(f"Only the results of {quote(method.name)} are known here, not its code.")
     if reason := method.refusal(shop):
         raise InputError(f"{method.name} does not apply here: {reason}.")
 
@@ -72,13 +82,14 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
     improved: Callable[[Schedule], None] | None = None,
+    time_per_operation: float | None = None,
 ) -> Result:
     """Schedule a shop.
 
     Args:
         shop: an `Instance`.
-        method: a name, such as "neh" or "cds+sa:temperature=2", or a function from an instance
-            to an order.
+        method: a `Method`, or what makes one: text such as "neh", "cds+sa:temperature=2" or
+            "sort(-total)+auto", or a function from an instance to an order.
         objective: "makespan", "flow-time", "tardiness", "tardy-jobs" or "max-tardiness".
         time_limit: in seconds. A search with no other budget gets 10; a rule runs to its end.
         iterations: a budget of counted work, about a millisecond each, under which one seed gives
@@ -93,6 +104,7 @@ def solve(
         stop: set it to get the best schedule so far. Ctrl-C does the same.
         improved: called with a search's best schedule when that has changed, at most a few times
             a second.
+        time_per_operation: an improver or a search gets so many seconds × jobs × stages.
 
     Returns:
         A `Result`, whose schedule has passed the checker.
@@ -101,46 +113,51 @@ def solve(
         InputError: for a bad option, a method that does not apply, or fixed operations that
             cannot be kept.
     """
-    chosen = find(method)
+    chosen = as_method(method)
     objectives.require_objective(require_instance(shop), objective)
     require_applicable(chosen, shop)
     seed = whole_number(seed, "The seed", 0)
+    per_operation = checked_time_per_operation(time_per_operation)
     if chosen.search and time_limit is None and iterations is None:
-        time_limit = DEFAULT_SECONDS
+        time_limit = per_operation * shop.ticks.size if per_operation else DEFAULT_SECONDS
     budget = checked_budget(time_limit, iterations, threads)
-    effort = Effort(checked_annealing(annealing), checked_evaluations(evaluations))
-    if start is not None and (chosen.rule or getattr(start, "instance", None) != shop):
+    effort = Effort(checked_annealing(annealing), checked_evaluations(evaluations), per_operation)
+    if start is not None and (not chosen.search or getattr(start, "instance", None) != shop):
         raise InputError("A start must be a schedule of the same instance, given to a search.")
     compile_seconds = warmup.prepare(chosen, shop)
 
     search = Search(shop, objective, Clock(budget, shop.ticks.size, stop), seed)
     search.watchers += filter(
-        None, [progress, improved and chosen.search and _Announcer(search, improved)]
+        None, [progress, _Announcer(search, improved) if improved and chosen.search else None]
     )
     with time_sharing.time_slice():
         require_feasible(shop, [Solution.of(start.operations)] if start else [])
         bound, argument = best_bound(shop, objective)
     details: dict[str, Any] = {}  # what a rule adds to the result
+
+    def run(worker: Worker) -> None:
+        details.update(_run_rule(worker, chosen, effort))
+
+    if chosen.kind is not Kind.SEARCH:
+        search.bound = -1  # a rule runs to its end, even past the bound
+        search.run(1.0, Phase(chosen.name, run, workers=1))
+        search.raise_bound(bound, argument)
+        first = chosen.first(len(chosen.steps) - 1).text if chosen.search else chosen.name
+        search.log = [PhaseRun(first, details["seconds"], *search.progress()[1:])]
     if chosen.search:
         search.raise_bound(bound, argument)
         if start is not None:
             search.offer(Solution.of(start.operations))
         _run_search(search, chosen)
-    else:
-
-        def run(worker: Worker) -> None:
-            details.update(_run_rule(worker, chosen, effort))
-
-        search.bound = -1  # a rule runs to its end, even past the bound
-        search.run(1.0, Phase(chosen.name, run, workers=1))
-        search.raise_bound(bound, argument)
-        search.log = [PhaseRun(chosen.name, details["seconds"], *search.progress()[1:])]
 
     schedule = search.best.schedule(shop)
     cost = schedule.cost(objective)
     assert search.bound <= cost, "a bound lies above a feasible schedule"
+    details = _search_details(search, schedule) if chosen.search else details
+    count_as_own(details["seconds"])  # where a user's function is being timed
     return Result(
         method=chosen.name,
+        definition=chosen.definition,
         objective=objective,
         schedule=schedule,
         lower_bound=objectives.value_of(shop, objective, search.bound),
@@ -151,7 +168,7 @@ def solve(
         phase_runs=tuple(search.log),
         notes=tuple(dict.fromkeys(search.notes)),
         stopped=search.clock.stopped,
-        **details or _search_details(search, schedule),
+        **details,
     )
 
 
@@ -179,11 +196,12 @@ def _search_details(search: Search, schedule: Schedule) -> dict[str, Any]:
 
 
 def _run_search(search: Search, method: Method) -> None:
-    assert method.search and method.phases
+    own = method.search
+    assert own and own.search and own.phases
     clock = search.clock
     # Of those for the start, the interpreter stands in for any that `prepare` has not waited for.
     for_the_start = warmup.kernels_of(method, search.shop)
-    phases = search.in_force(method.phases(search))
+    phases = search.in_force(own.phases(search))
     likely = [kernels for phase in phases for kernels in phase.needs(search.shop)]
     likely.sort(key=lambda kernels: -kernels.seconds)  # so that all end together
     likely.append(generator_kernels.of(search.shop))
@@ -193,7 +211,7 @@ def _run_search(search: Search, method: Method) -> None:
         if not time_sharing.shared():  # a server shows the first plan meanwhile
             clock.compile_seconds += compiling.require(likely, lambda: clock.stopped)
         clock.end = ties.main_share(search)
-        method.search(search)
+        own.search(search)
         clock.end = 1.0
         ties.break_ties(search)
     except KeyboardInterrupt:  # between two phases
@@ -206,8 +224,8 @@ def _run_rule(worker: Worker, method: Method, effort: Effort) -> dict[str, Any]:
     search, shop = worker.search, worker.search.shop
     batch = Batch.of(shop, search.objective, worker.keep_going, worker.work_left)
     runs = execute(method, batch, range(search.seed, search.seed + 1), effort)
-    found, is_its_own = solution_of(batch, runs.orders[0, 0])
-    if not is_its_own:
+    found, is_its_own = runs.solution(batch, 0, 0)
+    if not (is_its_own or method.search):
         search.notes.append(
             f"The order of {method.name} cannot keep the constraints. This is the first schedule "
             "found that does, and a search will do better."
@@ -217,7 +235,7 @@ def _run_rule(worker: Worker, method: Method, effort: Effort) -> dict[str, Any]:
         search.notes.append(
             f"{method.name} ran out of budget, so its order is not the full rule's."
         )
-    if method.function is None:
+    if method.kind is Kind.RULE and method.start.reads_times and not method.search:
         search.notes.extend(_blind_spots(method, shop, search.objective))
     return {
         "order": tuple(found.order.tolist()),
@@ -235,7 +253,7 @@ def _blind_spots(method: Method, shop: Instance, objective: str) -> list[str]:
     if objectives.OBJECTIVES[objective].needs_due_times:
         unseen.add(Feature.DUE_TIMES)
     notes = []
-    if left_out := (unseen & shop.features) - method.support.needs:
+    if left_out := (unseen & shop.features) - method.start.support.needs:
         notes.append(
             f"The rule's sort keys leave out {in_words(left_out)}; "
             "the schedule and its values honour them."
@@ -248,7 +266,8 @@ def _blind_spots(method: Method, shop: Instance, objective: str) -> list[str]:
 def _explain(method: Method, ordering: Ordering, shop: Instance) -> Explanation:
     order = ordering.orders[0]
     columns: dict[str, list[Any]] = {"Job": [shop.jobs[job] for job in order]}
-    columns |= {title: values[0, order].tolist() for title, values in ordering.facts.items()}
+    for title, values in ordering.facts.items():
+        columns[title] = [None if each == math.inf else each for each in values[0, order].tolist()]
     for title, ticks in ordering.times.items():
         ranked = np.asarray(ticks[0, order]).tolist()
         columns[title] = [None if t == NEVER_DUE else to_number(t, shop.scale) for t in ranked]

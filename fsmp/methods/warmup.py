@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 from fsmp.bounds.lagrangian.dual import lagrangian_kernels
 from fsmp.bounds.subsets import subset_kernels
+from fsmp.generation.dispatching.dispatcher import dispatcher_kernels
 from fsmp.generation.schedule_generator import generator_kernels, tiny_shop
 from fsmp.jit import compiling
 from fsmp.jit.compiling import KERNEL_SETS, KernelSet
 from fsmp.methods.metaheuristics.annealing import annealing_kernels
 from fsmp.methods.metaheuristics.improvers import IMPROVERS
-from fsmp.methods.registry import Method
+from fsmp.methods.method import Method
 from fsmp.methods.rules.ho_chang import ho_chang_kernels
 from fsmp.methods.rules.least_idle import least_idle_kernels
-from fsmp.methods.rules.neh import neh_kernels
+from fsmp.methods.rules.neh import neh_kernels, neh_operations
 from fsmp.model.features import TEXTBOOK, Feature
 from fsmp.model.instance import Instance
 from fsmp.model.stack import ShopStack
@@ -27,36 +28,47 @@ SMALL_SHOP = 1000  # operations, up to which a rule is done in the interpreter b
 FIRST_NEEDED = (
     *(generator_kernels.textbook, lane_kernels, annealing_kernels.textbook, subset_kernels),
     *(neh_kernels.textbook, whole_shop_kernels, two_ended_kernels, lagrangian_kernels),
-    *(window_kernels, horizon_kernels, generator_kernels.plant, list_kernels.textbook),
+    *(
+        window_kernels,
+        horizon_kernels,
+        dispatcher_kernels,
+        generator_kernels.plant,
+        list_kernels.textbook,
+    ),
     *(least_idle_kernels, ho_chang_kernels.textbook, annealing_kernels.plant),
 )
 
 
-def _rule_kernels(method: Method, shop: Instance) -> KernelSet | None:
-    own = method.kernels
-    return own if own is None or isinstance(own, KernelSet) else own.of(shop)
+def _rule_kernels(method: Method, shop: Instance) -> dict[KernelSet, float]:
+    """Those of its start and of any insertion, with about how many operations they decode."""
+    start, size, found = method.start, shop.ticks.shape, {}
+    if start.kernels:
+        kernels = start.kernels if isinstance(start.kernels, KernelSet) else start.kernels.of(shop)
+        found[kernels] = start.operations(*size) if start.operations else 0.0
+    if not all(step.is_iterative for step in method.steps):
+        found[neh_kernels.of(shop)] = neh_operations(*size)
+    return found
 
 
 def kernels_of(method: Method, shop: Instance | None = None) -> list[KernelSet]:
-    """Those of a rule and its improver, or of a search's start. Its phases name their own."""
-    shop, variant = shop or tiny_shop(), method.variant
-    wanted = [
-        lane_kernels if shop.features <= TEXTBOOK | {Feature.PERMUTATION} else None,
+    """Those of its start and its improvers. The phases of a search name their own."""
+    shop = shop or tiny_shop()
+    return [
+        *([lane_kernels] if shop.features <= TEXTBOOK | {Feature.PERMUTATION} else []),
         generator_kernels.of(shop),
         subset_kernels,
-        _rule_kernels(method, shop),
-        variant and IMPROVERS[variant.improver].kernels.of(shop),
+        *_rule_kernels(method, shop),
+        *(IMPROVERS[variant.improver].kernels.of(shop) for variant in method.variants),
     ]
-    return [kernels for kernels in wanted if kernels]
 
 
 def _is_needed(kernels: KernelSet, method: Method, shop: Instance | None) -> bool:
     """Whether the interpreter would take longer than the compiler."""
     if shop is None or shop.ticks.size > SMALL_SHOP:
         return True
-    if method.operations and kernels is _rule_kernels(method, shop):
-        return method.operations(*shop.ticks.shape) > compiling.MOST_INTERPRETED
-    return bool(method.improver) and kernels is not subset_kernels
+    if kernels in (of_rules := _rule_kernels(method, shop)):
+        return of_rules[kernels] > compiling.MOST_INTERPRETED
+    return bool(method.variants) and kernels is not subset_kernels
 
 
 def prepare(method: Method, shop: Instance | None = None) -> float:

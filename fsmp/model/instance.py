@@ -297,6 +297,14 @@ class Instance:
             arguments["changeovers"] = setups.tables_after_renaming(arguments)
         return Instance(**arguments)
 
+    def with_whole_times(self, times: Ints, due: Ints | None, name: str) -> "Instance":
+        """A textbook shop like this one, from generated times that need no checking."""
+        other = Instance.__new__(Instance)
+        vars(other).update({field: vars(self)[field] for field in Instance.__annotations__})
+        due_ticks = None if due is None else frozen(due.copy())
+        vars(other).update(ticks=frozen(times.copy()), due_ticks=due_ticks, name=name)
+        return other
+
     def __eq__(self, other: object) -> bool:
         """Equal instances are the same shop; their `name` may differ."""
         if not isinstance(other, Instance):

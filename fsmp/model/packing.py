@@ -1,4 +1,4 @@
-"""A schedule as a short text, for checkpoints and reports."""
+"""A schedule or a job order as a short text, for checkpoints and reports."""
 
 import base64
 import zlib
@@ -29,3 +29,11 @@ def unpack_schedule(text: str, shop: Instance) -> Schedule:
     except (ValueError, IndexError, zlib.error):
         raise InputError("A stored schedule does not fit its instance.") from None
     return Schedule(shop, machine, start, end, *setups)
+
+
+def pack_order(order: list[int]) -> str:
+    return " ".join(map(str, order))
+
+
+def unpack_order(text: str) -> list[int]:
+    return list(map(int, text.split()))

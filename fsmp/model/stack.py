@@ -1,6 +1,6 @@
 """Shops of one shape as arrays, so that one NumPy call or one kernel handles them all."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -43,6 +43,7 @@ class ShopStack:
     scale: Ints
     weight_scale: Ints
     instances: tuple[Instance, ...] = ()
+    generated: Callable[[int], Instance] | None = None  # makes the shop at an index
 
     @classmethod
     def of(cls, shops: Sequence[Instance]) -> "ShopStack":
@@ -74,6 +75,8 @@ class ShopStack:
     def instance(self, index: int) -> Instance:
         if self.instances:
             return self.instances[index]
+        if self.generated:
+            return self.generated(index)
         due = None if self.due_ticks is None else self.due_ticks[index]
         return Instance(self.ticks[index], self.machines, due=due)
 
@@ -81,7 +84,8 @@ class ShopStack:
         """The arrays of the shops that a mask marks."""
         per_shop = ("ticks", "release_ticks", "due_ticks", "weight_ticks", "scale", "weight_scale")
         present = {name: own for name in per_shop if (own := getattr(self, name)) is not None}
-        return replace(self, instances=(), **{name: own[chosen] for name, own in present.items()})
+        arrays = {name: own[chosen] for name, own in present.items()}
+        return replace(self, instances=(), generated=None, **arrays)
 
     @shared_work
     def stage_bounds(self) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fsmp.methods.registry import split_name
+from fsmp.methods.method import improvements
 from fsmp.model.shd import relative_error
 from fsmp.stats import linear
 from fsmp.stats.scores import Scores, make_scores
@@ -20,7 +20,7 @@ WIDEST_LEAD, BIN_WIDTH, FEWEST_IN_A_BIN = 17.5, 5, 20
 def by_start(study: Study) -> pd.DataFrame:
     """The ARE, with a row per rule and a column per improver."""
     means = make_scores(study.frame).values.mean()
-    improvers = dict.fromkeys(filter(None, (split_name(method)[1] for method in means.index)))
+    improvers = improvements(study.catalogue.values())[PAPER_RULES[0]]
     return pd.DataFrame(
         {name: [means[f"{rule}+{name}"] for rule in PAPER_RULES] for name in improvers}, PAPER_RULES
     )

@@ -11,7 +11,7 @@ from fsmp.methods.execution import Runs, execute
 from fsmp.methods.metaheuristics.annealing import Annealing, Chains, anneal
 from fsmp.methods.metaheuristics.improvers import Effort
 from fsmp.methods.metaheuristics.trials import Trials, advance, run_streams
-from fsmp.methods.registry import find
+from fsmp.methods.method import Method
 from fsmp.methods.result import Result
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.objectives import cost_scale
@@ -69,7 +69,8 @@ class Explorer:
 
     def __init__(self, start: Result, keep_going: KeepGoing) -> None:
         self._batch = Batch.of(start.schedule.instance, start.objective, keep_going)
-        self._start, self._method = Runs.of(start, self._batch), find(f"{start.method}+sa")
+        # The result's order stands in for that of `given`.
+        self._start, self._method = Runs.of(start, self._batch), Method("given+sa")
         self._scale = cost_scale(start.schedule.instance, start.objective)
 
     def _seeds(self, annealing: Annealing, settings: int) -> int:

@@ -6,6 +6,7 @@ from functools import cached_property
 from statistics import fmean
 
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS
+from fsmp.methods.method import Method, improvements
 from fsmp.methods.result import Result
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import Number
@@ -26,6 +27,20 @@ class Ranking:
     def ranked(self) -> list[Result]:
         """The best first. Of equals, one that was proved optimal, then the one listed first."""
         return sorted(self.results, key=lambda r: (r.schedule.cost(self.objective), not r.optimal))
+
+    @cached_property
+    def catalogue(self) -> dict[str, Method]:
+        return {result.method: result.made_by for result in self.results}
+
+    @cached_property
+    def improvements(self) -> dict[str, dict[str, Method]]:
+        """For each rule, the methods that add steps to it, by the code of those."""
+        return improvements(method for method in self.catalogue.values() if not method.search)
+
+    @property
+    def rules(self) -> list[Result]:
+        """The results of methods that do not build on another, the best first."""
+        return [r for r in self.ranked if r.explanation and r.method in self.improvements]
 
     @property
     def best(self) -> Result:
@@ -69,12 +84,13 @@ class PlanReport(Ranking):
 class RankingSettings:
     """What a comparison on one shop is asked to run."""
 
-    rules: tuple[str, ...] = ()  # by default all that apply
+    rules: tuple[str, ...] = ()  # by default about six that suit the objective
     improvers: tuple[str, ...] = ANNEALINGS
     seeds: int = 30
     seed: int = 0
     evaluations: int | None = None
     anneals_longer: bool = True  # whether tuned annealing also runs for as long as there is time
+    own: tuple[str, ...] = ()  # the user's own methods, as text
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 
 from fsmp.charts import annealing_settings, improvements
+from fsmp.charts.method_looks import Looks
 from fsmp.common.errors import in_a_list, plural
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS, Variant
-from fsmp.methods.registry import split_name
+from fsmp.methods.method import steps_title
 from fsmp.methods.result import Result
-from fsmp.methods.titles import improver_title, title_of
 from fsmp.model import objectives
 from fsmp.model.describe import describe
 from fsmp.model.shd import relative_error, shd_bound
 from fsmp.model.ticks import show
-from fsmp.ranking.ranking import Ranking, RulesCompared
+from fsmp.ranking.ranking import RulesCompared
 from fsmp.report import schedule_view
 from fsmp.report.blocks import (
     Beside,
@@ -35,13 +35,14 @@ from fsmp.stats.equal_starts import p_of_equal_starts
 ALPHA = 0.05
 
 
-def rules(ranking: Ranking) -> list[Result]:
-    """The best first."""
-    return [r for r in ranking.ranked if r.explanation and not split_name(r.method)[1]]
-
-
 def improvers(ranking: RulesCompared) -> list[str]:
-    return list(dict.fromkeys(filter(None, (split_name(r.method)[1] for r in ranking.results))))
+    """The codes of the steps that follow its rules."""
+    return list(dict.fromkeys(code for after in ranking.improvements.values() for code in after))
+
+
+def _after(ranking: RulesCompared, rule: Result, code: str) -> Result | None:
+    method = ranking.improvements[rule.method].get(code)
+    return ranking.named(method.name) if method else None
 
 
 def best_search(ranking: RulesCompared) -> Result | None:
@@ -59,23 +60,23 @@ def _above(value: float, reference: float, what: str) -> str:
 
 def sentence(ranking: RulesCompared) -> str:
     """Which rule is best, what the improvers add to it, and how far that is from the best."""
-    first, *others = rules(ranking)
+    first, *others = ranking.rules
     goal, bound = objectives.label(ranking.objective, ranking.instance), ranking.lower_bound
     ties = sum(other.value == first.value for other in others)
     company = f" (tied with {plural(ties, 'other')})" if ties else ""
     parts = [
-        f"{title_of(first.method) or first.method} is the best rule here{company}, with a {goal} "
+        f"{first.made_by.in_words} is the best rule here{company}, with a {goal} "
         f"of {show(first.value, 2)}."
     ]
     if first.value == bound:
         return f"{parts[0]} That is optimal, so neither annealing nor a search can add anything."
     reached, gains = float(first.value), []
     for code in improvers(ranking):
-        if after := ranking.named(f"{first.method}+{code}"):
+        if after := _after(ranking, first, code):
             mean = ranking.mean_value(after)
             reached = min(reached, mean)
             gain = f"reaches {show(mean, 1)}" if mean < first.value else "gains nothing"
-            gains.append(f"{improver_title(code)} {gain}")
+            gains.append(f"{steps_title(code)} {gain}")
     if gains:
         on_average = " on average" if ranking.seed_values and reached < first.value else ""
         parts.append(f"From its order, {in_a_list(gains)}{on_average}.")
@@ -104,6 +105,7 @@ def overview(ranking: RulesCompared) -> Iterator[Block]:
         f"{title}: the mean and the range over {seeds} seeds" if seeds > 1 else title,
         improvements.before_and_after(
             values,
+            Looks(ranking.catalogue.values()),
             f"{goal.capitalize()} (less is better)",
             ranking.lower_bound,
             spreads,
@@ -116,20 +118,22 @@ def start_blocks(ranking: RulesCompared) -> Iterator[Block]:
     """Whether the rule that an improver starts from still shows in its results."""
     rows, answers = [], []
     for code in improvers(ranking):
-        starts = [r for r in rules(ranking) if f"{r.method}+{code}" in ranking.seed_values]
-        runs = np.array([ranking.seed_values[f"{r.method}+{code}"] for r in starts]).T
+        pairs = [(rule, _after(ranking, rule, code)) for rule in ranking.rules]
+        seeded = [(r, own) for r, own in pairs if own and own.method in ranking.seed_values]
+        starts = [rule for rule, _ in seeded]
+        runs = np.array([ranking.values_of(own) for _, own in seeded]).T
         if min(runs.shape) < 2:
             continue
         p, after = p_of_equal_starts(runs), np.ptp(runs.mean(axis=0))
         rows.append((code, np.ptp([r.value for r in starts]), after, runs.std(0, ddof=1).mean(), p))
-        answers.append(f"{'yes' if p < ALPHA else 'not detectably'} for {improver_title(code)}")
+        answers.append(f"{'yes' if p < ALPHA else 'not detectably'} for {steps_title(code)}")
     if not rows:
         return
     codes, before, after, chance, p = zip(*rows, strict=True)
     answer = "Yes, even after annealing" if codes == ANNEALINGS and max(p) < ALPHA else ""
     yield question(f"Does the start matter? {_sentence_of([answer] if answer else answers)}")
     columns = {
-        "Improver": [_sentence_of([improver_title(code)])[:-1] for code in codes],
+        "Improver": [_sentence_of([steps_title(code)])[:-1] for code in codes],
         "Range of the rules": fixed(before, 1),
         "Range once improved": fixed(after, 1),
         "Deviation between seeds": fixed(chance, 1),
@@ -151,7 +155,7 @@ def view_of(ranking: RulesCompared, chosen: ScheduleView) -> ScheduleView:
     """The chosen schedules if it has them, and else the best rule beside the best of all else."""
     if ranking.named(chosen.method):
         return chosen
-    first = rules(ranking)[0]
+    first = ranking.rules[0]
     other = next((result for result in ranking.ranked if result is not first), None)
     return ScheduleView(first.method, other.method if other else None)
 

@@ -13,6 +13,7 @@ from fsmp.common.errors import InputError
 from fsmp.common.version import __version__
 from fsmp.files.envelope import Envelope
 from fsmp.files.formats import native
+from fsmp.methods import registry
 from fsmp.paper.rerun import Rerun
 from fsmp.ranking.ranking import PlanReport, Ranking, RulesCompared
 from fsmp.report import compare_view, paper_view, schedule_view, statistics_view, study_view
@@ -30,7 +31,8 @@ from fsmp.report.study_view import StudyView
 from fsmp.study.results import Study
 from fsmp.study.stored import StoredStudy
 
-ENVELOPE = Envelope("fsmp-report", "report", newest=3)
+ENVELOPE = Envelope("fsmp-report", "report", newest=4)
+WITH_OWN_METHODS = 4
 _STUDIES = TypeAdapter(dict[str, StoredStudy])
 SUFFIX = ".fsmp.json.gz"
 MOST_TITLE, MOST_NOTES = 200, 10_000
@@ -121,10 +123,28 @@ def _content_from(kind: Kind, data: dict[str, Any]) -> Content:
     return comparison_from(stored, shop) if kind == "compare" else plan_report_from(stored, shop)
 
 
+def _has_new_methods(content: Content) -> bool:
+    """Whether readers of version 3 would not know a method, or how it ran."""
+    if isinstance(content, Rerun):
+        return False
+    if isinstance(content, Study) and content.design.time_per_operation:
+        return True
+    methods = content.design.methods if isinstance(content, Study) else content.catalogue.values()
+    return any(
+        method.kind not in (registry.Kind.RULE, registry.Kind.SEARCH, registry.Kind.OUTSIDE)
+        or method.start.gives_way
+        or method.label
+        or len(method.steps) > len(method.variants[:1])
+        for method in methods
+    )
+
+
 def _version(report: Report) -> int:
     """The lowest whose readers would miss nothing."""
     content = report.content
     judged = content.design if isinstance(content, Study) else content
+    if _has_new_methods(content):
+        return WITH_OWN_METHODS
     if report.kind == "compare" or getattr(judged, "objective", None) == "max-tardiness":
         return native.LATEST
     if isinstance(content, Ranking):

@@ -6,7 +6,9 @@ from functools import partial
 import pandas as pd
 
 from fsmp.charts import statistics as charts
+from fsmp.charts.method_looks import Looks
 from fsmp.charts.paper import ours_against_printed
+from fsmp.methods.method import Method
 from fsmp.paper import printed
 from fsmp.paper.claims import ALPHA, judge
 from fsmp.paper.rerun import Rerun, printed_analyses
@@ -69,7 +71,7 @@ def overview(rerun: Rerun) -> Iterator[Block]:
     further = (
         name for study in rerun.further.values() for name in study.methods if "+" not in name
     )
-    yield method_glossary(dict.fromkeys([*rerun.main.methods, *further]))
+    yield method_glossary(map(Method.recalled, dict.fromkeys([*rerun.main.methods, *further])))
 
 
 def claim_blocks(rerun: Rerun) -> Iterator[Block]:
@@ -121,7 +123,7 @@ def _probability_plots(models: Sequence[LinearModel]) -> Beside:
 def _interactions(factor: str, parts: Sequence[Comparison]) -> Beside:
     plots = []
     for source, part in zip(SOURCES, parts, strict=True):
-        figure = charts.interaction(part.scores, factor, "jobs", "ARE (%)")
+        figure = charts.interaction(part.scores, Looks.of(part), factor, "jobs", "ARE (%)")
         plots.append(Chart(f"{factor.capitalize()} × jobs, {source}", figure))
     return Beside(plots)
 

@@ -9,7 +9,7 @@ from fsmp.hosting import host
 from fsmp.methods.result import Result
 from fsmp.model.describe import some_names
 from fsmp.ranking.ranking import PlanReport, RulesCompared
-from fsmp.report import compare_view, document, store
+from fsmp.report import document, store
 from fsmp.report.document import Report
 from fsmp.report.remote import RemoteServer
 from fsmp.report.stored_results import request_behind
@@ -50,7 +50,7 @@ def _report(content: object, title: str, notes: str) -> Report:
     if any((each.schedule.instance, each.objective) != (shop, objective) for each in results):
         raise InputError("Results in one report must be for the same instance and objective.")
     plan, name = PlanReport(shop, objective, results), (shop.name or "a shop")[:100]
-    if len(results) > 1 and compare_view.rules(plan):
+    if len(results) > 1 and plan.rules:
         compared = RulesCompared(shop, objective, results, request=request_behind(results, {}))
         return Report("compare", compared, title or f"Methods compared on {name}", notes)
     return Report("schedule", plan, title or f"A plan for {name}", notes)

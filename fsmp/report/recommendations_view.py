@@ -8,17 +8,17 @@ import numpy as np
 
 from fsmp.charts import improvements
 from fsmp.charts import paper as charts
+from fsmp.charts.method_looks import Looks
 from fsmp.charts.statistics import interaction
 from fsmp.charts.study import means, winners
 from fsmp.methods.metaheuristics.improvers import TUNED
-from fsmp.methods.titles import improver_title
+from fsmp.methods.method import steps_title
 from fsmp.model.describe import some_names
 from fsmp.paper import findings, printed
 from fsmp.paper.experiments import DUE_TIGHTNESS, FASTEST, SLOWEST
 from fsmp.paper.rerun import Rerun
 from fsmp.report.blocks import Beside, Block, Chart, Folded, Table, Text, fixed, heading, note
 from fsmp.stats.comparison import Comparison, compare, p_text
-from fsmp.stats.scores import make_scores
 
 ALPHA = 0.05
 
@@ -50,7 +50,10 @@ def other_measures(rerun: Rerun) -> Iterator[Block]:
     yield _answer(f"{'; '.join(parts)}.".replace("for", "For", 1))
     yield Beside(
         [
-            Chart(title.capitalize(), means(each.summary, "Mean gap to the best rule (%)"))
+            Chart(
+                title.capitalize(),
+                means(each.summary, Looks.of(each), "Mean gap to the best rule (%)"),
+            )
             for title, each in found.items()
         ]
     )
@@ -71,7 +74,7 @@ def other_rules(rerun: Rerun) -> Iterator[Block]:
             for name in rivals
         )
     )
-    yield Chart("ARE with 95% intervals", means(found.summary, "ARE (%)"))
+    yield Chart("ARE with 95% intervals", means(found.summary, Looks.of(found), "ARE (%)"))
     yield note(f"On the first {study.design.count} instances of each configuration.")
 
 
@@ -87,9 +90,9 @@ def new_rule(rerun: Rerun) -> Iterator[Block]:
         [
             Chart(
                 "ARE by machines per stage",
-                interaction(found.scores, "method", "machines", "ARE (%)"),
+                interaction(found.scores, Looks.of(found), "method", "machines", "ARE (%)"),
             ),
-            Chart("Which wins where", winners(make_scores(study.frame, methods))),
+            Chart("Which wins where", winners(found.scores, Looks.of(found))),
         ]
     )
 
@@ -99,7 +102,7 @@ def metaheuristics(rerun: Rerun) -> Iterator[Block]:
     table = findings.by_start(study)
     best = table.idxmin(axis=1)
     suits = [
-        f"{improver_title(str(name))} suits {some_names(list(starts.index))} best"
+        f"{steps_title(str(name))} suits {some_names(list(starts.index))} best"
         for name, starts in best.groupby(best, sort=False)
     ]
     of_starts, of_improvers = (np.ptp(table.mean(axis=axis)) for axis in (1, 0))
@@ -215,7 +218,7 @@ def speeds(rerun: Rerun) -> Iterator[Block]:
     )
     yield Chart(
         "On machines of different speeds",
-        means(found.summary, "Makespan above the best rule's (%)"),
+        means(found.summary, Looks.of(found), "Makespan above the best rule's (%)"),
     )
     yield note(
         f"On {len(found.scores.values)} of the paper's instances, with speeds from {SLOWEST:g} to "

@@ -10,8 +10,8 @@ import numpy as np
 from fsmp.charts import improvements
 from fsmp.charts import plan_figures as charts
 from fsmp.charts.gantt.data import GanttView, gantt_data
+from fsmp.charts.method_looks import Looks
 from fsmp.methods.result import Result
-from fsmp.methods.titles import full_name
 from fsmp.model import objectives
 from fsmp.model.describe import describe
 from fsmp.model.features import TEXTBOOK, Feature
@@ -73,10 +73,11 @@ def paper_measures(ranking: Ranking) -> Iterator[Block]:
         ]
     yield Figures(items)
     values = {result.method: float(result.value) for result in rules}
-    if improvements.has_pairs(values):
+    looks = Looks(ranking.catalogue.values())
+    if improvements.has_pairs(values, looks):
         yield Chart(
             "Each rule before and after it is improved",
-            improvements.before_and_after(values, goal.capitalize(), ranking.lower_bound),
+            improvements.before_and_after(values, looks, goal.capitalize(), ranking.lower_bound),
         )
 
 
@@ -97,8 +98,8 @@ def gantt_blocks(
         )
         goal = objectives.label(result.objective, ranking.instance)
         seeds = len(ranking.values_of(result))
-        best_of = f", the best of {seeds} seeds" if seeds > 1 else ""
-        title = f"{full_name(result.method)}: {goal} {show(result.value, 3)}{best_of}"
+        best_of = f", with seed {result.seed}, the best of {seeds}" if seeds > 1 else ""
+        title = f"{result.made_by.full_name}: {goal} {show(result.value, 3)}{best_of}"
         yield Gantt(title, data | {"isLinked": len(results) > 1})
 
 
@@ -106,7 +107,7 @@ def ranking_blocks(ranking: Ranking) -> Iterator[Block]:
     shop, results = ranking.instance, ranking.ranked
     values = [result.value for result in results]
     columns = {
-        "Method": [full_name(r.method) for r in results],
+        "Method": [r.made_by.full_name for r in results],
         "Rank": [str(values.index(v) + 1) for v in values],
     }
     marked = set()
@@ -122,6 +123,8 @@ def ranking_blocks(ranking: Ranking) -> Iterator[Block]:
             columns["Relative error"] = fixed(errors, 2, "%")
     runs = list(map(ranking.values_of, results))
     if has_seeds := max(map(len, runs)) > 1:
+        best = [str(r.seed) if len(own) > 1 else "–" for r, own in zip(results, runs, strict=True)]
+        columns["Best seed"] = best
         columns["Mean of the seeds"] = [show(ranking.mean_value(r), 1) for r in results]
         columns["Worst seed"] = [show(max(own), 3) for own in runs]
     columns["Run time"] = [duration(result.seconds) for result in results]
@@ -133,7 +136,7 @@ def ranking_blocks(ranking: Ranking) -> Iterator[Block]:
         )
     if has_seeds:
         yield note("An improver is ranked by its best seed.")
-    yield method_glossary([result.method for result in results])
+    yield method_glossary(result.made_by for result in results)
     remarks = dict.fromkeys(remark for result in results for remark in result.notes)
     yield from map(note, [*remarks, *ranking.remarks])
 
@@ -167,7 +170,7 @@ def convergence_blocks(ranking: Ranking, view: ScheduleView) -> Iterator[Block]:
         yield _phase_table(searched, goal)
     if annealed:
         yield Chart(
-            f"The course of {full_name(annealed.method)}", charts.annealing_trace(annealed, goal)
+            f"The course of {annealed.made_by.full_name}", charts.annealing_trace(annealed, goal)
         )
     if not (searched or annealed):
         yield note(
@@ -188,7 +191,7 @@ def _phase_table(result: Result, goal: str) -> Table:
 
 
 def explanation_blocks(result: Result) -> Iterator[Block]:
-    yield heading(f"Why {full_name(result.method)} chose its order")
+    yield heading(f"Why {result.made_by.full_name} chose its order")
     assert result.explanation is not None
     yield Text(result.explanation.text)
     if result.trace:
@@ -200,7 +203,7 @@ def explanation_blocks(result: Result) -> Iterator[Block]:
 def _cell_text(cell: str | float | None) -> str:
     if cell is None:
         return "–"
-    return cell if isinstance(cell, str) else show(cell)
+    return cell if isinstance(cell, str) else show(cell, 4)
 
 
 def comparison_blocks(ranking: Ranking) -> Iterator[Block]:

@@ -10,6 +10,7 @@ from typing import Literal
 import pandas as pd
 
 from fsmp.charts import statistics as charts
+from fsmp.charts.method_looks import Looks
 from fsmp.charts.study import means
 from fsmp.report.blocks import (
     Beside,
@@ -37,7 +38,7 @@ from fsmp.stats.comparison import (
 )
 from fsmp.stats.linear import MOST_LEVELS, LinearModel
 from fsmp.stats.paired import classic_by_configuration
-from fsmp.stats.scores import FACTORS, Scores
+from fsmp.stats.scores import FACTORS
 from fsmp.study.results import Study
 
 MOST_DRAWN_PAIRS = 45
@@ -69,7 +70,7 @@ def overview(study: Study, comparison: Comparison) -> Iterator[Block]:
         yield Chart(
             f"Means with {comparison.confidence} intervals. Methods that share a letter do not "
             "differ significantly",
-            means(comparison.summary, f"{comparison.mean_name} (%)"),
+            means(comparison.summary, Looks.of(comparison), f"{comparison.mean_name} (%)"),
         )
 
 
@@ -78,7 +79,7 @@ def remarks(study: Study, comparison: Comparison, view: StatisticsView) -> Itera
     yield note(comparison.reason)
     said = [*filters, *comparison.scores.notes]
     yield note(" ".join([describe(study), *said, measure_note(study)]))
-    yield method_glossary(comparison.scores.methods)
+    yield method_glossary(study.catalogue[name] for name in comparison.scores.methods)
 
 
 def _pair_names(table: pd.DataFrame) -> list[str]:
@@ -107,7 +108,10 @@ def _needed(count: float) -> str:
 def outcome_blocks(comparison: Comparison) -> Iterator[Block]:
     comparison.scores.require()
     pairs, margin, order = comparison.pairs, comparison.margin, comparison.order
-    yield Chart("How each row's method stands against each column's", charts.outcomes(pairs, order))
+    yield Chart(
+        "How each row's method stands against each column's",
+        charts.outcomes(pairs, order, Looks.of(comparison)),
+    )
     yield note(
         f"Better and worse: significant at α = {comparison.alpha:g}, and by at least {margin:g} "
         f"points. Equivalent: shown to differ by less than {margin:g} points on average. The "
@@ -141,7 +145,7 @@ def pair_blocks(comparison: Comparison) -> Iterator[Block]:
     pairs = comparison.pairs
     yield Chart(
         f"Typical differences with {comparison.confidence} intervals",
-        charts.shifts(pairs.head(MOST_DRAWN_PAIRS), _pair_names(pairs.head(MOST_DRAWN_PAIRS))),
+        charts.shifts(pairs.head(MOST_DRAWN_PAIRS), Looks.of(comparison)),
     )
     if len(pairs) > MOST_DRAWN_PAIRS:
         yield note(f"The chart shows the first {MOST_DRAWN_PAIRS} pairs.")
@@ -175,7 +179,9 @@ def rank_blocks(comparison: Comparison) -> Iterator[Block]:
         f"{p_text(test.p)}, so "
         f"{outcome}. Kendall's W, the instances' agreement on the ranking, is {test.kendall_w:.2f}."
     )
-    yield Chart("Critical-difference diagram", charts.critical_difference(comparison))
+    yield Chart(
+        "Critical-difference diagram", charts.critical_difference(comparison, Looks.of(comparison))
+    )
     yield note(
         "A blue bar, or a dotted line, joins methods that the Wilcoxon–Holm tests cannot tell "
         "apart. Nemenyi's "
@@ -225,11 +231,15 @@ def model_blocks(model: LinearModel, comparison: Comparison) -> Iterator[Block]:
     )
 
 
-def interaction_blocks(scores: Scores, title: str) -> Iterator[Block]:
+def interaction_blocks(comparison: Comparison, title: str) -> Iterator[Block]:
+    scores, looks = comparison.scores, Looks.of(comparison)
     scores.require(methods=1)
     factors = [f for f in FACTORS if 1 < scores.factors[f].nunique() <= MOST_LEVELS]
     plots = [
-        Chart(f"{first.capitalize()} × {second}", charts.interaction(scores, first, second, title))
+        Chart(
+            f"{first.capitalize()} × {second}",
+            charts.interaction(scores, looks, first, second, title),
+        )
         for first, second in [
             *(("method", f) for f in factors),
             *(p[::-1] for p in combinations(factors, 2)),
@@ -286,7 +296,7 @@ def details(comparison: Comparison, view: StatisticsView) -> list[Section]:
         Section("Wilcoxon", partial(pair_blocks, comparison)),
         Section("Ranks", partial(rank_blocks, comparison)),
         Section("Linear model", lambda: model_blocks(comparison.linear_model, comparison)),
-        Section("Interactions", partial(interaction_blocks, comparison.scores, title)),
+        Section("Interactions", partial(interaction_blocks, comparison, title)),
         Section("One-way ANOVA", lambda: model_blocks(comparison.one_way, comparison)),
         Section("t and Mann–Whitney", partial(classic_blocks, comparison, view)),
     ]

@@ -13,7 +13,7 @@ from fsmp.common.errors import InputError, quote
 from fsmp.files.envelope import Finite, Whole
 from fsmp.methods.evaluation import checked_order
 from fsmp.methods.metaheuristics.annealing import Annealing
-from fsmp.methods.registry import split_name
+from fsmp.methods.method import improvements
 from fsmp.methods.result import Explanation, Result
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import require_objective
@@ -49,6 +49,7 @@ class StoredResult(BaseModel):
     optimal: bool
     bound_from: str = ""
     phase_runs: tuple[tuple[Annotated[str, Field(min_length=1)], Finite, Finite, Finite], ...] = ()
+    definition: str | None = None
 
     @model_validator(mode="after")
     def _explains_each_job(self) -> Self:
@@ -141,7 +142,7 @@ def plan_report_from(stored: StoredRanking, shop: Instance) -> PlanReport:
 
 def comparison_from(stored: StoredRanking, shop: Instance) -> RulesCompared:
     results = _results_from(stored, shop)
-    if not any(result.explanation and not split_name(result.method)[1] for result in results):
+    if not any(result.explanation for result in results):
         raise InputError("It compares no rule.")
     if len({len(values) for values in stored.seed_values.values()}) > 1:
         raise InputError("Its methods ran with different numbers of seeds.")
@@ -161,12 +162,12 @@ def request_behind(
     results: Sequence[Result], seed_values: Mapping[str, Sequence[Any]]
 ) -> RankingSettings:
     """For results that came without theirs. A best run's seed shows where the seeds began."""
-    names = [split_name(result.method) for result in results if result.explanation]
+    rules = improvements(result.made_by for result in results if result.explanation)
     improved = [result for result in results if result.method in seed_values]
     first_seeds = [result.seed - int(np.argmin(seed_values[result.method])) for result in improved]
     return RankingSettings(
-        rules=tuple(dict.fromkeys(rule for rule, _ in names)),
-        improvers=tuple(dict.fromkeys(code for _, code in names if code)),
+        rules=tuple(rules),
+        improvers=tuple(dict.fromkeys(code for after in rules.values() for code in after)),
         seeds=max(map(len, seed_values.values()), default=1),
         seed=max(0, min(first_seeds, default=0)),
         anneals_longer=False,

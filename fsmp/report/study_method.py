@@ -5,7 +5,7 @@ from typing import Any
 from fsmp.charts.study import levels_of
 from fsmp.common.errors import plural
 from fsmp.methods.metaheuristics.improvers import ORDERS_PER_JOB, variant_of
-from fsmp.methods.titles import title_of
+from fsmp.methods.registry import Kind
 from fsmp.model.describe import some_names
 from fsmp.model.generator import Recipe
 from fsmp.model.objectives import OBJECTIVES
@@ -43,15 +43,21 @@ def _instances(study: Study) -> str:
 
 
 def _budgets(design: Design) -> list[str]:
-    variants = [method.variant for method in design.methods if method.variant]
+    variants = [variant for method in design.methods for variant in method.variants]
     families, sa = {variant.family for variant in variants}, design.annealing
     sentences = []
-    if any(method.rule for method in design.methods):
+    if any(method.start.rule for method in design.methods):
         sentences.append(
             "A rule gives the order at the first stage, and later stages serve jobs as they come."
         )
+    if any(method.kind is Kind.DISPATCHING for method in design.methods):
+        sentences.append(
+            "Under a dispatching rule, a free machine at any stage takes the waiting job with the "
+            "highest priority."
+        )
+    is_counted = not (design.evaluations or design.time_per_operation)
     if any(variant.code == "sa" for variant in variants):
-        moves = "" if design.evaluations else f", with {plural(sa.moves_per_level, 'move')} at each"
+        moves = f", with {plural(sa.moves_per_level, 'move')} at each" if is_counted else ""
         sentences.append(
             f"The paper's annealing starts at temperature {sa.temperature:g} and cools by the "
             "factor "
@@ -60,18 +66,23 @@ def _budgets(design: Design) -> list[str]:
         )
     if any(variant.code == "sa-tuned" for variant in variants):
         own = variant_of("sa-tuned").settings(sa)
-        moves = "" if design.evaluations else ", in 5 moves per job"
+        moves = ", in 5 moves per job" if is_counted else ""
         sentences.append(
             f"Tuned annealing reinserts one job at a time, and cools from {own['temperature']:g} "
             f"to {own['final']:g} times the mean worsening of the moves so far{moves}."
         )
-    if families and design.evaluations:
+    if design.time_per_operation:
+        sentences.append(
+            f"Each improver and each search gets {1000 * design.time_per_operation:g} · n · m "
+            "milliseconds on one processor, for n jobs and m stages."
+        )
+    elif families and design.evaluations:
         sentences.append(f"Each improver decodes up to {design.evaluations:,} orders.")
     elif families - {"sa"}:
         sentences.append(
             f"Improvers other than annealing decode up to {ORDERS_PER_JOB} orders per job."
         )
-    if any(method.search for method in design.methods):
+    if any(method.search for method in design.methods) and not design.time_per_operation:
         limits: list[Any] = [
             design.time_limit and f"{design.time_limit:g} s",
             design.iterations and f"{design.iterations:,} iterations",
@@ -86,7 +97,7 @@ def _budgets(design: Design) -> list[str]:
 
 
 def method_paragraph(study: Study, comparison: Comparison) -> str:
-    names = [f"{title} ({code})" if (title := title_of(code)) else code for code in study.methods]
+    names = [f"{m.caption} ({m.name})" if m.caption else m.name for m in study.catalogue.values()]
     measure = study.measure
     sentences = [
         f"We compared {some_names(names, 200)} on {_instances(study)}",

@@ -12,8 +12,8 @@ from scipy import stats
 from fsmp.charts import improvements
 from fsmp.charts import study as charts
 from fsmp.charts.distributions import DOTS, distribution
+from fsmp.charts.method_looks import Looks
 from fsmp.common.errors import plural
-from fsmp.methods.titles import full_name
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.report.blocks import (
     Beside,
@@ -68,7 +68,7 @@ def summary_table(study: Study, comparison: Comparison) -> Table:
     summary, mean = comparison.summary, _mean_title(study)
     seconds = study.frame.groupby("method", observed=True)["seconds"].mean()[summary.index]
     columns = {
-        "Method": list(map(full_name, summary.index)),
+        "Method": [study.catalogue[name].full_name for name in summary.index],
         mean: fixed(summary["mean"]),
         f"± ({comparison.confidence})": fixed(summary["half_width"]),
         "Median": fixed(summary["median"]),
@@ -120,12 +120,12 @@ def context_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
     yield note(
         " ".join([describe(study), measure_note(study), *study.notes, *comparison.scores.notes])
     )
-    yield method_glossary(study.methods)
+    yield method_glossary(study.catalogue.values())
     means = comparison.scores.values.mean().to_dict()
-    if len(comparison.scores.values) and improvements.has_pairs(means):
+    if len(comparison.scores.values) and improvements.has_pairs(means, Looks.of(comparison)):
         yield Chart(
             "Each rule before and after it is improved",
-            improvements.before_and_after(means, _mean_title(study)),
+            improvements.before_and_after(means, Looks.of(comparison), _mean_title(study)),
         )
 
 
@@ -161,7 +161,9 @@ def configuration_blocks(study: Study, comparison: Comparison) -> Iterator[Block
         "marks the best of each row. Configurations read jobs x stages x machines."
     )
     yield Table("by-configuration", columns, marked)
-    yield Chart("Heat map", charts.heat_map(means.head(MOST_CONFIGURATIONS), "%"))
+    yield Chart(
+        "Heat map", charts.heat_map(means.head(MOST_CONFIGURATIONS), Looks.of(comparison), "%")
+    )
     if len(means) > MOST_CONFIGURATIONS:
         yield note(f"The heat map shows the first {MOST_CONFIGURATIONS} configurations.")
 
@@ -172,7 +174,9 @@ def distribution_blocks(study: Study, comparison: Comparison, view: StudyView) -
     title = f"{study.measure.name.capitalize()} by {view.factor or 'method'}"
     has_dots = view.plot != "ecdf" and not view.factor
     yield Chart(
-        title, distribution(scores, view.plot, view.factor, _axis_title(study)), has_runs=has_dots
+        title,
+        distribution(scores, Looks.of(comparison), view.plot, view.factor, _axis_title(study)),
+        has_runs=has_dots,
     )
     boxes = "Boxes span the quartiles, and whiskers the full range. " if view.plot == "box" else ""
     if has_dots:
@@ -196,7 +200,9 @@ def profile_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
     if study.measure not in (GAP, BOUND_GAP):  # then 100 + score is proportional to the value
         excess = excess.div(1 + best / 100, axis=0)
         title = "Value above the best method's (%)"
-    yield Chart("Performance profiles", charts.performance_profile(excess, title))
+    yield Chart(
+        "Performance profiles", charts.performance_profile(excess, Looks.of(comparison), title)
+    )
     yield note(
         "For each distance from the best, the share of instances that a method keeps within it. "
         "Higher is better."
@@ -207,7 +213,10 @@ def profile_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
     ).dropna()
     timed = table[table["seconds"] > 0]
     if len(timed):
-        yield Chart("Quality against run time", charts.quality_and_time(timed, _axis_title(study)))
+        yield Chart(
+            "Quality against run time",
+            charts.quality_and_time(timed, Looks.of(comparison), _axis_title(study)),
+        )
     if untimed := ", ".join(table.index.difference(timed.index)):
         yield note(f"A run time of 0 has no place on a logarithmic axis: {untimed}.")
 
@@ -230,7 +239,8 @@ def win_blocks(comparison: Comparison) -> Iterator[Block]:
 def winner_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
     comparison.scores.require(rows=1)
     yield Chart(
-        "Which method wins, by jobs, stages and machines", charts.winners(comparison.scores)
+        "Which method wins, by jobs, stages and machines",
+        charts.winners(comparison.scores, Looks.of(comparison)),
     )
     yield note(
         "Each cell names the method with the lowest mean, and its lead over the next in points. "
@@ -239,12 +249,15 @@ def winner_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
 
 
 def anytime_blocks(study: Study) -> Iterator[Block]:
+    looks = Looks(study.catalogue.values())
     runs, curves = study.frame[study.frame["curve"] != ""], {}
     for method, own in runs.groupby("method", observed=True):
         values = values_over_time(own["curve"])
         scores = study.scores_of(values.to_numpy(), own["reference"].to_numpy()[:, None])
         curves[str(method)] = pd.Series(scores.mean(axis=0), values.columns)
-    yield Chart("How each search improves with time", charts.anytime(curves, _mean_title(study)))
+    yield Chart(
+        "How each search improves with time", charts.anytime(curves, looks, _mean_title(study))
+    )
     yield note(
         "The mean over all its runs, from when each has a first schedule. A run that has ended "
         "keeps its value."
@@ -260,7 +273,7 @@ def anytime_blocks(study: Study) -> Iterator[Block]:
             for method, own in runs.groupby("method", observed=True)
         }
         title = f"within {percent}% of the best value" if percent else "the best value"
-        plots.append(Chart(f"Time to target: {title}", charts.time_to_target(seconds)))
+        plots.append(Chart(f"Time to target: {title}", charts.time_to_target(seconds, looks)))
     yield Beside(plots)
     yield note("The best value is the least that is known or that any run found on the instance.")
 

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import pandas as pd
 
 from fsmp.common.errors import InputError, plural, quote
+from fsmp.methods.method import Method
 from fsmp.model.describe import some_names
 from fsmp.stats import linear, paired
 from fsmp.stats.letters import letter_display
@@ -25,7 +26,7 @@ class _Results(Protocol):
     @property
     def measure(self) -> Any: ...
     @property
-    def titles(self) -> Mapping[str, str]: ...
+    def catalogue(self) -> Mapping[str, Method]: ...
 
 
 def p_text(p: float) -> str:
@@ -63,6 +64,7 @@ class Comparison:
     mean_name: str = "ARE"
     margin: float = USUAL_MARGIN
     titles: Mapping[str, str] = field(default_factory=dict)  # for people, by the methods' names
+    catalogue: Mapping[str, Method] = field(default_factory=dict)  # all of the study's methods
 
     def __post_init__(self) -> None:
         if not (isinstance(self.alpha, float) and 0 < self.alpha <= 0.5):
@@ -300,4 +302,5 @@ def compare(
     if not hasattr(study, "measure"):
         raise InputError("compare takes a study. Use fsmp.add_results for a table of results.")
     scores = make_scores(study.frame, methods, where, unit)
-    return Comparison(scores, alpha, study.measure.mean_name, margin, study.titles)
+    titles = {name: method.in_words for name, method in study.catalogue.items()}
+    return Comparison(scores, alpha, study.measure.mean_name, margin, titles, study.catalogue)

@@ -3,6 +3,9 @@
 import hashlib
 import json
 from dataclasses import replace
+from functools import cache
+from importlib import metadata
+from pathlib import Path
 
 import numpy as np
 from pydantic import BaseModel
@@ -14,13 +17,23 @@ from fsmp.hosting.storage import Folder
 from fsmp.model.stack import is_stackable
 from fsmp.study.design import Design
 from fsmp.study.false_proofs import without_false_proofs
-from fsmp.study.fingerprint import BUILT_IN_RULE, method_fingerprint, solver_fingerprint
 from fsmp.study.rows import Rows, proved_optimal, stacks_of
 from fsmp.study.stored import StoredRuns
 from fsmp.study.tasks import Task
 
 ENVELOPE = Envelope("fsmp-checkpoint", "checkpoint", newest=2, may_be_unnamed=True)
 KEPT_DAYS = 60
+BUILT_IN_RULE = "rule"  # these give the same results in every release, and a test holds that
+_SOLVING_PACKAGES = ("bounds", "generation", "jit", "methods", "model", "search")
+
+
+@cache
+def solver_fingerprint() -> str:
+    """A digest of the code that a search's course depends on."""
+    root = Path(__file__).parents[1]
+    paths = sorted(path for name in _SOLVING_PACKAGES for path in (root / name).rglob("*.py"))
+    texts = [*(path.read_text(encoding="utf-8") for path in paths), metadata.version("ortools")]
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
 
 
 class _StoredTask(BaseModel):
@@ -32,13 +45,19 @@ class _StoredTask(BaseModel):
 
 
 class Checkpoint:
-    """Saved runs count by their instance, method and seed, whichever tasks they were made in."""
+    """Saved runs count by their instance, method and seed, whichever tasks they were made in.
+
+    A user's function always runs again, because nothing tells whether its code is still the same.
+    """
 
     def __init__(self, folder: Folder, design: Design) -> None:
         self._folder, self._design = folder, design
         described = json.dumps(design.to_dict(), sort_keys=True)
         self._prefix = hashlib.sha256(described.encode()).hexdigest()[:32]
-        self._code = [method_fingerprint(method) for method in design.methods]
+        self._code = [
+            BUILT_IN_RULE if design.is_repeatable(method) else solver_fingerprint()
+            for method in design.methods
+        ]
         if design.bound == "best":
             self._code = [code + solver_fingerprint() for code in self._code]
         self.outdated_runs = 0  # that `resume` passed over, as other code made them
@@ -91,6 +110,8 @@ class Checkpoint:
         ):
             return None
         methods = list(dict.fromkeys(runs.method))
+        if design.methods[methods[0]].start.function:
+            return None
         made_by = stored.code if stored.version > 1 else [BUILT_IN_RULE] * len(methods)
         if made_by != [self._code[m] for m in methods]:
             self.outdated_runs += len(runs.number)
@@ -110,6 +131,8 @@ class Checkpoint:
         return {**rows, "optimal": proved_optimal(shops, "makespan", makespans).ravel()}
 
     def save(self, task: Task, rows: Rows) -> None:
+        if self._design.methods[task.methods[0]].start.function:
+            return
         columns = {name: np.asarray(column).tolist() for name, column in rows.items()}
         code = [self._code[method] for method in task.methods]
         runs = (task.numbers[0], len(task.numbers), task.methods[0], task.seeds[0])
@@ -123,7 +146,7 @@ class Checkpoint:
 
 
 def _column(name: str, values: list[object]) -> Array:
-    return np.array(values, object if name in ("schedule", "curve") else None)
+    return np.array(values, object if name in ("schedule", "order", "curve") else None)
 
 
 def _unsaved(task: Task, is_saved: Array) -> list[Task]:

@@ -13,8 +13,8 @@ from typing import Any
 from fsmp.common.errors import InputError, quote
 from fsmp.common.version import __version__
 from fsmp.hosting import host
+from fsmp.study.checkpoint import solver_fingerprint
 from fsmp.study.executors import Executor, ExecutorLost
-from fsmp.study.fingerprint import solver_fingerprint
 from fsmp.study.rows import Rows, run_task
 from fsmp.study.tasks import Task
 

@@ -8,18 +8,19 @@ from fsmp.common.errors import InputError, one_of, plain_number, quote, whole_nu
 from fsmp.files.formats import native
 from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.metaheuristics.improvers import Effort
-from fsmp.methods.registry import Method, find
+from fsmp.methods.method import Method
 from fsmp.methods.solve import (
     DEFAULT_SECONDS,
     checked_budget,
     checked_evaluations,
+    checked_time_per_operation,
     require_applicable,
 )
 from fsmp.model import objectives
 from fsmp.model.generator import Recipe
 from fsmp.model.instance import Instance
 from fsmp.model.random import derive
-from fsmp.study.stored import StoredDesign
+from fsmp.study.stored import StoredDesign, StoredMethod
 
 PAPER_RULES = ("lbh", "palmer", "spt", "lpt", "cds")
 PAPER_METHODS = (*PAPER_RULES, "cds-olb")
@@ -34,6 +35,7 @@ PAPER_RECIPES = tuple(
 BOUNDS = ("shd", "best")
 # Stored only where they are set, and then in version 2, which a reader of version 1 refuses.
 _VERSION_2_DEFAULTS = {"evaluations": None, "bound": "shd"}
+_VERSION_4_DEFAULTS = {"time_per_operation": None}
 MOST_RUNS = 50_000_000
 
 
@@ -53,6 +55,7 @@ class Design:
     annealing: Annealing = field(default_factory=Annealing)
     evaluations: int | None = None
     bound: str = "shd"
+    time_per_operation: float | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -62,11 +65,16 @@ class Design:
             time_limit=plain_number(self.time_limit),
             iterations=plain_number(self.iterations),
             evaluations=checked_evaluations(self.evaluations),
+            time_per_operation=checked_time_per_operation(self.time_per_operation),
         )
         one_of(self.objective, list(objectives.OBJECTIVES), "objective")
         one_of(self.bound, BOUNDS, "bound")
         checked_budget(self.time_limit, self.iterations, None)
-        if self.time_limit is None and self.iterations is None:
+        if self.time_per_operation:
+            for name in ("time_limit", "iterations", "evaluations"):
+                if getattr(self, name) is not None:
+                    raise InputError(f"Give either time_per_operation or {name}, not both.")
+        elif self.time_limit is None and self.iterations is None:
             searches = any(method.search for method in self.methods)
             vars(self)["time_limit"] = DEFAULT_SECONDS if searches else None
         vars(self)["recipes"] = tuple(dict.fromkeys(self.recipes))
@@ -87,7 +95,7 @@ class Design:
 
     @property
     def effort(self) -> Effort:
-        return Effort(self.annealing, self.evaluations)
+        return Effort(self.annealing, self.evaluations, self.time_per_operation)
 
     @property
     def has_constraints(self) -> bool:
@@ -100,6 +108,10 @@ class Design:
         return self.has_constraints or any(
             getattr(self, name) != usual for name, usual in _VERSION_2_DEFAULTS.items()
         )
+
+    def is_repeatable(self, method: Method) -> bool:
+        """Whether its runs can be made again, so that their orders need not be stored."""
+        return method.is_repeatable and not (self.time_per_operation and method.variants)
 
     def seeds_of(self, method: Method) -> range:
         """A rule without chance runs once: more seeds would only repeat its row."""
@@ -119,7 +131,8 @@ class Design:
             raise InputError("A study needs at least one instance and one method.")
         examples = [self.instance(group * self.count) for group in range(len(self.recipes))]
         kinds = {
-            (shop.features, len(shop.jobs), not shop.speeds): shop for shop in self.instances[::-1]
+            (shop.features, shop.jobs, len(shop.stages), not shop.speeds): shop
+            for shop in self.instances[::-1]
         }
         for shop in (*examples, *reversed(kinds.values())):
             try:
@@ -134,26 +147,19 @@ class Design:
             **{
                 name: value
                 for name, value in vars(self).items()
-                if (name, value) not in _VERSION_2_DEFAULTS.items()
+                if (name, value) not in (_VERSION_2_DEFAULTS | _VERSION_4_DEFAULTS).items()
             },
             "recipes": [recipe.to_dict() for recipe in self.recipes],
             "instances": [native.to_dict(shop) for shop in self.instances],
-            "methods": [{"name": m.name, "seeded": m.seeded} for m in self.methods],
+            "methods": [StoredMethod.of(m).model_dump(exclude_none=True) for m in self.methods],
             "annealing": asdict(self.annealing),
         }
 
     @classmethod
     def from_stored(cls, stored: StoredDesign) -> "Design":
         instances = tuple(native.from_dict(shop, "An instance") for shop in stored.instances)
-        methods = tuple(_stored_method(method.name, method.seeded) for method in stored.methods)
+        methods = tuple(method.recalled() for method in stored.methods)
         return cls(**{**dict(stored), "instances": instances, "methods": methods})
-
-
-def _stored_method(name: str, seeded: bool) -> Method:
-    try:
-        return find(name)
-    except InputError:  # someone's own method, which is not installed here
-        return Method(str(name), "", improver="own" if seeded else "")
 
 
 def instance_seeds(recipe: Recipe, seed: int, indices: Any) -> Any:

@@ -10,10 +10,14 @@ import pandas as pd
 
 from fsmp.common.arrays import Array
 from fsmp.common.errors import InputError, quote
-from fsmp.methods.titles import title_of
+from fsmp.methods.evaluation import checked_order
+from fsmp.methods.execution import solution_of
+from fsmp.methods.method import Method
+from fsmp.methods.registry import Kind
+from fsmp.methods.rules.batch import Batch
 from fsmp.model.instance import machines_label
 from fsmp.model.objectives import OBJECTIVES
-from fsmp.model.packing import unpack_schedule
+from fsmp.model.packing import unpack_order, unpack_schedule
 from fsmp.model.schedule import Schedule
 from fsmp.model.shd import relative_error
 from fsmp.stats.scores import FACTORS
@@ -87,10 +91,16 @@ class Study:
         """The methods' names."""
         return list(self._runs["method"].cat.categories)
 
+    @cached_property
+    def catalogue(self) -> dict[str, Method]:
+        """The methods as values, by their names."""
+        own = {method.name: method for method in self.design.methods}
+        return {name: own.get(name) or Method.recalled(name) for name in self.methods}
+
     @property
     def titles(self) -> dict[str, str]:
         """The methods' names in words, by their codes, where fsmp knows them."""
-        return {name: title for name in self.methods if (title := title_of(name))}
+        return {name: method.title for name, method in self.catalogue.items() if method.title}
 
     @cached_property
     def measure(self) -> Measure:
@@ -157,12 +167,20 @@ class Study:
             raise InputError(f"The study has no run of {quote(method)} on {quote(instance)}.")
         run = runs.iloc[0]
         number = int(run["number"])
-        own = [m for m in self.design.methods if m.name == method and m.rule]
-        if run["schedule"]:
-            return unpack_schedule(run["schedule"], self.design.instance(number))
-        if not own or number >= self.design.size:
+        own = self.catalogue[method]
+        if own not in self.design.methods or number >= self.design.size:
             raise InputError(f"The results of {quote(method)} came as a table, without schedules.")
-        result = run_one(self.design, number, own[0], int(run["seed"]), time_limit=time_limit)
+        shop = self.design.instance(number)
+        if run["schedule"]:
+            return unpack_schedule(run["schedule"], shop)
+        if run["order"]:
+            batch = Batch.of(shop, self.design.objective, lambda work: True)
+            return solution_of(batch, checked_order(shop, unpack_order(run["order"])))[0].schedule(
+                shop
+            )
+        if own.kind is Kind.DISPATCHING and not self.design.is_repeatable(own):
+            own = own.first(0)  # its steps found nothing better
+        result = run_one(self.design, number, own, int(run["seed"]), time_limit=time_limit)
         if result.value != run["value"]:
             raise InputError(
                 f"This run could not be repeated: it gave {result.value} here, and "
@@ -195,7 +213,7 @@ class Study:
             }
 
         runs = self._runs.assign(method=self._runs["method"].cat.codes)
-        unused = [name for name in ("curve", "lower_bound") if not runs[name].any()]
+        unused = [name for name in ("order", "curve", "lower_bound") if not runs[name].any()]
         return {
             "design": self.design.to_dict(),
             "instances": columns(self._instances),
@@ -260,6 +278,7 @@ def run_table(parts: list[Rows], methods: list[str]) -> pd.DataFrame:
     order = np.lexsort((columns["seed"], columns["method"], columns["number"]))
     for name, blank, kind in (
         ("schedule", "", object),
+        ("order", "", object),
         ("curve", "", object),
         ("lower_bound", None, float),
     ):

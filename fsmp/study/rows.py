@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from dataclasses import replace
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,24 +12,25 @@ from fsmp.bounds.best import lower_bound, meet_their_bounds
 from fsmp.common import time_sharing
 from fsmp.common.arrays import EXACT_FLOATS, Array, Floats
 from fsmp.methods import warmup
-from fsmp.methods.execution import Runs, execute, solution_of
-from fsmp.methods.registry import Method
+from fsmp.methods.execution import Runs, execute
+from fsmp.methods.method import Method
 from fsmp.methods.result import Result
 from fsmp.methods.rules.batch import Batch
 from fsmp.methods.solve import solve
 from fsmp.model.generator import Recipe, stack_of
+from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES, cost_scale
-from fsmp.model.packing import pack_schedule
+from fsmp.model.packing import pack_order, pack_schedule
 from fsmp.model.shd import shd_bound
 from fsmp.model.stack import ShopStack, is_stackable
 from fsmp.search.feasibility import require_feasible
 from fsmp.study.best_bounds import best_bound_of
 from fsmp.study.curves import pack_curve
-from fsmp.study.design import Design, instance_seeds
+from fsmp.study.design import Design, instance_name, instance_seeds
 from fsmp.study.tasks import Task
 
 COLUMNS = ("number", "method", "seed", "makespan", "value", "shd_bound", "seconds", "optimal")
-# Those columns as sequences, and perhaps "schedule", "curve" and "lower_bound".
+# Those columns as sequences, and perhaps "schedule", "order", "curve" and "lower_bound".
 Rows = dict[str, Any]
 
 
@@ -37,10 +39,8 @@ def run_task(task: Task, stop: threading.Event | None = None) -> Rows | None:
     stop = stop or threading.Event()
     if stop.is_set():
         return None
-    is_repeatable = task.design.methods[task.methods[0]].is_repeatable
-    rows = task.run_labels() | (_rows_of_orders if is_repeatable else _row_with_schedule)(
-        task, stop
-    )
+    is_search = task.design.methods[task.methods[0]].search
+    rows = task.run_labels() | (_row_with_schedule if is_search else _rows_of_orders)(task, stop)
     if task.finds_bounds and not stop.is_set():
         found = [best_bound_of(task.design, index, stop) for index in task.indices]
         own = np.tile(np.repeat(found, len(task.seeds)), len(task.methods))
@@ -57,7 +57,7 @@ def run_one(design: Design, number: int, method: Method, seed: int, **options: A
 
 
 def _row_with_schedule(task: Task, stop: threading.Event) -> Rows:
-    """The one run of a method whose schedule could not be made again."""
+    """The one run of a search, whose schedule could not be made again."""
     method = task.design.methods[task.methods[0]]
     result = run_one(task.design, task.indices[0], method, task.seeds[0], stop=stop)
     return {
@@ -75,7 +75,15 @@ def _row_with_schedule(task: Task, stop: threading.Event) -> Rows:
 @lru_cache(maxsize=4)
 def _drawn(recipe: Recipe, seed: int, indices: Sequence[int]) -> ShopStack:
     """The tasks of the next methods ask for the same shops again."""
-    return stack_of(recipe, instance_seeds(recipe, seed, np.array(indices)))
+    stack = stack_of(recipe, instance_seeds(recipe, seed, np.array(indices)))
+    example = cache(lambda: recipe.instance(0))
+
+    def generated(index: int) -> Instance:
+        due = None if stack.due_ticks is None else stack.due_ticks[index]
+        name = instance_name(recipe, indices[index])
+        return example().with_whole_times(stack.ticks[index], due, name)
+
+    return replace(stack, generated=generated)
 
 
 def stacks_of(design: Design, indices: Sequence[int]) -> Iterator[ShopStack]:
@@ -101,27 +109,41 @@ def _rows_of_orders(task: Task, stop: threading.Event) -> Rows:
             if stop.is_set():
                 return {}
             parts.append(_measured(batch, found))
+            if not design.is_repeatable(methods[0]):
+                parts[-1]["order"] = _packed_orders(found[0])
     return {name: np.concatenate([part[name] for part in parts], 1).ravel() for name in parts[0]}
+
+
+def _packed_orders(runs: Runs) -> Array:
+    """As a column of one method. A dispatcher's schedule has none, as it can be made again."""
+    texts = [[pack_order(order) for order in seeds] for seeds in runs.orders.tolist()]
+    return np.where(runs.is_dispatched, "", np.array(texts, object))[None]
 
 
 def _measured(batch: Batch, found: list[Runs]) -> dict[str, Array]:
     """The columns, as methods × shops × seeds."""
-    orders, costs = np.array([runs.orders for runs in found]), np.array([r.costs for r in found])
+    costs = np.array([runs.costs for runs in found])
     seconds = np.array([float(f"{runs.seconds:.3g}") for runs in found])
     if batch.shops.unstackable or costs.max() >= EXACT_FLOATS:
-        columns = _from_schedules(batch.shops, batch.objective, orders)
+        columns = _from_schedules(batch.shops, batch.objective, found)
     else:
-        columns = _from_costs(batch, orders, costs)
+        columns = _from_costs(batch, found, costs)
     columns["seconds"] = seconds[:, None, None]
     return {name: np.broadcast_to(column, costs.shape) for name, column in columns.items()}
 
 
-def _from_costs(batch: Batch, orders: Array, costs: Floats) -> dict[str, Array]:
+def _makespans(timing: Batch, runs: Runs) -> Floats:
+    of_orders = np.stack([timing.costs(own) for own in runs.orders.swapaxes(0, 1)], axis=1)
+    if runs.dispatched is None:
+        return of_orders
+    return np.where(runs.is_dispatched, runs.dispatched.makespans[:, None], of_orders)
+
+
+def _from_costs(batch: Batch, found: list[Runs], costs: Floats) -> dict[str, Array]:
     shops, makespans = batch.shops, costs
     if OBJECTIVES[batch.objective].has_job_costs:
         timing = Batch(shops, "makespan", batch.keep_going)
-        each_run = [[timing.costs(own) for own in seeds] for seeds in orders.swapaxes(1, 2)]
-        makespans = np.swapaxes(each_run, 1, 2)
+        makespans = np.array([_makespans(timing, runs) for runs in found])
     return {
         "makespan": makespans / shops.scale[:, None],
         "value": costs / np.c_[cost_scale(shops, batch.objective)],
@@ -136,17 +158,17 @@ def proved_optimal(shops: ShopStack, objective: str, costs: Array) -> Array:
     return np.c_[meet_their_bounds(shops, objective, best)] & (costs == best[:, None])
 
 
-def _from_schedules(shops: ShopStack, objective: str, orders: Array) -> dict[str, Array]:
+def _from_schedules(shops: ShopStack, objective: str, found: list[Runs]) -> dict[str, Array]:
     """Each passes the checker, and its value is exact however large."""
-    makespans, values = np.zeros((2, *orders.shape[:3]))
+    makespans, values = np.zeros((2, len(found), *found[0].costs.shape))
     optimal, shd_bounds = np.zeros(values.shape, bool), np.zeros((len(shops), 1))
     for index in range(len(shops)):
         shop = shops.instance(index)
         batch, bound = Batch.of(shop, objective, lambda work: True), lower_bound(shop, objective)
         shd_bounds[index] = shd_bound(shop).value
-        for method, seed in np.ndindex(len(orders), orders.shape[2]):
+        for method, seed in np.ndindex(len(found), values.shape[2]):
             time_sharing.yield_processor()
-            schedule = solution_of(batch, orders[method, index, seed])[0].schedule(shop)
+            schedule = found[method].solution(batch, index, seed)[0].schedule(shop)
             run = (method, index, seed)
             makespans[run], values[run] = schedule.makespan, schedule.value(objective)
             optimal[run] = schedule.cost(objective) == bound

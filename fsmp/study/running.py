@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
@@ -10,11 +10,11 @@ from typing import Any
 import pandas as pd
 
 from fsmp.common.errors import InputError, one_of, plural, quote
-from fsmp.common.lists import split_list
 from fsmp.hosting.storage import Folder, StorageError
 from fsmp.methods.metaheuristics.annealing import Annealing, checked_annealing
-from fsmp.methods.registry import find, own_method
+from fsmp.methods.method import methods_of
 from fsmp.methods.solve import checked_budget
+from fsmp.model.describe import some_names
 from fsmp.model.generator import Recipe
 from fsmp.model.instance import Instance
 from fsmp.study import executors
@@ -47,7 +47,7 @@ class StudyRun:
                 raise InputError("Measure against best-known values or the best bound, not both.")
             self._best_known = best_known_values(best_known, list(self._instances["instance"]))
         self._done: list[Rows] = []
-        self._notes: list[str] = []
+        self._notes = _notes_on_functions(design)
 
     @cached_property
     def _instances(self) -> pd.DataFrame:
@@ -130,6 +130,11 @@ class StudyRun:
             self._notes.append(
                 f"Resumed: {plural(self.runs_done, 'run')} came from an earlier attempt."
             )
+        if functions := [quote(m.name) for m in self.design.methods if m.start.function]:
+            self._notes.append(
+                f"The runs of {some_names(functions)} are not saved or resumed, because the code "
+                "of a Python function may have changed in between."
+            )
         if saved.outdated_runs:
             self._notes.append(
                 f"Not resumed: {plural(saved.outdated_runs, 'saved run')} came from other code "
@@ -142,6 +147,17 @@ class StudyRun:
         self._notes.append(f"{error} The study went on without checkpoints.")
 
 
+def _notes_on_functions(design: Design) -> list[str]:
+    starts = (method.start for method in design.methods)
+    once = dict.fromkeys(start.name for start in starts if start.function and not start.seeded)
+    return [
+        f"The function {quote(name)} has no seed parameter, so it ran once on each instance, and "
+        f"not {design.seeds} times."
+        for name in once
+        if design.seeds > 1
+    ]
+
+
 def make_design(instances: Any, methods: Any, count: int | None = None, **settings: Any) -> Design:
     if isinstance(instances, str):
         one_of(instances, ["paper"], "preset")
@@ -150,15 +166,11 @@ def make_design(instances: Any, methods: Any, count: int | None = None, **settin
     for item in items:
         if not isinstance(item, Instance | Recipe):
             raise InputError(f"A study takes instances and recipes, not {quote(item)}.")
-    if isinstance(methods, str):
-        methods = split_list(methods)
-    if isinstance(methods, Mapping):
-        methods = [own_method(name, m) if callable(m) else m for name, m in methods.items()]
     return Design(
         recipes=tuple(item for item in items if isinstance(item, Recipe)),
         instances=tuple(item for item in items if isinstance(item, Instance)),
         count=GRID_COUNT if count is None else count,
-        methods=tuple(map(find, methods)),
+        methods=tuple(methods_of(methods)),
         **settings,
     )
 
@@ -183,12 +195,14 @@ def run_study(
     fresh: bool = False,
     stop: threading.Event | None = None,
     progress: Callable[[int, int], None] | None = None,
+    time_per_operation: float | None = None,
 ) -> Study:
     """Run methods × instances × seeds.
 
     Args:
         instances: "paper", or a list of `Instance` and `Recipe` objects.
-        methods: names, and functions from an instance to an order.
+        methods: a list of `Method` values, or of what makes one. In a mapping, the keys are the
+            labels. A setting such as `alpha=1|2|4` stands for a method with each value.
         count: instances per recipe: 30, or the paper's 500.
         objective: as in `solve`.
         seed: decides the generated instances and the methods' chance.
@@ -204,6 +218,8 @@ def run_study(
         fresh: drop this study's saved work first.
         stop: set it, or press Ctrl-C, to get the runs so far.
         progress: called with the runs done and the runs in all.
+        time_per_operation: in place of the other budgets, every improver and every search gets so
+            many processor seconds × jobs × stages.
 
     Returns:
         A `Study`.
@@ -217,6 +233,7 @@ def run_study(
         "annealing": checked_annealing(annealing),
         "evaluations": evaluations,
         "bound": bound,
+        "time_per_operation": time_per_operation,
     }
     design = make_design(
         instances, methods, count, objective=objective, seed=seed, seeds=seeds, **budget

@@ -1,18 +1,24 @@
 """The Python script that repeats a study."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import MISSING, fields
-from pprint import pformat
 from typing import Any
 
 from fsmp.common.errors import InputError
 from fsmp.files.formats import native
 from fsmp.methods.metaheuristics.annealing import Annealing
+from fsmp.methods.method import Method
+from fsmp.methods.registry import Kind, plug_ins
 from fsmp.model.generator import Recipe
 from fsmp.study.design import PAPER_RECIPES
+from fsmp.study.function_source import Definitions, NoSource
 from fsmp.study.results import Study
 
-_OPTIONS = ("objective", "seed", "seeds", "time_limit", "iterations", "evaluations", "bound")
+_OPTIONS = (
+    *("objective", "seed", "seeds", "time_limit", "iterations", "evaluations", "bound"),
+    "time_per_operation",
+)
 
 
 def _call(thing: Any) -> str:
@@ -39,6 +45,29 @@ def _instances(study: Study) -> str:
     return "".join(["[\n", *(f"    {line},\n" for line in lines), "]"])
 
 
+def _methods(methods: Iterable[Method]) -> str:
+    """The statements that end in `methods`. A function's code stands in the script too."""
+    definitions, items, missing = Definitions(), [], []
+    for method in methods:
+        if method.kind is Kind.OUTSIDE:
+            missing.append(method.name)
+        elif method.start.function is None or method.parts[0].head in plug_ins():
+            items.append(repr(str(method)))
+        else:
+            try:
+                code = f"fsmp.Method({definitions.expression(method.start.function)})"
+            except NoSource:
+                missing.append(method.name)
+                continue
+            code += "".join(f".then({step.code!r})" for step in method.steps)
+            items.append(f"fsmp.Method({code}, {method.name!r})" if method.label else code)
+    remarks = [
+        f"# The code of {name!r} is not at hand. Add its function to this list." for name in missing
+    ]
+    listed = ["methods = [", *(f"    {item}," for item in items), "]"]
+    return "\n".join([*definitions.statements, *remarks, *listed])
+
+
 def script_of(study: Study) -> str:
     design = study.design
     if not design.methods:
@@ -56,13 +85,13 @@ def script_of(study: Study) -> str:
     if study.best_known:
         options.append(f"best_known={dict(study.best_known)!r}")
     remark = (
-        "# A search under a time limit gives other results on each run.\n"
-        if design.time_limit
+        "# A method under a time limit gives other results on each run.\n"
+        if design.time_limit or design.time_per_operation
         else ""
     )
     return (
         f"import fsmp\n\n{remark}instances = {_instances(study)}\n"
-        f"methods = {pformat([method.name for method in design.methods], compact=True)}\n"
+        f"{_methods(design.methods)}\n"
         f"study = fsmp.run_study(instances, methods, {', '.join(options)})\n"
         'study.to_frame().to_csv("results.csv", index=False)\n'
         "print(fsmp.compare(study).verdict)\n"

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BaseModel, Field, TypeAdapter, model_valida
 
 from fsmp.files.envelope import LARGEST, Finite, Whole
 from fsmp.methods.metaheuristics.annealing import Annealing
+from fsmp.methods.method import Method
 from fsmp.model.generator import Recipe
 
 Amount = Annotated[float, Field(ge=0, lt=LARGEST)]
@@ -43,6 +44,7 @@ class StoredRuns(Columns):
     seconds: list[Finite | None]
     optimal: list[bool]
     schedule: list[str] | None = None
+    order: list[Annotated[str, Field(pattern=r"^(\d{1,9}( |$))*$")]] | None = None
     curve: list[Annotated[str, AfterValidator(_checked_curve)]] | None = None
     lower_bound: list[Amount | None] | None = None
 
@@ -58,10 +60,18 @@ class StoredInstances(Columns):
 
 
 class StoredMethod(BaseModel):
-    """`seeded` is for a method that cannot be found by its name here."""
+    """What `Method.recalled` takes. `seeded` is for a method that is not known here."""
 
     name: str
     seeded: bool
+    definition: str | None = None
+
+    @classmethod
+    def of(cls, method: Method) -> "StoredMethod":
+        return cls(name=method.name, seeded=method.seeded, definition=method.definition)
+
+    def recalled(self) -> Method:
+        return Method.recalled(self.name, self.definition, self.seeded)
 
 
 class StoredDesign(BaseModel):
@@ -79,6 +89,7 @@ class StoredDesign(BaseModel):
     annealing: Annealing
     evaluations: int | None = None
     bound: str = "shd"
+    time_per_operation: float | None = None
 
 
 class StoredStudy(BaseModel):

@@ -66,6 +66,8 @@ def _size(part: Design) -> ShopSize:
 
 def _run_seconds(part: Design, methods: Sequence[int], together: int) -> float:
     searching = min(part.iterations / 400 if part.iterations else np.inf, part.time_limit or np.inf)
+    if part.time_per_operation:
+        searching = part.time_per_operation * _size(part).operations
     return sum(
         searching if method.search else run_seconds(method, _size(part), part.effort, together)
         for method in (part.methods[index] for index in methods)
@@ -86,14 +88,15 @@ def _parts(design: Design) -> Iterator[tuple[Design, Sequence[int]]]:
 def _cuts(part: Design) -> Iterator[tuple[tuple[int, ...], range, int, int]]:
     """The methods that run together, their seeds, and how many instances and seeds make a task.
 
-    The rules without chance run together, and every other method alone.
+    The rules without chance run together, and every other method alone. A run under a budget of
+    time is a task of its own, because others beside it in the lanes would cost it nothing.
     """
-    quick = tuple(i for i, m in enumerate(part.methods) if not m.seeded and m.function is None)
+    quick = tuple(i for i, m in enumerate(part.methods) if not m.seeded and m.is_repeatable)
     alone = [(index,) for index in range(len(part.methods)) if index not in quick]
     size = _size(part)
     for methods in filter(None, [quick, *alone]):
         method, runs = part.methods[methods[0]], 1
-        if method.is_repeatable:
+        if not (method.search or (part.time_per_operation and method.variants)):
             width = LANES if size.has_lanes and method.seeded else 1
             runs = int(TASK_SECONDS / _run_seconds(part, methods, width))
             runs = max(width, min(runs, TASK_OPERATIONS // size.operations) // width * width)

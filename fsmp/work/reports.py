@@ -64,8 +64,8 @@ def _with_plan(work: ShopWork, report: PlanReport, view: ScheduleView) -> ShopWo
     request = request_behind(report.results, {})
     compared = RulesCompared(report.instance, report.objective, report.results, request=request)
     work = work.with_comparison(compared)  # for its searches and their bounds
-    work = work.asking_for(request if compare_view.rules(report) else work.comparing)
-    if compare_view.rules(report):
+    work = work.asking_for(request if report.rules else work.comparing)
+    if report.rules:
         work = work.with_comparison(compared)
     work = work.with_what_if(report.instance, report.objective, report.what_if)
     return work.with_plan_of(shown(report, view))

@@ -7,7 +7,8 @@ from typing import Any, ClassVar
 from fsmp.common.errors import InputError, plural, quote
 from fsmp.hosting import host
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS
-from fsmp.methods.registry import combined, find
+from fsmp.methods.method import Method, with_steps
+from fsmp.methods.registry import Kind, combined
 from fsmp.model.describe import some_names
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES
@@ -40,16 +41,18 @@ class StudyRequest:
 
     @classmethod
     def for_files(cls, shops: Sequence[Instance], doubts: Iterable[str]) -> "StudyRequest":
-        rules = [name for name in USUAL_RULES if not any(map(find(name).refusal, shops))]
+        rules = [name for name in USUAL_RULES if not any(map(Method(name).refusal, shops))]
         return cls(make_design(shops, combined(rules, ANNEALINGS)), doubts=tuple(map(str, doubts)))
 
     @classmethod
     def for_shops_like(cls, compared: RulesCompared) -> "StudyRequest":
         """Its best rules and all its improvers, with the budget that they had."""
-        rules = [result.method for result in compare_view.rules(compared)[:STUDIED_RULES]]
+        # A typed order names this shop's jobs, and says nothing about other shops.
+        rules = [r.made_by for r in compared.rules if r.made_by.kind is not Kind.ORDER]
+        rules = [m for place, m in enumerate(rules) if place < STUDIED_RULES or m.is_own]
         design = make_design(
             shops_like(compared.instance, SIMILAR_SHOPS),
-            combined(rules, compare_view.improvers(compared)),
+            with_steps(rules, compare_view.improvers(compared)),
             objective=compared.objective,
             seed=compared.request.seed,
             evaluations=compared.request.evaluations,

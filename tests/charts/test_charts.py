@@ -7,13 +7,15 @@ import pandas as pd
 import pytest
 
 import fsmp
-from fsmp.charts import distributions, improvements, method_looks, paper, statistics, study
+from fsmp.charts import distributions, improvements, paper, statistics, study
 from fsmp.charts import plan_figures as plan
+from fsmp.charts.method_looks import Looks
 from fsmp.paper import printed
 from fsmp.planning.what_if import what_if
 from fsmp.report import study_view
 
 METHODS = ["lpt", "cds", "lpt+sa", "cds+sa"]
+LOOKS = Looks.of_names(METHODS)
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +30,7 @@ def named(figure):
 
 def test_distributions_are_sorted_and_each_dot_knows_its_run(comparison):
     values = comparison.scores.values
-    *traces, means = distributions.distribution(comparison.scores, "box", None, "").data
+    *traces, means = distributions.distribution(comparison.scores, LOOKS, "box", None, "").data
     assert [box.name for box in traces[::2]] == comparison.order
     assert list(means.x) == pytest.approx(values.mean()[comparison.order])
     for box, dots in zip(traces[::2], traces[1::2], strict=True):
@@ -36,33 +38,49 @@ def test_distributions_are_sorted_and_each_dot_knows_its_run(comparison):
             values[box.name].quantile([0, 0.5, 1])
         )
         assert [values.loc[tuple(run)] for run in dots.customdata] == list(dots.x)
-    violin = named(distributions.distribution(comparison.scores, "violin", "jobs", ""))["cds"]
+    violin = named(distributions.distribution(comparison.scores, LOOKS, "violin", "jobs", ""))[
+        "cds"
+    ]
     assert sorted(violin.y[violin.x == 1]) == sorted(
         values["cds"][comparison.scores.factors["jobs"] == 12]
     )
-    curve = named(distributions.distribution(comparison.scores, "ecdf", None, ""))["lpt"]
+    curve = named(distributions.distribution(comparison.scores, LOOKS, "ecdf", None, ""))["lpt"]
     assert list(curve.x[1:]) == sorted(values["lpt"]) and (curve.y[0], curve.y[-1]) == (0, 100)
 
 
 def test_a_method_has_one_colour_everywhere(comparison):
     scores, table = comparison.scores, printed.are().values
     colours = {
-        named(distributions.distribution(scores, "box", None, ""))["cds"].marker.color,
-        named(statistics.interaction(scores, "method", "jobs", ""))["cds"].line.color,
-        named(study.performance_profile(scores.values[["cds"]], ""))["cds"].line.color,
-        study.means(comparison.summary, "").data[0].marker.color[comparison.order.index("cds")],
+        named(distributions.distribution(scores, LOOKS, "box", None, ""))["cds"].marker.color,
+        named(statistics.interaction(scores, LOOKS, "method", "jobs", ""))["cds"].line.color,
+        named(study.performance_profile(scores.values[["cds"]], LOOKS, ""))["cds"].line.color,
+        study.means(comparison.summary, LOOKS, "")
+        .data[0]
+        .marker.color[comparison.order.index("cds")],
         paper.ours_against_printed(table, table).data[-1].marker.color,
     }
     assert len(colours) == 1
-    assert len(set(map(method_looks.colour, fsmp.method_names()))) == len(fsmp.method_names())
+
+
+def test_methods_differ_in_label_colour_and_shape_also_two_settings_of_one_annealing():
+    names = [f"lbh+sa-tuned:move=insert:temperature={t}:final=0.001" for t in (0.1, 0.2, 0.3)]
+    looks = Looks.of_names([*names, "lbh", "cds", "sort(total)"])
+    for look in (looks.label, looks.colour, lambda name: looks.marker(name)["symbol"]):
+        assert len(set(map(look, looks.methods))) == 6
+    assert len({looks.line(name)["dash"] for name in looks.methods}) == 6
+    assert all(f"={t}" in looks.label(name) for t, name in zip((0.1, 0.2, 0.3), names, strict=True))
+    assert [name for name in looks.methods if "★" in looks.label(name)] == ["sort(total)"]
 
 
 def test_before_and_after():
     figure = improvements.before_and_after(
-        {"lpt": 30, "cds": 8, "cds+sa": 7, "lpt+sa": 12, "neh": 1}, ""
+        {"lpt": 30, "cds": 8, "cds+sa": 7, "lpt+sa": 12, "neh": 1},
+        Looks.of_names([*METHODS, "neh"]),
+        "",
     )
     before, after = (trace for trace in figure.data if trace.text)
-    assert (before.text, before.x, after.x, after.y) == (("cds", "lpt"), (8, 30), (7, 12), (0, 1))
+    assert (before.text, before.x) == (("neh", "cds", "lpt"), (1, 8, 30))
+    assert (after.x, after.y) == ((7, 12), (1, 2))
     cells = improvements.by_start(
         pd.DataFrame({"sa": [2.0, 1], "ga": [1.0, 3]}, ["cds", "lpt"]), ""
     ).data[0]
@@ -71,17 +89,17 @@ def test_before_and_after():
 
 def test_means_winners_and_the_heat_map(comparison):
     scores = comparison.scores
-    bars = study.means(comparison.summary, "").data[0]
+    bars = study.means(comparison.summary, LOOKS, "").data[0]
     assert list(bars.x) == pytest.approx(sorted(scores.values.mean()))
     two = fsmp.compare(
         fsmp.run_study([fsmp.Recipe(12, 3, 2), fsmp.Recipe(1, 3, 2)], "lpt,cds", count=5)
     ).scores
-    cells = {bar.name[:5]: (bar.base[0], bar.text[0]) for bar in study.winners(two).data}
+    cells = {bar.name[:5]: (bar.base[0], bar.text[0]) for bar in study.winners(two, LOOKS).data}
     lead = (two.values["lpt"] - two.values["cds"]).iloc[:5].mean()
-    assert cells == {"A tie": (-0.49, "2 tie"), "cds ·": (0.51, f"<b>cds</b> by {lead:.2f}")}
-    assert (study.heat_map(scores.values, "").data[0].z == scores.values.to_numpy()).all()
+    assert cells == {"A tie": (-0.49, "2 tie"), "cds": (0.51, f"<b>cds</b> by {lead:.2f}")}
+    assert (study.heat_map(scores.values, LOOKS, "").data[0].z == scores.values.to_numpy()).all()
     point = study.quality_and_time(
-        pd.DataFrame({"score": [4.0], "seconds": [0.1]}, ["cds"]), ""
+        pd.DataFrame({"score": [4.0], "seconds": [0.1]}, ["cds"]), LOOKS, ""
     ).data[0]
     assert (point.x, point.y) == ((0.1,), (4.0,))
 
@@ -100,13 +118,13 @@ def test_anytime_curves_fall_to_the_studys_means():
 
 def test_the_charts_of_the_tests(comparison):
     pairs, model = comparison.pairs, comparison.linear_model
-    significant = named(statistics.shifts(pairs, list("abcdef")))["Significant"]
+    significant = named(statistics.shifts(pairs, LOOKS))["Significant"]
     assert list(significant.x) == list(pairs["shift"][pairs["significant"]])
-    ranks = [trace.x[0] for trace in statistics.critical_difference(comparison).data[:4]]
+    ranks = [trace.x[0] for trace in statistics.critical_difference(comparison, LOOKS).data[:4]]
     assert ranks == pytest.approx(sorted(comparison.scores.values.rank(axis=1).mean()))
     assert list(statistics.probability_plot(model).data[1].x) == sorted(model.residuals)
     assert sorted(statistics.residual_plot(model).data[0].y) == sorted(model.residuals)
-    line = named(statistics.interaction(comparison.scores, "method", "jobs", ""))["lpt"]
+    line = named(statistics.interaction(comparison.scores, LOOKS, "method", "jobs", ""))["lpt"]
     assert list(line.y) == pytest.approx(
         comparison.scores.values["lpt"].to_numpy().reshape(2, -1).mean(axis=1)
     )

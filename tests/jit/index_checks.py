@@ -4,6 +4,7 @@ It compiles them all anew, which is too slow for `make test`. Run it with `make 
 """
 
 import sys
+from contextlib import suppress
 
 import numba
 import numpy as np
@@ -70,6 +71,9 @@ def run_them_all():
         for method in ("neh", "lbh2", "ho-chang", *IMPROVED, "ig", "anneal", "auto"):
             budget = {"iterations": 150} if method in ("ig", "anneal", "auto") else {}
             fsmp.solve(shop, method, objective=objective, **budget)
+        if not fsmp.Method("fifo").refusal(shop):
+            with suppress(fsmp.InputError):  # a deadlock
+                fsmp.solve(shop, "dispatch(rank(left) + sum(p*now))", objective=objective)
         fsmp.makespans(shop, [range(len(shop.jobs))] * 33)
     fsmp.run_study([fsmp.Recipe(7, 3, 2)], ["lbh", "neh", "ho-chang", *IMPROVED], count=33)
     never_run = [name for name, item in kernels() if not item.signatures]

@@ -9,7 +9,6 @@ from fsmp.methods.execution import execute
 from fsmp.methods.metaheuristics import trials
 from fsmp.methods.metaheuristics.genetic import cross
 from fsmp.methods.metaheuristics.improvers import IMPROVERS, Effort
-from fsmp.methods.registry import find
 from fsmp.methods.rules.batch import Batch
 from tests.oracles import decode
 
@@ -61,7 +60,7 @@ def test_a_crossover_takes_the_jobs_between_its_cuts_in_the_fathers_order():
 
 def runs_of(method, seeds, keep_going=lambda work: True):
     batch = Batch.of(SHOP, "flow-time", keep_going)
-    return execute(find(method), batch, seeds, Effort(evaluations=700))
+    return execute(fsmp.Method(method), batch, seeds, Effort(evaluations=700))
 
 
 @pytest.mark.parametrize("improver", IMPROVERS)

@@ -9,7 +9,6 @@ import fsmp
 from fsmp.jit.decorators import kernel
 from fsmp.methods.metaheuristics import annealing as random_moves
 from fsmp.methods.metaheuristics.annealing import MOVES
-from fsmp.methods.registry import find
 from tests.oracles import decode
 
 EXAMPLES = json.loads((Path(__file__).parents[1] / "data" / "worked_examples.json").read_text())
@@ -130,9 +129,9 @@ def test_a_plug_in_is_found(tmp_path, monkeypatch, small):
     (info / "METADATA").write_text("Name: mine\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[fsmp.methods]\nbackwards = mine:backwards\n")
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(registry, "_plug_ins", registry._plug_ins.__wrapped__)
+    monkeypatch.setattr(registry, "plug_ins", registry.plug_ins.__wrapped__)
     assert fsmp.solve(small, "backwards").order == (2, 1, 0)
-    assert find("backwards+ga").seeded and "backwards" in fsmp.method_names()
+    assert fsmp.Method("backwards+ga").seeded and "backwards" in fsmp.method_names()
 
 
 def test_ho_and_chang_on_the_worked_example():

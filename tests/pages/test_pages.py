@@ -122,7 +122,7 @@ def test_rules_and_improvers_are_chosen_with_their_settings():
     ranking = shop_of(press(app, "Compare these")).compared
     methods = [result.method for result in ranking.results]
     assert methods == ["lpt", "lpt+ga", "lpt+sa:temperature=2", "auto"]
-    assert "edd does not apply" in ranking.not_applicable[0]
+    assert "edd does not apply" in ranking.remarks[0]
 
 
 def test_a_comparison_is_saved_and_its_schedules_go_to_the_board():

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 import fsmp
 from fsmp.methods.execution import execute
 from fsmp.methods.metaheuristics.improvers import Effort
-from fsmp.methods.registry import find
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.stack import ShopStack
@@ -60,7 +59,7 @@ def test_a_stack_of_shops_is_scored_as_in_plain_python(
         )
         for _ in range(shops)
     ]
-    for method in map(find, ("neh", "lpt+sa", "lpt+ig", "lpt+ga")):
+    for method in map(fsmp.Method, ("neh", "lpt+sa", "lpt+ig", "lpt+ga")):
         batch = Batch(ShopStack.of(stack), objective, lambda work: True)
         runs = execute(method, batch, range(2), Effort(evaluations=2 * jobs))
         for index in {0, shops // 2, shops - 1}:

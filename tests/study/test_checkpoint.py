@@ -1,5 +1,4 @@
 import gzip
-import importlib
 import inspect
 import json
 import shutil
@@ -16,9 +15,8 @@ import pytest
 import fsmp
 from fsmp.cli import main
 from fsmp.methods import searches, strategies
-from fsmp.methods.registry import own_method
 from fsmp.search.runtime import Phase
-from fsmp.study import executors, fingerprint, rows
+from fsmp.study import checkpoint, executors, rows
 from tests.study.test_running import RECIPES, values
 
 
@@ -97,57 +95,21 @@ def stopped_halfway(methods, folder, **options):
     return options
 
 
-def test_a_changed_function_runs_again_and_the_same_one_resumes(tmp_path):
+def test_a_function_runs_again_and_the_notes_say_so(tmp_path):
     def by_work(sign):
-        return lambda shop: np.argsort(sign * shop.times.sum(axis=1))
+        return {"cds": "cds", "mine": lambda shop: np.argsort(sign * shop.times.sum(axis=1))}
 
-    options = stopped_halfway({"mine": by_work(1)}, tmp_path) | {"methods": {"mine": by_work(-1)}}
+    options = stopped_halfway(by_work(1), tmp_path) | {"methods": by_work(-1)}
     study = fsmp.run_study(**options, checkpoint=tmp_path)
     assert values(study).equals(values(fsmp.run_study(**options)))
-    assert "other code" in study.notes[0]
-
-    options = stopped_halfway({"mine": by_work(1)}, tmp_path) | {"methods": {"mine": by_work(1)}}
-    assert fsmp.run_study(**options, checkpoint=tmp_path).notes[0].startswith("Resumed")
+    assert study.notes[0].startswith("Resumed") and '"mine" are not saved' in study.notes[1]
 
 
-PLUG_IN = {
-    "plug": """
-import functools, numpy as np, near
-from near import Scale
-LIMIT = {"a": [3]}
-@functools.cache
-def power(): return 2
-def order(shop, extra=4):
-    import far
-    return np.argsort(near.key(shop) ** power() + Scale().size() + LIMIT["a"][0] + far.SHIFT)
-""",
-    "near": "def key(shop): return shop.times[:, 0]\nclass Scale:\n def size(self): return 5",
-    "far": "SHIFT = 6",
-}
-
-
-def test_a_fingerprint_sees_helpers_constants_and_imports(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-
-    def with_change(old="", new=""):
-        for name, source in PLUG_IN.items():
-            (tmp_path / f"{name}.py").write_text(source.replace(old, new))
-            sys.modules.pop(name, None)
-        importlib.invalidate_caches()
-        return fingerprint.method_fingerprint(
-            own_method("m", importlib.import_module("plug").order)
-        )
-
-    changes = [("argsort", "argmax"), *((digit, "9") for digit in "023456")]
-    assert len({with_change(), *(with_change(*change) for change in changes)}) == 8
-    assert with_change() == with_change("LIMIT =", "# a remark\nLIMIT =")
-    script = (
-        "import plug; from fsmp.study.fingerprint import *; from fsmp.methods.registry import *; "
-        "print(method_fingerprint(find(plug.order)))"
-    )
-    elsewhere = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
-    assert elsewhere.strip() == with_change()
+def test_two_formulas_under_one_label_never_share_runs(tmp_path):
+    options = stopped_halfway("mine=sort(total),ig", tmp_path, iterations=1)
+    options["methods"] = "mine=sort(-total),ig"
+    study = fsmp.run_study(**options, checkpoint=tmp_path)
+    assert not study.notes and values(study).equals(values(fsmp.run_study(**options)))
 
 
 @pytest.mark.parametrize("version", [1, 2])
@@ -185,7 +147,7 @@ def test_the_solvers_fingerprint_covers_the_code_of_every_phase(monkeypatch):
     monkeypatch.setattr(
         Path, "read_text", lambda path, **how: read.append(path) or read_text(path, **how)
     )
-    fingerprint.solver_fingerprint.__wrapped__()
+    checkpoint.solver_fingerprint.__wrapped__()
     phases = [
         each for each in (vars(searches) | vars(strategies)).values() if isinstance(each, Phase)
     ]

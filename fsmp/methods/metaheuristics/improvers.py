@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import InputError, one_of, quote, whole_number
 from fsmp.jit import compiling
+from fsmp.jit.stopwatch import processor_time
 from fsmp.methods.metaheuristics.annealing import (
     MOVES,
     Annealing,
@@ -26,12 +28,15 @@ from fsmp.methods.metaheuristics.tabu import tabu_kernels, tabu_search
 from fsmp.methods.metaheuristics.trials import Trials, groups_of_runs, run_streams
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.objectives import cost_scale
+from fsmp.model.random import derive
 from fsmp.search.scoring import ScorerKernels
 
 ORDERS_PER_JOB = 50  # without a budget, for all but the annealings
 TUNED = "-tuned"
 MOST_MEMBER_JOBS = 10_000_000  # a population's members × jobs, of up to 32 bytes each
 MOST_JOBS_FOR_TRAILS = 5000
+PILOT_SHARE = 0.02  # of a budget of time: a run this long shows how many orders fit in the rest
+Trace = tuple[tuple[int, float, float], ...]  # the orders so far, and the current and best value
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,7 @@ class Effort(NamedTuple):
 
     annealing: Annealing = Annealing()  # the defaults of the paper's annealing
     evaluations: int | None = None
+    time_per_operation: float | None = None  # in processor seconds, in place of a count of orders
 
 
 class Improver(NamedTuple):
@@ -287,18 +293,27 @@ def variant_of(code: str) -> Variant:
 
 
 def improve(
-    variant: Variant, batch: Batch, start: Ints, start_costs: Floats, seeds: range, effort: Effort
-) -> tuple[Ints, Floats, tuple[tuple[int, float, float], ...]]:
-    """From each shop's row of `start`, a run with each seed.
+    variant: Variant,
+    batch: Batch,
+    start: Ints,
+    start_costs: Floats,
+    seeds: range,
+    effort: Effort,
+    chain: int = 0,
+) -> tuple[Ints, Floats, Trace]:
+    """A run on each shop with each seed. Another `chain` gets other random numbers.
 
-    Returns the best orders as shops × seeds × jobs, their costs, and the first run's trace.
+    `start` is shops × seeds × jobs, or has one order for all seeds. Returns the best orders as
+    shops × seeds × jobs, their costs, and the first run's trace.
     """
     improver, settings = IMPROVERS[variant.improver], variant.settings(effort.annealing)
     compiling.require([improver.kernels.of(batch.scorer)])
     budget = variant.budget(batch.jobs, effort) if batch.jobs > 1 else 0
     shop = np.arange(batch.size).repeat(len(seeds))
-    streams = run_streams(batch, np.array(seeds), in_any_unit=variant.improver.endswith(TUNED))
-    orders, costs, trace = start[shop], start_costs[shop], None
+    own_seeds = derive(np.array(seeds), chain) if chain else np.array(seeds)
+    streams = run_streams(batch, own_seeds, in_any_unit=variant.improver.endswith(TUNED))
+    column = np.arange(len(shop)) % start.shape[1]
+    orders, costs, trace = start[shop, column], start_costs[shop, column], None
     for some in groups_of_runs(batch, len(shop), variant.bytes_per_run(batch.jobs)):
         trials = Trials.starting(shop[some], streams[some], orders[some], costs[some], budget)
         if budget and not batch.cut_short:
@@ -308,3 +323,34 @@ def improve(
     scale = np.ravel(cost_scale(batch.shops, batch.objective))[0]
     points = zip(trace[:, 0].astype(int).tolist(), *(trace[:, 1:3].T / scale).tolist(), strict=True)
     return orders.reshape(batch.size, len(seeds), -1), costs.reshape(batch.size, -1), tuple(points)
+
+
+def improve_for(
+    variant: Variant,
+    batch: Batch,
+    orders: Ints,
+    costs: Floats,
+    seeds: range,
+    effort: Effort,
+    seconds: float,
+) -> tuple[Ints, Floats, Trace]:
+    """As `improve`, with so many processor seconds for each run.
+
+    A cooling schedule must know its length in advance. So short runs first show how many orders fit
+    in a second, and each run goes on from the best order of the one before.
+    """
+    compiling.require([IMPROVERS[variant.improver].kernels.of(batch.scorer)])
+    seconds *= batch.size * len(seeds)
+    end, budget = processor_time() + seconds, batch.jobs
+    trace: Trace = ()
+    in_time = batch.while_also(lambda: processor_time() < end)
+    for chain in count():
+        began, own = processor_time(), effort._replace(evaluations=budget)
+        orders, costs, latest = improve(variant, in_time, orders, costs, seeds, own, chain)
+        took, left = max(processor_time() - began, 1e-7), end - processor_time()
+        trace = max(trace, latest, key=lambda points: points[-1][0] if points else -1)
+        if left < PILOT_SHARE * seconds or batch.cut_short or batch.jobs == 1:
+            break
+        growth = left / took if took > PILOT_SHARE * seconds else min(8, left / took)
+        budget = int(min(max(1, budget * growth), 2**40))
+    return orders, costs, trace

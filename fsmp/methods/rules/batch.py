@@ -3,6 +3,7 @@
 A single instance is a batch of one, so a study and `solve` run the very same code.
 """
 
+import copy
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -59,6 +60,12 @@ class Batch:
         """Charge the budget for this work, and say whether there may be more."""
         self.cut_short = self.cut_short or not self._keep_going(work)
         return not self.cut_short
+
+    def while_also(self, condition: Callable[[], bool]) -> "Batch":
+        """The same shops and budget, for work that must also end when the condition does."""
+        other = copy.copy(self)
+        other._keep_going = lambda work: self.keep_going(work) and condition()
+        return other
 
     def affordable(self, charge: int) -> int:
         """How many steps a kernel may take unasked, if the budget charges so much for each."""

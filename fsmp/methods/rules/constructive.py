@@ -13,6 +13,7 @@ from fsmp.methods.registry import EVERYTHING, Ordering, rule
 from fsmp.methods.rules.batch import COUNTED_PER_OPERATION, Batch
 from fsmp.model.features import Feature, Support
 from fsmp.model.instance import Instance
+from fsmp.model.random import derive, uniforms
 from fsmp.model.ticks import NEVER_DUE
 
 # The paper's section 4.4: for each place of the bound, LB(0) first, the CDS splits to try.
@@ -144,6 +145,37 @@ def cds_by_bound(batch: Batch) -> Ordering:
         else (" The paper defines this rule for 3 and 5 stages; this choice of k is our extension.")
     )
     return _best_split(batch, lambda count: np.array([count in s for s in splits])[place], remark)
+
+
+def _unless_two_stages(shop: Instance) -> str:
+    stages = len(shop.stages)
+    return (
+        "" if stages == 2 else f"it is for two stages, and this shop has {stages}; cds extends it"
+    )
+
+
+@rule("johnson", "Johnson's rule", misfit=_unless_two_stages, gives_way=True)
+def johnsons_rule(batch: Batch) -> Ordering:
+    """Johnson's rule for two stages: the jobs that are quicker at the first go first, by rising
+    time there, and the others follow by falling time at the second. With one machine at each stage,
+    no order has a shorter makespan.
+    """
+    a, b = batch.times[:, :, 0], batch.times[:, :, 1]
+    return Ordering(johnson(a, b), {"Time at the first stage": a, "Time at the second stage": b})
+
+
+@rule("given", "The order of the file", reads_times=False, gives_way=True)
+def as_given(batch: Batch) -> Ordering:
+    """The jobs go in the order in which they are listed."""
+    return Ordering(np.tile(np.arange(batch.jobs), (batch.size, 1)))
+
+
+@rule("random", "A random order", seeded=True, reads_times=False, gives_way=True)
+def shuffled(batch: Batch, seed: int) -> Ordering:
+    """The jobs go in a random order."""
+    # Mixing in the times keeps the shops of a study from sharing one order.
+    seeds = derive(seed, batch.times.sum(axis=(1, 2)), batch.times[:, 0, 0])
+    return Ordering(rising(uniforms(seeds, batch.jobs)))
 
 
 @rule("spt", "Shortest first")

@@ -6,9 +6,13 @@ from typing import Any
 import streamlit as st
 
 from fsmp.methods.metaheuristics.improvers import IMPROVERS, Setting, Variant, settings_of
-from fsmp.methods.titles import full_name, improver_name
+from fsmp.methods.method import full_name, steps_title
 from fsmp.ui.common import widgets
 from fsmp.ui.common.state import KEEP
+
+
+def improver_name(code: str) -> str:
+    return f"+{code} · {steps_title(code)}"
 
 
 def methods(

@@ -8,8 +8,7 @@ import streamlit as st
 from fsmp.common import time_sharing
 from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.annealing import MOVES, Annealing
-from fsmp.methods.registry import find
-from fsmp.methods.titles import full_name
+from fsmp.methods.method import Method
 from fsmp.ranking.exploration import Exploration, Explorer, temperatures_for
 from fsmp.ranking.ranking import RulesCompared
 from fsmp.report import compare_view
@@ -23,7 +22,7 @@ _MOVE_NAMES = {"swap": "Swap two jobs", "adjacent": "Swap neighbours", "insert":
 
 
 def _controls(ranking: RulesCompared) -> tuple[str, Annealing]:
-    rules = [result.method for result in compare_view.rules(ranking)]
+    rules = [result.method for result in ranking.rules if result.made_by.start.rule]
     last, number = ranking.exploration, f"{shop_work().subject}-{ranking.objective}"
     start, was = (last.start, last.annealing) if last else ("lbh", Annealing())
     with st.container(horizontal=True):
@@ -31,7 +30,7 @@ def _controls(ranking: RulesCompared) -> tuple[str, Annealing]:
             "Start from",
             rules,
             rules.index(start) if start in rules else 0,
-            full_name,
+            lambda name: ranking.catalogue[name].full_name,
             key=f"explore-start-{number}",
             **KEEP,
         )
@@ -71,7 +70,7 @@ def _explore(task: BackgroundTask, ranking: RulesCompared) -> Exploration:
     start, own = task.inputs
     result, last = ranking.named(start), ranking.exploration
     assert result is not None
-    warmup.prepare(find("cds+sa"), ranking.instance)
+    warmup.prepare(Method("cds+sa"), ranking.instance)
     same_moves = last and replace(last.annealing, temperature=own.temperature, cooling=own.cooling)
     with time_sharing.time_slice():
         explorer = Explorer(result, time_sharing.until(task.stop))

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import streamlit as st
 
-from fsmp.methods.titles import full_name
 from fsmp.ranking.ranking import RulesCompared
 from fsmp.report import compare_view, schedule_view
 from fsmp.report.schedule_view import ScheduleView
@@ -20,7 +19,7 @@ def _choice(ranking: RulesCompared, view: ScheduleView, label: str, field: str) 
             st.selectbox,
             label,
             [each.method for each in ranking.ranked],
-            format_func=full_name,
+            format_func=lambda name: ranking.catalogue[name].full_name,
             key=f"choice-{field}",
             value=result and result.method,
             command=lambda method: shop_work().with_view(replace(view, **{field: method})),

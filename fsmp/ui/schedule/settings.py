@@ -4,8 +4,8 @@ from typing import Any
 
 import streamlit as st
 
+from fsmp.methods.method import full_name
 from fsmp.methods.registry import search_names
-from fsmp.methods.titles import full_name
 from fsmp.model import objectives
 from fsmp.ui.common import widgets
 from fsmp.ui.common.state import shop_work

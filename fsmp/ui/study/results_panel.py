@@ -9,7 +9,6 @@ import streamlit as st
 from fsmp.charts.study import levels_of
 from fsmp.common import time_sharing
 from fsmp.files.sources.containers import File
-from fsmp.methods.titles import full_name
 from fsmp.model.describe import some_names
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.report import study_view
@@ -183,7 +182,7 @@ def statistics_controls(study: Study, view: StatisticsView) -> None:
             "Methods",
             "methods",
             ran,
-            format_func=full_name,
+            format_func=lambda name: study.catalogue[name].full_name,
             placeholder="all",
             value=[name for name in view.methods or () if name in ran],
             command=lambda names: study_work().with_statistics(methods=tuple(names) or None),

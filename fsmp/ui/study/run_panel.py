@@ -4,7 +4,6 @@ import streamlit as st
 
 from fsmp.charts.gantt.data import gantt_data
 from fsmp.hosting import host
-from fsmp.methods.titles import full_name
 from fsmp.model import objectives
 from fsmp.model.shd import shd_bound
 from fsmp.model.ticks import show
@@ -21,7 +20,7 @@ def _show(study: Study, instance: str, method: str, seed: int | None, key: str) 
     schedule = study.schedule(instance, method, seed, time_limit=host.TIME_LIMIT.value)
     objective = study.design.objective
     title = (
-        f"{full_name(method)} on {instance}: {objectives.label(objective)} "
+        f"{study.catalogue[method].full_name} on {instance}: {objectives.label(objective)} "
         f"{show(schedule.value(objective))}"
     )
     render.blocks(
@@ -54,7 +53,7 @@ def open_a_run(study: Study) -> None:
         method = st.selectbox(
             "Method",
             list(runs["method"].unique()),
-            format_func=full_name,
+            format_func=lambda name: study.catalogue[name].full_name,
             key=f"run-method-{number}",
         )
         seeds = runs.loc[runs["method"] == method, "seed"].tolist()

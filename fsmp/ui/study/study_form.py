@@ -10,7 +10,8 @@ from fsmp.files.read import inspect_all, require_all
 from fsmp.hosting import host
 from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS
-from fsmp.methods.registry import combined, rule_names, search_names, split_name
+from fsmp.methods.method import improvements
+from fsmp.methods.registry import combined, rule_names, search_names
 from fsmp.model.generator import Recipe
 from fsmp.model.instance import machines_label
 from fsmp.model.objectives import OBJECTIVES
@@ -139,9 +140,9 @@ class _Form:
 
     def _methods(self) -> tuple[list[str], dict[str, Any]]:
         design, key = self.design, self.key
-        names = [split_name(method.name) for method in design.methods if method.rule]
-        rules = [rule for rule in dict.fromkeys(rule for rule, _ in names) if rule in rule_names()]
-        codes = list(dict.fromkeys(code for _, code in names if code))
+        pairs = improvements(method for method in design.methods if not method.search)
+        rules = [name for name in pairs if name in rule_names()]
+        codes = list(dict.fromkeys(code for after in pairs.values() for code in after))
         searches = [method.name for method in design.methods if method.search]
         chosen = method_choice.methods("Rules", rule_names(), rules, f"study-rules{key}", "none")
         improvers = method_choice.improvers(codes, f"study-improvers{key}")
