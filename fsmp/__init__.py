@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from fsmp.study.outside import add_results
     from fsmp.study.results import Study
     from fsmp.study.running import run_study
+    from fsmp.study.simulated import simulate
 
 __all__ = [
     "Annealing",
@@ -63,6 +64,7 @@ __all__ = [
     "replan",
     "run_study",
     "shd_bound",
+    "simulate",
     "solve",
     "write",
 ]
@@ -76,6 +78,7 @@ _ON_DEMAND = {
     "add_results": "fsmp.study.outside",
     "compare": "fsmp.stats.comparison",
     "run_study": "fsmp.study.running",
+    "simulate": "fsmp.study.simulated",
 }
 
 

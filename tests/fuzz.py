@@ -24,6 +24,7 @@ CHECKS = {
     plant_checks.check_methods: [(3, 2), (5, 3), (9, 3)],
     plant_checks.check_replanning: [(1, 2), (3, 2), (4, 3), (7, 3)],
     plant_checks.check_dispatching: [(3, 2), (5, 3), (8, 4)],
+    plant_checks.check_following: [(3, 2), (5, 3), (8, 4)],
     plant_checks.check_just_in_time: [(3, 1), (5, 2), (8, 3)],
 }
 # These do nothing, or little, unless there are set-ups.

@@ -9,6 +9,7 @@ import fsmp
 from fsmp.bounds.best import lower_bound
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.planning.events import with_breakdown, with_time
+from fsmp.planning.simulation import Days, Policy
 from fsmp.search.decoding import Decoder
 from tests.dispatch_oracle import Deadlock, PlainDispatcher
 from tests.plant_oracle import Simulation, random_plant, with_fixed_work
@@ -129,3 +130,17 @@ def check_dispatching(plant, seed):
     found = by_hand.check(fsmp.solve(fsmp.Instance(**plant), f"dispatch({text})").schedule)
     assert {operation: own[:2] for operation, own in found.items()} == expected, seed
     return True
+
+
+def check_following(plant, seed):
+    """Returns whether a plan that is followed to the letter ends every job just as planned."""
+    shop = fsmp.Instance(**plant)
+    schedule = fsmp.solve(shop, "random", seed=seed).schedule
+    plan = schedule.operations
+    policies = [Policy(plan, True), Policy(plan), Policy(plan, order=schedule.order)]
+    (exact,) = Days(shop, "makespan", 0).run(policies[:1], 1, lambda work: True)
+    assert (exact.finishes[0] <= schedule.completion_ticks).all(), seed
+    assert not exact.days_with_mishaps.any(), seed
+    for record in Days(shop, "makespan", 0.3, seed).run(policies, 5, lambda work: True):
+        assert (record.finishes[0] >= shop.release_ticks).all() and len(record.daily_values) == 5
+    return (exact.finishes[0] == schedule.completion_ticks).all()

@@ -398,9 +398,13 @@ def labelled_methods(given: Any) -> list[tuple[str | None, Any]]:
 
 def methods_of(given: Any) -> list[Method]:
     """The methods of a list, in which an earlier one's label can start a later one."""
+    return methods_under(labelled_methods(given))
+
+
+def methods_under(labels_and_items: Iterable[tuple[str | None, Any]]) -> list[Method]:
     own: dict[str, Method] = {}
     found = []
-    for label, item in labelled_methods(given):
+    for label, item in labels_and_items:
         if isinstance(item, str) and item.strip() not in registry.plug_ins():
             written, (first, *steps) = syntax.read(item)
             if first.argument is None and first.head in own and (steps or first.settings):

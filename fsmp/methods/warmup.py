@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fsmp.bounds.lagrangian.dual import lagrangian_kernels
 from fsmp.bounds.subsets import subset_kernels
 from fsmp.generation.dispatching.dispatcher import dispatcher_kernels
+from fsmp.generation.dispatching.following import following_kernels
 from fsmp.generation.schedule_generator import generator_kernels, tiny_shop
 from fsmp.jit import compiling
 from fsmp.jit.compiling import KERNEL_SETS, KernelSet
@@ -36,6 +37,7 @@ FIRST_NEEDED = (
         list_kernels.textbook,
     ),
     *(least_idle_kernels, ho_chang_kernels.textbook, annealing_kernels.plant),
+    following_kernels,
 )
 
 

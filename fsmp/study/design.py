@@ -109,6 +109,10 @@ class Design:
             getattr(self, name) != usual for name, usual in _VERSION_2_DEFAULTS.items()
         )
 
+    @property
+    def needs_version_4(self) -> bool:
+        return self.time_per_operation is not None
+
     def is_repeatable(self, method: Method) -> bool:
         """Whether its runs can be made again, so that their orders need not be stored."""
         return method.is_repeatable and not (self.time_per_operation and method.variants)

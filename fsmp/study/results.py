@@ -24,7 +24,7 @@ from fsmp.stats.scores import FACTORS
 from fsmp.study.design import Design, instance_name
 from fsmp.study.false_proofs import without_false_proofs
 from fsmp.study.rows import COLUMNS, Rows, run_one
-from fsmp.study.stored import StoredStudy
+from fsmp.study.stored import Simulation, StoredStudy
 
 RESULT_COLUMNS = (
     *("instance", *FACTORS, "method", "seed"),
@@ -67,6 +67,12 @@ GAP = Measure(
     "100 × (value − best) / the larger of the two, and 0 where both are 0; best is the best-known "
     "value if given, else the best of this study's runs on the instance",
 )
+EXCESS = Measure(
+    "excess",
+    "excess over the best mean",
+    "mean excess",
+    "100 × (value − best mean) / best mean, where that is the best method's mean over all days",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +83,7 @@ class Study:
         complete: false if it was stopped early.
         best_known: the values that were given to measure against, by instance.
         notes: what a reader should know, such as that it resumed.
+        simulation: for a study from `simulate`, its `variation`, `follow` and `planned` values.
     """
 
     design: Design
@@ -85,6 +92,7 @@ class Study:
     complete: bool = True
     best_known: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    simulation: Simulation | None = None
 
     @property
     def methods(self) -> list[str]:
@@ -105,6 +113,9 @@ class Study:
     @cached_property
     def measure(self) -> Measure:
         """What the runs are compared by, with its `name` and `definition`."""
+        if self.simulation:
+            means = self._runs.groupby("method", observed=True)["value"].mean()
+            return EXCESS if means.min() > 0 else GAP
         if self.design.bound == "best" and self._runs["lower_bound"].notna().any():
             return BOUND_GAP if OBJECTIVES[self.design.objective].needs_due_times else BOUND_ERROR
         if self.design.objective != "makespan":
@@ -127,6 +138,8 @@ class Study:
             frame["best_known"] = best = known[frame["number"].to_numpy()]
         if self.measure in (BOUND_ERROR, BOUND_GAP):
             frame["best_bound"] = best = frame.groupby("number")["lower_bound"].transform("max")
+        if self.measure is EXCESS:
+            best = frame.groupby("method", observed=True)["value"].mean().min()
         frame["reference"] = bound if self.measure is RELATIVE_ERROR else best
         frame["score"] = frame[self.measure.column] = self.scores_of(
             frame["value"].to_numpy(), frame["reference"].to_numpy()
@@ -160,6 +173,8 @@ class Study:
         time_limit: float | None = None,
     ) -> Schedule:
         """The checked schedule of one run. A rule's is made again, within `time_limit`."""
+        if self.simulation:
+            raise InputError("A simulation keeps the values of each day, and not its schedules.")
         frame = self.frame
         runs = frame[(frame["instance"] == instance) & (frame["method"] == method)]
         runs = runs if seed is None else runs[runs["seed"] == seed]
@@ -222,6 +237,7 @@ class Study:
             "complete": self.complete,
             "best_known": dict(self.best_known),
             "notes": list(self.notes),
+            **({"simulation": self.simulation.model_dump()} if self.simulation else {}),
         }
 
     @classmethod
@@ -235,7 +251,8 @@ class Study:
             instance_table(dict(stored.instances)),
         )
         runs = run_table([without_false_proofs(design, stored.runs.columns())], stored.methods)
-        return cls(design, instances, runs, stored.complete, stored.best_known, stored.notes)
+        about = (stored.complete, stored.best_known, stored.notes, stored.simulation)
+        return cls(design, instances, runs, *about)
 
     def __repr__(self) -> str:
         state = "" if self.complete else ", stopped early"

@@ -61,9 +61,7 @@ def _methods(methods: Iterable[Method]) -> str:
                 continue
             code += "".join(f".then({step.code!r})" for step in method.steps)
             items.append(f"fsmp.Method({code}, {method.name!r})" if method.label else code)
-    remarks = [
-        f"# The code of {name!r} is not at hand. Add its function to this list." for name in missing
-    ]
+    remarks = [f"# The code of {name!r} is not at hand. Add it to this list." for name in missing]
     listed = ["methods = [", *(f"    {item}," for item in items), "]"]
     return "\n".join([*definitions.statements, *remarks, *listed])
 
@@ -84,15 +82,19 @@ def script_of(study: Study) -> str:
         options.append(f"annealing={_call(design.annealing)}")
     if study.best_known:
         options.append(f"best_known={dict(study.best_known)!r}")
+    call, shops = "run_study(instances", _instances(study)
+    if own := study.simulation:
+        call = "simulate(instances[0]"
+        options += [f"variation={own.variation!r}", f"runs={own.days}", f"follow={own.follow!r}"]
     remark = (
         "# A method under a time limit gives other results on each run.\n"
         if design.time_limit or design.time_per_operation
         else ""
     )
     return (
-        f"import fsmp\n\n{remark}instances = {_instances(study)}\n"
+        f"import fsmp\n\n{remark}instances = {shops}\n"
         f"{_methods(design.methods)}\n"
-        f"study = fsmp.run_study(instances, methods, {', '.join(options)})\n"
+        f"study = fsmp.{call}, methods, {', '.join(options)})\n"
         'study.to_frame().to_csv("results.csv", index=False)\n'
         "print(fsmp.compare(study).verdict)\n"
     )

@@ -8,6 +8,7 @@ from fsmp.files.envelope import LARGEST, Finite, Whole
 from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.method import Method
 from fsmp.model.generator import Recipe
+from fsmp.planning.simulation import MOST_VARIATION
 
 Amount = Annotated[float, Field(ge=0, lt=LARGEST)]
 _POINTS = TypeAdapter(Annotated[list[tuple[Amount, Amount]], Field(min_length=1)])
@@ -92,6 +93,15 @@ class StoredDesign(BaseModel):
     time_per_operation: float | None = None
 
 
+class Simulation(BaseModel, frozen=True):
+    """How the days of a simulated study came about, and each method's value as it was planned."""
+
+    variation: Annotated[float, Field(ge=0, le=MOST_VARIATION)]
+    follow: str
+    days: Whole
+    planned: dict[str, Amount]
+
+
 class StoredStudy(BaseModel):
     """The fields of `Study`."""
 
@@ -102,6 +112,7 @@ class StoredStudy(BaseModel):
     complete: bool
     best_known: dict[str, Amount]
     notes: tuple[str, ...]
+    simulation: Simulation | None = None
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

@@ -74,6 +74,8 @@ def run_them_all():
         if not fsmp.Method("fifo").refusal(shop):
             with suppress(fsmp.InputError):  # a deadlock
                 fsmp.solve(shop, "dispatch(rank(left) + sum(p*now))", objective=objective)
+        for follow in ("plan", "priorities"):
+            fsmp.simulate(shop, ["cds"], runs=400, follow=follow, objective=objective)
         fsmp.makespans(shop, [range(len(shop.jobs))] * 33)
     fsmp.run_study([fsmp.Recipe(7, 3, 2)], ["lbh", "neh", "ho-chang", *IMPROVED], count=33)
     never_run = [name for name, item in kernels() if not item.signatures]

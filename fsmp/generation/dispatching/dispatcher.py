@@ -374,7 +374,7 @@ def _list_candidates(
         count += np.uint64(1)
         if count == np.uint64(most):
             break
-    return np.int64(count)
+    return int(np.int64(count))
 
 
 @helper
