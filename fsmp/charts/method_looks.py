@@ -106,7 +106,7 @@ class Looks:
     def of(cls, comparison: "Comparison") -> "Looks":
         if not comparison.catalogue:
             return cls.of_names(comparison.scores.methods)
-        return cls(comparison.catalogue.values())
+        return cls(comparison.catalogue.values(), comparison.control)
 
     def is_starred(self, name: str) -> bool:
         return name in self._starred

@@ -8,8 +8,8 @@ from scipy import stats
 
 from fsmp.paper import printed
 from fsmp.paper.rerun import FEW_MACHINES, RANDOM_WALK, TUNED_ANNEALING, Rerun
-from fsmp.stats.comparison import p_text
 from fsmp.stats.paired import classic_by_configuration
+from fsmp.stats.verdict import p_text
 from fsmp.study.results import Study
 
 ALPHA = 0.05

@@ -27,8 +27,9 @@ from fsmp.report.blocks import (
     question,
 )
 from fsmp.report.glossary import SHD, method_glossary
-from fsmp.stats.comparison import Comparison, p_text
+from fsmp.stats.comparison import Comparison
 from fsmp.stats.linear import LinearModel
+from fsmp.stats.verdict import p_text
 
 ABOUT = (
     "Srinivasan and Santos, in “A Heuristic Based On Makespan Lower Bounds in Flow Shops with "

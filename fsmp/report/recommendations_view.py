@@ -18,7 +18,8 @@ from fsmp.paper import findings, printed
 from fsmp.paper.experiments import DUE_TIGHTNESS, FASTEST, SLOWEST
 from fsmp.paper.rerun import Rerun
 from fsmp.report.blocks import Beside, Block, Chart, Folded, Table, Text, fixed, heading, note
-from fsmp.stats.comparison import Comparison, compare, p_text
+from fsmp.stats.comparison import Comparison, compare
+from fsmp.stats.verdict import p_text
 
 ALPHA = 0.05
 

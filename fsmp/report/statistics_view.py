@@ -27,18 +27,11 @@ from fsmp.report.blocks import (
 )
 from fsmp.report.glossary import method_glossary
 from fsmp.report.study_view import describe, measure_note, study_question, verdict_blocks
-from fsmp.stats.comparison import (
-    USUAL_MARGIN,
-    Comparison,
-    compare,
-    interval_text,
-    p_text,
-    roughly,
-    signed_text,
-)
+from fsmp.stats.comparison import USUAL_MARGIN, Comparison, compare
 from fsmp.stats.linear import MOST_LEVELS, LinearModel
 from fsmp.stats.paired import classic_by_configuration
 from fsmp.stats.scores import FACTORS
+from fsmp.stats.verdict import interval_text, p_text, roughly, signed_text
 from fsmp.study.results import Study
 
 MOST_DRAWN_PAIRS = 45

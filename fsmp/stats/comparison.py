@@ -2,20 +2,26 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import combinations
 from numbers import Real
 from typing import Any, Protocol
 
 import pandas as pd
 
-from fsmp.common.errors import InputError, plural, quote
+from fsmp.common.arrays import Floats
+from fsmp.common.errors import InputError, one_of, quote
 from fsmp.methods.method import Method
-from fsmp.model.describe import some_names
+from fsmp.model.instance import Instance
 from fsmp.stats import linear, paired
+from fsmp.stats.equivalence import largest_difference
+from fsmp.stats.headline import headline
 from fsmp.stats.letters import letter_display
-from fsmp.stats.scores import NotApplicable, Scores, make_scores
-from fsmp.stats.signed_rank import JUST_OFF_ZERO
+from fsmp.stats.sample_size import instances_to_settle
+from fsmp.stats.scores import Scores, make_scores
+from fsmp.stats.standing import Standing
+from fsmp.stats.verdict import reason, verdict
 
 USUAL_MARGIN = 0.5
 
@@ -27,28 +33,14 @@ class _Results(Protocol):
     def measure(self) -> Any: ...
     @property
     def catalogue(self) -> Mapping[str, Method]: ...
-
-
-def p_text(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-
-
-def signed_text(value: float) -> str:
-    """Two decimals, or as many as it takes to show on which side of 0 the value lies."""
-    if abs(value) == JUST_OFF_ZERO:
-        return "just above 0" if value > 0 else "just below 0"
-    decimals = max(2, -math.floor(math.log10(abs(value)))) if value else 2
-    return f"{value + 0:,.{decimals}f}"
-
-
-def roughly(count: float) -> str:
-    """Rounded up to two digits."""
-    step = 10 ** max(0, len(str(int(count))) - 2)
-    return f"{math.ceil(count / step) * step:,}"
-
-
-def interval_text(low: float, high: float) -> str:
-    return f"{signed_text(low)} to {signed_text(high)}" if math.isfinite(low) else "–"
+    @property
+    def simulation(self) -> Any: ...
+    @property
+    def objective(self) -> str: ...
+    @property
+    def only_shop(self) -> Instance | None: ...
+    @property
+    def is_fixed_set(self) -> bool: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +57,18 @@ class Comparison:
     margin: float = USUAL_MARGIN
     titles: Mapping[str, str] = field(default_factory=dict)  # for people, by the methods' names
     catalogue: Mapping[str, Method] = field(default_factory=dict)  # all of the study's methods
+    control: str | None = None
+    objective: str = "makespan"
+    shop: Instance | None = None  # if all results are for one
+    is_fixed_set: bool = False  # whether no further instances of its kind can be had
 
     def __post_init__(self) -> None:
         if not (isinstance(self.alpha, float) and 0 < self.alpha <= 0.5):
             raise InputError(f"α must be above 0 and at most 0.5, not {quote(self.alpha)}.")
         if not (isinstance(self.margin, Real) and 0 <= self.margin < math.inf):
             raise InputError(f"The margin must be 0 or more points, not {quote(self.margin)}.")
+        if self.control is not None:
+            one_of(self.control, self.scores.methods, "method to use as the control")
 
     @cached_property
     def means(self) -> pd.DataFrame:
@@ -81,11 +79,14 @@ class Comparison:
     def summary(self) -> pd.DataFrame:
         """A row per method, best first, with its mean score and that mean's interval.
 
-        Two methods share one of their `letters` exactly if they do not differ significantly.
+        Two methods share one of their `letters` exactly if they do not differ significantly. With
+        a control there are no letters, because the other pairs are not tested.
         """
+        if self.control:
+            return self.means.assign(letters="")
         differing = []
         if len(self.order) > 1:
-            rows = self._tests[self._tests["significant"]]
+            rows = self.tests[self.tests["significant"]]
             differing = list(zip(rows["first"], rows["second"], strict=True))
         return self.means.assign(letters=letter_display(self.order, differing))
 
@@ -104,25 +105,32 @@ class Comparison:
         return paired.friedman(self.scores, self.alpha)
 
     @cached_property
-    def _tests(self) -> pd.DataFrame:
-        """Wilcoxon and Holm. Among three or more, Friedman's test must find a difference first."""
-        table = paired.rank_tests(self.scores, self.order, self.alpha)
+    def tests(self) -> pd.DataFrame:
+        """The first columns of `pairs`, which are quicker to work out.
+
+        Among three or more methods without a control, Friedman's test must find a difference first.
+        """
+        pairs: Iterable[tuple[str, str]] = combinations(self.order, 2)
+        if self.control:
+            pairs = ((self.control, other) for other in self.order if other != self.control)
+        table = paired.rank_tests(self.scores, pairs, self.alpha)
         table["significant"] = table["holm_p"] < self.alpha
-        if len(self.order) > 2 and table["significant"].any():
+        if len(self.order) > 2 and not self.control and table["significant"].any():
             table["significant"] &= self.friedman.p < self.alpha
         return table
 
-    def _shift(self, row: int) -> tuple[float, float, float]:
-        pair = self._tests.iloc[row]
+    def shift(self, row: int) -> tuple[float, float, float]:
+        """The typical difference of the pair in this row, and the ends of its interval."""
+        pair = self.tests.iloc[row]
         test = paired.signed_ranks(self.scores, pair["first"], pair["second"])
-        low, high = test.interval(paired.holm_levels(self._tests, self.alpha)[row])
+        low, high = test.interval(paired.holm_levels(self.tests, self.alpha)[row])
         if not pair["significant"]:  # Friedman's test may have overruled Holm's
             low, high = min(low, 0.0), max(high, 0.0)
         return test.estimate(), low, high
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        """A row per pair, where negative numbers favour `first`.
+        """A row per pair, where negative numbers favour `first`. A control is always `first`.
 
         `shift` is the signed-rank test's own estimate, and its interval from `low` to `high` leaves
         out 0 exactly where the pair is `significant`. `difference` and `half_width` are the mean
@@ -130,19 +138,54 @@ class Comparison:
 
         A pair is `equivalent` if its mean difference is shown to lie within the margin. Its
         `outcome` is that, or "better" or "worse" if the difference is significant and at least the
-        margin, or else "undecided"; about `instances_needed` in all would then settle it.
+        margin, or else "undecided". About `instances_needed` in all would then settle it, if
+        simulation shows that and more can be had. The data rule out a mean difference beyond
+        `largest_difference`.
         `win_chance` is how often `first` beats `second`, from `win_low` to `win_high`.
         """
-        shifts = [self._shift(row) for row in range(len(self._tests))]
-        table = self._tests.join(pd.DataFrame(shifts, columns=["shift", "low", "high"]))
+        shifts = [self.shift(row) for row in range(len(self.tests))]
+        table = self.tests.join(pd.DataFrame(shifts, columns=["shift", "low", "high"]))
         chances = paired.win_chances(table["wins"].to_numpy(), len(self.scores.values), self.alpha)
+        table["instances_needed"] = list(map(self.instances_needed, table.index))
+        table["largest_difference"] = list(map(self.largest_difference, table.index))
         return table.join([self._outcomes, chances])
+
+    def _differences(self, row: int) -> Floats:
+        return paired.differences(self.scores, self.tests["first"][row], self.tests["second"][row])
+
+    def instances_needed(self, row: int) -> float:
+        if self.is_fixed_set or self._outcomes["outcome"][row] != "undecided":
+            return math.nan
+        return instances_to_settle(
+            self._differences(row), self.margin, self.alpha / len(self.tests)
+        )
+
+    def largest_difference(self, row: int) -> float:
+        return largest_difference(self._differences(row), self.alpha / len(self.tests))
+
+    @property
+    def subject(self) -> str:
+        """The method that the words are about: the control, or else the best."""
+        best = self.order[0]
+        return self.control or best
+
+    @cached_property
+    def against_the_subject(self) -> pd.DataFrame:
+        """The subject's pairs with their outcomes, each with its `row` in `pairs`."""
+        table = self.tests.join(self._outcomes).assign(row=self.tests.index)
+        return table[table["first"] == self.subject]
+
+    @cached_property
+    def standing(self) -> Standing:
+        """Which methods the subject beats, which beat it, and which are as good."""
+        return Standing.of(self.subject, self.against_the_subject, len(self.scores.values))
 
     @cached_property
     def _outcomes(self) -> pd.DataFrame:
-        tests = self._tests
+        tests = self.tests
         against_the_means = tests["significant"] & (tests["rank_biserial"] <= 0)
-        shifts = [self._shift(row)[0] if odd else 0 for row, odd in enumerate(against_the_means)]
+        against_the_means &= tests["difference"] <= 0
+        shifts = [self.shift(row)[0] if odd else 0 for row, odd in enumerate(against_the_means)]
         return paired.outcomes(self.scores, tests.assign(shift=shifts), self.alpha, self.margin)
 
     @cached_property
@@ -165,113 +208,19 @@ class Comparison:
         return f"{100 * (1 - self.alpha):g}%"
 
     @cached_property
+    def headline(self) -> str:
+        """What to use and what that gains, in at most 35 plain words."""
+        return headline(self)
+
+    @cached_property
     def verdict(self) -> str:
-        """Who is better, by how much, how sure that is, and what was left out."""
-        return " ".join(filter(None, [self._finding(), self._left_out()]))
-
-    def _finding(self) -> str:
-        try:
-            leader, mean = self.title(self.order[0]), self.means["mean"].iloc[0]
-        except NotApplicable as reason:
-            return f"There is nothing to compare. {reason}"
-        count = plural(len(self.scores.values), self.scores.noun)
-        standing = f"{self.mean_name} {mean:.2f}% over {count}"
-        is_lowest = f"{leader} has the lowest {self.mean_name}, {mean:.2f}% over {count}"
-        if len(self.order) == 1:
-            return f"{leader} has {standing}. A comparison needs a second method."
-        if not (self._tests["wins"] + self._tests["losses"]).any():
-            return f"The methods give identical results on {count}, so there is nothing to test."
-        against = self._tests.join(self._outcomes)[self._tests["first"] == self.order[0]]
-        beaten, open_ = (
-            against["outcome"] == "better",
-            against["outcome"].isin(["worse", "undecided"]),
-        )
-        rival = against[open_ if open_.any() else ~beaten | beaten.all()].iloc[0]
-        second = self.title(rival["second"])
-        lead = f"{-rival['difference'] + 0:.2f} points ahead of {second} on average"
-        if len(self.scores.values) == 1:
-            return (
-                f"{leader} has {mean:.2f}%, {lead}. One {self.scores.noun} cannot show that this "
-                "holds in general."
-            )
-        evidence = self._evidence(int(rival.name))
-        if beaten.all():
-            everyone = " It beats every other method significantly." if len(against) > 1 else ""
-            return f"{leader} is best, with {standing}: {lead}. {evidence}.{everyone}"
-        clear = self._titles(against.loc[beaten, "second"])
-        ending = f" It does beat {clear}." if clear else ""
-        if not open_.any():
-            return (
-                f"{is_lowest}, but is practically equivalent to "
-                f"{self._titles(against.loc[~beaten, 'second'])}: their means differ by less than "
-                f"{self.margin:g} points ({p_text(against.loc[~beaten, 'equivalence_p'].max())})."
-                f"{ending}"
-            )
-        lowest = f"There is no clear winner. {is_lowest}, {lead}"
-        return f"{lowest}, {self._doubt(rival)}. {evidence}.{self._needed(rival, count)}{ending}"
-
-    def _titles(self, methods: Iterable[str]) -> str:
-        titles = list(map(self.title, methods))
-        return some_names(titles) if len(titles) <= 3 else f"{len(titles)} other methods"
-
-    def _doubt(self, pair: "pd.Series[Any]") -> str:
-        if not pair["significant"]:
-            return f"which could be chance at α = {self.alpha:g}"
-        if pair["rank_biserial"] <= 0:
-            return f"but by ranks {self.title(pair['second'])} is significantly better"
-        return f"which is significant, but may be less than the {self.margin:g} that matter"
-
-    def _needed(self, pair: "pd.Series[Any]", count: str) -> str:
-        needed, text = pair["instances_needed"], ""
-        if len(self._tests) * 0.5 ** (len(self.scores.values) - 1) >= self.alpha:
-            text = f" With {count}, even a clean sweep could not be significant."
-        if math.isfinite(needed):
-            text += f" About {roughly(needed)} {self.scores.noun}s would settle it."
-        return text
-
-    def _left_out(self) -> str:
-        scores = self.scores
-        if not scores.left_out:
-            return ""
-        gaps = [f"{self.title(name)} on {count:,}" for name, count in scores.lacking.items()]
-        verb = "was" if scores.left_out == 1 else "were"
-        return (
-            f"{plural(scores.left_out, 'instance')} {verb} left out, for want of a result from "
-            f"{some_names(gaps, 8)}."
-        )
-
-    def _evidence(self, row: int) -> str:
-        pair = self._tests.iloc[row]
-        if not pair["wins"] + pair["losses"]:
-            return "The two never differ"
-        shift, low, high = self._shift(row)
-        ahead = pair["second"]
-        if pair["rank_biserial"] >= 0:
-            ahead, shift, low, high = pair["first"], -shift, -high, -low
-        test = p_text(pair["holm_p"])
-        if pair["holm_p"] < self.alpha and not pair["significant"]:
-            test = f"Friedman's {p_text(self.friedman.p)}"
-        if math.isfinite(low):
-            test = f"{self.confidence} interval {interval_text(low, high)}; {test}"
-        lead = f"{self.title(ahead)} typically leads by {signed_text(shift)}"
-        return f"Where the two differ, {lead} ({test})"
+        """The evidence: who is better, by how much, how sure that is, and what was left out."""
+        return verdict(self)
 
     @property
     def reason(self) -> str:
         """Why the verdict rests on the test that it does."""
-        tests = "Wilcoxon's signed-rank test"
-        if len(self.scores.methods) > 2:
-            tests = (
-                f"Friedman's test, then {tests} on each pair with Holm's correction for "
-                "their number"
-            )
-        return (
-            "All methods ran on the same instances, so the results are paired, and such "
-            "percentages are seldom normally distributed. The answer therefore comes from "
-            f"{tests}. The typical lead and its interval belong to that test (Hodges and "
-            "Lehmann), so they can differ from the difference of the means. Two methods are "
-            f"equivalent if two one-sided t tests show that to be less than {self.margin:g} points."
-        )
+        return reason(self)
 
 
 def compare(
@@ -282,6 +231,7 @@ def compare(
     unit: str = "instances",
     where: Mapping[str, Sequence[object]] | None = None,
     margin: float = USUAL_MARGIN,
+    control: "str | Method | None" = None,
 ) -> Comparison:
     """Compare a study's methods statistically.
 
@@ -292,6 +242,7 @@ def compare(
         unit: "instances", or "cells" for the mean of each configuration, as in the paper.
         where: the levels to keep, such as {"machines": [2, 4]}.
         margin: mean differences below so many points do not matter. With 0, all do.
+        control: a method. Only the pairs with it are tested, and the words are about it.
 
     Returns:
         A `Comparison`.
@@ -303,4 +254,11 @@ def compare(
         raise InputError("compare takes a study. Use fsmp.add_results for a table of results.")
     scores = make_scores(study.frame, methods, where, unit)
     titles = {name: method.in_words for name, method in study.catalogue.items()}
-    return Comparison(scores, alpha, study.measure.mean_name, margin, titles, study.catalogue)
+    return Comparison(
+        replace(scores, instance_noun="day") if study.simulation else scores,
+        *(alpha, study.measure.mean_name, margin, titles, study.catalogue),
+        control=control.name if isinstance(control, Method) else control,
+        objective=study.objective,
+        shop=study.only_shop,
+        is_fixed_set=study.is_fixed_set,
+    )

@@ -1,5 +1,6 @@
 """Tests that use the pairing: every method saw the same instances."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -8,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from fsmp.common.arrays import Floats, Ints
-from fsmp.stats.equivalence import equivalence_p, instances_to_settle
+from fsmp.stats.equivalence import equivalence_p
 from fsmp.stats.linear import critical_range
 from fsmp.stats.scores import SMALLEST_P, NotApplicable, Scores
 from fsmp.stats.signed_rank import SignedRanks
@@ -64,12 +65,12 @@ def friedman(scores: Scores, alpha: float) -> Friedman:
     )
 
 
-def _differences(scores: Scores, first: str, second: str) -> Floats:
+def differences(scores: Scores, first: str, second: str) -> Floats:
     return np.round(scores.values[first].to_numpy() - scores.values[second].to_numpy(), 9)
 
 
 def signed_ranks(scores: Scores, first: str, second: str) -> SignedRanks:
-    return SignedRanks(_differences(scores, first, second))
+    return SignedRanks(differences(scores, first, second))
 
 
 def holm(p: Floats) -> Floats:
@@ -80,12 +81,12 @@ def holm(p: Floats) -> Floats:
     return adjusted.clip(SMALLEST_P, 1)
 
 
-def rank_tests(scores: Scores, order: list[str], alpha: float) -> pd.DataFrame:
+def rank_tests(scores: Scores, pairs: Iterable[tuple[str, str]], alpha: float) -> pd.DataFrame:
     """Wilcoxon's test per pair, with Holm's correction. A negative difference favours `first`."""
     scores.require(rows=1)
     rows = []
-    for first, second in combinations(order, 2):
-        difference = _differences(scores, first, second)
+    for first, second in pairs:
+        difference = differences(scores, first, second)
         test = SignedRanks(difference)
         rows.append(
             {
@@ -108,27 +109,15 @@ def rank_tests(scores: Scores, order: list[str], alpha: float) -> pd.DataFrame:
 def outcomes(scores: Scores, tests: pd.DataFrame, alpha: float, margin: float) -> pd.DataFrame:
     """For each row of `tests`, whether its `first` is better, worse, equivalent or undecided."""
     pairs = zip(tests["first"], tests["second"], strict=True)
-    differences = [_differences(scores, first, second) for first, second in pairs]
-    p = holm(np.array([equivalence_p(each, margin) for each in differences]))
-    is_ahead = tests["rank_biserial"] > 0
-    # Where the ranks and the means disagree, the size that counts is that by ranks.
-    size = np.where(is_ahead, -tests["difference"], tests["shift"])
+    p = holm(np.array([equivalence_p(differences(scores, *pair), margin) for pair in pairs]))
+    is_ahead, mean = tests["rank_biserial"] > 0, tests["difference"]
+    # Where the ranks speak against the first and the means do not, the size is that by ranks.
+    size = np.select([is_ahead, mean > 0], [-mean, mean], tests["shift"])
     matters = tests["significant"] & (size >= margin)
     outcome = np.select(
         [p < alpha, matters & is_ahead, matters], ["equivalent", "better", "worse"], "undecided"
     )
-    needed = [
-        instances_to_settle(each, margin, alpha / len(tests)) if own == "undecided" else np.nan
-        for each, own in zip(differences, outcome, strict=True)
-    ]
-    return pd.DataFrame(
-        {
-            "equivalent": p < alpha,
-            "equivalence_p": p,
-            "outcome": outcome,
-            "instances_needed": needed,
-        }
-    )
+    return pd.DataFrame({"equivalent": p < alpha, "equivalence_p": p, "outcome": outcome})
 
 
 def win_chances(wins: Ints, count: int, alpha: float) -> pd.DataFrame:
@@ -150,7 +139,7 @@ def holm_levels(tests: pd.DataFrame, alpha: float) -> Floats:
 def classic_tests(scores: Scores, first: str, second: str) -> dict[str, float | None]:
     """The paper's paired t and Mann–Whitney tests. t is `None` if the differences do not vary."""
     a, b = scores.values[first].to_numpy(), scores.values[second].to_numpy()
-    difference = _differences(scores, first, second)
+    difference = differences(scores, first, second)
     varies = bool(np.ptp(difference))
     test = stats.ttest_1samp(difference, 0) if varies else None
     return {

@@ -24,6 +24,7 @@ class Scores:
     """`values` has a column per method and no gaps; `factors` describes the same rows.
 
     `left_out` counts the instances that lack a result, and `lacking` does so for each method.
+    `amounts` has the objective's own values in place of the scores.
     """
 
     values: pd.DataFrame
@@ -32,6 +33,8 @@ class Scores:
     notes: tuple[str, ...] = ()
     left_out: int = 0
     lacking: Mapping[str, int] = field(default_factory=dict)
+    amounts: pd.DataFrame | None = None
+    instance_noun: str = "instance"
 
     @property
     def methods(self) -> list[str]:
@@ -39,7 +42,7 @@ class Scores:
 
     @property
     def noun(self) -> str:
-        return "instance" if self.unit == "instances" else "cell mean"
+        return self.instance_noun if self.unit == "instances" else "cell mean"
 
     def require(self, methods: int = 2, rows: int = 2) -> None:
         if len(self.methods) < methods:
@@ -74,10 +77,13 @@ def make_scores(
         column = runs[one_of(factor, (*FACTORS, "configuration"), "factor")]
         wanted = set(map(str, levels))
         keep &= column.isin([level for level in column.unique() if str(level) in wanted])
-    runs = runs.loc[keep, ["instance", "configuration", *FACTORS, "method", "score"]]
-    means = runs.groupby(["instance", "method"], observed=True)["score"].mean()
-    table = means.unstack()
-    table.columns = pd.Index([str(name) for name in table.columns])
+    numbers = ["score", "value"] if "value" in runs else ["score"]
+    runs = runs.loc[keep, ["instance", "configuration", *FACTORS, "method", *numbers]]
+    means = runs.groupby(["instance", "method"], observed=True)[numbers].mean()
+    table, *own_values = (
+        means[name].unstack().rename(columns=str).rename_axis(columns=None) for name in numbers
+    )
+    table.columns = pd.Index(list(table.columns))
     table = table.reindex(columns=chosen)
     values = table.dropna()
     notes = []
@@ -98,8 +104,9 @@ def make_scores(
         )
     factors = runs.drop_duplicates("instance").set_index("instance")[["configuration", *FACTORS]]
     factors = factors.loc[values.index]
+    amounts = own_values[0].loc[values.index] if own_values else None
     if unit == "cells":
         cells = factors.groupby(list(factors.columns), observed=True, sort=False).ngroup()
         values = values.groupby(cells).mean()
         factors = factors.groupby(cells).first()
-    return Scores(values.round(10), factors, unit, tuple(notes), missing, lacking)
+    return Scores(values.round(10), factors, unit, tuple(notes), missing, lacking, amounts)

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
-from statsmodels.stats.power import TTestPower
 from statsmodels.stats.weightstats import ttost_paired
 
 import fsmp
-from fsmp.stats.equivalence import equivalence_p, instances_to_settle
+from fsmp.stats.equivalence import equivalence_p, largest_difference
 from fsmp.stats.letters import letter_display
 from fsmp.stats.paired import holm, win_chances
+from fsmp.stats.sample_size import instances_to_settle
 from tests.stats.test_comparison import study_of
 
 
@@ -21,7 +21,11 @@ def test_the_tests_agree_with_statsmodels_and_scipy():
     a = rng.gamma(9, 1, 40)
     b = a + rng.normal(0.2, 0.8, 40)
     (pair,) = fsmp.compare(study_of({"a": a, "b": b}), margin=0.6).pairs.itertuples()
-    assert pair.equivalence_p == pytest.approx(ttost_paired(a, b, -0.6, 0.6)[0])
+    assert pair.equivalence_p > ttost_paired(a, b, -0.6, 0.6)[0]
+    many = rng.normal(0.5, 3, 4000)  # then one more loss changes little
+    assert equivalence_p(many, 0.6) == pytest.approx(
+        ttost_paired(many, 0 * many, -0.6, 0.6)[0], abs=0.01
+    )
     interval = stats.binomtest(pair.wins, 40).proportion_ci()
     assert (pair.win_low, pair.win_high) == pytest.approx(tuple(interval))
     p = rng.random(12) ** 4
@@ -47,24 +51,51 @@ def test_each_pair_gets_one_of_four_outcomes():
         fsmp.compare(study_of({"a": base}), margin=-1)
 
 
-@pytest.mark.parametrize("count", [8, 60])
-def test_a_difference_at_the_margin_is_seldom_called_equivalent(count):
-    draws = np.random.default_rng(2).normal(0.5, 0.4, (1500, count))
-    assert 0.03 < np.mean([equivalence_p(each, 0.5) < 0.05 for each in draws]) < 0.07
+@pytest.mark.parametrize(
+    ("share", "count"), [(0.1, 2), (0.1, 10), (0.05, 30), (0.05, 60), (0.05, 400)]
+)
+def test_a_rare_large_loss_is_seldom_called_equivalent(share, count):
+    rng = np.random.default_rng(2)
+    draws = 10 * (rng.random((600, count)) < share) + rng.normal(0, 0.05, (600, count))
+    assert np.mean([equivalence_p(each, 0.5) < 0.05 for each in draws]) < 0.07
+
+
+def test_equal_methods_are_shown_equivalent_and_otherwise_the_verdict_says_what_is_ruled_out():
+    rng = np.random.default_rng(2)
+    assert (
+        np.mean([equivalence_p(each, 0.5) < 0.05 for each in rng.normal(0, 0.5, (100, 120))]) > 0.9
+    )
+    few = rng.normal(0, 0.1, 10)
+    largest = largest_difference(few, 0.05)
+    assert equivalence_p(few, largest) == pytest.approx(0.05)
+    weights = rng.dirichlet(np.ones(11), 20_000)
+    assert largest == pytest.approx(np.quantile(weights @ np.r_[few, 10], 0.95), rel=0.05)
+    verdict = fsmp.compare(study_of({"a": 5 + few, "b": [5] * 10})).verdict
+    assert "No difference was seen" in verdict and f"more than {largest:.2g} points" in verdict
 
 
 @pytest.mark.parametrize("mean", [0, 0.25, 0.9])
-def test_the_instances_that_are_asked_for_settle_it_four_times_in_five(mean):
+def test_the_instances_that_are_asked_for_settle_it(mean):
     rng = np.random.default_rng(3)
-    seen = mean + 2 * stats.zscore(rng.normal(size=10), ddof=1)
-    needed = instances_to_settle(seen, 0.5, 0.05)
-    draws = rng.normal(mean, 2, (600, needed))
-    if mean > 0.5:
-        assert needed == pytest.approx(TTestPower().solve_power(mean / 2, None, 0.05, 0.8), abs=2)
-        settled = stats.wilcoxon(draws, axis=1).pvalue < 0.05
-    else:
-        settled = [equivalence_p(each, 0.5) < 0.05 for each in draws]
-    assert 0.72 < np.mean(settled) < 0.86
+    seen = mean + 2 * stats.zscore(rng.normal(size=30), ddof=1)
+    draws = rng.normal(mean, 2, (300, instances_to_settle(seen, 0.5, 0.05)))
+    differ = (stats.wilcoxon(draws, axis=1).pvalue < 0.05) & (draws.mean(axis=1) >= 0.5)
+    assert np.mean(differ | [equivalence_p(each, 0.5) < 0.05 for each in draws]) > 0.75
+
+
+@pytest.mark.parametrize("count", [400, 4000])
+def test_no_count_is_given_where_ranks_and_means_disagree(count):
+    rng = np.random.default_rng(0)
+    other = 10 + np.where(np.arange(count) % 10, rng.normal(-0.2, 0.05, count), 12)
+    found = fsmp.compare(study_of({"a": [10] * count, "b": other}))
+    assert found.pairs["outcome"][0] == "undecided" and "settle" not in found.verdict
+
+
+def test_no_count_is_given_for_a_fixed_set_of_instances():
+    recipe = fsmp.Recipe(10, 3, 2)
+    drawn = fsmp.run_study([recipe], "spt,gupta", count=6)
+    given = fsmp.run_study(list(map(drawn.design.instance, range(6))), "spt,gupta")
+    assert ["settle" in fsmp.compare(study).verdict for study in (drawn, given)] == [True, False]
 
 
 def test_the_interval_of_a_chance_covers_it():

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import fsmp
+from fsmp.charts.method_looks import Looks
 from fsmp.charts.statistics import shifts
 from fsmp.stats.signed_rank import SignedRanks
 from tests.stats.test_comparison import study_of
@@ -43,7 +44,7 @@ def assert_all_agree(comparison):
     assert pairs["shift"].between(pairs["low"] - 1e-9, pairs["high"] + 1e-9).all()
     starred = pairs[pairs["significant"]]
     assert ((starred["high"] < 0) == (starred["rank_biserial"] > 0)).all()
-    assert shifts(pairs, list(pairs["first"])).data[0].y.tolist() == list(starred.index)
+    assert shifts(pairs, Looks.of(comparison)).data[0].y.tolist() == list(starred.index)
 
 
 @pytest.mark.parametrize("seed", range(25))
