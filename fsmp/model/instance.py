@@ -1,6 +1,6 @@
 """The instance: jobs, stages, machines and times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -97,6 +97,7 @@ class Instance:
     constraints: Constraints
     _nominal_times: Array | None
     _dates: dict[str, tuple[Any, ...]]
+    folder: str = ""  # that its file came from; like its name, it is no part of the shop
 
     def __init__(
         self,
@@ -295,15 +296,21 @@ class Instance:
         setups = self.constraints.setups
         if setups and setups.has_changeovers and "changeovers" not in changes:
             arguments["changeovers"] = setups.tables_after_renaming(arguments)
-        return Instance(**arguments)
+        return Instance(**arguments).in_folder(self.folder)
+
+    def _with(self, **changes: Any) -> "Instance":
+        """A copy with some fields changed, and nothing checked."""
+        other = Instance.__new__(Instance)
+        vars(other).update({each.name: getattr(self, each.name) for each in fields(self)} | changes)
+        return other
+
+    def in_folder(self, folder: str) -> "Instance":
+        return self if folder == self.folder else self._with(folder=folder)
 
     def with_whole_times(self, times: Ints, due: Ints | None, name: str) -> "Instance":
         """A textbook shop like this one, from generated times that need no checking."""
-        other = Instance.__new__(Instance)
-        vars(other).update({field: vars(self)[field] for field in Instance.__annotations__})
         due_ticks = None if due is None else frozen(due.copy())
-        vars(other).update(ticks=frozen(times.copy()), due_ticks=due_ticks, name=name)
-        return other
+        return self._with(ticks=frozen(times.copy()), due_ticks=due_ticks, name=name)
 
     def __eq__(self, other: object) -> bool:
         """Equal instances are the same shop; their `name` may differ."""

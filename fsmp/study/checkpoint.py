@@ -52,7 +52,9 @@ class Checkpoint:
 
     def __init__(self, folder: Folder, design: Design) -> None:
         self._folder, self._design = folder, design
-        described = json.dumps(design.to_dict(), sort_keys=True)
+        described = json.dumps(
+            {k: v for k, v in design.to_dict().items() if k != "folders"}, sort_keys=True
+        )
         self._prefix = hashlib.sha256(described.encode()).hexdigest()[:32]
         self._code = [
             BUILT_IN_RULE if design.is_repeatable(method) else solver_fingerprint()

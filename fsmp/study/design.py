@@ -20,6 +20,7 @@ from fsmp.model import objectives
 from fsmp.model.generator import Recipe
 from fsmp.model.instance import Instance
 from fsmp.model.random import derive
+from fsmp.study import taillard
 from fsmp.study.stored import StoredDesign, StoredMethod
 
 PAPER_RULES = ("lbh", "palmer", "spt", "lpt", "cds")
@@ -110,8 +111,19 @@ class Design:
         )
 
     @property
+    def taillard_count(self) -> int:
+        """How many of each size it has, if its instances are the preset's."""
+        return taillard.count_in(self.instances)
+
+    @property
+    def folders(self) -> list[str]:
+        """Of its instances, if they came from more than one."""
+        folders = [shop.folder for shop in self.instances]
+        return folders if len(set(folders)) > 1 else []
+
+    @property
     def needs_version_4(self) -> bool:
-        return self.time_per_operation is not None
+        return self.time_per_operation is not None or bool(self.taillard_count or self.folders)
 
     def is_repeatable(self, method: Method) -> bool:
         """Whether its runs can be made again, so that their orders need not be stored."""
@@ -147,14 +159,16 @@ class Design:
                 raise InputError(f"{quote(shop.name)}: {error}") from None
 
     def to_dict(self) -> dict[str, Any]:
+        optional = {"taillard": self.taillard_count, "folders": self.folders}
         return {
+            **{name: value for name, value in optional.items() if value},
             **{
                 name: value
                 for name, value in vars(self).items()
                 if (name, value) not in (_VERSION_2_DEFAULTS | _VERSION_4_DEFAULTS).items()
             },
             "recipes": [recipe.to_dict() for recipe in self.recipes],
-            "instances": [native.to_dict(shop) for shop in self.instances],
+            "instances": [] if self.taillard_count else list(map(native.to_dict, self.instances)),
             "methods": [StoredMethod.of(m).model_dump(exclude_none=True) for m in self.methods],
             "annealing": asdict(self.annealing),
         }
@@ -163,7 +177,11 @@ class Design:
     def from_stored(cls, stored: StoredDesign) -> "Design":
         instances = tuple(native.from_dict(shop, "An instance") for shop in stored.instances)
         methods = tuple(method.recalled() for method in stored.methods)
-        return cls(**{**dict(stored), "instances": instances, "methods": methods})
+        if stored.folders and len(stored.folders) == len(instances):
+            instances = tuple(map(Instance.in_folder, instances, stored.folders))
+        instances = taillard.instances(stored.taillard) if stored.taillard else instances
+        fields = {name: value for name, value in stored if name not in ("taillard", "folders")}
+        return cls(**{**fields, "instances": instances, "methods": methods})
 
 
 def instance_seeds(recipe: Recipe, seed: int, indices: Any) -> Any:

@@ -15,7 +15,7 @@ from fsmp.methods.execution import solution_of
 from fsmp.methods.method import Method
 from fsmp.methods.registry import Kind
 from fsmp.methods.rules.batch import Batch
-from fsmp.model.instance import machines_label
+from fsmp.model.instance import Instance, machines_label
 from fsmp.model.objectives import OBJECTIVES
 from fsmp.model.packing import unpack_order, unpack_schedule
 from fsmp.model.schedule import Schedule
@@ -23,6 +23,7 @@ from fsmp.model.shd import relative_error
 from fsmp.stats.scores import FACTORS
 from fsmp.study.design import Design, instance_name
 from fsmp.study.false_proofs import without_false_proofs
+from fsmp.study.features import features_of
 from fsmp.study.rows import COLUMNS, Rows, run_one
 from fsmp.study.stored import Simulation, StoredStudy
 
@@ -46,7 +47,7 @@ RELATIVE_ERROR = Measure(
     "relative_error", "relative error", "ARE", "100 × (makespan − SHD bound) / SHD bound"
 )
 DEVIATION = Measure(
-    "deviation", "deviation", "mean deviation", "100 × (value − best known) / best known"
+    "deviation", "relative deviation", "ARPD", "100 × (value − best known) / best known"
 )
 BOUND_ERROR = Measure(
     "bound_error",
@@ -151,6 +152,33 @@ class Study:
             return relative_error(values, references)
         larger = np.maximum(values, references)
         return 100 * (values - references) / np.where(larger > 0, larger, 1)
+
+    @property
+    def objective(self) -> str:
+        return self.design.objective
+
+    @property
+    def only_shop(self) -> Instance | None:
+        """The shop, if all its runs are on one."""
+        return self.design.instance(0) if self.design.size == 1 else None
+
+    @property
+    def is_fixed_set(self) -> bool:
+        """Whether its instances are a given set, such as a benchmark, and not drawn at will."""
+        return not self.simulation and bool(self.design.instances or self.best_known)
+
+    @cached_property
+    def _features(self) -> pd.DataFrame:
+        return features_of(self.design, self._instances)
+
+    def features(self) -> pd.DataFrame:
+        """A row per `instance`, which says what kind of shop it is.
+
+        The columns are `jobs`, `stages`, `machines_per_stage`, `jobs_per_machine`, the `folder`
+        that its file came from, `bottleneck_ratio` and `bottleneck_position`, `time_spread`,
+        `job_correlation` and `stage_correlation`. What a table of results does not tell is blank.
+        """
+        return self._features.copy()
 
     def to_frame(self) -> pd.DataFrame:
         """A row per run."""

@@ -17,7 +17,7 @@ from fsmp.methods.solve import checked_budget
 from fsmp.model.describe import some_names
 from fsmp.model.generator import Recipe
 from fsmp.model.instance import Instance
-from fsmp.study import executors
+from fsmp.study import executors, taillard
 from fsmp.study.checkpoint import Checkpoint, default_folder
 from fsmp.study.cluster import on_cluster
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES, Design
@@ -26,6 +26,7 @@ from fsmp.study.results import Study, describe_instances, run_table
 from fsmp.study.rows import Rows
 from fsmp.study.tasks import plan
 
+PRESETS = ("paper", "taillard")
 GRID_COUNT = 30
 WORTH_SAVING_SECONDS = 3.0
 
@@ -46,6 +47,8 @@ class StudyRun:
             if design.bound == "best":
                 raise InputError("Measure against best-known values or the best bound, not both.")
             self._best_known = best_known_values(best_known, list(self._instances["instance"]))
+        elif design.taillard_count and (design.objective, design.bound) == ("makespan", "shd"):
+            self._best_known = taillard.best_known(design.instances)
         self._done: list[Rows] = []
         self._notes = _notes_on_functions(design)
 
@@ -160,8 +163,10 @@ def _notes_on_functions(design: Design) -> list[str]:
 
 def make_design(instances: Any, methods: Any, count: int | None = None, **settings: Any) -> Design:
     if isinstance(instances, str):
-        one_of(instances, ["paper"], "preset")
-        instances, count = PAPER_RECIPES, PAPER_COUNT if count is None else count
+        if one_of(instances, PRESETS, "preset") == "taillard":
+            instances, count = taillard.instances(count), 1
+        else:
+            instances, count = PAPER_RECIPES, PAPER_COUNT if count is None else count
     items = list(instances) if isinstance(instances, Iterable) else [instances]
     for item in items:
         if not isinstance(item, Instance | Recipe):
@@ -200,10 +205,12 @@ def run_study(
     """Run methods × instances × seeds.
 
     Args:
-        instances: "paper", or a list of `Instance` and `Recipe` objects.
+        instances: a list of `Instance` and `Recipe` objects, or a preset. "paper" is the paper's
+            configurations. "taillard" is Taillard's 120 lines with one job order, which are
+            measured against their best-known makespans.
         methods: a list of `Method` values, or of what makes one. In a mapping, the keys are the
             labels. A setting such as `alpha=1|2|4` stands for a method with each value.
-        count: instances per recipe: 30, or the paper's 500.
+        count: instances per recipe: 30, or the paper's 500. For "taillard", per size.
         objective: as in `solve`.
         seed: decides the generated instances and the methods' chance.
         seeds: how often to run each method that uses chance, with `seed`, `seed` + 1, …

@@ -11,6 +11,7 @@ from fsmp.methods.metaheuristics.annealing import Annealing
 from fsmp.methods.method import Method
 from fsmp.methods.registry import Kind, plug_ins
 from fsmp.model.generator import Recipe
+from fsmp.study import taillard
 from fsmp.study.design import PAPER_RECIPES
 from fsmp.study.function_source import Definitions, NoSource
 from fsmp.study.results import Study
@@ -35,6 +36,8 @@ def _call(thing: Any) -> str:
 def _instances(study: Study) -> str:
     """Given instances stand in the script itself, so that it needs no other file."""
     design, recipes = study.design, list[Recipe](study.design.recipes)
+    if design.taillard_count:
+        return '"taillard"'
     if tuple(recipes) == PAPER_RECIPES and not design.instances:
         return '"paper"'
     texts = (
@@ -76,11 +79,13 @@ def script_of(study: Study) -> str:
         for name in _OPTIONS
         if name == "seed" or getattr(design, name) != defaults[name]
     ]
-    if design.recipes:
-        options.append(f"count={design.count}")
+    if design.recipes or design.taillard_count:
+        options.append(f"count={design.taillard_count or design.count}")
     if design.annealing != Annealing():
         options.append(f"annealing={_call(design.annealing)}")
-    if study.best_known:
+    if study.best_known and not (
+        design.taillard_count and study.best_known == taillard.best_known(design.instances)
+    ):
         options.append(f"best_known={dict(study.best_known)!r}")
     call, shops = "run_study(instances", _instances(study)
     if own := study.simulation:
@@ -96,5 +101,6 @@ def script_of(study: Study) -> str:
         f"{_methods(design.methods)}\n"
         f"study = fsmp.{call}, methods, {', '.join(options)})\n"
         'study.to_frame().to_csv("results.csv", index=False)\n'
-        "print(fsmp.compare(study).verdict)\n"
+        "comparison = fsmp.compare(study)\nprint(comparison.headline, comparison.verdict, "
+        "sep='\\n')\n"
     )

@@ -91,6 +91,8 @@ class StoredDesign(BaseModel):
     evaluations: int | None = None
     bound: str = "shd"
     time_per_operation: float | None = None
+    taillard: int = 0  # in place of the instances: how many of each of that preset's sizes
+    folders: list[str] = []
 
 
 class Simulation(BaseModel, frozen=True):
