@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     from fsmp.study.results import Study
     from fsmp.study.running import run_study
     from fsmp.study.simulated import simulate
+    from fsmp.tuning.discovery import discover
+    from fsmp.tuning.outcome import Tuning
+    from fsmp.tuning.settings import tune
 
 __all__ = [
     "Annealing",
@@ -50,9 +53,11 @@ __all__ = [
     "Schedule",
     "ShdBound",
     "Study",
+    "Tuning",
     "add_results",
     "compare",
     "count_schedules",
+    "discover",
     "evaluate",
     "generate",
     "inspect",
@@ -66,6 +71,7 @@ __all__ = [
     "shd_bound",
     "simulate",
     "solve",
+    "tune",
     "write",
 ]
 
@@ -79,6 +85,9 @@ _ON_DEMAND = {
     "compare": "fsmp.stats.comparison",
     "run_study": "fsmp.study.running",
     "simulate": "fsmp.study.simulated",
+    "Tuning": "fsmp.tuning.outcome",
+    "discover": "fsmp.tuning.discovery",
+    "tune": "fsmp.tuning.settings",
 }
 
 

@@ -134,7 +134,7 @@ class Method:
         """Its start and so many of its steps, under its own label."""
         return self._changed(self.label, self.parts[: steps + 1])
 
-    def with_settings(self, values: Mapping[tuple[int, str], str]) -> "Method":
+    def with_settings(self, values: Mapping[tuple[int, str], str | None]) -> "Method":
         """Each setting goes by the position of its part and its name. The start's position is 0."""
         parts = (
             part.with_settings(

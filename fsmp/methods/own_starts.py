@@ -105,8 +105,8 @@ def _by_formulas(formulas: Sequence[Formula], batch: Batch) -> Ordering:
     if len(keys) == 1:
         return Ordering(rising(keys[0]), facts={"Key": keys[0] / unit})
     f, g = keys
-    group = np.where(np.isinf(f) | np.isinf(g), 2, f >= g)
-    orders = np.lexsort((np.choose(group, [f, -g, 0]), group))
+    leads = (f < g) & (g < np.inf)
+    orders = np.lexsort((np.where(leads, f, np.where(f + g < np.inf, -g, np.inf)), ~leads))
     return Ordering(orders, facts={"F": f / unit, "G": g / unit})
 
 

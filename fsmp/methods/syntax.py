@@ -20,8 +20,10 @@ class Part:
     argument: str | None = None
     settings: tuple[tuple[str, str], ...] = ()
 
-    def with_settings(self, values: Mapping[str, str]) -> "Part":
-        return replace(self, settings=tuple((dict(self.settings) | dict(values)).items()))
+    def with_settings(self, values: Mapping[str, str | None]) -> "Part":
+        """`None` takes a setting away."""
+        merged = {**dict(self.settings), **values}.items()
+        return replace(self, settings=tuple((name, v) for name, v in merged if v is not None))
 
     @property
     def open_settings(self) -> dict[str, str]:

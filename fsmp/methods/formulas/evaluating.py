@@ -12,6 +12,8 @@ from fsmp.methods.formulas.tree import INDEX, NAME, NEGATIVE, NUMBER, Formula
 from fsmp.methods.rules.batch import Batch
 from fsmp.model.ticks import NEVER_DUE
 
+MOST_REMEMBERED = 40
+
 
 def _rank(values: Array) -> Array:
     return np.argsort(np.argsort(values, kind="stable"), kind="stable") + 1
@@ -48,7 +50,7 @@ class JobValues:
 
     def __init__(self, batch: Batch, grain: int = 1) -> None:
         self.batch, self._grain = batch, grain
-        self._variables: dict[str, Floats] = {}
+        self._known = {} if batch.remembered is None else batch.remembered
 
     def on_ticks(self, formulas: Sequence[Formula]) -> tuple[list[Formula], int]:
         """As `in_ticks`, unless the ticks are the unit."""
@@ -69,6 +71,15 @@ class JobValues:
             return self._value(formula)
 
     def _value(self, formula: Formula) -> Floats:
+        if not (formula.is_over_the_stages or formula.operator == INDEX):
+            return self._worked_out(formula)
+        if (value := self._known.get(formula)) is None:
+            value = self._worked_out(formula)
+            if len(self._known) < MOST_REMEMBERED:
+                self._known[formula] = value
+        return value
+
+    def _worked_out(self, formula: Formula) -> Floats:
         operator, batch = formula.operator, self.batch
         if operator == NUMBER:
             return np.full((1, 1, 1), formula.number)
@@ -96,9 +107,9 @@ class JobValues:
         return np.take_along_axis(values, stage.astype(np.int64) - 1, axis=0)
 
     def _variable(self, name: str) -> Floats:
-        if name not in self._variables:
-            self._variables[name] = np.array(self._compute(name), float, order="C", ndmin=3)
-        return self._variables[name]
+        if name not in self._known:
+            self._known[name] = np.array(self._compute(name), float, order="C", ndmin=3)
+        return self._known[name]
 
     def _compute(self, name: str) -> Any:
         batch, shops, grain = self.batch, self.batch.shops, self._grain

@@ -66,6 +66,13 @@ class Formula:
     name: str = ""
     number: float = 0.0
 
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.operator, self.arguments, self.name, self.number))
+
+    def __hash__(self) -> int:
+        return self._hash
+
     @property
     def is_over_the_stages(self) -> bool:
         return self.operator in OVER_THE_STAGES and len(self.arguments) == 1

@@ -5,7 +5,7 @@ A single instance is a batch of one, so a study and `solve` run the very same co
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 
 import numpy as np
@@ -44,6 +44,8 @@ class Batch:
         self.instance = shops.instances[0] if len(shops.instances) == 1 else None
         self.objective = objective
         self.cut_short = False
+        # The values of formulas' parts, where many formulas are tried on the same shops.
+        self.remembered: dict[Hashable, Floats] | None = None
         self._keep_going, self._work_left = keep_going, work_left
 
     @classmethod
