@@ -1,7 +1,8 @@
 """Tables for LaTeX, which compile without any package whatever their text holds."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from itertools import count
 
 _MATH = {
     "±": r"\pm",
@@ -39,6 +40,7 @@ _TEXT = {
     "‘": "`",
     "’": "'",
     "…": r"\dots{}",
+    "†": r"\dag{}",
     "ß": r"\ss{}",
     "ø": r"\o{}",
     "Ø": r"\O{}",
@@ -77,16 +79,26 @@ def _character(character: str) -> str:
     return f"{{[}}U+{ord(character):04X}]"  # it needs a font of its own
 
 
-def columns_latex(columns: dict[str, list[str]]) -> bytes:
-    def line(cells: Iterable[str]) -> str:
-        return " & ".join("".join(map(_character, cell)) for cell in cells) + r" \\"
+def escaped(text: str) -> str:
+    return "".join(map(_character, text))
+
+
+def columns_latex(columns: dict[str, list[str]], bold: Collection[tuple[int, str]] = ()) -> bytes:
+    """`bold` has the row and the column of some cells."""
+
+    def line(cells: Iterable[str], row: int = -1) -> str:
+        texts = (
+            rf"\textbf{{{escaped(cell)}}}" if (row, title) in bold else escaped(cell)
+            for title, cell in zip(columns, cells, strict=True)
+        )
+        return " & ".join(texts) + r" \\"
 
     lines = [
         r"\begin{tabular}{l" + "r" * (len(columns) - 1) + "}",
         r"\hline",
         line(columns),
         r"\hline",
-        *map(line, zip(*columns.values(), strict=True)),
+        *map(line, zip(*columns.values(), strict=True), count()),
         r"\hline",
         r"\end{tabular}",
     ]
