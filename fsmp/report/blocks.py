@@ -3,7 +3,7 @@
 All text is plain: renderers escape it.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -57,20 +57,19 @@ class Gantt:
 
 @dataclass(frozen=True)
 class Beside:
-    charts: list[Chart]
+    """Two figures side by side, where there is room."""
 
-
-Block = Text | Figures | Table | Folded | Chart | Gantt | Beside
+    charts: Sequence[Chart | Gantt]
 
 
 @dataclass(frozen=True)
 class Section:
-    """Built only when it is shown."""
+    """Built only when it is shown. As a block within another section, it opens on a click."""
 
     title: str
-    build: Callable[[], Iterable[Block]]
+    build: Callable[[], Iterable["Block"]] = list
 
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list["Block"]:
         """Where an analysis does not suit the data, the reason takes its place."""
         built: list[Block] = []
         try:
@@ -79,9 +78,21 @@ class Section:
             built.append(Text(str(reason), "warning"))
         return built
 
+    def all_blocks(self) -> Iterator["Block"]:
+        """With those of the sections within it."""
+        for block in self.blocks():
+            yield from block.all_blocks() if isinstance(block, Section) else [block]
+
+
+Block = Text | Figures | Table | Folded | Chart | Gantt | Beside | Section
+
 
 def heading(text: str) -> Text:
     return Text(text, "heading")
+
+
+def lead(text: str) -> Text:
+    return Text(text, "lead")
 
 
 def question(text: str) -> Text:
@@ -90,6 +101,11 @@ def question(text: str) -> Text:
 
 def note(text: str) -> Text:
     return Text(text, "note")
+
+
+def sentence_case(text: str) -> str:
+    """With a capital first letter. Unlike `str.capitalize`, it leaves the others alone."""
+    return text[:1].upper() + text[1:]
 
 
 def fixed(values: Iterable[Any], decimals: int = 2, suffix: str = "") -> list[str]:

@@ -3,16 +3,18 @@
 import json
 from collections.abc import Callable
 from functools import cache
-from html import escape
 from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
+from jinja2 import Environment, FileSystemLoader, Template
+from markupsafe import Markup
 from plotly.io import templates
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 from fsmp.charts.gantt import embedding
-from fsmp.report.blocks import Beside, Block, Chart, Gantt, Text, note
+from fsmp.report.blocks import Beside, Chart, Gantt, Section, Text
 from fsmp.report.document import Report
 from fsmp.report.markup import CHART_CONFIG, fragment, stylesheet
 
@@ -30,80 +32,58 @@ def asset(name: str) -> str:
     return f"(() => {{{embedding.script()}\n{own}}})();"
 
 
-def _data(value: Any, attributes: str = "") -> str:
-    text = embedding.script_json(json.loads(to_json_plotly(value)))
-    return f'<script type="application/json"{attributes}>{text}</script>'
+def _figure_data(figure: Any) -> dict[str, Any]:
+    data: dict[str, Any] = figure.to_plotly_json()
+    data["layout"].pop("template", None)  # the page holds one for all charts
+    return data
 
 
-def _block(block: Block) -> str:
-    if isinstance(block, Beside):
-        return f'<div class="beside">{"".join(map(_block, block.charts))}</div>'
-    if isinstance(block, Gantt):
-        place, data = '<div class="gantt-place"></div>', block.data
-    elif isinstance(block, Chart):
-        data = block.figure.to_plotly_json()
-        data["layout"].pop("template", None)  # the page holds one for all charts
-        place = f'<div style="min-height:{int(data["layout"].get("height", 450))}px"></div>'
-    else:
-        return fragment(block)
-    return f"<figure>{fragment(Text(block.title, 'caption'))}{place}{_data(data)}</figure>"
+def _is_a(kind: type) -> Callable[[object], bool]:
+    return lambda block: isinstance(block, kind)
 
 
-def _document(title: str, head: str, body: str) -> bytes:
-    return (
-        '<!doctype html><html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        '<meta name="robots" content="noindex, nofollow">'
-        '<meta name="referrer" content="no-referrer"><link rel="icon" href="data:,">'
-        f"<title>{escape(title)}</title>{head}</head><body>{body}</body></html>"
-    ).encode(errors="replace")
+@cache
+def _template() -> Template:
+    jinja = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
+    jinja.filters |= {
+        "asset": lambda name: Markup(asset(name)),
+        "fragment": lambda block: Markup(fragment(block)),
+        "script_json": lambda data: Markup(embedding.script_json(json.loads(to_json_plotly(data)))),
+        "figure_data": _figure_data,
+    }
+    jinja.tests |= {kind.__name__.lower(): _is_a(kind) for kind in (Section, Beside, Chart, Gantt)}
+    return jinja.get_template("report.html", globals={"style": STYLE})
 
 
-def _body(report: Report, actions: str = "") -> tuple[str, str]:
-    """And the verdict."""
+def _rendered(report: Report, **values: Any) -> bytes:
     sections = [(section.title, section.blocks()) for section in report.sections()]
-    leads = (b.text for b in sections[0][1] if isinstance(b, Text) and b.tone == "lead")
-    header = "".join(
-        fragment(text) for text in (Text(report.title, "title"), Text(report.notes)) if text.text
+    answer = next((b.text for b in sections[0][1] if isinstance(b, Text) and b.tone == "lead"), "")
+    text = _template().render(
+        report=report,
+        title=report.title,
+        sections=sections,
+        description=shorten(answer, MOST_DESCRIPTION, placeholder="…"),
+        chart_settings={
+            "config": CHART_CONFIG,
+            "template": templates["plotly_white"].to_plotly_json(),
+        },
+        scripts=SCRIPTS,
+        **values,
     )
-    contents, parts = "", ""
-    for number, (title, blocks) in enumerate(sections):
-        heading = f"<h2>{escape(title)}</h2>" if title else ""
-        contents += f'<a href="#part-{number}">{escape(title)}</a>' if title else ""
-        parts += f'<section id="part-{number}">{heading}{"".join(map(_block, blocks))}</section>'
-    settings = {"config": CHART_CONFIG, "template": templates["plotly_white"].to_plotly_json()}
-    return (
-        f"<header>{header}<nav>{actions}{contents}</nav></header><main>{parts}</main>"
-        f"<footer>{fragment(note(report.provenance))}</footer>"
-        + _data(settings, ' id="chart-settings"')
-    ), next(leads, "")
+    return text.encode(errors="replace")
 
 
 def to_html(report: Report) -> bytes:
     """One file that needs no network."""
-    scripts = "".join(f"<script>{asset(name)}</script>" for name in SCRIPTS)
-    return _document(report.title, f"<style>{asset(STYLE)}</style>", _body(report)[0] + scripts)
-
-
-def _style_link(address_of: Callable[[str], str]) -> str:
-    return f'<link rel="stylesheet" href="{address_of(STYLE)}">'
+    return _rendered(report)
 
 
 def to_page(report: Report, workbench: str, address_of: Callable[[str], str]) -> bytes:
     """`workbench` is where the report opens in the app, and `address_of` gives an asset's."""
-    opening = f'<a class="action" href="{escape(workbench)}">Open in the workbench</a>'
-    body, verdict = _body(report, opening)
-    about = verdict if len(verdict) <= MOST_DESCRIPTION else verdict[: MOST_DESCRIPTION - 1] + "…"
-    tags = {"title": report.title, "description": about, "type": "article", "site_name": "fsmp"}
-    head = (
-        "".join(f'<meta property="og:{n}" content="{escape(text)}">' for n, text in tags.items())
-        + f'<meta name="description" content="{escape(about)}">{_style_link(address_of)}'
-        + "".join(f'<script defer src="{address_of(name)}"></script>' for name in SCRIPTS)
-    )
-    return _document(report.title, head, body)
+    return _rendered(report, workbench=workbench, address_of=address_of)
 
 
 def problem_page(problem: str, address_of: Callable[[str], str]) -> bytes:
     title = "This report cannot be shown"
-    body = "".join(map(fragment, (Text(title, "title"), Text(problem, "warning"))))
-    return _document(title, _style_link(address_of), f"<header>{body}</header>")
+    text = _template().render(title=title, problem=problem, address_of=address_of)
+    return text.encode(errors="replace")

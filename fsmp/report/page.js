@@ -1,7 +1,17 @@
 // Draws a report's charts from the data beside them: the first at once, the rest between frames.
 const read = (script) => JSON.parse(script.textContent);
 const { config, template } = read(document.getElementById("chart-settings"));
-const waiting = [...document.querySelectorAll("figure > script")];
+// A chart in a closed fold has no width yet, so it waits until that opens.
+const drawn = new Set();
+const waiting = [];
+
+function queueVisible() {
+  for (const script of document.querySelectorAll("figure > script")) {
+    if (drawn.has(script) || script.closest("details:not([open])")) continue;
+    drawn.add(script);
+    waiting.push(script);
+  }
+}
 
 function drawNext() {
   const script = waiting.shift();
@@ -26,4 +36,6 @@ function fit(width) {
 
 addEventListener("beforeprint", () => fit("178mm"));
 addEventListener("afterprint", () => fit(""));
+addEventListener("toggle", () => { queueVisible(); drawInTurn(); }, true);
+queueVisible();
 drawInTurn();
