@@ -26,18 +26,22 @@ def gain_in_words(objective: str, other: str, amount: float, shop: Instance) -> 
         count = rounded(amount)
         noun = "late job" if count == "1" else "late jobs"
         return f"has {count} fewer {'weighted ' * (shop.weight is not None)}{noun} than {other}"
-    return _with_size(objective, other, in_own_unit(amount, shop), label(objective, shop))
+    size = in_own_unit(amount, shop)
+    is_exact = size.startswith(f"{show(amount)} ")
+    return _with_size(
+        objective, other, size if is_exact else f"about {size}", label(objective, shop)
+    )
 
 
 def share_in_words(objective: str, other: str, share: float) -> str:
     """The same, for a gain as a share of the other method's value."""
-    size = f"{rounded(100 * share)}%"
+    size = f"about {rounded(100 * share)}%"
     if not OBJECTIVES[objective].counts_time:
-        return f"has about {size} fewer late jobs than {other}"
+        return f"has {size} fewer late jobs than {other}"
     return _with_size(objective, other, size, label(objective))
 
 
 def _with_size(objective: str, other: str, size: str, goal: str) -> str:
     if OBJECTIVES[objective].has_job_costs:
-        return f"has about {size} less {goal} than {other}"
-    return f"finishes about {size} sooner than {other}"
+        return f"has {size} less {goal} than {other}"
+    return f"finishes {size} sooner than {other}"

@@ -30,6 +30,12 @@ def template() -> Instance:
     return Instance(times, [2, 3, 1], jobs=jobs, stages=["Cut", "Weld", "Paint"], name="template")
 
 
+def exercise() -> Instance:
+    times = [[8, 3, 1], [6, 7, 2], [2, 8, 2], [8, 5, 8], [6, 5, 7], [7, 1, 2]]
+    stages = ["Cut", "Weld", "Paint"]
+    return Instance(times, [2, 1, 2], jobs=list("ABCDEF"), stages=stages, name="Class exercise")
+
+
 def _circuit_boards() -> Instance:
     boards = (
         "Router Sensor Charger Camera Modem Meter Drone Radio Dimmer Pump Alarm Scale Timer Tuner"
@@ -172,4 +178,5 @@ def samples() -> list[Sample]:
         ),
         Sample("12 racks that cannot wait between the baths.", _plating_line()),
         Sample("10 orders that pass the oven twice, with one setter.", _double_sided_boards()),
+        Sample("6 jobs to work through by hand, on which the rules differ.", exercise()),
     ]

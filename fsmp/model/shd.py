@@ -61,6 +61,18 @@ def stage_bounds(
     return np.column_stack([longest_job, per_stage])
 
 
+def bound_parts(shop: Instance) -> Floats:
+    """The heads, the work and the tails that make up each stage's LB(j), in the shop's unit."""
+    lots = shop.constraints.lots.counts if shop.constraints.lots else 1
+    heads, tails = heads_and_tails(-(-shop.ticks // np.c_[lots]), shop.release_ticks)
+    parts = np.zeros((3, len(shop.stages)))
+    for stage, work in enumerate(shop.ticks.T):
+        used = max(1, min(shop.machines[stage], int((work > 0).sum())))
+        head, tail = (np.sort(own[work > 0, stage])[:used].sum() for own in (heads, tails))
+        parts[:, stage] = np.array([head, work.sum(), tail]) / (used * shop.scale)
+    return parts
+
+
 def bounds_by_speed(shop: Instance) -> Floats:
     """LB(0) to LB(m) in ticks, where a machine counts by its speed: the work that a stage gets done
     and the idle time before and after it are each weighted so. The fastest get the least idle time.

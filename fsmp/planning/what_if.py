@@ -130,6 +130,15 @@ def _variants(shop: Instance) -> list[tuple[int, int, Kind, Callable[[], Instanc
     return found
 
 
+def with_one_more_machine(shop: Instance) -> dict[int, Callable[[], Instance | None]]:
+    """What makes the shop with a further machine, for each stage that has machines of its own."""
+    return {
+        stage: make
+        for stage, change, kind, make in _variants(shop)
+        if (change, kind) == (1, "machines")
+    }
+
+
 def count_runs(shop: Instance) -> int:
     return BASE_RUNS + len(_variants(shop))
 

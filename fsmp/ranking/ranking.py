@@ -11,7 +11,10 @@ from fsmp.methods.result import Result
 from fsmp.model.instance import Instance
 from fsmp.model.ticks import Number
 from fsmp.planning.what_if import WhatIf
+from fsmp.ranking.buying import Buying
 from fsmp.ranking.exploration import Exploration
+from fsmp.ranking.order_spread import OrderSpread
+from fsmp.ranking.varying_times import VaryingTimes
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Ranking:
     objective: str
     results: tuple[Result, ...]
     remarks: tuple[str, ...] = ()
+    varying: VaryingTimes | None = field(default=None, kw_only=True)
 
     @cached_property
     def ranked(self) -> list[Result]:
@@ -41,6 +45,17 @@ class Ranking:
     def rules(self) -> list[Result]:
         """The results of methods that do not build on another, the best first."""
         return [r for r in self.ranked if r.explanation and r.method in self.improvements]
+
+    @property
+    def simple_rules(self) -> list[Result]:
+        """Those without chance, if there are any, as they give the same order every time."""
+        methods = self.catalogue
+        plain = [
+            r
+            for r in self.rules
+            if methods[r.method].is_repeatable and not methods[r.method].seeded
+        ]
+        return plain or self.rules
 
     @property
     def best(self) -> Result:
@@ -104,6 +119,8 @@ class RulesCompared(Ranking):
     seed_values: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     exploration: Exploration | None = None
     is_complete: bool = True  # or it was stopped
+    spread: OrderSpread | None = None
+    buying: Buying | None = None
 
     def values_of(self, result: Result) -> tuple[float, ...]:
         return self.seed_values.get(result.method) or (result.value,)

@@ -21,6 +21,7 @@ from fsmp.methods.rules.batch import Batch
 from fsmp.methods.solve import solve
 from fsmp.model.instance import Instance
 from fsmp.model.objectives import OBJECTIVES, cost_scale
+from fsmp.ranking.order_spread import OrderSpread
 from fsmp.ranking.ranking import RankingSettings, RulesCompared
 
 RULE_SECONDS = 1.0  # each; only very large shops come near it
@@ -130,6 +131,7 @@ class _Comparison:
         self._results: dict[str, Result] = {}
         self._seed_values: dict[str, tuple[float, ...]] = {}
         self._starts: dict[Method, Runs] = {}
+        self._spread: OrderSpread | None = None
 
     def _ranking(self) -> RulesCompared:
         listed = combined([method.name for method in self._rules], list(self._efforts))
@@ -141,6 +143,7 @@ class _Comparison:
             remarks=tuple(self._remarks),
             request=self._settings,
             seed_values=dict(self._seed_values),
+            spread=self._spread,
         )
 
     def _with_every_seed(self, method: Method, start: Method, effort: Effort) -> Runs | None:
@@ -200,6 +203,10 @@ class _Comparison:
             yield from self._run_rules(best)
         if not self._starts and not self._stop.is_set():
             raise InputError(" ".join(self._remarks) or "Choose at least one rule.")
+        if not self._stop.is_set() and self._shop.ticks.size <= LARGE_SHOP:
+            with time_sharing.time_slice():
+                self._spread = OrderSpread.of(batch)
+            yield self._ranking()
         has_usual_annealing = self._efforts.get(TUNED_ANNEALING) == Effort()
         if settings.anneals_longer and has_usual_annealing and not self._stop.is_set():
             usual = [

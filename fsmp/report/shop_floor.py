@@ -82,6 +82,23 @@ def _machine_sheets(schedule: Schedule, ending: str) -> Iterator[str]:
         yield _sheet(header, _machine_table(schedule, stage, machine))
 
 
+def _priority_sheets(schedule: Schedule, ending: str) -> Iterator[str]:
+    shop, own = schedule.instance, schedule.operations
+    how = "Whenever a machine is free, it takes the waiting job that stands highest on this list."
+    for stage in np.flatnonzero(own.visits.any(axis=0)).tolist():
+        jobs = np.flatnonzero(own.visits[:, stage])
+        jobs = jobs[np.argsort(own.start[jobs, stage], kind="stable")]
+        columns = {
+            "Priority": [str(place + 1) for place in range(len(jobs))],
+            "Job": [shop.jobs[job] for job in jobs],
+            "Planned on": [_machine_of(schedule, job, stage) for job in jobs.tolist()],
+            "Planned start": moments(shop, own.start[jobs, stage] / shop.scale),
+            "Done": ["☐"] * len(jobs),
+        }
+        header = [Text(f"Priorities at {shop.stages[stage]}", "title"), note(f"{how} {ending}")]
+        yield _sheet(header, Table("work", columns))
+
+
 def _person_sheets(schedule: Schedule, ending: str) -> Iterator[str]:
     shop = schedule.instance
     for person, duties in duties_by_person(schedule).items():
@@ -102,7 +119,7 @@ def _sheet(header: list[Text], table: Table) -> str:
     return f'<section class="sheet">{"".join(map(fragment, header))}{body}</section>'
 
 
-def printable_html(schedule: Schedule) -> bytes:
+def printable_html(schedule: Schedule, with_priorities: bool = False) -> bytes:
     """One file that needs no network. Each sheet starts a page of A4, on its side."""
     shop = schedule.instance
     title = shop.name or "Plan"
@@ -120,6 +137,7 @@ def printable_html(schedule: Schedule) -> bytes:
         f'{embedding.library_html()}</head><body><button onclick="print()">Print</button>'
         f"{''.join(charts)}{''.join(_machine_sheets(schedule, ending))}"
         f"{''.join(_person_sheets(schedule, ending))}"
+        f"{''.join(_priority_sheets(schedule, ending) if with_priorities else ())}"
         "<script>const data = "
         f"{embedding.script_json(gantt_data(schedule))};{_SCRIPT}</script></body></html>"
     ).encode(errors="replace")

@@ -21,8 +21,11 @@ from fsmp.model.packing import pack_schedule, unpack_schedule
 from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import Number
 from fsmp.planning.what_if import WhatIf, checked_what_if
+from fsmp.ranking.buying import Buying
 from fsmp.ranking.exploration import Exploration
+from fsmp.ranking.order_spread import OrderSpread
 from fsmp.ranking.ranking import PlanReport, RankingSettings, RulesCompared
+from fsmp.ranking.varying_times import VaryingTimes
 from fsmp.search.runtime import PhaseRun, Progress
 
 MOST_RESULTS = 1000
@@ -112,6 +115,9 @@ class StoredRanking(BaseModel):
     seed_values: dict[str, Annotated[tuple[Finite, ...], Field(min_length=1)]] = {}
     exploration: Exploration | None = None
     request: RankingSettings | None = None
+    varying: VaryingTimes | None = None
+    spread: OrderSpread | None = None
+    buying: Buying | None = None
 
 
 def stored_ranking(ranking: PlanReport | RulesCompared) -> StoredRanking:
@@ -121,10 +127,15 @@ def stored_ranking(ranking: PlanReport | RulesCompared) -> StoredRanking:
         annealing=Annealing(),
         not_applicable=ranking.remarks,
         what_if=ranking.what_if if isinstance(ranking, PlanReport) else None,
+        varying=ranking.varying,
     )
     if isinstance(ranking, RulesCompared):
         stored.seed_values, stored.exploration = dict(ranking.seed_values), ranking.exploration
-        stored.request = ranking.request
+        stored.request, stored.spread, stored.buying = (
+            ranking.request,
+            ranking.spread,
+            ranking.buying,
+        )
         stored.not_applicable += () if ranking.is_complete else (_STOPPED,)
     return stored
 
@@ -134,10 +145,30 @@ def _results_from(stored: StoredRanking, shop: Instance) -> tuple[Result, ...]:
     return tuple(result_from(result, shop, stored.objective) for result in stored.results)
 
 
+def checked_varying(stored: VaryingTimes | None, shop: Instance) -> VaryingTimes | None:
+    jobs = len(shop.jobs)
+    if stored and (len(stored.promised), len(stored.on_time)) != (
+        jobs,
+        jobs * (shop.due is not None),
+    ):
+        raise InputError("Its results for varying times are for other jobs.")
+    return stored
+
+
+def _checked_buying(stored: Buying | None, shop: Instance) -> Buying | None:
+    today, *more = [each.stage for each in stored.purchases] or [0] if stored else [None]
+    if today is not None or not set(more) <= set(range(len(shop.stages))):
+        raise InputError("Its further machines are for other stages.")
+    return stored
+
+
 def plan_report_from(stored: StoredRanking, shop: Instance) -> PlanReport:
     results = _results_from(stored, shop)
     what_if = stored.what_if and checked_what_if(stored.what_if, shop, stored.objective)
-    return PlanReport(shop, stored.objective, results, stored.not_applicable, what_if)
+    varying = checked_varying(stored.varying, shop)
+    return PlanReport(
+        shop, stored.objective, results, stored.not_applicable, what_if, varying=varying
+    )
 
 
 def comparison_from(stored: StoredRanking, shop: Instance) -> RulesCompared:
@@ -155,6 +186,9 @@ def comparison_from(stored: StoredRanking, shop: Instance) -> RulesCompared:
         seed_values=stored.seed_values,
         exploration=stored.exploration,
         is_complete=_STOPPED not in stored.not_applicable,
+        varying=checked_varying(stored.varying, shop),
+        spread=stored.spread,
+        buying=_checked_buying(stored.buying, shop),
     )
 
 
