@@ -54,7 +54,7 @@ def _shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most // 2 - 2]}…{text[-(most // 2 + 1) :]}"
 
 
-def _short_labels(names: list[str]) -> dict[str, str]:
+def short_labels(names: list[str]) -> dict[str, str]:
     """A long name loses the parts that it shares with all others of its start."""
     pieces = {name: re.split(r"(?=[+:])", name) for name in names}
     labels = {}
@@ -84,7 +84,7 @@ class Looks:
         own = [name for name, method in self.methods.items() if method.is_own]
         # Where all are the user's own, as in a table of results, a star would say nothing.
         self._starred = [control] if control else own if len(own) < len(self.methods) else []
-        self._labels = _short_labels(list(self.methods))
+        self._labels = short_labels(list(self.methods))
         self._numbers = {name: number for number, name in enumerate(self.methods)}
         colours = dict(zip(self._starred[: len(_OF_OWN)], _OF_OWN, strict=False))
         for name, method in self.methods.items():

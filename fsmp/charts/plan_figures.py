@@ -173,6 +173,7 @@ def what_if(shop: Instance, found: WhatIf, objective: str) -> go.Figure:
         traces,
         f"Change in {objective}",
         height=min(1000, 130 + 23 * max(2, len(traces)) * len(places)),
+        showlegend=True,
         xaxis={"zeroline": True, "zerolinecolor": style.GREY},
         yaxis=style.categories(places, autorange="reversed"),
         shapes=[{**noise, "fillcolor": style.FAINT, "line": {"width": 0}, "layer": "below"}],

@@ -83,6 +83,10 @@ def outcomes(pairs: pd.DataFrame, order: list[str], looks: Looks) -> go.Figure:
         difference=-pairs["difference"], outcome=pairs["outcome"].replace(opposite)
     )
     cells, traces = pd.concat([pairs, mirrored]), []
+    rows = order
+    if len(order) > 2 and pairs["first"].nunique() == 1:  # only a control's pairs were tested
+        cells, rows = pairs, [pairs["first"].iloc[0]]
+        order = list(pairs["second"])
     for outcome, (sign, colour) in signs.items():
         own = cells[cells["outcome"] == outcome]
         texts = [f"{sign} {round(value, 1) + 0:.1f}" for value in own["difference"]]
@@ -91,7 +95,7 @@ def outcomes(pairs: pd.DataFrame, order: list[str], looks: Looks) -> go.Figure:
                 orientation="h",
                 base=[order.index(name) - 0.48 for name in own["second"]],
                 x=[0.96] * len(own),
-                y=list(map(order.index, own["first"])),
+                y=list(map(rows.index, own["first"])),
                 width=0.92,
                 text=texts,
                 textposition="inside",
@@ -104,9 +108,9 @@ def outcomes(pairs: pd.DataFrame, order: list[str], looks: Looks) -> go.Figure:
         )
     return style.figure(
         traces,
-        height=170 + 28 * len(order),
+        height=190 + 28 * len(rows),
         xaxis=looks.across(order, side="top", range=[-0.5, len(order) - 0.5]),
-        yaxis=looks.across(order, range=[len(order) - 0.5, -0.5]),
+        yaxis=looks.across(rows, range=[len(rows) - 0.5, -0.5]),
         barmode="overlay",
         legend={"y": -0.02, "yanchor": "top"},
         showlegend=True,

@@ -8,11 +8,12 @@ import plotly.graph_objects as go
 
 from fsmp.charts import method_looks, style
 from fsmp.charts.method_looks import Looks
+from fsmp.charts.style import literal
 from fsmp.common.arrays import Floats
 from fsmp.files.cells.vocabulary import natural_key
-from fsmp.stats.scores import Scores
+from fsmp.stats.best_split import Split
 
-POINTS = 300
+POINTS, MOST_DOTS = 300, 1200
 MOST_LEVELS = 30
 
 
@@ -96,76 +97,75 @@ def performance_profile(excess: pd.DataFrame, looks: Looks, title: str) -> go.Fi
     return style.figure(traces, title, "Instances (%)", 440)
 
 
+def front_of(table: pd.DataFrame) -> pd.DataFrame:
+    """The methods that no quicker one beats, from the quickest on."""
+    ranked = table.sort_values(["seconds", "score"], kind="stable")
+    return ranked[ranked["score"] < ranked["score"].cummin().shift(fill_value=np.inf)]
+
+
 def quality_and_time(table: pd.DataFrame, looks: Looks, title: str) -> go.Figure:
-    """`table` has each method's mean `score` and `seconds`."""
+    """`table` has each method's mean `score` and `seconds`. A line joins those of the front."""
     traces = [
         go.Scatter(
             x=[row["seconds"]],
             y=[row["score"]],
             name=looks.label(str(method)),
-            mode="markers+text",
-            text=[looks.label(str(method))],
-            textposition="top center",
-            cliponaxis=False,
-            marker=looks.marker(str(method), 11),
+            mode="markers",
+            marker=looks.marker(str(method), 12),
         )
         for method, row in table.iterrows()
     ]
-    axis = {"type": "log", "exponentformat": "SI", "ticksuffix": "s"}
-    return style.figure(traces, "Mean run time", title, 420, xaxis=axis, showlegend=False)
-
-
-def winners(scores: Scores, looks: Looks) -> go.Figure:
-    """For each size, the method with the lowest mean, and its lead over the next."""
-    factors = scores.factors
-    means = scores.values.groupby(
-        [factors["stages"], factors["machines"].astype(str), factors["jobs"]], observed=True
-    ).mean()
-    columns = levels_of(factors["jobs"])[:MOST_LEVELS]
-    shops = {(stages, machines) for stages, machines, _ in means.index}
-    rows = sorted(shops, key=lambda shop: (natural_key(shop[1]), shop[0]))[: 2 * MOST_LEVELS]
-    cells: dict[str, list[tuple[int, int, str]]] = {}
-    for (stages, machines, jobs), row in means.iterrows():
-        if jobs in columns and (stages, machines) in rows:
-            ranked = row.sort_values(kind="stable")
-            lead, best = ranked.iloc[1] - ranked.iloc[0], str(ranked.index[0])
-            decimals = 3 if lead < 0.005 else 2
-            text = (
-                f"<b>{looks.label(best)}</b> by {lead:.{decimals}f}"
-                if lead > 0
-                else f"{(ranked == ranked.iloc[0]).sum()} tie"
-            )
-            cells.setdefault(best if lead > 0 else "", []).append(
-                (columns.index(jobs), rows.index((stages, machines)), text)
-            )
-    traces = []
-    for method, own in cells.items():
-        x, y, texts = zip(*own, strict=True)
-        colour = looks.colour(method) if method else style.GREY
-        traces.append(
-            go.Bar(
-                orientation="h",
-                base=[at - 0.49 for at in x],
-                x=[0.98] * len(x),
-                y=y,
-                width=0.92,
-                text=texts,
-                textposition="inside",
-                insidetextanchor="middle",
-                marker_color=colour,
-                name=looks.label(method) if method else "A tie",
-                hoverinfo="text",
-            )
+    front, line = front_of(table), {"color": style.GREY, "shape": "hv", "width": 1.5}
+    traces.append(
+        go.Scatter(
+            x=front["seconds"],
+            y=front["score"],
+            mode="lines",
+            line=line,
+            name="The front",
+            hoverinfo="skip",
         )
-    names = [f"{stages} stages, machines {machines}" for stages, machines in rows]
+    )
+    axis = {"type": "log", "exponentformat": "SI", "ticksuffix": "s"}
+    return style.figure(traces, "Mean run time", title, 440, xaxis=axis, showlegend=True)
+
+
+def difference_by_feature(
+    values: "pd.Series[Any]", differences: "pd.Series[float]", split: Split, names: tuple[str, str]
+) -> go.Figure:
+    """A dot per instance, and the means on both sides of a split that holds."""
+    shown = np.sort(np.random.default_rng(0).permutation(len(values))[:MOST_DOTS])
+    levels = None if split.level is None else levels_of(values)
+    x = (values if levels is None else values.map(levels.index)).to_numpy(float)
+    steps_apart = np.diff(np.unique(x))
+    jitter = 0.3 * steps_apart.min() if 0 < len(steps_apart) < 15 else 0
+    traces = [
+        go.Scatter(
+            x=x[shown] + jitter * (np.arange(len(shown)) * 0.618 % 1 - 0.5),
+            y=differences.to_numpy()[shown],
+            text=[literal(name) for name in differences.index[shown]],
+            mode="markers",
+            marker={"color": style.BLUE, "size": 6, "opacity": 0.5},
+            name="An instance",
+            hovertemplate="%{text}: %{y:.2f} points<extra></extra>",
+        )
+    ]
+    if split.holds and levels is None:
+        ends = [x.min(), split.threshold, split.threshold, x.max()]
+        means, line = [split.below] * 2 + [split.above] * 2, {"color": style.ORANGE, "width": 3}
+        traces.append(go.Scatter(x=ends, y=means, mode="lines", line=line, name="The mean"))
+    elif levels is not None:
+        by_level = differences.groupby(x).mean()
+        marker = {"color": style.ORANGE, "size": 14, "symbol": "diamond"}
+        traces.append(
+            go.Scatter(x=by_level.index, y=by_level, mode="markers", marker=marker, name="The mean")
+        )
     return style.figure(
         traces,
-        "Jobs",
-        height=140 + 36 * len(rows),
-        xaxis=style.categories(columns),
-        yaxis=style.categories(names, autorange="reversed"),
-        barmode="overlay",
-        showlegend=True,
+        *names,
+        400,
+        xaxis={} if levels is None else style.categories(levels),
+        yaxis={"zeroline": True, "zerolinecolor": style.GREY},
     )
 
 
@@ -210,3 +210,24 @@ def time_to_target(seconds: dict[str, Floats], looks: Looks) -> go.Figure:
         yaxis={"range": [0, 102]},
         showlegend=True,
     )
+
+
+def along_a_setting(values: list[str], behind: Floats, best: str, name: str) -> go.Figure:
+    """A dot for each candidate of a tuning, and a star for the best."""
+    try:
+        x, at = np.array(values, float), float(best)
+        axis: dict[str, Any] = {"type": "log"} if x.max() >= 30 * x.min() > 0 else {}
+    except ValueError:
+        levels = sorted({*values, best})
+        x = (
+            np.array(list(map(levels.index, values)))
+            + (np.arange(len(values)) * 0.618 % 1 - 0.5) / 3
+        )
+        at, axis = levels.index(best), style.categories(levels)
+    dots = {"color": style.BLUE, "size": 5, "opacity": 0.5}
+    star = {"color": style.ORANGE, "size": 15, "symbol": "star"}
+    traces = [
+        go.Scatter(x=x, y=behind, mode="markers", marker=dots, name="A candidate"),
+        go.Scatter(x=[at], y=[0], mode="markers", marker=star, name="The best"),
+    ]
+    return style.figure(traces, literal(name), "Points behind the best", 300, xaxis=axis)

@@ -79,6 +79,11 @@ class Report:
     def provenance(self) -> str:
         return f"Made {self.created} with {', '.join(map(' '.join, self.versions.items()))}."
 
+    @property
+    def has_a_summary(self) -> bool:
+        """Whether its first section is a page of its own, for a manager."""
+        return isinstance(self.content, RulesCompared) and compare_view.has_a_summary(self.content)
+
     def sections(self) -> list[Section]:
         """The first has no title, and holds the verdict."""
         if isinstance(self.content, RulesCompared):
@@ -92,7 +97,7 @@ class Report:
         tests = statistics_view.sections(self.content, comparison, view)
         if self.kind == "statistics":
             return tests
-        return study_view.sections(self.content, comparison, self.views.study) + tests[1:4]
+        return study_view.sections(self.content, comparison, self.views.study) + tests[1:]
 
 
 class _StoredReport(BaseModel):
@@ -143,7 +148,10 @@ def _version(report: Report) -> int:
     """The lowest whose readers would miss nothing."""
     content = report.content
     judged = content.design if isinstance(content, Study) else content
-    if _has_new_methods(content):
+    views = report.views
+    has_new_views = views.statistics.control or views.study.pair or views.study.winner
+    has_advice = isinstance(content, Ranking) and (content.varying or report.has_a_summary)
+    if _has_new_methods(content) or has_new_views or has_advice:
         return WITH_OWN_METHODS
     if report.kind == "compare" or getattr(judged, "objective", None) == "max-tardiness":
         return native.LATEST
@@ -170,5 +178,5 @@ def from_bytes(data: bytes, name: str = "The report", *, thorough: bool = False)
         stored = _StoredReport.model_validate(content)
         report = Report(**{**dict(stored), "content": _content_from(stored.kind, stored.content)})
         for section in report.sections() if thorough else ():
-            section.blocks()
+            list(section.all_blocks())
     return report

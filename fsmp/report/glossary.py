@@ -9,6 +9,7 @@ SHD = (
     "The SHD bound, after Santos, Hunsucker and Deal, is the longest job, or the most that a "
     "stage needs for its work with the least possible time before and after it."
 )
+BY_HAND_MARK = " †"
 BY_HAND = "A foreman can follow this rule without a computer."
 
 

@@ -10,14 +10,26 @@ from fsmp.charts import improvements
 from fsmp.charts import paper as charts
 from fsmp.charts.method_looks import Looks
 from fsmp.charts.statistics import interaction
-from fsmp.charts.study import means, winners
+from fsmp.charts.study import means
 from fsmp.methods.metaheuristics.improvers import TUNED
 from fsmp.methods.method import steps_title
 from fsmp.model.describe import some_names
 from fsmp.paper import findings, printed
 from fsmp.paper.experiments import DUE_TIGHTNESS, FASTEST, SLOWEST
 from fsmp.paper.rerun import Rerun
-from fsmp.report.blocks import Beside, Block, Chart, Folded, Table, Text, fixed, heading, note
+from fsmp.report.blocks import (
+    Beside,
+    Block,
+    Chart,
+    Folded,
+    Section,
+    Table,
+    Text,
+    fixed,
+    heading,
+    note,
+)
+from fsmp.report.where_view import where_blocks
 from fsmp.stats.comparison import Comparison, compare
 from fsmp.stats.verdict import p_text
 
@@ -87,15 +99,9 @@ def new_rule(rerun: Rerun) -> Iterator[Block]:
         f"{found.summary['mean']['lbh2']:.2f}%: {_against(found, 'lbh2', 'neh')}, and "
         f"{_against(found, 'lbh2', 'cds')}."
     )
-    yield Beside(
-        [
-            Chart(
-                "ARE by machines per stage",
-                interaction(found.scores, Looks.of(found), "method", "machines", "ARE (%)"),
-            ),
-            Chart("Which wins where", winners(found.scores, Looks.of(found))),
-        ]
-    )
+    figure = interaction(found.scores, Looks.of(found), "method", "machines", "ARE (%)")
+    yield Chart("ARE by machines per stage", figure)
+    yield Section("Where it beats NEH", partial(where_blocks, study, found, ("lbh2", "neh")))
 
 
 def metaheuristics(rerun: Rerun) -> Iterator[Block]:
@@ -126,12 +132,12 @@ def metaheuristics(rerun: Rerun) -> Iterator[Block]:
 
 def lbh_as_a_seed(rerun: Rerun) -> Iterator[Block]:
     effect = findings.seed_effect(rerun.instances)
-    verdict = "a better seed than" if effect.mean > 0 else "a worse seed than"
-    verdict = verdict if abs(effect.mean) > effect.half_width else "no better or worse a seed than"
+    size = f"{abs(effect.mean):.2f} ± {effect.half_width:.2f} points"
+    side = "more" if effect.mean > 0 else "less"
     yield _answer(
-        f"lbh is {verdict} its ARE suggests: where another rule starts equally well, annealing "
-        f"gains {abs(effect.mean):.2f} ± {effect.half_width:.2f} points "
-        f"{'more' if effect.mean > 0 else 'less'} from lbh."
+        f"Annealing gains {size} {side} from lbh than from another equally good starting order."
+        if abs(effect.mean) > effect.half_width
+        else "Annealing gains no more from lbh than from any other equally good starting order."
     )
     yield Chart(
         "The lead of lbh on the same instance, before annealing and after",
@@ -253,7 +259,9 @@ RECOMMENDATIONS = (
         "3. Can a new rule on the bound beat NEH and CDS?", ("beyond",), new_rule, "lbh2"
     ),
     Recommendation("4. Which metaheuristic suits which start?", ("improvers",), metaheuristics),
-    Recommendation("And is lbh a better seed than its ARE suggests?", (), lbh_as_a_seed),
+    Recommendation(
+        "And does annealing gain more from lbh than from other starts?", (), lbh_as_a_seed
+    ),
     Recommendation(
         "5. How much of the ARE is the bound's error, and how much the rule's?",
         ("bounds",),

@@ -34,7 +34,8 @@ from fsmp.report.blocks import (
     note,
     question,
 )
-from fsmp.report.glossary import SHD, method_glossary, shd_note
+from fsmp.report.glossary import BY_HAND_MARK, SHD, method_glossary, shd_note
+from fsmp.report.varying_view import varying_blocks
 from fsmp.report.what_if_view import what_if_blocks
 
 
@@ -83,7 +84,7 @@ def paper_measures(ranking: Ranking) -> Iterator[Block]:
 
 def gantt_blocks(
     ranking: Ranking, view: ScheduleView, with_prices: bool = False
-) -> Iterator[Block]:
+) -> Iterator[Gantt]:
     first = shown(ranking, view)
     results = [first, *(r for r in [ranking.named(view.beside)] if r and r is not first)]
     for result in results:
@@ -107,7 +108,7 @@ def ranking_blocks(ranking: Ranking) -> Iterator[Block]:
     shop, results = ranking.instance, ranking.ranked
     values = [result.value for result in results]
     columns = {
-        "Method": [r.made_by.full_name for r in results],
+        "Method": [r.made_by.full_name + BY_HAND_MARK * r.made_by.is_by_hand for r in results],
         "Rank": [str(values.index(v) + 1) for v in values],
     }
     marked = set()
@@ -134,8 +135,14 @@ def ranking_blocks(ranking: Ranking) -> Iterator[Block]:
             f"Relative error is the makespan's distance from the SHD bound. {SHD} The lower bound "
             "can be higher, and so closer to the optimum."
         )
+    if any(result.made_by.is_by_hand for result in results):
+        yield note(
+            f"{BY_HAND_MARK.strip()} marks a rule that a foreman can follow without a computer."
+        )
     if has_seeds:
-        yield note("An improver is ranked by its best seed.")
+        yield note(
+            "A method that uses chance ran once for each seed, and is ranked by its best run."
+        )
     yield method_glossary(result.made_by for result in results)
     remarks = dict.fromkeys(remark for result in results for remark in result.notes)
     yield from map(note, [*remarks, *ranking.remarks])
@@ -196,8 +203,12 @@ def explanation_blocks(result: Result) -> Iterator[Block]:
     yield Text(result.explanation.text)
     if result.trace:
         yield note("The table shows the rule's order, before it was improved.")
-    columns = result.explanation.columns.items()
-    yield Table("order", {title: list(map(_cell_text, cells)) for title, cells in columns})
+    yield explanation_table(result)
+
+
+def explanation_table(result: Result) -> Table:
+    columns = result.explanation.columns.items() if result.explanation else ()
+    return Table("order", {title: list(map(_cell_text, cells)) for title, cells in columns})
 
 
 def _cell_text(cell: str | float | None) -> str:
@@ -234,6 +245,8 @@ def sections(ranking: PlanReport, view: ScheduleView) -> list[Section]:
     ]
     if result.explanation:
         found.append(Section("Why this order", partial(explanation_blocks, result)))
+    if ranking.varying:
+        found.append(Section("If times vary", partial(varying_blocks, ranking)))
     if ranking.what_if:
         found.append(
             Section("What-if", partial(what_if_blocks, shop, ranking.objective, ranking.what_if))

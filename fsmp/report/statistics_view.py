@@ -39,14 +39,19 @@ MOST_DRAWN_PAIRS = 45
 
 @dataclass(frozen=True)
 class StatisticsView:
+    """What is compared, and how."""
+
     methods: tuple[str, ...] | None = None
     where: dict[str, tuple[str, ...]] = field(default_factory=dict)
     alpha: float = 0.05
     unit: Literal["instances", "cells"] = "instances"
     pair: tuple[str, str] | None = None
     margin: float = USUAL_MARGIN
+    control: str | None = None
 
     def comparison(self, study: Study) -> Comparison:
+        has_runs = bool((study.frame["method"] == self.control).any())
+        is_compared = has_runs and self.control in (self.methods or study.methods)
         return compare(
             study,
             self.methods,
@@ -54,22 +59,24 @@ class StatisticsView:
             unit=self.unit,
             where=self.where,
             margin=self.margin,
+            control=self.control if is_compared else None,
         )
 
 
 def overview(study: Study, comparison: Comparison) -> Iterator[Block]:
     yield from verdict_blocks(study, comparison)
     if len(comparison.scores.values):
+        letters = ". Methods that share a letter are not clearly different" * (
+            not comparison.control
+        )
         yield Chart(
-            f"Means with {comparison.confidence} intervals. Methods that share a letter do not "
-            "differ significantly",
+            f"Each method's mean, with its {comparison.confidence} interval{letters}",
             means(comparison.summary, Looks.of(comparison), f"{comparison.mean_name} (%)"),
         )
 
 
 def remarks(study: Study, comparison: Comparison, view: StatisticsView) -> Iterator[Block]:
     filters = [f"Only {factor} {', '.join(levels)}." for factor, levels in view.where.items()]
-    yield note(comparison.reason)
     said = [*filters, *comparison.scores.notes]
     yield note(" ".join([describe(study), *said, measure_note(study)]))
     yield method_glossary(study.catalogue[name] for name in comparison.scores.methods)
@@ -95,7 +102,7 @@ def _below(table: pd.DataFrame, column: str, alpha: float, title: str) -> set[tu
 def _needed(count: float) -> str:
     if math.isnan(count):
         return "–"
-    return f"about {roughly(count)}" if math.isfinite(count) else "over a million"
+    return f"about {roughly(count)}"
 
 
 def outcome_blocks(comparison: Comparison) -> Iterator[Block]:
@@ -106,9 +113,10 @@ def outcome_blocks(comparison: Comparison) -> Iterator[Block]:
         charts.outcomes(pairs, order, Looks.of(comparison)),
     )
     yield note(
-        f"Better and worse: significant at α = {comparison.alpha:g}, and by at least {margin:g} "
-        f"points. Equivalent: shown to differ by less than {margin:g} points on average. The "
-        "numbers are mean differences, and below 0 favour the row."
+        f"A method is better or worse if chance is unlikely to explain the difference (α = "
+        f"{comparison.alpha:g}) and it is at least {margin:g} points. Two are equivalent if they "
+        f"are shown to differ by less than that. The numbers are mean differences, and a negative "
+        "one means that the row's method is better."
     )
     low, high = (fixed(100 * pairs[end], 0) for end in ("win_low", "win_high"))
     columns = {
@@ -120,6 +128,9 @@ def outcome_blocks(comparison: Comparison) -> Iterator[Block]:
             f"{a} to {b}%" for a, b in zip(low, high, strict=True)
         ],
         "Ties": fixed(100 * pairs["ties"] / len(comparison.scores.values), 0, "%"),
+        "At most apart by": fixed(
+            pairs["largest_difference"].where(pairs["outcome"] == "undecided"), 1
+        ),
         f"{comparison.scores.noun.capitalize()}s to settle it": list(
             map(_needed, pairs["instances_needed"])
         ),
@@ -128,9 +139,11 @@ def outcome_blocks(comparison: Comparison) -> Iterator[Block]:
     yield Table("pairs", columns, {(row, "The first is") for row, own in enumerate(decided) if own})
     yield note(
         f"The chance is that of the first beating the second on a new {comparison.scores.noun}. "
-        "The last column gives four chances in five of a decision, if the mean and the spread of "
-        "the differences stay as they are."
+        "For an undecided pair, the last two columns say how large a mean difference is still "
+        f"possible, and how many {comparison.scores.noun}s decided it in four of five simulated "
+        "studies. That count is left out where more would not help, or cannot be had."
     )
+    yield Section("The signed-rank tests behind this", partial(pair_blocks, comparison))
 
 
 def pair_blocks(comparison: Comparison) -> Iterator[Block]:
@@ -165,20 +178,19 @@ def pair_blocks(comparison: Comparison) -> Iterator[Block]:
 
 
 def rank_blocks(comparison: Comparison) -> Iterator[Block]:
+    comparison, looks = comparison.all_pairs, Looks.of(comparison)
     test = comparison.friedman
     outcome = "the methods differ" if test.p < comparison.alpha else "no difference is shown"
     yield Text(
-        f"Friedman's test: χ²({len(comparison.order) - 1}) = {test.statistic:,.2f}, "
-        f"{p_text(test.p)}, so "
-        f"{outcome}. Kendall's W, the instances' agreement on the ranking, is {test.kendall_w:.2f}."
+        f"On each {comparison.scores.noun}, the best method gets rank 1, the next rank 2, and so "
+        f"on. By Friedman's test of these ranks, {outcome} (χ²({len(comparison.order) - 1}) = "
+        f"{test.statistic:,.2f}, {p_text(test.p)}). The rankings agree to {test.kendall_w:.2f} on "
+        "Kendall's scale, where 1 means that they are all the same."
     )
-    yield Chart(
-        "Critical-difference diagram", charts.critical_difference(comparison, Looks.of(comparison))
-    )
+    yield Chart("Critical-difference diagram", charts.critical_difference(comparison, looks))
     yield note(
-        "A blue bar, or a dotted line, joins methods that the Wilcoxon–Holm tests cannot tell "
-        "apart. Nemenyi's "
-        "difference is drawn for scale; it depends on which other methods take part."
+        "A blue bar or a dotted line joins methods that the tests of all pairs cannot tell apart. "
+        "The orange bar is the distance that Nemenyi's test would ask for, and is drawn for scale."
     )
 
 
@@ -284,14 +296,20 @@ def classic_blocks(comparison: Comparison, view: StatisticsView) -> Iterator[Blo
 
 def details(comparison: Comparison, view: StatisticsView) -> list[Section]:
     title = f"{comparison.mean_name} (%)"
-    return [
-        Section("Pairs", partial(outcome_blocks, comparison)),
-        Section("Wilcoxon", partial(pair_blocks, comparison)),
-        Section("Ranks", partial(rank_blocks, comparison)),
+    papers = [
         Section("Linear model", lambda: model_blocks(comparison.linear_model, comparison)),
         Section("Interactions", partial(interaction_blocks, comparison, title)),
         Section("One-way ANOVA", lambda: model_blocks(comparison.one_way, comparison)),
         Section("t and Mann–Whitney", partial(classic_blocks, comparison, view)),
+    ]
+    about = note(
+        "These are the analyses of Srinivasan and Santos. They assume more about the data than the "
+        "tests of the pairs do, so the answer above does not rest on them."
+    )
+    return [
+        Section("Pairs", partial(outcome_blocks, comparison)),
+        Section("Ranks", partial(rank_blocks, comparison)),
+        Section("The paper's tests", lambda: [about, *papers]),
     ]
 
 

@@ -9,8 +9,10 @@ from fsmp.methods.registry import Kind
 from fsmp.model.describe import some_names
 from fsmp.model.generator import Recipe
 from fsmp.model.objectives import OBJECTIVES
+from fsmp.planning.simulation import assumption
 from fsmp.stats.comparison import Comparison
 from fsmp.stats.scores import FACTORS
+from fsmp.stats.verdict import tests_in_words
 from fsmp.study.design import Design
 from fsmp.study.results import Study
 
@@ -27,6 +29,14 @@ def _instances(study: Study) -> str:
     design, frame = study.design, study.frame
     sizes = "; ".join(f"{factor} {_levels(levels_of(frame[factor]))}" for factor in FACTORS)
     text = f"{plural(frame['number'].nunique(), 'hybrid flow shop')} ({sizes})"
+    if own := study.simulation:
+        way = "to the letter" if own.follow == "plan" else "as priorities"
+        return (
+            f"{plural(frame['number'].nunique(), 'simulated day')} of one shop ({sizes}). "
+            f"{assumption(own.variation)} Plans were followed {way}."
+        )
+    if design.taillard_count:
+        return f"{design.size} of the 120 permutation flow shops of Taillard (1993)."
     if not design.recipes:
         return f"{text}."
     ranges = _levels([f"{recipe.low} to {recipe.high}" for recipe in design.recipes])
@@ -106,16 +116,11 @@ def method_paragraph(study: Study, comparison: Comparison) -> str:
         f"Each run is scored by its {measure.name}, {measure.definition}.",
     ]
     if len(names) > 1:
-        pairs = "Wilcoxon's signed-rank test"
-        tests = (
-            pairs
-            if len(names) == 2
-            else f"Friedman's test, followed by {pairs} on each pair with Holm's correction"
-        )
+        tests = tests_in_words(comparison)
         sentences.append(f"Differences were tested by {tests}, at α = {comparison.alpha:g}.")
         if comparison.margin:
             sentences.append(
                 f"Equivalence within {comparison.margin:g} points was tested by two one-sided "
-                "paired t tests, with the same correction."
+                "paired t tests and by Gaffke's bound, with the same correction."
             )
     return " ".join(sentences)

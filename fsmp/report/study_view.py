@@ -14,42 +14,53 @@ from fsmp.charts import study as charts
 from fsmp.charts.distributions import DOTS, distribution
 from fsmp.charts.method_looks import Looks
 from fsmp.common.errors import plural
+from fsmp.methods.method import improvements as improvements_of
+from fsmp.model.describe import some_names
+from fsmp.model.gains import share_in_words
 from fsmp.model.objectives import OBJECTIVES
+from fsmp.planning.simulation import CONFIDENCE, assumption
 from fsmp.report.blocks import (
     Beside,
     Block,
     Chart,
+    Folded,
     Section,
     Table,
     Text,
     duration,
     fixed,
-    heading,
     note,
     question,
 )
 from fsmp.report.glossary import method_glossary, shd_note
 from fsmp.report.study_method import method_paragraph
-from fsmp.stats.comparison import Comparison
+from fsmp.report.where_view import where_blocks
+from fsmp.stats.comparison import Comparison, compare
+from fsmp.stats.standing import gain
 from fsmp.study.curves import seconds_to_target, values_over_time
-from fsmp.study.results import BOUND_GAP, GAP, RELATIVE_ERROR, Study
+from fsmp.study.results import BOUND_GAP, DEVIATION, GAP, RELATIVE_ERROR, Study
 from fsmp.study.script import script_of
 
+WHERE, RUNS = "Where it wins", "Runs and exports"
 MOST_CONFIGURATIONS = 80
 TARGETS = (1, 0)  # in percent above the best value
 
 
 @dataclass(frozen=True)
 class StudyView:
+    """How a study is shown. `winner` is the best rule on the shop that its shops are like."""
+
     plot: Literal["box", "violin", "ecdf"] = "box"
     factor: Literal["jobs", "stages", "machines"] | None = None
+    pair: tuple[str, str] | None = None
+    winner: str | None = None
 
 
 def describe(study: Study) -> str:
     design, frame = study.design, study.frame
     parts = [
         f"{plural(len(frame), 'run')} of {plural(len(study.methods), 'method')} on "
-        f"{plural(frame['number'].nunique(), 'instance')}",
+        f"{plural(frame['number'].nunique(), 'day' if study.simulation else 'instance')}",
         f"minimising the {OBJECTIVES[design.objective].title}",
     ]
     if design.methods:
@@ -61,11 +72,14 @@ def describe(study: Study) -> str:
         parts.append(f"{design.time_limit:g} s per search")
     if design.iterations:
         parts.append(f"{design.iterations:,} iterations per search")
-    return ", ".join(parts) + "."
+    if design.time_per_operation:
+        parts.append(f"{design.time_per_operation:g} s per job and stage for each iterative method")
+    about_days = f" {assumption(study.simulation.variation)}" if study.simulation else ""
+    return f"{', '.join(parts)}.{about_days}"
 
 
 def summary_table(study: Study, comparison: Comparison) -> Table:
-    summary, mean = comparison.summary, _mean_title(study)
+    summary, mean = comparison.summary, mean_title(study)
     seconds = study.frame.groupby("method", observed=True)["seconds"].mean()[summary.index]
     columns = {
         "Method": [study.catalogue[name].full_name for name in summary.index],
@@ -77,6 +91,8 @@ def summary_table(study: Study, comparison: Comparison) -> Table:
         "Time per run": [duration(s) if s == s else "–" for s in seconds],
         "Letters": list(summary["letters"]),
     }
+    if comparison.control:
+        del columns["Letters"]
     best = np.flatnonzero(summary["mean"] == summary["mean"].min())
     return Table("summary", columns, {(int(row), mean) for row in best})
 
@@ -84,6 +100,8 @@ def summary_table(study: Study, comparison: Comparison) -> Table:
 def measure_note(study: Study) -> str:
     measure = study.measure
     text = f"The {measure.name} is {measure.definition}"
+    if measure is DEVIATION:
+        return f"{text}, and ARPD, the average relative percentage deviation, is its mean."
     if measure is not RELATIVE_ERROR:
         return f"{text}."
     design = study.design
@@ -95,6 +113,8 @@ def measure_note(study: Study) -> str:
 
 def study_question(study: Study) -> str:
     goal, count = OBJECTIVES[study.design.objective].title, study.frame["number"].nunique()
+    if study.simulation:
+        return f"Which method gives this shop the least {goal} when its times vary?"
     if len(study.methods) == 1:
         return (
             f"How well does {study.methods[0]} minimise the {goal} of {plural(count, 'flow shop')}?"
@@ -105,41 +125,90 @@ def study_question(study: Study) -> str:
     )
 
 
-def verdict_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
+def holds_for_similar_shops(study: Study, comparison: Comparison, winner: str) -> str:
+    """Yes or no: whether the rule that won on one shop is also the best on shops like it."""
+    rules = [name for name in improvements_of(study.catalogue.values()) if name in comparison.order]
+    shops, name = f"{len(comparison.scores.values):,} shops like yours", comparison.title(winner)
+    if winner not in rules or len(rules) < 2 or len(comparison.scores.values) < 2:
+        return ""
+    found = compare(study, rules, control=winner)
+    if ahead := found.standing.ahead:
+        share = gain(found.scores, study.objective, ahead[0], winner)[1]
+        better = share_in_words(study.objective, name, share) if share > 0 else f"beats {name}"
+        return f"No. {name} won on your shop, but on {shops}, {found.title(ahead[0])} {better}."
+    if len(found.standing.beaten) == len(rules) - 1:
+        return f"Yes. {name} is also the best rule on {shops}."
+    return f"Yes. On {shops}, no other rule clearly beats {name}."
+
+
+def verdict_blocks(
+    study: Study, comparison: Comparison, winner: str | None = None
+) -> Iterator[Block]:
     if not study.complete:
         done = study.frame["method"].isin([method.name for method in study.design.methods]).sum()
+        runs = (
+            study.design.runs
+            if study.simulation is None
+            else study.simulation.days * len(study.methods)
+        )
         yield Text(
-            f"The study was stopped early, so these are partial results: {done:,} of "
-            f"{study.design.runs:,} runs.",
+            f"The study was stopped early, so these are partial results: {done:,} of {runs:,} "
+            "runs.",
             "warning",
         )
-    yield Text(comparison.verdict, "lead")
+    if (
+        answer := winner
+        and len(comparison.scores.values)
+        and holds_for_similar_shops(study, comparison, winner)
+    ):
+        yield Text(answer, "lead")
+        yield Text(f"Among all the methods, with annealing too: {comparison.headline}")
+    else:
+        yield Text(comparison.headline, "lead")
+    yield Folded("The evidence", Text(f"{comparison.verdict}\n\n{comparison.reason}"))
 
 
-def context_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
+def days_table(study: Study, comparison: Comparison) -> Table:
+    """Of a simulation, in the shop's own unit."""
+    assert study.simulation is not None
+    values, order = study.frame.groupby("method", observed=True)["value"], comparison.order
+    columns = {
+        "Method": [study.catalogue[name].full_name for name in order],
+        "As planned": fixed([study.simulation.planned.get(name) for name in order], 1),
+        "Mean": fixed(values.mean()[order], 1),
+        "Bad day (90th percentile)": fixed(values.quantile(CONFIDENCE)[order], 1),
+    }
+    return Table("days", columns, {(0, "Mean")})
+
+
+def result_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
+    looks = Looks.of(comparison)
+    if len(comparison.scores.values):
+        yield from [days_table(study, comparison)] if study.simulation else ()
+        yield summary_table(study, comparison)
+    letters = (
+        [] if comparison.control else ["Methods that share a letter are not clearly different."]
+    )
     yield note(
-        " ".join([describe(study), measure_note(study), *study.notes, *comparison.scores.notes])
+        " ".join(
+            [*letters, describe(study), measure_note(study), *study.notes, *comparison.scores.notes]
+        )
     )
     yield method_glossary(study.catalogue.values())
     means = comparison.scores.values.mean().to_dict()
-    if len(comparison.scores.values) and improvements.has_pairs(means, Looks.of(comparison)):
-        yield Chart(
-            "Each rule before and after it is improved",
-            improvements.before_and_after(means, Looks.of(comparison), _mean_title(study)),
-        )
+    if len(comparison.scores.values) and improvements.has_pairs(means, looks):
+        figure = improvements.before_and_after(means, looks, mean_title(study))
+        yield Chart("Each rule, alone and improved", figure)
+    yield Section("Wins and losses", partial(win_blocks, comparison))
+    yield Section("Performance profiles", partial(profile_blocks, study, comparison))
 
 
-def summary_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
-    yield summary_table(study, comparison)
-    yield note("Methods that share a letter do not differ significantly.")
-
-
-def _mean_title(study: Study) -> str:
+def mean_title(study: Study) -> str:
     name = study.measure.mean_name
     return f"{name[0].upper()}{name[1:]} (%)"
 
 
-def _axis_title(study: Study) -> str:
+def axis_title(study: Study) -> str:
     return f"{study.measure.name.capitalize()} (%)"
 
 
@@ -175,15 +244,19 @@ def distribution_blocks(study: Study, comparison: Comparison, view: StudyView) -
     has_dots = view.plot != "ecdf" and not view.factor
     yield Chart(
         title,
-        distribution(scores, Looks.of(comparison), view.plot, view.factor, _axis_title(study)),
-        has_runs=has_dots,
+        distribution(scores, Looks.of(comparison), view.plot, view.factor, axis_title(study)),
+        has_runs=has_dots and not study.simulation,
     )
-    boxes = "Boxes span the quartiles, and whiskers the full range. " if view.plot == "box" else ""
+    boxes = (
+        "A box holds the middle half of the results, and its whiskers reach the extremes. "
+        if view.plot == "box"
+        else ""
+    )
     if has_dots:
         dots = (
-            "Each dot is an instance"
+            f"Each dot is one {scores.noun}"
             if len(scores.values) <= DOTS
-            else f"The dots are {DOTS} instances, evenly spread from the best to the worst"
+            else f"The dots are {DOTS} {scores.noun}s, evenly spread from the best to the worst"
         )
         yield note(f"Lower is better. {boxes}{dots}, and the diamond is the mean.")
     elif boxes:
@@ -192,38 +265,58 @@ def distribution_blocks(study: Study, comparison: Comparison, view: StudyView) -
         yield note(f"Only the first {charts.MOST_LEVELS} levels are shown.")
 
 
+def excess_over_the_best(study: Study, scores: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """How far each method is behind the best on each instance, and what that is called."""
+    best = scores.min(axis=1)
+    excess = scores.sub(best, axis=0)
+    if study.measure in (GAP, BOUND_GAP):
+        return excess, "Points behind the best method on the instance"
+    # 100 + score is proportional to the value.
+    return excess.div(1 + best / 100, axis=0), "Value above the best method's (%)"
+
+
 def profile_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
-    scores = comparison.scores
-    scores.require(methods=1, rows=1)
-    values, best = scores.values, scores.values.min(axis=1)
-    excess, title = values.sub(best, axis=0), "Points behind the best method on the instance"
-    if study.measure not in (GAP, BOUND_GAP):  # then 100 + score is proportional to the value
-        excess = excess.div(1 + best / 100, axis=0)
-        title = "Value above the best method's (%)"
+    comparison.scores.require(methods=1, rows=1)
+    excess, title = excess_over_the_best(study, comparison.scores.values)
     yield Chart(
         "Performance profiles", charts.performance_profile(excess, Looks.of(comparison), title)
     )
     yield note(
-        "For each distance from the best, the share of instances that a method keeps within it. "
-        "Higher is better."
+        "A curve shows on how many of the instances a method stays within each distance of the "
+        "best "
+        "one. Higher is better."
     )
+
+
+def quality_and_time(study: Study, comparison: Comparison) -> pd.DataFrame:
+    """Each method's mean `score` and `seconds`, where those are known and above 0."""
     seconds = study.frame.groupby("method", observed=True)["seconds"].mean()
-    table = pd.DataFrame(
-        {"score": values.mean(), "seconds": seconds[values.columns].to_numpy()}
-    ).dropna()
-    timed = table[table["seconds"] > 0]
-    if len(timed):
-        yield Chart(
-            "Quality against run time",
-            charts.quality_and_time(timed, Looks.of(comparison), _axis_title(study)),
+    scores = comparison.scores.values.mean()
+    table = pd.DataFrame({"score": scores, "seconds": seconds[scores.index].to_numpy()}).dropna()
+    return table[table["seconds"] > 0]
+
+
+def time_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
+    comparison.scores.require(methods=1, rows=1)
+    table = quality_and_time(study, comparison)
+    if len(table):
+        figure = charts.quality_and_time(table, Looks.of(comparison), mean_title(study))
+        yield Chart("Quality against run time", figure)
+        front = some_names(list(map(comparison.title, charts.front_of(table).index)), 8)
+        yield note(
+            "The front holds the methods that no quicker method beats. From the quickest to the "
+            f"best, they are {front}."
         )
-    if untimed := ", ".join(table.index.difference(timed.index)):
-        yield note(f"A run time of 0 has no place on a logarithmic axis: {untimed}.")
+    if untimed := [name for name in comparison.order if name not in table.index]:
+        yield note(f"No run time above 0 is known for {some_names(untimed, 8)}.")
+    if (study.frame["curve"] != "").any():
+        yield from anytime_blocks(study, Looks.of(comparison))
 
 
 def win_blocks(comparison: Comparison) -> Iterator[Block]:
+    comparison.scores.require()
     order, counts, marked = comparison.order, {}, set()
-    for pair in comparison.pairs.to_dict("records"):
+    for pair in comparison.all_pairs.tests.to_dict("records"):
         for one, other, wins, losses in (
             (pair["first"], pair["second"], pair["wins"], pair["losses"]),
             (pair["second"], pair["first"], pair["losses"], pair["wins"]),
@@ -231,32 +324,19 @@ def win_blocks(comparison: Comparison) -> Iterator[Block]:
             counts[one, other] = f"{wins:,} / {pair['ties']:,} / {losses:,}"
             if wins > losses:
                 marked.add((order.index(one), f"vs {other}"))
-    yield heading("Wins / ties / losses of each row's method")
+    yield note("Each cell counts the wins, the ties and the losses of the row's method.")
     columns = {f"vs {other}": [counts.get((one, other), "–") for one in order] for other in order}
     yield Table("wins", {"Method": order, **columns}, marked)
 
 
-def winner_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
-    comparison.scores.require(rows=1)
-    yield Chart(
-        "Which method wins, by jobs, stages and machines",
-        charts.winners(comparison.scores, Looks.of(comparison)),
-    )
-    yield note(
-        "Each cell names the method with the lowest mean, and its lead over the next in points. "
-        "A small lead may be chance."
-    )
-
-
-def anytime_blocks(study: Study) -> Iterator[Block]:
-    looks = Looks(study.catalogue.values())
+def anytime_blocks(study: Study, looks: Looks) -> Iterator[Block]:
     runs, curves = study.frame[study.frame["curve"] != ""], {}
     for method, own in runs.groupby("method", observed=True):
         values = values_over_time(own["curve"])
         scores = study.scores_of(values.to_numpy(), own["reference"].to_numpy()[:, None])
         curves[str(method)] = pd.Series(scores.mean(axis=0), values.columns)
     yield Chart(
-        "How each search improves with time", charts.anytime(curves, looks, _mean_title(study))
+        "How each search improves with time", charts.anytime(curves, looks, mean_title(study))
     )
     yield note(
         "The mean over all its runs, from when each has a first schedule. A run that has ended "
@@ -288,24 +368,24 @@ def method_blocks(
         yield Text(script, "code")
 
 
-def details(study: Study, comparison: Comparison) -> list[Section]:
-    has_curves = bool((study.frame["curve"] != "").any())
+def details(study: Study, comparison: Comparison, view: StudyView) -> list[Section]:
+    def where() -> Iterator[Block]:
+        yield from Section("", partial(where_blocks, study, comparison, view.pair)).blocks()
+        yield Section("By configuration", partial(configuration_blocks, study, comparison))
+
+    method = Section("The method, for a paper", partial(method_blocks, study, comparison))
     return [
-        Section("Summary", partial(summary_blocks, study, comparison)),
-        Section("Who wins where", partial(winner_blocks, study, comparison)),
-        *([Section("Searches over time", partial(anytime_blocks, study))] if has_curves else []),
-        Section("By configuration", partial(configuration_blocks, study, comparison)),
-        Section("Profiles and time", partial(profile_blocks, study, comparison)),
-        Section("Wins and losses", partial(win_blocks, comparison)),
-        Section("Method", partial(method_blocks, study, comparison)),
+        Section("The result", partial(result_blocks, study, comparison)),
+        *([] if study.simulation else [Section(WHERE, where)]),
+        Section("Time", partial(time_blocks, study, comparison)),
+        Section(RUNS, lambda: [method]),
     ]
 
 
 def sections(study: Study, comparison: Comparison, view: StudyView) -> list[Section]:
     def top() -> Iterator[Block]:
         yield question(study_question(study))
-        yield from verdict_blocks(study, comparison)
+        yield from verdict_blocks(study, comparison, view.winner)
         yield from Section("", partial(distribution_blocks, study, comparison, view)).blocks()
-        yield from context_blocks(study, comparison)
 
-    return [Section("", top), *details(study, comparison)]
+    return [Section("", top), *details(study, comparison, view)]

@@ -163,6 +163,11 @@ class Comparison:
     def largest_difference(self, row: int) -> float:
         return largest_difference(self._differences(row), self.alpha / len(self.tests))
 
+    @cached_property
+    def all_pairs(self) -> "Comparison":
+        """The same without a control."""
+        return replace(self, control=None) if self.control else self
+
     @property
     def subject(self) -> str:
         """The method that the words are about: the control, or else the best."""
