@@ -157,6 +157,9 @@ def _add_solve(solve: ArgumentParser) -> None:
     solve.add_argument(
         "--print", metavar="FILE.html", help="save the chart and a page per machine, to print"
     )
+    solve.add_argument(
+        "--priorities", action="store_true", help="with --print, add each stage's priorities"
+    )
     add = solve.add_argument_group("replanning, from --now on").add_argument
     add("--replan", metavar="FILE", help="an earlier schedule, as --out or --json saved it")
     add(
@@ -181,12 +184,61 @@ def _add_generate(generate: ArgumentParser) -> None:
     add_constraints(generate)
 
 
-def _add_study(study: ArgumentParser) -> None:
-    add = study.add_argument
+def _add_many_shops(parser: ArgumentParser) -> None:
+    add = parser.add_argument
     add("files", nargs="*", metavar="FILE", help="instance files, zips or folders")
-    add("--preset", choices=["paper"])
+    add("--preset", choices=["paper", "taillard"])
     add("--jobs", metavar="N[,N...]", help="with --stages and --machines, the levels of a grid")
     add("--stages", metavar="N[,N...]")
+    _add_times(parser)
+    _add_reading(parser)
+    add_constraints(parser)
+
+
+def _add_search_for_a_method(parser: ArgumentParser) -> None:
+    _add_many_shops(parser)
+    add = parser.add_argument
+    add("--objective", choices=list(OBJECTIVES), default="makespan", help="default: makespan")
+    add("--time-limit", type=float, default=30, metavar="S", help="default: 30")
+    add("--iterations", type=int, metavar="N", help="candidates to try, for a repeatable result")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--results", metavar="FILE.csv", help="save a row per run of the test")
+    _add_sharing(parser)
+
+
+def _add_tune(tune: ArgumentParser) -> None:
+    tune.add_argument("method", metavar="METHOD", help='such as "lbh+sa:temperature=0.1..100"')
+    _add_search_for_a_method(tune)
+
+
+def _add_discover(discover: ArgumentParser) -> None:
+    _add_search_for_a_method(discover)
+    discover.epilog = "--kind dispatch finds a dispatching formula, and --kind sort an order."
+
+
+def _add_simulate(simulate: ArgumentParser) -> None:
+    add = simulate.add_argument
+    add("file", metavar="FILE")
+    add("more", nargs="*", metavar="FILE", help="further tables of the same shop")
+    add("--methods", metavar="a,b", help="default: the usual rules for the objective, and auto")
+    add("--variation", type=float, default=0.2, metavar="X", help="of the times (default: 0.2)")
+    add("--runs", type=int, default=1000, metavar="N", help="days (default: 1000)")
+    add(
+        "--follow", choices=["priorities", "plan"], default="priorities", help="default: priorities"
+    )
+    add("--objective", choices=list(OBJECTIVES), default="makespan", help="default: makespan")
+    add("--time-limit", type=float, metavar="S", help="seconds per search (default: 10)")
+    add("--iterations", type=int, metavar="N", help="a repeatable budget for each search")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--results", metavar="FILE.csv", help="save a row per method and day")
+    _add_sharing(simulate)
+    _add_reading(simulate)
+    add_constraints(simulate)
+
+
+def _add_study(study: ArgumentParser) -> None:
+    _add_many_shops(study)
+    add = study.add_argument
     add(
         "--count",
         type=int,
@@ -197,6 +249,14 @@ def _add_study(study: ArgumentParser) -> None:
     add("--seeds", type=int, default=1, metavar="N", help="runs of each method that uses chance")
     add("--bound", choices=["shd", "best"], default="shd", help="to measure against (default: shd)")
     add("--script", metavar="FILE.py", help="save a Python script that repeats the study")
+    add("--package", metavar="FILE.zip", help="save the table, figures and LaTeX for a paper")
+    add("--control", metavar="NAME", help="test only this method against each other one")
+    add(
+        "--time-per-operation",
+        type=float,
+        metavar="S",
+        help="each improver and search gets S × jobs × stages seconds",
+    )
     add("--best-known", metavar="FILE", help="a table of values to measure against")
     add("--add-results", metavar="FILE", help="a table of your own program's results")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
@@ -205,9 +265,6 @@ def _add_study(study: ArgumentParser) -> None:
     add("--results", metavar="FILE.csv", help="save a row per run")
     _add_sharing(study)
     _add_solving(study)
-    _add_times(study)
-    _add_reading(study)
-    add_constraints(study)
 
 
 def build_parser() -> ArgumentParser:
@@ -227,5 +284,8 @@ def build_parser() -> ArgumentParser:
     _add_solve(command("solve", "solving", "schedule the instance in a file"))
     _add_generate(command("generate", "single", "make a random instance"))
     _add_study(command("study", "studies", "compare methods on many instances"))
+    _add_simulate(command("simulate", "studies", "run methods on days on which the times vary"))
+    _add_tune(command("tune", "studies", "find the best settings for a method"))
+    _add_discover(command("discover", "studies", "search for a new formula"))
     _add_publish(command("publish", "sharing", "put a saved report behind a link"))
     return parser

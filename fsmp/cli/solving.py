@@ -96,7 +96,7 @@ def _write_reports(result: fsmp.Result, arguments: Namespace) -> str | None:
 
     shop = result.schedule.instance
     if arguments.print:
-        write.save(arguments.print, printable_html(result.schedule))
+        write.save(arguments.print, printable_html(result.schedule, arguments.priorities))
     title = arguments.title or f"A plan for {shop.name or 'a shop'}"[:MOST_TITLE]
     ranking = PlanReport(shop, result.objective, (result,))
     return sharing.share(Report("schedule", ranking, title), arguments)

@@ -1,8 +1,10 @@
-"""The study command."""
+"""The commands that end in a study: study, simulate, tune and discover."""
 
 import time
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,22 +12,31 @@ from fsmp.cli.constraint_flags import constrained, recipe_constraints
 from fsmp.cli.flag_values import reading_options, solving_options, time_options
 from fsmp.cli.output import print_table, printable, status, tell
 from fsmp.cli.sharing import publishes, require_destination, share
-from fsmp.common.errors import InputError, plural
+from fsmp.cli.single import read_shop
+from fsmp.common.errors import InputError, one_of, plural
 from fsmp.files import write
 from fsmp.files.read import inspect_all, require_all
 from fsmp.files.sources import containers
 from fsmp.hosting import host
+from fsmp.methods.method import Method
 from fsmp.methods.solve import checked_budget
 from fsmp.model.shorthand import grid
+from fsmp.planning.simulation import assumption
+from fsmp.ranking.rules_compared import usual_rules
 from fsmp.report import document, study_view
-from fsmp.report.blocks import duration
+from fsmp.report.blocks import Table, duration
+from fsmp.report.design_view import table_of_the_test
+from fsmp.report.statistics_view import StatisticsView
 from fsmp.stats.comparison import compare
+from fsmp.study import simulated, taillard
 from fsmp.study.as_files import results_csv
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES
 from fsmp.study.outside import add_results, with_best_known
 from fsmp.study.results import Study
 from fsmp.study.running import StudyRun, make_design
 from fsmp.study.script import script_of
+from fsmp.tuning import discovery, settings
+from fsmp.tuning.outcome import Tuning
 
 LOG_SECONDS = 30
 
@@ -46,9 +57,7 @@ def _instances(arguments: Namespace) -> Any:
     levels = (arguments.jobs, arguments.stages, arguments.machines)
     wants_grid = bool(arguments.jobs or arguments.stages)
     if bool(arguments.files) + bool(arguments.preset) + wants_grid != 1:
-        raise InputError(
-            "Give one of: files, --preset paper, or --jobs with --stages and --machines."
-        )
+        raise InputError("Give one of: files, --preset, or --jobs with --stages and --machines.")
     if (time_options(arguments) and not wants_grid) or (arguments.preset and arguments.machines):
         raise InputError(
             "The options for random times and machine levels go with --jobs and --stages."
@@ -60,6 +69,9 @@ def _instances(arguments: Namespace) -> Any:
         return grid(
             jobs, stages, machines, **time_options(arguments), **recipe_constraints(arguments)
         )
+    if arguments.preset == "taillard":
+        lines = taillard.instances(getattr(arguments, "count", None))
+        return [constrained(shop, arguments) for shop in lines]
     if arguments.preset:
         return [replace(recipe, **recipe_constraints(arguments)) for recipe in PAPER_RECIPES]
     return _read(arguments)
@@ -70,11 +82,14 @@ def _run(arguments: Namespace) -> Study:
     design = make_design(
         _instances(arguments),
         methods,
-        PAPER_COUNT if arguments.preset and arguments.count is None else arguments.count,
+        PAPER_COUNT if arguments.preset == "paper" and arguments.count is None else arguments.count,
         seeds=arguments.seeds,
         bound=arguments.bound,
+        time_per_operation=arguments.time_per_operation,
         **solving_options(arguments),
     )
+    if arguments.control and not arguments.add_results:
+        one_of(arguments.control, [method.name for method in design.methods], "control")
     run, scheduler = StudyRun(design, arguments.best_known), arguments.scheduler or host.scheduler()
     threads = checked_budget(None, None, arguments.threads).threads
     estimate = duration(max(1.0, run.processor_seconds / (1 if scheduler else threads)))
@@ -105,10 +120,26 @@ def _run(arguments: Namespace) -> Study:
     return found
 
 
-def study(arguments: Namespace) -> None:
-    for path in filter(None, (arguments.results, arguments.html, arguments.script)):
-        write.require_folder(path)
+def _require_outputs(arguments: Namespace) -> None:
+    for name in ("results", "html", "script", "package"):
+        if path := getattr(arguments, name, None):
+            write.require_folder(path)
     require_destination(arguments)
+
+
+def _share(found: Study, arguments: Namespace, control: str | None = None) -> None:
+    if arguments.html or publishes(arguments):
+        title = arguments.title or f"A study of {', '.join(found.methods)}"[: document.MOST_TITLE]
+        views = document.Views(statistics=StatisticsView(control=control))
+        share(document.Report("study", found, title, views=views), arguments)
+
+
+def _print(table: Table) -> None:
+    print_table([table.columns, *zip(*table.columns.values(), strict=True)])
+
+
+def study(arguments: Namespace) -> None:
+    _require_outputs(arguments)
     if arguments.add_results and not (arguments.files or arguments.preset or arguments.jobs):
         found = add_results(arguments.add_results, objective=arguments.objective)
         found = with_best_known(found, arguments.best_known) if arguments.best_known else found
@@ -117,16 +148,64 @@ def study(arguments: Namespace) -> None:
             containers.load(arguments.add_results)  # a missing file shows before the run
         found = _run(arguments)
         found = add_results(arguments.add_results, found) if arguments.add_results else found
-    if arguments.results:
+    if arguments.results:  # before the statistics, which may refuse them
         write.save(arguments.results, results_csv(found))
     if arguments.script:
         write.save(arguments.script, script_of(found).encode())
-    comparison = compare(found)
+    comparison = compare(found, control=arguments.control)
     tell([*found.notes, *comparison.scores.notes])
     if len(comparison.scores.values):
-        columns = study_view.summary_table(found, comparison).columns
-        print_table([columns, *zip(*columns.values(), strict=True)])
-    print(printable(comparison.verdict))
-    if arguments.html or publishes(arguments):
-        title = arguments.title or f"A study of {', '.join(found.methods)}"[: document.MOST_TITLE]
-        share(document.Report("study", found, title), arguments)
+        _print(study_view.summary_table(found, comparison))
+    print(printable(comparison.headline), printable(comparison.verdict), sep="\n")
+    if arguments.package:
+        from fsmp.report.paper_package import paper_package  # Matplotlib is slow to load
+
+        write.save(arguments.package, paper_package(found, comparison))
+    _share(found, arguments, arguments.control)
+
+
+def simulate(arguments: Namespace) -> None:
+    _require_outputs(arguments)
+    shop, methods = read_shop(arguments), arguments.methods
+    if methods is None:
+        usual = map(Method, usual_rules(arguments.objective))
+        methods = [*(rule for rule in usual if not rule.refusal(shop)), "auto"]
+    names = ("variation", "runs", "follow", "objective", "seed", "time_limit", "iterations")
+    found = simulated.simulate(shop, methods, **{name: getattr(arguments, name) for name in names})
+    if arguments.results:
+        write.save(arguments.results, results_csv(found))
+    comparison = compare(found)
+    tell([assumption(arguments.variation), *found.notes])
+    _print(study_view.days_table(found, comparison))
+    print(printable(comparison.headline))
+    _share(found, arguments)
+
+
+def _search_for_a_method(search: Callable[..., Tuning], arguments: Namespace) -> None:
+    _require_outputs(arguments)
+    names = ("objective", "time_limit", "iterations", "seed")
+    found = search(
+        _instances(arguments),
+        progress=lambda so_far: status(
+            f"{so_far.fraction:.0%}: {so_far.tried:,} candidates. Ctrl-C keeps the best so far."
+        ),
+        **{name: getattr(arguments, name) for name in names},
+    )
+    status("")
+    tell(found.test.notes)
+    if arguments.results:
+        write.save(arguments.results, results_csv(found.test))
+    _print(table_of_the_test(found))
+    print(printable(found.headline), printable(found.method), sep="\n")
+    _share(found.test, arguments, found.method.name)
+
+
+def tune(arguments: Namespace) -> None:
+    _search_for_a_method(partial(settings.tune, arguments.method), arguments)
+
+
+def discover(arguments: Namespace) -> None:
+    # The reader has a flag of the same name, whose values read TABLE=KIND.
+    kinds = ["sort", *(kind for kind in arguments.kind if "=" not in kind)]
+    arguments.kind = [kind for kind in arguments.kind if "=" in kind]
+    _search_for_a_method(partial(discovery.discover, kind=kinds[-1]), arguments)

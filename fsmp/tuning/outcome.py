@@ -23,7 +23,7 @@ class Trial(NamedTuple):
     behind: float
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Tuning:
     """What `tune` and `discover` return.
 

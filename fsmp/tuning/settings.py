@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -59,12 +60,23 @@ class OpenSetting:
             method.with_settings({(position, name): value})  # it refuses a value by its name
         return found
 
+    def holds(self, value: str) -> bool:
+        if self.choices:
+            return value in self.choices
+        with suppress(ValueError):
+            return self.low <= float(value) <= self.high
+        return False
+
+    @property
+    def goes_by_ratios(self) -> bool:
+        return self.high >= WIDE * self.low > 0
+
     def value_at(self, share: float) -> str:
         """From 0 to 1. A number has three digits, so that a person can read it."""
         if self.choices:
             return self.choices[min(int(share * len(self.choices)), len(self.choices) - 1)]
         value = self.low + share * (self.high - self.low)
-        if self.high >= WIDE * self.low > 0:
+        if self.goes_by_ratios:
             value = self.low * (self.high / self.low) ** share
         step = (self.high - self.low) / 1000 if self.low <= 0 else 0.0
         value = round(value, -math.floor(math.log10(step))) if step else value
@@ -72,6 +84,17 @@ class OpenSetting:
             max(round(value) if self.is_whole else float(f"{value:.3g}"), self.low), self.high
         )
         return f"{value + 0:.12g}".replace("e+", "e")
+
+
+def open_settings(method: Method) -> dict[str, OpenSetting]:
+    """By their names. A name that two parts share also says which step it belongs to."""
+    uses = Counter(name for _, name in method.open_settings)
+    return {
+        f"{name} of step {position}" if uses[name] > 1 and position else name: OpenSetting.of(
+            method, position, name, text
+        )
+        for (position, name), text in method.open_settings.items()
+    }
 
 
 def _with_values(method: Method, settings: Sequence[OpenSetting], values: Sequence[str]) -> Method:
@@ -166,9 +189,8 @@ def tune(
         InputError: for a bad range, a method with no open setting, or too few instances.
     """
     method = Method(method)
-    settings = [
-        OpenSetting.of(method, at, name, text) for (at, name), text in method.open_settings.items()
-    ]
+    by_name = open_settings(method)
+    settings = list(by_name.values())
     if not settings:
         raise InputError(
             f"{quote(method)} has no setting to tune. Give a range or a choice, as in "
@@ -187,13 +209,8 @@ def tune(
     with time_sharing.time_slice():
         scores = _search(race, method, settings, supply.whole.seed)
     best, least = (race.best.method, race.best.score) if race.best else (before, 0.0)
-    names = [own.name for own in settings]
-    names = [
-        f"{n} of step {s.position}" if names.count(n) > 1 else n
-        for n, s in zip(names, settings, strict=True)
-    ]
     trials = [
-        Trial(dict(zip(names, own, strict=True)), score - least) for own, score in scores.items()
+        Trial(dict(zip(by_name, own, strict=True)), score - least) for own, score in scores.items()
     ]
     test = tested(supply, [best, before], race, allowance)
     return Tuning(best, test, (before,), trials=tuple(trials), tried=race.tried)

@@ -47,6 +47,14 @@ class ShopSupply:
             )
         return cls(whole)
 
+    def with_seed(self, seed: int) -> "ShopSupply":
+        return ShopSupply(replace(self.whole, seed=seed))
+
+    @property
+    def instances(self) -> list[Any]:
+        """What `of` takes."""
+        return [*self.whole.recipes, *self.whole.instances]
+
     @property
     def notes(self) -> tuple[str, ...]:
         count = len(self.whole.instances)
