@@ -1,18 +1,18 @@
-from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
 from fsmp.model.describe import describe
 from fsmp.model.similar_shops import JITTER
-from fsmp.report import compare_view, schedule_view
+from fsmp.report import compare_view, lesson_view, schedule_view
 from fsmp.report.blocks import Section
 from fsmp.ui import shell
 from fsmp.ui.common import render, share_button
 from fsmp.ui.common.pages import end_page, page_path
 from fsmp.ui.common.state import shop_work, workbench
-from fsmp.ui.compare import comparing, entrance, explorer_panel, schedules_panel
+from fsmp.ui.compare import advice_panel, comparing, entrance, explorer_panel, schedules_panel
 from fsmp.ui.instances import reading_panel, shop_panel, sources
+from fsmp.ui.schedule import varying_panel
 from fsmp.ui.schedule.settings import objective_choice
 from fsmp.work.study import SIMILAR_SHOPS, StudyRequest
 
@@ -48,6 +48,8 @@ with st.expander("Machines, objective and methods", expanded=opens):
         if typed != work.comparing:
             render.text("The results below are from other settings than these.", "note")
 
+with st.container(key="own-methods"):
+    comparing.own_methods_panel(work)
 with st.container(key="running"):
     ranking = comparing.finished()
     if ranking and not ranking.is_complete and st.button("Run it to its end"):
@@ -64,17 +66,28 @@ with header:
     goes_on = st.button(
         "Is that so for shops like mine?", type="primary", icon=":material/science:", help=about
     )
-    share_button.share(shop_work(), "compare")
+    sharing = st.container(width="content")
 if goes_on:
     with render.errors():
         entrance.study(StudyRequest.for_shops_like(ranking))
         st.rerun()
 
-render.blocks(compare_view.overview(ranking), "overview")
-render.blocks(compare_view.start_blocks(ranking), "starts")
-controls: dict[str, Callable[[], Section | None]] = {
+render.blocks(compare_view.answer_blocks(ranking), "answer")
+render.blocks(compare_view.figure_blocks(ranking), "overview")
+controls: render.Controls = {
     "Two schedules": partial(schedules_panel.show, ranking),
-    "All methods": partial(render.blocks, schedule_view.ranking_blocks(ranking), "ranking"),
-    "Annealing explorer": explorer_panel.show,
+    "If times vary": partial(varying_panel.show, ranking),
+    "Buy a machine?": partial(advice_panel.buying, ranking),
+    "Annealing": explorer_panel.show,
+    "Step by step": partial(advice_panel.steps, ranking),
 }
-render.tabs([], "compare", controls)
+sections = [
+    Section("All methods", partial(schedule_view.ranking_blocks, ranking)),
+    *map(Section, ("Two schedules", "If times vary", "Buy a machine?")),
+    Section("How good is my order?", partial(lesson_view.order_blocks, ranking)),
+    Section("Annealing", partial(compare_view.start_blocks, ranking)),
+    Section("Step by step"),
+]
+render.tabs(sections, "compare", controls)
+with sharing:
+    share_button.share(shop_work(), "compare", advice_panel.complete_the_report)

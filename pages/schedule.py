@@ -3,6 +3,7 @@ from functools import partial
 import streamlit as st
 
 from fsmp.model.describe import describe
+from fsmp.ranking.ranking import PlanReport
 from fsmp.report import plan_view, schedule_view
 from fsmp.report.blocks import Section
 from fsmp.report.schedule_view import ScheduleView
@@ -11,7 +12,7 @@ from fsmp.ui.common import background, render, share_button
 from fsmp.ui.common.pages import end_page, page_path
 from fsmp.ui.common.state import shop_work, workbench
 from fsmp.ui.instances import sources
-from fsmp.ui.schedule import board, exports, replan_panel, searching, what_if_panel
+from fsmp.ui.schedule import board, exports, replan_panel, searching, varying_panel, what_if_panel
 from fsmp.ui.schedule.settings import settings_popover
 
 shell.enter(__file__)
@@ -67,8 +68,6 @@ if plan is None or ranking is None or result is None:
     end_page()
 
 view = ScheduleView(result.method)
-with sharing:
-    share_button.share(shop_work(), "schedule")
 with st.container():
     render.blocks(plan_view.remarks(result), "remarks")
 with st.container(horizontal=True, vertical_alignment="center"):
@@ -83,11 +82,26 @@ sections = [
     Section("Jobs", partial(plan_view.job_blocks, result)),
     Section("Stages", partial(schedule_view.stage_blocks, result)),
     Section("Convergence", partial(schedule_view.convergence_blocks, ranking, view)),
+    *map(Section, ("If times vary", "What-if")),
 ]
 if plan.changes:
     sections.insert(
         0,
         Section("What moved", partial(plan_view.change_blocks, plan.changes)),
     )
-controls = {"What-if": partial(what_if_panel.show, shop, work.objective)}
+
+
+def if_times_vary(report: PlanReport) -> None:
+    if background.current("search") or background.current("replan"):
+        render.text("This waits until the search has ended.", "note")
+    else:
+        varying_panel.show(report)
+
+
+controls: render.Controls = {
+    "If times vary": partial(if_times_vary, ranking),
+    "What-if": partial(what_if_panel.show, shop, work.objective),
+}
 render.tabs(sections, "schedule", controls)
+with sharing:
+    share_button.share(shop_work(), "schedule")

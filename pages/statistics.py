@@ -38,6 +38,7 @@ if work is None or work.study is None:
 study, view = work.study, work.statistics
 answer = st.container()
 with st.expander("Methods, instances, significance and margin"):
+    results_panel.control_choice(study, width=420)
     results_panel.statistics_controls(study, view)
 comparison = results_panel.comparison(study, view)
 with answer:
@@ -45,6 +46,6 @@ with answer:
     running.offer_to_continue(study)
 with bar:
     share_button.share(work, "statistics")
-controls = {"t and Mann–Whitney": partial(results_panel.pair_control, study, view)}
+controls: render.Controls = {"t and Mann–Whitney": partial(results_panel.pair_control, study, view)}
 render.tabs(statistics_view.details(comparison, view), "statistics", controls)
 render.blocks(statistics_view.remarks(study, comparison, view), "remarks")

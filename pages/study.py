@@ -1,16 +1,13 @@
-from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
 from fsmp.report import study_view
-from fsmp.report.blocks import Section
-from fsmp.report.statistics_view import StatisticsView
 from fsmp.ui import shell
 from fsmp.ui.common import render, share_button
 from fsmp.ui.common.pages import end_page, page_path
 from fsmp.ui.common.state import workbench
-from fsmp.ui.study import results_panel, run_panel, running, study_form
+from fsmp.ui.study import results_panel, running, study_form
 
 shell.enter(__file__)
 
@@ -35,23 +32,18 @@ settings = st.expander("Set up another study", key=f"another-{work.piece}", on_c
 with settings:
     if settings.open and study_form.form(work) != work.request:
         render.text("The results below are from other settings than these.", "note")
-comparison = results_panel.comparison(study, StatisticsView())
+comparison = results_panel.comparison(study, work.plain_statistics)
 with st.container():
-    render.blocks(study_view.verdict_blocks(study, comparison), "verdict")
+    render.blocks(study_view.verdict_blocks(study, comparison, work.view.winner), "verdict")
     running.offer_to_continue(study)
 results_panel.distributions(work, study, comparison)
-with st.container():
-    context = Section("", partial(study_view.context_blocks, study, comparison))
-    render.blocks(context.blocks(), "context")
 with bar:
     if st.button("See the statistics", icon=":material/query_stats:"):
         st.switch_page(page_path("statistics"))
-    results_panel.results_download(study)
     share_button.share(work, "study")
 
-controls: dict[str, Callable[[], Section | None]] = {
-    "Method": partial(results_panel.script_download, study),
-    "Open a run": partial(run_panel.open_a_run, study),
-    "Add your results": results_panel.outside_results,
+controls: render.Controls = {
+    study_view.WHERE: partial(results_panel.where_control, study, comparison),
+    study_view.RUNS: partial(results_panel.exports, study, comparison),
 }
-render.tabs(study_view.details(study, comparison), "study", controls)
+render.tabs(study_view.details(study, comparison, work.view), "study", controls)

@@ -1,5 +1,6 @@
 """A method as a value: a start, the steps that follow it, and a label."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ from math import prod
 from typing import Any
 
 from fsmp.common.errors import InputError, did_you_mean, quote
-from fsmp.common.lists import split_list
+from fsmp.common.lists import split_list, split_outside_brackets
 from fsmp.methods import registry, syntax
 from fsmp.methods.metaheuristics.improvers import IMPROVERS, Variant, variant_of
 from fsmp.methods.own_starts import FORMULA_COUNTS, formula_start, function_start, order_start
@@ -374,6 +375,19 @@ def _recalled(name: str, definition: str | None, seeded: bool) -> Method:
     method._stand_in = Start(name, summary, Kind.OUTSIDE, is_own=True, seeded=seeded)
     method._assemble(None, [Part(name)])
     return method
+
+
+def as_typed(text: str) -> str:
+    """A method's text. In a form, a formula alone stands for sorting by it."""
+    text = " ".join(text.split())
+    with suppress(InputError):
+        head = _with_known_head(syntax.read(text)[1][0]).head
+        if head in {*registry.rule_names(), *STARTS, *FORMULA_COUNTS, "order"}:
+            return text
+    if re.match(r"(?i)(sort|johnson|dispatch|order) ?\(", text):
+        return text
+    formula, *settings = split_outside_brackets(text, ":")
+    return ":".join([f"sort({formula})", *settings])
 
 
 def as_method(given: Any) -> Method:

@@ -22,6 +22,7 @@ TITLES = {
     "schedule": "Schedule",
     "study": "Study",
     "statistics": "Statistics",
+    "design": "Design",
     "paper": "The paper",
     "report": "Reports",
 }

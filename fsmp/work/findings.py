@@ -12,6 +12,7 @@ from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import Number
 from fsmp.planning.what_if import WhatIf
 from fsmp.ranking.ranking import RulesCompared
+from fsmp.ranking.varying_times import VaryingTimes
 
 OWN_PLAN = "your plan"
 Bound = tuple[Number, str]  # and where it comes from
@@ -34,6 +35,7 @@ class Findings:
     searches: Mapping[str, Result] = field(default_factory=dict)
     what_if: WhatIf | None = None
     bound: Bound | None = None
+    varying: VaryingTimes | None = None  # for the plan on the board, or an earlier one
 
     def with_bound_of(self, result: Result) -> "Findings":
         if self.bound and self.bound[0] >= result.lower_bound:

@@ -15,7 +15,7 @@ from fsmp.work.stored_document import Part
 
 def _stored_form(kind: str) -> Any:
     """Imported late, as a study's loads the statistics, which a plan need not wait for."""
-    return import_module("fsmp.work.stored_shop" if kind == "shop" else "fsmp.work.stored_study")
+    return import_module(f"fsmp.work.stored_{kind if kind in ('shop', 'design') else 'study'}")
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,10 @@ from fsmp.work.study import PaperWork, StudyWork
 def _as_shown(work: Work, kind: Kind) -> tuple[Content | None, Views, str]:
     if isinstance(work, StudyWork):
         noun = "Statistics on" if kind == "statistics" else "A study of"
+        statistics = work.statistics if kind == "statistics" else work.plain_statistics
         return (
             work.study,
-            Views(study=work.view, statistics=work.statistics),
+            Views(study=work.view, statistics=statistics),
             f"{noun} {work.title}",
         )
     if isinstance(work, PaperWork):
@@ -56,6 +57,9 @@ def work_from(report: Report) -> Work:
         work = work.asking_for(content.request).with_comparison(content).with_view(views.schedule)
     else:
         work = _with_plan(work, content, views.schedule)
+    if content.varying:
+        work = work.with_variation(min(1, content.varying.variation))
+        work = work.with_varying_times(content, content.varying)
     return replace(work, steps=(replace(work.step, label="Opened from a report."),), position=0)
 
 

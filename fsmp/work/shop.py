@@ -1,11 +1,12 @@
 """The document of one shop: where it came from, its plan, and the methods compared on it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 from fsmp.common.errors import InputError
+from fsmp.methods.method import Method
 from fsmp.methods.result import Result
 from fsmp.model import objectives
 from fsmp.model.calendar import Calendar
@@ -16,9 +17,12 @@ from fsmp.model.schedule import Schedule
 from fsmp.model.ticks import Number, show
 from fsmp.planning.moving import Move, moved
 from fsmp.planning.plan import Plan
+from fsmp.planning.simulation import checked_variation
 from fsmp.planning.what_if import WhatIf
+from fsmp.ranking.buying import Buying
 from fsmp.ranking.exploration import Exploration
-from fsmp.ranking.ranking import PlanReport, RankingSettings, RulesCompared
+from fsmp.ranking.ranking import PlanReport, Ranking, RankingSettings, RulesCompared
+from fsmp.ranking.varying_times import USUAL_VARIATION, VaryingTimes, checksum
 from fsmp.report.schedule_view import ScheduleView
 from fsmp.search.feasibility import require_feasible
 from fsmp.work.document import Work
@@ -65,6 +69,7 @@ class ShopWork(Work):
     comparing: RankingSettings = field(default_factory=RankingSettings)
     view: ScheduleView = field(default_factory=ScheduleView)
     search_settings: SearchSettings = field(default_factory=SearchSettings)
+    variation: float = USUAL_VARIATION
 
     @classmethod
     def of(cls, shop: Instance, source: Source | None = None) -> "ShopWork":
@@ -136,7 +141,18 @@ class ShopWork(Work):
         found = self.findings
         own = found.as_result(plan.schedule, self.objective, latest_bound)
         others = [result for result in found.searches.values() if result.method != own.method]
-        return PlanReport(self.shop, self.objective, (own, *others), what_if=found.what_if)
+        varying = found.varying
+        fits = varying and (varying.plan, varying.variation) == (
+            checksum(plan.schedule),
+            self.variation,
+        )
+        return PlanReport(
+            self.shop,
+            self.objective,
+            (own, *others),
+            what_if=found.what_if,
+            varying=varying if fits else None,
+        )
 
     def objective_for(self, changed: Instance) -> str:
         """The same, unless due times have come or gone."""
@@ -267,10 +283,31 @@ class ShopWork(Work):
         changes = {"compared": compared, "searches": found.searches, "bound": found.bound}
         return self._found(compared.instance, compared.objective, **changes)
 
-    def with_exploration(self, of: RulesCompared, exploration: Exploration) -> "ShopWork":
+    def _with_more_on(self, of: RulesCompared, **changes: Any) -> "ShopWork":
+        """What comes after its comparison has gone is dropped."""
         if self.compared is None or self.compared.results is not of.results:
             return self
-        return self._found(of.instance, of.objective, compared=replace(of, exploration=exploration))
+        return self._found(of.instance, of.objective, compared=replace(self.compared, **changes))
+
+    def with_exploration(self, of: RulesCompared, exploration: Exploration) -> "ShopWork":
+        return self._with_more_on(of, exploration=exploration)
+
+    def with_buying(self, of: RulesCompared, buying: Buying) -> "ShopWork":
+        return self._with_more_on(of, buying=buying)
+
+    def with_variation(self, variation: float) -> "ShopWork":
+        return self._next(variation=checked_variation(variation))
+
+    def with_varying_times(self, of: Ranking, varying: VaryingTimes) -> "ShopWork":
+        """Of the comparison, or of the plan."""
+        if isinstance(of, RulesCompared):
+            return self._with_more_on(of, varying=varying)
+        return self._found(of.instance, of.objective, varying=varying)
+
+    def with_own_methods(self, own: Iterable[Method]) -> "ShopWork":
+        """They replace the user's methods so far, and the comparison runs again."""
+        texts = tuple({method.name: str(method) for method in own}.values())
+        return self.asking_for(replace(self.comparing, own=texts))
 
     def with_view(self, view: ScheduleView) -> "ShopWork":
         return self._next(view=view)

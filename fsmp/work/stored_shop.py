@@ -22,6 +22,7 @@ from fsmp.model.timetable import Entry, Timetable
 from fsmp.planning.plan import Plan
 from fsmp.planning.what_if import WhatIf, checked_what_if
 from fsmp.ranking.ranking import RankingSettings
+from fsmp.ranking.varying_times import USUAL_VARIATION, VaryingTimes
 from fsmp.report import stored_results
 from fsmp.report.schedule_view import ScheduleView
 from fsmp.report.stored_results import StoredRanking, StoredResult
@@ -88,6 +89,7 @@ class _Findings(BaseModel):
     what_if: WhatIf | None
     bound: tuple[Finite, str] | None
     comparison: StoredRanking | None = None
+    varying: VaryingTimes | None = None
 
 
 class _Shop(BaseModel):
@@ -123,6 +125,7 @@ class _ShopWork(StoredWork):
     comparing: RankingSettings | None = None
     view: ScheduleView = ScheduleView()
     search_settings: SearchSettings = SearchSettings()
+    variation: Annotated[float, Field(ge=0, le=1)] = USUAL_VARIATION
 
 
 class _PlanOfVersion1(_Plan):
@@ -227,6 +230,7 @@ def _stored_findings(found: Findings) -> _Findings:
         results=list(map(stored_results.stored_result, found.searches.values())),
         what_if=found.what_if,
         bound=found.bound,
+        varying=found.varying,
         comparison=stored_results.stored_ranking(found.compared) if found.compared else None,
     )
 
@@ -273,6 +277,7 @@ def parts_of(work: ShopWork) -> dict[str, Part]:
         comparing=work.comparing,
         view=work.view,
         search_settings=work.search_settings,
+        variation=work.variation,
     )
     parts = {name: _files_part(files) for files, name in names.items()}
     return parts | {"work": Part(work.revision, lambda: packed(stored))}
@@ -303,6 +308,7 @@ def _findings_from(stored: _Findings, shop: Instance, objective: str) -> Finding
         searches={result.method: result for result in results},
         what_if=stored.what_if and checked_what_if(stored.what_if, shop, objective),
         bound=stored.bound and sound_bound(shop, objective, *stored.bound),
+        varying=stored_results.checked_varying(stored.varying, shop),
     )
 
 
@@ -348,4 +354,5 @@ def load(read: Read) -> ShopWork:
         comparing=stored.comparing or (compared.request if compared else RankingSettings()),
         view=stored.view,
         search_settings=stored.search_settings,
+        variation=stored.variation,
     )

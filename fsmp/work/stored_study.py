@@ -95,7 +95,11 @@ def _document(results: _Request | _Runs | _Rerun, choices: _Choices) -> StudyWor
         waiting = tuple(name for name in choices.waiting if name in USUAL_COUNTS)
         return PaperWork(**fields, seed=rerun.main.design.seed, rerun=rerun, waiting=waiting)
     fields |= {"view": choices.view, "statistics": choices.statistics}
-    about = (native.from_dict(choices.like, "Its shop") if choices.like else None, choices.doubts)
+    about = (
+        native.from_dict(choices.like, "Its shop") if choices.like else None,
+        choices.doubts,
+        choices.view.winner,
+    )
     if isinstance(results, _Request):
         request = StudyRequest(Design.from_stored(results.content), results.best_known, *about)
         return StudyWork(

@@ -38,6 +38,7 @@ class StudyRequest:
     best_known: Mapping[str, float] = field(default_factory=dict)
     like: Instance | None = None
     doubts: tuple[str, ...] = ()  # about how its files were read
+    winner: str | None = None  # the best rule on the shop that they are like
 
     @classmethod
     def for_files(cls, shops: Sequence[Instance], doubts: Iterable[str]) -> "StudyRequest":
@@ -48,7 +49,9 @@ class StudyRequest:
     def for_shops_like(cls, compared: RulesCompared) -> "StudyRequest":
         """Its best rules and all its improvers, with the budget that they had."""
         # A typed order names this shop's jobs, and says nothing about other shops.
-        rules = [r.made_by for r in compared.rules if r.made_by.kind is not Kind.ORDER]
+        rules = [r.made_by for r in compared.simple_rules if r.made_by.kind is not Kind.ORDER]
+        if not rules:
+            raise InputError("A typed order only suits this shop. Compare a rule too.")
         rules = [m for place, m in enumerate(rules) if place < STUDIED_RULES or m.is_own]
         design = make_design(
             shops_like(compared.instance, SIMILAR_SHOPS),
@@ -57,13 +60,19 @@ class StudyRequest:
             seed=compared.request.seed,
             evaluations=compared.request.evaluations,
         )
-        return cls(design, like=compared.instance)
+        return cls(design, like=compared.instance, winner=rules[0].name)
 
     def checked_seconds(self) -> float:
         """The study's processor seconds, if the host lets it run."""
         design = self.design
         host.STUDY_RUNS.require(design.runs, "The study's size")
         host.TIME_LIMIT.require(design.time_limit or 0, "The time limit")
+        sizes = [r.jobs * r.stages for r in design.recipes] + [
+            s.ticks.size for s in design.instances
+        ]
+        host.TIME_LIMIT.require(
+            (design.time_per_operation or 0) * max(sizes, default=0), "The longest run"
+        )
         seconds = processor_seconds(design)
         host.STUDY_HOURS.require(seconds / 3600, "The study's estimated length")
         design.require_runnable()
@@ -73,6 +82,8 @@ class StudyRequest:
         design, shops = self.design, plural(self.design.size, "shop")
         if self.like:
             return f"{shops} like {self.like.name or 'yours'}"
+        if design.taillard_count:
+            return f"{shops} of Taillard's"
         if design.instances:
             return some_names([shop.name for shop in design.instances], 3)
         if design.recipes == PAPER_RECIPES:
@@ -118,6 +129,17 @@ class StudyWork(Work):
         study = add_results(table, objective=objective)
         compare(study)  # what it refuses must not replace the study on screen
         return cls.of(study, added=(AddedResults(source, tuple(study.methods), study.notes),))
+
+    @classmethod
+    def asking_for(cls, request: StudyRequest, control: str | None = None) -> "StudyWork":
+        request.checked_seconds()
+        view, statistics = StudyView(winner=request.winner), StatisticsView(control=control)
+        return cls(request=request, is_running=True, view=view, statistics=statistics)
+
+    @property
+    def plain_statistics(self) -> StatisticsView:
+        """For the study's own page, which shows all its runs."""
+        return StatisticsView(control=self.statistics.control)
 
     @property
     def is_a_rerun(self) -> bool:

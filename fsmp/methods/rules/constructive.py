@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fsmp.common.arrays import Array, Ints
-from fsmp.common.errors import plural, quote
+from fsmp.common.errors import quote
 from fsmp.methods.registry import EVERYTHING, Ordering, rule
 from fsmp.methods.rules.batch import COUNTED_PER_OPERATION, Batch
 from fsmp.model.features import Feature, Support
@@ -65,17 +65,19 @@ def lower_bound_heuristic(batch: Batch) -> Ordering:
                 f"The longest job sets the bound, which counts as stage 1, {quote(shop.stages[0])}"
             )
         where += "" if shop.speeds is None else ", with each machine weighted by its speed"
-        jobs = plural(int(picked[0].sum()), "job")
+        count = int(picked[0].sum())
+        jobs, go = ("job", "goes") if count == 1 else (f"{count} jobs", "go")
         if early[0, 0]:
             return (
-                f"{where}, in the first half of the shop. With one per machine there, the {jobs} "
-                "with the least work after it go last, the very least at the very end. "
-                "The others go first, by rising work up to and including that stage."
+                f"{where}, in the first half of the shop. One job for each machine there is "
+                f"picked: the {jobs} with the least work after that stage {go} last, the very "
+                "least at the very end. The others go first, by rising work up to and including "
+                "that stage."
             )
         return (
-            f"{where}, in the second half of the shop. With one per machine there, the {jobs} "
-            "with the least work before it go first, by that work. "
-            "The others follow by falling work from that stage on."
+            f"{where}, in the second half of the shop. One job for each machine there is picked: "
+            f"the {jobs} with the least work before that stage {go} first. The others follow by "
+            "falling work from that stage on."
         )
 
     times = {"Work before": before, "Work from there on": after + at}

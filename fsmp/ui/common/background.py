@@ -99,6 +99,29 @@ def collect(slot: str, keep: Callable[[BackgroundTask], None]) -> None:
         cancel(slot)
 
 
+def outcome(
+    slot: str, inputs: Any, work: Callable[[BackgroundTask], Any], doing: str, patience: float = 1.0
+) -> Any:
+    """The result of the work for these inputs, which starts if need be.
+
+    Until there is one, this says what the work is `doing`, or why it has ended, and returns `None`.
+    """
+    task = current(slot)
+    if task is None or task.inputs != inputs:
+        task = launch(slot, work, inputs)
+        task.finished.wait(patience)
+    if task.running:
+        watch(task, lambda: render.text(doing, "note"), slot)
+    elif task.error:
+        render.error(task.error)
+    elif task.stop.is_set():
+        render.text("That was stopped.", "note")
+        st.button("Start it again", key=f"{slot}-again", on_click=cancel, args=(slot,))
+    else:
+        return task.result
+    return None
+
+
 def watch(
     task: BackgroundTask, show: Callable[[], object], key: str, seconds: float = POLL_SECONDS
 ) -> None:

@@ -6,9 +6,13 @@ from typing import Any
 import streamlit as st
 
 from fsmp.methods.metaheuristics.improvers import IMPROVERS, Setting, Variant, settings_of
-from fsmp.methods.method import full_name, steps_title
+from fsmp.methods.method import Method, full_name, steps_title
 from fsmp.ui.common import widgets
 from fsmp.ui.common.state import KEEP
+
+
+def _option(name: str) -> str:
+    return full_name(name) + " (a foreman can follow it)" * Method.recalled(name).is_by_hand
 
 
 def improver_name(code: str) -> str:
@@ -20,7 +24,7 @@ def methods(
 ) -> tuple[str, ...]:
     return tuple(
         st.multiselect(
-            label, names, chosen, format_func=full_name, placeholder=empty, key=key, **KEEP
+            label, names, chosen, format_func=_option, placeholder=empty, key=key, **KEEP
         )
     )
 

@@ -51,6 +51,8 @@ _CHART_CONFIG = {
 }
 
 OnRun = Callable[[str, str], object]
+# By a section's title, what draws widgets at its top. It may return a section to show in its place.
+Controls = Mapping[str, Callable[[], Section | None]]
 
 
 def style() -> None:
@@ -103,7 +105,11 @@ def _chart(block: Chart, key: str, on_run: OnRun | None) -> None:
 
 
 def blocks(
-    items: Iterable[Block], key: str, on_run: OnRun | None = None, downloads: bool = True
+    items: Iterable[Block],
+    key: str,
+    on_run: OnRun | None = None,
+    downloads: bool = True,
+    controls: Controls | None = None,
 ) -> None:
     """`on_run` gets the instance and the method of a point that is clicked."""
     for number, block in enumerate(items):
@@ -112,6 +118,8 @@ def blocks(
             for side, column in enumerate(st.columns(2)[: len(block.charts)]):
                 with column:
                     blocks([block.charts[side]], f"{own_key}-{side}")
+        elif isinstance(block, Section):
+            fold(block, key, controls)
         elif isinstance(block, Gantt):
             text(block.title, "caption")
             gantt(block.data, own_key)
@@ -131,28 +139,30 @@ def blocks(
                     )
 
 
-def tabs(
-    sections: Sequence[Section],
-    key: str,
-    controls: Mapping[str, Callable[[], Section | None]] | None = None,
-) -> None:
-    """A tab per section, of which only the open one is built.
+def _section(section: Section, key: str, controls: Controls) -> None:
+    title = section.title
+    with errors():
+        section = (controls[title]() if title in controls else None) or section
+        blocks(section.blocks(), f"{key}-{title}", controls=controls)
 
-    `controls` draws widgets at the top of a tab, or in a tab of their own, and may return a
-    section to show in place of the listed one.
-    """
-    controls = controls or {}
-    listed = {section.title: section for section in sections}
-    titles = list(dict.fromkeys([*listed, *controls]))
-    for title, tab in zip(
-        titles, st.tabs(titles, key=f"{key}-tab", on_change="rerun"), strict=True
+
+def fold(section: Section, key: str, controls: Controls | None = None) -> None:
+    """It is only built while it is open."""
+    expander = st.expander(section.title, key=f"{key}-{section.title}-fold", on_change="rerun")
+    if expander.open:
+        with expander:
+            _section(section, key, controls or {})
+
+
+def tabs(sections: Sequence[Section], key: str, controls: Controls | None = None) -> None:
+    """A tab per section, of which only the open one is built."""
+    titles = [section.title for section in sections]
+    for section, tab in zip(
+        sections, st.tabs(titles, key=f"{key}-tab", on_change="rerun"), strict=True
     ):
-        if not tab.open:
-            continue
-        with tab, errors():
-            section = (controls[title]() if title in controls else None) or listed.get(title)
-            if section:
-                blocks(section.blocks(), f"{key}-{title}")
+        if tab.open:
+            with tab:
+                _section(section, key, controls or {})
 
 
 def sections(items: Sequence[Section], key: str) -> None:

@@ -13,12 +13,14 @@ from fsmp.work.shop import ShopWork
 from fsmp.work.source import Source
 
 if TYPE_CHECKING:  # these load the statistics, which a plan need not wait for
+    from fsmp.work.design import DesignWork
     from fsmp.work.study import PaperWork, StudyWork
 
 T = TypeVar("T")
 KEEP: dict[str, Any] = {"persist_state": "session"}  # for widgets that hold a draft
 _TASKS = {
-    "shop": ("compare", "explorer", "search", "what-if", "replan"),
+    "shop": ("compare", "explorer", "search", "what-if", "replan", "varying", "buying"),
+    "design": ("attempt", "tuning"),
     "study": ("study",),
     "paper": ("paper", "experiment"),
 }
@@ -31,6 +33,7 @@ class Workbench:
     shop: ShopWork | None = None
     study: "StudyWork | None" = None
     paper: "PaperWork | None" = None
+    design: "DesignWork | None" = None
     refused: Source | None = None  # files, or choices about them, that give no shop
     is_pointing: bool = False
     problem: str = ""  # what a widget's command was refused for, until the page has said it
@@ -85,6 +88,10 @@ def study_work() -> "StudyWork":
 
 def paper_work() -> "PaperWork":
     return _open(workbench().paper)
+
+
+def design_work() -> "DesignWork":
+    return _open(workbench().design)
 
 
 def update(work: Work) -> None:

@@ -45,3 +45,8 @@ def first_value(key: str, value: Any) -> None:
     """For a field that may be left empty. Given as its default, the value could not be cleared."""
     if value is not None:
         st.session_state.setdefault(key, value)
+
+
+def put(key: str, value: Any) -> None:
+    """Into a field that holds a draft, from a callback."""
+    st.session_state[key] = value

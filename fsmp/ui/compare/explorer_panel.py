@@ -17,7 +17,6 @@ from fsmp.ui.common.background import BackgroundTask
 from fsmp.ui.common.state import KEEP, shop_work, update
 
 MOVES_PER_LEVEL = (1, 2, 5, 10, 20, 50, 100)
-PATIENCE = 1.0
 _MOVE_NAMES = {"swap": "Swap two jobs", "adjacent": "Swap neighbours", "insert": "Move one job"}
 
 
@@ -86,6 +85,9 @@ def show() -> None:
     """A slider redraws this alone, and not the charts above it."""
     if (ranking := shop_work().compared) is None:
         return
+    if not any(rule.made_by.start.rule for rule in ranking.rules):
+        render.text("Annealing starts from a job order. Add a rule that gives one.", "note")
+        return
     render.text(
         "Annealing accepts a worse order with a chance that falls with the temperature. The "
         "sliders start at the paper's settings.",
@@ -93,16 +95,9 @@ def show() -> None:
     )
     wanted, last = _controls(ranking), ranking.exploration
     if last is None or (last.start, last.annealing) != wanted:
-        task = background.current("explorer")
-        if task is None or task.inputs != wanted:
-            task = background.launch("explorer", partial(_explore, ranking=ranking), wanted)
-            task.finished.wait(PATIENCE)
-        if task.running:
-            background.watch(task, partial(render.text, "Annealing…", "note"), "explorer")
-        elif task.error or task.stop.is_set():
-            render.text(task.error or "Stopped. Move a slider to try again.", "warning")
-        else:
-            update(shop_work().with_exploration(ranking, task.result))
+        work = partial(_explore, ranking=ranking)
+        if found := background.outcome("explorer", wanted, work, "Annealing…"):
+            update(shop_work().with_exploration(ranking, found))
             ranking = shop_work().compared or ranking
             saving_hook.save_now()
     if (last := ranking.exploration) and (last.start, last.annealing) == wanted:

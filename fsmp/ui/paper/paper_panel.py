@@ -15,6 +15,7 @@ from fsmp.study.results import Study
 from fsmp.study.running import StudyRun
 from fsmp.ui.common import background, render, widgets
 from fsmp.ui.common.background import BackgroundTask
+from fsmp.ui.common.pages import page_path
 from fsmp.ui.common.state import paper_work, update, workbench
 from fsmp.ui.study import running
 from fsmp.work.study import PaperWork
@@ -126,6 +127,9 @@ def recommendations(rerun: Rerun) -> Section:
     for number, each in enumerate(shown):
         with st.container(border=True):
             render.blocks([heading(each.question)], f"question-{number}")
+            if each.method == "lbh2":
+                label = "Design a rule of your own"
+                st.page_link(page_path("design"), label=label, icon=":material/draw:")
             own = each.lacks(rerun)
             if not own:
                 render.blocks(_answer(each, rerun).blocks(), f"recommendation-{number}")

@@ -14,6 +14,7 @@ from fsmp.model.objectives import OBJECTIVES
 from fsmp.report import study_view
 from fsmp.report.blocks import Section
 from fsmp.report.statistics_view import StatisticsView
+from fsmp.report.where_view import usual_pair
 from fsmp.stats.comparison import Comparison
 from fsmp.stats.scores import FACTORS
 from fsmp.study.as_files import instances_zip, require_zippable, results_csv
@@ -32,7 +33,9 @@ ALPHAS = (0.001, 0.01, 0.05, 0.1)
 
 def comparison(study: Study, view: StatisticsView) -> Comparison:
     view = replace(view, pair=None)
-    name = "usual comparison" if view == StatisticsView() else "chosen comparison"
+    name = (
+        "usual comparison" if view == StatisticsView(control=view.control) else "chosen comparison"
+    )
     return workbench().computed(name, (study, view), lambda: view.comparison(study))
 
 
@@ -65,13 +68,71 @@ def distributions(work: StudyWork, study: Study, compared: Comparison) -> None:
             value=view.factor,
             command=lambda factor: study_work().with_view(factor=factor),
         )
-        if view.plot != "ecdf" and not view.factor:
+        control_choice(study, label_visibility="collapsed", width=300)
+        if view.plot != "ecdf" and not view.factor and not study.simulation:
             render.text("Click a dot to see that run's Gantt chart.", "note")
 
 
-def script_download(study: Study) -> None:
-    if study.design.methods:
-        download("Python script", lambda: script_of(study).encode(), "study.py", "study-script")
+def control_choice(study: Study, **options: Any) -> None:
+    control = study_work().statistics.control
+    _choice(
+        st.selectbox,
+        "My method",
+        "control",
+        study.methods,
+        None,
+        format_func=lambda name: study.catalogue[name].full_name,
+        placeholder="Make it all about one method…",
+        help="The answer, the colours and the tests are then about this method against the others.",
+        value=control if control in study.methods else None,
+        **options,
+    )
+
+
+def where_control(study: Study, compared: Comparison) -> None:
+    chosen = study_work().view.pair
+    pair = chosen if chosen and set(chosen) <= set(compared.order) else usual_pair(compared)
+
+    def choose(side: int, name: str) -> StudyWork:
+        names = list(pair[::-1] if name == pair[1 - side] else pair)
+        names[side] = name
+        return study_work().with_view(pair=tuple(names))
+
+    with st.container(horizontal=True):
+        for side, label in enumerate(("Where does", "differ from")):
+            widgets.bound(
+                st.selectbox,
+                label,
+                compared.order,
+                format_func=lambda name: study.catalogue[name].full_name,
+                key=f"where-{side}",
+                value=pair[side],
+                command=partial(choose, side),
+            )
+
+
+def exports(study: Study, compared: Comparison) -> None:
+    def package() -> bytes:
+        from fsmp.report.paper_package import paper_package  # Matplotlib is slow to load
+
+        return paper_package(study, compared)
+
+    with st.container(horizontal=True):
+        download("Package for a paper", package, "paper.zip", "paper-package", primary=True)
+        download("All runs as CSV", partial(results_csv, study), "results.csv", "results-csv")
+        if study.design.methods:
+            download("Python script", lambda: script_of(study).encode(), "study.py", "study-script")
+    render.text(
+        "The package holds the table by size, the figures as SVG and PDF, the paragraph on the "
+        "method, all runs and the script, with a LaTeX file that puts them together.",
+        "note",
+    )
+    controls: render.Controls = {
+        "Open a run": partial(run_panel.open_a_run, study),
+        "Add your results": outside_results,
+    }
+    for title in () if study.simulation else controls:
+        render.fold(Section(title), "study", controls)
 
 
 def _instances_download(design: Design) -> None:
@@ -142,10 +203,6 @@ def outside_results() -> None:
 
     if uploads.receive("Results from your own program", "outside-results", add):
         st.rerun()
-
-
-def results_download(study: Study) -> None:
-    download("All runs as CSV", partial(results_csv, study), "results.csv", "results-csv")
 
 
 def _choice(widget: Any, label: str, name: str, *arguments: Any, **options: Any) -> None:

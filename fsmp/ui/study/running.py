@@ -24,10 +24,9 @@ def run_on_host(run: StudyRun, task: BackgroundTask) -> Study:
     return run.run(threads=threads, scheduler=host.scheduler(), checkpoint=True, stop=task.stop)
 
 
-def begin(request: StudyRequest) -> None:
+def begin(request: StudyRequest, control: str | None = None) -> None:
     """As a new piece of work."""
-    request.checked_seconds()
-    update(StudyWork(request=request, is_running=True))
+    update(StudyWork.asking_for(request, control))
 
 
 def _launch(request: StudyRequest) -> None:

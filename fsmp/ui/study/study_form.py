@@ -10,8 +10,8 @@ from fsmp.files.read import inspect_all, require_all
 from fsmp.hosting import host
 from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS
-from fsmp.methods.method import improvements
-from fsmp.methods.registry import combined, rule_names, search_names
+from fsmp.methods.method import Method, improvements, methods_of, with_steps
+from fsmp.methods.registry import Kind, combined, rule_names, search_names
 from fsmp.model.generator import Recipe
 from fsmp.model.instance import machines_label
 from fsmp.model.objectives import OBJECTIVES
@@ -22,13 +22,14 @@ from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES, Design
 from fsmp.study.outside import best_known_values
 from fsmp.study.results import describe_instances
 from fsmp.study.running import GRID_COUNT, make_design
-from fsmp.ui.common import method_choice, render, uploads
+from fsmp.ui.common import method_choice, own_methods, render, uploads
 from fsmp.ui.common.state import KEEP, workbench
 from fsmp.ui.instances import sources
 from fsmp.ui.study import running
 from fsmp.work.study import StudyRequest, StudyWork
 
-PAPER, GRID, FILES, SAME = "The paper's", "A grid", "My files", "The same shops"
+PAPER, TAILLARD, GRID = "The paper's", "Taillard's", "A grid"
+FILES, SAME = "My files", "The same shops"
 STATISTICS_SECONDS = 8e-6  # per run, to save, test and draw the results
 MOST_SIMILAR_SHOPS = 10_000
 
@@ -52,7 +53,8 @@ class _Form:
             [recipe.times_label for recipe in each] for each in (design.recipes, PAPER_RECIPES)
         ]
         usual = SAME if design.instances else PAPER if labels[0] == labels[1] else GRID
-        choices = [*([SAME] if design.instances else []), PAPER, GRID, FILES]
+        usual = TAILLARD if design.taillard_count else usual
+        choices = [*([SAME] if usual == SAME else []), PAPER, TAILLARD, GRID, FILES]
         return str(
             st.segmented_control(
                 "Instances", choices, default=usual, required=True, **self._keyed("study-source")
@@ -95,7 +97,7 @@ class _Form:
         shops = workbench().computed(
             "similar shops", (self.key, count), lambda: shops_like(like, count)
         )
-        return StudyRequest(make_design(shops, (), 1), like=like)
+        return StudyRequest(make_design(shops, (), 1), like=like, winner=shown.winner)
 
     def _count(self, usual: int, source: str) -> int:
         label, keyed = "Instances per configuration", self._keyed(f"count-{source}")
@@ -136,35 +138,81 @@ class _Form:
         source = self._source()
         if source == SAME:
             return self._same_shops()
+        if source == TAILLARD:
+            st.caption(
+                "These are the 120 lines of Taillard (1993), with 20 to 500 jobs and one job order "
+                "at all stages. Makespans are measured against the best that are known."
+            )
+            return StudyRequest(make_design("taillard", (), self.design.taillard_count or None))
         return self._files() if source == FILES else self._generated(source)
 
-    def _methods(self) -> tuple[list[str], dict[str, Any]]:
-        design, key = self.design, self.key
-        pairs = improvements(method for method in design.methods if not method.search)
+    def _own_methods(self, shops: Design, usual: list[Method]) -> list[Method]:
+        """A first study starts with those of the comparison."""
+        drafts, key, shop = workbench().drafts, f"study-own{self.key}", workbench().shop
+        if shop and not self.key:
+            usual = [m for m in methods_of(shop.comparing.own) if m.kind is not Kind.ORDER]
+        own: list[Method] = drafts.get(key, usual)
+        example = workbench().computed(
+            "example shop", (shops.recipes[:1], shops.instances[:1]), lambda: shops.instance(0)
+        )
+        has_the_same_jobs = (
+            len({r.jobs for r in shops.recipes} | {s.jobs for s in shops.instances}) == 1
+        )
+        own_methods.panel(
+            own, example, key, lambda new: drafts.update({key: new}), has_the_same_jobs
+        )
+        return own
+
+    def _budgets(self, has_improvers: bool, has_searches: bool) -> dict[str, Any]:
+        design = self.design
+        budgets: dict[str, Any] = {"annealing": design.annealing}
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            if (has_improvers or has_searches) and st.toggle(
+                "Give them all equal time",
+                bool(design.time_per_operation),
+                **self._keyed("is-timed"),
+            ):
+                milliseconds = st.number_input(
+                    "Milliseconds per job and stage",
+                    0.001,
+                    value=max(0.001, 1000 * (design.time_per_operation or 1e-4)),
+                    format="%g",
+                    width=230,
+                    help="Papers often give 30. A run gets this × jobs × stages of processor time.",
+                    **self._keyed("study-per-operation"),
+                )
+                return budgets | {"time_per_operation": milliseconds / 1000}
+            if has_improvers:
+                key = f"study-evaluations{self.key}"
+                budgets["evaluations"] = method_choice.evaluations(design.evaluations, key)
+            if has_searches:
+                seconds, keyed = (
+                    max(0.01, float(design.time_limit or 1)),
+                    self._keyed("study-seconds"),
+                )
+                budgets["time_limit"] = st.number_input(
+                    "Seconds per search", 0.01, value=seconds, format="%g", width=230, **keyed
+                )
+        return budgets
+
+    def _methods(self, shops: Design) -> tuple[list[Method], dict[str, Any]]:
+        key, listed = (
+            self.key,
+            {m.name: m for m in self.design.methods if m.kind is not Kind.OUTSIDE},
+        )
+        searches = [name for name in listed if name in search_names()]
+        pairs = improvements(method for name, method in listed.items() if name not in searches)
         rules = [name for name in pairs if name in rule_names()]
         codes = list(dict.fromkeys(code for after in pairs.values() for code in after))
-        searches = [method.name for method in design.methods if method.search]
         chosen = method_choice.methods("Rules", rule_names(), rules, f"study-rules{key}", "none")
+        own = self._own_methods(shops, [listed[name] for name in pairs if name not in rules])
         improvers = method_choice.improvers(codes, f"study-improvers{key}")
         also = method_choice.methods(
             "Searches", search_names(), searches, f"study-searches{key}", "none"
         )
-        budgets: dict[str, Any] = {"annealing": design.annealing}
-        if improvers:
-            budgets["evaluations"] = method_choice.evaluations(
-                design.evaluations, f"study-evaluations{key}"
-            )
-        if also:
-            seconds = max(0.01, float(design.time_limit or 1))
-            budgets["time_limit"] = st.number_input(
-                "Seconds per search",
-                0.01,
-                value=seconds,
-                format="%g",
-                width=230,
-                **self._keyed("study-seconds"),
-            )
-        return [*combined(chosen, improvers), *also], budgets
+        methods = [*with_steps([*map(Method, chosen), *own], improvers), *map(Method, also)]
+        budgets = self._budgets(any(m.variants for m in methods), any(m.search for m in methods))
+        return methods, budgets
 
     def _measure(self) -> dict[str, Any]:
         design, names = self.design, list(OBJECTIVES)
@@ -207,7 +255,7 @@ class _Form:
         )
         earlier, shown = self.shown.best_known, self.design
         has_the_same_shops = (design.recipes, design.instances) == (shown.recipes, shown.instances)
-        if not files and earlier and has_the_same_shops:
+        if not files and earlier and has_the_same_shops and not design.taillard_count:
             keeps = st.toggle(
                 "Keep this study's best-known values", True, **self._keyed("keeps-best")
             )
@@ -222,7 +270,7 @@ class _Form:
 
     def request(self) -> StudyRequest:
         shops = self._shops()
-        methods, budgets = self._methods()
+        methods, budgets = self._methods(shops.design)
         with st.expander("Objective, seeds, and what to measure against"):
             own = shops.design
             design = make_design(
@@ -259,7 +307,8 @@ def form(work: StudyWork | None) -> StudyRequest | None:
             size = f"{plural(design.runs, 'run')} on {plural(design.size, 'instance')}"
             render.text(f"{size}: {_length_in_words(design, seconds)}.", "note")
         if go:
-            running.begin(request)
+            own = [method.name for method in design.methods if method.is_own]
+            running.begin(request, own[0] if len(own) == 1 else None)
             st.rerun()
         return request
     return None

@@ -15,6 +15,7 @@ _KINDS_OF_PAGE = {
     "study": ("study", "paper"),
     "statistics": ("study", "paper"),
     "paper": ("paper",),
+    "design": ("design",),
 }
 _NO_COOKIES = (
     "This browser keeps no cookies for this site, so your work is not saved, and a reload loses "
@@ -27,7 +28,7 @@ def _keeper(bench: Workbench) -> Keeper:
 
 
 def _documents(bench: Workbench) -> list[Work]:
-    return [work for work in (bench.shop, bench.paper, bench.study) if work]
+    return [work for work in (bench.shop, bench.paper, bench.study, bench.design) if work]
 
 
 def problem() -> str:
@@ -62,6 +63,8 @@ def open_item(item: Item) -> None:
 
 def restore(page: str) -> None:
     """A page that has nothing to show opens the tab's own work or else the latest, once."""
+    if page == "design":  # it can work on shops like the visitor's
+        restore("compare")
     kinds, bench = _KINDS_OF_PAGE.get(page), workbench()
     tried: set[str] = bench.computed("restored", None, set)
     if not kinds or kinds[0] in tried or not identity.can_save():
