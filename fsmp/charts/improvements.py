@@ -100,7 +100,8 @@ def before_and_after(
     return style.figure(
         traces,
         title,
-        height=method_looks.height(len(pairs)),
+        height=method_looks.height(len(pairs))
+        + 18 * len(traces),  # the legend may need a line each
         yaxis=looks.axis(pairs) | {"showgrid": True},
         shapes=looks.bands(pairs),
     )

@@ -45,7 +45,7 @@ _SYMBOLS = (
     *("hexagram", "bowtie", "hourglass"),
 )
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
-MOST_CAPTIONED, LONGEST_LABEL, LONGEST_CAPTION = 24, 26, 36
+MOST_CAPTIONED, LONGEST_LABEL, LONGEST_CAPTION = 24, 31, 44
 STAR = "★ "
 
 
@@ -151,11 +151,15 @@ class Looks:
         listed, texts = list(names), []
         for name in listed:
             method, label = self.methods[name], f"<b>{self.label(name)}</b>"
-            caption = _shortened(method.caption, LONGEST_CAPTION)
+            caption = method.caption
+            if method.title and method.steps and len(caption) > LONGEST_CAPTION:
+                caption = "with " + " and ".join(step.title for step in method.steps)
             if self.is_starred(name):
                 label = f'<span style="color:{self.colour(name)}">{label}</span>'
             if caption and len(listed) <= MOST_CAPTIONED:
-                label += f'<br><span style="font-size:10px">{literal(caption)}</span>'
+                label += (
+                    f'<br><span style="font-size:10px">{literal(caption, LONGEST_CAPTION)}</span>'
+                )
             texts.append(label)
         span = [len(listed) - 0.5, -0.5]
         return style.categories(listed, ticktext=texts, ticklabelstandoff=6, range=span)

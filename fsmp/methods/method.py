@@ -236,9 +236,11 @@ class Method:
     @property
     def in_words(self) -> str:
         """What a sentence calls it."""
-        if not self.title:
+        codes = "".join(f"+{part}" for part in self.parts[1:])
+        if not self.name.endswith(codes):
             return self.name
-        start, steps = self.start.title or self.start.name, [step.title for step in self.steps]
+        start = (self.title and self.start.title) or self.name.removesuffix(codes)
+        steps = [step.title for step in self.steps]
         return f"{start} with {' and '.join(steps)}" if steps else start
 
     @property

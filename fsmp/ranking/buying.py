@@ -42,7 +42,7 @@ def buying(
     shop, makers = plan.schedule.instance, with_one_more_machine(plan.schedule.instance)
     load = shop.ticks.sum(axis=0) / np.array(shop.machines)
     stages = sorted(sorted(makers, key=lambda stage: -load[stage])[:MOST_STAGES])
-    each, purchases = seconds / (1 + len(stages)), list[Purchase]()
+    each, purchases = seconds / max(1, len(stages)), list[Purchase]()
 
     def value(variant: Instance, method: object, time_limit: float, seed: int = 0) -> float:
         options = {"time_limit": time_limit, "threads": threads, "stop": stop, "seed": seed}
@@ -53,8 +53,8 @@ def buying(
             as_given = value(variant, "given", seconds)
             by_rule = value(variant, rule.made_by, seconds, rule.seed)
             # Today's plan still works with a machine to spare.
-            known = purchases[0].optimised if purchases else plan.value
-            best = min(value(variant, "auto", each), known, as_given, by_rule)
+            best = plan.value if stage is None else value(variant, "auto", each)
+            best = min(best, plan.value, as_given, by_rule)
             purchases.append(Purchase(stage, as_given, by_rule, best))
 
     tried(None, lambda: shop)

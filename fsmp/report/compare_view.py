@@ -7,7 +7,7 @@ import numpy as np
 
 from fsmp.charts import annealing_settings, improvements
 from fsmp.charts.method_looks import Looks
-from fsmp.common.errors import in_a_list, plural, quote
+from fsmp.common.errors import in_a_list, plural
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS, Variant
 from fsmp.methods.method import Method, steps_title
 from fsmp.methods.result import Result
@@ -53,15 +53,6 @@ def best_search(ranking: RulesCompared) -> Result | None:
     return next((result for result in ranking.ranked if not result.explanation), None)
 
 
-def _above(value: float, reference: float, what: str) -> str:
-    if value == reference:
-        return f"as good as {what}"
-    if reference == 0:
-        return f"above {what}"
-    side = "above" if value > reference else "below"
-    return f"{abs(value / reference - 1):.1%} {side} {what}"
-
-
 def _name(result: Result) -> str:
     return "the order of the file" if result.method == "given" else result.made_by.in_words
 
@@ -88,8 +79,8 @@ def headline(ranking: RulesCompared) -> str:
         sentences.append("A foreman can follow it without a computer.")
     own = [each for each in worse if each.made_by.is_own and each is not against]
     if own:
-        behind = _above(own[0].value, first.value, "it")
-        sentences.append(f"Your {quote(own[0].method)} is {behind}.")
+        behind = show(own[0].value - first.value, 2)
+        sentences.append(f"Your method, {own[0].method}, is behind by {behind}.")
     return " ".join(sentences)
 
 
@@ -97,7 +88,8 @@ def what_effort_adds(ranking: RulesCompared) -> str:
     """What the improvers add to the best rule, and how far that is from the best."""
     first, bound = ranking.simple_rules[0], ranking.lower_bound
     parts = [
-        f"Its {objectives.label(ranking.objective, ranking.instance)} is {show(first.value, 2)}."
+        f"With that rule, the {objectives.label(ranking.objective, ranking.instance)} is "
+        f"{show(first.value, 2)}."
     ]
     if first.value == bound:
         return f"{parts[0]} That is optimal, so neither annealing nor a search can add anything."
@@ -248,7 +240,7 @@ def sections(ranking: RulesCompared, view: ScheduleView) -> list[Section]:
         if found := ranking.varying:
             yield question("Does that hold when times vary?")
             yield Text(varying_view.answer(ranking), "lead")
-            yield Text(varying_view.promise(ranking))
+            yield Text(varying_view.changes(ranking))
             ways = {ranking.simple_rules[0].method, "given", found.best.way}
             few = [own for own in found.outlooks[:-2] if own.way in ways]
             yield varying_view.outlook_table(ranking, [*few, *found.outlooks[-2:]])

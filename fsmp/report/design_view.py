@@ -7,7 +7,7 @@ import numpy as np
 from fsmp.charts import study as charts
 from fsmp.charts.gantt.data import gantt_data
 from fsmp.charts.method_looks import Looks
-from fsmp.common.errors import plural
+from fsmp.common.errors import in_a_list, plural
 from fsmp.model import objectives
 from fsmp.model.describe import some_names
 from fsmp.model.ticks import show
@@ -35,9 +35,7 @@ def attempt_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
         )
         if names
     ]
-    yield lead(
-        f"Your rule's {comparison.mean_name} is {means[mine]:.2f}%. It {', and '.join(parts)}."
-    )
+    yield lead(f"Your rule's {comparison.mean_name} is {means[mine]:.2f}%. It {in_a_list(parts)}.")
     figure = charts.means(comparison.summary, Looks.of(comparison), mean_title(study))
     yield Chart(
         f"On {plural(len(comparison.scores.values), 'practice shop')} (less is better)", figure

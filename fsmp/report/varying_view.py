@@ -42,11 +42,6 @@ def _name(ranking: Ranking, outlook: Outlook) -> str:
     )
 
 
-def _within(name: str) -> str:
-    """A name with a comma needs another before the sentence goes on."""
-    return f"{name}," if name in _IN_CHARTS else name
-
-
 def _first_change(leaders: Sequence[object]) -> int | None:
     return next((at for at, leader in enumerate(leaders) if leader != leaders[0]), None)
 
@@ -57,48 +52,54 @@ def _finish(ranking: Ranking, time: float) -> str:
 
 
 def answer(ranking: Ranking) -> str:
-    """What is best at the chosen variation, and at which variation that changes."""
+    """The best rule at the chosen variation, and whether the plan does better."""
+    found = ranking.varying
+    assert found is not None
+    *rules, priorities, letter = found.outlooks
+    goal, planned = (
+        objectives.label(ranking.objective, ranking.instance),
+        rules[found.best_rules[0]],
+    )
+    rule, plan = (min(own, key=lambda each: each.mean) for own in (rules, (priorities, letter)))
+    nearest = int(np.abs(np.array(VARIATIONS) - found.variation).argmin())
+    if rules[found.best_rules[nearest]] is planned and planned.mean <= 1.01 * rule.mean:
+        rule, verb = planned, "is still"  # another's slight lead may be chance
+    else:
+        verb = "is still" if rule is planned else "becomes"
+    way = "it is used as priorities" if plan is priorities else "it is followed to the letter"
+    about_the_plan = f"The optimised plan does better, with {show(plan.mean, 1)}, if {way}."
+    return (
+        f"If times vary by {found.variation:.0%}, {_name(ranking, rule)} {verb} the best rule, "
+        f"with a mean {goal} of {show(rule.mean, 1)}. "
+        f"{about_the_plan if plan.mean < rule.mean else 'The optimised plan then does no better.'}"
+    )
+
+
+def changes(ranking: Ranking) -> str:
+    """At which variations the answer changes, and what can be promised."""
     found = ranking.varying
     assert found is not None
     names = [_name(ranking, outlook) for outlook in found.outlooks]
-    goal, best = objectives.label(ranking.objective, ranking.instance), found.best
-    sentences = [
-        f"If times vary by {found.variation:.0%}, {_within(_name(ranking, best))} does best, with "
-        "a "
-        f"mean {goal} of {show(best.mean, 1)}."
-    ]
-    if (at := _first_change(found.winners)) is None:
-        sentences.append(f"The winner does not change up to a variation of {VARIATIONS[-1]:.0%}.")
-    else:
-        sentences.append(
-            f"The winner changes at about {VARIATIONS[at]:.0%}, from "
-            f"{_within(names[found.winners[0]])} to {names[found.winners[at]]}."
-        )
+    sentences = [f"The winner does not change up to a variation of {VARIATIONS[-1]:.0%}."]
+    if (at := _first_change(found.winners)) is not None:
+        winner = names[found.winners[at]]
+        sentences = [
+            f"At a variation of about {VARIATIONS[at]:.0%}, the winner changes to {winner}."
+        ]
     if any(found.letter_loses):
         at = found.letter_loses.index(True)
         sentences.append(
             f"From about {VARIATIONS[at]:.0%} on, following the plan to the letter is worse than "
             f"{names[found.best_rules[at]]}."
         )
-    return " ".join(sentences)
-
-
-def _rule_sentence(ranking: Ranking, found: VaryingTimes) -> str:
-    first, at = found.outlooks[found.best_rules[0]], _first_change(found.best_rules)
-    if at is None:
-        return f"Among the simple rules, {_name(ranking, first)} stays the best."
-    return (
-        f"Among the simple rules, {_name(ranking, found.outlooks[found.best_rules[at]])} overtakes "
-        f"{_name(ranking, first)} at about {VARIATIONS[at]:.0%}."
-    )
-
-
-def promise(ranking: Ranking) -> str:
-    found = ranking.varying
-    assert found is not None
-    return (
-        f"{_rule_sentence(ranking, found)} With the best way, all jobs are done by "
-        f"{_finish(ranking, found.best.finish)} on nine days in ten."
+    if (at := _first_change(found.best_rules)) is not None:
+        sentences.append(
+            f"Among the rules, {names[found.best_rules[at]]} overtakes "
+            f"{names[found.best_rules[0]]} at about {VARIATIONS[at]:.0%}."
+        )
+    finish = _finish(ranking, found.best.finish)
+    return " ".join(
+        [*sentences, f"With the best way, all jobs are done by {finish} on nine days in ten."]
     )
 
 
@@ -120,8 +121,8 @@ def remarks(ranking: Ranking) -> Iterator[Block]:
     found = ranking.varying
     assert found is not None
     yield note(
-        f"{assumption(found.variation)} One of ten among the {found.days:,} days is worse than the "
-        f"bad day. {TWO_WAYS}"
+        f"{assumption(found.variation)} There are {found.days:,} days, and only one in ten is "
+        f"worse than the bad day. {TWO_WAYS}"
     )
     mishaps = [
         sentence
@@ -159,7 +160,7 @@ def varying_blocks(ranking: Ranking) -> Iterator[Block]:
     assert found is not None
     goal = objectives.label(ranking.objective, ranking.instance)
     yield lead(answer(ranking))
-    yield Text(promise(ranking))
+    yield Text(changes(ranking))
     yield outlook_table(ranking, found.outlooks)
     yield from remarks(ranking)
     methods = [_method(ranking, outlook.way) for outlook in found.outlooks]

@@ -32,9 +32,7 @@ def _capital(sentence: str) -> str:
 
 
 class _Words:
-    """With more `brevity`, methods go by their codes, then groups by their size, and then less is
-    said.
-    """
+    """With more `brevity`, groups go by their size, then less is said, and last names are cut."""
 
     def __init__(self, comparison: "Comparison", brevity: int) -> None:
         self._of, self._brevity = comparison, brevity
@@ -43,13 +41,13 @@ class _Words:
     def _name(self, method: str) -> str:
         if method == GIVEN:
             return "the order of the file"
-        words = (method if self._brevity else self._of.title(method)).split()
+        words = (method if self._brevity > 2 else self._of.title(method)).split()
         return (
             " ".join(words[:5]) + "…" if self._brevity > 2 and len(words) > 5 else " ".join(words)
         )
 
     def _group(self, methods: list[str]) -> str:
-        if len(methods) > (MOST_NAMED if self._brevity < 2 else 1):
+        if len(methods) > (MOST_NAMED if not self._brevity else 1):
             return plural(len(methods), "other method")
         return in_a_list(list(map(self._name, methods)))
 
@@ -105,11 +103,10 @@ class _Words:
         if against:
             yield f"It {self._gain(standing.subject, against)}."
         yield from self._rivals(standing)
-        own = [
-            name for name in standing.beaten if name in of.catalogue and of.catalogue[name].is_own
-        ]
-        if 0 < len(own) < len(of.order) - 1 and against not in own and self._brevity < 3:
-            yield f"It also beats {self._group(own)}."
+        own = [name for name in of.order if name in of.catalogue and of.catalogue[name].is_own]
+        is_unmentioned = 0 < len(own) < len(of.order) and own[0] in standing.beaten
+        if is_unmentioned and own[0] != against and self._brevity < 2:
+            yield f"Your method, {self._name(own[0])}, is behind."
 
     def _about_the_control(self, standing: Standing) -> Iterator[str]:
         mine, others = self._name(standing.subject), len(self._of.order) - 1

@@ -46,7 +46,7 @@ def _use_files(files: list[File]) -> None:
 
 
 def shops(work: DesignWork) -> ShopSupply:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(horizontal=True):
         widgets.bound(
             st.segmented_control,
             "Shops",
