@@ -15,8 +15,8 @@ from fsmp.files.parts import stem_of
 from fsmp.files.plant.join import join
 from fsmp.files.plant.machine_roles import known_from
 from fsmp.files.plant.side import Side
-from fsmp.files.questions import about, either, is_answered
 from fsmp.files.reading import NO_MACHINE_COUNTS, Reading, TableReading
+from fsmp.files.remarks import about, either, is_answered
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.drafting import build, lay_out

@@ -14,8 +14,8 @@ from fsmp.files.mapping import with_kept_options
 from fsmp.files.options import Options
 from fsmp.files.parts import substantial
 from fsmp.files.pointing import pointed_part
-from fsmp.files.questions import OTHER_WAYS, Answer, Question, changes_for
 from fsmp.files.reading import Reading
+from fsmp.files.remarks import OTHER_WAYS, Answer, Question, changes_for
 from fsmp.files.tables.detect import Part
 
 MOST_PROPOSALS, MOST_ALTERNATIVES = 10, 12

@@ -15,8 +15,8 @@ from fsmp.files.options import Options
 from fsmp.files.parts import choose, substantial
 from fsmp.files.plant.main_table import standalone
 from fsmp.files.plant.side import is_foreign, titles_of
-from fsmp.files.questions import Answer, Question
 from fsmp.files.reading import Reading, TableReading
+from fsmp.files.remarks import Answer, Question
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.proposal import PLANNING_WORDS
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fsmp.common.errors import InputError
 from fsmp.files.cells.vocabulary import WORDS, split_words
-from fsmp.files.questions import OTHER_WAYS, Answer, Question
+from fsmp.files.remarks import OTHER_WAYS, Answer, Question
 from fsmp.files.tables.roles import proposal_for
 from fsmp.files.tables.table import SourceTable
 

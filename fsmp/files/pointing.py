@@ -12,7 +12,7 @@ from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.ranges import cells_at, range_of
 from fsmp.files.cells.vocabulary import meaning
 from fsmp.files.options import Options, Role, role_named
-from fsmp.files.questions import Question
+from fsmp.files.remarks import Question
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.drafting import build
 from fsmp.files.tables.machine_stages import Known

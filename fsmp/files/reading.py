@@ -8,7 +8,7 @@ from typing import Any
 from fsmp.common.errors import InputError
 from fsmp.files.cells.grid import Grid
 from fsmp.files.options import TableKind
-from fsmp.files.questions import Answer, Question
+from fsmp.files.remarks import Answer, Question
 from fsmp.files.tables.table import SourceTable
 from fsmp.model.instance import Instance
 

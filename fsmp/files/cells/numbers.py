@@ -8,7 +8,7 @@ from statistics import median
 from typing import Any
 
 from fsmp.common.errors import quote
-from fsmp.files.questions import either
+from fsmp.files.remarks import either
 from fsmp.model.calendar import UNIT_SECONDS
 
 SKIP_MARKS = {"-", "--", "–", "—", "−", "x", "n/a", "n.a.", "na", "none", "null", "skip", "/"}

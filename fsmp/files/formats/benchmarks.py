@@ -16,7 +16,7 @@ from fsmp.files.cells.numbers import NumberReader
 from fsmp.files.cells.ranges import range_of
 from fsmp.files.cells.vocabulary import hint, split_words
 from fsmp.files.options import Options
-from fsmp.files.questions import Answer, Question, either, which_way_round
+from fsmp.files.remarks import Answer, Question, either, which_way_round
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.job_routes import Route, arguments_from_routes
 from fsmp.files.tables.table import read_cells

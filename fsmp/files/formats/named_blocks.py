@@ -18,7 +18,7 @@ from fsmp.files.cells.ranges import range_of
 from fsmp.files.cells.vocabulary import hint, split_words
 from fsmp.files.formats.benchmarks import changeover_arguments, find_sized
 from fsmp.files.formats.native import PER_JOB
-from fsmp.files.questions import Answer, Question, which_way_round
+from fsmp.files.remarks import Answer, Question, which_way_round
 from fsmp.files.sources.structured import UNNAMED
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.job_routes import are_routes, require_one_route

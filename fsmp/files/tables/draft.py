@@ -8,7 +8,7 @@ import numpy as np
 from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.common.errors import InputError
 from fsmp.files.cells.names import listing
-from fsmp.files.questions import either
+from fsmp.files.remarks import either
 
 DECIMALS = 6  # of times that come from a division
 PER_JOB_ROWS = ("times", "machine_times", "setup_times", "transport", "max_wait")

@@ -3,7 +3,7 @@
 from fsmp.common.errors import InputError
 from fsmp.files.cells.vocabulary import sense
 from fsmp.files.options import Options, Role
-from fsmp.files.questions import which_way_round
+from fsmp.files.remarks import which_way_round
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.layout import make_table

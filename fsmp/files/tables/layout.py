@@ -6,7 +6,7 @@ from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.numbers import is_unit
 from fsmp.files.cells.vocabulary import meaning, sense
 from fsmp.files.options import Options
-from fsmp.files.questions import either
+from fsmp.files.remarks import either
 from fsmp.files.tables.special_rows import (
     drop_row_of_sums,
     question_row_of_counts,

@@ -8,7 +8,7 @@ import numpy as np
 from fsmp.common.errors import InputError
 from fsmp.files.cells.names import listing
 from fsmp.files.cells.vocabulary import is_sorted_as_text, natural_key, series_meaning
-from fsmp.files.questions import Question
+from fsmp.files.remarks import Question
 from fsmp.files.tables.job_routes import stage_order
 from fsmp.files.tables.values import Builder
 

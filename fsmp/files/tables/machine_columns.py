@@ -6,7 +6,7 @@ from itertools import accumulate, groupby
 
 from fsmp.common.errors import InputError, plural
 from fsmp.files.cells.vocabulary import meaning, stem
-from fsmp.files.questions import either
+from fsmp.files.remarks import either
 from fsmp.files.tables.orientation import STAGE_WORDS
 from fsmp.files.tables.table import SourceTable
 

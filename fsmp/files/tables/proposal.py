@@ -9,7 +9,7 @@ from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.units import scale_of
 from fsmp.files.cells.vocabulary import hint, meaning, stem
 from fsmp.files.options import Role
-from fsmp.files.questions import Answer, Question
+from fsmp.files.remarks import Answer, Question
 from fsmp.files.tables.orientation import STAGE_WORDS
 from fsmp.files.tables.table import SourceTable
 

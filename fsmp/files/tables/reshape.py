@@ -8,7 +8,7 @@ import numpy as np
 from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.vocabulary import hint, meaning, series_meaning, stem
 from fsmp.files.options import Options
-from fsmp.files.questions import Question
+from fsmp.files.remarks import Question
 from fsmp.files.tables.table import SourceTable
 
 _TIMES = re.compile(r"[\[(]?\s*[\d.]+(\s*(;|\||/|, )\s*[\d.]+)+\s*[\])]?")

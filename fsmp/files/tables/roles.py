@@ -5,7 +5,7 @@ from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import listing
 from fsmp.files.cells.vocabulary import may_be_delivery
 from fsmp.files.options import FIELD_NAMES, Role, role_named
-from fsmp.files.questions import Question
+from fsmp.files.remarks import Question
 from fsmp.files.tables.long_keys import best_keys, counts_steps, looks_long
 from fsmp.files.tables.long_roles import finish_long
 from fsmp.files.tables.machine_stages import Known

@@ -7,7 +7,7 @@ import numpy as np
 from fsmp.common.errors import quote
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.vocabulary import hint, sense, stem
-from fsmp.files.questions import Answer, Question
+from fsmp.files.remarks import Answer, Question
 from fsmp.files.tables.summary_rows import find_summaries
 from fsmp.files.tables.table import SourceTable
 

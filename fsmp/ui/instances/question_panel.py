@@ -5,8 +5,8 @@ from typing import NamedTuple
 import streamlit as st
 
 from fsmp.files.pointing import sheets_of
-from fsmp.files.questions import Answer, Question, changes_for
 from fsmp.files.reading import MOST_QUESTIONS, Reading
+from fsmp.files.remarks import Answer, Question, changes_for
 from fsmp.model.describe import describe
 from fsmp.model.ticks import show as show_time
 from fsmp.ui.common import render
