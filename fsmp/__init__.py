@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from fsmp.common.errors import InputError
 from fsmp.common.version import __version__ as __version__
-from fsmp.files.read import ReadingWarning, inspect, read, read_all
+from fsmp.files.read import inspect, read, read_all
 from fsmp.files.reading import Reading
+from fsmp.files.remarks import ReadingWarning
 from fsmp.files.write import write
 from fsmp.methods.evaluation import evaluate, makespans
 from fsmp.methods.metaheuristics.annealing import Annealing

@@ -16,7 +16,7 @@ from fsmp.files.plant.join import join
 from fsmp.files.plant.machine_roles import known_from
 from fsmp.files.plant.side import Side
 from fsmp.files.reading import NO_MACHINE_COUNTS, Reading, TableReading
-from fsmp.files.remarks import about, either, is_answered
+from fsmp.files.remarks import Remarks, either
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.drafting import build, lay_out
@@ -51,26 +51,23 @@ def assemble(main: Part, beside: list[Part], choices: Choices) -> Reading:
     except InputError as problem:
         is_named = str(problem).startswith((main.file, *(part.file for part in beside)))
         error = str(problem) if is_named else f"{main.file}: {problem}"
-    doubts, notes = _remarks(main, attempt.table, attempt.sides, attempt.draft, options)
-    doubts = list(dict.fromkeys([*choices.doubts, *doubts]))
+    remarks = _remarks(main, attempt.table, attempt.sides, attempt.draft, options)
     sides = (_account(s.part, s.kind or "none", s.table, s.roles) for s in attempt.sides)
     return Reading(
         instance=attempt.shop,
         error=error,
-        notes=tuple(dict.fromkeys(doubts + notes)),
-        doubts=tuple(doubts),
         sheet=main.label,
         orientation=attempt.orientation,
         roles=_used_roles(attempt),
         tables=(_account(main, "times", attempt.table, attempt.roles), *sides),
         _table=attempt.table,
         _marks=main.marks,
-    )
+    )._remarking(*choices.remarks, *remarks)
 
 
 def _read(main: Part, attempt: _Attempt, options: Options) -> None:
     if main.parse:
-        attempt.draft.arguments |= main.parse(options, attempt.draft.doubts)
+        attempt.draft.arguments |= main.parse(options, attempt.draft.remarks)
     if main.grid is not None:
         table, attempt.orientation = lay_out(main, options)
         attempt.table, known, given = table, known_from(attempt.sides), attempt.draft.arguments
@@ -94,17 +91,16 @@ def _used_roles(attempt: _Attempt) -> tuple[Role, ...]:
 
 def _remarks(
     main: Part, table: SourceTable | None, sides: list[Side], draft: Draft, options: Options
-) -> tuple[list[str], list[str]]:
-    """The doubts and the notes, table by table."""
-    doubts = list(table.doubts) if table else []
-    doubts += [doubt for doubt in main.doubts if not is_answered(doubt, options)]
-    notes = [*main.notes, *(table.all_notes() if table else ())]
+) -> Remarks:
+    """Table by table."""
+    remarks = Remarks(remark for remark in main.remarks if not remark.is_answered(options))
+    remarks.add(*(table.all_remarks() if table else ()))
     for side in sides:
         if side.kind not in (None, "none"):
-            notes.append(f"{side.name} was read as a table of {side.kind}.")
-        doubts += [about(side.name, doubt) for doubt in side.table.doubts]
-        notes += [f"{side.name}: {note}" for note in side.table.all_notes()]
-    return doubts + draft.doubts, notes + draft.notes
+            remarks.note(f"{side.name} was read as a table of {side.kind}.")
+        remarks.add(*(remark.about(side.name) for remark in side.table.all_remarks()))
+    remarks.add(*draft.remarks)
+    return remarks
 
 
 def _account(
@@ -127,12 +123,12 @@ def _complete(draft: Draft, sides: list[Side], options: Options, table: SourceTa
     draft.apply_changeovers()
     draft.apply_quantities(options.per_piece, table.body.source)
     if draft.stages_in_doubt:
-        draft.doubts.append(draft.stages_in_doubt)
+        draft.remarks.add(draft.stages_in_doubt)
     if idle := [job for job, own in zip(draft.jobs, draft.visits, strict=True) if not own.any()]:
-        draft.doubts.append(f"No time is given for {listing(idle)}, so there is nothing to plan.")
+        draft.remarks.doubt(f"No time is given for {listing(idle)}, so there is nothing to plan.")
     _settle_shared_machines(draft, options)
     if skipped := int((~draft.visits).sum()):
-        draft.notes.append(f"{plural(skipped, 'time')} blank or 0: the job skips that stage.")
+        draft.remarks.note(f"{plural(skipped, 'time')} blank or 0: the job skips that stage.")
 
 
 def _settle_shared_machines(draft: Draft, options: Options) -> None:
@@ -160,7 +156,7 @@ def _settle_shared_machines(draft: Draft, options: Options) -> None:
             False: "A different machine at each stage",
             True: "One machine, which they share",
         }
-        draft.doubts.append(
+        draft.remarks.add(
             either(doubt, f"Is {listing(repeated)} one machine?", "shared", answers, False)
         )
 
@@ -169,11 +165,11 @@ def _settle_machines(draft: Draft, options: Options) -> None:
     arguments, given = draft.arguments, options.machines
     if given is None:
         if "machines" not in arguments:
-            draft.doubts.append(NO_MACHINE_COUNTS)
+            draft.remarks.doubt(NO_MACHINE_COUNTS)
         return
     if isinstance(given, Mapping):
         if strangers := [stage for stage in given if stage not in draft.stages]:
-            draft.doubts.append(
+            draft.remarks.doubt(
                 f"There is no stage {listing(strangers)}, for which machines were given."
             )
         own = np.broadcast_to(arguments.get("machines", 1), len(draft.stages)).tolist()
@@ -183,7 +179,7 @@ def _settle_machines(draft: Draft, options: Options) -> None:
     )
     dropped = [arguments.pop(key, None) for key in ("machine_names", "speeds") if not as_in_file]
     if any(dropped):
-        draft.notes.append("The file's machine names and speeds give way to your counts.")
+        draft.remarks.note("The file's machine names and speeds give way to your counts.")
     arguments["machines"] = given
 
 
@@ -195,7 +191,8 @@ def _settle_zone(draft: Draft) -> None:
     if calendar := arguments.get("calendar"):
         values = (value for row in rows if isinstance(row, list | tuple) for value in row)
         arguments["calendar"], warning = calendar.with_zone_for(values)
-        draft.doubts += filter(None, [warning])
+        if warning:
+            draft.remarks.doubt(warning)
 
 
 def _instance(draft: Draft, main: Part, joined: bool) -> Instance:
@@ -206,5 +203,5 @@ def _instance(draft: Draft, main: Part, joined: bool) -> Instance:
     shop = Instance(**arguments)
     given = arguments.get("times")
     if isinstance(given, np.ndarray) and not np.allclose(given, shop.times, rtol=1e-13, atol=0):
-        draft.notes.append(f"Times were rounded to {plural(len(str(shop.scale)) - 1, 'decimal')}.")
+        draft.remarks.note(f"Times were rounded to {plural(len(str(shop.scale)) - 1, 'decimal')}.")
     return shop

@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 from fsmp.common.errors import InputError, quote
 from fsmp.files.mapping import matched_tables
 from fsmp.files.options import Options, Role, TableKind
+from fsmp.files.remarks import Remarks
 from fsmp.files.tables.detect import Part
 
 
@@ -19,7 +20,7 @@ class Choices:
     roles: dict[str, dict[str | int, Role]] = field(default_factory=dict)
     saved_roles: dict[str, Mapping[str | int, Role]] = field(default_factory=dict)
     unplaced: dict[str | int, Role] = field(default_factory=dict)
-    doubts: list[str] = field(default_factory=list)
+    remarks: Remarks = field(default_factory=Remarks)
 
     def give_kind(self, label: str, kind: TableKind) -> None:
         if self.kinds.get(label) != kind:
@@ -51,7 +52,7 @@ def _named(parts: list[Part], name: str) -> Part | None:
 def choices_for(parts: list[Part], options: Options) -> Choices:
     choices = Choices(options)
     if options.mapping is not None:
-        for label, table in matched_tables(options.mapping, parts, choices.doubts).items():
+        for label, table in matched_tables(options.mapping, parts, choices.remarks).items():
             choices.kinds[label], choices.saved_roles[label] = table["kind"], dict(table["columns"])
     for name, kind in options.kinds.items():
         choices.give_kind(_required(parts, str(name)).label, kind)

@@ -15,7 +15,7 @@ from fsmp.files.options import Options
 from fsmp.files.parts import substantial
 from fsmp.files.pointing import pointed_part
 from fsmp.files.reading import Reading
-from fsmp.files.remarks import OTHER_WAYS, Answer, Question, changes_for
+from fsmp.files.remarks import OTHER_WAYS, Answer, Remark, changes_for, question
 from fsmp.files.tables.detect import Part
 
 MOST_PROPOSALS, MOST_ALTERNATIVES = 10, 12
@@ -111,10 +111,10 @@ def _chosen(candidates: list[Candidate], choices: Choices) -> Reading:
     reading = best.reading if is_told else _weighed(best)
     if reading.error:
         answers = (each.answer for each in (best, *others))
-        refusal = reading._refusal or Question(reading.error, OTHER_WAYS, *answers)
+        refusal = reading._refusal or question(reading.error, OTHER_WAYS, *answers)
         return replace(reading, _refusal=refusal)
     rivals = [each for each in others if each.score > best.score - evidence.CLEAR_LEAD]
-    return _asking(reading, _which_table(best, rivals)) if rivals else reading
+    return reading._remarking(_which_table(best, rivals)) if rivals else reading
 
 
 def _weighed(best: Candidate) -> Reading:
@@ -126,21 +126,17 @@ def _weighed(best: Candidate) -> Reading:
     doubt = f"{source} may hold no times, as {reason}."
     anyway = Answer("These are the times", {"sheet": best.main.label or 1})
     if best.score >= evidence.LIKELY:
-        return _asking(best.reading, Question(doubt, "Are these the times?", anyway))
+        return best.reading._remarking(question(doubt, "Are these the times?", anyway))
     return replace(
         best.reading,
         instance=None,
         error=f"{source} holds no times, as {reason}. If it does, point at them.",
-        _refusal=Question(doubt, OTHER_WAYS, Answer("None", {}), anyway),
+        _refusal=question(doubt, OTHER_WAYS, Answer("None", {}), anyway),
     )
 
 
-def _which_table(best: Candidate, rivals: list[Candidate]) -> Question:
+def _which_table(best: Candidate, rivals: list[Candidate]) -> Remark:
     labels = listing(each.main.label for each in rivals)
     doubt = f"Read {quote(best.main.label)}, but the times could also be those of {labels}."
     answers = (each.answer for each in (best, *rivals[:MOST_ALTERNATIVES]))
-    return Question(doubt, "Which table holds the times?", *answers)
-
-
-def _asking(reading: Reading, question: Question) -> Reading:
-    return replace(reading, doubts=(question, *reading.doubts), notes=(question, *reading.notes))
+    return question(doubt, "Which table holds the times?", *answers)

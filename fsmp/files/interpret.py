@@ -16,7 +16,7 @@ from fsmp.files.parts import choose, substantial
 from fsmp.files.plant.main_table import standalone
 from fsmp.files.plant.side import is_foreign, titles_of
 from fsmp.files.reading import Reading, TableReading
-from fsmp.files.remarks import Answer, Question
+from fsmp.files.remarks import Answer, Remark, doubt, note, question
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.proposal import PLANNING_WORDS
 
@@ -95,20 +95,19 @@ def _with_the_rest(
     if choices.options.sheet is not None:
         return reading
     if not any(map(_may_matter, unused)):
-        return replace(reading, notes=(*reading.notes, remark))
-    remark = _asking(remark, [part for part in unused if part not in mains])
-    return replace(reading, doubts=(remark, *reading.doubts), notes=(remark, *reading.notes))
+        return reading._remarking(note(remark))
+    return reading._remarking(_asking(remark, [part for part in unused if part not in mains]))
 
 
-def _asking(remark: str, unused: list[Part]) -> str:
+def _asking(remark: str, unused: list[Part]) -> Remark:
     """A question, if nothing tells what one of the tables holds."""
     for part in filter(_may_matter, unused):
         if not (_is_settings(part) or is_foreign(part)):
             answers = (
                 Answer(text, {"kinds": {part.label: k}}) for k, text in _SIDE_ANSWERS.items()
             )
-            return Question(remark, f"What does {quote(part.label)} hold?", *answers)
-    return remark
+            return question(remark, f"What does {quote(part.label)} hold?", *answers)
+    return doubt(remark)
 
 
 def _is_settings(part: Part) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 from fsmp.files.cells.names import listing
 from fsmp.files.options import LAYOUT_OPTIONS, Options
 from fsmp.files.reading import Reading
+from fsmp.files.remarks import Remarks
 from fsmp.files.sources import containers
 from fsmp.files.tables.detect import Part
 
@@ -89,7 +90,7 @@ def _names_in(part: Part) -> set[str]:
     }
 
 
-def matched_tables(mapping: dict[str, Any], parts: list[Part], doubts: list[str]) -> dict[str, Any]:
+def matched_tables(mapping: dict[str, Any], parts: list[Part], remarks: Remarks) -> dict[str, Any]:
     """The saved table for each label. Names change from week to week, so headings decide."""
     free = {part.label: _names_in(part) for part in parts if part.grid}
     if not free:  # a format with a parser of its own
@@ -113,5 +114,5 @@ def matched_tables(mapping: dict[str, Any], parts: list[Part], doubts: list[str]
     if lost := [
         table["label"] or table["kind"] for table in left.values() if table["kind"] != "none"
     ]:
-        doubts.append(f"The mapping knows {listing(lost)}, but this file has no such table.")
+        remarks.doubt(f"The mapping knows {listing(lost)}, but this file has no such table.")
     return found

@@ -7,7 +7,7 @@ import numpy as np
 
 from fsmp.common.errors import InputError
 from fsmp.files.cells.vocabulary import WORDS, split_words
-from fsmp.files.remarks import OTHER_WAYS, Answer, Question
+from fsmp.files.remarks import OTHER_WAYS, Answer, Remarks, question
 from fsmp.files.tables.roles import proposal_for
 from fsmp.files.tables.table import SourceTable
 
@@ -40,7 +40,7 @@ def _names_jobs(table: SourceTable, column: int, jobs: list[str]) -> bool:
 
 
 def _refuse(table: SourceTable, column: int, cause: str) -> None:
-    if column in proposal_for(replace(table, doubts=[])).given:
+    if column in proposal_for(replace(table, remarks=Remarks())).given:
         return
     error = (
         f"{table.body.source}: {table.title(column)} {cause}, and fsmp schedules flow shops. "
@@ -48,8 +48,8 @@ def _refuse(table: SourceTable, column: int, cause: str) -> None:
     )
     key = table.role_key(column)
     without = Answer(f"Plan without {table.title(column)}", {"roles": {key: "ignore"}})
-    table.doubts.append(
-        Question(
+    table.remarks.add(
+        question(
             f"{table.title(column)} cannot be planned.", OTHER_WAYS, Answer("None", {}), without
         )
     )

@@ -11,6 +11,7 @@ from fsmp.files.cells.vocabulary import natural_key
 from fsmp.files.formats import lekin, named_blocks, native
 from fsmp.files.formats.benchmarks import find_sized
 from fsmp.files.formats.workbook_reader import is_own_workbook, read_workbook
+from fsmp.files.remarks import Remarks, doubt, note
 from fsmp.files.sources import containers, structured, text, workbooks
 from fsmp.files.sources.containers import File
 from fsmp.files.tables.detect import Part, find_tables
@@ -54,8 +55,7 @@ class _Sheets:
 
     def __init__(self, file: File, encoding: str | None, is_alone: bool) -> None:
         self.file, self.encoding, self._is_alone = file, encoding, is_alone
-        self.notes: list[str] = []
-        self.doubts: list[str] = []
+        self.remarks = Remarks()
 
     def __call__(self) -> list[Grid]:
         try:
@@ -67,7 +67,8 @@ class _Sheets:
     def text(self) -> str | None:
         if self.file.rows is not None or containers.is_workbook(self.file):
             return None
-        content, self.notes = text.decode(self.file.data, self.file.name, self.encoding)
+        content, notes = text.decode(self.file.data, self.file.name, self.encoding)
+        self.remarks.add(*map(note, notes))
         return content
 
     @cached_property
@@ -91,7 +92,8 @@ class _Sheets:
         if file.rows is not None:
             grids = [Grid.of(file.rows, file.name)]
         elif self.text is None:
-            grids, self.doubts = workbooks.sheets(file)
+            grids, doubts = workbooks.sheets(file)
+            self.remarks.add(*map(doubt, doubts))
         elif self.data is not None:
             grids = [Grid.of(structured.rows_of(self.data, file.name), file.name)]
         else:
@@ -110,7 +112,7 @@ def _parts_of(sheets: _Sheets, partner: File | None) -> list[Part]:
         return [own]
     grids = sheets.grids
     if is_own_workbook(grids):
-        return [Part(name, doubts=tuple(sheets.doubts), parse=partial(read_workbook, grids))]
+        return [Part(name, remarks=tuple(sheets.remarks), parse=partial(read_workbook, grids))]
     parts = (
         [named_blocks.read_keyed(grids[0])]
         if sheets.data is not None
@@ -121,10 +123,7 @@ def _parts_of(sheets: _Sheets, partner: File | None) -> list[Part]:
         raise InputError(
             f"{name} {'is empty' if is_empty else 'holds no table of jobs and times'}."
         )
-    return [
-        replace(part, notes=(*part.notes, *sheets.notes), doubts=(*part.doubts, *sheets.doubts))
-        for part in parts
-    ]
+    return [replace(part, remarks=(*part.remarks, *sheets.remarks)) for part in parts]
 
 
 def _on_sheet(grid: Grid) -> list[Part]:

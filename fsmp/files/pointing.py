@@ -12,7 +12,7 @@ from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.ranges import cells_at, range_of
 from fsmp.files.cells.vocabulary import meaning
 from fsmp.files.options import Options, Role, role_named
-from fsmp.files.remarks import Question
+from fsmp.files.remarks import Remark, Remarks, note, question
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.drafting import build
 from fsmp.files.tables.machine_stages import Known
@@ -42,17 +42,16 @@ def pointed_part(parts: list[Part], options: Options) -> Part:
     orientation = options.orientation or _orientation(sheet, times, blocks)
     turned = (sheet.flipped(), times.flipped()) if orientation == "columns" else (sheet, times)
     blocks = _labels_beside(*turned) | blocks
-    doubts = _goes_on(sheet, times) if options.mapping is not None else []
+    remarks = Remarks(_goes_on(sheet, times) if options.mapping is not None else [])
     arguments = {
-        name: _values(name, own, turned[1], options, doubts) for name, own in blocks.items()
+        name: _values(name, own, turned[1], options, remarks) for name, own in blocks.items()
     }
     return Part(
         times.file,
         grid=times,
         arguments={name: values for name, values in arguments.items() if values},
         bare=orientation,
-        notes=(f"The times are those in {quote(range_of(times))}.",),
-        doubts=tuple(doubts),
+        remarks=(note(f"The times are those in {quote(range_of(times))}."), *remarks),
         marks=blocks,
     )
 
@@ -75,7 +74,7 @@ def _are_operations(times: Grid, blocks: dict[str, Grid]) -> bool:
     return times.kinds.size > 1 and shapes == [times.kinds.shape] * 2
 
 
-def _goes_on(sheet: Grid, times: Grid) -> list[str]:
+def _goes_on(sheet: Grid, times: Grid) -> list[Remark]:
     """The next export may well be longer than the one that a mapping was saved for."""
     rows, columns = np.isin(sheet.rows, times.rows), np.isin(sheet.columns, times.columns)
     below = sheet.take(sheet.rows == times.rows[-1] + 1, columns)
@@ -84,11 +83,11 @@ def _goes_on(sheet: Grid, times: Grid) -> list[str]:
             (sheet.rows <= times.rows[-1]) | sheet.numeric[:, columns].any(axis=1)
         ) & (sheet.rows > times.rows[-1])
         longer = range_of(sheet.take(rows, columns))
-        return [Question(f"The mapping's times end early: the numbers fill {quote(longer)}.")]
+        return [question(f"The mapping's times end early: the numbers fill {quote(longer)}.")]
     return []
 
 
-def _operations(blocks: dict[str, Grid], options: Options, doubts: list[str]) -> dict[str, Any]:
+def _operations(blocks: dict[str, Grid], options: Options, remarks: Remarks) -> dict[str, Any]:
     """Each time has its job and its stage beside it."""
     times = blocks["times"]
     for name, block in blocks.items():
@@ -101,7 +100,7 @@ def _operations(blocks: dict[str, Grid], options: Options, doubts: list[str]) ->
     )
     table = SourceTable(grid, list(blocks), options)
     draft = build(table, [_OF_OPERATIONS.get(name) or role_named(name) for name in blocks], Known())
-    doubts += table.doubts
+    remarks.add(*table.remarks)
     return draft.arguments
 
 
@@ -152,7 +151,7 @@ def _require_size(name: str, block: Grid, count: int, noun: str) -> None:
         )
 
 
-def _values(name: str, block: Grid, times: Grid, options: Options, doubts: list[str]) -> list[Any]:
+def _values(name: str, block: Grid, times: Grid, options: Options, remarks: Remarks) -> list[Any]:
     """The `times` have a row per job."""
     count, noun = (times.width, "stage") if name in OF_STAGES else (times.height, "job")
     _require_size(name, block, count, noun)
@@ -166,5 +165,5 @@ def _values(name: str, block: Grid, times: Grid, options: Options, doubts: list[
     else:
         values = builder.per_job().get(role_named(name), [])
     builder.finish()
-    doubts += table.doubts
+    remarks.add(*table.remarks)
     return values

@@ -11,12 +11,9 @@ from fsmp.files.mapping import with_kept_options
 from fsmp.files.options import Options
 from fsmp.files.parts import find_parts
 from fsmp.files.reading import Reading
+from fsmp.files.remarks import ReadingWarning
 from fsmp.files.sources import containers
 from fsmp.model.instance import Instance
-
-
-class ReadingWarning(UserWarning):
-    """The reader had to assume something."""
 
 
 def inspect_all(source: Any, **options: Any) -> list[Reading]:

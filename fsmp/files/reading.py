@@ -1,14 +1,14 @@
 """The account of how a file was read."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from fsmp.common.errors import InputError
 from fsmp.files.cells.grid import Grid
 from fsmp.files.options import TableKind
-from fsmp.files.remarks import Answer, Question
+from fsmp.files.remarks import Answer, Level, Remark, Remarks
 from fsmp.files.tables.table import SourceTable
 from fsmp.model.instance import Instance
 
@@ -57,14 +57,23 @@ class Reading:
     description: str = ""
     _table: SourceTable | None = field(default=None, repr=False)
     _marks: dict[str, Grid] = field(default_factory=dict, repr=False, compare=False)
-    _refusal: Question | None = field(default=None, repr=False)  # with ways round the error
+    _remarks: tuple[Remark, ...] = field(default=(), repr=False, compare=False)
+    _refusal: Remark | None = field(default=None, repr=False)  # with ways round the error
     _reread: Callable[["Reading", Answer], "Reading"] | None = field(
         default=None, repr=False, compare=False
     )
 
     @property
-    def questions(self) -> list[Question]:
-        return [doubt for doubt in (self._refusal, *self.doubts) if isinstance(doubt, Question)]
+    def questions(self) -> list[Remark]:
+        """The doubts that make the reading unsure, each with its `wording` and its `answers`."""
+        return [*filter(None, [self._refusal]), *Remarks(self._remarks).questions]
+
+    def _remarking(self, *remarks: Remark) -> "Reading":
+        """With these doubts before its own, and these notes after its own."""
+        first = [remark for remark in remarks if remark.level > Level.NOTE]
+        every = Remarks([*first, *self._remarks, *remarks])
+        doubts, notes = tuple(every.doubts), tuple(every.notes)
+        return replace(self, doubts=doubts, notes=doubts + notes, _remarks=tuple(every))
 
     @property
     def sure(self) -> bool:
@@ -79,7 +88,7 @@ class Reading:
             found += self.other_answers(question, [each.instance for each in found])
         return tuple(found)
 
-    def other_answers(self, question: Question, known: Sequence[Any] = ()) -> list["Reading"]:
+    def other_answers(self, question: Remark, known: Sequence[Any] = ()) -> list["Reading"]:
         """Those that give a shop, and another one than this and the `known`."""
         found: list[Reading] = []
         for answer in question.answers[1:] if self._reread else ():

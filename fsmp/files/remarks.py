@@ -1,46 +1,126 @@
-"""The forks in a reading: where a file could be meant in another way, and how to say so."""
+"""What the reader has to say about a file: its notes, its doubts and its questions."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 OTHER_WAYS = "Is one of these right?"  # after a refusal
 
 
+class ReadingWarning(UserWarning):
+    """The reader had to assume something."""
+
+
 class Answer(NamedTuple):
+    """One way to read the file, with the options of `read` that select it."""
+
     text: str
-    options: dict[str, Any]  # of `read`, which select it
+    options: dict[str, Any]
 
 
-class Question(str):
-    """A doubt that makes a reading unsure. It is the warning's sentence, and knows what to ask.
+class Level(IntEnum):
+    """How much of a person's attention a remark needs."""
 
-    The first answer is the one that was taken. Without any, only a person can tell.
+    NOTE = 0  # it says what was done
+    DOUBT = 1  # a person should check it, so it is a warning
+    QUESTION = 2  # the file could be meant in another way, so the reading is not sure
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A sentence about a file.
+
+    A question also has a `wording` to ask with and `answers`, of which the first is the one that
+    was taken. Where it has none, only a person can tell.
     """
 
-    wording: str
-    answers: tuple[Answer, ...]
+    text: str
+    level: Level = Level.NOTE
+    wording: str = ""
+    answers: tuple[Answer, ...] = ()
 
-    def __new__(cls, doubt: str, wording: str = "", *answers: Answer) -> "Question":
-        question = super().__new__(cls, doubt)
-        question.wording, question.answers = wording, answers
-        return question
+    def __str__(self) -> str:
+        return self.text
+
+    def __contains__(self, words: str) -> bool:
+        return words in self.text
+
+    def about(self, place: str) -> "Remark":
+        """With the table that it concerns before it."""
+        wording = self.wording and f"{place}: {self.wording}"
+        return replace(self, text=f"{place}: {self.text}", wording=wording)
+
+    def is_answered(self, options: object) -> bool:
+        """Whether the user has given the option that the first answer stands for."""
+        names = self.answers[0].options if self.answers else ()
+        return any(getattr(options, name) is not None for name in names)
 
 
-def either(doubt: str, wording: str, option: str, answers: dict[Any, str], taken: Any) -> Question:
-    """About one option. `answers` has a text for each of its values."""
+def note(text: str) -> Remark:
+    return Remark(text)
+
+
+def doubt(text: str) -> Remark:
+    return Remark(text, Level.DOUBT)
+
+
+def question(text: str, wording: str = "", *answers: Answer) -> Remark:
+    return Remark(text, Level.QUESTION, wording, answers)
+
+
+def either(text: str, wording: str, option: str, answers: dict[Any, str], taken: Any) -> Remark:
+    """A question about one option. `answers` has a text for each of its values."""
     ranked = sorted(answers, key=lambda value: value != taken)
-    return Question(doubt, wording, *(Answer(answers[value], {option: value}) for value in ranked))
+    return question(text, wording, *(Answer(answers[value], {option: value}) for value in ranked))
 
 
-def which_way_round(doubt: str, taken: str) -> Question:
+def which_way_round(text: str, taken: str) -> Remark:
     answers = {"rows": "Each row is a job", "columns": "Each column is a job"}
-    return either(doubt, "Are the jobs the rows or the columns?", "orientation", answers, taken)
+    return either(text, "Are the jobs the rows or the columns?", "orientation", answers, taken)
 
 
-def about(place: str, doubt: str) -> str:
-    """With the table that it concerns before it."""
-    if isinstance(doubt, Question):
-        return Question(f"{place}: {doubt}", f"{place}: {doubt.wording}", *doubt.answers)
-    return f"{place}: {doubt}"
+class Remarks:
+    """The remarks so far, in the order in which they were made, and each only once."""
+
+    def __init__(self, remarks: Iterable[Remark] = ()) -> None:
+        self._by_text: dict[str, Remark] = {}
+        self.add(*remarks)
+
+    def __iter__(self) -> Iterator[Remark]:
+        return iter(self._by_text.values())
+
+    def __len__(self) -> int:
+        return len(self._by_text)
+
+    def add(self, *remarks: Remark) -> None:
+        for remark in remarks:
+            known = self._by_text.setdefault(remark.text, remark)
+            if remark.level > known.level:
+                self._by_text[remark.text] = remark
+
+    def note(self, text: str, *, doubtful: bool = False) -> None:
+        self.add(doubt(text) if doubtful else note(text))
+
+    def doubt(self, text: str) -> None:
+        self.add(doubt(text))
+
+    def withdraw_notes(self, beginning: str) -> None:
+        for text in filter(lambda text: text.startswith(beginning), self.notes):
+            del self._by_text[text]
+
+    @property
+    def notes(self) -> list[str]:
+        return [remark.text for remark in self if remark.level is Level.NOTE]
+
+    @property
+    def doubts(self) -> list[str]:
+        """The questions are doubts too."""
+        return [remark.text for remark in self if remark.level >= Level.DOUBT]
+
+    @property
+    def questions(self) -> list[Remark]:
+        return [remark for remark in self if remark.level is Level.QUESTION]
 
 
 def changes_for(answer: Answer, options: dict[str, Any]) -> dict[str, Any]:
@@ -51,9 +131,3 @@ def changes_for(answer: Answer, options: dict[str, Any]) -> dict[str, Any]:
     if {"sheet", "orientation", "cells"} & changes.keys():
         changes["roles"] = {}  # they were for other columns
     return changes
-
-
-def is_answered(doubt: str, options: object) -> bool:
-    """Whether the user has given the option that the first answer stands for."""
-    names = doubt.answers[0].options if isinstance(doubt, Question) and doubt.answers else ()
-    return any(getattr(options, name) is not None for name in names)

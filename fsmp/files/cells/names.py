@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from fsmp.common.errors import quote
 from fsmp.files.cells.vocabulary import folded, series_meaning, stem
+from fsmp.files.remarks import Remarks
 
 SHOWN_NAMES = 5
 MOST_COMPARED = 5_000  # names among which a slip of the hand is looked for
@@ -68,7 +69,7 @@ class Names:
         distinct = list(dict.fromkeys(filter(None, texts)))[:MOST_COMPARED]
         return sum(self.find(text) is not None for text in distinct) / max(1, len(distinct))
 
-    def match(self, texts: Sequence[str], noun: str, doubts: list[str]) -> list[int | None]:
+    def match(self, texts: Sequence[str], noun: str, remarks: Remarks) -> list[int | None]:
         """Each text's place, with a doubt for those that were respelt or have no partner."""
         found = {text: self.find(text) for text in dict.fromkeys(texts)}
         respelt = [
@@ -77,9 +78,9 @@ class Names:
             if number is not None and text not in self._exact and text not in self.names[number]
         ]
         if respelt:
-            doubts.append(f"Read {', '.join(respelt[:SHOWN_NAMES])}.")
+            remarks.doubt(f"Read {', '.join(respelt[:SHOWN_NAMES])}.")
         if missing := [text for text, number in found.items() if number is None and text]:
-            doubts.append(
+            remarks.doubt(
                 f"No {noun} goes by {listing(missing)}, "
                 f"so that was left out.{slips(missing, self.names)}"
             )

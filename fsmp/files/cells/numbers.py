@@ -8,7 +8,7 @@ from statistics import median
 from typing import Any
 
 from fsmp.common.errors import quote
-from fsmp.files.remarks import either
+from fsmp.files.remarks import Remarks, either
 from fsmp.model.calendar import UNIT_SECONDS
 
 SKIP_MARKS = {"-", "--", "–", "—", "−", "x", "n/a", "n.a.", "na", "none", "null", "skip", "/"}
@@ -64,8 +64,7 @@ class NumberReader:
         decimal: str | None = None,
         unit: str | None = None,
     ) -> None:
-        self.notes: list[str] = []
-        self.doubts: list[str] = []
+        self.remarks = Remarks()
         texts = [_clean(cell) for cell in cells if isinstance(cell, str)]
         marked = [text for text in texts if "." in text or "," in text]
         self._proved = {_decimal_mark(text) for text in marked} - {None}
@@ -92,7 +91,7 @@ class NumberReader:
             )
             answers = {own: "Decimals" if own == mark else "Thousands" for own in ".,"}
             wording = f"What does {quote(mark)} mark in {quote(marked[0])}?"
-            self.doubts.append(either(doubt, wording, "decimal", answers, decimal))
+            self.remarks.add(either(doubt, wording, "decimal", answers, decimal))
         return decimal
 
     def _choose_unit(self, texts: list[str], given: str | None) -> str:
@@ -106,13 +105,13 @@ class NumberReader:
         if clocks:
             example = clocks[0][0]
             seconds = _clock_seconds(clocks[0]) / UNIT_SECONDS[unit]
-            self.notes.append(
+            self.remarks.note(
                 f"Durations such as {quote(example)} were read as {seconds:g} {unit}."
             )
         elif units:
-            self.notes.append(f"Times with units were read in {unit}.")
+            self.remarks.note(f"Times with units were read in {unit}.")
         if units and any(text.isdigit() and text != "0" for text in texts):
-            self.doubts.append(f"Plain numbers among the durations were read as {unit}.")
+            self.remarks.doubt(f"Plain numbers among the durations were read as {unit}.")
         return unit
 
     def read(self, cell: Any) -> float:

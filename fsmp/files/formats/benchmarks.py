@@ -16,7 +16,7 @@ from fsmp.files.cells.numbers import NumberReader
 from fsmp.files.cells.ranges import range_of
 from fsmp.files.cells.vocabulary import hint, split_words
 from fsmp.files.options import Options
-from fsmp.files.remarks import Answer, Question, either, which_way_round
+from fsmp.files.remarks import Answer, Remarks, either, note, question, which_way_round
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.job_routes import Route, arguments_from_routes
 from fsmp.files.tables.table import read_cells
@@ -64,9 +64,9 @@ def find_sized(grid: Grid) -> list[Part]:
     if line == len(lines.rows) and (whole := _unless_by_chance(lines, parts)):
         return whole
     if routes := _job_routes(lines):
-        note = "Read as a flexible job shop file whose machines fall into stages."
+        how = "Read as a flexible job shop file whose machines fall into stages."
         arguments = arguments_from_routes(routes, grid.source)
-        return [Part(grid.file, arguments=arguments, notes=(note,))]
+        return [Part(grid.file, arguments=arguments, remarks=(note(how),))]
     return [] if line == len(lines.rows) else _cut_short(lines, line, parts)
 
 
@@ -89,13 +89,13 @@ def _unless_by_chance(lines: _Lines, parts: list[Part]) -> list[Part]:
         return parts if len(parts) > 1 else [replace(parts[0], label="")]
     if len(parts) > 1 or lines.widths[0] > 2 or _has_heading(lines):
         return []
-    question = Question(
+    asked = question(
         "The first numbers were read as sizes, not as times.",
         "What is in the first row?",
         Answer("Sizes", {"sheet": 1}),
         Answer("Times", {"cells": range_of(lines.block(0, len(lines.rows)))}),
     )
-    return [replace(parts[0], label="", doubts=(*parts[0].doubts, question))]
+    return [replace(parts[0], label="", remarks=(*parts[0].remarks, asked))]
 
 
 def _cut_short(lines: _Lines, line: int, parts: list[Part]) -> list[Part]:
@@ -122,23 +122,22 @@ def _with_due_times_or_setups(lines: _Lines) -> Part | None:
         return None
     rest = lines.block(begin, 1) if has_due else lines.block(begin + jobs, jobs * stages)
     values = read_cells(rest, NumberReader())
-    doubts = list[str]()
+    remarks = Remarks()
     if has_due and jobs == stages and values.max() <= max(jobs, 50):
         return None  # machine counts
     if has_due:
         arguments, what = {"due": values[0].tolist()}, "the due times, then a row per job"
     else:
-        arguments = changeover_arguments(values.reshape(stages, jobs, jobs), doubts)
+        arguments = changeover_arguments(values.reshape(stages, jobs, jobs), remarks)
         what = "a row per job, then each stage's changeovers"
-    note = f"Read as the sizes ({jobs} jobs, {stages} stages), {what}."
+    how = f"Read as the sizes ({jobs} jobs, {stages} stages), {what}."
     return Part(
         lines.grid.file,
         "",
         lines.block(begin + 1 if has_due else begin, jobs),
         arguments,
         "rows",
-        (note,),
-        tuple(doubts),
+        (note(how), *remarks),
     )
 
 
@@ -154,12 +153,12 @@ def _three_lines_per_job(lines: _Lines) -> Part | None:
         lines.grid.take(lines.rows[begin + line :: 3], slice(width))
         for line, width in ((1, 1), (2, sizes[1]))
     )
-    note = (
+    how = (
         f"Read as the sizes ({sizes[0]} jobs, {sizes[1]} stages), "
         "then each job's number, due time and times."
     )
     arguments = {"due": read_cells(due, NumberReader())[:, 0].tolist()}
-    return Part(lines.grid.file, "", times, arguments, "rows", (note,), marks={"due": due})
+    return Part(lines.grid.file, "", times, arguments, "rows", (note(how),), marks={"due": due})
 
 
 def _all_times_in_a_line(lines: _Lines) -> Part | None:
@@ -174,10 +173,10 @@ def _all_times_in_a_line(lines: _Lines) -> Part | None:
     times = read_cells(lines.block(1, 1), NumberReader()).reshape(sizes[:2])
     doubt = f"The line of times was read job by job, as {sizes[0]} jobs with {sizes[1]} stages."
 
-    def parse(options: Options, doubts: list[str]) -> dict[str, Any]:
+    def parse(options: Options, remarks: Remarks) -> dict[str, Any]:
         if options.orientation is None:
             answers = {"rows": "Job by job", "columns": "Stage by stage"}
-            doubts.append(either(doubt, "How do the times run?", "orientation", answers, "rows"))
+            remarks.add(either(doubt, "How do the times run?", "orientation", answers, "rows"))
         return {
             "times": times.reshape(sizes[1::-1]).T if options.orientation == "columns" else times
         }
@@ -264,8 +263,8 @@ def _times_at(
         if lines.fit(first, count, width):
             part = _part(lines.block(first, count), orientation, jobs, stages, counts)
             doubt = "" if counts or width != stages else _doubt_on_sizes(sizes, stage_rows)
-            doubts = (which_way_round(doubt, orientation),) if doubt else ()
-            return replace(part, doubts=doubts), first + count
+            asked = (which_way_round(doubt, orientation),) if doubt else ()
+            return replace(part, remarks=(*part.remarks, *asked)), first + count
     return None
 
 
@@ -293,12 +292,12 @@ def _part(block: Grid, orientation: str, jobs: int, stages: int, counts: list[in
                 "than the first. That is a job shop, and fsmp schedules flow shops."
             )
         block = block.take(columns=slice(1, None, 2))
-    note = (
+    how = (
         f"Read as the sizes ({jobs} jobs, {stages} stages), "
         f"{'machine counts, ' if counts else ''}then {layout}."
     )
     arguments = {"machines": counts} if counts else {}
-    return Part(block.file, "", block, arguments, orientation, (note,), error=error)
+    return Part(block.file, "", block, arguments, orientation, (note(how),), error=error)
 
 
 def _job_routes(lines: _Lines) -> dict[str, Route]:
@@ -328,12 +327,12 @@ def _job_routes(lines: _Lines) -> dict[str, Route]:
     return routes
 
 
-def changeover_arguments(tables: Any, doubts: list[str]) -> dict[str, Any]:
+def changeover_arguments(tables: Any, remarks: Remarks) -> dict[str, Any]:
     """From stages × job before × job after. No job follows itself, which frees the diagonal."""
     diagonals = np.diagonal(tables, axis1=1, axis2=2)
     if not diagonals.any():
         return {"changeovers": list(tables)}
-    doubts.append(
+    remarks.doubt(
         "The changeovers' diagonal was read as the set-up of a machine's first job, and set-ups "
         "as waiting for their job, as in the benchmark of Naderi, Ruiz and Zandieh."
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fsmp.common.errors import InputError, quote
+from fsmp.files.remarks import Remarks, doubt, note
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.job_routes import stage_order
 from fsmp.model.fields import check_size
@@ -66,7 +67,7 @@ def _work_centres(text: str, file: str) -> dict[str, _Centre]:
 
 
 def _changeovers(
-    jobs: list[dict[str, Any]], centres: dict[str, _Centre], doubts: list[str]
+    jobs: list[dict[str, Any]], centres: dict[str, _Centre], remarks: Remarks
 ) -> dict[str, Any]:
     """A set-up depends on the operations' statuses. Jobs that agree in all are a family."""
     timed = [name for name, centre in centres.items() if any(centre.setups.values())]
@@ -79,7 +80,7 @@ def _changeovers(
         centre, own = centres[name], [family[index] for family in families]
         starts = centre.statuses or [""]
         if len(set(starts)) > 1:
-            doubts.append(
+            remarks.doubt(
                 f"The machines of {quote(name)} start in different statuses; "
                 "the longest first set-up was taken."
             )
@@ -129,12 +130,12 @@ def read_lekin(text: str, file: str, machine_file: tuple[str, str] | None) -> Pa
         **{key: [job.get(key) for job in jobs] for key in ("release", "due", "weight")},
     }
     if machine_file is None:
-        doubt = "This LEKIN job file came without its .mch file, which lists the machines."
-        return Part(file, arguments=arguments, doubts=(doubt,))
-    centres, doubts = _work_centres(*machine_file), list[str]()
+        alone = "This LEKIN job file came without its .mch file, which lists the machines."
+        return Part(file, arguments=arguments, remarks=(doubt(alone),))
+    centres, remarks = _work_centres(*machine_file), Remarks([note("Read as a LEKIN pair.")])
     for stage in stages:
         if stage not in centres:
             raise InputError(f"{machine_file[1]} lacks the work centre {quote(stage)} of {file}.")
     centres = {stage: centres[stage] for stage in stages}
-    arguments |= _machines(centres) | _changeovers(jobs, centres, doubts)
-    return Part(file, arguments=arguments, notes=("Read as a LEKIN pair.",), doubts=tuple(doubts))
+    arguments |= _machines(centres) | _changeovers(jobs, centres, remarks)
+    return Part(file, arguments=arguments, remarks=tuple(remarks))

@@ -18,7 +18,7 @@ from fsmp.files.cells.ranges import range_of
 from fsmp.files.cells.vocabulary import hint, split_words
 from fsmp.files.formats.benchmarks import changeover_arguments, find_sized
 from fsmp.files.formats.native import PER_JOB
-from fsmp.files.remarks import Answer, Question, which_way_round
+from fsmp.files.remarks import Answer, Remarks, note, question, which_way_round
 from fsmp.files.sources.structured import UNNAMED
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.job_routes import are_routes, require_one_route
@@ -144,9 +144,9 @@ def read_keyed(grid: Grid) -> Part:
         raise InputError(f"{grid.file} holds no times: it has no table of them, jobs × stages.")
     rows = [block.cells.rows[0] for block in blocks if block.shape == (1, length)]
     left_out = [block.name for block in blocks if block.shape != (1, length) and block.shape[1] > 1]
-    doubts = (Question(f"Left out: {listing(left_out)}."),) if left_out else ()
+    asked = (question(f"Left out: {listing(left_out)}."),) if left_out else ()
     table = grid.take(np.isin(grid.rows, rows), slice(length + 1)).flipped()
-    return Part(grid.file, grid=table, doubts=doubts)
+    return Part(grid.file, grid=table, remarks=asked)
 
 
 def _without_unused_index(block: Block) -> Block:
@@ -185,14 +185,14 @@ def read_blocks(blocks: list[Block], file: str) -> Part:
 
     tables = [block for block in blocks if block.is_table and not block.is_text]
     main, *rivals = sorted(tables, key=lambda block: -likelihood(block))
-    doubts = []
+    remarks = Remarks([note("Read as arrays with names.")])
     if rivals := [block for block in rivals if likelihood(block) >= likelihood(main) - 1]:
         answers = (
             Answer(quote(block.name or range_of(block.cells)), {"cells": range_of(block.cells)})
             for block in (main, *rivals[:3])
         )
         doubt = f"{quote(main.name)} was read as the times."
-        doubts.append(Question(doubt, "Which block holds the times?", *answers))
+        remarks.add(question(doubt, "Which block holds the times?", *answers))
     by_rows, by_columns = (
         (jobs == rows) + (stages == columns) + 2 * any(_are_counts(b, columns) for b in blocks)
         for rows, columns in (main.shape, main.shape[::-1])
@@ -205,32 +205,30 @@ def read_blocks(blocks: list[Block], file: str) -> Part:
         and (main.name != UNNAMED or main.shape[0] < main.shape[1])
     ):
         doubt = f"{quote(main.name or 'The array')} was read as the times, with a row per job."
-        doubts.append(which_way_round(doubt, orientation))
-    part = Part(
-        file, "", main.cells, {}, orientation, ("Read as arrays with names.",), tuple(doubts)
-    )
+        remarks.add(which_way_round(doubt, orientation))
+    part = Part(file, "", main.cells, {}, orientation, tuple(remarks))
     return _with_the_rest(part, [block for block in blocks if block is not main])
 
 
 def _with_the_rest(part: Part, blocks: list[Block]) -> Part:
     assert part.grid is not None
     times = part.grid.flipped() if part.bare == "columns" else part.grid
-    arguments, doubts, marks, unused = dict(part.arguments), list(part.doubts), {}, []
+    arguments, remarks, marks, unused = dict(part.arguments), Remarks(part.remarks), {}, []
     counts = next((b for b in blocks if _are_counts(b, times.width)), None)
     stages = counts.cells.kinds.size if counts else times.width
     for block in blocks:
         if block.shape == part.grid.kinds.shape and are_routes(block.cells):
             require_one_route(block.cells, quote(block.name or range_of(block.cells)))
             continue
-        found = _arguments(block, times.height, stages, doubts)
+        found = _arguments(block, times.height, stages, remarks)
         if found and not found.keys() & arguments.keys():
             arguments |= found
             marks[next(iter(found))] = block.cells
         elif block.cells.kinds.size > 1 and not (block.is_text or found.keys() == {"machines"}):
             unused.append(block.name or range_of(block.cells))
     if unused:
-        doubts.append(Question(f"Left out: {listing(unused)}."))
-    part = replace(part, arguments=arguments, doubts=tuple(doubts), marks=marks)
+        remarks.add(question(f"Left out: {listing(unused)}."))
+    part = replace(part, arguments=arguments, remarks=tuple(remarks), marks=marks)
     if stages == times.width:
         return part
     arguments["machine_times"] = np.nan_to_num(read_cells(times, NumberReader()))
@@ -245,12 +243,12 @@ def _are_counts(block: Block, columns: int) -> bool:
     return counts.size == columns or (counts.size > 1 and counts.sum() == columns)
 
 
-def _arguments(block: Block, jobs: int, stages: int, doubts: list[str]) -> dict[str, Any]:
+def _arguments(block: Block, jobs: int, stages: int, remarks: Remarks) -> dict[str, Any]:
     """What the block adds to the shop, if its name and its shape agree on that."""
     if block.is_text:
-        return _names(block, jobs, stages, doubts)
+        return _names(block, jobs, stages, remarks)
     if block.word == "setup":
-        return _setups(block.numbers, jobs, stages, doubts)
+        return _setups(block.numbers, jobs, stages, remarks)
     if block.name.lower() == "reldue" and block.shape == (jobs, 4):
         release, due, _, weight = map(_listed, np.where(block.numbers < 0, np.nan, block.numbers).T)
         return {"due": due, "release": release, "weight": weight}
@@ -271,11 +269,11 @@ def _values(word: str, values: Floats, jobs: int, stages: int) -> dict[str, Any]
     return {}
 
 
-def _names(block: Block, jobs: int, stages: int, doubts: list[str]) -> dict[str, Any]:
+def _names(block: Block, jobs: int, stages: int, remarks: Remarks) -> dict[str, Any]:
     word, texts = block.word, block.cells.texts()
     different = len(texts) if len(set(texts)) == len(texts) else 0
     if word in ("release", "due") and len(texts) == jobs:
-        doubts.append(f"{quote(block.name)} holds dates or words, and was left out.")
+        remarks.doubt(f"{quote(block.name)} holds dates or words, and was left out.")
     elif different == stages and word in _OF_STAGES:
         return {"stages": texts}
     elif different == jobs and word in ("job", "product", "id", "time"):
@@ -283,9 +281,9 @@ def _names(block: Block, jobs: int, stages: int, doubts: list[str]) -> dict[str,
     return {}
 
 
-def _setups(values: Floats, jobs: int, stages: int, doubts: list[str]) -> dict[str, Any]:
+def _setups(values: Floats, jobs: int, stages: int, remarks: Remarks) -> dict[str, Any]:
     if values.shape in ((jobs, stages), (stages, jobs)):
         return {"setup_times": values if values.shape == (jobs, stages) else values.T}
     if values.size == stages * jobs * jobs:
-        return changeover_arguments(values.reshape(stages, jobs, jobs), doubts)
+        return changeover_arguments(values.reshape(stages, jobs, jobs), remarks)
     return {}

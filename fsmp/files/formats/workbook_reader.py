@@ -13,6 +13,7 @@ from fsmp.files.cells.names import Names, listing, slips
 from fsmp.files.cells.numbers import NumberReader
 from fsmp.files.formats.workbook import FORMAT, SETTINGS, SHEETS, SWITCHES, VERSIONS
 from fsmp.files.options import Options
+from fsmp.files.remarks import Level, Remarks
 from fsmp.files.tables.job_routes import stage_order
 from fsmp.files.tables.values import UNTIL_CALENDAR
 from fsmp.model.calendar import Calendar
@@ -65,15 +66,15 @@ def _numbered(name: str, count: int) -> list[str]:
 class _Sheet:
     """Each method gives a column by its heading, with a blank as "" or `None`."""
 
-    def __init__(self, grid: Grid, options: Options, doubts: list[str]) -> None:
-        self._options, self._doubts = options, doubts
+    def __init__(self, grid: Grid, options: Options, remarks: Remarks) -> None:
+        self._options, self._remarks = options, remarks
         used = np.array([value not in (None, "") for value in grid.values])[grid.codes].any(axis=1)
         grid = grid.take(used)
         self.body = grid.take(slice(1, None))
         self._headings = [text.lower() for text in grid.row_texts(0)] if grid.height else []
         for column, heading in enumerate(self._headings):
             if heading not in SHEETS[grid.sheet].headings and self.body.filled[:, column].any():
-                doubts.append(f"{grid.source}: the column {quote(heading)} was left out.")
+                remarks.doubt(f"{grid.source}: the column {quote(heading)} was left out.")
 
     def cells(self, heading: str) -> list[Any]:
         if heading not in self._headings:
@@ -105,7 +106,7 @@ class _Sheet:
         reader = NumberReader(
             set(self.cells(heading)), "", self._options.decimal, calendar.unit if calendar else None
         )
-        self._doubts += reader.doubts
+        self._remarks.add(*(each for each in reader.remarks if each.level > Level.NOTE))
         return lambda cell: plain(n) if least <= (n := reader.read(cell)) < np.inf else None
 
     def numbers(self, heading: str) -> list[Any]:
@@ -114,7 +115,7 @@ class _Sheet:
     def moments(self, heading: str) -> list[Any]:
         dated = list(filter(looks_like_date, self.texts(heading)))
         if dated and self._options.calendar is None:
-            self._doubts.append(f"{quote(heading)} holds dates, which are {UNTIL_CALENDAR}")
+            self._remarks.doubt(f"{quote(heading)} holds dates, which are {UNTIL_CALENDAR}")
             return [None] * self.body.height
         day_first, unclear = find_day_first(dated)
         day_first = day_first if self._options.day_first is None else self._options.day_first
@@ -132,15 +133,15 @@ class _Sheet:
 
     def among(self, heading: str, names: Sequence[str], noun: str) -> list[int | None]:
         """Each cell's place in the list, or -1 for a blank. A stranger gets a doubt."""
-        texts, doubts = self.texts(heading), list[str]()
-        found = Names(names).match(texts, noun, doubts)
-        self._doubts += [f"{self.body.source}: {doubt}" for doubt in doubts]
+        texts, remarks = self.texts(heading), Remarks()
+        found = Names(names).match(texts, noun, remarks)
+        self._remarks.add(*(remark.about(self.body.source) for remark in remarks))
         return [place if text else -1 for text, place in zip(texts, found, strict=True)]
 
 
 class _Workbook:
-    def __init__(self, grids: Sequence[Grid], options: Options, doubts: list[str]) -> None:
-        by_name, self.doubts = {grid.sheet: grid for grid in grids}, doubts
+    def __init__(self, grids: Sequence[Grid], options: Options, remarks: Remarks) -> None:
+        by_name, self.remarks = {grid.sheet: grid for grid in grids}, remarks
         self.arguments = _settings(by_name[SETTINGS])
         per_piece = self.arguments.pop("per_piece", None)
         self._per_piece = per_piece if options.per_piece is None else options.per_piece
@@ -149,13 +150,13 @@ class _Workbook:
         options = Options(calendar=calendar, decimal=options.decimal, day_first=options.day_first)
         self._sheets = {
             name: _Sheet(
-                by_name.get(name) or Grid.of([], grids[0].file, sheet=name), options, doubts
+                by_name.get(name) or Grid.of([], grids[0].file, sheet=name), options, remarks
             )
             for name in SHEETS
         }
         others = [g.sheet for g in grids if g.sheet not in (*SHEETS, SETTINGS) and g.numeric.any()]
         if others:
-            doubts.append(f"Left out, as no sheet of the template: {listing(others)}.")
+            remarks.doubt(f"Left out, as no sheet of the template: {listing(others)}.")
         self.jobs: list[str] = []
         self.products: list[str] = []  # per job
         self.stages: list[str] = []
@@ -244,7 +245,7 @@ class _Workbook:
         if all(speed is None for own in speeds for speed in own):
             return
         if "machine_times" in self.arguments:
-            self.doubts.append("The speeds were left out, as each machine has its own times.")
+            self.remarks.doubt("The speeds were left out, as each machine has its own times.")
         else:
             self.arguments["speeds"] = [[1 if s is None else s for s in own] for own in speeds]
 
@@ -277,13 +278,13 @@ class _Workbook:
 
     def _pick_routings(self, routed: list[str], products: list[str]) -> list[int]:
         """Returns the rows of the orders that have one."""
-        routings = Names(routed).match(products, "routing", self.doubts)
+        routings = Names(routed).match(products, "routing", self.remarks)
         kept = [row for row, routing in enumerate(routings) if routing is not None]
         if not kept:
             problem = f"no order has a routing, of {listing(routed)}."
             raise self._sheets["Orders"].refuse(0, "product", problem)
         if idle := [routed[n] for n in sorted(set(range(len(routed))) - set(routings))]:
-            self.doubts.append(f"No order asks for {listing(idle)}, so that is not planned.")
+            self.remarks.doubt(f"No order asks for {listing(idle)}, so that is not planned.")
         check_size(len(kept), self.arguments[self._durations].shape[1])
         for name in (self._durations, "setup_times", "transport", "max_wait"):
             self.arguments[name] = self.arguments[name][[routings[row] for row in kept]]
@@ -294,7 +295,7 @@ class _Workbook:
             times = self.arguments[self._durations]
             self.arguments[self._durations] = (times * quantities[:, None]).round(9)
         elif self._per_piece is None and (quantities != 1).any():
-            self.doubts.append(
+            self.remarks.doubt(
                 'The times are not multiplied by the quantities. If they should be, say "yes" to '
                 '"times are per piece" under Settings.'
             )
@@ -333,7 +334,7 @@ class _Workbook:
         )
         known, tables = Names(families), dict[Any, Any]()
         if strangers := [name for name in before + after if name and known.find(name) is None]:
-            self.doubts.append(
+            self.remarks.doubt(
                 f"No job has the family {listing(strangers)}.{slips(strangers, families)}"
             )
         for place, since, to, time in zip(
@@ -389,6 +390,6 @@ class _Workbook:
         self.arguments["crews"] = list(found.values())
 
 
-def read_workbook(grids: Sequence[Grid], options: Options, doubts: list[str]) -> dict[str, Any]:
+def read_workbook(grids: Sequence[Grid], options: Options, remarks: Remarks) -> dict[str, Any]:
     """The arguments of `Instance`."""
-    return _Workbook(grids, options, doubts).read()
+    return _Workbook(grids, options, remarks).read()

@@ -26,7 +26,7 @@ def join_changeovers(side: Side, draft: Draft) -> None:
     )
     title, labels = best_labels(side, draft, names)
     if title is None:
-        side.table.doubts.append(
+        side.table.remarks.doubt(
             "Its changeovers were left out, as no job has a name, "
             f"product or family among {listing(names.names)}. "
             'Give the column that has these the role "family".'
@@ -35,7 +35,7 @@ def join_changeovers(side: Side, draft: Draft) -> None:
     of_job = [names.find(str(label)) for label in labels]
     missing = [str(label) for label, number in zip(labels, of_job, strict=True) if number is None]
     if missing:
-        side.table.doubts.append(
+        side.table.remarks.doubt(
             f"It has no changeovers for {listing(missing)}, "
             f"so 0 was taken.{slips(missing, names.names)}"
         )
@@ -59,15 +59,13 @@ def _first_job_rows(side: Side, pairs: Pairs, names: Names) -> list[int]:
         or (hint(text) == "from" and text not in pairs.after)
     ]
     if len(extra) == 1:
-        remarks = (
-            side.table.notes if not extra[0] or hint(extra[0]) == "from" else side.table.doubts
-        )
-        remarks.append(
+        side.table.remarks.note(
             f"The changeovers from {quote(extra[0]) if extra[0] else 'nothing'} are those before "
-            "a machine's first job."
+            "a machine's first job.",
+            doubtful=bool(extra[0]) and hint(extra[0]) != "from",
         )
     elif extra:
-        side.table.doubts.append(
+        side.table.remarks.doubt(
             f"The rows {listing(extra)} have no column, "
             f"and were left out.{slips(extra, names.names)}"
         )
@@ -78,7 +76,7 @@ def _tables(
     side: Side, pairs: Pairs, stages: Any, names: Names, used: dict[int, int]
 ) -> dict[int, Floats]:
     """By stage: row 0 is for a machine's first job, and the last row and column for strangers."""
-    size, doubts = len(used) + 1, side.table.doubts
+    size, remarks = len(used) + 1, side.table.remarks
 
     def numbers(texts: list[str]) -> Any:
         found = {text: names.find(text) for text in set(texts)}
@@ -98,13 +96,13 @@ def _tables(
         table = np.full((size + 1, size), np.nan)
         np.fmax.at(table, (rows[at], columns[at]), times[at])
         if (times[at] < table[rows[at], columns[at]]).any():
-            doubts.append(
+            remarks.doubt(
                 "It gives several times for one changeover at one stage; the longest was taken."
             )
         gaps = np.isnan(table[1:-1, :-1]) & ~np.eye(size - 1, dtype=bool)
         if gaps.any():
             before, after = (names.names[list(used)[number]] for number in np.argwhere(gaps)[0])
-            doubts.append(
+            remarks.doubt(
                 f"Where it gives no changeover, as from {quote(before)} to "
                 f"{quote(after)}, 0 was taken."
             )

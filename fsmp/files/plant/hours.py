@@ -116,7 +116,7 @@ def join_shifts(side: Side, draft: Draft) -> None:
         ]
     days = side.texts("days", fill=True)
     if "days" not in side.roles and not any(re.search("[a-zA-Z]", text) for text in hours):
-        side.table.doubts.append(
+        side.table.remarks.doubt(
             "It names no weekdays, so its hours hold on every day that the shop works."
         )
     builder.finish()
@@ -135,7 +135,7 @@ def add_shifts(side: Side, draft: Draft, hours: list[str]) -> None:
     if not any(hours):
         return
     if calendar is None:
-        side.table.doubts.append(_NEEDS_CALENDAR)
+        side.table.remarks.doubt(_NEEDS_CALENDAR)
         return
     for row, text in enumerate(hours):
         try:
@@ -149,7 +149,7 @@ def add_shifts(side: Side, draft: Draft, hours: list[str]) -> None:
             if place and text
         )
     elif calendar.shifts:
-        side.table.doubts.append("Its hours were left out, as the calendar has shifts of its own.")
+        side.table.remarks.doubt("Its hours were left out, as the calendar has shifts of its own.")
     else:
         draft.arguments["calendar"] = replace(calendar, shifts="; ".join(filter(None, hours)))
 

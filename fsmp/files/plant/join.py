@@ -12,6 +12,7 @@ from fsmp.files.plant.references import stage_names
 from fsmp.files.plant.setup_tables import join_setups
 from fsmp.files.plant.side import MissingColumn, Side, is_foreign
 from fsmp.files.plant.transport_tables import join_transport
+from fsmp.files.remarks import Remarks, doubt
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.job_routes import are_routes, require_one_route
 
@@ -71,5 +72,5 @@ def _joined(side: Side, draft: Draft) -> Side:
         if side.chosen:
             raise
         side.kind = "none"
-        side.table.doubts[:] = [f"It was left out. {error.cause}"]
+        side.table.remarks = Remarks([doubt(f"It was left out. {error.cause}")])
     return side

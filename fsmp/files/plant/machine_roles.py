@@ -63,7 +63,7 @@ def _find_place_columns(side: Side, draft: Draft) -> None:
             and stage not in side.proposal.given
             and "machine_names" in draft.arguments
         ):
-            side.table.doubts.append(f"{side.table.title(stage)} was read as the machines' stages.")
+            side.table.remarks.doubt(f"{side.table.title(stage)} was read as the machines' stages.")
     machine = side.column("machine-name")
     if machine is not None and stage is not None and machine not in side.proposal.given:
         one_row_each = side.proposal.count(stage) == side.body.height

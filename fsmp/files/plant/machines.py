@@ -32,7 +32,7 @@ def join_machines(side: Side, draft: Draft) -> None:
         if stage is not None:
             rows[stage].append(row)
     if missing := [name for name, own in zip(draft.stages, rows, strict=True) if not own]:
-        side.table.doubts.append(
+        side.table.remarks.doubt(
             f"It has no row for {listing(missing)}.{slips(missing, side.texts('stage-name'))}"
         )
     if "machine_names" in draft.arguments and not _are_kinds(side, draft):
@@ -64,7 +64,7 @@ def _speeds(side: Side, builder: Builder) -> list[float]:
         builder.problem(side.body, row, column, "a speed must be above 0.")
     if "%" in side.headings[column] or np.median(speeds) > 10:
         base = 100 if "%" in side.headings[column] else speeds.max()
-        side.table.doubts.append(
+        side.table.remarks.doubt(
             f"The times were taken to hold where {side.table.title(column)} is {base:g}."
         )
         speeds = speeds / base
@@ -80,7 +80,7 @@ def _list_machines(side: Side, builder: Builder, draft: Draft, rows: list[list[i
         stage_speeds.append([1.0 if row is None else speeds[row] for _, row in machines])
     counts = list(map(len, names))
     if earlier and list(earlier) != counts and "machine_names" not in draft.arguments:
-        side.table.doubts.append(
+        side.table.remarks.doubt(
             "Its machines differ from the counts in another table, and were left out."
         )
         return
@@ -90,7 +90,7 @@ def _list_machines(side: Side, builder: Builder, draft: Draft, rows: list[list[i
         draft.arguments["machine_names"] = names
     if any(side.texts("speed")):
         draft.arguments["speeds"] = stage_speeds
-    side.table.notes.append("The machine counts come from it.")
+    side.table.remarks.note("The machine counts come from it.")
 
 
 def _machines_in(
@@ -123,7 +123,7 @@ def _describe_machines(side: Side, builder: Builder, draft: Draft, rows: list[li
     if "times" in draft.arguments:
         draft.arguments["speeds"] = found
     else:
-        side.table.doubts.append("Its speeds were left out, as each machine has times of its own.")
+        side.table.remarks.doubt("Its speeds were left out, as each machine has times of its own.")
 
 
 def _compare_machines(side: Side, draft: Draft, rows: list[list[int]]) -> None:
@@ -132,13 +132,13 @@ def _compare_machines(side: Side, draft: Draft, rows: list[list[int]]) -> None:
         idle += [texts[row] for row in own if texts[row] and Names(names).find(texts[row]) is None]
         counted = sum(int(counts[row][:9]) if counts[row].isdecimal() else 1 for row in own)
         if any(counts[row] for row in own) and counted != len(names):
-            side.table.doubts.append(
+            side.table.remarks.doubt(
                 f"It counts {counted} machines where the times name "
                 f"{listing(names)}, which were kept."
             )
     if idle:
         known = list(chain.from_iterable(machines_by_stage(draft)))
-        side.table.doubts.append(
+        side.table.remarks.doubt(
             f"No job has a time on {listing(idle)}, so that was left out.{slips(idle, known)}"
         )
 
@@ -156,7 +156,7 @@ def _take_stage_values(side: Side, builder: Builder, draft: Draft, rows: list[li
                 values = builder.durations([column])[:, 0]
             own = [{values[row] for row in stage if given[row]} for stage in rows]
             if max(map(len, own)) > 1:
-                side.table.doubts.append(
+                side.table.remarks.doubt(
                     f"{side.table.title(column)} differs between a stage's machines; "
                     "the largest was taken."
                 )
@@ -167,7 +167,7 @@ def _keep(side: Side, draft: Draft, role: Role, column: int, values: list[Any]) 
     title = side.table.title(column)
     if role in ("buffer", "transport") and values[0] and values[-1] is None:
         values = [None, *values[:-1]]
-        side.table.doubts.append(
+        side.table.remarks.doubt(
             f"{title} was read as coming after each stage, as the last has none."
         )
     if role == "buffer":
@@ -178,7 +178,7 @@ def _keep(side: Side, draft: Draft, role: Role, column: int, values: list[Any]) 
     table = np.tile(np.array(values, float), (len(draft.times), 1))
     earlier = np.asarray(draft.arguments.get(name, table), float)
     if (np.abs(earlier - table) > 0).any():
-        side.table.doubts.append(f"{title} was used only where the times' table gives none.")
+        side.table.remarks.doubt(f"{title} was used only where the times' table gives none.")
     draft.arguments[name] = np.where(np.isnan(earlier), table, earlier)
 
 
@@ -189,11 +189,11 @@ def _order_stages(side: Side, draft: Draft, rows: list[list[int]]) -> None:
     position = [own[0] if step is None else side.proposal.numbers[own[0], step] for own in rows]
     order = np.argsort(position, kind="stable").tolist()
     if step is not None and order == sorted(order):
-        draft.stages_in_doubt = ""
+        draft.stages_in_doubt = None
     if order != sorted(order):
         draft.take_stages(order)
-        draft.stages_in_doubt = ""
-        side.table.doubts.append(
+        draft.stages_in_doubt = None
+        side.table.remarks.doubt(
             "The stages were put in its order, not in that of the times: "
             f"{' → '.join(map(quote, draft.stages[:12]))}."
         )

@@ -105,7 +105,7 @@ def _pick_routings(side: Side, builder: Builder, draft: Draft) -> list[int | Non
     jobs, before = [names[row] for row in rows], draft.jobs
     if [before[routing] for routing in picked] != jobs:
         draft.labels["product"] = before
-        side.table.notes.append(
+        side.table.remarks.note(
             f"The jobs are its {plural(len(rows), 'order')}, each with its product's routing."
         )
     draft.take_jobs(picked)
@@ -124,12 +124,13 @@ def _remark_on_the_unpicked(
         )
     if "" in products:
         line = side.body.line(products.index(""))
-        side.table.doubts.append(f"Rows without a product, such as {line}, were left out.")
+        side.table.remarks.doubt(f"Rows without a product, such as {line}, were left out.")
     used = set(picked)
     if idle := [name for number, name in enumerate(draft.jobs) if number not in used]:
         is_catalogue = {"product", "job"} <= set(side.roles)
-        remarks = side.table.notes if is_catalogue else side.table.doubts
-        remarks.append(f"No order asks for {listing(idle)}, so that is not planned.")
+        side.table.remarks.note(
+            f"No order asks for {listing(idle)}, so that is not planned.", doubtful=not is_catalogue
+        )
 
 
 def _row_of_each_job(
@@ -146,7 +147,7 @@ def _row_of_each_job(
     )
     row_of = {names.names[number]: row for row, number in enumerate(numbers) if number is not None}
     if missing := [name for name in wanted if name not in row_of]:
-        side.table.doubts.append(f"It has no row for {listing(missing)}.{slips(missing, keys)}")
+        side.table.remarks.doubt(f"It has no row for {listing(missing)}.{slips(missing, keys)}")
     return [row_of.get(name) for name in wanted]
 
 
@@ -158,7 +159,7 @@ def _take_values(side: Side, builder: Builder, draft: Draft, rows: list[int | No
         own = of_jobs(values, None)
         earlier = draft.arguments.get(field, own)
         if any(None not in pair and pair[0] != pair[1] for pair in zip(earlier, own, strict=True)):
-            side.table.doubts.append(
+            side.table.remarks.doubt(
                 f"Its {FIELD_NAMES[field]} differ from another table's, "
                 "and were taken in their place."
             )
@@ -173,7 +174,7 @@ def _take_values(side: Side, builder: Builder, draft: Draft, rows: list[int | No
         if np.isnan(amounts).all():
             continue
         if draft.quantity is not None and (draft.quantity != amounts).any():
-            side.table.doubts.append(
+            side.table.remarks.doubt(
                 f"Its quantities were taken in place of {draft.quantity_title}."
             )
         draft.quantity, draft.quantity_title = amounts, side.table.title(column)

@@ -33,7 +33,7 @@ def read_pairs(side: Side, draft: Draft, builder: Builder) -> Pairs:
     own = next(filter(None, (scale_of(title).unit for title in (corner, *side.titles))), None)
     if own and draft.unit and own != draft.unit:
         times = times * UNIT_SECONDS[own] / UNIT_SECONDS[draft.unit]
-        side.table.notes.append(f"It was converted from {own} to {draft.unit}.")
+        side.table.remarks.note(f"It was converted from {own} to {draft.unit}.")
     return Pairs(before, [side.headings[column] for column in columns], times, True)
 
 

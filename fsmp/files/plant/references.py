@@ -74,7 +74,7 @@ def places(side: Side, draft: Draft) -> list[Place | None]:
                 stage, None if number is None else number % (len(by_stage[stage].names) // 2)
             )
     if blank := [row for row in range(len(found)) if not (stages[row] or machines[row])]:
-        side.table.doubts.append(
+        side.table.remarks.doubt(
             "Rows that name no stage or machine, such as "
             f"{side.body.line(blank[0])}, were left out."
         )

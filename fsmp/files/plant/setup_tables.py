@@ -43,9 +43,9 @@ def stage_of_cells(side: Side, draft: Draft) -> Any:
         )
     stage = stage_in_title([side.headings[side.roles.index("from")], *side.titles], draft)
     if stage is not None:
-        side.table.notes.append(f"Its changeovers are those of {quote(draft.stages[stage])}.")
+        side.table.remarks.note(f"Its changeovers are those of {quote(draft.stages[stage])}.")
     elif len(draft.stages) > 1:
-        side.table.doubts.append(
+        side.table.remarks.doubt(
             "Its changeovers name no stage, so they hold at every one that has none of its own. "
             "If they are one stage's, put that stage's name in the sheet's name or in a column."
         )
@@ -86,7 +86,7 @@ def join_setups(side: Side, draft: Draft) -> None:
     of_job = [names.find(str(label)) for label in labels]
     missing = [str(label) for label, number in zip(labels, of_job, strict=True) if number is None]
     if missing:
-        side.table.doubts.append(f"It has no set-ups for {listing(missing)}.{slips(missing, keys)}")
+        side.table.remarks.doubt(f"It has no set-ups for {listing(missing)}.{slips(missing, keys)}")
     given = table[[-1 if number is None else number for number in of_job]]
     draft.arguments["setup_times"] = np.where(
         np.isnan(given), draft.arguments.get("setup_times", 0), given

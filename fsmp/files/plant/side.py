@@ -127,9 +127,11 @@ class Side:
         builder = Builder(self.table, self.roles, draft.unit)
         if builder.units and draft.unit is None:
             draft.unit = builder.unit
-            remarks = self.table.notes if draft.unit == "minutes" else self.table.doubts
-            remarks.append(f"It is in {draft.unit}, and the processing times were taken to be too.")
+            self.table.remarks.note(
+                f"It is in {draft.unit}, and the processing times were taken to be too.",
+                doubtful=draft.unit != "minutes",
+            )
         return builder
 
     def match(self, names: Names, texts: Sequence[str], noun: str) -> list[int | None]:
-        return names.match(texts, noun, self.table.doubts)
+        return names.match(texts, noun, self.table.remarks)

@@ -32,9 +32,9 @@ def join_transport(side: Side, draft: Draft) -> None:
     transport[job[moves], stage[moves + 1]] = times = between[stage[moves], stage[moves + 1]]
     for move in moves[np.isnan(times)][:1]:
         names = (quote(draft.stages[own]) for own in stage[move : move + 2])
-        side.table.doubts.append(
+        side.table.remarks.doubt(
             f"Where it gives no time, as from {' to '.join(names)}, 0 was taken."
         )
     if "transport" in draft.arguments:
-        side.table.doubts.append("Its transport times were taken in place of another table's.")
+        side.table.remarks.doubt("Its transport times were taken in place of another table's.")
     draft.arguments["transport"] = np.nan_to_num(transport)

@@ -12,6 +12,7 @@ from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.names import listing
 from fsmp.files.cells.vocabulary import meaning
 from fsmp.files.options import Options
+from fsmp.files.remarks import Remark, Remarks, doubt, note
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,14 +24,13 @@ class Part:
     grid: Grid | None = None
     arguments: dict[str, Any] = field(default_factory=dict)
     bare: str | None = None  # the orientation of a grid that a format says holds only times
-    notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    remarks: tuple[Remark, ...] = ()
     error: str = ""
     title: str = ""  # the line above a table
     marks: dict[str, Grid] = field(default_factory=dict)  # the cells that `arguments` came from
     sheets: Callable[[], list[Grid]] = list  # all cells of its file
-    # In place of `arguments`, where they depend on the options. It adds to a list of doubts.
-    parse: Callable[[Options, list[str]], dict[str, Any]] | None = None
+    # In place of `arguments`, where they depend on the options. It adds to the remarks.
+    parse: Callable[[Options, Remarks], dict[str, Any]] | None = None
 
     @property
     def size(self) -> int:
@@ -48,10 +48,8 @@ def find_tables(sheet: Grid) -> list[Part]:
     parts = []
     for number, (grid, notes) in enumerate(tables, 1):
         label = sheet.sheet if len(tables) == 1 else f"{sheet.sheet} table {number}".strip()
-        doubts = _names_without_times(sheet, grid)
-        parts.append(
-            Part(sheet.file, label, grid, {}, None, tuple(notes), doubts, title=_title(sheet, grid))
-        )
+        remarks = (*map(note, notes), *map(doubt, _names_without_times(sheet, grid)))
+        parts.append(Part(sheet.file, label, grid, remarks=remarks, title=_title(sheet, grid)))
     return parts
 
 

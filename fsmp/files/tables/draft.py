@@ -8,7 +8,7 @@ import numpy as np
 from fsmp.common.arrays import Array, Floats, Ints
 from fsmp.common.errors import InputError
 from fsmp.files.cells.names import listing
-from fsmp.files.remarks import either
+from fsmp.files.remarks import Remark, Remarks, either
 
 DECIMALS = 6  # of times that come from a division
 PER_JOB_ROWS = ("times", "machine_times", "setup_times", "transport", "max_wait")
@@ -35,9 +35,8 @@ class Draft:
     labels: dict[str, list[Any]] = field(default_factory=dict)  # other names of each job, by title
     keyed_by_product: bool = False
     changeovers: list[Changeovers] = field(default_factory=list)
-    stages_in_doubt: str = ""  # a doubt on their order, which a table of machines may settle
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    stages_in_doubt: Remark | None = None  # about their order, which a table of machines may settle
+    remarks: Remarks = field(default_factory=Remarks)
 
     @property
     def times_key(self) -> str:
@@ -108,7 +107,7 @@ class Draft:
             index = each.column[first_jobs]
             table = each.table[np.r_[0, index + 1]][:, index]
             if each.stage in tables:
-                self.doubts.append(
+                self.remarks.doubt(
                     "Several tables give changeovers for one stage; the longest were taken."
                 )
             tables[each.stage] = np.maximum(tables.get(each.stage, 0), table)
@@ -132,20 +131,20 @@ class Draft:
                     'or give it the role "quantity".'
                 )
             if said.any():
-                self.doubts.append(
+                self.remarks.doubt(
                     "The times are per piece, but no column gives a quantity. "
                     "Each job is one piece."
                 )
         elif scaled.any():
             if (blank := np.isnan(self.quantity).all(axis=1)).any():
-                self.doubts.append(
+                self.remarks.doubt(
                     "No quantity is given for "
                     f"{listing(np.array(self.jobs)[blank])}, so 1 was taken."
                 )
             factor = np.where(scaled, np.nan_to_num(self.quantity, nan=1), 1)
             self.arguments[self.times_key] = _rounded(self.times * factor)
             how = "divided by the rates" if "rate" in self.bases else "times the time per piece"
-            self.notes.append(f"Each time is {self.quantity_title} {how}.")
+            self.remarks.note(f"Each time is {self.quantity_title} {how}.")
         self.quantity_used = self.quantity is not None and bool(scaled.any())
         if (
             self.quantity is not None
@@ -159,9 +158,7 @@ class Draft:
                 "if they are per piece, say so (per_piece)."
             )
             answers = {False: "For the whole job", True: "For one piece"}
-            self.doubts.append(
-                either(doubt, "What are the times for?", "per_piece", answers, False)
-            )
+            self.remarks.add(either(doubt, "What are the times for?", "per_piece", answers, False))
 
 
 def _rounded(times: Floats) -> Floats:

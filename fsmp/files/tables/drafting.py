@@ -34,9 +34,9 @@ def lay_out(part: Part, options: Options) -> tuple[SourceTable, str]:
     if not part.bare:
         table = with_a_time_per_machine(table)
     if doubt:
-        table.doubts.append(which_way_round(doubt, orientation))
+        table.remarks.add(which_way_round(doubt, orientation))
     elif orientation == "columns" and not part.bare:
-        table.notes.append("Columns were read as jobs, and rows as stages.")
+        table.remarks.note("Columns were read as jobs, and rows as stages.")
     return table, orientation
 
 

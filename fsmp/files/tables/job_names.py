@@ -21,7 +21,7 @@ def find_job_names(proposal: Proposal) -> None:
     if (second := next(completing, None)) is not None:
         proposal.roles[second] = "job"
         titles = " and ".join(map(proposal.table.title, sorted((first, second))))
-        proposal.table.doubts.append(
+        proposal.table.remarks.doubt(
             f"Each row was read as a job, named by {titles} together. If each is an "
             'operation, give the stages\' column the role "stage-name".'
         )

@@ -94,7 +94,7 @@ def make_table(grid: Grid, options: Options) -> SourceTable:
         table.headings = [own or above for own, above in zip(headings, table.groups, strict=True)]
     if doubt:
         answers = {True: "Headings", False: "The first job's times"}
-        table.doubts.append(either(doubt, "What is in the first row?", "header", answers, True))
+        table.remarks.add(either(doubt, "What is in the first row?", "header", answers, True))
     set_given_rows_apart(table)
     set_labelled_rows_apart(table)
     question_row_of_counts(table)

@@ -63,7 +63,7 @@ def long_draft(builder: Builder, known: Known) -> Draft:
     check_size(len(job_numbers), len(slots))
     matrix = np.zeros((len(job_numbers), len(slots)))
     matrix[rows.job, [slots[key[1:]] for key in keys]] = times
-    table.notes.append("Read as a long table, with a row per operation.")
+    table.remarks.note("Read as a long table, with a row per operation.")
     arguments: dict[str, Any] = {"jobs": list(job_numbers), "stages": order, "times": matrix}
     if machines:
         del arguments["times"]
@@ -94,7 +94,7 @@ def _names(builder: Builder, known: Known) -> tuple[list[str], list[str], list[s
         stages = builder.names("stage-name", "stage", fill=True)
     else:
         steps = [builder.filled_down(column) for column in builder.columns("step")[:1]]
-        stages = find_stages(jobs, machines, steps[0] if steps else None, known, table.doubts)
+        stages = find_stages(jobs, machines, steps[0] if steps else None, known, table.remarks)
     stages = _one_spelling(table, stages, jobs)
     _question_slips(table, stages, jobs)
     return _one_spelling(table, jobs, stages), stages, machines
@@ -106,7 +106,7 @@ def _question_slips(table: SourceTable, stages: list[str], jobs: list[str]) -> N
     common = [stage for stage, count in uses.items() if count > 2]
     for job, stage in [pair for pair in sorted(visited) if uses[pair[1]] == 1][:20]:
         if (other := closest(stage, common)) and (job, other) not in visited:
-            table.doubts.append(
+            table.remarks.doubt(
                 f"Only job {quote(job)} has the stage {quote(stage)}. "
                 f"Is it meant to be {quote(other)}?"
             )
@@ -136,7 +136,7 @@ def _of_operations(builder: Builder, rows: _Rows) -> dict[str, Any]:
             values = np.full(rows.shape, np.nan)
             np.fmax.at(values, (rows.job, rows.stage), given)
             if (given < values[rows.job, rows.stage]).any():
-                builder.table.doubts.append(
+                builder.table.remarks.doubt(
                     f"{title} differs between a stage's machines; the longest was taken."
                 )
             found[name] = _in_front(builder, rows, values, title) if role == "transport" else values
@@ -155,7 +155,7 @@ def _in_front(builder: Builder, rows: _Rows, values: Floats, title: str) -> Floa
     shifted[job[1:], stage[1:]] = np.where(
         job[1:] == job[:-1], values[job[:-1], stage[:-1]], np.nan
     )
-    builder.table.doubts.append(
+    builder.table.remarks.doubt(
         f"{title} was read as the transport after each operation, to the job's next."
     )
     return shifted
@@ -179,7 +179,7 @@ def _add_stage_values(builder: Builder, rows: _Rows, draft: Draft) -> None:
                 # The rows name kinds of machine, of which this column counts several.
                 del draft.arguments["machines"], draft.arguments["machine_names"]
             if draft.arguments.setdefault(name, values) != values:
-                builder.table.doubts.append(
+                builder.table.remarks.doubt(
                     f"{builder.table.title(column)} was left out, as the rows name the machines."
                 )
 
@@ -213,7 +213,8 @@ def _one_spelling(table: SourceTable, names: list[str], partners: list[str]) -> 
     merged = [usual[name] for name in names]
     if len(set(zip(merged, partners, strict=True))) < len(set(zip(names, partners, strict=True))):
         return names
-    table.doubts += [f"{quote(name)} was read as {quote(usual[name])}." for name in changed[:5]]
+    for name in changed[:5]:
+        table.remarks.doubt(f"{quote(name)} was read as {quote(usual[name])}.")
     return merged
 
 

@@ -8,16 +8,18 @@ import numpy as np
 from fsmp.common.errors import InputError
 from fsmp.files.cells.names import listing
 from fsmp.files.cells.vocabulary import is_sorted_as_text, natural_key, series_meaning
-from fsmp.files.remarks import Question
+from fsmp.files.remarks import Remark, doubt, question
 from fsmp.files.tables.job_routes import stage_order
 from fsmp.files.tables.values import Builder
 
-_BY_NUMBERS = Question(
+_BY_NUMBERS = question(
     "The jobs list their stages in different orders. The stages were put in the order of their "
     "numbers, which is wrong if this is a job shop."
 )
-_SORTED_AS_TEXT = "The stages were sorted as text, and were put in the order of their numbers."
-_ALPHABETICAL = Question(
+_SORTED_AS_TEXT = doubt(
+    "The stages were sorted as text, and were put in the order of their numbers."
+)
+_ALPHABETICAL = question(
     "The stages follow the rows, which are in alphabetical order. If that is not their real "
     "order, add a step column."
 )
@@ -33,7 +35,7 @@ def _routes(builder: Builder, jobs: list[str], stages: list[str]) -> list[list[s
         routes[jobs[row]][stages[row]] = position[row]
     for route in routes.values():
         if together := [(a, b) for a, b in pairwise(route) if route[a] == route[b]]:
-            builder.table.doubts.append(
+            builder.table.remarks.doubt(
                 f"{listing(together[0])} share a step, but were put one after the other: fsmp "
                 "cannot work on one job in two places. If they are alternatives, "
                 'give their column the role "machine-name".'
@@ -42,7 +44,9 @@ def _routes(builder: Builder, jobs: list[str], stages: list[str]) -> list[list[s
     return [list(route) for route in routes.values()]
 
 
-def find_stage_order(builder: Builder, jobs: list[str], stages: list[str]) -> tuple[list[str], str]:
+def find_stage_order(
+    builder: Builder, jobs: list[str], stages: list[str]
+) -> tuple[list[str], Remark | None]:
     """The order that the routes agree on, and a doubt about it."""
     distinct = list(dict.fromkeys(stages))
     steps = builder.columns("step")[:1]
@@ -51,7 +55,7 @@ def find_stage_order(builder: Builder, jobs: list[str], stages: list[str]) -> tu
         for job, stage in zip(jobs, stages, strict=True):
             by_job[job].append(int(stage))
         unsorted = any(route != sorted(route) for route in by_job.values())
-        return order, _BY_NUMBERS if unsorted else ""
+        return order, _BY_NUMBERS if unsorted else None
     routes = _routes(builder, jobs, stages)
     try:
         order = stage_order(routes, builder.body.source)
@@ -64,4 +68,4 @@ def find_stage_order(builder: Builder, jobs: list[str], stages: list[str]) -> tu
         return sorted(order, key=natural_key), _SORTED_AS_TEXT
     if not steps and len(order) > 2 and order == sorted(order) and series_meaning(order) is None:
         return order, _ALPHABETICAL
-    return order, ""
+    return order, None

@@ -197,7 +197,7 @@ def _settles_stages(proposal: Proposal, jobs: list[int], machine: int, known: Kn
     revisits = proposal.count(*jobs, machine) < rows
     if _numbers_within_stages(proposal, machine) and (revisits or not is_counted):
         if is_counted and proposal.count(*jobs, stage) == rows:
-            proposal.table.doubts.append(
+            proposal.table.remarks.doubt(
                 f"{proposal.table.title(machine)} was read as numbering the machines within each "
                 "stage. If a number means the same machine at every step, this is no flow shop."
             )

@@ -63,5 +63,5 @@ def _are_machines(table: SourceTable, headings: list[str], stages: list[str]) ->
         'If they are parallel machines, switch "a column per machine" on.'
     )
     answers = {True: "A machine, beside others of its stage", False: "A stage of its own"}
-    table.doubts.append(either(doubt, "What is each column?", "by_machine", answers, taken))
+    table.remarks.add(either(doubt, "What is each column?", "by_machine", answers, taken))
     return taken

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from fsmp.files.cells.names import Names, listing
 from fsmp.files.cells.vocabulary import meaning, series_meaning, stem
+from fsmp.files.remarks import Remarks
 
 MOST_OF_THEM = 0.7  # the share of names that must be found elsewhere, which leaves room for slips
 
@@ -44,13 +45,13 @@ def groups_by_stem(machines: list[str]) -> bool:
 
 
 def find_stages(
-    jobs: list[str], machines: list[str], steps: list[str] | None, known: Known, doubts: list[str]
+    jobs: list[str], machines: list[str], steps: list[str] | None, known: Known, remarks: Remarks
 ) -> list[str]:
     """Each row's stage: as another table says, by the machines that share a step, or by name."""
     distinct = list(dict.fromkeys(machines))
     if stage_of := known.stages_of(distinct):
         if missing := [machine for machine in distinct if machine not in stage_of]:
-            doubts.append(
+            remarks.doubt(
                 f"No table gives a stage for {listing(missing)}, so each is a stage of its own."
             )
         return [stage_of.get(machine, machine) for machine in machines]
@@ -58,17 +59,17 @@ def find_stages(
     stems = {machine: _stem(machine) if by_stem else machine for machine in distinct}
     if steps is None:
         if len(set(stems.values())) < len(stems):
-            doubts.append(
+            remarks.doubt(
                 f"Machines with one stem, such as {listing(m for m in stems if stems[m] != m)}, "
                 "were read as alternatives. If a job visits each in turn, "
                 'give their column the role "stage-name".'
             )
         return [stems[machine] for machine in machines]
-    return _by_shared_steps(jobs, machines, steps, stems, doubts)
+    return _by_shared_steps(jobs, machines, steps, stems, remarks)
 
 
 def _by_shared_steps(
-    jobs: list[str], machines: list[str], steps: list[str], stems: dict[str, str], doubts: list[str]
+    jobs: list[str], machines: list[str], steps: list[str], stems: dict[str, str], remarks: Remarks
 ) -> list[str]:
     operations: dict[tuple[str, str], set[str]] = {}
     visits: dict[tuple[str, str], set[str]] = {}
@@ -89,7 +90,7 @@ def _by_shared_steps(
         named = len(own_stems) == 1 and len(group) > 1 and not own_stems & in_turn
         names[group] = own_stems.pop() if named else " / ".join(sorted(group))
         if len(group) > 1 and not named:
-            doubts.append(
+            remarks.doubt(
                 f"{listing(sorted(group))} share a step, and were read as alternatives for it."
             )
     return [names[stage_of[machine]] for machine in machines]

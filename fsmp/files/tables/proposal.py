@@ -9,7 +9,7 @@ from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.units import scale_of
 from fsmp.files.cells.vocabulary import hint, meaning, stem
 from fsmp.files.options import Role
-from fsmp.files.remarks import Answer, Question
+from fsmp.files.remarks import Answer, question
 from fsmp.files.tables.orientation import STAGE_WORDS
 from fsmp.files.tables.table import SourceTable
 
@@ -134,7 +134,7 @@ class Proposal:
         if reason and doubtful:
             self.doubt(column, f"{self.table.title(column)} was read as {reason}.")
         elif reason:
-            self.table.notes.append(f"{self.table.title(column)} was read as {reason}.")
+            self.table.remarks.note(f"{self.table.title(column)} was read as {reason}.")
 
     def offer(self, role: Role, columns: Sequence[int | None], guess: str = "") -> bool:
         """To the first free one of these columns, unless it is taken. A `guess` becomes a doubt."""
@@ -150,7 +150,7 @@ class Proposal:
         has_numbers = bool(table.body.numeric[:, column].any())
         is_explained = self.hints[column] not in ("", "time", "due", "release", "weight", "count")
         if taken == "ignore" and (is_explained or not (has_numbers or self.has_digits(column))):
-            table.doubts.append(sentence)
+            table.remarks.doubt(sentence)
             return
         others: tuple[Role, ...] = ("time" if self.is_long else "stage", "due", "ignore")
         if taken == "step":
@@ -160,7 +160,7 @@ class Proposal:
         key = table.role_key(column)
         roles = dict.fromkeys([taken, *(others if has_numbers else ("stage-name", "ignore"))])
         answers = (Answer(ROLE_ANSWERS.get(r, r.capitalize()), {"roles": {key: r}}) for r in roles)
-        table.doubts.append(Question(sentence, f"What does {table.title(column)} hold?", *answers))
+        table.remarks.add(question(sentence, f"What does {table.title(column)} hold?", *answers))
 
     def has_digits(self, column: int) -> bool:
         """Whether its cells begin with a number, as times in some unknown form would."""

@@ -8,7 +8,7 @@ import numpy as np
 from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.vocabulary import hint, meaning, series_meaning, stem
 from fsmp.files.options import Options
-from fsmp.files.remarks import Question
+from fsmp.files.remarks import Remarks, doubt, question
 from fsmp.files.tables.table import SourceTable
 
 _TIMES = re.compile(r"[\[(]?\s*[\d.]+(\s*(;|\||/|, )\s*[\d.]+)+\s*[\])]?")
@@ -36,7 +36,7 @@ def machines_down(grid: Grid, options: Options) -> SourceTable | None:
         turned, ["job", *machines], replace(options, by_machine=True), has_header=True
     )
     table.groups = ["", *(stages[row] for row in rows)]
-    table.notes.append("Rows were read as machines under their stages, and columns as jobs.")
+    table.remarks.note("Rows were read as machines under their stages, and columns as jobs.")
     return table
 
 
@@ -86,7 +86,7 @@ def _unfold(
     grid = grid.take(grid.filled[:, len(lead) : columns.shape[1]].any(axis=1))
     table = SourceTable(grid, [*lead, *group, *added], options, has_header=True)
     what = "a job, with a row per operation" if jobs_across else "one operation of the row's job"
-    table.doubts.append(Question(f"Each group of {len(group)} columns was read as {what}."))
+    table.remarks.add(question(f"Each group of {len(group)} columns was read as {what}."))
     return table
 
 
@@ -116,12 +116,11 @@ def with_a_time_per_machine(table: SourceTable) -> SourceTable:
     wider = replace(
         body, values=wider.values, codes=wider.codes, kinds=wider.kinds, columns=np.array(numbers)
     )
-    note = f"Each cell of {table.title(min(lists))} was read as a time for each of its machines."
+    how = f"Each cell of {table.title(min(lists))} was read as a time for each of its machines."
     return SourceTable(
         wider,
         headings,
         table.options,
-        notes=table.notes,
-        doubts=[*table.doubts, note],
+        remarks=Remarks([*table.remarks, doubt(how)]),
         has_header=True,
     )

@@ -5,7 +5,7 @@ from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.names import listing
 from fsmp.files.cells.vocabulary import may_be_delivery
 from fsmp.files.options import FIELD_NAMES, Role, role_named
-from fsmp.files.remarks import Question
+from fsmp.files.remarks import question
 from fsmp.files.tables.long_keys import best_keys, counts_steps, looks_long
 from fsmp.files.tables.long_roles import finish_long
 from fsmp.files.tables.machine_stages import Known
@@ -26,7 +26,7 @@ def proposal_for(table: SourceTable) -> Proposal:
             column = column_of(table, key)
         except InputError:
             if role != "ignore":
-                table.doubts.append(f"The mapping's column {quote(key)} ({role}) is missing.")
+                table.remarks.doubt(f"The mapping's column {quote(key)} ({role}) is missing.")
         else:
             proposal.assign(column, role)
             proposal.given.add(column)
@@ -34,7 +34,7 @@ def proposal_for(table: SourceTable) -> Proposal:
     if saved and (
         new := [table.headings[c] for c in proposal.open_columns(Kind.NUMBER, Kind.DATE)]
     ):
-        table.doubts.append(Question(f"The mapping does not know {listing(new)}."))
+        table.remarks.add(question(f"The mapping does not know {listing(new)}."))
     for key, role in roles.items():
         column = column_of(table, key)
         proposal.assign(column, role)

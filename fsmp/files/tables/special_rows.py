@@ -7,7 +7,7 @@ import numpy as np
 from fsmp.common.errors import quote
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.vocabulary import hint, sense, stem
-from fsmp.files.remarks import Answer, Question
+from fsmp.files.remarks import Answer, question
 from fsmp.files.tables.summary_rows import find_summaries
 from fsmp.files.tables.table import SourceTable
 
@@ -28,7 +28,7 @@ def set_labelled_rows_apart(table: SourceTable) -> None:
             continue
         keep[row] = False
         if role == "measure":
-            table.doubts.append(f"Left out as a measurement: {body.line(row)} ({quote(text)}).")
+            table.remarks.doubt(f"Left out as a measurement: {body.line(row)} ({quote(text)}).")
         elif role != "headings":
             _set_apart(table, row, text, role)
     if summaries:
@@ -69,7 +69,7 @@ def _sense_of_label(label: str, labels: list[str], among_names: bool) -> str:
 def _set_apart(table: SourceTable, row: int, label: str, role: str) -> None:
     table.special[role] = table.body.take([row])
     if role not in ("count", "speed"):
-        table.doubts.append(
+        table.remarks.doubt(
             f"{table.body.line(row).capitalize()} ({quote(label)}) was read as a value per "
             "stage, not as a job."
         )
@@ -83,7 +83,7 @@ def drop_row_of_sums(table: SourceTable) -> None:
     sums = counted & np.isclose(numbers[:-1].sum(axis=0), numbers[-1])
     # Among few rows and columns, sums also come about by chance.
     if sums.sum() >= max(2, counted.sum() - 1) and sums.sum() * len(numbers) >= 9:
-        table.doubts.append(f"Left out as the sum of the others: {table.body.line(-1)}.")
+        table.remarks.doubt(f"Left out as the sum of the others: {table.body.line(-1)}.")
         table.body = table.body.take(slice(-1))
         del table.rough_numbers
 
@@ -132,7 +132,7 @@ def _ask_about_row(table: SourceTable, row: int, is_taken: bool) -> None:
         table.special["count"] = table.body.take([row])
         table.body = table.body.take(np.arange(table.body.height) != row)
         del table.rough_numbers
-    table.doubts.append(Question(doubt, f"What is {quote(label)}?", *answers))
+    table.remarks.add(question(doubt, f"What is {quote(label)}?", *answers))
 
 
 def set_given_rows_apart(table: SourceTable) -> None:

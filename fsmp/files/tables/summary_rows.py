@@ -39,13 +39,13 @@ def find_summaries(table: SourceTable, labelled: dict[int, int], is_kept: Array)
         if not counted.any() and not has_gaps:
             is_data[row] = True
         elif matched >= needed and (matched > 1 or has_gaps):
-            table.notes.append(f"Left out as a summary: {place}.")
+            table.remarks.note(f"Left out as a summary: {place}.")
         elif (
             matched >= needed
             or (has_text & ~body.filled[row]).any()
             or (not has_name and _dwarfs(numbers[row, counted], numbers[is_data][:, counted]))
         ):
-            table.doubts.append(f"Left out as a summary: {place}. If it is a job, rename it.")
+            table.remarks.doubt(f"Left out as a summary: {place}. If it is a job, rename it.")
         else:
             is_data[row] = True
         if not is_data[row]:

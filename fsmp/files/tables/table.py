@@ -10,6 +10,7 @@ from fsmp.common.errors import quote
 from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.numbers import NumberReader
 from fsmp.files.options import Options
+from fsmp.files.remarks import Remark, Remarks, note
 
 
 @dataclass
@@ -20,15 +21,14 @@ class SourceTable:
     groups: list[str] = field(default_factory=list)  # a second header row, above the headings
     special: dict[str, Grid] = field(default_factory=dict)  # rows such as "count" and "speed"
     given_rows: dict[str, str] = field(default_factory=dict)  # the user's roles, by label
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    remarks: Remarks = field(default_factory=Remarks)
     has_header: bool = False
     label: str = ""  # of a table beside the times
     idle: list[str] = field(default_factory=list)  # columns that surely have no part in the plan
 
-    def all_notes(self) -> list[str]:
+    def all_remarks(self) -> list[Remark]:
         left_out = f"Left out as no part of the plan: {', '.join(self.idle[:20])}."
-        return [*self.notes, left_out] if self.idle else self.notes
+        return [*self.remarks, *[note(left_out)] * bool(self.idle)]
 
     def reader(self, columns: list[int], unit: str | None = None) -> NumberReader:
         part = self.body.take(columns=columns)

@@ -12,6 +12,7 @@ from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.numbers import UNCALCULATED, NumberReader
 from fsmp.files.cells.units import Scale, scale_of, unit_named
 from fsmp.files.options import FIELD_NAMES, Role
+from fsmp.files.remarks import Level
 from fsmp.files.tables.table import SourceTable, read_cells
 from fsmp.model.calendar import UNIT_SECONDS
 
@@ -75,9 +76,8 @@ class Builder:
     def durations(self, columns: list[int]) -> Floats:
         """In the shop's unit, and NaN where blank. A rate becomes the time for one piece."""
         table, reader = self.table, self.table.reader(columns, self.unit)
-        table.notes += [note for note in reader.notes if note not in table.notes]
-        table.doubts += [doubt for doubt in reader.doubts if doubt not in table.doubts]
-        if self.unit is None and reader.notes:  # the cells name their units
+        table.remarks.add(*reader.remarks)
+        if self.unit is None and reader.remarks.notes:  # the cells name their units
             self.unit = reader.unit
         scales = [self.scale(column) for column in columns]
         if self.units in ([], [self.unit]) and not any(
@@ -103,9 +103,9 @@ class Builder:
         for row, text in enumerate(self.body.column_texts(by_row[0]) if by_row else ()):
             seconds[row] = UNIT_SECONDS[unit_named(text) or unit]
         if (seconds != UNIT_SECONDS[unit]).any():
-            self.table.notes.append(f"{title} was converted to {unit}.")
+            self.table.remarks.note(f"{title} was converted to {unit}.")
         if len(self.units) > 1 and not (scale.unit or by_row):
-            self.table.doubts.append(f"{title} names no unit, and was read as {unit}.")
+            self.table.remarks.doubt(f"{title} names no unit, and was read as {unit}.")
         if scale.basis == "rate":
             values = np.divide(1, values, out=values, where=values > 0)
         return values * seconds / UNIT_SECONDS[unit] / scale.pieces
@@ -113,7 +113,7 @@ class Builder:
     def amounts(self, column: int) -> Floats:
         """Plain numbers, such as quantities; NaN where blank."""
         reader = self.table.reader([column])
-        self.table.doubts += [doubt for doubt in reader.doubts if doubt not in self.table.doubts]
+        self.table.remarks.add(*(each for each in reader.remarks if each.level > Level.NOTE))
         return self.numbers([column], reader)[:, 0]
 
     def whole(self, grid: Grid, row: int, column: int, least: int = 1) -> int:
@@ -141,14 +141,15 @@ class Builder:
         values, own = self._numbers_at(column), scale_of(self.table.headings[column]).unit
         if own is None or self.unit in (None, own):
             if own and not self.unit and own in ("hours", "days"):
-                self.table.doubts.append(
+                self.table.remarks.doubt(
                     f"{self.table.title(column)} is in {own}; the times were taken to be too."
                 )
             return values
         factor = UNIT_SECONDS[own] / UNIT_SECONDS[self.unit or own]
-        remarks = self.table.doubts if own == "days" else self.table.notes
-        remarks.append(
-            f"{self.table.title(column)} was converted to {self.unit} of work, {factor:g} for each."
+        self.table.remarks.note(
+            f"{self.table.title(column)} was converted to {self.unit} of work, {factor:g} for "
+            "each.",
+            doubtful=own == "days",
         )
         return [None if value is None else value * factor for value in values]
 
@@ -165,8 +166,8 @@ class Builder:
         day_first = day_first if options.day_first is None else options.day_first
         question = f"is {quote(unclear)} day first or month first? Say which with the date order."
         if options.calendar is None:
-            self.table.notes[:] = [n for n in self.table.notes if not n.startswith(f"{title} was")]
-            self.table.doubts.append(
+            self.table.remarks.withdraw_notes(f"{title} was")
+            self.table.remarks.doubt(
                 f"{title} holds dates, which are {UNTIL_CALENDAR}"
                 + (f" Also, {question}" if day_first is None else "")
             )
@@ -201,7 +202,7 @@ class Builder:
         """A label that is merged, or written once, holds for the rows below it."""
         texts, rows = self.body.column_texts(column), self.table.label_rows(column)
         if (rows != np.arange(len(rows))).any():
-            self.table.notes.append(
+            self.table.remarks.note(
                 f"In {self.table.title(column)}, a blank repeats the name above it."
             )
         return [texts[row] for row in rows.tolist()]

@@ -40,7 +40,7 @@ def wide_draft(builder: Builder) -> Draft:
         for role in (*builder.roles, *table.special)
         if role in (*AROUND_OPERATIONS, "buffer", "wait")
     ]:
-        table.doubts.append(
+        table.remarks.doubt(
             f"With a column per machine, the {left[0]} values were left out. "
             "Give them in a table of machines."
         )
@@ -48,7 +48,7 @@ def wide_draft(builder: Builder) -> Draft:
         draft.take_stages(
             sorted(range(len(draft.stages)), key=lambda s: natural_key(draft.stages[s]))
         )
-        table.doubts.append(
+        table.remarks.doubt(
             "The stages were sorted as text, as in 1, 10, 2. "
             "They were put in the order of their numbers."
         )
@@ -91,7 +91,7 @@ def _wide_arguments(builder: Builder, columns: list[int]) -> dict[str, Any]:
     reader = table.reader(columns)
     speeds = [_speeds(builder, column, reader) for column in columns if "speed" in table.special]
     if pairs := machine_columns(table, columns):
-        table.notes.append(
+        table.remarks.note(
             "Each column was read as one machine; a blank means it cannot do the job."
         )
         return arguments | _per_machine(

@@ -6,7 +6,7 @@ import streamlit as st
 
 from fsmp.files.pointing import sheets_of
 from fsmp.files.reading import MOST_QUESTIONS, Reading
-from fsmp.files.remarks import Answer, Question, changes_for
+from fsmp.files.remarks import Answer, Remark, changes_for
 from fsmp.model.describe import describe
 from fsmp.model.ticks import show as show_time
 from fsmp.ui.common import render
@@ -20,7 +20,7 @@ SHOWN_ANSWERS, SHOWN_TIMES, CARD_WIDTH = 4, 5, 380
 
 
 class Asked(NamedTuple):
-    question: Question
+    question: Remark
     choices: list[tuple[Answer, Reading]]
 
 
@@ -34,7 +34,7 @@ def open_question(upload: Source) -> Asked | None:
 def _first_question(upload: Source) -> Asked | None:
     reading = upload.reading
     for question in reading.questions[:MOST_QUESTIONS]:
-        others = [] if question in upload.answered else reading.other_answers(question)
+        others = [] if question.text in upload.answered else reading.other_answers(question)
         if others:
             answers = {answer.text: answer for answer in question.answers}
             taken = [] if reading.error else [(question.answers[0], reading)]
@@ -43,8 +43,8 @@ def _first_question(upload: Source) -> Asked | None:
     return None
 
 
-def _answer(upload: Source, question: Question, answer: Answer) -> None:
-    settled = upload.with_entries(answered=upload.answered | {str(question)})
+def _answer(upload: Source, question: Remark, answer: Answer) -> None:
+    settled = upload.with_entries(answered=upload.answered | {question.text})
     use(settled.with_options(**changes_for(answer, upload.reading.options)))
 
 

@@ -78,7 +78,7 @@ def show_problems() -> bool:
         render.error(upload.reading.error + kept)
     asked = question_panel.open_question(upload)
     for doubt in upload.reading.doubts:
-        if doubt not in (NO_MACHINE_COUNTS, asked and asked.question, *upload.answered):
+        if doubt not in (NO_MACHINE_COUNTS, asked and asked.question.text, *upload.answered):
             render.text(doubt, "warning")
     return question_panel.show()
 
