@@ -11,7 +11,7 @@ from fsmp.files.cells.vocabulary import natural_key
 from fsmp.files.formats import lekin, named_blocks, native
 from fsmp.files.formats.benchmarks import find_sized
 from fsmp.files.formats.workbook_reader import is_own_workbook, read_workbook
-from fsmp.files.remarks import Remarks, doubt, note
+from fsmp.files.remarks import Remarks, doubt
 from fsmp.files.sources import containers, structured, text, workbooks
 from fsmp.files.sources.containers import File
 from fsmp.files.tables.detect import Part, find_tables
@@ -67,8 +67,8 @@ class _Sheets:
     def text(self) -> str | None:
         if self.file.rows is not None or containers.is_workbook(self.file):
             return None
-        content, notes = text.decode(self.file.data, self.file.name, self.encoding)
-        self.remarks.add(*map(note, notes))
+        content, guessed = text.decode(self.file.data, self.file.name, self.encoding)
+        self.remarks.add(*guessed)
         return content
 
     @cached_property
@@ -109,7 +109,7 @@ def _parts_of(sheets: _Sheets, partner: File | None) -> list[Part]:
     if sheets.file.rows is not None:
         return [Part(name, grid=sheets.grids[0])]
     if sheets.text is not None and (own := _declared(sheets, sheets.text, partner)):
-        return [own]
+        return [replace(own, remarks=(*own.remarks, *sheets.remarks))]
     grids = sheets.grids
     if is_own_workbook(grids):
         return [Part(name, remarks=tuple(sheets.remarks), parse=partial(read_workbook, grids))]

@@ -120,6 +120,10 @@ def test_ways_to_write_a_table(text, times):
         ("Séchage", "cp1252"),
         ("Ładowanie", "cp1250"),
         ("Сварка и покраска деталей", "cp1251"),
+        ("Řezání a svařování", "cp1250"),
+        ("Cięcie i montaż", "cp1250"),
+        ("Taşlama ve dağıtım", "cp1254"),
+        ("Συγκόλληση", "cp1253"),
         ("焊接", "utf-16"),
         ("焊接", "utf-16-le"),
         ("Größe", "utf-32"),
@@ -130,6 +134,14 @@ def test_encodings(name, encoding):
         "Cut",
         name,
     )
+
+
+def test_a_guessed_code_page_is_a_warning_that_shows_the_names():
+    data = "job,Řezání,Svařování\nmachines,1,1\nx,1,2\ny,3,4".encode("cp1250")
+    with pytest.warns(fsmp.ReadingWarning, match='cp1250, which gives "Řezání", "Svařování"'):
+        fsmp.read(data)
+    told = fsmp.inspect(data, encoding="cp1252")
+    assert told.instance.stages[0] == "Øezání" and not told.doubts
 
 
 @pytest.mark.parametrize(

@@ -1,102 +1,68 @@
 """Bytes to text, and text to rows of cells."""
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
 from itertools import islice
 
-from charset_normalizer import from_bytes
+import chardet
 
 from fsmp.common.errors import InputError, quote
 from fsmp.files import limits
+from fsmp.files.cells.names import listing
+from fsmp.files.remarks import Remark, doubt
 from fsmp.model.fields import MOST_JOBS, MOST_STAGES
 
 SEPARATORS = "\t;|,"
 SAMPLE_LINES = 200
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Those that the pages offer. `encoding` takes any that Python knows.
 ENCODINGS = (
-    "utf-8",
-    "utf-16",
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "gb18030",
-    "cp932",
-    "big5",
-    "cp949",
+    *("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman"),
+    *("gb18030", "cp932", "big5", "cp949"),
 )
-_OTHER_PAGES = ["cp1251", "gb18030", "cp932", "big5", "cp949", "cp1253", "cp1255", "cp1256"]
+_NO_TABLE = "is no table. Use CSV, text, xlsx, xls, ods, JSON or zip."
+_ACCENTED_NAME = re.compile(r"\w*[^\x00-\x7f][\w\x80-\U0010ffff]*")
 _NUMBER = re.compile(r"[-+]?(\d{1,3}([ .,'\xa0\u202f]\d{3})+|\d*)([.,]?\d+)?(:\d\d)*")
 _TWO_NUMBERS = re.compile(r"(^|[\s;|,])[\d.]+[\s;|,]+[\d.]+($|[\s;|,])")
 _LABEL = re.compile(r"\s*([^\W\d][^:,;\t|]{0,80}):\s+(?=[-\d])")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
-def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding had to be guessed."""
-    notes = []
-    encoding = encoding or _unicode_encoding(data)
-    if encoding is None and _mostly_utf8(data):
-        data, encoding = data.decode(errors="replace").encode(), "utf-8"
-        notes.append("The file has bytes that are not UTF-8; they were read as \ufffd.")
-    if encoding is None:
-        encoding = _code_page(data)
-        notes.append(f"The file is not UTF-8, and was read as {encoding}. Check the names.")
+def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[Remark]]:
+    """The text, and a doubt that shows its names if the code page had to be guessed."""
+    used = (
+        encoding
+        or chardet.detect(
+            data,
+            encoding_era=chardet.EncodingEra.ALL & ~chardet.EncodingEra.MAINFRAME,
+            max_bytes=max(1, len(data)),
+            prefer_superset=True,
+            compat_names=False,
+        )["encoding"]
+    )
+    if used is None:
+        raise InputError(f"{name} {_NO_TABLE}")
     try:
-        text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")
+        text = data.decode(used).lstrip("\ufeff").rstrip("\x1a\x00")
     except (LookupError, ValueError):
-        raise InputError(f"{name} is no text in the encoding {quote(encoding)}.") from None
-    return text, notes
-
-
-def _unicode_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:2000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
-
-
-def _mostly_utf8(data: bytes) -> bool:
-    unusual = [c for c in data[:200_000].decode(errors="replace") if not c.isascii()]
-    return unusual.count("\ufffd") < len(unusual) / 4
-
-
-def _code_page(data: bytes) -> str:
-    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", data[:200_000])[:500])
-    # Detectors misjudge a few accents among digits, so the Latin pages go first.
-    if not re.search(rb"[\x80-\xff]{4}", words):
-        for page in ("cp1252", "cp1250", "cp850", "mac_roman"):
-            unusual = {c for c in words.decode(page, "replace") if not c.isascii()}
-            if all((c.isalpha() and c not in "ƒˆ") or c in "\xa0€°–—’“”×·" for c in unusual):
-                return page
-    high = [byte for byte in words if byte >= 0x80]
-    if sum(byte >= 0xE0 for byte in high) > 0.7 * len(high):  # mostly small Cyrillic letters
-        return "cp1251"
-    guess = from_bytes(words, cp_isolation=_OTHER_PAGES).best()
-    return guess.encoding if guess else "latin-1"
+        raise InputError(f"{name} is no text in the encoding {quote(used)}.") from None
+    if encoding or used.startswith("utf") or text.isascii():
+        return text, []
+    words = (word for word in text.split() if not word.isascii())
+    names = listing(_ACCENTED_NAME.findall(" ".join(word[:500] for word in islice(words, 50))))
+    return text, [
+        doubt(
+            f"The file is not UTF-8, so its encoding was guessed to be {used}, which gives "
+            f"{names}. If that looks wrong, set the encoding."
+        )
+    ]
 
 
 def split(text: str, name: str) -> tuple[list[list[str]], str]:
     """A row of cells for each line, and the separator; " " stands for any white space."""
     if "\x00" in text or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:2000])) > 4:
-        raise InputError(f"{name} is no table. Use CSV, text, xlsx, xls, ods, JSON or zip.")
+        raise InputError(f"{name} {_NO_TABLE}")
     lines = max(text.count("\n"), text.count("\r"))
     limits.require(lines, limits.MOST_ROWS, name, "rows")
     declared = re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', text, re.IGNORECASE)
