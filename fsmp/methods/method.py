@@ -366,17 +366,19 @@ def _recalled(name: str, definition: str | None, seeded: bool) -> Method:
             if not found.open_settings:
                 return found if found.name == name else found._changed(name, found.parts)
     summary = _ON_THE_BOARD.get(name, "A method of the author's own.")
-    method = Method.__new__(Method)
-    method._function = None
-    with suppress(InputError):
-        label, parts = syntax.read(name)
+
+    def standing_in(parts: list[Part]) -> Method:
+        method = Method.__new__(Method)
+        method._function = None
         method._stand_in = Start(str(parts[0]), summary, Kind.OUTSIDE, is_own=True, seeded=seeded)
         method._assemble(None, parts)
-        if label is None and method.name == name:
-            return method
-    method._stand_in = Start(name, summary, Kind.OUTSIDE, is_own=True, seeded=seeded)
-    method._assemble(None, [Part(name)])
-    return method
+        return method
+
+    with suppress(InputError):
+        label, parts = syntax.read(name)
+        if label is None and (chained := standing_in(parts)).name == name:
+            return chained
+    return standing_in([Part(name)])
 
 
 def as_typed(text: str) -> str:
