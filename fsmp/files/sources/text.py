@@ -106,6 +106,7 @@ def _has_a_row_per_job(text: str, separator: str) -> bool:
 def _separator(text: str) -> str:
     """The one that gives the most numbers, unless it leaves many numbers stuck together."""
     lines = [line[:5000] for line in text[:500_000].splitlines() if line.strip()][:SAMPLE_LINES]
+    quoted = {cell for line in lines for cell in re.findall(r'"([^"]*)"', line)}
     best, highest = " ", 0
     for separator in SEPARATORS:
         rows = [row for row in csv.reader(lines, delimiter=separator) if row]
@@ -115,6 +116,7 @@ def _separator(text: str) -> str:
             bool(_TWO_NUMBERS.search(cell) and not _NUMBER.fullmatch(cell.strip()))
             for row in rows
             for cell in row
+            if len(row) == 1 or cell not in quoted
         )
         score = numbers - 2 * stuck
         if len(cells) > len(rows) and not stuck:  # so that a table without numbers splits too
