@@ -7,7 +7,7 @@ from fsmp.ui import shell
 from fsmp.ui.common import render, share_button
 from fsmp.ui.common.pages import end_page, page_path
 from fsmp.ui.common.state import workbench
-from fsmp.ui.study import results_panel, running, study_form
+from fsmp.ui.study import added_results, results_panel, running, study_form
 
 shell.enter(__file__)
 
@@ -18,13 +18,13 @@ with st.container(key="study-problems"):
     work = workbench().study
     for doubt in work.request.doubts[:5] if work else ():
         render.text(doubt, "warning")
-if is_running:
+if is_running or added_results.question():
     end_page()
 if work is None or work.study is None:
     st.write("Run several methods on the same many instances, and see which is better.")
     study_form.form(work)
     with st.expander("Or bring results from your own program"), render.errors():
-        results_panel.outside_results()
+        added_results.entrance()
     end_page()
 
 study = work.study
@@ -34,6 +34,7 @@ with settings:
         render.text("The results below are from other settings than these.", "note")
 comparison = results_panel.comparison(study, work.plain_statistics)
 with st.container():
+    added_results.roles()
     render.blocks(study_view.verdict_blocks(study, comparison, work.view.winner), "verdict")
     running.offer_to_continue(study)
 results_panel.distributions(work, study, comparison)

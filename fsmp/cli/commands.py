@@ -258,7 +258,25 @@ def _add_study(study: ArgumentParser) -> None:
         help="each improver and search gets S × jobs × stages seconds",
     )
     add("--best-known", metavar="FILE", help="a table of values to measure against")
-    add("--add-results", metavar="FILE", help="a table of your own program's results")
+    add(
+        "--add-results",
+        metavar="FILE",
+        action="append",
+        help="a table of your own program's results; may be repeated",
+    )
+    add(
+        "--column",
+        metavar="COLUMN=ROLE",
+        action="append",
+        default=[],
+        help="what a column of those results holds, such as Solver=method",
+    )
+    add("--results-of", metavar="NAME", help="the method, if that table does not name it")
+    add(
+        "--deviations",
+        action=BooleanOptionalAction,
+        help="whether those results are percentages above a reference already",
+    )
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
     add("--checkpoint", metavar="FOLDER", help="for finished work (default: the data folder)")
     add("--fresh", action="store_true", help="drop this study's saved work, and start anew")

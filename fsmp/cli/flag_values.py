@@ -41,7 +41,9 @@ def as_flags(options: dict[str, Any]) -> str:
     """The reverse of `reading_options`, for the options that answer a question."""
     flags = []
     for name, value in options.items():
-        flag = {"roles": "role", "kinds": "kind"}.get(name, name.replace("_", "-"))
+        flag = {"roles": "role", "kinds": "kind", "columns": "column"}.get(
+            name, name.replace("_", "-")
+        )
         if isinstance(value, bool):
             flags.append(f"--{flag}" if value else f"--no-{flag}")
         elif isinstance(value, dict):
@@ -51,16 +53,32 @@ def as_flags(options: dict[str, Any]) -> str:
     return shlex.join(flags)
 
 
+def _pairs(arguments: Namespace, flag: str, example: str) -> dict[str | int, str]:
+    pairs: dict[str | int, str] = {}
+    for pair in getattr(arguments, flag):
+        name, equals, value = pair.rpartition("=")
+        if not equals:
+            raise InputError(f"--{flag} {quote(pair)} should read like {example}.")
+        pairs[name] = value
+    return pairs
+
+
+def result_options(arguments: Namespace) -> dict[str, Any]:
+    return {
+        "objective": arguments.objective,
+        "columns": _pairs(arguments, "column", "Solver=method"),
+        "method": arguments.results_of,
+        "deviations": arguments.deviations,
+    }
+
+
 def reading_options(arguments: Namespace) -> dict[str, Any]:
     options = _given(arguments, ("sheet", *LAYOUT_OPTIONS, "shared", "mapping"))
     if arguments.machines is not None:
         options["machines"] = machine_counts(arguments.machines)
     for flag, example in (("role", "Nr=ignore"), ("kind", "Sheet2=orders")):
-        for pair in getattr(arguments, flag):
-            name, equals, value = pair.rpartition("=")
-            if not equals:
-                raise InputError(f"--{flag} {quote(pair)} should read like {example}.")
-            options.setdefault(f"{flag}s", {})[name] = value
+        if pairs := _pairs(arguments, flag, example):
+            options[f"{flag}s"] = pairs
     for given in arguments.cells:
         content, _, cells = given.partition("=")
         content, cells = (content, cells) if content in POINTED else ("times", given)

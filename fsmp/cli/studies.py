@@ -9,14 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from fsmp.cli.constraint_flags import constrained, recipe_constraints
-from fsmp.cli.flag_values import reading_options, solving_options, time_options
+from fsmp.cli.flag_values import (
+    as_flags,
+    reading_options,
+    result_options,
+    solving_options,
+    time_options,
+)
 from fsmp.cli.output import print_table, printable, status, tell
 from fsmp.cli.sharing import publishes, require_destination, share
 from fsmp.cli.single import read_shop
 from fsmp.common.errors import InputError, one_of, plural
 from fsmp.files import write
 from fsmp.files.read import inspect_all, require_all
-from fsmp.files.sources import containers
+from fsmp.files.results.reading import ResultOptions, ResultsReading
 from fsmp.hosting import host
 from fsmp.methods.method import Method
 from fsmp.methods.solve import checked_budget
@@ -31,7 +37,7 @@ from fsmp.stats.comparison import compare
 from fsmp.study import simulated, taillard
 from fsmp.study.as_files import results_csv
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES
-from fsmp.study.outside import add_results, with_best_known
+from fsmp.study.outside import with_best_known, with_results
 from fsmp.study.results import Study
 from fsmp.study.running import StudyRun, make_design
 from fsmp.study.script import script_of
@@ -138,16 +144,24 @@ def _print(table: Table) -> None:
     print_table([table.columns, *zip(*table.columns.values(), strict=True)])
 
 
+def _outside_results(arguments: Namespace) -> ResultsReading | None:
+    if not arguments.add_results:
+        return None
+    reading = ResultsReading(arguments.add_results, ResultOptions(**result_options(arguments)))
+    reading.require()
+    tell(reading.ways_out(as_flags, "--results-of NAME"))
+    return reading
+
+
 def study(arguments: Namespace) -> None:
     _require_outputs(arguments)
-    if arguments.add_results and not (arguments.files or arguments.preset or arguments.jobs):
-        found = add_results(arguments.add_results, objective=arguments.objective)
+    reading = _outside_results(arguments)  # so that a bad file shows before the run
+    if reading and not (arguments.files or arguments.preset or arguments.jobs):
+        found = with_results(reading, None)
         found = with_best_known(found, arguments.best_known) if arguments.best_known else found
     else:
-        if arguments.add_results:
-            containers.load(arguments.add_results)  # a missing file shows before the run
         found = _run(arguments)
-        found = add_results(arguments.add_results, found) if arguments.add_results else found
+        found = with_results(reading, found) if reading else found
     if arguments.results:  # before the statistics, which may refuse them
         write.save(arguments.results, results_csv(found))
     if arguments.script:

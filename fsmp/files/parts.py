@@ -46,6 +46,23 @@ def find_parts(files: list[File], encoding: str | None = None) -> list[Part]:
     return parts
 
 
+def find_sheets(files: list[File]) -> tuple[list[Grid], Remarks]:
+    """The cells of files that hold no shop, and what there is to say about their text."""
+    files = [inner for file in files for inner in containers.unpack(file)]
+    if not files:
+        raise InputError("No file was given.")
+    opened = [_Sheets(file, None, is_alone=len(files) == 1) for file in files]
+    for sheets in opened:
+        _refuse_document(sheets.text or "", sheets.file.name)
+    grids = [grid for sheets in opened for grid in sheets.grids]
+    return grids, Remarks(remark for sheets in opened for remark in sheets.remarks)
+
+
+def _refuse_document(content: str, name: str) -> None:
+    if content[:200].lstrip().lower().startswith(("<!doctype", "<html", "<?xml", "%pdf", "{\\rtf")):
+        raise InputError(f"{name} is a document, not a table. Save the table as CSV or xlsx.")
+
+
 def stem_of(name: str) -> str:
     return str(PurePosixPath(name or "file").with_suffix("")) if PurePosixPath(name).name else name
 
@@ -144,8 +161,7 @@ def _declared(sheets: _Sheets, content: str, partner: File | None) -> Part | Non
         return lekin.read_lekin(content, name, (machines or "", partner.name) if partner else None)
     if lekin.holds_machines(content):
         raise InputError(f"{name} lists LEKIN machines only. Give its .job file too.")
-    if start.lower().startswith(("<!doctype", "<html", "<?xml", "%pdf", "{\\rtf")):
-        raise InputError(f"{name} is a document, not a table. Save the table as CSV or xlsx.")
+    _refuse_document(content, name)
     return None
 
 

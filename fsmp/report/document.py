@@ -132,7 +132,9 @@ def _has_new_methods(content: Content) -> bool:
     """Whether readers of version 3 would not know a method, or how it ran."""
     if isinstance(content, Rerun):
         return False
-    if isinstance(content, Study) and (content.design.needs_version_4 or content.simulation):
+    if isinstance(content, Study) and (
+        content.design.needs_version_4 or content.simulation or content.holds_deviations
+    ):
         return True
     methods = content.design.methods if isinstance(content, Study) else content.catalogue.values()
     return any(

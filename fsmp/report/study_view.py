@@ -38,7 +38,7 @@ from fsmp.report.where_view import where_blocks
 from fsmp.stats.comparison import Comparison, compare
 from fsmp.stats.standing import gain
 from fsmp.study.curves import seconds_to_target, values_over_time
-from fsmp.study.results import BOUND_GAP, DEVIATION, GAP, RELATIVE_ERROR, Study
+from fsmp.study.results import BOUND_GAP, DEVIATION, GAP, RELATIVE_ERROR, STATED_DEVIATION, Study
 from fsmp.study.script import script_of
 
 WHERE, RUNS = "Where it wins", "Runs and exports"
@@ -100,15 +100,11 @@ def summary_table(study: Study, comparison: Comparison) -> Table:
 def measure_note(study: Study) -> str:
     measure = study.measure
     text = f"The {measure.name} is {measure.definition}"
-    if measure is DEVIATION:
+    if measure in (DEVIATION, STATED_DEVIATION):
         return f"{text}, and ARPD, the average relative percentage deviation, is its mean."
     if measure is not RELATIVE_ERROR:
         return f"{text}."
-    design = study.design
-    has_lots = any(recipe.transfer_lots for recipe in design.recipes) or any(
-        shop.transfer_lots is not None for shop in design.instances
-    )
-    return f"{text}, and ARE is its average. {shd_note(has_lots)}"
+    return f"{text}, and ARE is its average. {shd_note(study.design.has_transfer_lots)}"
 
 
 def study_question(study: Study) -> str:

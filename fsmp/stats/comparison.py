@@ -41,6 +41,8 @@ class _Results(Protocol):
     def only_shop(self) -> Instance | None: ...
     @property
     def is_fixed_set(self) -> bool: ...
+    @property
+    def holds_deviations(self) -> bool: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -258,6 +260,8 @@ def compare(
     if not hasattr(study, "measure"):
         raise InputError("compare takes a study. Use fsmp.add_results for a table of results.")
     scores = make_scores(study.frame, methods, where, unit)
+    if study.holds_deviations and scores.amounts is not None:  # as shares of their reference
+        scores = replace(scores, amounts=100 + scores.amounts)
     titles = {name: method.in_words for name, method in study.catalogue.items()}
     return Comparison(
         replace(scores, instance_noun="day") if study.simulation else scores,

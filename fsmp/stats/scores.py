@@ -8,6 +8,7 @@ import pandas as pd
 
 from fsmp.common.errors import InputError, one_of, plural, quote
 from fsmp.common.lists import split_list
+from fsmp.files.cells.names import listing
 
 FACTORS = ("jobs", "stages", "machines")
 UNITS = ("instances", "cells")
@@ -95,7 +96,11 @@ def make_scores(
     missing = len(table) - len(values)
     lacking = {str(name): int(gaps) for name, gaps in table.isna().sum().items() if gaps}
     if missing:
-        notes.append(f"Left out: {plural(missing, 'instance')} without a result from every method.")
+        names = listing(map(str, table.index[table.isna().any(axis=1)]))
+        notes.append(
+            f"Left out: {plural(missing, 'instance')} without a result from every method, "
+            f"namely {names}."
+        )
     if (too_large := values.abs() > LARGEST_SCORE).any(axis=None):
         instance = values.index[too_large.any(axis=1)][0]
         raise InputError(

@@ -122,6 +122,12 @@ class Design:
         return folders if len(set(folders)) > 1 else []
 
     @property
+    def has_transfer_lots(self) -> bool:
+        return any(recipe.transfer_lots for recipe in self.recipes) or any(
+            shop.transfer_lots is not None for shop in self.instances
+        )
+
+    @property
     def needs_version_4(self) -> bool:
         return self.time_per_operation is not None or bool(self.taillard_count or self.folders)
 

@@ -1,7 +1,6 @@
-"""Tables from outside: best-known values, and the results of someone's own program."""
+"""Joining the results of someone's own program to a study."""
 
-import math
-import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,116 +8,50 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsmp.common.arrays import Floats
-from fsmp.common.errors import InputError, plural, quote, raise_problems
-from fsmp.files.options import Options
-from fsmp.files.parts import find_parts
-from fsmp.files.sources import containers
-from fsmp.files.tables.table import SourceTable
-from fsmp.files.tables.values import Builder
-from fsmp.model.describe import some_names
+from fsmp.common.errors import SHOWN_PROBLEMS, InputError, plural, quote, yes_or_no
+from fsmp.files.cells.names import listing, slips
+from fsmp.files.read import in_python
+from fsmp.files.remarks import ReadingWarning
+from fsmp.files.results.best_known import best_known_values
+from fsmp.files.results.instance_names import InstanceNames
+from fsmp.files.results.reading import Problem, ResultOptions, ResultsReading
 from fsmp.stats.scores import FACTORS
 from fsmp.study.design import Design
 from fsmp.study.results import Study, instance_table, run_table
 
-BEST_KNOWN_HEADINGS = (
-    "best_known",
-    "best",
-    "bks",
-    "upper",
-    "ub",
-    "literature",
-    "value",
-    "makespan",
-)
-# In a table with a column per method, these are none.
-ABOUT_THE_RUN = {
-    *("instance", "configuration", *FACTORS, "seed", "seconds", "makespan"),
-    *("shd_bound", "best_known", "bks", "lower_bound", "upper_bound", "lb", "ub"),
-}
-
-
-class _Columns:
-    """A file's or a data frame's columns by heading, with the instance reader's error messages."""
-
-    def __init__(self, source: Any) -> None:
-        if isinstance(source, pd.DataFrame) and source.index.names == [None]:
-            source = source.reset_index(drop=True)  # an unnamed index is no column
-        part = max(find_parts(containers.load(source)), key=lambda part: part.size)
-        if part.grid is None:
-            raise InputError(part.error or f"{part.file} holds no table.")
-        self.source, headings = part.file, part.grid.row_texts(0)
-        self.names = [re.sub(r"[\s-]+", "_", heading.lower()) for heading in headings]
-        if "instance" not in self.names and part.grid.width and not part.grid.numeric[1:, 0].any():
-            self.names[0] = "instance" if self.names[0] != "method" else "method"
-        self.headings = headings
-        self._table = SourceTable(part.grid.take(slice(1, None)), headings, Options())
-        self.builder = Builder(self._table, [])
-
-    def find(self, *names: str) -> int:
-        for name in names:
-            if name.replace("-", "_") in self.names:
-                return self.names.index(name.replace("-", "_"))
-        raise InputError(f"{self.source} needs a column named {' or '.join(map(quote, names))}.")
-
-    def texts(self, name: str) -> list[str]:
-        return self.builder.labels(self.find(name), name)
-
-    def numbers(self, *names: str, default: float | None = None) -> Any:
-        if default is not None and not set(names) & set(self.names):
-            return np.full(self._table.body.height, default)
-        values = self.column(self.find(*names))
-        return values if default is None else np.where(np.isnan(values), default, values)
-
-    def column(self, number: int) -> Floats:
-        return self.builder.numbers([number], self._table.reader([number]))[:, 0]
-
-    def problem(self, row: int, column: int, what: str) -> None:
-        self.builder.problem(self._table.body, row, column, what)
-
-
-def _known_name(name: str, known: Any) -> str:
-    """Tables often name an instance by its file."""
-    stem = re.sub(r"\.[A-Za-z]\w{1,4}$", "", re.split(r"[/\\]", name)[-1])
-    return name if name in known else stem
+ROUNDING = 1 - 1e-9
+MOST_PROBLEMS = 10 * SHOWN_PROBLEMS  # of one kind, that are put into words
 
 
 def with_best_known(study: Study, source: Any) -> Study:
+    if study.holds_deviations:
+        raise InputError("These results are deviations already, so they take no best-known values.")
     return replace(study, best_known=best_known_values(source, list(study._instances["instance"])))
 
 
-def best_known_values(source: Any, instances: list[str]) -> dict[str, float]:
-    """A value for each instance, from a mapping or from a table."""
-    if not isinstance(source, Mapping):
-        columns = _Columns(source)
-        source = dict(
-            zip(columns.texts("instance"), columns.numbers(*BEST_KNOWN_HEADINGS), strict=True)
-        )
-        columns.builder.finish()
-    wanted = set(instances)
-    values = {_known_name(str(name), wanted): value for name, value in source.items()}
-    raise_problems(
-        [
-            f"The best-known values have no number for the instance {quote(name)}."
-            for name in instances
-            if not (
-                isinstance(values.get(name), int | float | np.number)
-                and 0 <= values[name] < math.inf
-            )
-        ]
-    )
-    return {name: float(values[name]) for name in instances}
-
-
-def add_results(source: Any, study: Study | None = None, *, objective: str = "makespan") -> Study:
+def add_results(
+    source: Any,
+    study: Study | None = None,
+    *,
+    objective: str = "makespan",
+    columns: Mapping[str | int, str] | None = None,
+    method: str | None = None,
+    deviations: bool | None = None,
+) -> Study:
     """A study with the runs of a results table added, or one made of that table alone.
 
+    The study's notes say what each column was taken for. A doubt raises a `ReadingWarning`.
+
     Args:
-        source: a file or a data frame with the columns `instance`, `method` and the objective's
-            name (or `value`); or with `instance` and a column per method. `seed`, `seconds`,
-            `jobs`, `stages`, `machines` and `shd_bound` may follow. A blank is a missing result.
+        source: a file or a data frame, or a list of them. A table may have a row per run, a column
+            per method or a column per instance. A blank is a missing result.
         study: the study to add them to.
         objective: what the values are, where there is no study.
+        columns: a role for some columns, by heading or by number from 1. The roles are "instance",
+            "method", "value", "seed", "seconds", "best-known", "lower-bound", "factor" and
+            "ignore". "Sheet2:3" is a column of one table, and {"Sheet2": "ignore"} leaves it out.
+        method: the method's name, for a table that does not give it.
+        deviations: whether the values are percentages above a reference already.
 
     Returns:
         A new `Study`.
@@ -126,95 +59,140 @@ def add_results(source: Any, study: Study | None = None, *, objective: str = "ma
     Raises:
         InputError: names a missing column, or the row that cannot be used.
     """
-    columns = _Columns(source)
-    design = study.design if study else Design(methods=(), objective=objective)
-    names = columns.texts("instance")
-    instances = study._instances if study else _instances_of(columns, names)
-    cells = _cells(columns, design.objective)
-    runs = _rows_about(columns, names, instances, study).merge(cells, on="row")
-    if "seed" not in runs:
-        runs["seed"] = runs.groupby(["number", "method"]).cumcount()
-    runs["makespan"] = runs["value"]
-    if design.objective != "makespan":
-        runs["makespan"] = columns.numbers("makespan", default=np.nan)[runs["row"]]
-    _check(columns, runs)
-    blank, runs = runs[runs["value"].isna()], runs.dropna(subset="value")
-    if runs.empty:
-        raise InputError(f"{columns.source} has headings but no runs.")
-
-    earlier, methods = study.methods if study else [], list(runs["method"].unique())
-    if taken := set(earlier) & set(methods):
-        raise InputError(f"The study already has a method {quote(min(taken))}. Rename yours.")
-    everyone = earlier + methods
-    notes = [
-        f"{plural(len(runs), 'run')} came from {columns.source}; their schedules are unchecked."
-    ]
-    if idle := [name for name in blank["method"].unique() if name not in methods]:
-        notes.append(f"There is no result at all for {some_names(list(map(quote, idle)))}.")
-    if unsolved := len(set(blank["number"]) - set(runs["number"])):
-        notes.append(f"The table has no result at all on {plural(unsolved, 'instance')}.")
-    rows = dict(runs.assign(method=runs["method"].map(everyone.index), optimal=False))
-    table = run_table([study.to_dict()["runs"], rows] if study else [rows], everyone)
-    if study:
-        return replace(study, _runs=table, notes=(*study.notes, *notes))
-    return Study(design, instances, table, notes=tuple(notes))
-
-
-def _cells(columns: _Columns, objective: str) -> pd.DataFrame:
-    """A row per result: its row and column in the table, its method and its value."""
-    rows = np.arange(columns.builder.body.height)
-    if "method" in columns.names:
-        found = {"method": columns.texts("method"), "value": columns.numbers(objective, "value")}
-        return pd.DataFrame({"row": rows, "column": columns.find(objective, "value"), **found})
-    own = [c for c, name in enumerate(columns.names) if name and name not in ABOUT_THE_RUN]
-    if not own or {objective.replace("-", "_"), "value"} & set(columns.names):
-        columns.find("method")
-    return pd.concat(
-        pd.DataFrame(
-            {"row": rows, "column": c, "method": columns.headings[c], "value": columns.column(c)}
-        )
-        for c in own
+    options = ResultOptions(
+        study.objective if study else objective,
+        {} if columns is None else columns,
+        None if method is None else str(method),
+        None if deviations is None else yes_or_no(deviations, "deviations"),
     )
+    reading = ResultsReading(source, options)
+    joined = with_results(reading, study)
+    if reading.remarks.doubts:
+        text = " ".join([*reading.remarks.doubts, *reading.ways_out(in_python, "method=")])
+        warnings.warn(f"{reading.source}: {text}", ReadingWarning, stacklevel=2)
+    return joined
 
 
-def _rows_about(
-    columns: _Columns, names: list[str], instances: pd.DataFrame, study: Study | None
-) -> pd.DataFrame:
-    """What each row of the table says beside its results."""
-    number_of = {name: number for number, name in enumerate(instances["instance"])}
-    numbers = np.array([number_of.get(_known_name(name, number_of), -1) for name in names], int)
-    for row in np.flatnonzero(numbers < 0).tolist():
-        columns.problem(row, columns.find("instance"), f"{quote(names[row])} is not in the study.")
-    table = pd.DataFrame({"row": np.arange(len(names)), "number": numbers})
-    for name in ("shd_bound", "seconds"):
-        table[name] = columns.numbers(name, default=np.nan)
-    if study:
-        bounds = study._runs.groupby("number")["shd_bound"].first()
-        table["shd_bound"] = bounds.reindex(numbers).to_numpy()
-    if "seed" in columns.names:
-        table["seed"] = columns.numbers("seed", default=0).clip(max=2**62)
-    return table
+def with_results(reading: ResultsReading, study: Study | None) -> Study:
+    runs = reading.require()
+    if taken := set(study.methods if study else ()) & set(reading.methods):
+        raise InputError(f"The study already has a method {quote(min(taken))}. Rename yours.")
+    if study is None:
+        design = Design(methods=(), objective=reading.options.objective)
+        study = Study(design, _instances_of(runs[:0]), run_table([], []))
+    if not (study.design.size or study.methods):
+        study = replace(study, holds_deviations=reading.are_deviations)
+    study, runs = _numbered(study, runs)
+    runs = _in_the_studys_terms(study, runs, reading)
+    reading.finish([*_strangers(study, runs, reading), *_impossible(study, runs, reading)])
+
+    solved, everyone = runs.dropna(subset="value"), [*study.methods, *reading.methods]
+    rows = dict(solved.assign(method=solved["method"].map(everyone.index), optimal=False))
+    del rows["lower_bound"]  # it is someone else's claim, and only served as a check
+    table = run_table([study.to_dict()["runs"], rows], everyone)
+    return replace(study, _runs=table, notes=(*study.notes, *_notes(study, runs, reading)))
 
 
-def _check(columns: _Columns, runs: pd.DataFrame) -> None:
-    for run in runs[runs["makespan"] < runs["shd_bound"] * (1 - 1e-9)].to_dict("records"):
-        what = f"{run['makespan']:g} is below the SHD bound, {run['shd_bound']:g}."
-        columns.problem(run["row"], run["column"], what)
-    known = runs[runs["number"] >= 0]
-    first = known.groupby(["number", "method", "seed"])["row"].transform("first")
-    repeats = known.assign(first=first)[known.duplicated(["number", "method", "seed"])]
-    for run in repeats.to_dict("records"):
-        where = columns.builder.body.line(run["first"])
-        columns.problem(run["row"], run["column"], f"this run is already in {where}.")
-    columns.builder.finish()
+def _instances_of(runs: pd.DataFrame) -> pd.DataFrame:
+    return instance_table(dict(runs.drop_duplicates("instance")))
 
 
-def _instances_of(columns: _Columns, names: list[str]) -> pd.DataFrame:
-    table = pd.DataFrame({"instance": names})
-    for factor in FACTORS[:2]:
-        table[factor] = columns.numbers(factor, default=0).clip(max=1e9).astype(int)
-    for name in ("machines", "configuration"):
-        table[name] = columns.texts(name) if name in columns.names else "all"
-    if "configuration" not in columns.names and "jobs" in columns.names:
-        table["configuration"] = table[list(FACTORS)].astype(str).agg("x".join, axis=1)
-    return instance_table(dict(table.drop_duplicates("instance").reset_index(drop=True)))
+def _numbered(study: Study, runs: pd.DataFrame) -> tuple[Study, pd.DataFrame]:
+    """With each run's instance as a `number`. A study that is only tables takes new instances."""
+    own = InstanceNames(study._instances["instance"]).respelt(runs["instance"])
+    runs = runs.assign(instance=own)
+    if not study.design.size:
+        about = ["instance", "configuration", *FACTORS]
+        instances = _instances_of(pd.concat([study._instances[about].astype(object), runs[about]]))
+        known = runs.groupby("instance")["best_known"].min().dropna().to_dict()
+        known |= study.best_known
+        is_usable = len(known) == len(instances) and not study.holds_deviations
+        is_usable = is_usable and (study.objective != "makespan" or min(known.values()) > 0)
+        study = replace(study, _instances=instances, best_known=known if is_usable else {})
+    numbers = {name: number for number, name in enumerate(study._instances["instance"])}
+    return study, runs.assign(number=runs["instance"].map(numbers).fillna(-1).astype(int))
+
+
+def _in_the_studys_terms(study: Study, runs: pd.DataFrame, reading: ResultsReading) -> pd.DataFrame:
+    runs = runs.copy()
+    if study.holds_deviations and not reading.are_deviations:
+        raise InputError(
+            f"The study holds deviations in percent, but {reading.source} holds plain values."
+        )
+    if reading.are_deviations and not study.holds_deviations:
+        if not study.best_known:
+            raise InputError(
+                f"{reading.source} holds deviations in percent. To turn them into values, the "
+                "study needs the best-known values that they were measured against."
+            )
+        runs["value"] = runs["instance"].map(study.best_known) * (1 + runs["value"] / 100)
+    if study.objective == "makespan":
+        runs["makespan"] = runs["value"]
+    stated = runs["shd_bound"]
+    own = runs["number"].map(study._runs.groupby("number")["shd_bound"].first())
+    runs["shd_bound"] = own.astype(float)
+    if not study.design.size:
+        runs["shd_bound"] = runs["shd_bound"].fillna(stated)
+    return runs
+
+
+def _strangers(study: Study, runs: pd.DataFrame, reading: ResultsReading) -> list[Problem]:
+    """Runs on instances that the study lacks, and runs that the tables hold twice."""
+    names, problems = list(study._instances["instance"]), []
+    unknown = runs[runs["number"] < 0].drop_duplicates("instance")
+    for run in unknown[:MOST_PROBLEMS].to_dict("records"):
+        hint = slips([run["instance"]], names) or f" It has {listing(names[:3])}, for example."
+        what = f"{quote(run['instance'])} is not in the study.{hint}"
+        problems.append(reading.problem(run, what, "instance"))
+    key = ["instance", "method", "seed"]
+    firsts = runs.drop_duplicates(key).set_index(key)
+    for run in runs[runs.duplicated(key)][:MOST_PROBLEMS].to_dict("records"):
+        first = firsts.loc[tuple(run[name] for name in key)]
+        problems.append(reading.problem(run, f"this run is already in {reading.line(first)}."))
+    return problems
+
+
+def _impossible(study: Study, runs: pd.DataFrame, reading: ResultsReading) -> list[Problem]:
+    """Values below what is proved for their instance, by the study or by the table itself."""
+    if study.holds_deviations:
+        return []
+    own = study._runs
+    proved = own["lower_bound"].mask(own["optimal"], own["value"]).groupby(own["number"]).max()
+    stated = runs.groupby("instance")["lower_bound"].transform("max")
+    # With transfer lots a job's operations overlap, which the SHD bound does not allow for.
+    shd = runs["shd_bound"] * (not study.design.has_transfer_lots)
+    # A deviation was rounded, so the value that it gives may lie a little too low.
+    slack = 0.999 if reading.are_deviations else ROUNDING
+    problems, is_reported = [], pd.Series(False, runs.index)
+    for name, values, bounds in (
+        ("the SHD bound", runs["makespan"], shd),
+        ("the lower bound", runs["value"], np.fmax(runs["number"].map(proved), stated)),
+    ):
+        is_below = (values < bounds * slack) & ~is_reported
+        is_reported |= is_below
+        below = runs.assign(found=values, bound=bounds)[is_below]
+        for run in below[:MOST_PROBLEMS].to_dict("records"):
+            what = (
+                f"{run['found']:g} is below {name}, {run['bound']:g}, so {quote(run['method'])} "
+                f"cannot have reached it on {quote(run['instance'])}."
+            )
+            problems.append(reading.problem(run, what))
+    return problems
+
+
+def _notes(study: Study, runs: pd.DataFrame, reading: ResultsReading) -> list[str]:
+    solved = runs.dropna(subset="value")
+    notes = [
+        f"{plural(len(solved), 'run')} came from {reading.source}; their schedules are unchecked.",
+        reading.roles_in_words(),
+        *reading.remarks.doubts,
+        *reading.remarks.notes,
+    ]
+    if idle := [name for name in runs["method"].unique() if name not in reading.methods]:
+        notes.append(f"There is no result at all for {listing(idle)}.")
+    if len(unsolved := runs["instance"][~runs["instance"].isin(solved["instance"])].unique()):
+        count = plural(len(unsolved), "instance")
+        notes.append(f"The table has no result at all on {count}: {listing(unsolved)}.")
+    if runs["best_known"].notna().any() and not study.best_known:
+        notes.append("The table's best-known values were not used to measure the methods.")
+    return notes

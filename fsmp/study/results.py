@@ -49,6 +49,9 @@ RELATIVE_ERROR = Measure(
 DEVIATION = Measure(
     "deviation", "relative deviation", "ARPD", "100 × (value − best known) / best known"
 )
+STATED_DEVIATION = Measure(
+    "deviation", "relative deviation", "ARPD", "the percentage that the table of results states"
+)
 BOUND_ERROR = Measure(
     "bound_error",
     "error from the best bound",
@@ -85,6 +88,7 @@ class Study:
         best_known: the values that were given to measure against, by instance.
         notes: what a reader should know, such as that it resumed.
         simulation: for a study from `simulate`, its `variation`, `follow` and `planned` values.
+        holds_deviations: whether its values came from a table as percentages above a reference.
     """
 
     design: Design
@@ -94,6 +98,7 @@ class Study:
     best_known: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     simulation: Simulation | None = None
+    holds_deviations: bool = False
 
     @property
     def methods(self) -> list[str]:
@@ -114,6 +119,8 @@ class Study:
     @cached_property
     def measure(self) -> Measure:
         """What the runs are compared by, with its `name` and `definition`."""
+        if self.holds_deviations:
+            return STATED_DEVIATION
         if self.simulation:
             means = self._runs.groupby("method", observed=True)["value"].mean()
             return EXCESS if means.min() > 0 else GAP
@@ -148,6 +155,8 @@ class Study:
         return frame
 
     def scores_of(self, values: Array, references: Array) -> Array:
+        if self.holds_deviations:
+            return values
         if self.measure not in (GAP, BOUND_GAP):
             return relative_error(values, references)
         larger = np.maximum(values, references)
@@ -266,6 +275,7 @@ class Study:
             "best_known": dict(self.best_known),
             "notes": list(self.notes),
             **({"simulation": self.simulation.model_dump()} if self.simulation else {}),
+            **({"holds_deviations": True} if self.holds_deviations else {}),
         }
 
     @classmethod
@@ -280,7 +290,7 @@ class Study:
         )
         runs = run_table([without_false_proofs(design, stored.runs.columns())], stored.methods)
         about = (stored.complete, stored.best_known, stored.notes, stored.simulation)
-        return cls(design, instances, runs, *about)
+        return cls(design, instances, runs, *about, stored.holds_deviations)
 
     def __repr__(self) -> str:
         state = "" if self.complete else ", stopped early"

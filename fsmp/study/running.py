@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from fsmp.common.errors import InputError, one_of, plural, quote
+from fsmp.files.results.best_known import best_known_values
 from fsmp.hosting.storage import Folder, StorageError
 from fsmp.methods.metaheuristics.annealing import Annealing, checked_annealing
 from fsmp.methods.method import methods_of
@@ -21,7 +22,6 @@ from fsmp.study import executors, taillard
 from fsmp.study.checkpoint import Checkpoint, default_folder
 from fsmp.study.cluster import on_cluster
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES, Design
-from fsmp.study.outside import best_known_values
 from fsmp.study.results import Study, describe_instances, run_table
 from fsmp.study.rows import Rows
 from fsmp.study.tasks import plan

@@ -115,6 +115,7 @@ class StoredStudy(BaseModel):
     best_known: dict[str, Amount]
     notes: tuple[str, ...]
     simulation: Simulation | None = None
+    holds_deviations: bool = False
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 from fsmp.common.errors import InputError, plural, quote
+from fsmp.files.results.reading import ResultsReading
 from fsmp.hosting import host
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS
 from fsmp.methods.method import Method, with_steps
@@ -20,7 +21,7 @@ from fsmp.report.statistics_view import StatisticsView
 from fsmp.report.study_view import StudyView
 from fsmp.stats.comparison import compare
 from fsmp.study.design import PAPER_RECIPES, Design
-from fsmp.study.outside import add_results
+from fsmp.study.outside import with_results
 from fsmp.study.results import Study
 from fsmp.study.running import make_design
 from fsmp.study.tasks import processor_seconds
@@ -124,11 +125,12 @@ class StudyWork(Work):
         return cls(**{"request": request, "study": study, "added": added, **fields})
 
     @classmethod
-    def of_table(cls, table: Any, source: str, objective: str) -> "StudyWork":
+    def of_table(cls, reading: ResultsReading) -> "StudyWork":
         """For results that are analysed on their own."""
-        study = add_results(table, objective=objective)
+        study = with_results(reading, None)
         compare(study)  # what it refuses must not replace the study on screen
-        return cls.of(study, added=(AddedResults(source, tuple(study.methods), study.notes),))
+        added = AddedResults(reading.source, tuple(study.methods), study.notes)
+        return cls.of(study, added=(added,))
 
     @classmethod
     def asking_for(cls, request: StudyRequest, control: str | None = None) -> "StudyWork":
@@ -191,21 +193,24 @@ class StudyWork(Work):
             runs = replace(runs.joined(self.study.without(runs.methods)), notes=notes)
         return self._next(study=runs, is_running=False)
 
-    def with_added(self, table: Any, source: str) -> "StudyWork":
-        """A method that was added before is replaced."""
+    def with_added(self, reading: ResultsReading, instead_of: Iterable[str] = ()) -> "StudyWork":
+        """A method that was added before is replaced, and so are those that it is `instead_of`."""
         if self.study is None:
             raise InputError("The study has no runs yet.")
-        own = self.study.without([name for each in self.added for name in each.methods])
-        new = add_results(table, own)
-        added = AddedResults(
-            source, tuple(new.methods[len(own.methods) :]), new.notes[len(own.notes) :]
-        )
-        rest = self._without(added.methods)
-        assert rest.study is not None
-        study = rest.study.joined(new.without(own.methods))
-        study = replace(study, notes=(*study.notes, *added.notes))
+        earlier = {name for each in self.added for name in each.methods}
+        rest = self._without(earlier & {*reading.methods, *instead_of})
+        base = rest.study if rest.study and rest.study.methods else None
+        study = with_results(reading, base)
         compare(study)  # what it refuses must not replace the study
-        return self._next(study=study, added=(*rest.added, added))
+        notes = study.notes[len(base.notes) if base else 0 :]
+        return self._next(
+            request=replace(self.request, design=study.design, best_known=study.best_known),
+            study=study,
+            added=(*rest.added, AddedResults(reading.source, tuple(reading.methods), notes)),
+            statistics=self.statistics
+            if set(self.study.methods) <= set(study.methods)
+            else StatisticsView(),
+        )
 
     def without_added(self, added: AddedResults) -> "StudyWork":
         rest = self._without(added.methods)

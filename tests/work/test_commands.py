@@ -12,6 +12,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 import fsmp
 from fsmp.common.errors import InputError
+from fsmp.files.results.reading import ResultOptions, ResultsReading
 from fsmp.files.sources.containers import File
 from fsmp.model import objectives
 from fsmp.planning.moving import Move
@@ -222,7 +223,7 @@ class StudyCommands(RuleBasedStateMachine):
     def add_or_replace_results(self, method, value):
         names = [f"5x2x2 #{number}" for number in (1, 2, 3)]
         table = pd.DataFrame({"instance": names, "method": method, "makespan": value})
-        self.work = self.work.with_added(table, f"{method}.csv")
+        self.work = self.work.with_added(ResultsReading(table, ResultOptions()))
         self.added[method] = value
 
     @precondition(lambda self: self.work.added)

@@ -1,7 +1,7 @@
 """A rectangle of cells that remembers where each came from."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import chain
@@ -137,6 +137,12 @@ class Grid:
             columns=self.rows,
             transposed=not self.transposed,
         )
+
+    def rewritten(self, change: Callable[[Any], Any]) -> "Grid":
+        """With each cell passed through `change`."""
+        values = list(map(change, self.values))
+        kinds = np.array([_kind(value) for value in values], np.int8)[self.codes]
+        return replace(self, values=values, kinds=kinds)
 
     def _text(self, code: int) -> str:
         return as_text(self.values[code])

@@ -33,7 +33,7 @@ def _is_wordy(grid: Grid, row: int) -> bool:
     return bool(words and not numbers and below.any() and not named)
 
 
-def _header_rows(grid: Grid) -> tuple[int, str]:
+def header_rows(grid: Grid) -> tuple[int, str]:
     """How many rows are headings, and a doubt."""
     wordy = 0
     while wordy < min(grid.height, 4) and _is_wordy(grid, wordy):
@@ -71,7 +71,7 @@ def plain_table(grid: Grid, options: Options) -> SourceTable:
     top = grid.row_texts(0)
     side = set(grid.take(slice(1, None)).column_texts(0))
     square = grid.width > 2 and sum(text in side for text in top[1:]) > 0.7 * (grid.width - 1)
-    count = 1 if square else _header_rows(grid)[0]
+    count = 1 if square else header_rows(grid)[0]
     headings = grid.row_texts(count - 1) if count else [""] * grid.width
     table = SourceTable(grid.take(slice(count, None)), headings, options, has_header=bool(count))
     if table.body.height and sense(table.body.text(-1, 0)) == "total":
@@ -80,7 +80,7 @@ def plain_table(grid: Grid, options: Options) -> SourceTable:
 
 
 def make_table(grid: Grid, options: Options) -> SourceTable:
-    count, doubt = _header_rows(grid)
+    count, doubt = header_rows(grid)
     if options.header is not None:
         count, doubt = (max(count, 1) if options.header else 0), ""
     rows = [grid.row_texts(row) for row in range(count)]

@@ -27,8 +27,8 @@ class Builder:
     def __init__(self, table: SourceTable, roles: list[Role], unit: str | None = None) -> None:
         """`unit` is the shop's, if another table has settled it."""
         self.table, self.roles, self.body = table, roles, table.body
-        self._problems: list[tuple[int, str]] = []
-        self._total = 0
+        self.problems: list[tuple[int, str]] = []  # the first few, each after its row
+        self.total = 0
         timed = [c for c, role in enumerate(roles) if role in _DURATIONS]
         named = {scale_of(table.headings[c]).unit for c in timed}
         named |= {
@@ -44,15 +44,13 @@ class Builder:
         return [column for column, own in enumerate(self.roles) if own == role]
 
     def problem(self, grid: Grid, row: int, column: int, what: str) -> None:
-        self._total += 1
-        if len(self._problems) < 10 * SHOWN_PROBLEMS:
+        self.total += 1
+        if len(self.problems) < 10 * SHOWN_PROBLEMS:
             place = grid.place(row, column, self.table.headings[column])
-            self._problems.append((int(grid.rows[row]), f"{place}: {what}"))
+            self.problems.append((int(grid.rows[row]), f"{place}: {what}"))
 
     def finish(self) -> None:
-        raise_problems(
-            [text for _, text in sorted(self._problems, key=lambda p: p[0])], self._total
-        )
+        raise_problems([text for _, text in sorted(self.problems, key=lambda p: p[0])], self.total)
 
     def numbers(self, columns: list[int], reader: NumberReader, *, signed: bool = False) -> Floats:
         """The columns' numbers, NaN where blank."""
@@ -64,7 +62,7 @@ class Builder:
 
     def _report(self, bad: Array, columns: list[int], values: Floats) -> None:
         spots = np.argwhere(bad)
-        self._total += max(0, len(spots) - SHOWN_PROBLEMS)
+        self.total += max(0, len(spots) - SHOWN_PROBLEMS)
         for row, index in spots[:SHOWN_PROBLEMS]:
             text = self.body.text(row, columns[index])
             what = "is negative" if values[row, index] < 0 else "is not a number"

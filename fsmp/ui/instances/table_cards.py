@@ -1,19 +1,19 @@
 """Each table of an upload, with its kind above it and a role above each of its columns."""
 
+from functools import partial
+
 import streamlit as st
 
 from fsmp.common.errors import plural
 from fsmp.files.mapping import with_kept_options
 from fsmp.files.options import KINDS, ROLES_OF_KIND
 from fsmp.files.reading import TableReading
-from fsmp.files.tables.table import SourceTable
-from fsmp.ui.common import render, widgets
+from fsmp.ui.common import column_cards, render, widgets
+from fsmp.ui.common.column_cards import COLUMN_WIDTH, page_of, short
 from fsmp.ui.instances.uploaded import reread
 from fsmp.work.source import Source
 
-SHOWN_TABLES, SHOWN_COLUMNS, SHOWN_ROWS = 8, 30, 4
-COLUMN_WIDTH = 150
-LONGEST_TEXT = 17
+SHOWN_TABLES = 8
 
 
 def show(upload: Source) -> None:
@@ -21,22 +21,9 @@ def show(upload: Source) -> None:
     tables = [t for t in upload.reading.tables if t.label in tabular or t._table is not None]
     if with_kept_options(upload.options).cells is not None:
         tables = [table for table in tables if table.kind != "times"]
-    for number in _page(len(tables), SHOWN_TABLES, "Tables", "tables"):
+    for number in page_of(len(tables), SHOWN_TABLES, "Tables", "tables"):
         with st.container(border=True):
             _card(upload, tables[number], number + 1)
-
-
-def _page(count: int, size: int, noun: str, key: str) -> range:
-    pages = [range(first, min(first + size, count)) for first in range(0, count, size)]
-    if len(pages) < 2:
-        return range(count)
-    return st.selectbox(
-        f"{noun} shown",
-        pages,
-        format_func=lambda page: f"{page.start + 1} to {page.stop}",
-        key=f"reading-page-{key}-{count}",
-        width=200,
-    )
 
 
 def _card(upload: Source, reading: TableReading, number: int) -> None:
@@ -50,25 +37,11 @@ def _card(upload: Source, reading: TableReading, number: int) -> None:
         grids = [part.grid for part in upload.parts if part.label == reading.label and part.grid]
         for grid in grids:
             for row in range(min(2, grid.height)):
-                render.text(" · ".join(map(_short, grid.row_texts(row)[:8])), "note")
+                render.text(" · ".join(map(short, grid.row_texts(row)[:8])), "note")
         return
-    columns = _page(len(reading.roles), SHOWN_COLUMNS, "Columns", str(number))
-    with st.container(horizontal=True, gap="xsmall"):
-        for column in columns:
-            with st.container(width=COLUMN_WIDTH, gap=None):
-                render.text(_short(table.title(column).strip('"')), "caption")
-                _role(upload, reading, number, column)
-                render.text("\n".join(_first_cells(table, column)), "cells")
-
-
-def _short(text: str) -> str:
-    text = " ".join(text.split())
-    return text if len(text) <= LONGEST_TEXT else text[: LONGEST_TEXT - 1] + "…"
-
-
-def _first_cells(table: SourceTable, column: int) -> list[str]:
-    grids = [*table.special.values(), table.body.take(slice(SHOWN_ROWS))]
-    return [_short(text) or "·" for grid in grids for text in grid.column_texts(column)]
+    column_cards.show(
+        table, len(reading.roles), str(number), partial(_role, upload, reading, number)
+    )
 
 
 def _kind(upload: Source, reading: TableReading, number: int) -> None:

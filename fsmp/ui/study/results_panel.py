@@ -7,25 +7,19 @@ from typing import Any
 import streamlit as st
 
 from fsmp.charts.study import levels_of
-from fsmp.common import time_sharing
-from fsmp.files.sources.containers import File
-from fsmp.model.describe import some_names
-from fsmp.model.objectives import OBJECTIVES
 from fsmp.report import study_view
 from fsmp.report.blocks import Section
 from fsmp.report.statistics_view import StatisticsView
 from fsmp.report.where_view import usual_pair
 from fsmp.stats.comparison import Comparison
 from fsmp.stats.scores import FACTORS
-from fsmp.study.as_files import instances_zip, require_zippable, results_csv
-from fsmp.study.design import Design
+from fsmp.study.as_files import results_csv
 from fsmp.study.results import Study
 from fsmp.study.script import script_of
-from fsmp.ui.common import background, render, uploads, widgets
-from fsmp.ui.common.background import BackgroundTask
-from fsmp.ui.common.downloads import download, save_as
-from fsmp.ui.common.state import study_work, update, workbench
-from fsmp.ui.study import run_panel
+from fsmp.ui.common import render, widgets
+from fsmp.ui.common.downloads import download
+from fsmp.ui.common.state import study_work, workbench
+from fsmp.ui.study import added_results, run_panel
 from fsmp.work.study import StudyWork
 
 ALPHAS = (0.001, 0.01, 0.05, 0.1)
@@ -129,80 +123,10 @@ def exports(study: Study, compared: Comparison) -> None:
     )
     controls: render.Controls = {
         "Open a run": partial(run_panel.open_a_run, study),
-        "Add your results": outside_results,
+        "Add your results": added_results.entrance,
     }
     for title in () if study.simulation else controls:
         render.fold(Section(title), "study", controls)
-
-
-def _instances_download(design: Design) -> None:
-    def pack(task: BackgroundTask) -> bytes | None:
-        def keep_going(done: float) -> bool:
-            task.progress = done
-            time_sharing.yield_processor()
-            return not task.stop.is_set()
-
-        with time_sharing.time_slice():
-            return instances_zip(design, keep_going)
-
-    def deliver(task: BackgroundTask) -> None:
-        if task.result and task.inputs is design:
-            save_as(task.result, "instances.zip")
-
-    background.collect("instances-zip", deliver)
-    running = background.current("instances-zip")
-    if st.button("The study's instances", icon=":material/download:", disabled=bool(running)):
-        with render.errors():
-            require_zippable(design)
-            running = background.launch("instances-zip", pack, design)
-    if running:
-        background.watch(running, lambda: st.progress(running.progress or 0.0), "instances-zip")
-
-
-def _added_tables(work: StudyWork) -> None:
-    for number, added in enumerate(work.added):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            render.text(f"From {added.source}: {some_names(added.methods)}")
-            st.button(
-                "Remove",
-                key=f"remove-added-{number}-{work.revision}",
-                type="tertiary",
-                on_click=widgets.carry_out,
-                args=(partial(lambda own: study_work().without_added(own), added),),
-            )
-    if work.added:
-        render.text("A table with one of these methods replaces its results.", "note")
-
-
-def outside_results() -> None:
-    work = workbench().study
-    render.text(
-        "Upload a table with the columns instance, method and makespan (or value), or with a row "
-        "per instance and a column per method. It joins the study's methods by the instances' "
-        "names.",
-        "note",
-    )
-    alone, objective = True, "makespan"
-    if work and work.study:
-        if work.study.design.size:
-            _instances_download(work.study.design)
-        _added_tables(work)
-        alone = st.toggle("Analyse the table on its own", key="results-alone")
-    if alone:
-        titles = {name: each.title for name, each in OBJECTIVES.items()}
-        objective = st.selectbox(
-            "Its values are the", list(titles), 0, titles.__getitem__, width=300
-        )
-
-    def add(files: list[File]) -> None:
-        table = files[0]
-        if alone:
-            update(StudyWork.of_table(table, table.name, objective))
-        else:
-            update(study_work().with_added(table, table.name))
-
-    if uploads.receive("Results from your own program", "outside-results", add):
-        st.rerun()
 
 
 def _choice(widget: Any, label: str, name: str, *arguments: Any, **options: Any) -> None:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from fsmp.common.errors import InputError, plural
 from fsmp.files.read import inspect_all, require_all
+from fsmp.files.results.best_known import best_known_values
 from fsmp.hosting import host
 from fsmp.methods import warmup
 from fsmp.methods.metaheuristics.improvers import ANNEALINGS
@@ -19,7 +20,6 @@ from fsmp.model.shorthand import grid, machine_counts
 from fsmp.model.similar_shops import shops_like
 from fsmp.report.blocks import duration
 from fsmp.study.design import PAPER_COUNT, PAPER_METHODS, PAPER_RECIPES, Design
-from fsmp.study.outside import best_known_values
 from fsmp.study.results import describe_instances
 from fsmp.study.running import GRID_COUNT, make_design
 from fsmp.ui.common import method_choice, own_methods, render, uploads

@@ -1,0 +1,1 @@
+"""Reading tables of results that other programs wrote."""
