@@ -148,9 +148,11 @@ class Comparison:
         shifts = [self.shift(row) for row in range(len(self.tests))]
         table = self.tests.join(pd.DataFrame(shifts, columns=["shift", "low", "high"]))
         chances = paired.win_chances(table["wins"].to_numpy(), len(self.scores.values), self.alpha)
+        table = table.join(self._outcomes)
         table["instances_needed"] = list(map(self.instances_needed, table.index))
+        table = table.join(chances)
         table["largest_difference"] = list(map(self.largest_difference, table.index))
-        return table.join([self._outcomes, chances])
+        return table
 
     def _differences(self, row: int) -> Floats:
         return paired.differences(self.scores, self.tests["first"][row], self.tests["second"][row])
