@@ -81,8 +81,8 @@ def features_of(design: Design, instances: pd.DataFrame) -> pd.DataFrame:
     if not parts:
         machines = pd.to_numeric(instances["machines"].astype(str), errors="coerce")
         known = {"machines_per_stage": machines, "jobs_per_machine": table["jobs"] / machines}
-        table = table.assign(**known).replace(0, np.nan)
+        table = table.assign(**known).replace(0, np.nan).assign(folder="")
     else:  # a simulation has one shop for all its days
         found = pd.concat(parts, ignore_index=True)
         table = table.join(found.iloc[np.arange(len(table)) % len(found)].reset_index(drop=True))
-    return table.reindex(columns=["instance", *FEATURES]).fillna({"folder": ""})
+    return table.reindex(columns=["instance", *FEATURES])

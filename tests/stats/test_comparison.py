@@ -136,7 +136,7 @@ def test_filters_and_cell_means():
 def test_degenerate_data_is_explained(scores, expected, kind, unit):
     study = study_of(scores, jobs=[5, 6, 7, 5, 8], stages=[2, 2, 3, 3, 3])
     report = Report(kind, study, "t", views=Views(statistics=StatisticsView(unit=unit)))
-    blocks = [block for section in report.sections() for block in section.blocks()]
+    blocks = [block for section in report.sections() for block in section.all_blocks()]
     text = " ".join(html.fragment(block) for block in blocks if isinstance(block, Text | Table))
     assert expected in text
     assert not re.search(r"\b(nan|inf|None)\b", text)
