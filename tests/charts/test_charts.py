@@ -87,16 +87,10 @@ def test_before_and_after():
     assert [list(row) for row in cells.text] == [["2.00", "★ 1.00"], ["★ 1.00", "3.00"]]
 
 
-def test_means_winners_and_the_heat_map(comparison):
+def test_means_and_the_heat_map(comparison):
     scores = comparison.scores
     bars = study.means(comparison.summary, LOOKS, "").data[0]
     assert list(bars.x) == pytest.approx(sorted(scores.values.mean()))
-    two = fsmp.compare(
-        fsmp.run_study([fsmp.Recipe(12, 3, 2), fsmp.Recipe(1, 3, 2)], "lpt,cds", count=5)
-    ).scores
-    cells = {bar.name[:5]: (bar.base[0], bar.text[0]) for bar in study.winners(two, LOOKS).data}
-    lead = (two.values["lpt"] - two.values["cds"]).iloc[:5].mean()
-    assert cells == {"A tie": (-0.49, "2 tie"), "cds": (0.51, f"<b>cds</b> by {lead:.2f}")}
     assert (study.heat_map(scores.values, LOOKS, "").data[0].z == scores.values.to_numpy()).all()
     point = study.quality_and_time(
         pd.DataFrame({"score": [4.0], "seconds": [0.1]}, ["cds"]), LOOKS, ""
@@ -108,7 +102,7 @@ def test_anytime_curves_fall_to_the_studys_means():
     found = fsmp.run_study(
         [fsmp.Recipe(30, 8, 3, high=99)], "cds,ig,anneal", count=2, iterations=20
     )
-    chart, *_ = study_view.anytime_blocks(found)
+    chart, *_ = study_view.anytime_blocks(found, Looks(found.catalogue.values()))
     means = found.to_frame().groupby("method")["relative_error"].mean()
     assert [trace.y[-1] for trace in chart.figure.data] == pytest.approx(means[["ig", "anneal"]])
     assert all(

@@ -113,7 +113,9 @@ def test_a_shop_with_due_times_is_planned_for_lateness_first_and_can_be_planned_
 
 def test_rules_and_improvers_are_chosen_with_their_settings():
     app = visit("compare", fsmp.generate(8, 3, 1))
-    assert "is the best rule here" in text(app) and "Does the start matter?" in text(app)
+    assert "is the best rule here" in text(app)
+    app.session_state["compare-tab"] = "Annealing"
+    assert "That is optimal" in text(finished(app)) and "Does the start matter?" not in text(app)
     field(app.multiselect, "Rules").set_value(["lpt", "edd"])
     field(app.multiselect, "Also improve each rule's order by").set_value(["ga"])
     next(f for f in finished(app).number_input if f.key.endswith("sa-temperature")).set_value(2.0)
@@ -133,9 +135,11 @@ def test_a_comparison_is_saved_and_its_schedules_go_to_the_board():
     app = visit("compare")
     assert comparison(app).seed_values == first.seed_values
     assert [r.seconds for r in comparison(app).results] == [r.seconds for r in first.results]
-    app.selectbox(key="choice-method").set_value("lpt")
-    plan = shop_of(press(finished(app), "Send to the board")).plan
-    assert plan.schedule == first.named("lpt").schedule
+    app.session_state["compare-tab"] = "Two schedules"
+    finished(app).selectbox(key="choice-method").set_value("cds")
+    app.session_state["compare-tab"] = "Two schedules"
+    finished(app).session_state["compare-tab"] = "Two schedules"
+    assert shop_of(press(app, "Send to the board")).plan.schedule == first.named("cds").schedule
 
 
 def test_a_new_visit_finds_the_plan_and_searches_no_more():
@@ -206,8 +210,8 @@ def test_a_study_runs_opens_on_its_verdict_and_is_there_at_the_next_visit():
         < shown.index("Relative error by method")
         < shown.index("before and after")
     )
-    statistics = text(visit("statistics", **{"statistics-tab": "Linear model"}))
-    assert "over 120 instances" in statistics and "method × stages" in statistics
+    statistics = text(visit("statistics", **{"statistics-tab": "Ranks"}))
+    assert "over 120 instances" in statistics and "Friedman" in statistics
     piece = app.session_state["workbench"].study.piece
     app.session_state[f"another-{piece}"] = True
     assert "from other settings than these" not in text(finished(app))
@@ -215,8 +219,6 @@ def test_a_study_runs_opens_on_its_verdict_and_is_there_at_the_next_visit():
     field(app.text_input, "Jobs").set_value("7")
     app.session_state[f"another-{piece}"] = True
     assert "from other settings than these" in text(finished(app))
-    app.session_state["study-tab"] = "Open a run"
-    assert finished(app).get("bidi_component")
 
 
 def test_a_study_that_was_running_goes_on_at_the_next_visit():
@@ -224,7 +226,7 @@ def test_a_study_that_was_running_goes_on_at_the_next_visit():
     request = StudyRequest(design, {f"5x2x2 #{number}": 20 for number in range(1, 10)})
     Keeper(WorkStore(KEY)).save(StudyWork(request=request, is_running=True))
     shown = text(visit("study"))
-    assert "9 instances" in shown and "mean deviation" in shown
+    assert "9 instances" in shown and "ARPD" in shown
     assert [item.summary for item in WorkStore(KEY).items()] == [
         "A study of 18 runs for the makespan, with seed 0"
     ]
@@ -314,7 +316,7 @@ def test_a_running_comparison_shows_its_tables_without_downloads(monkeypatch):
     monkeypatch.setattr(searches, "solve", held_up)
     app = visit("home", fsmp.generate(8, 3, 1)).switch_page("pages/compare.py").run()
     assert searching_now.wait(120)
-    assert "Range of the rules" in text(app.run())
+    assert "is the best rule here" in text(app.run())
     assert "CSV" not in [button.label for button in app.button]
     release.set()
     assert "CSV" in [button.label for button in finished(app).button]

@@ -29,11 +29,8 @@ def rerun():
 @pytest.mark.parametrize("recommendation", RECOMMENDATIONS, ids=lambda each: each.answer.__name__)
 def test_each_has_a_sentence_and_a_picture(rerun, recommendation):
     sentence, picture, *_ = recommendation.answer(rerun)
-    assert (
-        isinstance(sentence, Text)
-        and "nan" not in sentence.text
-        and any(map(str.isdigit, sentence.text))
-    )
+    assert isinstance(sentence, Text) and "nan" not in sentence.text
+    assert any(map(str.isdigit, sentence.text)) or "gains no more" in sentence.text
     assert isinstance(picture, Chart | Beside)
     assert recommendation.lacks(Rerun(rerun.main)) == list(recommendation.studies)
 

@@ -59,8 +59,8 @@ def test_the_page_holds_the_verdict_and_is_gone_once_deleted(port):
     sent = fsmp.publish(study, title='A "<b>" study', to=f"http://127.0.0.1:{port}/shop/")
     status, page, headers = ask(port, f"/r/{sent.id}")
     assert status == 200 and sent.link.endswith(f"/shop/r/{sent.id}")
-    assert 'og:title" content="A &quot;&lt;b&gt;&quot; study"' in page and "<table>" in page
-    assert 'og:description" content="Campbell–Dudek–Smith is best' in page
+    assert 'og:title" content="A &#34;&lt;b&gt;&#34; study"' in page and "<table>" in page
+    assert 'og:description" content="Use Campbell–Dudek–Smith. ' in page
     assert f'href="../report?id={sent.id}&amp;open"' in page and "<script>" not in page
     assert "default-src 'none'; script-src 'self';" in headers["Content-Security-Policy"]
     assert (headers["Cache-Control"], headers["Referrer-Policy"]) == ("no-store", "no-referrer")
