@@ -1,7 +1,5 @@
 """Our own versioned formats for an instance: JSON, and CSV that declares its layout."""
 
-import csv
-import io
 import json
 import re
 from contextlib import suppress
@@ -11,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files.cells.grid import FORMULA_STARTS, unprotect
+from fsmp.files.cells.grid import FORMULA_STARTS
 from fsmp.model.calendar import Calendar, RoundingCalendar
 from fsmp.model.constraints import DEFAULTS
-from fsmp.model.constraints.inputs import plain
 from fsmp.model.instance import Instance
 from fsmp.model.shifts import parse_shifts, parse_shifts_by_part
 
@@ -173,37 +170,3 @@ def declaration(shop: Instance) -> list[str]:
         rest["jobs"] = data["jobs"]  # the constraints go by these, whatever happens to the rows
     text = json.dumps({**rest, "columns": columns})
     return [CSV_MARK, *(text[at : at + LONGEST_CELL] for at in range(0, len(text), LONGEST_CELL))]
-
-
-def _number_or_text(cell: str | None) -> Any:
-    with suppress(TypeError, ValueError):
-        return plain(float(cell or ""))
-    return cell
-
-
-def arguments_from_declared_csv(text: str, source: str) -> dict[str, Any]:
-    separator = text.lstrip('"')[len(CSV_MARK) :].lstrip('"')[:1]
-    try:
-        rows = [
-            row for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator) if row
-        ]
-        data = parse_json("".join(map(unprotect, rows[0][1:])), source)
-        durations, *extras = data.pop("columns")
-        end = len(rows[1]) - len(extras)
-        if durations == "times":
-            data["machines"] = [int(count) for count in rows.pop(2)[1:end]]
-        body = [[cell or None for cell in row] for row in rows[2:]]
-        jobs = [unprotect(row[0]) for row in rows[2:]]
-        if data.setdefault("jobs", jobs) != jobs:
-            raise ValueError
-        data[durations] = [[cell or 0 for cell in row[1:end]] for row in body]
-        data |= {
-            key: [_number_or_text(row[end + index]) for row in body]
-            for index, key in enumerate(extras)
-        }
-    except (csv.Error, LookupError, TypeError, ValueError, AttributeError):
-        raise InputError(
-            f"{source} no longer matches its first row. Delete that row to read it as a "
-            "plain table."
-        ) from None
-    return arguments_from_dict(data, source)
