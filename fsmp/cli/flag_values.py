@@ -48,7 +48,7 @@ def as_flags(options: dict[str, Any]) -> str:
             flags.append(f"--{flag}" if value else f"--no-{flag}")
         elif isinstance(value, dict):
             flags += [word for key, own in value.items() for word in (f"--{flag}", f"{key}={own}")]
-        else:
+        elif value is not None:
             flags += [f"--{flag}", str(value)]
     return shlex.join(flags)
 

@@ -200,7 +200,7 @@ def _instance(draft: Draft, main: Part, joined: bool) -> Instance:
     label = "" if joined and draft.labels else main.label.removeprefix(main.file).strip()
     arguments.setdefault("name", f"{name} {label}".strip())
     _settle_zone(draft)
-    shop = Instance(**arguments)
+    shop = Instance(**arguments).in_folder(main.folder)
     given = arguments.get("times")
     if isinstance(given, np.ndarray) and not np.allclose(given, shop.times, rtol=1e-13, atol=0):
         draft.remarks.note(f"Times were rounded to {plural(len(str(shop.scale)) - 1, 'decimal')}.")

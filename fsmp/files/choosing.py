@@ -1,21 +1,27 @@
 """Propose, score, choose: from the parts of some files to one reading, and its alternatives."""
 
+from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fsmp.common.errors import InputError, quote
 from fsmp.files import evidence
 from fsmp.files.assemble import assemble
+from fsmp.files.cell_roles import times_of
 from fsmp.files.cells.names import listing
+from fsmp.files.cells.ranges import cells_at, range_of
 from fsmp.files.choices import Choices, choices_for
 from fsmp.files.interpret import likeliest, read_as_times, standing_alone
 from fsmp.files.mapping import with_kept_options
 from fsmp.files.options import Options
 from fsmp.files.parts import substantial
-from fsmp.files.pointing import pointed_part
+from fsmp.files.pointing import pointed_part, sheet_of, sheets_of, values_of
 from fsmp.files.reading import Reading
-from fsmp.files.remarks import OTHER_WAYS, Answer, Remark, changes_for, question
+from fsmp.files.remarks import OTHER_WAYS, Answer, Remark, Remarks, changes_for, question
+from fsmp.files.repointing import as_roles, with_cells
 from fsmp.files.tables.detect import Part
 
 MOST_PROPOSALS, MOST_ALTERNATIVES = 10, 12
@@ -38,10 +44,18 @@ class Candidate(NamedTuple):
 def interpret(parts: list[Part], options: Options) -> Reading:
     given = _given(options)
     choices = choices_for(parts, with_kept_options(options))
-    if choices.options.cells is not None:
-        reading = _pointed(parts, choices)
-    else:
-        reading = _chosen(_candidates(parts, choices), choices)
+    ranges = choices.options.ranges
+    try:
+        if "times" in ranges:
+            reading = _with_what_headings_say(_pointed(parts, choices), parts, choices.options)
+        elif ranges:
+            reading = _repointed(parts, choices.options, ranges)
+        else:
+            reading = _chosen(_candidates(parts, choices), choices)
+    except InputError as error:
+        if not ranges:
+            raise
+        reading = Reading(error=str(error))
     return replace(reading, options=given, _reread=partial(_reread, parts))
 
 
@@ -62,23 +76,71 @@ def _reread(parts: list[Part], reading: Reading, answer: Answer) -> Reading:
 
 def _pointed(parts: list[Part], choices: Choices) -> Reading:
     """Only the tables that were given a kind join the cells."""
-    try:
-        main = pointed_part(parts, choices.options)
-    except InputError as error:
-        return Reading(error=str(error))
+    main, landmarks = pointed_part(parts, choices.options)
     sides = [
         p for p in parts if p.grid and choices.kinds.get(p.label, "none") not in ("none", "times")
     ]
-    return assemble(
-        main,
-        sides,
-        replace(
-            choices,
-            unplaced={},
-            roles={k: v for k, v in choices.roles.items() if k},
-            saved_roles={k: v for k, v in choices.saved_roles.items() if k},
-        ),
+    of_sides = replace(
+        choices,
+        unplaced={},
+        roles={k: v for k, v in choices.roles.items() if k},
+        saved_roles={k: v for k, v in choices.saved_roles.items() if k},
     )
+    blocks = {"times": main.grid, **main.marks}
+    cells = {
+        name: range_of(block)
+        for name, block in blocks.items()
+        if block is not None and name in choices.options.ranges
+    }
+    return replace(assemble(main, sides, of_sides), _cells=cells, _landmarks=landmarks)
+
+
+def _with_what_headings_say(reading: Reading, parts: list[Part], options: Options) -> Reading:
+    """Times that the reader finds itself keep their units, quantities and machines."""
+    others = {name: text for name, text in reading._cells.items() if name != "times"}
+    if reading.instance is None or not others or reading.questions:
+        return reading
+    with suppress(InputError):
+        own = _repointed(parts, replace(options, mapping=None), others)
+        times = times_of(own)
+        is_the_same = times is not None and range_of(times) == reading._cells["times"]
+        if (
+            is_the_same
+            and own.instance
+            and not np.array_equal(own.instance.times, reading.instance.times)
+        ):
+            return own
+    return reading
+
+
+def _repointed(parts: list[Part], options: Options, ranges: dict[str, str]) -> Reading:
+    """The reader's own reading, but for the cells that were pointed at."""
+
+    def guessed(**changes: Any) -> Reading:
+        choices = choices_for(parts, replace(options, cells=None, **changes))
+        return _chosen(_candidates(parts, choices), choices)
+
+    reading, sheets = guessed(), sheets_of(parts)
+    times = times_of(reading)
+    if times is None:
+        raise InputError(reading.error or 'The cells must include those of the "times".')
+    blocks = {
+        name: cells_at(sheets, text, sheet_of(times, sheets)) for name, text in ranges.items()
+    }
+    changes: dict[str, Any] = {}
+    for name, block in list(blocks.items()):
+        if roles := as_roles(reading, name, block):
+            changes["roles"] = {**changes.get("roles", options.roles), **roles}
+            reading = guessed(**changes)
+            del blocks[name]
+    if "machines" in blocks and reading.instance and options.machines is None:
+        shape = reading.instance.ticks.shape
+        counts = values_of("machines", blocks["machines"], shape, options, Remarks())
+        reading = guessed(**changes, machines=counts)
+    if reading.error:
+        return reading
+    cells = {name: range_of(block) for name, block in blocks.items()}
+    return replace(with_cells(reading, blocks, options), _cells=cells)
 
 
 def _candidates(parts: list[Part], choices: Choices) -> list[Candidate]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from fsmp.files.cells.names import listing
@@ -12,16 +12,15 @@ from fsmp.files.remarks import Remarks
 from fsmp.files.sources import containers
 from fsmp.files.tables.detect import Part
 
-FORMAT, VERSIONS = "fsmp-mapping", (1, 2)  # 2 where it has one of the NEWER_OPTIONS
-NEWER_OPTIONS = ("cells", "shared")
+FORMAT = "fsmp-mapping"
 ENOUGH = 0.5  # for a table to match: this share of its headings, its label, or being the only one
 # The calendar is not among them, as its start is another each week.
-KEPT_OPTIONS = ("machines", *LAYOUT_OPTIONS, *NEWER_OPTIONS)
+KEPT_OPTIONS = ("machines", *LAYOUT_OPTIONS, "shared", "cells")
 
 
 def mapping_of(reading: Reading, options: Options) -> dict[str, Any]:
     tables = []
-    for table in reading.tables[options.cells is not None :]:  # cells stand in for the first
+    for table in reading.tables["times" in options.ranges :]:  # cells stand in for the first
         columns = [
             [heading or number, role]
             for number, (heading, role) in enumerate(
@@ -45,8 +44,13 @@ def mapping_of(reading: Reading, options: Options) -> dict[str, Any]:
     kept = {name: value for name in KEPT_OPTIONS if (value := getattr(options, name)) is not None}
     if reading.orientation == "columns":
         kept["orientation"] = "columns"
-    version = VERSIONS[any(name in kept for name in NEWER_OPTIONS)]
-    return {"format": FORMAT, "version": version, "options": kept, "tables": tables}
+    kept.pop("cells", None)
+    mapping: dict[str, Any] = {"format": FORMAT, "version": 2 if "shared" in kept else 1}
+    if reading._cells:
+        kept["cells"], mapping["version"] = reading._cells, 3
+    if reading._landmarks:
+        mapping["landmarks"] = asdict(reading._landmarks)
+    return {**mapping, "options": kept, "tables": tables}
 
 
 def mapping_json(reading: Reading, options: Options) -> bytes:

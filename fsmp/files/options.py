@@ -107,5 +107,10 @@ class Options:
         if isinstance(self.cells, Mapping):
             for name in self.cells:
                 one_of(name, POINTED, "content of cells")
-            if "times" not in self.cells:
-                raise InputError('The cells must include those of the "times".')
+
+    @property
+    def ranges(self) -> dict[str, str]:
+        """The cells that were pointed at, by their content."""
+        if self.cells is None:
+            return {}
+        return dict(self.cells) if isinstance(self.cells, Mapping) else {"times": self.cells}

@@ -10,6 +10,7 @@ from fsmp.files.cells.grid import Grid
 from fsmp.files.cells.vocabulary import natural_key
 from fsmp.files.formats import lekin, named_blocks, native
 from fsmp.files.formats.benchmarks import find_sized
+from fsmp.files.formats.declared_csv import arguments_from_declared_csv
 from fsmp.files.formats.workbook_reader import is_own_workbook, read_workbook
 from fsmp.files.remarks import Remarks, doubt
 from fsmp.files.sources import containers, structured, text, workbooks
@@ -19,7 +20,7 @@ from fsmp.files.tables.detect import Part, find_tables
 
 def find_parts(files: list[File], encoding: str | None = None) -> list[Part]:
     """Everything in the files that could be an instance, labelled uniquely."""
-    files = [inner for file in files for inner in containers.unpack(file)]
+    files = containers.unpack_all(files)
     if len(files) > 1:
         files.sort(key=lambda file: natural_key(file.name))
     machine_files = {stem_of(f.name): f for f in files if f.name.lower().endswith(".mch")}
@@ -35,8 +36,10 @@ def find_parts(files: list[File], encoding: str | None = None) -> list[Part]:
         except InputError as error:
             found = [Part(file.name, error=str(error))]
         prefix = file.name if len(files) > 1 else ""
+        folder = PurePosixPath(file.name).parent.name or file.folder
         parts += [
-            replace(part, label=f"{prefix} {part.label}".strip(), sheets=sheets) for part in found
+            replace(part, label=f"{prefix} {part.label}".strip(), sheets=sheets, folder=folder)
+            for part in found
         ]
     if not parts:
         raise InputError("No file was given.")
@@ -48,7 +51,7 @@ def find_parts(files: list[File], encoding: str | None = None) -> list[Part]:
 
 def find_sheets(files: list[File]) -> tuple[list[Grid], Remarks]:
     """The cells of files that hold no shop, and what there is to say about their text."""
-    files = [inner for file in files for inner in containers.unpack(file)]
+    files = containers.unpack_all(files)
     if not files:
         raise InputError("No file was given.")
     opened = [_Sheets(file, None, is_alone=len(files) == 1) for file in files]
@@ -155,7 +158,9 @@ def _declared(sheets: _Sheets, content: str, partner: File | None) -> Part | Non
     if start.startswith("{") and native.is_own(sheets.data):
         return Part(name, arguments=native.arguments_from_dict(sheets.data, name))
     if start.lstrip('"').startswith(native.CSV_MARK):
-        return Part(name, arguments=native.arguments_from_declared_csv(content.lstrip(), name))
+        remarks = Remarks()
+        arguments = arguments_from_declared_csv(content.lstrip(), name, remarks)
+        return Part(name, arguments=arguments, remarks=tuple(remarks))
     if lekin.holds_jobs(content):
         machines = partner and text.decode(partner.data, partner.name, sheets.encoding)[0]
         return lekin.read_lekin(content, name, (machines or "", partner.name) if partner else None)

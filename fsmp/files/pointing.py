@@ -1,6 +1,5 @@
 """Reading the cells that the user points at, whatever else the file holds."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,8 +10,9 @@ from fsmp.common.errors import InputError, plural, quote
 from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.ranges import cells_at, range_of
 from fsmp.files.cells.vocabulary import meaning
+from fsmp.files.following import Landmarks, followed, landmarks_of
 from fsmp.files.options import Options, Role, role_named
-from fsmp.files.remarks import Remark, Remarks, note, question
+from fsmp.files.remarks import Remarks, note
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.drafting import build
 from fsmp.files.tables.machine_stages import Known
@@ -34,19 +34,32 @@ def sheets_of(parts: list[Part]) -> list[Grid]:
     return [sheet for load in dict.fromkeys(part.sheets for part in parts) for sheet in load()]
 
 
-def pointed_part(parts: list[Part], options: Options) -> Part:
-    sheet, times, blocks = _blocks(parts, options)
+def pointed_part(parts: list[Part], options: Options) -> tuple[Part, Landmarks]:
+    sheets, remarks = sheets_of(parts), Remarks()
+    if not sheets:
+        raise InputError(parts[0].error or f"{parts[0].file} has no cells to point at.")
+    ranges = options.ranges
+    if options.mapping is not None and options.cells == options.mapping["options"].get("cells"):
+        saved = options.mapping.get("landmarks")
+        is_turned = options.orientation == "columns"
+        ranges, remarks = followed(sheets, ranges, saved and Landmarks(**saved), is_turned)
+    usual = next((own for own in sheets if own.sheet == options.sheet), None)
+    times = cells_at(sheets, ranges.pop("times"), usual)
+    sheet = sheet_of(times, sheets)
+    blocks = {name: cells_at(sheets, text, sheet) for name, text in ranges.items()}
     if _are_operations(times, blocks):
         blocks["times"] = times
-        return Part(times.file, marks=blocks, parse=partial(_operations, blocks))
+        parse = partial(_operations, blocks)
+        part = Part(times.file, marks=blocks, remarks=tuple(remarks), parse=parse)
+        return part, landmarks_of(sheets, sheet, times)
     orientation = options.orientation or _orientation(sheet, times, blocks)
     turned = (sheet.flipped(), times.flipped()) if orientation == "columns" else (sheet, times)
     blocks = _labels_beside(*turned) | blocks
-    remarks = Remarks(_goes_on(sheet, times) if options.mapping is not None else [])
     arguments = {
-        name: _values(name, own, turned[1], options, remarks) for name, own in blocks.items()
+        name: values_of(name, own, turned[1].kinds.shape, options, remarks)
+        for name, own in blocks.items()
     }
-    return Part(
+    part = Part(
         times.file,
         grid=times,
         arguments={name: values for name, values in arguments.items() if values},
@@ -54,37 +67,17 @@ def pointed_part(parts: list[Part], options: Options) -> Part:
         remarks=(note(f"The times are those in {quote(range_of(times))}."), *remarks),
         marks=blocks,
     )
+    return part, landmarks_of(sheets, *turned)
 
 
-def _blocks(parts: list[Part], options: Options) -> tuple[Grid, Grid, dict[str, Grid]]:
-    """The sheet with the times, the times, and the other cells by their content."""
-    given, sheets = options.cells, sheets_of(parts)
-    ranges = dict(given) if isinstance(given, Mapping) else {"times": given}
-    if not sheets:
-        raise InputError(parts[0].error or f"{parts[0].file} has no cells to point at.")
-    usual = next((own for own in sheets if own.sheet == options.sheet), None)
-    times = cells_at(sheets, ranges.pop("times"), usual)
-    sheet = next(own for own in sheets if (own.file, own.sheet) == (times.file, times.sheet))
-    return sheet, times, {name: cells_at(sheets, text, sheet) for name, text in ranges.items()}
+def sheet_of(block: Grid, sheets: list[Grid]) -> Grid:
+    return next(own for own in sheets if (own.file, own.sheet) == (block.file, block.sheet))
 
 
 def _are_operations(times: Grid, blocks: dict[str, Grid]) -> bool:
     """Whether there is a job and a stage for each time."""
     shapes = [blocks[name].kinds.shape for name in ("jobs", "stages") if name in blocks]
     return times.kinds.size > 1 and shapes == [times.kinds.shape] * 2
-
-
-def _goes_on(sheet: Grid, times: Grid) -> list[Remark]:
-    """The next export may well be longer than the one that a mapping was saved for."""
-    rows, columns = np.isin(sheet.rows, times.rows), np.isin(sheet.columns, times.columns)
-    below = sheet.take(sheet.rows == times.rows[-1] + 1, columns)
-    if below.height and below.numeric.all():
-        rows |= np.logical_and.accumulate(
-            (sheet.rows <= times.rows[-1]) | sheet.numeric[:, columns].any(axis=1)
-        ) & (sheet.rows > times.rows[-1])
-        longer = range_of(sheet.take(rows, columns))
-        return [question(f"The mapping's times end early: the numbers fill {quote(longer)}.")]
-    return []
 
 
 def _operations(blocks: dict[str, Grid], options: Options, remarks: Remarks) -> dict[str, Any]:
@@ -151,9 +144,11 @@ def _require_size(name: str, block: Grid, count: int, noun: str) -> None:
         )
 
 
-def _values(name: str, block: Grid, times: Grid, options: Options, remarks: Remarks) -> list[Any]:
-    """The `times` have a row per job."""
-    count, noun = (times.width, "stage") if name in OF_STAGES else (times.height, "job")
+def values_of(
+    name: str, block: Grid, shape: tuple[int, ...], options: Options, remarks: Remarks
+) -> list[Any]:
+    """`shape` has the numbers of jobs and of stages."""
+    count, noun = (shape[1], "stage") if name in OF_STAGES else (shape[0], "job")
     _require_size(name, block, count, noun)
     table = SourceTable(block if block.width == 1 else block.flipped(), [name], options)
     builder = Builder(table, [role_named(name)])

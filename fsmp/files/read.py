@@ -5,6 +5,7 @@ from collections import Counter
 from typing import Any
 
 from fsmp.common.errors import plural, quote, raise_problems
+from fsmp.files.cell_roles import times_of
 from fsmp.files.choosing import interpret
 from fsmp.files.interpret import interpret_all
 from fsmp.files.mapping import with_kept_options
@@ -34,13 +35,16 @@ def require_all(readings: list[Reading]) -> tuple[list[Instance], list[str]]:
 
 def separate_shops(source: Any) -> tuple[list[Instance], list[str]]:
     """As `require_all`, if there are several files and they do not join into one shop."""
-    files = containers.load(source)
+    files = containers.unpack_all(containers.load(source))
     readings = inspect_all(files) if len(files) > 1 else []
-    if len(readings) < 2 or any(reading.error for reading in readings):
+    # A file that has times but cannot be read is a shop too, and its error must not be lost.
+    with_times = [each for each in readings if each.instance or times_of(each) is not None]
+    if len(with_times) < 2:
         return [], []
-    shops, doubts = require_all(readings)
     together = inspect(files).instance
-    return (shops, doubts) if together is None or together in shops else ([], [])
+    if together is not None and together not in [each.instance for each in readings]:
+        return [], []
+    return require_all(readings)
 
 
 def inspect(source: Any, **options: Any) -> Reading:
@@ -68,7 +72,8 @@ def read(source: Any, **options: Any) -> Instance:
         sheet: the name, or number from 1, of a sheet, table or instance in the file.
         cells: where the times are, such as "Sheet2!B4:F23", whatever else the file holds. Or a
             mapping with such a range for "times", and any of "jobs", "stages", "machines", "due",
-            "release" and "weight". "B4:F" goes down to the first blank row.
+            "release" and "weight". "B4:F" goes down to the first blank row. Without "times", all
+            that is not pointed at is read as usual.
         orientation: whether jobs are "rows" or "columns".
         header: whether the first row holds headings.
         kinds: a kind for some tables, by name: "times", "orders", "machines", "setups",

@@ -7,6 +7,7 @@ from typing import Any
 
 from fsmp.common.errors import InputError
 from fsmp.files.cells.grid import Grid
+from fsmp.files.following import Landmarks
 from fsmp.files.options import TableKind
 from fsmp.files.remarks import Answer, Level, Remark, Remarks
 from fsmp.files.tables.table import SourceTable
@@ -57,6 +58,8 @@ class Reading:
     description: str = ""
     _table: SourceTable | None = field(default=None, repr=False)
     _marks: dict[str, Grid] = field(default_factory=dict, repr=False, compare=False)
+    _cells: dict[str, str] = field(default_factory=dict, repr=False, compare=False)  # pointed at
+    _landmarks: Landmarks | None = field(default=None, repr=False, compare=False)
     _remarks: tuple[Remark, ...] = field(default=(), repr=False, compare=False)
     _refusal: Remark | None = field(default=None, repr=False)  # with ways round the error
     _reread: Callable[["Reading", Answer], "Reading"] | None = field(

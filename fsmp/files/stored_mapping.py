@@ -6,9 +6,10 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from fsmp.files.envelope import Envelope
+from fsmp.files.following import Landmarks
 from fsmp.files.options import Role, TableKind
 
-ENVELOPE = Envelope("fsmp-mapping", "mapping", newest=2)
+ENVELOPE = Envelope("fsmp-mapping", "mapping", newest=3)
 
 
 class _Table(BaseModel, coerce_numbers_to_str=True):
@@ -27,8 +28,9 @@ class _Mapping(BaseModel):
     version: int
     options: dict[str, Any]
     tables: list[_Table]
+    landmarks: Landmarks | None = None
 
 
 def checked_mapping(data: bytes | Mapping[str, Any], name: str) -> dict[str, Any]:
     with ENVELOPE.opened(data, name) as content:
-        return _Mapping.model_validate(content).model_dump(mode="json")
+        return _Mapping.model_validate(content).model_dump(mode="json", exclude_defaults=True)

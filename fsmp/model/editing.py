@@ -19,6 +19,11 @@ def by_name(new: Sequence[str], old: Sequence[str]) -> Lineage:
     return [(name, numbers.get(name)) for name in new]
 
 
+def by_place(new: Sequence[str]) -> Lineage:
+    """For things that only have new names."""
+    return [(name, number) for number, name in enumerate(new)]
+
+
 def carried_constraints(
     shop: Instance, jobs: Lineage, stages: Lineage, removed: tuple[int, int] | None = None
 ) -> dict[str, Any]:

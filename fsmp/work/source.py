@@ -2,20 +2,27 @@
 
 import secrets
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from fsmp.common.errors import InputError
+from fsmp.files.cell_roles import times_of, used_cells
+from fsmp.files.cells.ranges import cells_at, range_of
 from fsmp.files.choosing import interpret
 from fsmp.files.mapping import mapping_json, mapping_of, with_kept_options
-from fsmp.files.options import Options
+from fsmp.files.options import POINTED, Options, Role
 from fsmp.files.parts import find_parts
+from fsmp.files.pointing import sheet_of, sheets_of
 from fsmp.files.reading import NO_MACHINE_COUNTS, Reading
+from fsmp.files.repointing import as_roles
 from fsmp.files.sources.containers import File
 from fsmp.files.tables.detect import Part
 from fsmp.model.constraints import DEFAULTS
-from fsmp.model.editing import by_name, carried_constraints
+from fsmp.model.editing import by_name, by_place, carried_constraints
 from fsmp.model.instance import Instance
 from fsmp.planning.next_plan import with_what_the_export_lacks
 
@@ -67,6 +74,60 @@ class Source:
         options = Options(calendar=self.options.calendar, mapping=mapping)
         return replace(self, options=options, machines={})
 
+    @property
+    def ranges(self) -> dict[str, str]:
+        """By their content: the cells that were pointed at, and those that the reader found."""
+        reading = self.reading
+        if reading.error:
+            return with_kept_options(self.options).ranges
+        main = replace(reading, tables=tuple(t for t in reading.tables if t.kind == "times"))
+        found: dict[str, str] = {}
+        for content, block in () if "times" in reading._cells else used_cells(main):
+            if content in POINTED and block.kinds.size:
+                found.setdefault(content, range_of(block))
+        return found | reading._cells
+
+    def pointed_at(self, content: str, cells: str) -> "Source":
+        """With these cells for that content, or with none. All else stays as it is."""
+        reading, options = self.reading, with_kept_options(self.options)
+        ranges = reading._cells if not reading.error else options.ranges
+        is_guessed = "times" not in ranges and not reading.error
+        roles = (
+            self._as_roles(content, cells or self.ranges.get(content, "")) if is_guessed else None
+        )
+        others = {name: own for name, own in ranges.items() if name != content}
+        if roles and (cells or content != "times"):
+            roles = roles if cells else dict.fromkeys(roles, "ignore")
+            changed = self.with_options(roles={**self.options.roles, **roles}, cells=others or None)
+        elif content == "times":
+            # The reader's names and due times went with other times.
+            kept = {**others, "times": cells} if "times" in options.ranges else {"times": cells}
+            cleared: dict[str, Any] = {"roles": {}, "sheet": None, "orientation": None}
+            changed = self.with_options(cells=kept if cells else None, mapping=None, **cleared)
+        else:
+            changed = self.with_options(
+                cells={**others, content: cells} if cells else others or None
+            )
+        return changed._with_counts_of(self, content)
+
+    def _as_roles(self, content: str, cells: str) -> dict[str | int, Role] | None:
+        sheets, times = sheets_of(self.parts), times_of(self.reading)
+        with suppress(InputError):  # the next reading will say what is wrong with them
+            if times is not None:
+                block = cells_at(sheets, cells, sheet_of(times, sheets))
+                return as_roles(self.reading, content, block)
+        return None
+
+    def _with_counts_of(self, before: "Source", content: str) -> "Source":
+        """The machine counts that were typed stay with their stages, whatever those are called."""
+        old, new = before.reading.instance, self.reading.instance
+        if content == "machines":
+            return self.with_entries(machines={})
+        if content != "stages" or old is None or new is None or len(old.stages) != len(new.stages):
+            return self
+        names = dict(zip(old.stages, new.stages, strict=True))
+        return self.with_entries(machines={names.get(s, s): n for s, n in self.machines.items()})
+
     def with_entries(self, **changes: Any) -> "Source":
         """Other `machines`, `constrained` or `answered`, which the reading does not depend on."""
         changed = replace(self, **changes)
@@ -91,6 +152,8 @@ class Source:
         if not self.constrained or earlier is None:
             return shop
         jobs, stages = by_name(shop.jobs, earlier.jobs), by_name(shop.stages, earlier.stages)
+        if np.array_equal(shop.times, earlier.times):  # at most the names are new
+            jobs, stages = by_place(shop.jobs), by_place(shop.stages)
         return shop.replace(**DEFAULTS | carried_constraints(earlier, jobs, stages))
 
     def saved_mapping(self) -> bytes:

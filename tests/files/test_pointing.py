@@ -1,18 +1,20 @@
 """Reading the cells that a user points at."""
 
 import json
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 import fsmp
 from fsmp.files.cell_roles import contents_of
-from fsmp.files.mapping import mapping_of
-from fsmp.files.options import Options
 from fsmp.files.parts import find_parts
 from fsmp.files.pointing import sheets_of
-from fsmp.files.sources.containers import File
+from fsmp.files.sources.containers import File, load
+from fsmp.work.shop import ShopWork
+from fsmp.work.source import Source
 
+FOLDER = Path(__file__).parents[1] / "data" / "inputs" / "pointing"
 CLUTTER = "Week 9,,,,\n,Cut,kW,Weld,by\nA,3,70,4,20\nB,5,80,6,30\nC,7,90,8,40\n\nsum,15,,18,"
 
 
@@ -74,11 +76,26 @@ def test_bad_cells_are_named(cells, named):
     assert named in look(CLUTTER, cells).error
 
 
-def test_a_mapping_keeps_the_cells_and_notices_a_longer_export():
-    cells = {"times": "B3:B5,D3:D5"}
-    mapping = mapping_of(look(CLUTTER, cells), Options(cells=cells))
-    assert mapping["version"] == 2
-    again = look(CLUTTER.replace("7,90", "9,90"), None, mapping=mapping)
-    assert again.sure and again.instance.times[2].tolist() == [9, 8]
-    longer = look(CLUTTER.replace("\n\nsum,15,,18,", "\nD,1,1,1,1"), None, mapping=mapping)
-    assert not longer.sure and "B3:B6,D3:D6" in longer.questions[0]
+@pytest.mark.parametrize("name", ["per_machine.csv", "per_piece.csv", "units.csv"])
+def test_pointing_at_the_names_changes_nothing_else(name):
+    source = Source(tuple(load(FOLDER / name)))
+    before, cells = source.reading.require(), "F2:F4" if name == "per_machine.csv" else "E2:E4"
+    expected = before.replace(jobs=["Acme", "Beta", "Ceta"])
+    assert source.pointed_at("jobs", cells).reading.require() == expected
+    assert fsmp.inspect(FOLDER / name, cells={"jobs": cells}).instance == expected
+    both = {"times": source.ranges["times"], "jobs": cells}
+    assert fsmp.inspect(FOLDER / name, cells=both).instance == expected
+
+
+def test_new_names_keep_the_counts_and_constraints_that_were_entered():
+    text = "job,a1,b1\nA,3,4\nB,5,6\nC,7,8\n\n\nCut,Weld"
+    work = ShopWork.of((source := Source((File("t.csv", text.encode()),))).shop(None), source)
+    work = work.with_machines([2, 3]).with_constraints(setup_times={"b1": 4})
+    shop = work.read_again(work.step.source.pointed_at("stages", "A7:B7")).shop
+    assert (shop.stages, shop.machines, shop.jobs) == (("Cut", "Weld"), (2, 3), ("A", "B", "C"))
+    assert shop == work.shop.replace(stages=shop.stages, setup_times={"Weld": 4})
+
+
+def test_pointing_at_a_stage_as_due_times_takes_it_from_the_stages():
+    shop = look("job,Cut,Weld,Pack\nA,3,4,9\nB,5,6,8", {"due": "D2:D3"}).instance
+    assert (shop.stages, shop.due) == (("Cut", "Weld"), (9, 8))

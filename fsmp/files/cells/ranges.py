@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,28 +44,48 @@ def _runs(numbers: Ints) -> list[tuple[int, int]]:
     return [(run[0], run[-1]) for run in np.split(ranked, np.flatnonzero(np.diff(ranked) > 1) + 1)]
 
 
-def cells_at(sheets: Sequence[Grid], text: str, usual: Grid | None = None) -> Grid:
-    """Without a sheet's name it is the `usual` one, or the first.
+class Span(NamedTuple):
+    """A rectangle of cells, by their numbers from 1. One without a `bottom` is open below."""
 
-    B4:F goes down to the first blank row, and B4:B9,D4:F9 leaves out a column.
-    """
-    name, _, spans = str(text).strip().rpartition("!")
-    sheet = sheet_named(sheets, name) if name else usual or sheets[0]
-    rows, columns = np.zeros(sheet.height, bool), np.zeros(sheet.width, bool)
-    for span in spans.replace(" ", "").split(",")[:MOST_SPANS]:
+    left: int
+    right: int
+    top: int
+    bottom: int | None
+
+
+def spans_of(text: str) -> tuple[str, list[Span]]:
+    """The sheet's name, which may be empty, and the rectangles."""
+    name, _, written = str(text).strip().rpartition("!")
+    spans = []
+    for span in written.replace(" ", "").split(",")[:MOST_SPANS]:
         found = _RANGE.fullmatch(span)
         if found is None:
             raise InputError(f"The cells {quote(text)} should read like B4:F23 or Sheet2!B4:F23.")
         left, right = sorted(map(_column_number, (found[1], found[3] or found[1])))
         top, bottom = sorted((int(found[2]), int(found[4] or found[2])))
+        spans.append(Span(left, right, top, None if found[3] and not found[4] else bottom))
+    return name, spans
+
+
+def cells_at(sheets: Sequence[Grid], text: str, usual: Grid | None = None) -> Grid:
+    """Without a sheet's name it is the `usual` one, or the first.
+
+    B4:F goes down to the first blank row, and B4:B9,D4:F9 leaves out a column.
+    """
+    name, spans = spans_of(text)
+    sheet = sheet_named(sheets, name) if name else usual or sheets[0]
+    rows, columns = np.zeros(sheet.height, bool), np.zeros(sheet.width, bool)
+    for left, right, top, bottom in spans:
         across, above = (left <= sheet.columns) & (sheet.columns <= right), sheet.rows < top
-        down = sheet.rows <= bottom
-        if found[3] and not found[4]:
+        if bottom is None:
             down = np.logical_and.accumulate(sheet.filled[:, across].any(axis=1) | above)
+        else:
+            down = sheet.rows <= bottom
         rows, columns = rows | down & ~above, columns | across
     block = sheet.take(rows, columns)
     if not block.filled.any():
-        raise InputError(f"{sheet.source}: the cells {quote(spans)} are empty.")
+        written = str(text).strip().rpartition("!")[2]
+        raise InputError(f"{sheet.source}: the cells {quote(written)} are empty.")
     return block
 
 

@@ -3,6 +3,8 @@
 import io
 import os
 import zipfile
+from collections import Counter
+from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -18,6 +20,7 @@ class File(NamedTuple):
     name: str
     data: bytes
     rows: list[list[Any]] | None = None  # the cells of a data frame, which has no bytes
+    folder: str = ""
 
 
 def load(source: Any) -> list[File]:
@@ -45,7 +48,7 @@ def load(source: Any) -> list[File]:
     try:
         limits.require(path.stat().st_size, limits.MOST_BYTES, path.name, "bytes")
         with path.open("rb") as opened:
-            files = load(opened)
+            files = [file._replace(folder=path.absolute().parent.name) for file in load(opened)]
         machines = path.with_suffix(".MCH" if path.suffix.isupper() else ".mch")
         return (
             files + load(machines) if path.suffix.lower() == ".job" and machines.exists() else files
@@ -85,6 +88,20 @@ def is_workbook(file: File) -> bool:
     if not file.data.startswith(ZIP):
         return file.data.startswith(_OLD_EXCEL)
     return bool({"[Content_Types].xml", "content.xml"} & set(open_zip(file).namelist()))
+
+
+def unpack_all(files: list[File]) -> list[File]:
+    """Each has a name of its own. Those with one name are told apart by folder, or by number."""
+    files = [inner for file in files for inner in unpack(file)]
+    uses = Counter(file.name for file in files)
+    named: dict[str, File] = {}
+    for file in files:
+        path = PurePosixPath(file.folder if uses[file.name] > 1 else "", file.name)
+        name, copies = str(path) if uses[file.name] > 1 else file.name, count(2)
+        while name in named:
+            name = f"{str(path).removesuffix(path.suffix)} ({next(copies)}){path.suffix}"
+        named[name] = file._replace(name=name)
+    return list(named.values())
 
 
 def unpack(file: File) -> list[File]:

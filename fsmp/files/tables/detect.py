@@ -26,6 +26,7 @@ class Part:
     bare: str | None = None  # the orientation of a grid that a format says holds only times
     remarks: tuple[Remark, ...] = ()
     error: str = ""
+    folder: str = ""
     title: str = ""  # the line above a table
     marks: dict[str, Grid] = field(default_factory=dict)  # the cells that `arguments` came from
     sheets: Callable[[], list[Grid]] = list  # all cells of its file

@@ -1,54 +1,27 @@
 """The cells of any upload, in which the visitor selects the times, the names and the due dates."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
-from fsmp.files.cell_roles import contents_of, used_cells
+from fsmp.files.cell_roles import contents_of
 from fsmp.files.cells.grid import Grid
 from fsmp.files.cells.ranges import column_letters, range_of
-from fsmp.files.mapping import with_kept_options
 from fsmp.files.options import POINTED
 from fsmp.files.pointing import sheets_of
 from fsmp.ui.common import render, widgets
 from fsmp.ui.common.state import workbench
 from fsmp.ui.instances import cell_colours
-from fsmp.ui.instances.uploaded import current, reread
+from fsmp.ui.instances.uploaded import current, use
 from fsmp.work.source import Source
 
 SHOWN_ROWS, SHOWN_COLUMNS, ROW_HEIGHT, TALLEST = 300, 100, 28, 420
 
 
-def _ranges(upload: Source) -> dict[str, str]:
-    """Those that were pointed at; or else the ones that the reader found in the table of times."""
-    cells = with_kept_options(upload.options).cells
-    if cells is not None:
-        return dict(cells) if isinstance(cells, Mapping) else {"times": cells}
-    found: dict[str, str] = {}
-    main = tuple(table for table in upload.reading.tables if table.kind == "times")
-    reading = replace(upload.reading, tables=main)
-    for content, block in () if reading.error else used_cells(reading):
-        if content in POINTED and block.kinds.size:
-            found.setdefault(content, range_of(block))
-    return found
-
-
 def _set(upload: Source, content: str, cells: str) -> None:
-    ranges, kinds = _ranges(upload), dict(upload.options.kinds)
-    if with_kept_options(upload.options).cells is None:
-        if content == "times":
-            ranges = {}  # the reader's names and due times went with other times
-        else:
-            kinds |= {
-                each.label: each.kind for each in upload.reading.tables if each.kind != "times"
-            }
-    ranges = {name: own for name, own in (ranges | {content: cells.strip()}).items() if own}
     workbench().is_pointing = True
-    cleared: dict[str, Any] = {"roles": {}, "sheet": None, "orientation": None}
-    reread(cells=ranges if "times" in ranges else None, kinds=kinds, **cleared)
+    use(upload.pointed_at(content, cells.strip()))
 
 
 def _selected(sheet: Grid, cells: list[Any]) -> str:
@@ -65,7 +38,7 @@ def _sheet(upload: Source, sheets: list[Grid]) -> Grid:
     if len(sheets) == 1:
         return sheets[0]
     titles = [sheet.title or sheet.file for sheet in sheets]
-    read = _ranges(upload).get("times", "").rpartition("!")[0]
+    read = upload.ranges.get("times", "").rpartition("!")[0]
     first = titles.index(read) if read in titles else 0
     return sheets[titles.index(st.selectbox("Sheet", titles, first, width=300))]
 
@@ -134,4 +107,4 @@ def show() -> None:
             "Drag over some cells, then say below what they hold. Begin with the times.", "note"
         )
         selected = _grid(upload, _sheet(upload, sheets))
-        _range_fields(upload, _ranges(upload), selected)
+        _range_fields(upload, upload.ranges, selected)

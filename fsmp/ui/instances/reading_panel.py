@@ -111,11 +111,12 @@ def show() -> None:
             "quantity" in table.roles for table in reading.tables
         ):
             _option(upload, "Times are per piece", "per_piece", _YES_NO)
-    if reading._table is not None or len(reading.tables) > 1:
-        with st.expander("Keep this mapping for the next export"):
+    title = "Keep this mapping for the next export" if reading.instance else "Use a saved mapping"
+    with st.expander(title):
+        if reading.instance and (reading._table or reading._cells or len(reading.tables) > 1):
             download("Mapping", upload.saved_mapping, "mapping.json", "mapping")
-            if uploads.receive("Apply a saved mapping", "mapping-file", apply_mapping):
-                st.rerun()
+        if uploads.receive("Apply a saved mapping", "mapping-file", apply_mapping):
+            st.rerun()
     with st.expander("More reading options"), st.container(horizontal=True):
         _option(upload, "First row holds headings", "header", _YES_NO)
         _option(upload, "A column per machine", "by_machine", _YES_NO)

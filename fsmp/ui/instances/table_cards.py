@@ -19,7 +19,7 @@ SHOWN_TABLES = 8
 def show(upload: Source) -> None:
     tabular = {part.label for part in upload.parts if part.grid and not part.bare}
     tables = [t for t in upload.reading.tables if t.label in tabular or t._table is not None]
-    if with_kept_options(upload.options).cells is not None:
+    if "times" in with_kept_options(upload.options).ranges:
         tables = [table for table in tables if table.kind != "times"]
     for number in page_of(len(tables), SHOWN_TABLES, "Tables", "tables"):
         with st.container(border=True):
