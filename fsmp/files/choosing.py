@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsmp.common.errors import InputError, quote
-from fsmp.files import evidence
+from fsmp.files import evidence, stated_sizes
 from fsmp.files.assemble import assemble
 from fsmp.files.cell_roles import times_of
 from fsmp.files.cells.names import listing
@@ -23,6 +23,7 @@ from fsmp.files.reading import Reading
 from fsmp.files.remarks import OTHER_WAYS, Answer, Remark, Remarks, changes_for, question
 from fsmp.files.repointing import as_roles, with_cells
 from fsmp.files.tables.detect import Part
+from fsmp.files.tables.orientation import says_which_way
 
 MOST_PROPOSALS, MOST_ALTERNATIVES = 10, 12
 
@@ -51,7 +52,7 @@ def interpret(parts: list[Part], options: Options) -> Reading:
         elif ranges:
             reading = _repointed(parts, choices.options, ranges)
         else:
-            reading = _chosen(_candidates(parts, choices), choices)
+            reading = _chosen(parts, choices)
     except InputError as error:
         if not ranges:
             raise
@@ -118,7 +119,7 @@ def _repointed(parts: list[Part], options: Options, ranges: dict[str, str]) -> R
 
     def guessed(**changes: Any) -> Reading:
         choices = choices_for(parts, replace(options, cells=None, **changes))
-        return _chosen(_candidates(parts, choices), choices)
+        return _chosen(parts, choices)
 
     reading, sheets = guessed(), sheets_of(parts)
     times = times_of(reading)
@@ -166,7 +167,8 @@ def _candidates(parts: list[Part], choices: Choices) -> list[Candidate]:
     return [usual, *(each for each in ranked if each is not usual)]
 
 
-def _chosen(candidates: list[Candidate], choices: Choices) -> Reading:
+def _chosen(parts: list[Part], choices: Choices) -> Reading:
+    candidates = _candidates(parts, choices)
     best, options = candidates[0], choices.options
     others = [c for c in candidates[1:] if not c.reading.error and c.score >= evidence.NO_TIMES]
     is_told = options.sheet is not None or options.roles or "times" in choices.kinds.values()
@@ -176,12 +178,18 @@ def _chosen(candidates: list[Candidate], choices: Choices) -> Reading:
         refusal = reading._refusal or question(reading.error, OTHER_WAYS, *answers)
         return replace(reading, _refusal=refusal)
     rivals = [each for each in others if each.score > best.score - evidence.CLEAR_LEAD]
-    return reading._remarking(_which_table(best, rivals)) if rivals else reading
+    reading = reading._remarking(*[_which_table(best, rivals)] if rivals else ())
+    reading = reading._remarking(*stated_sizes.questions(reading, best.main, parts))
+    grid = best.main.grid
+    may_turn = options.orientation is None and "stage" in reading.roles and not best.main.bare
+    if may_turn and grid and reading.questions and not says_which_way(grid):
+        return reading._offering_to_turn()
+    return reading
 
 
 def _weighed(best: Candidate) -> Reading:
     """Refused or in question, if something speaks against its numbers being times."""
-    reason = min(best.evidence, key=lambda each: each.points).reason
+    reason = min(best.evidence, key=lambda each: (not each.reason, each.points)).reason
     if not reason:
         return best.reading
     source = best.main.grid.source if best.main.grid else best.main.file

@@ -7,9 +7,10 @@ import numpy as np
 
 from fsmp.common.arrays import Floats
 from fsmp.common.errors import quote
+from fsmp.files import stated_sizes
 from fsmp.files.cells.grid import Kind
 from fsmp.files.cells.numbers import NumberReader
-from fsmp.files.cells.vocabulary import hint, sense, series_meaning
+from fsmp.files.cells.vocabulary import WORDS, hint, sense, series_meaning, split_words, stem
 from fsmp.files.plant.side import titles_of
 from fsmp.files.reading import Reading
 from fsmp.files.tables.detect import Part
@@ -71,13 +72,11 @@ def _by_the_other_tables(reading: Reading, main: Part, parts: list[Part]) -> Ite
     explained = sum(part.size for part in parts if part.label in read)
     yield Evidence(3 * explained / max(1, sum(part.size for part in parts)))
     yield Evidence(min(2, len(read) - 1))
-    stated, sizes = (
-        _stated_sizes(parts, main),
-        reading.instance.ticks.shape if reading.instance else (),
-    )
-    for word, size in zip(("job", "stage"), sizes, strict=False):
-        if word in stated:
-            yield Evidence(1.5 if size == stated[word] else -1.5)
+    stated = stated_sizes.stated(parts, main)
+    sizes = reading.instance.ticks.shape if reading.instance else ()
+    for size, own in zip(sizes, stated, strict=False):
+        if own is not None:
+            yield Evidence(1.5 if size == own else -1.5)
 
 
 def _by_words(
@@ -88,7 +87,28 @@ def _by_words(
     found = [Evidence(2 * (is_timed or series_meaning(headings) in ("stage", "machine", "step")))]
     if by_title := _by_title(main, is_timed, is_alone=len(parts) == 1):
         return [*found, by_title]
-    return [*found, _by_other_headings(table.headings, is_timed), Evidence("job" in reading.roles)]
+    found += [_by_other_headings(table.headings, is_timed), Evidence("job" in reading.roles)]
+    if not (found[0].points or "count" in table.special) and _may_be_demand(main, table, headings):
+        found.append(
+            Evidence(0, "no word says that its numbers are times, and they may be amounts")
+        )
+    return found
+
+
+def _may_be_demand(main: Part, table: SourceTable, stages: list[str]) -> bool:
+    """Products by periods, or a table among words for amounts, whatever else those say."""
+    around = [*titles_of(main), *(table.headings[:1] * table.has_header), *table.groups]
+    words = {word for text in around for word in split_words(text)}
+    if words & WORDS["demand"]:
+        return True
+    labels = [*stages[:50], *table.body.take(slice(50)).column_texts(0)]
+    periods = [
+        text for text in labels if WORDS["short_period"] & set(split_words(stem(text) or text))
+    ]
+    if len(periods) >= max(2, min(len(stages), table.body.height, 50) - 1):
+        return True
+    is_of_products = any(sense(text) == "product" for text in table.headings[:1])
+    return is_of_products and len(stages) > 1 and series_meaning(stages) == ""
 
 
 def _by_title(main: Part, is_timed: bool, is_alone: bool) -> Evidence | None:
@@ -166,19 +186,6 @@ _OTHER_NUMBERS = {
     _are_moments: "every row rises, as the moments of a schedule do",
     _are_measurements: "its columns differ in size as measurements of different things do",
 }
-
-
-def _stated_sizes(parts: list[Part], main: Part) -> dict[str, int]:
-    """The whole numbers in small tables of settings, by what their names mean."""
-    grids = [part.grid for part in parts if part is not main and part.grid and part.size <= 20]
-    rows = [
-        grid.row_texts(row)
-        for grid in grids
-        if grid.width == 2
-        for row in range(min(grid.height, 30))
-    ]
-    sizes = [(sense(name), int(text[:9])) for name, text in rows if text.isdecimal()]
-    return dict(reversed(sizes))
 
 
 def _is_schedule_of(table: SourceTable, columns: list[int], other: Part) -> bool:

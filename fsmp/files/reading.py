@@ -9,7 +9,7 @@ from fsmp.common.errors import InputError
 from fsmp.files.cells.grid import Grid
 from fsmp.files.following import Landmarks
 from fsmp.files.options import TableKind
-from fsmp.files.remarks import Answer, Level, Remark, Remarks
+from fsmp.files.remarks import Answer, Level, Remark, Remarks, offering_to_turn
 from fsmp.files.tables.table import SourceTable
 from fsmp.model.instance import Instance
 
@@ -77,6 +77,10 @@ class Reading:
         every = Remarks([*first, *self._remarks, *remarks])
         doubts, notes = tuple(every.doubts), tuple(every.notes)
         return replace(self, doubts=doubts, notes=doubts + notes, _remarks=tuple(every))
+
+    def _offering_to_turn(self) -> "Reading":
+        assert self.orientation is not None
+        return replace(self, _remarks=tuple(offering_to_turn(self._remarks, self.orientation)))
 
     @property
     def sure(self) -> bool:

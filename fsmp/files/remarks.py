@@ -6,6 +6,7 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 OTHER_WAYS = "Is one of these right?"  # after a refusal
+_WAYS_ROUND = {"rows": "Each row is a job", "columns": "Each column is a job"}
 
 
 class ReadingWarning(UserWarning):
@@ -76,8 +77,23 @@ def either(text: str, wording: str, option: str, answers: dict[Any, str], taken:
 
 
 def which_way_round(text: str, taken: str) -> Remark:
-    answers = {"rows": "Each row is a job", "columns": "Each column is a job"}
-    return either(text, "Are the jobs the rows or the columns?", "orientation", answers, taken)
+    return either(text, "Are the jobs the rows or the columns?", "orientation", _WAYS_ROUND, taken)
+
+
+def offering_to_turn(remarks: Iterable[Remark], taken: str) -> list[Remark]:
+    """With the other way round among the answers, as a question may really be about that."""
+    remarks = list(remarks)
+    if any("orientation" in answer.options for each in remarks for answer in each.answers):
+        return remarks
+    (other,) = _WAYS_ROUND.keys() - {taken}
+    turning = Answer(_WAYS_ROUND[other], {"orientation": other})
+    for place, remark in enumerate(remarks):
+        if remark.level is Level.QUESTION:
+            answers = (*(remark.answers or [Answer("As it was read", {})]), turning)
+            wording = remark.wording or "Is this the right way round?"
+            remarks[place] = replace(remark, wording=wording, answers=answers)
+            break
+    return remarks
 
 
 class Remarks:

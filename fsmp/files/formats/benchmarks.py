@@ -6,20 +6,21 @@ The sizes and the shape of the lines below them decide which it is, never the fi
 """
 
 from dataclasses import replace
+from itertools import permutations, product
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsmp.common.errors import InputError
+from fsmp.common.errors import InputError, in_a_list
 from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.numbers import NumberReader
 from fsmp.files.cells.ranges import range_of
 from fsmp.files.cells.vocabulary import hint, split_words
-from fsmp.files.options import Options
+from fsmp.files.options import FIELD_NAMES, Options
 from fsmp.files.remarks import Answer, Remarks, either, note, question, which_way_round
 from fsmp.files.tables.detect import Part
 from fsmp.files.tables.job_routes import Route, arguments_from_routes
-from fsmp.files.tables.table import read_cells
+from fsmp.files.tables.table import counts_up, read_cells
 
 
 class _Lines(NamedTuple):
@@ -53,7 +54,12 @@ def find_sized(grid: Grid) -> list[Part]:
     lines = _lines_of_numbers(grid)
     if lines is None:
         return []
-    for layout in (_with_due_times_or_setups, _three_lines_per_job, _all_times_in_a_line):
+    for layout in (
+        _with_due_times_or_setups,
+        _several_lines_per_job,
+        _with_a_line_per_due_time,
+        _all_times_in_a_line,
+    ):
         if part := layout(lines):
             return [part]
     parts: list[Part] = []
@@ -77,7 +83,12 @@ def _lines_of_numbers(grid: Grid) -> _Lines | None:
         return None
     rows = np.flatnonzero((2 * numbers > filled) & (grid.kinds[:, 0] == Kind.NUMBER))
     if grid.separator == " ":  # prose may hold a few numbers too
-        rows = rows[(numbers == filled)[rows] | (numbers[rows] > 4)]
+        is_first = rows == filled.nonzero()[0][0]  # the sizes, which a name may follow
+        rows = rows[
+            (numbers == filled)[rows]
+            | (numbers[rows] > 4)
+            | (is_first & grid.numeric[rows, :2].all(axis=1))
+        ]
     if len(rows) < 2 or filled[rows].sum() < numbers.sum() / 2:
         return None
     return _Lines(grid, rows.tolist(), filled[rows].tolist())
@@ -141,24 +152,87 @@ def _with_due_times_or_setups(lines: _Lines) -> Part | None:
     )
 
 
-def _three_lines_per_job(lines: _Lines) -> Part | None:
-    """After the sizes, each job's number, its due time and its times."""
-    sizes = [size for line in range(2) for size in lines.integers(line)]
-    begin = len(lines.widths) - 3 * sizes[0] if sizes else 0
-    if len(sizes) < 2 or not 1 <= begin <= 4 or min(sizes[:2]) < 2:
+def _several_lines_per_job(lines: _Lines) -> Part | None:
+    """After the sizes, each job has a line of times and up to three lines of one number."""
+    sizes = [size for line in range(2) for size in lines.integers(line)][:2]
+    if len(sizes) < 2 or min(sizes) < 2:
         return None
-    if lines.widths[begin:] != [1, 1, sizes[1]] * sizes[0]:
+    for (jobs, stages), count in product((sizes, sizes[::-1]), (3, 4, 2)):
+        begin = len(lines.widths) - count * jobs
+        widths = lines.widths[begin : begin + count] if 1 <= begin <= 4 else []
+        if sorted(widths) == [1] * (count - 1) + [stages] and lines.widths[begin:] == widths * jobs:
+            blocks = [
+                lines.grid.take(lines.rows[begin + line :: count], slice(width))
+                for line, width in enumerate(widths)
+            ]
+            times = blocks.pop(widths.index(stages))
+            how = f"Read as the sizes ({jobs} jobs, {stages} stages), then {count} lines per job."
+            return _with_lists(lines, Part(times.file, "", times, {}, "rows", (note(how),)), blocks)
+    return None
+
+
+def _with_a_line_per_due_time(lines: _Lines) -> Part | None:
+    """After the sizes, a number per job on a line of its own, before or after the times."""
+    sizes, widths = lines.integers(0)[:2], lines.widths[1:]
+    if len(sizes) < 2 or min(sizes) < 2 or lines.widths[0] > 5:
         return None
-    due, times = (
-        lines.grid.take(lines.rows[begin + line :: 3], slice(width))
-        for line, width in ((1, 1), (2, sizes[1]))
-    )
-    how = (
-        f"Read as the sizes ({sizes[0]} jobs, {sizes[1]} stages), "
-        "then each job's number, due time and times."
-    )
-    arguments = {"due": read_cells(due, NumberReader())[:, 0].tolist()}
-    return Part(lines.grid.file, "", times, arguments, "rows", (note(how),), marks={"due": due})
+    for jobs, stages in (sizes, sizes[::-1]):
+        for orientation, table in (("rows", [stages] * jobs), ("columns", [jobs] * stages)):
+            if len(widths) == jobs + len(table) and widths in (
+                [1] * jobs + table,
+                table + [1] * jobs,
+            ):
+                is_first = widths[0] == 1
+                times = lines.block(1 + jobs * is_first, len(table))
+                part = _part(times, orientation, jobs, stages, [])
+                square = "The table is square, so its rows could be jobs or stages."
+                asked = [which_way_round(square, orientation)] * (jobs == stages)
+                part = replace(part, remarks=(*part.remarks, *asked))
+                return _with_lists(
+                    lines, part, [lines.block(1 if is_first else 1 + len(table), jobs)]
+                )
+    return None
+
+
+def _with_lists(lines: _Lines, part: Part, lists: list[Grid]) -> Part:
+    """Each has a number per job. The file's words say what they are, or else their size does."""
+    assert part.grid is not None
+    work = np.nansum(read_cells(part.grid, NumberReader()), axis=int(part.bare == "rows"))
+    values = [read_cells(block, NumberReader())[:, 0] for block in lists]
+    kept = [place for place, own in enumerate(values) if not counts_up(own)]
+    words = lines.grid.take(lines.grid.rows < part.grid.rows[0]).texts()[:200]
+    named = list(dict.fromkeys(hint(word) for text in words for word in split_words(text)))
+    fields: list[str] = [name for name in named if name in FIELD_NAMES]
+    is_sure = len(fields) == len(kept)
+    if not is_sure:
+        by_size = sorted(kept, key=lambda place: -values[place].mean())
+        fields = [("due", "release", "weight")[by_size.index(place)] for place in kept]
+        is_sure = (
+            len(kept) == 1
+            and (values[kept[0]] >= work).mean() >= 0.8
+            and not set(named) & {"release", "weight"}
+        )
+    marks = {name: lists[place] for name, place in zip(fields, kept, strict=True)}
+    remarks = list(part.remarks)
+    if marks:
+        nouns = {str(role): noun for role, noun in FIELD_NAMES.items()}
+        text = f"The single numbers were read as {in_a_list([nouns[name] for name in marks])}."
+        cells = [range_of(block) for block in marks.values()]
+        answers = (
+            Answer(
+                in_a_list([nouns[name] for name in names]).capitalize(),
+                {
+                    "cells": {"times": range_of(part.grid), **dict(zip(names, cells, strict=True))},
+                    "orientation": part.bare,
+                },
+            )
+            for names in dict.fromkeys([tuple(fields), *permutations(nouns, len(marks))])
+        )
+        remarks.append(
+            note(text) if is_sure else question(text, "What are the single numbers?", *answers)
+        )
+    arguments = {name: values[place].tolist() for name, place in zip(fields, kept, strict=True)}
+    return replace(part, arguments=arguments, remarks=tuple(remarks), marks=marks)
 
 
 def _all_times_in_a_line(lines: _Lines) -> Part | None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsmp.common.arrays import Floats
+from fsmp.common.arrays import Floats, Ints
 from fsmp.common.errors import InputError, quote
 from fsmp.files.cells.grid import Grid, Kind
 from fsmp.files.cells.names import listing
@@ -220,7 +220,7 @@ def _with_the_rest(part: Part, blocks: list[Block]) -> Part:
         if block.shape == part.grid.kinds.shape and are_routes(block.cells):
             require_one_route(block.cells, quote(block.name or range_of(block.cells)))
             continue
-        found = _arguments(block, times.height, stages, remarks)
+        found = _arguments(block, times.height, stages, remarks, counts)
         if found and not found.keys() & arguments.keys():
             arguments |= found
             marks[next(iter(found))] = block.cells
@@ -243,12 +243,15 @@ def _are_counts(block: Block, columns: int) -> bool:
     return counts.size == columns or (counts.size > 1 and counts.sum() == columns)
 
 
-def _arguments(block: Block, jobs: int, stages: int, remarks: Remarks) -> dict[str, Any]:
+def _arguments(
+    block: Block, jobs: int, stages: int, remarks: Remarks, counts: Block | None
+) -> dict[str, Any]:
     """What the block adds to the shop, if its name and its shape agree on that."""
     if block.is_text:
         return _names(block, jobs, stages, remarks)
     if block.word == "setup":
-        return _setups(block.numbers, jobs, stages, remarks)
+        machines = counts.numbers.ravel() if counts else np.ones(stages)
+        return _setups(block.numbers, jobs, machines.clip(1, 1e6).astype(int), remarks)
     if block.name.lower() == "reldue" and block.shape == (jobs, 4):
         release, due, _, weight = map(_listed, np.where(block.numbers < 0, np.nan, block.numbers).T)
         return {"due": due, "release": release, "weight": weight}
@@ -281,9 +284,27 @@ def _names(block: Block, jobs: int, stages: int, remarks: Remarks) -> dict[str, 
     return {}
 
 
-def _setups(values: Floats, jobs: int, stages: int, remarks: Remarks) -> dict[str, Any]:
+def _setups(values: Floats, jobs: int, machines: Ints, remarks: Remarks) -> dict[str, Any]:
+    """Changeovers may go by stage or by machine, and that index may come first or last."""
+    stages = len(machines)
     if values.shape in ((jobs, stages), (stages, jobs)):
         return {"setup_times": values if values.shape == (jobs, stages) else values.T}
-    if values.size == stages * jobs * jobs:
-        return changeover_arguments(values.reshape(stages, jobs, jobs), remarks)
-    return {}
+    count, rest = divmod(values.size, jobs * jobs)
+    if rest or count not in (stages, machines.sum()):
+        return {}
+    tables, last = (
+        values.reshape(count, jobs, jobs),
+        np.moveaxis(values.reshape(jobs, jobs, count), 2, 0),
+    )
+    is_free = [not np.diagonal(own, axis1=1, axis2=2).any() for own in (tables, last)]
+    if is_free == [False, True] or (is_free[0] == is_free[1] and values.shape[1] % jobs):
+        tables = last
+    if count != stages:
+        firsts = np.cumsum([0, *machines[:-1]])
+        longest = np.maximum.reduceat(tables, firsts)
+        if (longest != np.minimum.reduceat(tables, firsts)).any():
+            remarks.doubt(
+                "The changeovers differ between a stage's machines. The longest were taken."
+            )
+        tables = longest
+    return changeover_arguments(tables, remarks)

@@ -12,7 +12,7 @@ from fsmp.files.plant.references import stage_names
 from fsmp.files.plant.setup_tables import join_setups
 from fsmp.files.plant.side import MissingColumn, Side, is_foreign
 from fsmp.files.plant.transport_tables import join_transport
-from fsmp.files.remarks import Remarks, doubt
+from fsmp.files.remarks import Answer, Remarks, doubt, question
 from fsmp.files.tables.draft import Draft
 from fsmp.files.tables.job_routes import are_routes, require_one_route
 
@@ -73,4 +73,23 @@ def _joined(side: Side, draft: Draft) -> Side:
             raise
         side.kind = "none"
         side.table.remarks = Remarks([doubt(f"It was left out. {error.cause}")])
+    if side.kind == "changeovers" and not side.chosen:
+        _question_bare_changeovers(side, draft)
     return side
+
+
+def _question_bare_changeovers(side: Side, draft: Draft) -> None:
+    """A square of numbers between jobs or customers may hold anything, unlike one of families."""
+    of_products = [draft.labels.get(name) for name in ("family", "product")]
+    if "setup" in {*side.called, *side.hints} or any(
+        c.labels in of_products for c in draft.changeovers
+    ):
+        return
+    answers = {"changeovers": "Changeovers", "none": "Nothing that the plan needs"}
+    side.table.remarks.add(
+        question(
+            "Only its shape says that it holds changeovers. It could also hold distances or costs.",
+            "What does it hold?",
+            *(Answer(text, {"kinds": {side.part.label: kind}}) for kind, text in answers.items()),
+        )
+    )

@@ -22,6 +22,18 @@ def machine_columns(table: SourceTable, columns: list[int]) -> Pairs:
     if wanted is False or (wanted is None and "count" in table.special):
         return []
     spelled_out = _spelled_out(headings)
+    counts = table.options.machines
+    is_counted = (
+        isinstance(counts, list | tuple) and len(counts) > 1 and sum(counts) == len(columns)
+    )
+    if (
+        wanted
+        and is_counted
+        and not (spelled_out or table.groups)
+        and len({stem(h) or h for h in headings}) != len(counts)
+    ):
+        stages = [f"Stage {number}" for number, count in enumerate(counts, 1) for _ in range(count)]
+        return [(stage, headings[at] or f"M{at + 1}") for at, stage in enumerate(stages)]
     pairs = _under_titles(table, columns) or spelled_out or [(stem(h) or h, h) for h in headings]
     stages = [stage for stage, _ in groupby(stage for stage, _ in pairs)]
     is_in_runs = len(stages) == len(set(stages)) and all(stages)

@@ -5,18 +5,61 @@ from itertools import product
 import numpy as np
 
 from fsmp.common.arrays import Floats
+from fsmp.common.errors import in_a_list
 from fsmp.files.cells.grid import Kind
+from fsmp.files.cells.units import scale_of
 from fsmp.files.cells.vocabulary import names_process, series_meaning
 from fsmp.files.options import Role
+from fsmp.files.remarks import Answer, question
 from fsmp.files.tables.proposal import Proposal
 from fsmp.files.tables.table import counts_up
+
+LEAST_JOBS, SMALL = 4, 10  # for a column of one number to be odd
 
 
 def judge_by_content(proposal: Proposal) -> None:
     stages = _added_up(proposal) or _counted(proposal)
     for column in sorted(set(proposal.open_columns(Kind.NUMBER)) - set(stages)):
         _judge_outside(proposal, column, stages)
+    _judge_constants(proposal)
     _judge_edges(proposal)
+
+
+def _judge_constants(proposal: Proposal) -> None:
+    """The same small number for every job is more often a machine's number than a time."""
+    table, columns = proposal.table, proposal.open_columns(Kind.NUMBER)
+    numbers = proposal.numbers[:, columns]
+    if len(numbers) < LEAST_JOBS:
+        return
+    is_constant = (numbers == numbers[:1]).all(axis=0) & (numbers[0] % 1 == 0)
+    if is_constant.all() or not is_constant.any():
+        return
+    others = np.nan_to_num(numbers[:, ~is_constant])
+    small = min(max(SMALL, len(columns) / 2), others.mean() / 3)
+    if counts_up(numbers[0, ::2]) and is_constant[::2].all():  # pairs of a machine and its time
+        small = max(small, len(columns) // 2 * (len(columns) > 3))
+    counts = table.special.get("count")
+    odd = [
+        column
+        for column, is_so, number in zip(columns, is_constant, numbers[0], strict=True)
+        if is_so and number <= small and not (counts and counts.filled[0, column])
+        if not scale_of(table.headings[column]).unit
+    ]
+    if not odd:
+        return
+    are_machines = len(odd) > 1 and odd == columns[::2] and counts_up(proposal.numbers[0, odd])
+    answers = [
+        Answer(text, {"roles": dict.fromkeys(map(table.role_key, odd), role)})
+        for text, role in (("The times of a stage", "stage"), ("No times", "ignore"))
+    ]
+    titles = in_a_list([table.title(column) for column in odd[:6]])
+    taken = "the machines' numbers, and left out" if are_machines else "the time of a stage"
+    text = f"In {titles}, every job has the same small number. It was read as {taken}."
+    table.remarks.add(
+        question(text, "What are those numbers?", *answers[:: -1 if are_machines else 1])
+    )
+    for column in odd if are_machines else ():
+        proposal.assign(column, "ignore")
 
 
 def _added_up(proposal: Proposal) -> list[int]:

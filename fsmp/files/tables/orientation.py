@@ -28,6 +28,12 @@ def find_orientation(grid: Grid) -> tuple[str, str]:
     return _by_shape(labels, grid.height - labels.has_top, grid.width - labels.has_side)
 
 
+def says_which_way(grid: Grid) -> bool:
+    """Whether its words tell the jobs from the stages, and not only its shape."""
+    labels = _Labels(grid)
+    return _is_a_list(grid, labels) or _by_words(labels) is not None
+
+
 def _is_a_list(grid: Grid, labels: _Labels) -> bool:
     """With a second column of text, or with names that repeat."""
     if grid.height > 1 and (grid.kinds[1:, 1:] == Kind.TEXT).mean(axis=0).max(initial=0) > 0.5:

@@ -17,6 +17,7 @@ ROLE_ANSWERS = {
     "stage": "The times of a stage",
     "time": "The times",
     "due": "Due times",
+    "release": "Release times",
     "ignore": "Nothing that the plan needs",
     "job": "The jobs",
     "stage-name": "The stages",
@@ -152,11 +153,11 @@ class Proposal:
         if taken == "ignore" and (is_explained or not (has_numbers or self.has_digits(column))):
             table.remarks.doubt(sentence)
             return
-        others: tuple[Role, ...] = ("time" if self.is_long else "stage", "due", "ignore")
+        others: tuple[Role, ...] = ("time" if self.is_long else "stage", "due", "release", "ignore")
         if taken == "step":
             others = ("machine-count", "ignore")
         elif table.label:
-            others = ("due", "machine-count", "ignore")
+            others = ("due", "release", "machine-count", "ignore")
         key = table.role_key(column)
         roles = dict.fromkeys([taken, *(others if has_numbers else ("stage-name", "ignore"))])
         answers = (Answer(ROLE_ANSWERS.get(r, r.capitalize()), {"roles": {key: r}}) for r in roles)

@@ -16,7 +16,7 @@ from fsmp.ui.instances import cell_colours
 from fsmp.ui.instances.uploaded import current, use
 from fsmp.work.source import Source
 
-SHOWN_ANSWERS, SHOWN_TIMES, CARD_WIDTH = 4, 5, 380
+SHOWN_ANSWERS, SHOWN_TIMES, CARD_WIDTH = 6, 5, 380
 
 
 class Asked(NamedTuple):
