@@ -41,7 +41,7 @@ lint: .venv/installed-dev
 
 browser: .venv/installed-dev
 	@sh .ci/install-chromium $(BIN)
-	@sh .ci/install-nginx
+	@sh .ci/install-programs
 
 # Or each of the tests' processes would compile every kernel for itself.
 compiled: .venv/installed-dev

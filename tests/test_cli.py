@@ -2,6 +2,7 @@ import json
 import re
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pandas as pd
@@ -246,6 +247,48 @@ def test_the_flags_of_shared_machines_crews_and_lots(run):
     assert found["phases"][-1]["value"] == found["value"]
 
 
+def test_a_study_of_taillards_lines_with_a_control_and_a_package(run):
+    methods = "--methods mine=sort(-total)+neh,cds+sa --time-per-operation 1e-7"
+    code, out, _ = run(
+        f"study --preset taillard --count 1 {methods} --control mine --package p.zip"
+    )
+    assert code == 0 and "ARPD" in out and "Use mine" in out
+    assert "paper.tex" in zipfile.ZipFile("p.zip").namelist()
+
+
+def test_results_add_up_and_take_roles(run):
+    Path("b.csv").write_text(
+        "Name,Z,x\n" + "".join(f"Shop{n},{9000 + n},1\n" for n in range(1, 11))
+    )
+    Path("c.csv").write_text("instance,makespan\nshop01,5")
+    files = "--add-results @results/plain.csv --add-results b.csv"
+    code, out, _ = run(f"study {files} --column x=ignore --no-deviations --results r.csv")
+    assert code == 0 and "Use Tabu" in out
+    assert pd.read_csv("r.csv")["method"].value_counts().to_dict() == dict.fromkeys(
+        ["Tabu", "Anneal", "Greedy", "b"], 10
+    )
+    assert "pass --results-of NAME" in run("study --add-results c.csv")[2]
+    assert "Only mine has results" in run("study --add-results c.csv --results-of mine")[1]
+
+
+def test_simulate(run):
+    options = "--variation 0 --runs 5 --follow plan --results days.csv"
+    assert run(f"simulate @template.csv --methods cds,fifo {options}")[0] == 0
+    planned = json.loads(run("solve @template.csv --method cds --json")[1])["makespan"]
+    assert pd.read_csv("days.csv").query("method == 'cds'")["makespan"].tolist() == [planned] * 5
+
+
+def test_the_priorities_of_each_stage_can_be_printed(run):
+    assert run("solve @template.csv --method cds --print lists.html --priorities")[0] == 0
+    assert "priorit" in Path("lists.html").read_text(encoding="utf-8").lower()
+
+
+@pytest.mark.parametrize("command", ["tune sort(p[1]-a*p[m]):a=0..4", "discover --kind dispatch"])
+def test_the_searches_for_a_method_end_with_one_that_can_be_used(run, command):
+    code, out, _ = run(f"{command} --jobs 8 --stages 3 --machines 2 --iterations 20")
+    assert code == 0 and fsmp.solve(fsmp.generate(8, 3, 2), out.splitlines()[-1]).makespan > 0
+
+
 def test_every_flag_is_exercised_by_some_test():
     tests = "".join(
         path.read_text(encoding="utf-8") for path in Path(__file__).parent.rglob("*.py")
@@ -275,5 +318,4 @@ def test_cells_are_pointed_at(run, tmp_path):
     (tmp_path / "a.csv").write_text("x,,,\nA,3,4,20\nB,5,6,30\nC,7,8,40")
     found = json.loads(run("inspect a.csv --json --cells B2:C4 --cells due=D2:D4")[1])
     assert (found["times"], found["due"]) == ([[3, 4], [5, 6], [7, 8]], [20, 30, 40])
-    code, _, err = run("inspect a.csv --cells due=D2:D4")
-    assert code == 2 and '"times"' in err
+    assert json.loads(run("inspect a.csv --json --cells due=D2:D4")[1])["due"] == [20, 30, 40]
