@@ -144,6 +144,11 @@ def open_tab(page, name):
     settle(page)
 
 
+def unfold(page, title):
+    page.get_by_text(title, exact=True).click()
+    settle(page)
+
+
 def go(page, title):
     page.get_by_test_id("stHeader").get_by_role("link", name=title).locator("visible=true").click()
     expect(page.get_by_role("heading", name=title, level=1)).to_be_visible()

@@ -21,6 +21,7 @@ from tests.browser.driver import (
     planned,
     publish,
     settle,
+    unfold,
     upload,
     verdict,
 )
@@ -33,11 +34,6 @@ def compare(page, server, table):
     page.goto(f"{server.url}/compare")
     upload(page, "shop.csv", table)
     expect(page.get_by_role("button", name="shops like mine")).to_be_visible()
-    settle(page)
-
-
-def unfold(page, title):
-    page.get_by_text(title, exact=True).click()
     settle(page)
 
 
@@ -62,26 +58,28 @@ def test_a_comparison_keeps_its_settings_through_a_reload_and_into_a_study(page,
     fill(page, "Orders each may try", 321)
     click(page, "Compare these")
     expect(page.get_by_role("button", name="shops like mine")).to_be_visible()
-    choose(page, "Show", "Palmer")
+    open_tab(page, "Two schedules")
+    choose(page, "Show", "palmer · Palmer")
     sentence = verdict(page).inner_text()
 
     page.reload()
     expect(verdict(page)).to_have_text(sentence)
-    expect(page.get_by_role("combobox", name="Show")).to_have_value("Palmer")
+    open_tab(page, "Two schedules")
+    expect(page.get_by_role("combobox", name="Show")).to_have_value("palmer · Palmer")
     unfold(page, "Machines, objective and methods")
     expect(page.get_by_role("combobox", name="Minimise")).to_have_value("Total flow time")
     expect(page.get_by_label("Orders each may try", exact=True)).to_have_value("321")
     expect(page.get_by_text("from other settings")).to_have_count(0)
 
     click(page, "shops like mine")
-    expect(verdict(page)).to_contain_text("100 instances")
+    expect(verdict(page)).to_contain_text("100 shops")
     expect(page.get_by_text("sa:temperature=7").first).to_be_attached()
     unfold(page, "Set up another study")
     expect(page.get_by_label("Orders each may try", exact=True)).to_have_value("321")
     expect(page.get_by_text("from other settings")).to_have_count(0)
     fill(page, "Shops like yours", 130)
     click(page, "Run the study")
-    expect(verdict(page)).to_contain_text("130 instances")
+    expect(verdict(page)).to_contain_text("130 shops")
 
 
 def test_a_count_of_machines_leaves_the_grids_edits_alone(page, server):

@@ -1,6 +1,7 @@
 """The planner, the researcher and the student, each from the home page."""
 
 import io
+import re
 import zipfile
 
 import openpyxl
@@ -22,6 +23,7 @@ from tests.browser.driver import (
     planned,
     publish,
     settle,
+    unfold,
     upload,
     verdict,
     visitor,
@@ -72,15 +74,16 @@ def test_an_upload_opens_on_a_comparison_that_leads_to_a_study(page, server):
     followed = "({ chart: { scene, look } }) => [scene.namesOf(look.selected), scene.end]"
     page.goto(server.url)
     upload(page, "mine.csv", instance_csv(fsmp.generate(20, 4, 2, seed=3)))
-    expect(page.locator(".gantt")).to_have_count(2)
-    expect(verdict(page)).to_contain_text("tuned annealing reaches")
-    settle(page)
+    expect(page.get_by_role("button", name="shops like mine")).to_be_visible()
+    expect(verdict(page)).to_contain_text("which is the best rule here")
+    open_tab(page, "Two schedules")
+    expect(page.locator(".gantt")).to_have_count(3)
     for key in ("ArrowRight", "ArrowRight", "+"):
-        page.locator(".gantt canvas").first.press(key)
-    first, second = (chart.evaluate(followed) for chart in page.locator(".gantt").all())
+        page.locator(".gantt canvas").nth(1).press(key)
+    first, second = (chart.evaluate(followed) for chart in page.locator(".gantt").all()[1:])
     assert first == second and first[0][0].startswith("J")
     click(page, "Is that so for shops like mine?")
-    expect(verdict(page)).to_contain_text("30 instances")
+    expect(verdict(page)).to_contain_text(re.compile(r"(Yes|No)\. .*100 shops like yours"))
     expect(page.get_by_text("Relative error by method")).to_be_visible()
 
     page.goto(server.url)
@@ -89,7 +92,7 @@ def test_an_upload_opens_on_a_comparison_that_leads_to_a_study(page, server):
         for seed, shop in enumerate(fsmp.generate(9, 3, 2, seed=seed) for seed in range(3))
     ]
     page.locator("input[type=file]").set_input_files(files)
-    expect(verdict(page)).to_contain_text("3 instances")
+    expect(page.get_by_text("methods on 3 instances")).to_be_visible()
 
 
 def test_a_researcher_runs_a_study_and_passes_it_on(page, server):
@@ -99,8 +102,7 @@ def test_a_researcher_runs_a_study_and_passes_it_on(page, server):
     fill(page, "Stages", "3")
     fill(page, "Instances per configuration", 5)
     click(page, "Run the study")
-    expect(verdict(page)).to_contain_text("over 20 instances")
-    assert len(pd.read_csv(io.BytesIO(download(page, "All runs as CSV")))) == 20 * 18
+    expect(page.get_by_text("methods on 20 instances")).to_be_visible()
     assert download(page, "LaTeX").startswith(b"\\begin{tabular}")
     assert b'fill="white"' in download(page, "Download as SVG")
     dot = page.locator(".scatterlayer .trace").first.locator(".point").last.bounding_box()
@@ -110,17 +112,20 @@ def test_a_researcher_runs_a_study_and_passes_it_on(page, server):
     expect(page.get_by_role("dialog")).to_contain_text(" + tuned annealing on ")
     expect(page.get_by_role("dialog").locator(".gantt")).to_be_visible()
     page.keyboard.press("Escape")
-    open_tab(page, "Method")
+    open_tab(page, "Runs and exports")
+    assert len(pd.read_csv(io.BytesIO(download(page, "All runs as CSV")))) == 20 * 18
     assert b"fsmp.Recipe(jobs=10" in download(page, "Python script")
-    open_tab(page, "Add your results")
+    unfold(page, "Add your results")
     packed = zipfile.ZipFile(io.BytesIO(download(page, "The study's instances")))
     assert len(packed.namelist()) == 20
     upload(page, "mine.csv", b"instance,method,makespan\n10x3x2 #1,mine,1", box=-1)
     expect(page.get_by_role("alert").filter(has_text="below the SHD bound")).to_be_visible()
+    click(page, "Cancel")
     click(page, "See the statistics")
     page.get_by_text("Methods, instances, significance and margin").click()
     page.get_by_text("Cell means, as in the paper").click()
-    expect(verdict(page)).to_contain_text("4 cell means")
+    expect(page.get_by_text("4 cell means").first).to_be_attached()
+    settle(page)
     sentence = verdict(page).inner_text()
     link, _ = publish(page, "Our study", "For the referees")
     data = download(page, "Report data")
@@ -141,9 +146,10 @@ def test_a_researcher_runs_a_study_and_passes_it_on(page, server):
 def test_a_student_sees_a_rule_explained_and_the_paper_rerun(page, server):
     page.goto(server.url)
     click(page, "Compare on a sample")
+    open_tab(page, "Two schedules")
     choose(page, "Show", "lbh · Lower-bound heuristic")
     expect(page.get_by_text('The bound occurs at stage 3, "Reflow"')).to_be_visible()
-    open_tab(page, "Annealing explorer")
+    open_tab(page, "Annealing")
     expect(page.get_by_text("this method is lbh+sa.")).to_be_visible()
     page.get_by_role("slider", name="First temperature").press("ArrowLeft")
     expect(page.get_by_text("this method is lbh+sa:temperature=100.")).to_be_visible()
@@ -151,7 +157,7 @@ def test_a_student_sees_a_rule_explained_and_the_paper_rerun(page, server):
     click(page, "Run the paper's study")
     expect(verdict(page)).to_contain_text("Our 130 AREs")
     open_tab(page, "Its recommendations")
-    expect(page.get_by_text("seed than its ARE suggests:")).to_be_visible()
+    expect(page.get_by_text("equally good starting order").first).to_be_visible()
     page.locator(".st-key-experiment-7 button").click()
     expect(page.get_by_text("With the bound weighted by speed, lbh is number")).to_be_visible()
     open_tab(page, "Claims")
