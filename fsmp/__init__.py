@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fsmp.common import notebook as _notebook
 from fsmp.common.errors import InputError
 from fsmp.common.version import __version__ as __version__
 from fsmp.files.read import inspect, read, read_all
@@ -96,3 +97,12 @@ def __getattr__(name: str) -> Any:
     if name not in _ON_DEMAND:
         raise AttributeError(f"module 'fsmp' has no attribute {name!r}")
     return getattr(import_module(_ON_DEMAND[name]), name)
+
+
+def _draw_schedule(schedule: "Schedule") -> str:
+    from fsmp.charts.gantt.embedding import notebook_html  # only when a notebook asks
+
+    return notebook_html(schedule)
+
+
+_notebook.draw_schedule = _draw_schedule

@@ -4,11 +4,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fsmp.common import notebook
 from fsmp.common.arrays import Array, Ints, frozen
 from fsmp.common.errors import InputError, raise_problems
 from fsmp.model import objectives
@@ -207,8 +207,7 @@ class Schedule:
 
     def _repr_html_(self) -> str:
         """A notebook shows its Gantt chart."""
-        # By name, as the model must not depend on the charts until a notebook asks.
-        return str(import_module("fsmp.charts.gantt.embedding").notebook_html(self))
+        return notebook.draw_schedule(self)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Schedule):
