@@ -9,11 +9,12 @@ import numpy as np
 
 from fsmp.common.arrays import Array, Ints, frozen
 from fsmp.common.errors import InputError, plural, quote
-from fsmp.model.building import InstanceBuilder
+from fsmp.model.building import Durations, constraints_of, outline_of, ticks_of, weights_of
 from fsmp.model.calendar import Calendar
 from fsmp.model.constraints import DEFAULTS, Constraints
 from fsmp.model.features import Feature, Features
 from fsmp.model.network import Network
+from fsmp.model.outline import name_of_machine
 from fsmp.model.ticks import (
     NEVER_DUE,
     Number,
@@ -130,10 +131,11 @@ class Instance:
         crews: Any = None,
         transfer_lots: Any = None,
     ) -> None:
-        build = InstanceBuilder(self, times, machine_times, speeds, calendar)
-        build.name_things(name, jobs, stages, machines, machine_names)
-        build.read_durations()
-        build.read_constraints(
+        durations = Durations(times, machine_times, speeds)
+        outline = outline_of(durations, jobs, stages, machines, machine_names, calendar)
+        table, timing = durations.read(outline)
+        constraints = constraints_of(
+            outline,
             permutation=permutation,
             setup_times=setup_times,
             family=family,
@@ -150,8 +152,15 @@ class Instance:
             crews=crews,
             transfer_lots=transfer_lots,
         )
-        build.turn_into_ticks(release, due)
-        build.read_weights(weight)
+        timing |= ticks_of(outline, table, durations.are_unequal, release, due)
+        self._take({"name": str(name), **vars(outline), **timing, **weights_of(outline, weight)})
+        for constraint in constraints.present():
+            constraint.settle(self)
+
+    def _take(self, attributes: dict[str, Any]) -> None:
+        """All at once, as the `__init__` of a frozen dataclass does."""
+        for name, value in attributes.items():
+            object.__setattr__(self, name, value)
 
     permutation = _as_given("permutation")
     family = _as_given("family")
@@ -265,9 +274,7 @@ class Instance:
         return [0, *accumulate(self.machines)]
 
     def machine_name(self, stage: int, machine: int) -> str:
-        if self.machine_names is None:
-            return f"{self.stages[stage]} {machine + 1}"
-        return self.machine_names[stage][machine]
+        return name_of_machine(self.stages, self.machine_names, stage, machine)
 
     def arguments(self) -> dict[str, Any]:
         """The arguments that build this instance again."""
@@ -301,7 +308,7 @@ class Instance:
     def _with(self, **changes: Any) -> "Instance":
         """A copy with some fields changed, and nothing checked."""
         other = Instance.__new__(Instance)
-        vars(other).update({each.name: getattr(self, each.name) for each in fields(self)} | changes)
+        other._take({each.name: getattr(self, each.name) for each in fields(self)} | changes)
         return other
 
     def in_folder(self, folder: str) -> "Instance":

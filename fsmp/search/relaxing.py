@@ -8,6 +8,7 @@ import copy
 import math
 from collections.abc import Iterator
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def without(shop: Instance, kinds: frozenset[str]) -> Instance:
     """On the same scale. In place of fixed work, each job has what is left of it, and is released
     so that it can be where it is fixed.
     """
-    own = {name: getattr(shop, name) for name in Instance.__dataclass_fields__}
+    own: dict[str, Any] = {}
     if "fixed_work" in kinds and (fixed := fixed_operations(shop)):
         now, heads = shop.network.now, shop.network.least_gaps[0].cumsum(axis=0).T
         is_done = fixed.visits & (fixed.end <= now)
@@ -67,8 +68,7 @@ def without(shop: Instance, kinds: frozenset[str]) -> Instance:
         if shop.machine_ticks is not None:
             own["machine_ticks"] = shop.machine_ticks * is_open.repeat(shop.machines, axis=1)
     kept = {k: copy.copy(each) for k, each in shop.constraints._asdict().items() if k not in kinds}
-    relaxed = object.__new__(Instance)
-    vars(relaxed).update(own, constraints=Constraints(**kept))
+    relaxed = shop._with(**own | {"constraints": Constraints(**kept)})
     for constraint in relaxed.constraints.present():
         constraint.settle(relaxed)
     return relaxed

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from fsmp.common.arrays import Floats
 from fsmp.model.features import Feature
+from fsmp.model.outline import Outline
 
 if TYPE_CHECKING:
     from fsmp.model.constraints.edit import Edit
@@ -31,8 +32,8 @@ class Constraint:
 
     DEFAULTS: ClassVar[dict[str, Any]]  # its arguments of `Instance`
 
-    def __init__(self, shop: "Instance", **given: Any) -> None:
-        """The shop has its names, machines and calendar, but no times yet."""
+    def __init__(self, shop: Outline, **given: Any) -> None:
+        """It checks its own arguments."""
 
     def arguments(self) -> dict[str, Any]:
         """What builds it again, without what is at its default."""

@@ -11,6 +11,7 @@ from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
 from fsmp.model.network import UNLIMITED
+from fsmp.model.outline import Outline
 
 if TYPE_CHECKING:
     from fsmp.model.constraints.edit import Edit
@@ -27,7 +28,7 @@ class Buffers(Constraint):
 
     DEFAULTS: ClassVar = {"buffers": None}
 
-    def __init__(self, shop: "Instance", buffers: Any) -> None:
+    def __init__(self, shop: Outline, buffers: Any) -> None:
         self.given = tuple(
             None
             if inputs.is_blank(count) or (isinstance(count, float) and count == np.inf)

@@ -12,10 +12,10 @@ from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Breach, Constraint
 from fsmp.model.features import Feature
 from fsmp.model.network import SETUPS, WORK
+from fsmp.model.outline import Outline
 
 if TYPE_CHECKING:
     from fsmp.model.constraints.edit import Edit
-    from fsmp.model.instance import Instance
     from fsmp.model.network import Network
     from fsmp.model.operations import Operations
 
@@ -52,7 +52,7 @@ class Crews(Constraint):
 
     DEFAULTS: ClassVar = {"crews": None}
 
-    def __init__(self, shop: "Instance", crews: Any) -> None:
+    def __init__(self, shop: Outline, crews: Any) -> None:
         self.rows: list[Crew] = []
         for number, row in enumerate(inputs.rows(crews, Crew._fields, "Crews"), 1):
             with inputs.at(f"Crews, row {number}"):
@@ -76,7 +76,7 @@ class Crews(Constraint):
         self.binding = [n for n, crew in enumerate(self.rows) if crew.size < len(machines[n])]
         self.sets_up: Array = frozen((self.tasks[self.binding] & SETUPS).any(axis=0))
 
-    def _read(self, shop: "Instance", name: Any, size: Any, stages: Any, task: Any) -> Crew:
+    def _read(self, shop: Outline, name: Any, size: Any, stages: Any, task: Any) -> Crew:
         if inputs.is_blank(name) or str(name) in (crew.name for crew in self.rows):
             raise InputError(f"A crew needs a name of its own, not {quote(name)}.")
         if inputs.is_blank(stages):

@@ -13,6 +13,7 @@ from fsmp.model.calendar import OwnWeek
 from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
+from fsmp.model.outline import Outline
 from fsmp.model.stops import Stops
 from fsmp.model.ticks import to_ticks
 
@@ -31,14 +32,14 @@ class Downtime(Constraint):
 
     DEFAULTS: ClassVar = {"downtime": None, "machine_shifts": None}
 
-    def __init__(self, shop: "Instance", downtime: Any, machine_shifts: Any) -> None:
+    def __init__(self, shop: Outline, downtime: Any, machine_shifts: Any) -> None:
         self.rows: list[tuple[Any, ...]] = []
         self.shift_rows: list[tuple[Any, ...]] = []
         self._machines: list[tuple[int, Sequence[int]]] = []  # for each of `rows`
         self._spans = self._read_downtime(shop, () if downtime is None else downtime)
         self._weeks = self._read_shifts(shop, () if machine_shifts is None else machine_shifts)
 
-    def _read_downtime(self, shop: "Instance", given: Any) -> Floats:
+    def _read_downtime(self, shop: Outline, given: Any) -> Floats:
         rows = inputs.rows(given, ("stage", "machine", "from", "to"), "Downtime")
         for number, (name, machine, since, until) in enumerate(rows, 1):
             with inputs.at(f"Downtime, row {number}"):
@@ -60,7 +61,7 @@ class Downtime(Constraint):
         moments = [moment for row in self.rows for moment in row[2:]]
         return inputs.working_times(shop, moments).reshape(-1, 2)
 
-    def _read_shifts(self, shop: "Instance", given: Any) -> dict[tuple[int, int], OwnWeek]:
+    def _read_shifts(self, shop: Outline, given: Any) -> dict[tuple[int, int], OwnWeek]:
         texts: dict[tuple[int, int], str] = {}
         weeks: dict[str, OwnWeek] = {}
         rows = inputs.rows(given, ("stage", "machine", "shifts"), "Machine shifts")
@@ -136,7 +137,9 @@ class Downtime(Constraint):
             yield from operations.report(down, partial(says, verb, moment))
 
 
-def _listings(shop: "Instance", stage: int, machines: Sequence[int]) -> list[tuple[int, int]]:
+def _listings(
+    shop: "Outline | Instance", stage: int, machines: Sequence[int]
+) -> list[tuple[int, int]]:
     """A shared machine stops at every stage that it serves."""
     return [key for machine in machines for key in shop.constraints.listings(stage, machine)]
 

@@ -12,6 +12,7 @@ from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
 from fsmp.model.network import Network, by_stage
+from fsmp.model.outline import Outline
 from fsmp.model.ticks import to_ticks
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class FixedWork(Constraint):
 
     DEFAULTS: ClassVar = {"fixed": None, "now": None}
 
-    def __init__(self, shop: "Instance", fixed: Any, now: Any) -> None:
+    def __init__(self, shop: Outline, fixed: Any, now: Any) -> None:
         with inputs.at("Now"):
             self.given_now = 0 if now is None else inputs.moment(shop, now)
             self._now = inputs.working_times(shop, [self.given_now])

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -12,10 +12,13 @@ from fsmp.common.arrays import Floats, frozen
 from fsmp.common.errors import InputError, quote, whole_number
 from fsmp.model import fields
 from fsmp.model.frames import is_frame, labels
+from fsmp.model.outline import Outline
 from fsmp.model.ticks import MOST_TICKS, Number
 
 if TYPE_CHECKING:
     from fsmp.model.instance import Instance
+
+Shop: TypeAlias = "Outline | Instance"  # while it is being built, or afterwards
 
 
 def is_blank(value: Any) -> bool:
@@ -27,7 +30,7 @@ def is_blank(value: Any) -> bool:
     return type(value).__name__ in ("NAType", "NaTType")
 
 
-def per_stage(shop: "Instance", given: Any, what: str) -> list[Any]:
+def per_stage(shop: Shop, given: Any, what: str) -> list[Any]:
     """From one value, a list, or a mapping by the stages' names."""
     if isinstance(given, Mapping):
         by_number = {stage_number(shop, name): value for name, value in given.items()}
@@ -37,7 +40,7 @@ def per_stage(shop: "Instance", given: Any, what: str) -> list[Any]:
     return [given] * len(shop.stages)
 
 
-def per_operation(shop: "Instance", given: Any, what: str, blank: float) -> Floats:
+def per_operation(shop: Shop, given: Any, what: str, blank: float) -> Floats:
     """Jobs × stages, from one value, one per stage, or a table. Read-only."""
     shape = (len(shop.jobs), len(shop.stages))
     if is_frame(given):
@@ -69,7 +72,7 @@ def numbers(cells: Any, place: Any, blank: float) -> Floats:
     return fields.numbers(cells, place, blank=blank)
 
 
-def _in_the_shops_order(shop: "Instance", frame: Any) -> Any:
+def _in_the_shops_order(shop: Shop, frame: Any) -> Any:
     cells = frame.to_numpy()
     for axis, (index, names) in enumerate(((frame.index, shop.jobs), (frame.columns, shop.stages))):
         place = {label: number for number, label in enumerate(map(str, index))}
@@ -135,13 +138,13 @@ def at(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def stage_number(shop: "Instance", name: Any) -> int:
+def stage_number(shop: Shop, name: Any) -> int:
     if str(name) not in shop.stages:
         raise InputError(f"There is no stage {quote(name)}. The stages are {_some(shop.stages)}.")
     return shop.stages.index(str(name))
 
 
-def machine_number(shop: "Instance", stage: int, given: Any) -> int:
+def machine_number(shop: Shop, stage: int, given: Any) -> int:
     """From 0. A text is first taken as a name, and a number always counts from 1."""
     count = shop.machines[stage]
     if isinstance(given, str):
@@ -157,7 +160,7 @@ def machine_number(shop: "Instance", stage: int, given: Any) -> int:
     return whole_number(given, f"The machine at stage {quote(shop.stages[stage])}", 1, count) - 1
 
 
-def stage_or_machine(shop: "Instance", key: Any) -> tuple[int, int | None]:
+def stage_or_machine(shop: Shop, key: Any) -> tuple[int, int | None]:
     """From a stage's name, or from "Stage/Machine". Either name may hold a slash itself."""
     text = str(key)
     if text not in shop.stages:
@@ -168,13 +171,13 @@ def stage_or_machine(shop: "Instance", key: Any) -> tuple[int, int | None]:
     return stage_number(shop, key), None
 
 
-def machine_key(shop: "Instance", stage: int, machine: int) -> str:
+def machine_key(shop: Shop, stage: int, machine: int) -> str:
     """By its number, which outlives a renaming, unless that is another machine's name."""
     number, names = str(machine + 1), shop.machine_names[stage] if shop.machine_names else ()
     return f"{shop.stages[stage]}/{names[machine] if number in names else number}"
 
 
-def split_by_machine(shop: "Instance", given: Any) -> tuple[Any, dict[tuple[int, int], Any]]:
+def split_by_machine(shop: Shop, given: Any) -> tuple[Any, dict[tuple[int, int], Any]]:
     """What is given for stages, and what a mapping gives for single machines."""
     if not isinstance(given, Mapping):
         return given, {}
@@ -184,7 +187,7 @@ def split_by_machine(shop: "Instance", given: Any) -> tuple[Any, dict[tuple[int,
     return of_stages, dict(sorted(own.items()))
 
 
-def per_job(shop: "Instance", given: Any, what: str, blank: float) -> Floats:
+def per_job(shop: Shop, given: Any, what: str, blank: float) -> Floats:
     """From one value, or one for each job."""
     jobs = shop.jobs
     cells = fields.one_each(given, jobs, what, "job") if fields.is_list(given) else [given]
@@ -194,7 +197,7 @@ def per_job(shop: "Instance", given: Any, what: str, blank: float) -> Floats:
     return np.broadcast_to(values, len(jobs))
 
 
-def machines_meant(shop: "Instance", stage: int, given: Any) -> tuple[int | None, Sequence[int]]:
+def machines_meant(shop: Shop, stage: int, given: Any) -> tuple[int | None, Sequence[int]]:
     """The stored form, and the machines from 0. A blank means all those of the stage."""
     if is_blank(given):
         return None, range(shop.machines[stage])
@@ -202,19 +205,20 @@ def machines_meant(shop: "Instance", stage: int, given: Any) -> tuple[int | None
     return machine + 1, [machine]
 
 
-def moments(shop: "Instance", given: list[Any], *, end_of_day: bool) -> list[Any]:
+def moments(shop: Shop, given: list[Any], *, end_of_day: bool) -> list[Any]:
     """On the shop's clock. While the shop is being built, a first zone becomes its calendar's."""
     values = fields.moments(given, end_of_day=end_of_day)
     if shop.calendar is None:
         return values
     calendar, warning = shop.calendar.with_zone_for(values)
-    vars(shop)["calendar"] = calendar
+    if isinstance(shop, Outline):
+        shop.calendar = calendar
     if warning:
         warnings.warn(warning, stacklevel=2)
     return [calendar.local(value) if isinstance(value, datetime) else value for value in values]
 
 
-def moment(shop: "Instance", given: Any, *, end_of_day: bool = False) -> datetime | Number:
+def moment(shop: Shop, given: Any, *, end_of_day: bool = False) -> datetime | Number:
     if type(given) in (int, float) and 0 <= given < MOST_TICKS:  # a replan fixes many thousands
         return plain(float(given))
     if is_blank(given):
@@ -225,7 +229,7 @@ def moment(shop: "Instance", given: Any, *, end_of_day: bool = False) -> datetim
     return plain(float(fields.numbers([value], lambda _: "The time")[0]))
 
 
-def working_times(shop: "Instance", moments: Sequence[Any], earliest: float = 0) -> Floats:
+def working_times(shop: Shop, moments: Sequence[Any], earliest: float = 0) -> Floats:
     return np.array(fields.in_working_time(list(moments), shop.calendar, earliest), float)
 
 

@@ -10,9 +10,9 @@ from fsmp.common.arrays import Array, Ints
 from fsmp.common.errors import quote, yes_or_no
 from fsmp.model.constraints.base import Breach, Constraint
 from fsmp.model.features import Feature
+from fsmp.model.outline import Outline
 
 if TYPE_CHECKING:
-    from fsmp.model.instance import Instance
     from fsmp.model.network import Network
     from fsmp.model.operations import Operations
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Permutation(Constraint):
     DEFAULTS: ClassVar = {"permutation": False}
 
-    def __init__(self, shop: "Instance", permutation: Any) -> None:
+    def __init__(self, shop: Outline, permutation: Any) -> None:
         self.holds = yes_or_no(permutation, "permutation")
 
     def arguments(self) -> dict[str, Any]:

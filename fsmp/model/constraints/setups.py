@@ -13,6 +13,7 @@ from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
 from fsmp.model.frames import is_frame, labels
+from fsmp.model.outline import Outline
 from fsmp.model.ticks import to_ticks
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class Setups(Constraint):
     }
 
     def __init__(
-        self, shop: "Instance", setup_times: Any, family: Any, changeovers: Any, setup_ahead: Any
+        self, shop: Outline, setup_times: Any, family: Any, changeovers: Any, setup_ahead: Any
     ) -> None:
         self.ahead = yes_or_no(setup_ahead, "setup_ahead")
         self._stages = shop.stages

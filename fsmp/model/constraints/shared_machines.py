@@ -7,10 +7,10 @@ from fsmp.common.errors import InputError, quote
 from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
+from fsmp.model.outline import Outline
 
 if TYPE_CHECKING:
     from fsmp.model.constraints.edit import Edit
-    from fsmp.model.instance import Instance
     from fsmp.model.network import Network
     from fsmp.model.operations import Operations
 
@@ -23,7 +23,7 @@ class SharedMachines(Constraint):
 
     DEFAULTS: ClassVar = {"shared_machines": None}
 
-    def __init__(self, shop: "Instance", shared_machines: Any) -> None:
+    def __init__(self, shop: Outline, shared_machines: Any) -> None:
         if not isinstance(shared_machines, Mapping):
             raise InputError(
                 'The shared machines must read like {"Drill": "Cut"} or '
@@ -80,7 +80,7 @@ class SharedMachines(Constraint):
         return iter(())
 
 
-def _pairs(shop: "Instance", later: Any, earlier: Any) -> list[tuple[Listing, Listing]]:
+def _pairs(shop: Outline, later: Any, earlier: Any) -> list[tuple[Listing, Listing]]:
     (stage, machine), (first, same) = (
         inputs.stage_or_machine(shop, key) for key in (later, earlier)
     )
@@ -98,7 +98,7 @@ def _pairs(shop: "Instance", later: Any, earlier: Any) -> list[tuple[Listing, Li
     return [((stage, each), (first, each)) for each in range(shop.machines[stage])]
 
 
-def _shortest_form(shop: "Instance", owner: Mapping[Listing, Listing]) -> dict[str, str]:
+def _shortest_form(shop: Outline, owner: Mapping[Listing, Listing]) -> dict[str, str]:
     found = {}
     for (stage, machine), (first, same) in owner.items():
         count = shop.machines[stage]

@@ -11,6 +11,7 @@ from fsmp.model import fields
 from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
+from fsmp.model.outline import Outline
 
 if TYPE_CHECKING:
     from fsmp.model.constraints.edit import Edit
@@ -27,7 +28,7 @@ class TransferLots(Constraint):
 
     DEFAULTS: ClassVar = {"transfer_lots": None}
 
-    def __init__(self, shop: "Instance", transfer_lots: Any) -> None:
+    def __init__(self, shop: Outline, transfer_lots: Any) -> None:
         given = [transfer_lots] * len(shop.jobs)
         if fields.is_list(transfer_lots):
             given = fields.one_each(transfer_lots, shop.jobs, "The transfer lots", "job")

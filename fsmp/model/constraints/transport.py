@@ -10,6 +10,7 @@ from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
 from fsmp.model.network import Network, by_stage
+from fsmp.model.outline import Outline
 from fsmp.model.ticks import to_ticks
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 class Transport(Constraint):
     DEFAULTS: ClassVar = {"transport": None}
 
-    def __init__(self, shop: "Instance", transport: Any) -> None:
+    def __init__(self, shop: Outline, transport: Any) -> None:
         self.durations = inputs.per_operation(shop, transport, "The transport times", blank=0)
 
     def arguments(self) -> dict[str, Any]:

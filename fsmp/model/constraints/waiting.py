@@ -10,6 +10,7 @@ from fsmp.model.constraints import inputs
 from fsmp.model.constraints.base import Constraint
 from fsmp.model.features import Feature
 from fsmp.model.network import FOR_EVER, Network, by_stage
+from fsmp.model.outline import Outline
 from fsmp.model.ticks import to_ticks
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 class WaitingLimits(Constraint):
     DEFAULTS: ClassVar = {"max_wait": None}
 
-    def __init__(self, shop: "Instance", max_wait: Any) -> None:
+    def __init__(self, shop: Outline, max_wait: Any) -> None:
         self.limits = inputs.per_operation(shop, max_wait, "The waiting limits", blank=np.inf)
 
     def arguments(self) -> dict[str, Any]:
