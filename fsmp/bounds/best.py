@@ -39,6 +39,8 @@ class Argument(StrEnum):
 
 
 class Bound(NamedTuple):
+    """A lower bound, with the argument behind it and the shops for which it holds."""
+
     argument: Argument
     support: Support
     compute: Callable[[Relaxation], SupportsInt]

@@ -38,6 +38,8 @@ class Landmarks:
 
 
 class _Area(NamedTuple):
+    """The rows and columns of a saved range. An open one has only its first row."""
+
     sheet: str
     rows: list[int]
     columns: list[int]

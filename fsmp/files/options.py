@@ -69,6 +69,8 @@ def role_named(word: str) -> Role:
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
+    """The options of `read`, which explains each."""
+
     machines: Any = None
     sheet: str | int | None = None
     orientation: str | None = None

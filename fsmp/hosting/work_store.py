@@ -77,6 +77,8 @@ def expire() -> None:
 
 
 class WorkStore:
+    """One visitor's saved work, which is found by a hash of their key."""
+
     def __init__(self, key: str) -> None:
         self._owner = hashlib.sha256(key.encode()).hexdigest()[:40]
         self._folder = _folder()

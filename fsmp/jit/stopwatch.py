@@ -9,6 +9,8 @@ from typing import Any
 
 
 class _Thread(threading.local):
+    """What each thread must leave out of the times that it measures."""
+
     seconds_left_out = 0.0
     is_warming_up = False
 

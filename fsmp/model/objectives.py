@@ -47,6 +47,8 @@ def _due_times(shop: Shops) -> Ints:
 
 @dataclass(frozen=True, kw_only=True)
 class Objective:
+    """What is minimised. A job costs the time from its origin to its end, up to a cap."""
+
     title: str
     origins: Callable[[Shops], Ints]
     is_sum: bool

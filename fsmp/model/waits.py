@@ -10,6 +10,8 @@ from fsmp.model.operations import Operations
 
 
 class Wait(IntEnum):
+    """Why an operation did not start sooner."""
+
     NONE = 0
     FIXED = 1
     MACHINE = 2  # busy with the job before

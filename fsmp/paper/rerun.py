@@ -41,6 +41,8 @@ def printed_analyses() -> tuple[Comparison, Comparison]:
 
 @dataclass(frozen=True, eq=False)
 class Rerun:
+    """The paper's main study with one seed, and the further experiments that have run."""
+
     main: Study
     further: Mapping[str, Study] = field(default_factory=dict)  # on its recommendations, by name
 

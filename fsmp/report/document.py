@@ -57,6 +57,8 @@ class Views:
 
 @dataclass(frozen=True, eq=False)
 class Report:
+    """A result with its title and notes, as it is stored behind a link."""
+
     kind: Kind
     content: Content
     title: str

@@ -50,6 +50,8 @@ def checked_address(url: str) -> str:
 
 
 class RemoteServer:
+    """Another fsmp server, on which reports are published and deleted."""
+
     def __init__(self, url: str, token: str | None = None) -> None:
         self.url = checked_address(url.strip())
         self._token = token or host.publish_token()

@@ -27,6 +27,8 @@ USUAL_MARGIN = 0.5
 
 
 class _Results(Protocol):
+    """What `compare` reads of a study, whose own package lies above this one."""
+
     @property
     def frame(self) -> pd.DataFrame: ...
     @property

@@ -58,6 +58,8 @@ _OF_FEATURES = {
 
 
 class _Candidate(NamedTuple):
+    """Some formulas, with how they have done in the race."""
+
     formulas: Formulas
     entry: Entry
 

@@ -140,6 +140,8 @@ class _Sheet:
 
 
 class _Workbook:
+    """Our own workbook, while its sheets are turned into a shop's arguments."""
+
     def __init__(self, grids: Sequence[Grid], options: Options, remarks: Remarks) -> None:
         by_name, self.remarks = {grid.sheet: grid for grid in grids}, remarks
         self.arguments = _settings(by_name[SETTINGS])

@@ -42,6 +42,8 @@ def is_foreign(part: Part) -> bool:
 
 
 class Side:
+    """A table beside the times, with its kind and the roles of its columns so far."""
+
     def __init__(self, part: Part, options: Options, kind: TableKind | None = None) -> None:
         assert part.grid is not None
         self.part, self.kind, self.chosen = part, kind, kind is not None

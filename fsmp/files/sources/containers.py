@@ -17,6 +17,8 @@ ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 class File(NamedTuple):
+    """A file's name and content, wherever it came from."""
+
     name: str
     data: bytes
     rows: list[list[Any]] | None = None  # the cells of a data frame, which has no bytes

@@ -15,6 +15,8 @@ from fsmp.files.remarks import Remark, Remarks, note
 
 @dataclass
 class SourceTable:
+    """A table as a file has it, with a heading for each column of its body."""
+
     body: Grid
     headings: list[str]  # empty strings if there is no header
     options: Options

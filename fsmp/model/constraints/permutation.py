@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class Permutation(Constraint):
+    """Every stage starts its jobs in one and the same order."""
+
     DEFAULTS: ClassVar = {"permutation": False}
 
     def __init__(self, shop: Outline, permutation: Any) -> None:

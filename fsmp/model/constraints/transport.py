@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 
 class Transport(Constraint):
+    """A job takes time to get from one machine to its next stage."""
+
     DEFAULTS: ClassVar = {"transport": None}
 
     def __init__(self, shop: Outline, transport: Any) -> None:

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 
 class WaitingLimits(Constraint):
+    """A job may wait only so long between two of its operations."""
+
     DEFAULTS: ClassVar = {"max_wait": None}
 
     def __init__(self, shop: Outline, max_wait: Any) -> None:

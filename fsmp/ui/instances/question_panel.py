@@ -20,6 +20,8 @@ SHOWN_ANSWERS, SHOWN_TIMES, CARD_WIDTH = 6, 5, 380
 
 
 class Asked(NamedTuple):
+    """A question, and the reading that each of its answers gives."""
+
     question: Remark
     choices: list[tuple[Answer, Reading]]
 
