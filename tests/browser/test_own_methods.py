@@ -31,7 +31,7 @@ def test_a_researcher_designs_a_rule_and_tests_it(page, server):
     expect(page.get_by_role("alert")).to_contain_text("Did you mean total?")
     fill(page, "Formula", "sort(p[1]-a*p[m])")
     expect(page.get_by_role("slider", name="a")).to_be_visible()
-    expect(verdict(page)).to_contain_text("my rule")
+    expect(verdict(page)).to_contain_text("Your rule's ARE is")
     page.reload()
     expect(page.get_by_label("Formula", exact=True)).to_have_value("sort(p[1]-a*p[m])")
     click(page, "Test it")
