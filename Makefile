@@ -1,4 +1,5 @@
-PYTHON ?= python3
+# Without it, the first suitable Python on the PATH is taken.
+PYTHON ?=
 BIN := .venv/bin
 # In their own order, the browser tests follow each other and so keep their server.
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
@@ -54,18 +55,16 @@ pictures: browser
 	$(BIN)/python docs/tools/pictures.py
 
 constraints:
-	$(PYTHON) -m venv --clear build/newest
+	$(or $(PYTHON),python3) -m venv --clear build/newest
 	build/newest/bin/python -m pip install --quiet ".[dev]"
 	build/newest/bin/python -m pip freeze --exclude fsmp --exclude setuptools > constraints.txt
 
-$(BIN)/python:
-	@echo "Making a Python environment in .venv"
-	@$(PYTHON) -m venv .venv
-
-.venv/installed: pyproject.toml requirements.txt constraints.txt | $(BIN)/python
+.venv/installed: pyproject.toml requirements.txt constraints.txt
+	@sh .ci/make-environment $(PYTHON)
 	@sh .ci/install-packages $(BIN) .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml requirements.txt constraints.txt | $(BIN)/python
+.venv/installed-dev: pyproject.toml requirements.txt constraints.txt
+	@sh .ci/make-environment $(PYTHON)
 	@sh .ci/install-packages $(BIN) ".[dev]"
 	@touch $@ .venv/installed
