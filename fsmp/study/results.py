@@ -109,7 +109,7 @@ class Study:
     def catalogue(self) -> dict[str, Method]:
         """The methods as values, by their names."""
         own = {method.name: method for method in self.design.methods}
-        return {name: own.get(name) or Method.recalled(name) for name in self.methods}
+        return {name: own.get(name) or _from_a_table(name) for name in self.methods}
 
     @property
     def titles(self) -> dict[str, str]:
@@ -297,6 +297,12 @@ class Study:
         return (
             f"<Study of {OBJECTIVES[self.design.objective].title}: {len(self._runs):,} runs{state}>"
         )
+
+
+def _from_a_table(name: str) -> Method:
+    """It is one of ours only if it is spelt just as we do. "Random" may be anyone's."""
+    method = Method.recalled(name)
+    return method if method.text == name else Method.recalled(name, "")
 
 
 def instance_table(columns: Mapping[str, Any]) -> pd.DataFrame:

@@ -64,6 +64,11 @@ def test_generated_layouts_give_their_values_back(first):
     assert asked <= 15
 
 
+def test_a_name_like_one_of_ours_is_still_the_users_method():
+    study = fsmp.add_results(table("instance,Random,NEH", lambda n, v: f"s{n},{v + 9},{v}"))
+    assert all(method.is_own for method in study.catalogue.values()) and not study.titles
+
+
 def test_run_times_go_with_their_methods():
     heading = "instance,A,A time (ms),B,CPU B"
     study = fsmp.add_results(table(heading, lambda n, v: f"s{n},{v},1500,{v + 9},{n}"))

@@ -63,7 +63,12 @@ def distributions(work: StudyWork, study: Study, compared: Comparison) -> None:
             command=lambda factor: study_work().with_view(factor=factor),
         )
         control_choice(study, label_visibility="collapsed", width=300)
-        if view.plot != "ecdf" and not view.factor and not study.simulation:
+        if (
+            view.plot != "ecdf"
+            and not view.factor
+            and study.design.methods
+            and not study.simulation
+        ):
             render.text("Click a dot to see that run's Gantt chart.", "note")
 
 
