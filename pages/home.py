@@ -22,8 +22,8 @@ st.write(
     "much better any schedule could be."
 )
 
-compare, plan, paper = (
-    column.container(border=True, height="stretch") for column in st.columns([3, 2, 2])
+compare, plan, research = (
+    column.container(border=True, height="stretch") for column in st.columns([6, 5, 6])
 )
 with compare:
     st.subheader("Compare heuristics and annealing", anchor=False)
@@ -47,13 +47,15 @@ with plan:
             on_click=open_sample,
             args=("schedule",),
         )
-with paper:
-    st.subheader("Rerun the research", anchor=False)
-    st.write(
-        "The study by Srinivasan and Santos on 13,000 instances, set beside its printed tables."
-    )
+with research:
+    st.subheader("Try your own method", anchor=False)
+    st.write("Write a rule as a formula, and see at once how it does on the paper's shops.")
     st.space("stretch")
-    st.button("Run the paper's study", icon=":material/science:", on_click=go_to, args=("paper",))
+    with st.container(horizontal=True):
+        st.button("Design a rule", icon=":material/function:", on_click=go_to, args=("design",))
+        st.button(
+            "Run the paper's study", icon=":material/science:", on_click=go_to, args=("paper",)
+        )
 
 with st.container():
     recent.show()
@@ -68,6 +70,7 @@ st.markdown(
 - A **lower bound** is a makespan that no schedule can beat. One that meets it is **optimal**.
 - The **relative error** is the makespan's distance in percent from the **SHD bound**, that of
   Santos, Hunsucker and Deal, which the paper uses. **ARE** is its average.
+- A **dispatching rule** needs no plan: it tells a free machine which waiting job to take next.
 - A **study** runs many methods on many instances. A **report** is a result behind a link.
 """
 )

@@ -22,9 +22,9 @@ if is_running or added_results.question():
     end_page()
 if work is None or work.study is None:
     st.write("Run several methods on the same many instances, and see which is better.")
-    study_form.form(work)
     with st.expander("Or bring results from your own program"), render.errors():
         added_results.entrance()
+    study_form.form(work)
     end_page()
 
 study = work.study

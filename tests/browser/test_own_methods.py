@@ -43,7 +43,7 @@ def test_the_roles_of_a_table_of_results_are_shown_asked_about_and_changed(page,
     rows = "".join(f"\ns{n},{v},{v + 40},{n * n / 7:.2f}" for n, v in enumerate(MAKESPANS, 1))
     page.goto(f"{server.url}/study")
     unfold(page, "Or bring results from your own program")
-    upload(page, "mine.csv", f"instance,Tabu,NEH2,x{rows}".encode(), box=-1)
+    upload(page, "mine.csv", f"instance,Tabu,NEH2,x{rows}".encode())
     expect(page.get_by_text('"x" was left out, because')).to_be_visible()
     expect(verdict(page)).to_have_count(0)
     choose(page, "Role of column 4 of table 1", "seconds")
