@@ -158,7 +158,7 @@ def verdict_blocks(
         and holds_for_similar_shops(study, comparison, winner)
     ):
         yield Text(answer, "lead")
-        yield Text(f"With annealing too, the answer is this. {comparison.headline}")
+        yield Text(f"If annealing is allowed too, the answer is this: {comparison.headline}")
     else:
         yield Text(comparison.headline, "lead")
     yield Folded("The evidence", Text(f"{comparison.verdict}\n\n{comparison.reason}"))

@@ -87,10 +87,10 @@ def buying_answer(ranking: RulesCompared) -> str:
     (more_gain, first), (less_gain, second) = sorted(
         [(by_rule, rule), (by_machine, machine)], reverse=True
     )
+    gains = dict.fromkeys(show(gain, 1) for gain in (more_gain, less_gain))
     return (
-        f"{sentence_case(first)} saves {_times_as_much(more_gain / less_gain)} {second}. They "
-        "lower "
-        f"the {goal} by {show(more_gain, 1)} and by {show(less_gain, 1)}."
+        f"{sentence_case(first)} saves {_times_as_much(more_gain / less_gain)} {second}. "
+        f"They lower the {goal} by {' and by '.join(gains)}{' each' * (len(gains) == 1)}."
     )
 
 

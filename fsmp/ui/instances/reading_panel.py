@@ -5,6 +5,7 @@ from typing import Any
 import streamlit as st
 
 from fsmp.files.options import ORIENTATIONS
+from fsmp.files.pointing import sheets_of
 from fsmp.files.reading import NO_MACHINE_COUNTS, Reading
 from fsmp.files.sources.text import ENCODINGS
 from fsmp.model.describe import describe
@@ -13,7 +14,7 @@ from fsmp.report.blocks import Table
 from fsmp.ui.common import render, uploads, widgets
 from fsmp.ui.common.downloads import download
 from fsmp.ui.common.state import workbench
-from fsmp.ui.instances import question_panel, table_cards
+from fsmp.ui.instances import cell_colours, question_panel, table_cards
 from fsmp.ui.instances.uploaded import apply_mapping, current, reread
 from fsmp.work.source import Source
 
@@ -92,6 +93,10 @@ def show() -> None:
     render.text(f"The reading of {source}", "heading")
     tables, result = st.columns([2, 1], gap="medium")
     with tables:
+        if "times" in reading._cells and (
+            cells := cell_colours.preview(sheets_of(upload.parts), reading)
+        ):
+            st.html(cells)
         table_cards.show(upload)
     with result:
         _result(reading)
