@@ -88,10 +88,15 @@ def test_only_constraints_raise_the_version(small):
     assert [version(document.Report("study", study, "t")) for study in studies] == [1, 1, 2]
 
 
-def test_rows_that_no_longer_match_their_constraints_are_refused(tmp_path):
+def test_rows_that_change_places_take_their_constraints_along(tmp_path):
     fsmp.write(everything(), tmp_path / "shop.csv")
     *rest, one, other = (tmp_path / "shop.csv").read_bytes().splitlines()
-    assert "no longer matches" in fsmp.inspect(b"\n".join([*rest, other, one])).error
+    shop, swapped = everything(), fsmp.read(b"\n".join([*rest, other, one]))
+    order = [*range(len(shop.jobs) - 2), -1, -2]
+    assert swapped.jobs == tuple(shop.jobs[job] for job in order)
+    assert swapped.family == tuple(shop.family[job] for job in order)
+    assert (swapped.setup_times == shop.setup_times[order]).all()
+    assert (swapped.downtime, swapped.fixed) == (shop.downtime, shop.fixed)
 
 
 def test_the_workbook_lists_downtime(tmp_path):
