@@ -10,7 +10,7 @@ from statsmodels.stats.anova import anova_lm
 import fsmp
 from fsmp.paper.rerun import printed_analyses
 from fsmp.report import html
-from fsmp.report.blocks import Table, Text
+from fsmp.report.blocks import Folded, Table, Text
 from fsmp.report.document import Report, Views
 from fsmp.report.statistics_view import StatisticsView
 from fsmp.stats import linear
@@ -137,7 +137,9 @@ def test_degenerate_data_is_explained(scores, expected, kind, unit):
     study = study_of(scores, jobs=[5, 6, 7, 5, 8], stages=[2, 2, 3, 3, 3])
     report = Report(kind, study, "t", views=Views(statistics=StatisticsView(unit=unit)))
     blocks = [block for section in report.sections() for block in section.all_blocks()]
-    text = " ".join(html.fragment(block) for block in blocks if isinstance(block, Text | Table))
+    text = " ".join(
+        html.fragment(block) for block in blocks if isinstance(block, Text | Table | Folded)
+    )
     assert expected in text
     assert not re.search(r"\b(nan|inf|None)\b", text)
 
