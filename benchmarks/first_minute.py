@@ -40,7 +40,7 @@ def walk(browser: Browser, file: Path, cache: dict[str, str]) -> dict[str, float
         page.get_by_text("Compare on a sample").wait_for()
         laps.end("Start to first page")
         page.locator("input[type=file]").set_input_files(file)
-        page.get_by_text("Does the start matter").first.wait_for()
+        page.get_by_role("button", name="shops like mine").wait_for()
         laps.end("Upload 40 × 8 × 3, to the comparison")
         follow(page, "Schedule")
         page.get_by_role("button", name="Optimise the rest").wait_for()
