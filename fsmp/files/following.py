@@ -251,8 +251,8 @@ class _Search:
         if added:
             self._ask(
                 "The machine counts go on beyond the mapping's cells, so "
-                f"{plural(added, 'more stage')} "
-                f"{'was' if added == 1 else 'were'} read, and the later columns were moved along."
+                f"{plural(added, 'more stage')} {'was' if added == 1 else 'were'} read, and the "
+                "later columns were moved along."
             )
         elif self._is_like_a_stage(sheet, first, last + 1) and not self._marks:
             names = [name for name, area in self._areas.items() if area.columns == [last + 1]]

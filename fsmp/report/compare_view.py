@@ -174,10 +174,9 @@ def start_blocks(ranking: RulesCompared) -> Iterator[Block]:
     }
     yield Table("starts", columns)
     yield note(
-        "A range is the distance from the best rule to the worst. If p is below 0.05, chance alone "
-        "is unlikely to explain what is left of it. That comes from Friedman's test on the seeds, "
-        "or "
-        "from Wilcoxon's for two rules, and speaks of this shop alone."
+        "A range is the distance from the best rule to the worst. If p is below 0.05, chance "
+        "alone is unlikely to explain what is left of it. That comes from Friedman's test on the "
+        "seeds, or from Wilcoxon's for two rules, and speaks of this shop alone."
     )
 
 

@@ -125,6 +125,5 @@ def order_blocks(ranking: RulesCompared) -> Iterator[Block]:
     yield Table("orders", columns)
     yield note(
         "An order says in which turn the jobs enter the first stage. A search may beat every "
-        "order, "
-        "because it can also reorder the jobs at later stages."
+        "order, because it can also reorder the jobs at later stages."
     )

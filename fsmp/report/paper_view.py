@@ -87,8 +87,8 @@ def claim_blocks(rerun: Rerun) -> Iterator[Block]:
     yield heading("What does not reproduce")
     yield Text(
         "Table 4: the annealing as described improves the rules by other amounts than printed. "
-        "The machines "
-        f"factor: the paper calls it not significant, but its own Table 2 gives {p_text(on_paper)}."
+        "The machines factor: the paper calls it not significant, but its own Table 2 gives "
+        f"{p_text(on_paper)}."
     )
     yield note("Claims whose p lies near 0.05 can change with the seed.")
 

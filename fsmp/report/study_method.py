@@ -70,8 +70,7 @@ def _budgets(design: Design) -> list[str]:
         moves = f", with {plural(sa.moves_per_level, 'move')} at each" if is_counted else ""
         sentences.append(
             f"The paper's annealing starts at temperature {sa.temperature:g} and cools by the "
-            "factor "
-            f"{sa.cooling:g} through {sa.levels or 'n'} temperatures{moves}; its move is "
+            f"factor {sa.cooling:g} through {sa.levels or 'n'} temperatures{moves}; its move is "
             f"“{sa.move}”."
         )
     if any(variant.code == "sa-tuned" for variant in variants):

@@ -279,8 +279,7 @@ def profile_blocks(study: Study, comparison: Comparison) -> Iterator[Block]:
     )
     yield note(
         "A curve shows on how many of the instances a method stays within each distance of the "
-        "best "
-        "one. Higher is better."
+        "best one. Higher is better."
     )
 
 

@@ -58,8 +58,7 @@ def where_blocks(
     if split is None:
         yield note(
             f"To tell where a method wins, a study needs at least {FEWEST_INSTANCES} instances "
-            "that "
-            "differ in their size or their times."
+            "that differ in their size or their times."
         )
         return
     name, meaning = FEATURES[split.feature]
