@@ -28,11 +28,31 @@ def picture(page: Page, name: str) -> None:
 
 def comparison(page: Page) -> None:
     driver.upload(page, "orders.csv", instance_csv(fsmp.generate(30, 5, 2, seed=1)))
-    expect(page.locator(".gantt")).to_have_count(2)
+    expect(page.get_by_role("button", name="shops like mine")).to_be_visible()
     picture(page, "compare")
     driver.click(page, "Is that so for shops like mine?")
     expect(page.get_by_text("Relative error by method")).to_be_visible()
     picture(page, "study")
+
+
+def varying_times(page: Page) -> None:
+    shop = fsmp.generate(24, 4, [2, 3, 2, 2], seed=5, high=60, due_tightness=0.4)
+    driver.upload(page, "orders.csv", instance_csv(shop))
+    expect(page.get_by_role("button", name="shops like mine")).to_be_visible()
+    driver.open_tab(page, "If times vary")
+    expect(page.get_by_text("Bad day").first).to_be_visible()
+    driver.settle(page)
+    page.get_by_role("tablist").evaluate(
+        "tabs => { tabs.style.scrollMarginTop = '5rem'; tabs.scrollIntoView(); }"
+    )
+    picture(page, "varying")
+
+
+def design(page: Page) -> None:
+    driver.click(page, "Design a rule")
+    driver.fill(page, "Formula", "sort(p[1] - a*p[m])")
+    expect(page.get_by_text("sort(p[1]").first).to_be_visible()
+    picture(page, "design")
 
 
 def first_day(page: Page) -> None:
@@ -87,8 +107,9 @@ def main() -> None:
         driver.Server(Path(folder)) as server,
     ):
         browser = driver.launch(playwright)
-        with driver.visitor(browser, server.url, viewport=WINDOW) as page:
-            comparison(page)
+        for walk in (comparison, varying_times, design):
+            with driver.visitor(browser, server.url, viewport=WINDOW) as page:
+                walk(page)
         with driver.visitor(browser, server.url, viewport=WINDOW) as page:
             first_day(page)
             page.goto(server.url)

@@ -14,10 +14,11 @@ PAGE = Path(__file__).parents[1] / "reference.md"
 SECTIONS = {
     "Shops": "Instance Calendar generate Recipe",
     "Files": "read read_all inspect Reading write",
-    "Schedules": "solve method_names Annealing Result Explanation Progress Schedule",
+    "Schedules": "solve Method method_names Annealing Result Explanation Progress Schedule",
     "Orders and the paper's formulas": "evaluate makespans shd_bound ShdBound count_schedules",
     "Replanning": "replan Replan Changes",
-    "Studies": "run_study add_results Study compare Comparison",
+    "Studies": "run_study add_results simulate Study compare Comparison",
+    "Designing a method": "tune discover Tuning",
     "Sharing": "publish Published",
     "Errors": "InputError ReadingWarning",
 }
