@@ -69,6 +69,15 @@ def test_a_name_like_one_of_ours_is_still_the_users_method():
     assert all(method.is_own for method in study.catalogue.values()) and not study.titles
 
 
+def test_a_name_that_is_once_spelt_otherwise_is_the_same_and_a_total_is_no_run():
+    runs = table("method,instance,Cmax", lambda n, v: f"Best,s{n},{v}\nTabu,s{n},{v + 9}")
+    data = runs.data.replace(b"Tabu,s2", b"TABU.,s2").replace(b"Best,s3", b"Best,S3")
+    with pytest.warns(fsmp.ReadingWarning, match='Read "TABU." as "Tabu"'):
+        study = fsmp.add_results(data + b"\nTotal,,17394")
+    assert values(study) == {"Best": BASE, "Tabu": plus(9)}
+    assert len(fsmp.compare(study).scores.values) == len(BASE)
+
+
 def test_run_times_go_with_their_methods():
     heading = "instance,A,A time (ms),B,CPU B"
     study = fsmp.add_results(table(heading, lambda n, v: f"s{n},{v},1500,{v + 9},{n}"))

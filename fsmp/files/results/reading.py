@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from fsmp.common.errors import InputError, in_a_list, one_of, quote, raise_problems
-from fsmp.files.cells.names import listing
+from fsmp.files.cells.names import SHOWN_NAMES, listing
+from fsmp.files.cells.vocabulary import folded
 from fsmp.files.remarks import question
 from fsmp.files.results.headings import Heading
 from fsmp.files.results.instance_names import InstanceNames
@@ -127,7 +128,10 @@ class ResultsReading:
             runs = self._named(number, len(used)).assign(table=number)
             earlier = InstanceNames(name for part in parts for name in part["instance"].unique())
             parts.append(runs.assign(instance=earlier.respelt(runs["instance"])))
-        runs = self._kept_apart(pd.concat(parts, ignore_index=True))
+        runs = pd.concat(parts, ignore_index=True)
+        for column, other in (_RUN, _RUN[::-1]):
+            runs[column] = self._spelt_alike(runs, column, other)
+        runs = self._kept_apart(runs)
         if runs["value"].isna().all():
             raise InputError(f"{self.source} has headings but no runs.")
         self._remark_on_repeats(runs)
@@ -187,6 +191,20 @@ class ResultsReading:
             text = f"{lack}, so the method is called {quote(name)} until you give its name."
             self.remarks.add(question(text, METHOD_QUESTION))
         return runs.assign(method=name)
+
+    def _spelt_alike(self, runs: pd.DataFrame, column: str, other: str) -> "pd.Series[str]":
+        """If "TABU" only fills the gaps in the results of "Tabu", it is the same method."""
+        usual: dict[str, str] = {}
+        changes = {}
+        for name in runs[column].value_counts().index:
+            first = usual.setdefault(folded(name).strip(" ."), name)
+            if first != name:
+                ours, theirs = (set(runs[other][runs[column] == own]) for own in (name, first))
+                changes |= {name: first} if ours.isdisjoint(theirs) else {}
+        if changes:
+            pairs = [f"{quote(name)} as {quote(first)}" for name, first in changes.items()]
+            self.remarks.doubt(f"Read {in_a_list(pairs[:SHOWN_NAMES])}.")
+        return runs[column].replace(changes)
 
     def _kept_apart(self, runs: pd.DataFrame) -> pd.DataFrame:
         """Where several tables have the same method on the same instance, their names tell why."""

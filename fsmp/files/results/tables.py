@@ -152,14 +152,14 @@ def _names_a_summary(text: str) -> bool:
 def _leave_out_summaries(table: SourceTable, headings: list[Heading]) -> None:
     body = table.body
     labelling = [c for c, heading in enumerate(headings) if heading.sense in ("instance", *SIZES)]
-    if headings[0].sense != "method" or not labelling:
-        labelling.append(0)
     labels: dict[int, str] = {}
-    for column in labelling:
-        texts = body.column_texts(column)
-        is_text = body.kinds[:, column] == Kind.TEXT
-        words = set(filter(_names_a_summary, {texts[row] for row in np.flatnonzero(is_text)}))
-        labels |= {row: text for row, text in enumerate(texts) if text in words}
+    for column in {0, *labelling}:
+        texts, is_label = body.column_texts(column), body.kinds[:, column] == Kind.TEXT
+        if headings[column].sense == "method":  # with an instance, "Best" is a method's name
+            is_label &= ~body.filled[:, labelling].any(axis=1)
+        rows = np.flatnonzero(is_label).tolist()
+        words = set(filter(_names_a_summary, {texts[row] for row in rows}))
+        labels |= {row: texts[row] for row in rows if texts[row] in words}
     if len(labels) == body.height:
         return
     places = [f"{body.line(row)} ({quote(labels[row])})" for row in sorted(labels)]
