@@ -36,7 +36,7 @@ from fsmp.report.glossary import method_glossary, shd_note
 from fsmp.report.study_method import method_paragraph
 from fsmp.report.where_view import where_blocks
 from fsmp.stats.comparison import Comparison, compare
-from fsmp.stats.standing import gain
+from fsmp.stats.standing import GIVEN, gain
 from fsmp.study.curves import seconds_to_target, values_over_time
 from fsmp.study.results import BOUND_GAP, DEVIATION, GAP, RELATIVE_ERROR, STATED_DEVIATION, Study
 from fsmp.study.script import script_of
@@ -125,16 +125,17 @@ def holds_for_similar_shops(study: Study, comparison: Comparison, winner: str) -
     """Yes or no: whether the rule that won on one shop is also the best on shops like it."""
     rules = [name for name in improvements_of(study.catalogue.values()) if name in comparison.order]
     shops, name = f"{len(comparison.scores.values):,} shops like yours", comparison.title(winner)
+    within = "the order of the file" if winner == GIVEN else name  # within a sentence
     if winner not in rules or len(rules) < 2 or len(comparison.scores.values) < 2:
         return ""
     found = compare(study, rules, control=winner)
     if ahead := found.standing.ahead:
         share = gain(found.scores, study.objective, ahead[0], winner)[1]
-        better = share_in_words(study.objective, name, share) if share > 0 else f"beats {name}"
+        better = share_in_words(study.objective, within, share) if share > 0 else f"beats {within}"
         return f"No. {name} won on your shop, but on {shops}, {found.title(ahead[0])} {better}."
     if len(found.standing.beaten) == len(rules) - 1:
         return f"Yes. {name} is also the best rule on {shops}."
-    return f"Yes. On {shops}, no other rule clearly beats {name}."
+    return f"Yes. On {shops}, no other rule clearly beats {within}."
 
 
 def verdict_blocks(
