@@ -195,7 +195,7 @@ class ResultsReading:
     def _spelt_alike(self, runs: pd.DataFrame, column: str, other: str) -> "pd.Series[str]":
         """If "TABU" only fills the gaps in the results of "Tabu", it is the same method."""
         usual: dict[str, str] = {}
-        changes = {}
+        changes: dict[str, str] = {}
         for name in runs[column].value_counts().index:
             first = usual.setdefault(folded(name).strip(" ."), name)
             if first != name:
