@@ -38,6 +38,8 @@ def start_orders(shop: Pipeline, makespan: float) -> Iterator[Ints]:
         yield _dispatch(work, release, due, weight, look_ahead=1)
 
 
+# In a replan a job may have no work left. It then goes first, which needs no warning.
+@np.errstate(divide="ignore", invalid="ignore")
 def _dispatch(
     work: Floats, release: Floats, due: Floats, weight: Floats, look_ahead: float
 ) -> Ints:
