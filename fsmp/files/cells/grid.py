@@ -141,7 +141,9 @@ class Grid:
     def rewritten(self, change: Callable[[Any], Any]) -> "Grid":
         """With each cell passed through `change`."""
         values = list(map(change, self.values))
-        kinds = np.array([_kind(value) for value in values], np.int8)[self.codes]
+        pairs = zip(self.values, values, strict=True)
+        new = np.array([-1 if old == value else _kind(value) for old, value in pairs], np.int8)
+        kinds = np.where(new[self.codes] < 0, self.kinds, new[self.codes])
         return replace(self, values=values, kinds=kinds)
 
     def _text(self, code: int) -> str:

@@ -27,6 +27,7 @@ _NUMBER_LIKE = re.compile(
 )
 _GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+") for mark in ".,' "}
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
+_WITH_A_POINT = re.compile(r"[0-9]+\.[0-9]+")
 LONGEST_NUMBER = 40
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without its value
 
@@ -122,6 +123,8 @@ class NumberReader:
             return math.nan
         if cell.isascii() and cell.isdigit():
             return float(cell)
+        if self.decimal == "." and len(self._proved) < 2 and _WITH_A_POINT.fullmatch(cell):
+            return float(cell)  # most of a large table's different cells
         text = _clean(cell)
         sign, unsigned = -1 if text.startswith("-") else 1, text.lstrip("-")
         if clock := _CLOCK.fullmatch(unsigned):
