@@ -78,6 +78,28 @@ def test_a_name_that_is_once_spelt_otherwise_is_the_same_and_a_total_is_no_run()
     assert len(fsmp.compare(study).scores.values) == len(BASE)
 
 
+@pytest.mark.parametrize("names", ["Exact,Heuristic,Rule", "Min-Min,Max-Min,Best fit", "CDS,SD,T"])
+def test_methods_whose_names_are_words_of_the_vocabulary_stay_methods(names):
+    with warnings.catch_warnings(action="ignore", category=fsmp.ReadingWarning):
+        study = fsmp.add_results(
+            table(f"instance,{names}", lambda n, v: f"s{n},{v},{v + 9},{v + 5}")
+        )
+    assert values(study) == dict(zip(names.split(","), (BASE, plus(9), plus(5)), strict=True))
+
+
+def test_an_unknown_row_below_the_means_is_no_instance():
+    plain = table("instance,A,B", lambda n, v: f"s{n},{v},{v + 9}")
+    with pytest.warns(fsmp.ReadingWarning, match="further summaries, below the first: row 9"):
+        assert values(fsmp.add_results(plain.data + b"\nMean,1445,1454\nWins,6,0"))["A"] == BASE
+
+
+def test_small_fractions_with_a_zero_are_deviations_after_a_doubt():
+    bare = table("instance,A,B", lambda n, v: f"s{n},{(n - 1) / 4},0.5")
+    with pytest.warns(fsmp.ReadingWarning, match="hardly be makespans.*deviations=False"):
+        assert fsmp.add_results(bare).holds_deviations
+    assert not fsmp.add_results(bare, deviations=False).holds_deviations
+
+
 def test_run_times_go_with_their_methods():
     heading = "instance,A,A time (ms),B,CPU B"
     study = fsmp.add_results(table(heading, lambda n, v: f"s{n},{v},1500,{v + 9},{n}"))

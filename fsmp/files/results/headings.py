@@ -91,6 +91,8 @@ def _read(text: str) -> Heading:
         _sense_of(word, before, len(words) == 1)
         for before, word in zip(["", *words], words, strict=False)
     ]
+    if sum(sense in STATISTICS for sense in senses) > 1:  # as in "Max-Min", which is a name
+        senses = ["" if sense in STATISTICS else sense for sense in senses]
     found = set(senses) | ({"deviation"} if "%" in text else set())
     if _SECONDS_IN_BRACKETS.search(text) and "value" not in found:
         found.add("seconds")

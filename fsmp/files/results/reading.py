@@ -54,7 +54,7 @@ class ResultsReading:
         self.source = _in_words([table.source.body.file for table in tables])
         self._readers = list(map(RunsOfTable, self.tables))
         self.refusal, self.runs, self.are_deviations = "", pd.DataFrame(), False
-        self.lacks_a_name = False
+        self.lacks_a_name = self.guesses_deviations = False
         try:
             self.runs = self._joined()
         except InputError as error:
@@ -101,6 +101,8 @@ class ResultsReading:
         """What to pass for the next likeliest answer to each of the first few questions."""
         others = [answer for each in self.remarks.questions[:3] for answer in each.answers[1:2]]
         sentences = [f"To {answer.text}, pass {written(answer.options)}." for answer in others]
+        if self.guesses_deviations:
+            sentences.append(f"To take them as they are, pass {written({'deviations': False})}.")
         return sentences + [f"To name the method, pass {naming}."] * self.lacks_a_name
 
     def roles_in_words(self) -> str:
@@ -140,7 +142,20 @@ class ResultsReading:
 
     def _holds_deviations(self, number: int) -> bool:
         is_named_so = Heading.of(self.tables[number].table.name).is_only("deviation")
-        return self._readers[number].are_deviations or is_named_so
+        reader, options = self._readers[number], self.options
+        if reader.are_deviations or is_named_so:
+            return True
+        if (
+            options.objective == "makespan"
+            and options.deviations is None
+            and reader.cannot_be_makespans
+        ):
+            self.guesses_deviations = True
+            self.tables[number].table.source.remarks.doubt(
+                "The values can hardly be makespans, so they were taken for deviations in percent."
+            )
+            return True
+        return False
 
     def _holds_seconds(self, number: int) -> bool:
         name = Heading.of(self.tables[number].table.name)
@@ -150,7 +165,7 @@ class ResultsReading:
         self.tables[number].table.source.remarks.doubt(f"It was left out, because {reason}.")
 
     def _tables_of_values(self) -> list[int]:
-        numbers = range(len(self.tables))
+        numbers = [n for n, roles in enumerate(self.tables) if roles.table.source.body.height]
         used = [
             n for n in numbers if self.tables[n].columns("value") and not self._holds_seconds(n)
         ]

@@ -99,6 +99,8 @@ class Roles:
                 self.roles[column] = "" if is_method else "ignore"
             elif heading.rest and not is_text:
                 continue  # it may be a method's name
+            elif heading.sense in ("instance", "method") and self._looks_like_values(column):
+                continue  # as "Heuristic" does beside "Exact"
             elif heading.sense in ("instance", "method", "seed"):
                 is_second_seed = heading.sense == "seed" and self.columns("seed")
                 self.roles[column] = "ignore" if is_second_seed else heading.sense
@@ -108,6 +110,16 @@ class Roles:
                 self.roles[column] = "ignore" if is_text else _ROLE_OF_SENSE[heading.sense]
         for role in ("instance", "method"):
             self._keep_one_name(role)
+
+    def _looks_like_values(self, column: int) -> bool:
+        """Whether its numbers keep close to those of a column that is no size and no name."""
+        others = [
+            other
+            for other in self._open(Kind.NUMBER)
+            if other != column and self._headings[other].sense not in ("seed", *SIZES)
+        ]
+        is_numeric = self._cells.kinds[column] == Kind.NUMBER and self._cells.count(column) > 2
+        return is_numeric and any(self._ratios(column, other)[1] < ALIKE for other in others)
 
     def _keep_one_name(self, role: str) -> None:
         """Such as a name beside its file, or beside a "Case" that only counts the rows."""
@@ -307,10 +319,26 @@ class Roles:
             if self._is_a_method_after_all(column, core):
                 values.append(column)
         self._choose_among_statistics(sorted(values))
+        self._question_those_like_values()
         has_values = {headings[c].rest for c in self.columns("value")}
         for column in deviations:
             if not self.roles[column] and headings[column].rest not in {(), *has_values}:
                 self._ask(column, "ignore", "because it holds deviations and others do not")
+
+    def _question_those_like_values(self) -> None:
+        """A method may be called "SD" or "T", which mostly mean something else."""
+        values = self.columns("value")
+        if not values or self._headings[values[0]].sense == "deviation":
+            return
+        for column in (c for c in self.columns("", "seconds", "ignore") if c not in self._given):
+            is_short = self._headings[column].is_only("seconds", "spread", "deviation")
+            if (
+                is_short
+                and self._cells.count(column) > 2
+                and self._ratios(column, values[0])[1] < ALIKE
+            ):
+                reason = f"because its numbers keep close to those of {self._title(values[0])}"
+                self._ask(column, "value", reason, "ignore", "seconds")
 
     def _is_a_fixed_setting(self, column: int) -> bool:
         """One number throughout, where no method could have the same makespan on all instances."""
@@ -429,7 +457,7 @@ class Roles:
                 self._take_for_a_summary(column, named)
             else:
                 # Names that only differ in words of the vocabulary are still two methods.
-                is_of_a_family = heading.statistic or heading.sense or not heading.rest
+                is_of_a_family = heading.statistic or heading.sense in ("value", "deviation")
                 key = (
                     heading.rest if is_of_a_family and heading.text else (heading.text, str(column))
                 )

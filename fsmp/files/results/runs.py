@@ -13,6 +13,7 @@ from fsmp.files.results.roles import Roles
 from fsmp.files.tables.table import read_cells
 from fsmp.files.tables.values import Builder
 
+LARGEST_USUAL_DEVIATION = 20  # in percent
 _SIZE = re.compile(r"(\d{1,9})\s*[x×*_/]\s*(\d{1,9})(?:\s*[x×*_/]\s*(\d{1,9}))?")
 
 
@@ -40,6 +41,17 @@ class RunsOfTable:
     def names_instances(self) -> bool:
         columns = self._roles.columns
         return bool(columns("instance", "factor")) or self.has_a_column_per_instance
+
+    @property
+    def cannot_be_makespans(self) -> bool:
+        """Whether its values are small fractions, with a 0 among them or far apart in one row."""
+        values = self._source.rough_numbers[:, self._values]
+        known = values[np.isfinite(values)]
+        if not (known % 1).any() or np.median(known) > LARGEST_USUAL_DEVIATION:
+            return False
+        is_by_instance = len(self._values) > 1 and not self.has_a_column_per_instance
+        are_apart = np.fmax.reduce(values, axis=1) > 3 * np.fmin.reduce(values, axis=1)
+        return bool((known <= 0).any() or (is_by_instance and are_apart.mean() > 0.3))
 
     def frame(self, are_deviations: bool) -> pd.DataFrame:
         """`instance` or `method` is empty where the table does not name it."""
@@ -175,7 +187,7 @@ class RunsOfTable:
         for column in self._roles.columns("seed")[:1]:
             numbers = read_cells(body.take(columns=[column]), self._source.reader([column]))[:, 0]
             numbers[~body.filled[:, column]] = 0
-            if ((numbers >= 0) & (numbers < 2**53) & (numbers % 1 == 0)).all():
+            if ((numbers >= 0) & (numbers < 2**53) & (numbers == numbers.round())).all():
                 return numbers
             return np.unique(body.codes[:, column], return_inverse=True)[1].astype(float)
         return np.full(body.height, np.nan)

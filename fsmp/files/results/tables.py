@@ -27,7 +27,7 @@ _MARKED_NUMBER = re.compile(
     r"(?:\\\w+\{|[*$_])*([-+−]?[\d.,]+(?:e[-+]?\d+)?)\s*[*$_}%†]*(?:\s*(?:±|\+/-|\().*)?"
 )
 _UNNAMED_SOURCES = ("the data", "the data frame")
-LEAST_ROWS_SUMMARISED = 3
+LEAST_ROWS_SUMMARISED, MOST_UNKNOWN_SUMMARIES = 3, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +166,13 @@ def _leave_out_summaries(table: SourceTable, headings: list[Heading]) -> None:
     if places:
         more = f" and {len(places) - 4:,} more" if len(places) > 4 else ""
         table.remarks.note(f"Left out as a summary: {', '.join(places[:4])}{more}.")
-    table.body = body = body.take(~np.isin(np.arange(body.height), list(labels)))
+    is_kept = ~np.isin(np.arange(body.height), list(labels))
+    first = min(labels, default=body.height)
+    if 0 < is_kept[first:].sum() <= min(MOST_UNKNOWN_SUMMARIES, first / 3):
+        below = [body.line(row) for row in np.flatnonzero(is_kept).tolist() if row > first]
+        table.remarks.doubt(f"Left out as further summaries, below the first: {', '.join(below)}.")
+        is_kept[first:] = False
+    table.body = body = body.take(is_kept)
     if _ends_in_a_summary(replace(table)):
         table.remarks.note(
             f"Left out, because it holds the mean or the sum of the rows above: {body.line(-1)}.",
