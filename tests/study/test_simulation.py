@@ -81,6 +81,13 @@ def test_with_no_variation_a_plan_of_any_plant_gives_its_planned_times_or_sooner
     assert np.mean(exact) > 0.9
 
 
+def test_a_crew_that_is_never_short_does_not_stand_in_for_one_that_is():
+    crews = [("Setters", 5, ["Stage 1"], "setups"), ("Operator", 1, ["Stage 1"], "work")]
+    shop = fsmp.Instance([[4], [4]], 2, setup_times=1, crews=crews)
+    days = fsmp.simulate(shop, ["cds"], variation=0, runs=1, follow="plan")
+    assert daily(days, "cds").tolist() == [9]  # one set-up, then one operation after the other
+
+
 @pytest.mark.parametrize("objective", ["makespan", "flow-time", "tardiness", "tardy-jobs"])
 @pytest.mark.parametrize("follow", ["plan", "priorities"])
 def test_with_no_variation_rules_give_their_planned_values(objective, follow):

@@ -81,9 +81,10 @@ class Turns(NamedTuple):
         ]
         number = {key: task for task, key in enumerate(zip(is_setup, job, stage, strict=True))}
         person_before = np.full((len(job), len(network.crew_sizes)), NOBODY)
-        for crew in range(len(network.crew_sizes)):
+        for crew, listed_as in enumerate(crews.binding if crews else ()):
+            assert crews is not None
             latest: dict[int, int] = {}
-            for duty in crews.duties(plan, crew) if crews else ():
+            for duty in crews.duties(plan, listed_as):
                 task = number[duty.is_setup, duty.job, duty.stage]
                 person_before[task, crew], latest[duty.person] = (
                     latest.get(duty.person, NOBODY),
