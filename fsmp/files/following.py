@@ -129,6 +129,8 @@ class _Search:
         if sheet is None or (self._is_turned and self._times.is_open):
             return self._saved
         first = self._times.rows[0] + shift
+        if not (by_headings or _cells(sheet, [first], self._times.columns).kinds.size):
+            return self._saved  # which are then refused as empty
         if by_headings:
             places, stages = self._columns_by_headings(sheet, shift, first)
         else:
