@@ -6,6 +6,7 @@ import numpy as np
 
 from fsmp.common.arrays import Array
 from fsmp.common.errors import InputError, quote
+from fsmp.generation.reservations import fixed_operations
 from fsmp.model.describe import some_names
 from fsmp.model.features import Feature
 from fsmp.model.instance import Instance
@@ -84,17 +85,32 @@ def without_earlier_pins(shop: Instance, was: Matched) -> tuple[Instance, list[R
     ]
 
 
+def _sets_up_in_the_past(shop: Instance, was: Matched) -> bool:
+    """Whether a stop has pushed the set-up of a pin, which had not begun, back to before now."""
+    own, now = fixed_operations(shop), shop.constraints.now
+    if own is None:
+        return False
+    planned = np.rint(was.setup_start * shop.scale).astype(np.int64).clip(min=0)
+    is_stopped = own.uptime(own.start) - own.uptime(planned) < own.start - planned
+    return bool(
+        (own.visits & was.known & is_stopped & (own.setup_start < now) & (now <= planned)).any()
+    )
+
+
 def with_pins_that_fit(shop: Instance, pins: list[Row], was: Matched) -> tuple[Instance, list[str]]:
     """`shop` has a plan. Returns it with those of these rows fixed that leave it one."""
 
     def pinned(rows: list[Row]) -> Instance:
         return shop.replace(fixed=[*(shop.fixed or ()), *rows]) if rows else shop
 
-    if not pins or not problem_with(found := pinned(pins), was):
+    def fits(found: Instance) -> bool:
+        return not (_sets_up_in_the_past(found, was) or problem_with(found, was))
+
+    if not pins or fits(found := pinned(pins)):
         return found if pins else shop, []
     kept: list[Row] = []
     for group in np.array_split(np.arange(len(pins)), min(len(pins), MOST_PINS_TRIED)):
-        if not problem_with(pinned(more := [*kept, *(pins[index] for index in group)]), was):
+        if fits(pinned(more := [*kept, *(pins[index] for index in group)])):
             kept = more
     lost = [f"{quote(row[0])} at {quote(row[1])}" for row in pins if row not in kept]
     return pinned(kept), [

@@ -155,3 +155,13 @@ def test_only_the_pins_that_a_breakdown_rules_out_are_set_free():
     assert again.schedule.instance.fixed == (pins[1],) and '"J1" at "Stage 1"' in again.notes[0]
     with pytest.raises(fsmp.InputError, match="fixed operations"):  # this one is new
         fsmp.replan(again, stopped.replace(fixed=[("J1", "Stage 1", 1, 9)]), now=8, iterations=5)
+
+
+def test_a_breakdown_never_moves_a_pins_set_up_into_the_past():
+    shop = fsmp.Instance([[5]], stages=["S"], setup_times=4, fixed=[("J1", "S", 1, 30)])
+    plan = fsmp.evaluate(shop, [0])
+    again = fsmp.replan(plan, shop.replace(downtime=[("S", 1, 10, 29)]), now=10, iterations=5)
+    (row,) = again.schedule.to_frame().to_dict("records")
+    assert (row["setup_start"], row["start"]) == (29, 33) and "taken out" in again.notes[0]
+    early = fsmp.replan(plan, shop.replace(downtime=[("S", 1, 20, 29)]), now=10, iterations=5)
+    assert early.schedule.instance.fixed == shop.fixed  # its set-up can begin at 17
