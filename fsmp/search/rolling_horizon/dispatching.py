@@ -56,6 +56,7 @@ def _dispatch(
     return np.concatenate(order)
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def _moore_hodgson(work: Floats, due: Floats, weight: Floats) -> Ints:
     """By due time. Where one would be late, the most work for its weight goes to the end."""
     by_due, busy = np.argsort(due, kind="stable"), 0.0
