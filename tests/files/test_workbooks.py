@@ -100,7 +100,7 @@ def test_limits(monkeypatch):
         with pytest.raises(fsmp.InputError, match=f"{what} are more than the limit"):
             fsmp.read(data)
     with pytest.raises(fsmp.InputError, match="no table"):
-        fsmp.read(gzip.compress(b"1,2\n3,4"))
+        fsmp.read(gzip.compress(b"1,2\n3,4", mtime=0))
 
 
 def rewritten(data, change):

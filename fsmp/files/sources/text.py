@@ -46,7 +46,8 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[Rema
     try:
         text = data.decode(used).lstrip("\ufeff").rstrip("\x1a\x00")
     except (LookupError, ValueError):
-        raise InputError(f"{name} is no text in the encoding {quote(used)}.") from None
+        cause = f"is no text in the encoding {quote(used)}." if encoding else _NO_TABLE
+        raise InputError(f"{name} {cause}") from None
     if encoding or used.startswith("utf") or text.isascii():
         return text, []
     words = (word for word in text.split() if not word.isascii())
