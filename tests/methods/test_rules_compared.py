@@ -46,7 +46,7 @@ def test_a_rule_that_is_still_compiling_comes_last_and_changes_nothing(monkeypat
     monkeypatch.setattr(
         warmup, "missing", lambda method, shop: [neh_kernels] * (method.name == "neh")
     )
-    _, second, _, cold = compare_rules(SHOP, "makespan", settings, threading.Event())
+    _, second, *_, cold = compare_rules(SHOP, "makespan", settings, threading.Event())
     assert [result.method for result in second.results] == ["cds", "cds+sa"]
     assert [(r.method, r.value) for r in cold.results] == [
         (r.method, r.value) for r in warm.results
@@ -56,12 +56,18 @@ def test_a_rule_that_is_still_compiling_comes_last_and_changes_nothing(monkeypat
 def test_the_sentence_gives_the_rule_the_gains_and_the_distances():
     ranking = compared(rules=("lpt", "cds"))
     search = fsmp.solve(SHOP, "ig", iterations=30, threads=1)
-    text = compare_view.sentence(replace(ranking, results=(*ranking.results, search)))
-    tuned = np.mean(ranking.seed_values["cds+sa-tuned"])
-    assert text.startswith("Campbell–Dudek–Smith is the best rule here, with a makespan of ")
-    assert f"tuned annealing reaches {round(tuned, 1):g}" in text
-    assert f"{tuned / search.value - 1:.1%} above the best search ({search.value}" in text
-    assert "That is optimal" in compare_view.sentence(compared(fsmp.Instance([[3, 4]], 1)))
+    ranking = replace(ranking, results=(*ranking.results, search))
+    cds, lpt = (ranking.named(name).value for name in ("cds", "lpt"))
+    assert compare_view.headline(ranking).startswith(
+        f"Use Campbell–Dudek–Smith, which is the best rule here. It finishes {lpt - cds} time units"
+    )
+    text, tuned = (
+        compare_view.what_effort_adds(ranking),
+        np.mean(ranking.seed_values["cds+sa-tuned"]),
+    )
+    assert f"Tuned annealing brings that down to {round(tuned, 1):g} on average" in text
+    assert f"The best search reaches {search.value}" in text
+    assert "That is optimal" in compare_view.what_effort_adds(compared(fsmp.Instance([[3, 4]], 1)))
 
 
 def test_tuned_annealing_also_runs_for_as_many_moves_as_fit_and_says_how_many(monkeypatch):
@@ -70,7 +76,7 @@ def test_tuned_annealing_also_runs_for_as_many_moves_as_fit_and_says_how_many(mo
     longer = ranking.results[-1]
     assert longer.method == "lpt+sa-tuned:evaluations=40000"  # 2,000 per job are the most
     assert longer.schedule == fsmp.solve(SHOP, longer.method, seed=longer.seed).schedule
-    assert "tuned annealing (40,000 moves) reaches" in compare_view.sentence(ranking)
+    assert "Tuned annealing (40,000 moves) brings" in compare_view.what_effort_adds(ranking)
     monkeypatch.setattr(rules_compared, "LONG_ANNEALING_SECONDS", 0)
     assert len(compared(rules=("lpt",), seeds=2, anneals_longer=True).results) == 3
 
