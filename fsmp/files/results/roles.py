@@ -94,7 +94,9 @@ class Roles:
         for column in self.columns(""):
             heading, kind = self._headings[column], self._cells.kinds[column]
             is_text = kind != Kind.NUMBER
-            if (self.table.source.body.kinds[:, column] <= Kind.SKIP).all():
+            # A dash or an x stands for a missing number, but a method may be called so.
+            nothing = Kind.BLANK if heading.is_only("method", "instance") else Kind.SKIP
+            if (self.table.source.body.kinds[:, column] <= nothing).all():
                 is_method = heading.rest and not heading.sense and not self.columns("method")
                 self.roles[column] = "" if is_method else "ignore"
             elif heading.rest and not is_text:
