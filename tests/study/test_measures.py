@@ -58,7 +58,8 @@ def test_the_script_repeats_the_study(instances, tmp_path, monkeypatch, capsys):
     pd.testing.assert_frame_equal(
         *(each.to_frame().drop(columns="seconds") for each in (study, names["study"]))
     )
-    assert capsys.readouterr().out.strip() == fsmp.compare(study).verdict
+    found = fsmp.compare(study)
+    assert capsys.readouterr().out == f"{found.headline}\n{found.verdict}\n"
     paragraph = method_paragraph(study, fsmp.compare(study))
     assert all(
         part in paragraph
