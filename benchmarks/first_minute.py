@@ -40,8 +40,8 @@ def walk(browser: Browser, file: Path, cache: dict[str, str]) -> dict[str, float
         page.get_by_text("Compare on a sample").wait_for()
         laps.end("Start to first page")
         page.locator("input[type=file]").set_input_files(file)
-        page.get_by_role("button", name="shops like mine").wait_for()
-        laps.end("Upload 40 × 8 × 3, to the comparison")
+        page.get_by_text("After tuned annealing").first.wait_for()
+        laps.end("Upload 40 × 8 × 3, to the chart of rules and annealings")
         follow(page, "Schedule")
         page.get_by_role("button", name="Optimise the rest").wait_for()
         laps.end("`/schedule`, to its first plan")
@@ -49,6 +49,16 @@ def walk(browser: Browser, file: Path, cache: dict[str, str]) -> dict[str, float
         page.get_by_text("Our 130 AREs").first.wait_for()
         laps.end("`/paper`, to its verdict")
     return laps | {"**The walk**": sum(laps.values())}
+
+
+def whole_comparison(browser: Browser, file: Path, cache: dict[str, str]) -> dict[str, float]:
+    with driver.Server(file.parent, **cache) as server, driver.visitor(browser, server.url) as page:
+        page.get_by_text("Compare on a sample").wait_for()
+        laps = Laps()
+        page.locator("input[type=file]").set_input_files(file)
+        page.get_by_role("button", name="shops like mine").wait_for()
+        laps.end("**That upload, to the end of the comparison's search**")
+    return laps
 
 
 def sample(browser: Browser, file: Path, cache: dict[str, str]) -> dict[str, float]:
@@ -91,7 +101,7 @@ def main() -> None:
         fsmp.write(fsmp.generate(40, 8, 3, high=99, seed=1), file)
         warm = {"NUMBA_CACHE_DIR": str(Path(folder, "warm"))}
         subprocess.run(COMPILE_ALL, env=os.environ | warm, check=True)
-        for part in (walk, sample, paper, commands):
+        for part in (walk, whole_comparison, sample, paper, commands):
             runs = []
             for _ in range(rounds):
                 cold = {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
