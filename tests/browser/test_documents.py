@@ -15,6 +15,7 @@ from tests.browser.driver import (
     fill,
     go,
     keys,
+    lean_server,
     open_tab,
     operations,
     paste,
@@ -24,10 +25,23 @@ from tests.browser.driver import (
     unfold,
     upload,
     verdict,
+    visitor,
 )
 
 NO_COUNTS = b"job,Cut,Weld,Paint\na,4,6,2\nb,3,7,5\nc,8,2,4\nd,5,5,6\ne,2,9,3"
 ORDERS = b"job,Cut,Weld,due\nmachines,1,2,\na,40,60,400\nb,40,60,440\nc,40,60,480\nd,40,60,520"
+
+# The simulation begins only when it is stopped, or when a file appears.
+HELD_SIMULATION = """
+import os
+from fsmp.work import advice
+simulate = advice.if_times_vary
+def held(ranking, variation, earlier, stop):
+    while not (stop.wait(0.05) or os.path.exists({file!r})):
+        pass
+    return simulate(ranking, variation, earlier, stop)
+advice.if_times_vary = held
+"""
 
 
 def compare(page, server, table):
@@ -187,6 +201,27 @@ def test_sharing_belongs_to_one_piece_of_work(page, server):
         page.set_viewport_size({"width": 1440, "height": 1500})
     cookie = next(each for each in page.context.cookies() if each["name"].startswith("fsmp"))
     assert page.request.post(f"{server.url}/api/key").headers["set-cookie"].count(cookie["value"])
+
+
+def test_sharing_follows_a_summary_that_is_still_being_worked_out(browser, tmp_path):
+    file = tmp_path / "go on"
+    prelude = HELD_SIMULATION.format(file=str(file))
+    with lean_server(tmp_path, prelude=prelude) as server, visitor(browser, "about:blank") as page:
+        compare(page, server, instance_csv(fsmp.generate(6, 3, 2)))
+        popover = page.get_by_test_id("stPopoverBody")
+        open_tab(page, "If times vary")
+        click(page, "Share")
+        popover.get_by_role("button", name="Stop").click()
+        expect(popover.get_by_label("Notes", exact=True)).to_be_visible()
+        page.keyboard.press("Escape")
+
+        click(page, "Start it again")
+        open_tab(page, "All methods")
+        click(page, "Share")
+        expect(popover).to_contain_text("Simulating days")
+        file.touch()
+        expect(popover.get_by_label("Notes", exact=True)).to_be_visible()
+    assert "Traceback" not in server.log.read_text()
 
 
 def test_a_study_opens_in_the_workbench_as_it_was_shared(page, server):

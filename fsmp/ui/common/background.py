@@ -100,23 +100,29 @@ def collect(slot: str, keep: Callable[[BackgroundTask], None]) -> None:
 
 
 def outcome(
-    slot: str, inputs: Any, work: Callable[[BackgroundTask], Any], doing: str, patience: float = 1.0
+    slot: str,
+    inputs: Any,
+    work: Callable[[BackgroundTask], Any],
+    doing: str,
+    patience: float = 1.0,
+    place: str = "page",
 ) -> Any:
     """The result of the work for these inputs, which starts if need be.
 
     Until there is one, this says what the work is `doing`, or why it has ended, and returns `None`.
+    Where two parts of a page wait for the same work, each names its own `place`.
     """
-    task = current(slot)
+    task, key = current(slot), f"{slot}-{place}"
     if task is None or task.inputs != inputs:
         task = launch(slot, work, inputs)
         task.finished.wait(patience)
     if task.running:
-        watch(task, lambda: render.text(doing, "note"), slot)
+        watch(task, lambda: render.text(doing, "note"), key)
     elif task.error:
         render.error(task.error)
     elif task.stop.is_set():
         render.text("That was stopped.", "note")
-        st.button("Start it again", key=f"{slot}-again", on_click=cancel, args=(slot,))
+        st.button("Start it again", key=f"{key}-again", on_click=cancel, args=(slot,))
     else:
         return task.result
     return None

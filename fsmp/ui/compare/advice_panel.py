@@ -18,7 +18,7 @@ from fsmp.work.advice import buy_or_schedule
 PATIENCE_FOR_A_REPORT = 20.0
 
 
-def _buying(ranking: RulesCompared, patience: float = 0.3) -> Buying | None:
+def _buying(ranking: RulesCompared, patience: float = 0.3, place: str = "tab") -> Buying | None:
     if ranking.buying:
         return ranking.buying
     found: Buying | None = background.outcome(
@@ -27,6 +27,7 @@ def _buying(ranking: RulesCompared, patience: float = 0.3) -> Buying | None:
         lambda task: buy_or_schedule(ranking, task.stop),
         "Trying one more machine at each stage…",
         patience,
+        place,
     )
     if found:
         update(shop_work().with_buying(ranking, found))
@@ -44,12 +45,9 @@ def complete_the_report() -> bool:
     ranking = shop_work().compared
     if ranking is None or not ranking.is_complete or ranking.instance.ticks.size > MOST_OPERATIONS:
         return True
-    if any(task and task.running for task in map(background.current, ("varying", "buying"))):
-        render.text("The report is ready once the open tab has its answer.", "note")
-        return False
     with st.spinner("Working out the summary for a manager…"):
-        if varying_panel.found_for(ranking, PATIENCE_FOR_A_REPORT):
-            _buying(ranking, PATIENCE_FOR_A_REPORT)
+        if varying_panel.found_for(ranking, PATIENCE_FOR_A_REPORT, "report"):
+            _buying(ranking, PATIENCE_FOR_A_REPORT, "report")
     return not any(task and task.running for task in map(background.current, ("varying", "buying")))
 
 

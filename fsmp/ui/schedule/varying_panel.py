@@ -12,7 +12,7 @@ from fsmp.ui.common.state import shop_work, update
 from fsmp.work.advice import if_times_vary
 
 
-def found_for(ranking: Ranking, patience: float = 2.0) -> VaryingTimes | None:
+def found_for(ranking: Ranking, patience: float = 2.0, place: str = "tab") -> VaryingTimes | None:
     """At the document's variation. It is worked out if need be."""
     work = shop_work()
     if ranking.varying and ranking.varying.variation == work.variation:
@@ -26,6 +26,7 @@ def found_for(ranking: Ranking, patience: float = 2.0) -> VaryingTimes | None:
         lambda task: if_times_vary(ranking, work.variation, earlier, task.stop),
         "Simulating days on which the times vary…",
         patience,
+        place,
     )
     if found:
         update(shop_work().with_varying_times(ranking, found))
