@@ -96,6 +96,25 @@ def test_a_comparison_keeps_its_settings_through_a_reload_and_into_a_study(page,
     expect(verdict(page)).to_contain_text("130 shops")
 
 
+def test_fields_that_load_slowly_change_nothing(browser, server):
+    with visitor(browser, "about:blank") as page:
+        held = []
+        page.route(re.compile("/(NumberInput|Selectbox|Multiselect)[.]"), lambda r: held.append(r))
+        compare(page, server, ORDERS)
+        open_tab(page, "Two schedules")  # so the fields are drawn from a later run than their first
+        sentence = verdict(page).inner_text()
+        assert held
+        for route in held:
+            route.continue_()
+        page.unroute_all()
+        unfold(page, "Machines, objective and methods")
+        expect(page.get_by_label("Machines at stage 2")).to_have_value("2")
+        expect(page.get_by_role("combobox", name="Minimise")).to_have_value(re.compile("tardiness"))
+        open_tab(page, "All methods")
+        expect(page.get_by_text("from other settings")).to_have_count(0)
+        expect(verdict(page)).to_have_text(sentence)
+
+
 def test_a_count_of_machines_leaves_the_grids_edits_alone(page, server):
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     page.goto(f"{server.url}/instances")

@@ -77,6 +77,7 @@ def improvers(chosen: Sequence[str], key: str) -> tuple[str, ...]:
         codes = st.multiselect(
             "Also improve each rule's order by",
             list(dict.fromkeys(options)),
+            list(chosen),
             format_func=improver_name,
             placeholder="nothing",
             key=key,

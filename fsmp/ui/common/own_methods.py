@@ -51,12 +51,14 @@ def _formula(key: str) -> str:
         if example := widgets.value_of(f"{key}-example"):
             widgets.put(f"{key}-formula", EXAMPLES[example])
 
-    widgets.first_value(f"{key}-formula", next(iter(EXAMPLES.values())))
     st.selectbox(
         "Start from an example", list(EXAMPLES), key=f"{key}-example", on_change=start_from
     )
     text = st.text_input(
-        "Formula", key=f"{key}-formula", help="The job with the least key goes first."
+        "Formula",
+        next(iter(EXAMPLES.values())),
+        key=f"{key}-formula",
+        help="The job with the least key goes first.",
     )
     render.blocks([formula_help()], f"{key}-help")
     return as_typed(text)
