@@ -63,7 +63,7 @@ def one_visitor(folder: Path) -> None:
 def with_the_paper(page: Page) -> None:
     driver.settle(page)
     stops = {
-        "Statistics": "Interactions",
+        "Statistics": "The paper's tests",
         "Study": "Set up another study",
         "The paper": "Our 130 AREs",
     }

@@ -32,9 +32,7 @@ def compare(page: Page, url: str, seed: int) -> tuple[float, float]:
     began = perf_counter()
     page.wait_for_function(FIRST_CHART)
     first = perf_counter() - began
-    page.wait_for_function(
-        "(charts) => document.querySelector(charts)", arg=".st-key-method-chart-1"
-    )
+    page.get_by_role("button", name="shops like mine").wait_for()
     return first, perf_counter() - began
 
 
