@@ -103,6 +103,8 @@ def test_refusals_store_nothing(port, monkeypatch, data_folder):
 
 
 def test_the_command_prints_the_id_last_or_exits_with_2(port, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # a refused report is saved in the current folder
+
     def run(*flags):
         fsmp.write(SHOP, tmp_path / "shop.csv")
         status = main(["solve", str(tmp_path / "shop.csv"), "--method", "cds", *flags])
